@@ -1,0 +1,26 @@
+export type SoapVersion = "1.1" | "1.2";
+
+/** What a generated SOAP reply must know of its request, so that building one needs no second parse. */
+export interface SoapContext {
+  version: SoapVersion;
+  /** Present when the request carries WS-Addressing headers. */
+  addressing?: { namespace: string; messageId?: string };
+}
+
+/** One request to an operation, read once into a plain value. It crosses RPC and is stored in the journal. */
+export interface Call {
+  method: string;
+  url: string;
+  /** Names are in lower case. */
+  headers: Record<string, string>;
+  /** Decompressed, and otherwise as sent. */
+  body: Uint8Array;
+  /** The path below the service's endpoint, still percent-encoded: "" or "/topic/7". */
+  resource: string;
+  /** The values of the operation's URL template, decoded. Set by routing. */
+  params?: Record<string, string>;
+  /** Set by routing on a SOAP service. */
+  soap?: SoapContext;
+  /** Set when the call came through the classic `multipart-endpoint`. */
+  multipartEndpoint?: true;
+}

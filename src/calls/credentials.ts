@@ -1,0 +1,14 @@
+import { fromBase64 } from "../core/bytes.ts";
+import { decodeText } from "../core/text.ts";
+
+/** The user and password of a Basic `Authorization` header. */
+export function basicCredentials(authorization = ""): { username: string; password: string } | undefined {
+  const encoded = /^Basic\s+(\S+)\s*$/i.exec(authorization)?.[1];
+  if (!encoded) return undefined;
+  try {
+    const [username = "", ...password] = decodeText(fromBase64(encoded)).split(":");
+    return { username, password: password.join(":") };
+  } catch {
+    return undefined;
+  }
+}

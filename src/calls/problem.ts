@@ -1,0 +1,30 @@
+import type { JsonObject } from "../core/json.ts";
+import { type HeaderList, type Reply, textReply } from "./reply.ts";
+
+const TITLES: Record<number, string> = {
+  400: "Bad Request",
+  401: "Unauthorized",
+  403: "Forbidden",
+  404: "Not Found",
+  405: "Method Not Allowed",
+  406: "Not Acceptable",
+  409: "Conflict",
+  413: "Content Too Large",
+  415: "Unsupported Media Type",
+  426: "Upgrade Required",
+  500: "Internal Server Error",
+  502: "Bad Gateway",
+  503: "Service Unavailable",
+  504: "Gateway Timeout",
+};
+
+/** An RFC 9457 problem. */
+export function problemReply(
+  status: number,
+  detail: string,
+  members: Partial<JsonObject> = {},
+  headers: HeaderList = [],
+): Reply {
+  const problem = { type: "about:blank", title: TITLES[status] ?? "Error", status, detail, ...members };
+  return textReply(status, "application/problem+json", JSON.stringify(problem), headers);
+}

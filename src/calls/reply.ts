@@ -1,0 +1,25 @@
+import { NO_BYTES, toUtf8 } from "../core/bytes.ts";
+
+export type HeaderList = readonly (readonly [name: string, value: string])[];
+
+/** A response as a plain value. Static replies are built once and shared, so none is ever changed. */
+export interface Reply {
+  readonly status: number;
+  readonly headers: HeaderList;
+  readonly body: Uint8Array;
+}
+
+export function textReply(status: number, contentType: string, text: string, headers: HeaderList = []): Reply {
+  return { status, headers: [["Content-Type", contentType], ...headers], body: toUtf8(text) };
+}
+
+export const emptyReply = (status: number, headers: HeaderList = []): Reply => ({ status, headers, body: NO_BYTES });
+
+export function headerOf(headers: HeaderList, lowerCaseName: string): string | undefined {
+  return headers.find(([name]) => name.toLowerCase() === lowerCaseName)?.[1];
+}
+
+/** `base` with `overrides` replacing its headers of the same names. */
+export function mergeHeaders(base: HeaderList, overrides: HeaderList): HeaderList {
+  return [...base.filter(([name]) => headerOf(overrides, name.toLowerCase()) === undefined), ...overrides];
+}

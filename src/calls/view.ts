@@ -1,0 +1,125 @@
+import { InputError } from "../core/errors.ts";
+import { type Json, parseJson } from "../core/json.ts";
+import { decodeText } from "../core/text.ts";
+import { XmlDocument } from "../xml/document.ts";
+import type { XmlElement } from "../xml/tree.ts";
+import type { Call } from "./call.ts";
+import { type MediaType, parseMediaType } from "./media-type.ts";
+import { type Part, readParts, rootPart } from "./multipart.ts";
+import { headerOf, type Reply } from "./reply.ts";
+
+/**
+ * The readings of a call's body, each made on first use and at most once. A reading that fails throws an `InputError`.
+ * Whoever makes a view disposes of it.
+ */
+export class CallView {
+  #mediaType?: MediaType;
+  #parts?: Part[];
+  #text?: string;
+  #json?: Json;
+  #document?: XmlDocument | InputError;
+  #tree?: XmlElement;
+  #query?: URLSearchParams;
+  #form?: URLSearchParams;
+
+  constructor(readonly call: Call) {}
+
+  get mediaType(): MediaType {
+    this.#mediaType ??= parseMediaType(this.call.headers["content-type"]);
+    return this.#mediaType;
+  }
+
+  /** Empty unless the body is multipart. */
+  get parts(): Part[] {
+    this.#parts ??= this.mediaType.type.startsWith("multipart/") ? readParts(this.call.body, this.mediaType) : [];
+    return this.#parts;
+  }
+
+  /** The message proper: the root part of multipart/related, the first text part at the multipart endpoint, else the body. */
+  get content(): { body: Uint8Array; mediaType: MediaType } {
+    const { mediaType, call } = this;
+    const isText = ({ mediaType: { type } }: Part) => type === "" || /^text\/|[/+](xml|json)$/.test(type);
+    const part = call.multipartEndpoint
+      ? this.parts.find(isText)
+      : mediaType.type === "multipart/related" && rootPart(this.parts, mediaType);
+    return part || { body: call.body, mediaType };
+  }
+
+  get text(): string {
+    const { body, mediaType } = this.content;
+    this.#text ??= decodeText(body, mediaType.parameters.charset);
+    return this.#text;
+  }
+
+  get json(): Json {
+    this.#json ??= parseJson(this.text);
+    return this.#json;
+  }
+
+  get document(): XmlDocument {
+    if (!this.#document) {
+      const { body, mediaType } = this.content;
+      try {
+        this.#document = XmlDocument.parse(body, mediaType.parameters.charset);
+      } catch (error) {
+        if (!(error instanceof InputError)) throw error;
+        this.#document = error;
+      }
+    }
+    if (this.#document instanceof InputError) throw this.#document;
+    return this.#document;
+  }
+
+  get tree(): XmlElement {
+    this.#tree ??= this.document.root.toTree();
+    return this.#tree;
+  }
+
+  get query(): URLSearchParams {
+    this.#query ??= new URLSearchParams(rawQuery(this.call.url));
+    return this.#query;
+  }
+
+  /** The fields of a URL-encoded body, or the parts of multipart/form-data that are not files. */
+  get form(): URLSearchParams {
+    if (this.#form) return this.#form;
+    if (this.mediaType.type === "application/x-www-form-urlencoded") this.#form = new URLSearchParams(this.text);
+    else {
+      const fields = this.parts.filter((part) => part.name !== undefined && part.filename === undefined);
+      this.#form = new URLSearchParams(
+        fields.map((part): [string, string] => [
+          part.name ?? "",
+          decodeText(part.body, part.mediaType.parameters.charset),
+        ]),
+      );
+    }
+    return this.#form;
+  }
+
+  /** Frees the parsed document. A later reading parses it again. */
+  dispose(): void {
+    if (this.#document instanceof XmlDocument) this.#document.dispose();
+    this.#document = undefined;
+  }
+}
+
+export function rawQuery(url: string): string {
+  const mark = url.indexOf("?");
+  return mark < 0 ? "" : url.slice(mark + 1);
+}
+
+/** Lends `read` a view of the call. */
+export function withView<T>(call: Call, read: (view: CallView) => T): T {
+  const view = new CallView(call);
+  try {
+    return read(view);
+  } finally {
+    view.dispose();
+  }
+}
+
+/** Lends `read` the same readings of a reply's body. */
+export function withReplyView<T>({ headers, body }: Reply, read: (view: CallView) => T): T {
+  const contentType = headerOf(headers, "content-type") ?? "";
+  return withView({ method: "", url: "", resource: "", headers: { "content-type": contentType }, body }, read);
+}

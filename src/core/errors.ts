@@ -1,0 +1,75 @@
+import { closest, distance } from "fastest-levenshtein";
+
+export interface InputErrorDetails {
+  /** The HTTP status that reports it. 400 unless given. */
+  status?: number;
+  /** Where the mistake is, as a path such as `when[0].xpath`. */
+  field?: string;
+  value?: unknown;
+  headers?: Record<string, string>;
+}
+
+/** A mistake in what a user sent. The message names the failure, the bad value and the remedy. */
+export class InputError extends Error {
+  readonly status: number;
+
+  constructor(
+    message: string,
+    readonly details: InputErrorDetails = {},
+  ) {
+    super(message);
+    this.status = details.status ?? 400;
+  }
+}
+
+/** A mistake in a user's file, worded as `file:line: reason`. */
+export class FileError extends InputError {
+  constructor(
+    readonly file: string,
+    readonly line: number | undefined,
+    readonly reason: string,
+  ) {
+    super(`${file}${line === undefined ? "" : `:${line}`}: ${reason}`, { field: file });
+  }
+}
+
+/** Runs `read`, and places any input error it throws under `field`. */
+export function inField<T>(field: string, read: () => T): T {
+  try {
+    return read();
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    const inner = error.details.field;
+    const path = inner ? `${field}${inner.startsWith("[") ? "" : "."}${inner}` : field;
+    throw new InputError(error.message, { ...error.details, field: path });
+  }
+}
+
+export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
+
+const LONGEST_NAME_COMPARED = 200;
+
+/** The known name that is fewest edits from `name`, ignoring letter case. */
+export function nearest(name: string, known: readonly string[]): string | undefined {
+  if (known.length === 0) return undefined;
+  const lowered = known.map((candidate) => candidate.toLowerCase());
+  return known[lowered.indexOf(closest(name.slice(0, LONGEST_NAME_COMPARED).toLowerCase(), lowered))];
+}
+
+/** A sentence to append to an error, such as ` Did you mean "price"?`. Empty when nothing is known. */
+export function didYouMean(name: string, known: readonly string[]): string {
+  const best = nearest(name, known);
+  if (best === undefined) return "";
+  const isClose = distance(name.slice(0, LONGEST_NAME_COMPARED).toLowerCase(), best.toLowerCase()) <= best.length / 2;
+  return isClose ? ` Did you mean "${best}"?` : ` The nearest is "${best}".`;
+}
+
+/** What `read` returns, or `fallback` where the input cannot be read. */
+export function orElse<T, Fallback>(read: () => T, fallback: Fallback): T | Fallback {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof InputError) return fallback;
+    throw error;
+  }
+}

@@ -1,0 +1,49 @@
+import { InputError, messageOf } from "./errors.ts";
+import { LIMITS } from "./limits.ts";
+
+export type Json = null | boolean | number | string | Json[] | JsonObject;
+export type JsonObject = { [key: string]: Json };
+
+/** Stands in `data` for a value that a template will give, so that the fields around it can be checked at set-up. */
+export const UNKNOWN = undefined as unknown as Json;
+
+export const isObject = (value: unknown): value is JsonObject =>
+  typeof value === "object" && value !== null && !Array.isArray(value);
+
+/** Reads a key that a user named, without reaching the prototype. */
+export const own = <T>(record: Readonly<Record<string, T>>, key: string): T | undefined =>
+  Object.hasOwn(record, key) ? record[key] : undefined;
+
+/** Writes a key that a user named; `__proto__` becomes an ordinary key. */
+export function setOwn<T>(record: Record<string, T>, key: string, value: T): void {
+  if (key !== "__proto__") record[key] = value;
+  else Object.defineProperty(record, key, { value, enumerable: true, writable: true, configurable: true });
+}
+
+export function checkNesting(value: unknown, level = 1): void {
+  if (typeof value !== "object" || value === null) return;
+  if (level > LIMITS.nestingLevels) {
+    throw new InputError(`The data is nested deeper than the limit of ${LIMITS.nestingLevels} levels.`);
+  }
+  for (const child of Object.values(value)) checkNesting(child, level + 1);
+}
+
+const LONG_NUMBER = /[\d.]{16}/;
+
+/** A number that a double would round becomes a string of its digits. */
+function keepDigits(_key: string, value: unknown, context?: { source?: string }): unknown {
+  const source = context?.source;
+  const isRounded = typeof value === "number" && source && LONG_NUMBER.test(source) && String(value) !== source;
+  return isRounded ? source : value;
+}
+
+export function parseJson(text: string): Json {
+  let value: Json;
+  try {
+    value = JSON.parse(text);
+  } catch (error) {
+    throw new InputError(`The JSON is malformed: ${messageOf(error)}.`);
+  }
+  checkNesting(value);
+  return LONG_NUMBER.test(text) ? JSON.parse(text, keepDigits) : value;
+}

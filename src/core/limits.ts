@@ -1,0 +1,25 @@
+const MiB = 1024 * 1024;
+
+/** Every limit a user can meet. `docs/limits.md` states them. */
+export const LIMITS = {
+  bodyBytes: 16 * MiB,
+  nestingLevels: 200,
+  /** Tags in an XML message that is read whole, for XPath, `data` or validation. Bounds the tree's memory. */
+  xmlTags: 200_000,
+  multipartParts: 1000,
+  uploadBytes: 25 * MiB,
+  uploadFiles: 500,
+  delayMs: 300_000,
+  waitMs: 300_000,
+  queuedReplies: 10_000,
+  rules: 1000,
+  /** All the rules of one operation in one run, which its object keeps in memory. */
+  rulesBytes: 24 * MiB,
+  journalCalls: 100_000,
+  journalBytes: 256 * MiB,
+  variablesBytes: MiB,
+  /** Operations that one run has called or set up. */
+  operationsPerRun: 5000,
+} as const;
+
+export const inMiB = (bytes: number): string => `${bytes / MiB} MiB`;

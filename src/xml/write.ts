@@ -1,0 +1,66 @@
+import { ROOT_SCOPE, type Scope, type XmlElement } from "./tree.ts";
+
+export const XML_DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>';
+
+const REFERENCES: Record<string, string> = {
+  "&": "&amp;",
+  "<": "&lt;",
+  ">": "&gt;",
+  '"': "&quot;",
+  "'": "&apos;",
+  "\t": "&#9;",
+  "\n": "&#10;",
+  "\r": "&#13;",
+};
+
+// XML 1.0 cannot hold most control characters or a lone surrogate, even as references: those become U+FFFD.
+const UNSAFE_IN_TEXT = /[&<>]|[^\t\n -\uD7FF\uE000-\uFFFD\u{10000}-\u{10FFFF}]/gu;
+const UNSAFE_IN_ATTRIBUTE = /[&<>"']|[^ -\uD7FF\uE000-\uFFFD\u{10000}-\u{10FFFF}]/gu;
+const reference = (character: string) => REFERENCES[character] ?? "\uFFFD";
+
+export const escapeText = (text: string): string => text.replace(UNSAFE_IN_TEXT, reference);
+
+/** Safe in element content and between either kind of quotes. */
+export const escapeAttribute = (text: string): string => text.replace(UNSAFE_IN_ATTRIBUTE, reference);
+
+/** Text that is already XML, which `tag` does not escape again. */
+export class Markup {
+  constructor(readonly xml: string) {}
+}
+
+/**
+ * Writes one element. Strings among the children are escaped; an undefined attribute is left out.
+ * @example tag("header", { name: "a&b" }, "1 < 2", tag("empty")).xml
+ */
+export function tag(
+  name: string,
+  attributes: Record<string, string | undefined> = {},
+  ...children: (Markup | string | (Markup | string)[])[]
+): Markup {
+  let start = name;
+  for (const [key, value] of Object.entries(attributes)) {
+    if (value !== undefined) start += ` ${key}="${escapeAttribute(value)}"`;
+  }
+  let content = "";
+  for (const child of children.flat()) content += typeof child === "string" ? escapeText(child) : child.xml;
+  return new Markup(content ? `<${start}>${content}</${name}>` : `<${start}/>`);
+}
+
+const qualified = (node: { prefix: string; name: string }) => (node.prefix ? `${node.prefix}:${node.name}` : node.name);
+
+/** Writes a tree, declaring every prefix in its scope that `outer` lacks, so a subtree stands on its own. */
+export function writeElement(element: XmlElement, outer: Scope = ROOT_SCOPE): Markup {
+  const attributes: Record<string, string> = Object.create(null);
+  if (element.scope !== outer) {
+    for (const prefix in element.scope) {
+      const namespace = element.scope[prefix] ?? "";
+      if (namespace !== (outer[prefix] ?? "")) attributes[prefix ? `xmlns:${prefix}` : "xmlns"] = namespace;
+    }
+    if (outer[""] && element.scope[""] === undefined) attributes.xmlns = "";
+  }
+  for (const attribute of element.attributes) attributes[qualified(attribute)] = attribute.value;
+  const children = element.children.map((child) =>
+    typeof child === "string" ? child : writeElement(child, element.scope),
+  );
+  return tag(qualified(element), attributes, children);
+}
