@@ -1,0 +1,236 @@
+import * as z from "zod";
+import { LIMITS } from "../core/limits.ts";
+import { closedObject } from "./check.ts";
+import { anyJson, replySchema, runRuleSchema, whenSchema } from "./rule.ts";
+
+// What the API takes and gives. `/api/openapi.json` and the client's types both come from here.
+
+export const RUN_ID = /^(?!\.\.?$)[A-Za-z0-9._-]{1,64}$/;
+export const runIdSchema = z
+  .string()
+  .regex(RUN_ID, "A run's id is 1 to 64 letters, digits, dots, dashes or underscores");
+
+const YEAR_SECONDS = 365 * 86_400;
+export const newRunSchema = closedObject({
+  id: runIdSchema.optional(),
+  ttlSeconds: z.number().positive().max(YEAR_SECONDS).optional(),
+});
+
+export const rulesSchema = z.union([closedObject({ rules: z.array(runRuleSchema) }), runRuleSchema]);
+export const variablesSchema = z.record(z.string(), anyJson);
+
+export const newQueuedSchema = closedObject({
+  service: z.string(),
+  operation: z.string().optional(),
+  reply: replySchema,
+});
+
+const count = z.int().min(0).optional();
+const callFilterShape = {
+  service: z.string(),
+  operation: z.string().optional(),
+  when: whenSchema.optional(),
+  valid: z.boolean().optional().describe("Count only calls that were validated, with this outcome."),
+};
+const callFilterSchema = closedObject(callFilterShape);
+
+export const verificationSchema = closedObject({
+  ...callFilterShape,
+  service: z.string().optional(),
+  inOrder: z
+    .array(callFilterSchema)
+    .min(1)
+    .max(100)
+    .optional()
+    .describe("Calls that came in this order, with any others between."),
+  times: count,
+  atLeast: count,
+  atMost: count,
+  waitMs: z.number().min(0).max(LIMITS.waitMs, `The limit on a wait is ${LIMITS.waitMs} ms`).optional(),
+}).superRefine(({ service, inOrder, times, atLeast, atMost }, context) => {
+  if (!service === !inOrder)
+    context.addIssue({ code: "custom", path: ["service"], message: 'Give either "service" or "inOrder"' });
+  if (times !== undefined && (atLeast ?? atMost) !== undefined)
+    context.addIssue('Give either "times", or "atLeast" and "atMost"');
+  if ((atLeast ?? 0) > (atMost ?? Number.POSITIVE_INFINITY)) context.addIssue('"atLeast" is above "atMost"');
+});
+
+const flag = z.stringbool().optional();
+export const CALL_ID = /^[0-9a-z]{11}-[0-9a-z]{1,6}$/;
+const cursor = z.string().regex(CALL_ID, "Expected the id of a call, as `next` gives");
+
+export const operationQuerySchema = closedObject({ service: z.string().optional(), operation: z.string().optional() });
+export const revealQuerySchema = closedObject({ reveal: flag.describe("Leave credentials unmasked.") });
+export const eventsQuerySchema = closedObject({
+  after: cursor.or(z.literal("start")).optional().describe("Also send the calls after this one, or all of them."),
+  token: z.string().optional().describe("For clients that cannot set a header."),
+});
+export const callsQuerySchema = closedObject({
+  ...operationQuerySchema.shape,
+  ...revealQuerySchema.shape,
+  when: z.string().optional().describe("Conditions, as JSON."),
+  after: cursor.optional(),
+  limit: z.coerce.number().int().min(1).optional().describe("1000 unless given for JSON; all calls for other formats."),
+  format: z.enum(["json", "xml", "har", "rules"]).optional(),
+});
+export const runQuerySchema = closedObject({ run: runIdSchema.optional().describe("The run that URLs lead to.") });
+
+const mismatchSchema = z.object({
+  condition: z.string(),
+  expected: anyJson,
+  actual: anyJson,
+  difference: z.string().optional(),
+});
+const ruleReferenceSchema = z.object({
+  id: z.string(),
+  name: z.string().optional(),
+  scope: z.enum(["run", "all", "service"]),
+});
+const nearestRuleSchema = ruleReferenceSchema.extend({ mismatches: z.array(mismatchSchema) });
+const sourceSchema = z.enum(["queue", "rule", "default", "callout", "upstream", "refusal", "error"]);
+
+const messageShape = {
+  headers: z.record(z.string(), z.string()),
+  body: z.string(),
+  bodyEncoding: z.enum(["utf8", "base64"]),
+};
+const attachmentsSchema = z.array(
+  z.object({ id: z.string().optional(), name: z.string().optional(), contentType: z.string(), size: z.int() }),
+);
+
+const callHeadShape = {
+  id: z.string(),
+  at: z.string(),
+  service: z.string(),
+  operation: z.string().nullable(),
+  method: z.string(),
+  url: z.string(),
+};
+
+export const callSchema = z
+  .object({
+    ...callHeadShape,
+    ...messageShape,
+    attachments: attachmentsSchema.optional(),
+    data: anyJson,
+    problems: z.array(z.string()).describe("Contract violations."),
+    valid: z.boolean().nullable().describe("null where the call was not validated; `unchecked` says why."),
+    unchecked: z.string().optional(),
+    hint: z.string().optional().describe("Why the call was refused."),
+    nearestRule: nearestRuleSchema.optional().describe("For a call that no rule answered."),
+    reply: z
+      .object({
+        status: z.int(),
+        ...messageShape,
+        attachments: attachmentsSchema.optional(),
+        source: sourceSchema,
+        rule: ruleReferenceSchema.optional(),
+        delayMs: z.number().optional(),
+        network: z.string().optional(),
+      })
+      .nullable()
+      .describe("null while an upstream or callout has not answered."),
+  })
+  .meta({ id: "Call" });
+
+export const callEventSchema = z.object({
+  ...callHeadShape,
+  body: z.string().describe("The start of the request's text, with credentials masked."),
+  reply: z.object({ status: z.int(), source: sourceSchema }).nullable(),
+});
+
+export const callPageSchema = z.object({
+  calls: z.array(callSchema),
+  next: z.string().nullable().describe("Pass as `after` for the next page. null on the last."),
+  dropped: z.int().describe("Calls that the journal no longer holds."),
+});
+
+export const verdictSchema = z.object({
+  ok: z.boolean(),
+  count: z.int(),
+  message: z.string(),
+  incomplete: z.literal(true).optional().describe("Calls that the journal dropped could change the outcome."),
+  nearMisses: z.array(z.object({ call: callSchema, mismatches: z.array(mismatchSchema) })),
+});
+
+const runShape = { id: z.string(), url: z.string(), createdAt: z.string(), ttlSeconds: z.number().nullable() };
+export const listedRunSchema = z.object(runShape);
+export const openedRunSchema = z.object({
+  id: z.string(),
+  url: z.string(),
+  token: z.string(),
+  endpoints: z.record(z.string(), z.string()).describe("Each service's endpoint in this run."),
+});
+const operationCountsSchema = z.object({
+  service: z.string(),
+  operation: z.string().nullable(),
+  calls: z.int(),
+  faults: z.int(),
+  dropped: z.int(),
+  queued: z.int(),
+  rules: z.int(),
+});
+export const runSummarySchema = z.object({
+  ...runShape,
+  expiresAt: z.string().nullable(),
+  calls: z.int(),
+  operations: z.array(operationCountsSchema),
+});
+
+export const listedRuleSchema = z.intersection(
+  runRuleSchema,
+  z.object({ id: z.string(), operation: z.string(), hits: z.int() }),
+);
+export const listedQueuedSchema = z.object({
+  service: z.string(),
+  operation: z.string(),
+  number: z.int(),
+  reply: replySchema,
+});
+
+export const serviceSchema = z
+  .object({
+    name: z.string(),
+    type: z.enum(["SOAP", "REST"]),
+    endpoint: z.string(),
+    contract: z.string().optional().describe("The URL of its WSDL or OpenAPI document."),
+    paths: z.array(z.string()),
+    uploaded: z.boolean(),
+    warnings: z.array(z.string()),
+    operations: z.array(
+      z.object({
+        id: z.string(),
+        aliases: z.array(z.string()).optional(),
+        method: z.string().optional(),
+        path: z.string().optional(),
+      }),
+    ),
+  })
+  .meta({ id: "Service" });
+
+export const sampleRequestSchema = z.object({
+  method: z.string(),
+  url: z.string(),
+  headers: z.record(z.string(), z.string()),
+  body: z.string(),
+});
+export const sampleReplySchema = z.object({ status: z.int(), ...messageShape, data: anyJson });
+
+export type Mismatch = z.output<typeof mismatchSchema>;
+export type RuleReference = z.output<typeof ruleReferenceSchema>;
+export type NearestRule = z.output<typeof nearestRuleSchema>;
+export type Source = z.output<typeof sourceSchema>;
+export type CallFilter = z.output<typeof callFilterSchema>;
+export type Verification = z.output<typeof verificationSchema>;
+export type Verdict = z.output<typeof verdictSchema>;
+export type RecordedCall = z.output<typeof callSchema>;
+export type CallEvent = z.output<typeof callEventSchema>;
+export type CallPage = z.output<typeof callPageSchema>;
+export type ListedRun = z.output<typeof listedRunSchema>;
+export type OpenedRun = z.output<typeof openedRunSchema>;
+export type RunSummary = z.output<typeof runSummarySchema>;
+export type ListedRule = z.output<typeof listedRuleSchema>;
+export type ListedQueued = z.output<typeof listedQueuedSchema>;
+export type ServiceSummary = z.output<typeof serviceSchema>;
+export type SampleRequest = z.output<typeof sampleRequestSchema>;
+export type SampleReply = z.output<typeof sampleReplySchema>;

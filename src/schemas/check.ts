@@ -1,0 +1,44 @@
+import * as z from "zod";
+import { didYouMean, InputError } from "../core/errors.ts";
+
+// workerd forbids the code generation that zod would otherwise try.
+z.config({ jitless: true });
+
+/** A path such as `when[0].xpath`. */
+export function fieldPath(path: readonly PropertyKey[]): string {
+  return path
+    .map((key, index) => (typeof key === "number" ? `[${key}]` : `${index ? "." : ""}${String(key)}`))
+    .join("");
+}
+
+/** An object whose unknown keys are errors that suggest the nearest known one. */
+export function closedObject<Shape extends z.ZodRawShape>(shape: Shape) {
+  return z.strictObject(shape, {
+    error: (issue) => {
+      if (issue.code !== "unrecognized_keys") return undefined;
+      const key = issue.keys[0] ?? "";
+      return `Unknown key "${key}".${didYouMean(key, Object.keys(shape))}`;
+    },
+  });
+}
+
+/** The issue that says most: a misspelt key explains a missing one, and a union's deepest branch is the one meant. */
+function clearest(issues: readonly z.core.$ZodIssue[]): z.core.$ZodIssue | undefined {
+  const issue = issues.find(({ code }) => code === "unrecognized_keys") ?? issues[0];
+  if (issue?.code === "unrecognized_keys") return { ...issue, path: [...issue.path, issue.keys[0] ?? ""] };
+  if (issue?.code !== "invalid_union") return issue;
+  const branches = issue.errors.flatMap((branch) => clearest(branch) ?? []);
+  const meant = branches.find((branch) => branch.path.length > 0 || branch.code !== "invalid_type");
+  return meant ? { ...meant, path: [...issue.path, ...meant.path] } : issue;
+}
+
+/** Checks input against a schema. The `InputError` has the field in `details.field`, not in its message. */
+export function check<Schema extends z.ZodType>(schema: Schema, input: unknown): z.output<Schema> {
+  const result = schema.safeParse(input);
+  if (result.success) return result.data;
+  const issue = clearest(result.error.issues);
+  const path = issue?.path ?? [];
+  const value = path.reduce<unknown>((parent, key) => (parent as Record<PropertyKey, unknown> | null)?.[key], input);
+  const message = issue?.message ?? "Invalid input";
+  throw new InputError(/[.?]$/.test(message) ? message : `${message}.`, { field: fieldPath(path) || undefined, value });
+}

@@ -1,0 +1,70 @@
+import * as z from "zod";
+import { LIMITS } from "../core/limits.ts";
+import { closedObject } from "./check.ts";
+import { anyJson, serviceRuleSchema } from "./rule.ts";
+
+const httpUrl = z.url({ protocol: /^https?$/, error: "Expected an http or https URL" });
+const timeoutMs = z.int().min(1).max(LIMITS.waitMs).optional();
+const text = z.union([z.string(), z.number()]).transform(String);
+const withUrl = (url: string) => ({ url });
+
+const path = z
+  .string()
+  .regex(/^(\/[^/?#\s]+)+\/?$/, "Expected a path such as /ws/Quotes/1")
+  .refine(
+    (value) =>
+      !/^\/(api\/(health|services|runs|openapi\.json)|services\/(SOAP|REST)|runs|rest\/org\/wmaop)(\/|$)/.test(value),
+    "edgemock's own routes use this path",
+  );
+
+export const settingsSchema = closedObject({
+  $schema: z.string().optional(),
+  type: z
+    .preprocess((type) => (typeof type === "string" ? type.toUpperCase() : type), z.enum(["SOAP", "REST"]))
+    .optional(),
+  contract: z.string().optional().describe("The root WSDL or OpenAPI file, where it cannot be detected."),
+  imports: z.record(z.string(), z.string()).optional().describe("The file that stands for each imported URL."),
+  paths: z.array(path).optional().describe("Extra endpoint paths, so that a client changes only its host."),
+  wsdlPortLayout: z.enum(["service-only", "service-port", "mediator-comp"]).optional(),
+  validate: z.enum(["report", "reject", "off"]).optional(),
+  understands: z.array(z.string()).optional().describe("SOAP headers that may be marked mustUnderstand."),
+  basicAuth: z
+    .preprocess(
+      (value) => {
+        const [, username, password] = (typeof value === "string" && /^([^:]*):(.*)$/s.exec(value)) || [];
+        return username === undefined ? value : { username, password };
+      },
+      closedObject({ username: text, password: text }),
+    )
+    .optional(),
+  runFrom: closedObject({
+    xpath: z.string().optional(),
+    namespaces: z.record(z.string(), z.string()).optional(),
+    jsonpath: z.string().optional(),
+    header: z.string().optional(),
+    query: z.string().optional(),
+    path: z.string().optional(),
+    form: z.string().optional(),
+  })
+    .refine(({ namespaces, ...selectors }) => Object.keys(selectors).length === 1, "Give exactly one selector")
+    .optional()
+    .describe("Selects the run's id from a call that names no run."),
+  variables: z.record(z.string(), anyJson).optional().describe("Values that hold until a run sets its own."),
+  rules: z.array(serviceRuleSchema).max(LIMITS.rules).optional(),
+  callout: z
+    .union([
+      httpUrl.transform(withUrl),
+      closedObject({ url: httpUrl.optional(), binding: z.string().optional(), timeoutMs }).refine(
+        ({ url, binding }) => (url === undefined) !== (binding === undefined),
+        'Give either "url" or "binding"',
+      ),
+    ])
+    .optional()
+    .describe("Where a call that no rule answers is posted, to get its reply."),
+  upstream: z
+    .union([httpUrl.transform(withUrl), closedObject({ url: httpUrl, timeoutMs })])
+    .optional()
+    .describe("The real service, which gets the calls that no rule answers."),
+}).refine(({ callout, upstream }) => !callout || !upstream, 'Keep either "callout" or "upstream"');
+
+export type Settings = z.output<typeof settingsSchema>;

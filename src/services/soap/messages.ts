@@ -1,0 +1,74 @@
+import type { SoapVersion } from "../../calls/call.ts";
+import { sectionOf } from "../../calls/envelope.ts";
+import type { CallView } from "../../calls/view.ts";
+import { toBase64 } from "../../core/bytes.ts";
+import type { Json } from "../../core/json.ts";
+import { decodeSegment } from "../../core/text.ts";
+import { childElements, nameOfKey, type XmlElement } from "../../xml/tree.ts";
+import { type Markup, writeElement } from "../../xml/write.ts";
+import type { Message, MessagePart } from "../wsdl/bindings.ts";
+import { isOneElement } from "../wsdl/rpc-schemas.ts";
+import type { Element } from "../xsd/model.ts";
+import type { Schema } from "../xsd/schema.ts";
+import { NO_SCHEMA, toData } from "../xsd/to-data.ts";
+import { toXml } from "../xsd/to-xml.ts";
+
+/** Whether a message's `data` is the content of the Body itself, not of one element in it. */
+const fillsBody = (message: Message) => !message.wrapper && message.parts.length !== 1;
+
+export function attachmentOf(view: CallView, href: string): string | undefined {
+  const id = href.replace(/^cid:/, "");
+  const part = view.parts.find((each) => each.id === id || each.id === decodeSegment(id));
+  return part && toBase64(part.body);
+}
+
+/** Maps the WSDL's messages to `data` and back. */
+export class Messages {
+  readonly #roots = new WeakMap<object, Element>();
+
+  constructor(readonly schema: Schema) {}
+
+  partElement(part: MessagePart): Element {
+    const element =
+      this.#roots.get(part) ??
+      (part.element ? this.schema.element(part.element) : { namespace: "", name: part.name, type: part.type });
+    this.#roots.set(part, element);
+    return element;
+  }
+
+  /** The element whose content is the message's `data`. */
+  root(message: Message): Element {
+    const [first] = message.parts;
+    if (first && (isOneElement(message) || !(message.wrapper || fillsBody(message)))) return this.partElement(first);
+    const particles = message.parts.map((part) => ({ element: this.partElement(part) }));
+    const root = this.#roots.get(message) ?? {
+      ...nameOfKey(message.wrapper ?? "Body"),
+      type: { kind: "complex", particle: { compositor: "sequence", particles } },
+    };
+    this.#roots.set(message, root);
+    return root;
+  }
+
+  /** The children of the Body. */
+  write(message: Message, data: Json | undefined, version: SoapVersion, exact = false): Markup[] {
+    const root = toXml(this.schema, this.root(message), data, { exact, encoding: message.encoded && version });
+    return (fillsBody(message) ? childElements(root) : [root]).map((element) => writeElement(element));
+  }
+
+  writePart(part: MessagePart, data: Json | undefined, encoding?: SoapVersion): Markup {
+    return writeElement(toXml(this.schema, this.partElement(part), data, { encoding }));
+  }
+
+  /** Without a message, the payload is read with no schema. */
+  read(message: Message | undefined, view: CallView): Json {
+    const body = sectionOf(view.tree, "Body");
+    const node: XmlElement | undefined = body && (message && fillsBody(message) ? body : childElements(body)[0]);
+    if (!body || !node) return null;
+    const hasMultiRefs = message ? message.encoded : childElements(body).length > 1;
+    const options = { body: hasMultiRefs ? body : undefined, attachment: (href: string) => attachmentOf(view, href) };
+    const data = message
+      ? toData(this.schema, node, this.root(message), options)
+      : toData(NO_SCHEMA, node, undefined, options);
+    return !message && typeof data === "string" && data.trim() === "" ? {} : data;
+  }
+}

@@ -1,0 +1,108 @@
+import { sectionOf } from "../../calls/envelope.ts";
+import type { CallView } from "../../calls/view.ts";
+import { fromUtf8 } from "../../core/bytes.ts";
+import { InputError } from "../../core/errors.ts";
+import { XOP } from "../../xml/namespaces.ts";
+import { attribute, childElements, keyOf, type XmlElement } from "../../xml/tree.ts";
+import { writeElement } from "../../xml/write.ts";
+import type { Parts, Problem, Validation } from "../service.ts";
+import type { Message } from "../wsdl/bindings.ts";
+import { payloadKey } from "../wsdl/compile.ts";
+import { isOneElement, MESSAGES_NAMESPACE } from "../wsdl/rpc-schemas.ts";
+import { CompiledSchema } from "../xsd/libxml2-schema.ts";
+import { PART } from "./compile.ts";
+import { attachmentOf } from "./messages.ts";
+
+/** The message as its schema sees it, with each MTOM attachment back in its element. */
+function inlineAttachments(node: XmlElement, view: CallView): XmlElement {
+  const [include] = childElements(node, "Include", XOP);
+  if (include) return { ...node, children: [attachmentOf(view, attribute(include, "href") ?? "") ?? include] };
+  return {
+    ...node,
+    children: node.children.map((child) => (typeof child === "string" ? child : inlineAttachments(child, view))),
+  };
+}
+
+/** Validates messages with libxml2, which compiles the service's schemas on first use. */
+export class SoapValidator {
+  #compiled?: CompiledSchema | string;
+
+  constructor(
+    readonly parts: Parts,
+    readonly fileNames: string[],
+  ) {}
+
+  get #schema(): CompiledSchema | string {
+    if (this.#compiled === undefined) {
+      const files = new Map(this.fileNames.map((name) => [name, this.parts.bytes(PART.validation(name))]));
+      this.#compiled = CompiledSchema.compile(fromUtf8(this.parts.bytes(PART.validation("root.xsd"))), files);
+    }
+    return this.#compiled;
+  }
+
+  get refusal(): string | undefined {
+    return typeof this.#schema === "string"
+      ? `The service is not validated, as libxml2 refuses its schema: ${this.#schema}`
+      : undefined;
+  }
+
+  /** `declaredAs` is the element that `rpcWrapperSchemas` declared for the message. */
+  validate(view: CallView, message: Message, declaredAs: string): Validation {
+    if (message.encoded)
+      return { problems: [], unchecked: "Not validated: XML Schema does not describe SOAP encoding." };
+    const schema = this.#schema;
+    if (typeof schema === "string") return { problems: [], unchecked: this.refusal };
+    let envelope: XmlElement;
+    try {
+      envelope = view.parts.length > 0 ? inlineAttachments(view.tree, view) : view.tree;
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      return error.status === 413
+        ? { problems: [], unchecked: `Not validated. ${error.message}` }
+        : { problems: [{ message: error.message }] };
+    }
+    const body = sectionOf(envelope, "Body");
+    if (!body) return { problems: [{ message: "The message is no SOAP Envelope with a Body." }] };
+    const [payload, surplus] = childElements(body);
+    const expected = payloadKey(message);
+    if (expected !== (payload && keyOf(payload))) {
+      return {
+        problems: [
+          {
+            message: `The Body holds ${payload ? keyOf(payload) : "nothing"}, where the contract has ${expected ?? "nothing"}.`,
+          },
+        ],
+      };
+    }
+
+    const check = (node: XmlElement) => schema.problems(writeElement(node).xml);
+    const header = sectionOf(envelope, "Header");
+    const declaredHeaders = (header ? childElements(header) : []).filter((block) =>
+      message.headers.some(({ element }) => element === keyOf(block)),
+    );
+    const withoutSoapAttributes = (block: XmlElement) => ({
+      ...block,
+      attributes: block.attributes.filter(({ namespace }) => namespace !== envelope.namespace),
+    });
+    const problems: Problem[] = declaredHeaders.map(withoutSoapAttributes).flatMap(check);
+    if (payload && surplus && (message.wrapper || isOneElement(message)))
+      problems.push({ message: `The Body has an extra element, ${keyOf(surplus)}.` });
+    if (payload && isOneElement(message)) return { problems: [...problems, ...check(payload)] };
+
+    const { name, children, scope } = message.wrapper && payload ? payload : body;
+    const prefix = "edgemock";
+    const renamed = {
+      prefix,
+      name: declaredAs,
+      namespace: MESSAGES_NAMESPACE,
+      attributes: [],
+      children,
+      scope: Object.assign(Object.create(scope), { [prefix]: MESSAGES_NAMESPACE }),
+    };
+    const restore = (problem: Problem) => ({
+      message: problem.message.replace(keyOf(renamed), name),
+      location: problem.location?.replace(`${prefix}:${declaredAs}`, name),
+    });
+    return { problems: [...problems, ...check(renamed).map(restore)] };
+  }
+}

@@ -1,0 +1,82 @@
+import type { JsonObject } from "../../core/json.ts";
+import { nameOfKey } from "../../xml/tree.ts";
+import type { Element, TypeUse } from "./model.ts";
+import type { Content, Schema, Simple } from "./schema.ts";
+import { facet, familyOf } from "./values.ts";
+
+function describeSimple(simple: Simple): JsonObject {
+  if (simple.item) return { type: "array", items: describeSimple(simple.item) };
+  const family = familyOf(simple);
+  if (family === "boolean") return { type: "boolean" };
+  // Digits that a JSON number would lose travel as a string.
+  if (family === "integer" && /^(unsigned)?(int|short|byte)$/i.test(simple.builtin)) return { type: "integer" };
+  if (family === "integer" || family === "decimal" || family === "float") return { type: ["number", "string"] };
+  if (simple.members) return { type: ["string", "number", "boolean"] };
+  const enumeration = facet(simple, "enumeration");
+  return enumeration ? { type: "string", enum: enumeration } : { type: "string" };
+}
+
+/** Describes the `data` of elements in JSON Schema. No field is required, since the sample fills in the rest. */
+export class DataDescriber {
+  readonly definitions: Record<string, JsonObject> = {};
+  readonly #names = new Map<TypeUse, string>();
+  readonly #waiting: [string, Content][] = [];
+
+  constructor(readonly schema: Schema) {}
+
+  describe(element: Element): JsonObject {
+    const described = this.#element(element);
+    for (let next = this.#waiting.pop(); next; next = this.#waiting.pop())
+      this.definitions[next[0]] = this.#complex(next[1]);
+    return described;
+  }
+
+  #element(element: Element): JsonObject {
+    const described = this.#type(this.schema.typeOf(element), element.name);
+    return element.nillable ? { anyOf: [described, { type: "null" }] } : described;
+  }
+
+  #type(use: TypeUse, fallbackName: string): JsonObject {
+    const content = this.schema.content(use);
+    if (content.isOpen) return {};
+    if (content.text && content.attributes.length === 0) return describeSimple(content.text);
+    const family = typeof use === "string" && !content.array ? this.schema.family(use) : [use];
+    const references = family.map((member) => this.#reference(member, fallbackName));
+    return references.length > 1 ? { anyOf: references } : (references[0] ?? {});
+  }
+
+  #reference(use: TypeUse, fallbackName: string): JsonObject {
+    let name = this.#names.get(use);
+    if (name === undefined) {
+      const wanted = (typeof use === "string" ? nameOfKey(use).name : fallbackName).replace(/[^\w.-]/g, "_");
+      name = wanted;
+      for (let number = 2; name in this.definitions; number++) name = `${wanted}${number}`;
+      this.#names.set(use, name);
+      this.definitions[name] = {};
+      this.#waiting.push([name, this.schema.content(use)]);
+    }
+    return { $ref: `#/definitions/${name}` };
+  }
+
+  #complex(content: Content): JsonObject {
+    if (content.array) {
+      const ranks = content.array.ranks.split("[").slice(1);
+      return ranks.reduce<JsonObject>((items) => ({ type: "array", items }), this.#type(content.array.item, "item"));
+    }
+    const properties = new Map<string, JsonObject>();
+    for (const [name, { element, repeats }] of content.fields) {
+      properties.set(name, repeats ? { type: "array", items: this.#element(element) } : this.#element(element));
+    }
+    for (const { name, type } of content.attributes) properties.set(`@${name}`, this.#type(type, name));
+    if (content.text) properties.set("#text", describeSimple(content.text));
+    if (content.isMixed) properties.set("#text", {});
+    if (content.key && this.schema.model.types[content.key]?.base)
+      properties.set("@xsi:type", { const: nameOfKey(content.key).name });
+    if (content.isMixed || [...content.fields.values()].filter(({ repeats }) => repeats).length > 1) {
+      properties.set("#order", { type: "array", items: { type: "string" } });
+    }
+    const additionalProperties = content.wildcards.length > 0 || Boolean(content.hasAnyAttribute);
+    const object = { type: "object", properties: Object.fromEntries(properties), additionalProperties };
+    return content.text ? { anyOf: [describeSimple(content.text), object] } : object;
+  }
+}

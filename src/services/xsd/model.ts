@@ -1,0 +1,80 @@
+import type { QName } from "../../xml/tree.ts";
+
+// The compiled form of a set of schemas: plain JSON, in which components refer to each other by `{namespace}name`.
+
+/** A named type's key, or an anonymous type. Absent means anyType. */
+export type TypeUse = string | SimpleType | ComplexType | undefined;
+
+export interface Facets {
+  enumeration?: string[];
+  pattern?: string[];
+  [facet: string]: string[] | undefined;
+}
+
+export interface SimpleType {
+  kind: "simple";
+  base?: TypeUse;
+  facets?: Facets;
+  listOf?: TypeUse;
+  unionOf?: TypeUse[];
+}
+
+export interface ComplexType {
+  kind: "complex";
+  base?: string;
+  extends?: true;
+  abstract?: true;
+  mixed?: true;
+  /** Present for simple content: the facets that restrict the base's text. */
+  text?: Facets;
+  particle?: Particle;
+  attributes?: AttributeUse[];
+  /** For a SOAP-ENC array: the key of its items' type, followed by its ranks, as in `{ns}int[][,]`. */
+  arrayOf?: string;
+}
+
+export interface Element extends QName {
+  type?: TypeUse;
+  nillable?: true;
+  abstract?: true;
+  fixed?: string;
+  default?: string;
+  substitutes?: string;
+}
+
+/** `min` and `max` are 1 unless given; a `max` of -1 is unbounded. */
+export type Particle = { min?: number; max?: number } & (
+  | { element: Element }
+  | { elementRef: string }
+  | { groupRef: string }
+  | { compositor: "sequence" | "choice" | "all"; particles: Particle[] }
+  | { any: Wildcard }
+);
+
+export interface Wildcard {
+  /** Those allowed; or with `other`, those not allowed. */
+  namespaces: string[];
+  other?: true;
+  strict?: true;
+}
+
+export interface Attribute extends QName {
+  type?: TypeUse;
+  fixed?: string;
+  default?: string;
+  use?: string;
+}
+
+export type AttributeUse =
+  Attribute | { ref: string; use?: string; fixed?: string } | { groupRef: string } | { any: true };
+
+export interface SchemaModel {
+  elements: Record<string, Element>;
+  types: Record<string, SimpleType | ComplexType>;
+  groups: Record<string, Particle>;
+  attributes: Record<string, Attribute>;
+  attributeGroups: Record<string, AttributeUse[]>;
+}
+
+export const minOf = (particle: Particle): number => particle.min ?? 1;
+export const maxOf = ({ max = 1 }: Particle): number => (max < 0 ? Number.POSITIVE_INFINITY : max);
