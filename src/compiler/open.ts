@@ -1,0 +1,33 @@
+import { RestProtocol } from "../services/rest/protocol.ts";
+import type { Operation, Parts, Service, ServiceDefinition } from "../services/service.ts";
+import { SoapProtocol } from "../services/soap/protocol.ts";
+import { findFile } from "../services/source/paths.ts";
+import { filePart } from "../services/source/reply-files.ts";
+
+/** Raise this whenever a compiled part changes shape. A stored service of another format is compiled again from its files. */
+export const SERVICE_FORMAT = 1;
+export const MANIFEST = "manifest";
+
+/** `format`, `name`, `hash`, `classic` and `fileNames` keep their meaning in every format. */
+export interface Manifest extends Omit<ServiceDefinition, "parts"> {
+  format: number;
+  hash: string;
+  fileNames: string[];
+}
+
+export function openService(manifest: Manifest, parts: Parts): Service {
+  const definition = { ...manifest, parts };
+  const byName = new Map<string, Operation>();
+  for (const operation of manifest.operations.toReversed())
+    for (const alias of operation.aliases ?? []) byName.set(alias, operation);
+  for (const operation of manifest.operations) byName.set(operation.id, operation);
+  return {
+    ...definition,
+    protocol: manifest.type === "SOAP" ? new SoapProtocol(definition) : new RestProtocol(definition),
+    operation: (name) => byName.get(name),
+    file(path) {
+      const found = findFile(new Set(manifest.fileNames), path);
+      return found === undefined ? undefined : parts.bytes(filePart(found));
+    },
+  };
+}

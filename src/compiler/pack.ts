@@ -1,0 +1,37 @@
+import { strFromU8, unzipSync, type Zippable, zipSync } from "fflate";
+import { toUtf8 } from "../core/bytes.ts";
+import type { Parts } from "../services/service.ts";
+
+// A pack is a zip of named parts. Each part is inflated when first used, so a large service costs nothing until then.
+
+const FIXED_TIME = new Date(2020, 0, 1);
+
+export function writePack(parts: ReadonlyMap<string, unknown>, level: 0 | 1 = 1): Uint8Array {
+  const entries: Zippable = {};
+  for (const [key, part] of parts) entries[key] = part instanceof Uint8Array ? part : toUtf8(JSON.stringify(part));
+  return zipSync(entries, { level, mtime: FIXED_TIME });
+}
+
+export class Pack implements Parts {
+  readonly keys = new Set<string>();
+  readonly #parsed = new Map<string, unknown>();
+
+  constructor(readonly zip: Uint8Array) {
+    unzipSync(zip, { filter: ({ name }) => !this.keys.add(name) });
+  }
+
+  has(key: string): boolean {
+    return this.keys.has(key);
+  }
+
+  bytes(key: string): Uint8Array {
+    const bytes = unzipSync(this.zip, { filter: ({ name }) => name === key })[key];
+    if (!bytes) throw new Error(`The compiled service has no part "${key}".`);
+    return bytes;
+  }
+
+  json<T>(key: string): T {
+    if (!this.#parsed.has(key)) this.#parsed.set(key, JSON.parse(strFromU8(this.bytes(key))));
+    return this.#parsed.get(key) as T;
+  }
+}

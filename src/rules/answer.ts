@@ -1,0 +1,12 @@
+import type { Reply } from "../calls/reply.ts";
+import type { RuleReference, Source } from "../schemas/api.ts";
+import type { ReplySpec } from "../schemas/rule.ts";
+
+/** A reply, how to send it, and where it came from. */
+export interface Answer {
+  reply: Reply;
+  source: Source;
+  rule?: RuleReference;
+  delayMs?: number;
+  network?: ReplySpec["network"];
+}

@@ -1,0 +1,101 @@
+import type { Reply } from "../calls/reply.ts";
+import { InputError } from "../core/errors.ts";
+import type { ReplySpec, Stage } from "../schemas/rule.ts";
+import type { Operation } from "../services/service.ts";
+import type { Answer } from "./answer.ts";
+import type { Facts } from "./facts.ts";
+import { seededRandom } from "./random.ts";
+import { ReplyBuilder, ReplyCache } from "./reply-builder.ts";
+import {
+  failure,
+  type Hits,
+  type Progress,
+  type RuleSet,
+  seeReply,
+  serviceRules,
+  setVariables,
+  withVariables,
+} from "./rule-set.ts";
+
+/** The rules of the run `all`, which live in another object. */
+export interface SharedRules {
+  stages: Stage[];
+  apply(stage: Stage, facts: Facts, progress: Progress): Promise<Progress>;
+}
+
+/** A reply in the queue: bytes from the classic API, or a description from the JSON API. */
+export type Queued = { reply: Reply; delayMs?: number } | { spec: ReplySpec };
+
+const defaults = new WeakMap<Operation, ReplyCache>();
+
+/** Chooses one call's reply, in the order: queue, the run's rules, those of `all`, the service's, then the default. */
+export class Chooser {
+  constructor(
+    readonly facts: Facts,
+    readonly operation: Operation,
+    readonly runRules: RuleSet,
+    readonly shared: SharedRules | undefined,
+    readonly hits: Hits,
+    public progress: Progress = {},
+  ) {}
+
+  #has(stage: Stage): boolean {
+    return (
+      this.runRules.has(stage) ||
+      Boolean(this.shared?.stages.includes(stage)) ||
+      serviceRules(this.facts.service, this.operation).has(stage)
+    );
+  }
+
+  async #apply(stage: Stage): Promise<void> {
+    const { facts, shared, hits } = this;
+    this.runRules.apply(stage, facts, this.progress, hits);
+    if (shared?.stages.includes(stage)) {
+      this.progress = await shared.apply(stage, facts, this.progress);
+      if (this.progress.data !== undefined) facts.data = this.progress.data;
+      facts.variables = withVariables(facts.variables, this.progress.set);
+    }
+    serviceRules(facts.service, this.operation).apply(stage, facts, this.progress, hits);
+  }
+
+  #dequeue(queued: Queued): Answer {
+    if ("reply" in queued) return { ...queued, source: "queue" };
+    try {
+      const builder = new ReplyBuilder(this.facts.service, this.operation, queued.spec);
+      setVariables(builder, this.facts, this.progress);
+      const delayMs = builder.delayMs(seededRandom(0, this.facts.statistics?.calls ?? 0));
+      return { source: "queue", reply: builder.build(this.facts), delayMs, network: queued.spec.network };
+    } catch (error) {
+      if (error instanceof InputError) return failure("The queued reply", error, this.facts);
+      throw error;
+    }
+  }
+
+  #default(): Reply {
+    const { operation, facts, progress } = this;
+    const { protocol } = facts.service;
+    const { call } = facts.view;
+    if (protocol.returnsCallData && progress.applied) return protocol.dataReply(operation, facts.data, call);
+    const cache = defaults.get(operation) ?? new ReplyCache();
+    defaults.set(operation, cache);
+    return cache.get(protocol.replyKey(call), () => protocol.defaultReply(operation, call));
+  }
+
+  /** Undefined where the service's callout or upstream must answer; `finish` then takes what that gave. */
+  async choose(queued: Queued | undefined): Promise<Answer | undefined> {
+    if (this.#has("before")) await this.#apply("before");
+    if (queued) this.progress.answer = this.#dequeue(queued);
+    if (this.#has("reply")) await this.#apply("reply");
+    const { callout, upstream } = this.facts.service.settings;
+    if (!this.progress.answer && (callout || upstream)) return undefined;
+    return this.finish(this.progress.answer ?? { source: "default", reply: this.#default() });
+  }
+
+  async finish(answer: Answer): Promise<Answer> {
+    if (!this.#has("after")) return answer;
+    this.progress.answer = answer;
+    if (answer.reply.status < 400) seeReply(this.facts, this.progress);
+    await this.#apply("after");
+    return this.progress.answer ?? answer;
+  }
+}

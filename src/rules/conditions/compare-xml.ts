@@ -1,0 +1,79 @@
+import { XSI } from "../../xml/namespaces.ts";
+import {
+  attribute,
+  childElements,
+  keyOf,
+  type QName,
+  resolveQName,
+  type XmlAttribute,
+  type XmlElement,
+} from "../../xml/tree.ts";
+import { type CompareOptions, firstOf, foldText } from "./compare.ts";
+
+/** As in XPath here, a name written with no namespace matches in any. */
+const isNamed = (expected: QName, actual: QName) =>
+  expected.name === actual.name && (!expected.namespace || expected.namespace === actual.namespace);
+
+function ownText(element: XmlElement): string {
+  const text = element.children.filter((child) => typeof child === "string").join("");
+  return text.trim() === "" && childElements(element).length > 0 ? "" : text;
+}
+
+function attributeValue(element: XmlElement, { namespace, name, value }: XmlAttribute): string {
+  const type = namespace === XSI && name === "type" ? resolveQName(element, value) : undefined;
+  return type ? keyOf(type) : value;
+}
+
+function keptChildren(element: XmlElement, options: CompareOptions): XmlElement[] {
+  const isNil = (child: XmlElement) => /^(true|1)$/.test(attribute(child, "nil", XSI) ?? "");
+  const isEmpty = (child: XmlElement) =>
+    child.attributes.length === 0 && ownText(child).trim() === "" && keptChildren(child, options).length === 0;
+  return childElements(element).filter(
+    (child) => !(options.ignoreNull && isNil(child)) && !(options.ignoreEmpty && isEmpty(child)),
+  );
+}
+
+/** The first difference between two elements, in words; undefined where they are equal. */
+export function xmlDifference(
+  expected: XmlElement,
+  actual: XmlElement,
+  options: CompareOptions,
+  parent = "",
+): string | undefined {
+  const path = `${parent}/${expected.name}`;
+  if (!isNamed(expected, actual)) return `${parent}/ has ${keyOf(actual)}, not ${keyOf(expected)}`;
+  const compare = (place: string, wanted: string, given: string) =>
+    foldText(wanted, options) === foldText(given, options)
+      ? undefined
+      : `${place} is ${JSON.stringify(given)}, not ${JSON.stringify(wanted)}`;
+
+  const difference =
+    firstOf(expected.attributes, (wanted) => {
+      const given = actual.attributes.find((each) => isNamed(wanted, each));
+      const place = `${path}/@${wanted.name}`;
+      return given
+        ? compare(place, attributeValue(expected, wanted), attributeValue(actual, given))
+        : `${place} is missing`;
+    }) ??
+    firstOf(options.allowExtra ? [] : actual.attributes, (given) =>
+      expected.attributes.some((wanted) => isNamed(wanted, given)) ? undefined : `${path}/@${given.name} is extra`,
+    ) ??
+    compare(path, ownText(expected), ownText(actual));
+  if (difference) return difference;
+
+  const given = keptChildren(actual, options);
+  let next = 0;
+  for (const wanted of keptChildren(expected, options)) {
+    let nearest: string | undefined;
+    for (; ; next++) {
+      const candidate = given[next];
+      if (!candidate) return nearest ?? `${path}/${wanted.name} is missing`;
+      const mismatch = xmlDifference(wanted, candidate, options, path);
+      if (!mismatch) break;
+      if (!options.allowExtra) return mismatch;
+      if (isNamed(wanted, candidate)) nearest ??= mismatch;
+    }
+    next++;
+  }
+  return given[next] && !options.allowExtra ? `${path}/${given[next]?.name} is extra` : undefined;
+}

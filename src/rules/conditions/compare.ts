@@ -1,0 +1,100 @@
+import { isObject, type Json, own } from "../../core/json.ts";
+
+export interface CompareOptions {
+  ignoreCase?: boolean;
+  trim?: boolean;
+  ignoreEmpty?: boolean;
+  ignoreNull?: boolean;
+  allowExtra?: boolean;
+  /** A number or boolean differs from text that spells it. */
+  exactTypes?: boolean;
+}
+
+const NUMERIC = /^\s*[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?\s*$/;
+
+export function asNumber(value: unknown): number | undefined {
+  return typeof value === "number"
+    ? value
+    : typeof value === "string" && NUMERIC.test(value)
+      ? Number(value)
+      : undefined;
+}
+
+export const asText = (value: Json): string => (typeof value === "object" ? JSON.stringify(value) : String(value));
+
+export function foldText(text: string, { ignoreCase, trim }: CompareOptions): string {
+  const trimmed = trim ? text.trim() : text;
+  return ignoreCase ? trimmed.toLowerCase() : trimmed;
+}
+
+function scalarsEqual(a: Json, b: Json, options: CompareOptions): boolean {
+  if (typeof a === "string" && typeof b === "string") return foldText(a, options) === foldText(b, options);
+  if (options.exactTypes || (typeof a !== "string" && typeof b !== "string")) return a === b;
+  const [text, other] = typeof a === "string" ? [a, b] : [b as string, a];
+  if (typeof other === "boolean") return text.trim() === String(other) || text.trim() === String(Number(other));
+  return (
+    typeof other === "number" &&
+    (Math.abs(other) > Number.MAX_SAFE_INTEGER ? text === String(other) : asNumber(text) === other)
+  );
+}
+
+function prune(value: Json, options: CompareOptions): Json {
+  if (Array.isArray(value)) return value.map((item) => prune(item, options));
+  if (!isObject(value)) return value;
+  const isEmpty = (each: Json) =>
+    typeof each === "string"
+      ? foldText(each, options) === ""
+      : typeof each === "object" && each !== null && Object.keys(each).length === 0;
+  const entries = Object.entries(value).map(([key, each]) => [key, prune(each, options)] as const);
+  return Object.fromEntries(
+    entries.filter(([, each]) => !(options.ignoreNull && each === null) && !(options.ignoreEmpty && isEmpty(each))),
+  );
+}
+
+function differ(expected: Json, actual: Json | undefined, options: CompareOptions, path: string): string | undefined {
+  if (actual === undefined) return `${path} is missing`;
+  if (Array.isArray(expected) && Array.isArray(actual)) {
+    if (expected.length !== actual.length) return `${path} has ${actual.length} items, not ${expected.length}`;
+    return firstOf(expected.entries(), ([index, item]) => differ(item, actual[index], options, `${path}[${index}]`));
+  }
+  if (isObject(expected) && isObject(actual)) {
+    const extra = options.allowExtra ? undefined : Object.keys(actual).find((key) => !Object.hasOwn(expected, key));
+    const difference = firstOf(Object.entries(expected), ([key, value]) =>
+      differ(value, own(actual, key), options, `${path}.${key}`),
+    );
+    return difference ?? (extra === undefined ? undefined : `${path}.${extra} is extra`);
+  }
+  return scalarsEqual(expected, actual, options)
+    ? undefined
+    : `${path} is ${JSON.stringify(actual)}, not ${JSON.stringify(expected)}`;
+}
+
+export function firstOf<Item>(items: Iterable<Item>, find: (item: Item) => string | undefined): string | undefined {
+  for (const item of items) {
+    const found = find(item);
+    if (found !== undefined) return found;
+  }
+  return undefined;
+}
+
+/** The first difference between two values, in words; undefined where they are equal. */
+export function jsonDifference(expected: Json, actual: Json, options: CompareOptions = {}): string | undefined {
+  if (!options.ignoreEmpty && !options.ignoreNull) return differ(expected, actual, options, "$");
+  return differ(prune(expected, options), prune(actual, options), options, "$");
+}
+
+export function equal(a: Json, b: Json, options: CompareOptions = {}): boolean {
+  return typeof a === "object" && a !== null
+    ? jsonDifference(a, b, options) === undefined
+    : scalarsEqual(a, b, options);
+}
+
+/** Negative, zero or positive: as numbers where both are numeric, as text where both are text, else NaN. */
+export function order(a: Json, b: Json): number {
+  const [x, y] = [asNumber(a), asNumber(b)];
+  if (x !== undefined && y !== undefined) {
+    const areWhole = /^-?\d+$/.test(String(a)) && /^-?\d+$/.test(String(b));
+    return areWhole && x === y ? Number(BigInt(String(a)) - BigInt(String(b))) : x - y;
+  }
+  return typeof a === "string" && typeof b === "string" ? Number(a > b) - Number(a < b) : Number.NaN;
+}

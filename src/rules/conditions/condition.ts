@@ -1,0 +1,119 @@
+import { inField } from "../../core/errors.ts";
+import type { Json } from "../../core/json.ts";
+import type { Mismatch } from "../../schemas/api.ts";
+import { type Condition, SELECTORS, TESTS, type When } from "../../schemas/rule.ts";
+import type { Facts } from "../facts.ts";
+import { Expression } from "./jexl.ts";
+import { compileSelector, valueOfSelected } from "./selectors.ts";
+import { compileTests } from "./tests.ts";
+
+export interface Matcher {
+  usesVariables: boolean;
+  holds(facts: Facts): boolean;
+  /** Expected against actual, for each condition that fails. */
+  mismatches(facts: Facts): Mismatch[];
+}
+
+const LONGEST_SHOWN = 300;
+const MOST_SHOWN = 5;
+
+function shown(value: Json): Json {
+  const text = typeof value === "string" ? value : JSON.stringify(value);
+  return text.length > LONGEST_SHOWN ? `${text.slice(0, LONGEST_SHOWN)}…` : value;
+}
+
+function describe(condition: Condition): string {
+  if (condition.not) return `not (${describe(condition.not)})`;
+  const group = condition.any ?? condition.all;
+  if (group) return group.map((member) => `(${describe(member)})`).join(condition.any ? " or " : " and ");
+  if (condition.expression !== undefined) return condition.expression;
+  const selector = SELECTORS.find((key) => condition[key] !== undefined) ?? "body";
+  const tests = TESTS.flatMap((key) =>
+    condition[key] === undefined ? [] : `${key} ${JSON.stringify(shown(condition[key]))}`,
+  );
+  return [
+    selector,
+    ...(condition[selector] === true ? [] : [condition[selector]]),
+    tests.join(" and ") || "exists",
+  ].join(" ");
+}
+
+function compileSelection(condition: Condition): Matcher {
+  const select = compileSelector(condition);
+  const tests = compileTests(condition);
+  const holds = (facts: Facts) => {
+    const selected = select(facts);
+    // An XPath that is itself a comparison selects its verdict.
+    const exists =
+      selected.length > 0 && !(condition.xpath !== undefined && selected[0] === false && tests.length === 0);
+    if (condition.exists === false) return !exists;
+    return exists && selected.some((each) => tests.every((test) => test(each, facts) === true));
+  };
+  return {
+    usesVariables: condition.variable !== undefined,
+    holds,
+    mismatches(facts) {
+      if (holds(facts)) return [];
+      const selected = select(facts).slice(0, MOST_SHOWN);
+      const [first] = selected;
+      const values = selected.map((each) => shown(valueOfSelected(each)));
+      const difference =
+        first === undefined
+          ? "it is missing"
+          : tests.map((test) => test(first, facts)).find((result) => typeof result === "string");
+      const expected = TESTS.map((key) => condition[key]).find((value) => value !== undefined);
+      const actual = values.length > 1 ? values : (values[0] ?? null);
+      return [
+        {
+          condition: describe(condition),
+          expected: shown(expected === undefined ? true : expected),
+          actual,
+          difference: difference?.slice(0, LONGEST_SHOWN),
+        },
+      ];
+    },
+  };
+}
+
+function compileGroup(field: string, conditions: Condition[], kind: "every" | "some"): Matcher {
+  const members = conditions.map((member, index) => inField(`${field}[${index}]`, () => compileCondition(member)));
+  const holds = (facts: Facts) => members[kind]((member) => member.holds(facts));
+  return {
+    usesVariables: members.some((member) => member.usesVariables),
+    holds,
+    mismatches: (facts) =>
+      kind === "some" && holds(facts) ? [] : members.flatMap((member) => member.mismatches(facts)),
+  };
+}
+
+function compileCondition(condition: Condition): Matcher {
+  const { all, any, not, expression } = condition;
+  if (all) return compileGroup("all", all, "every");
+  if (any) return compileGroup("any", any, "some");
+  const asWhole = (usesVariables: boolean, holds: Matcher["holds"], actual: (facts: Facts) => Json): Matcher => ({
+    usesVariables,
+    holds,
+    mismatches: (facts) =>
+      holds(facts) ? [] : [{ condition: describe(condition), expected: true, actual: shown(actual(facts)) }],
+  });
+  if (not) {
+    const inner = inField("not", () => compileCondition(not));
+    return asWhole(
+      inner.usesVariables,
+      (facts) => !inner.holds(facts),
+      () => false,
+    );
+  }
+  if (expression === undefined) return compileSelection(condition);
+  const compiled = inField("expression", () => new Expression(expression));
+  return asWhole(
+    compiled.usesVariables,
+    (facts) => compiled.holds(facts),
+    (facts) => compiled.operands(facts),
+  );
+}
+
+/** Throws an `InputError`, with its field under `when`, for a condition that cannot be compiled. */
+export function compileWhen(when: When = []): Matcher {
+  return Array.isArray(when) ? compileGroup("when", when, "every") : inField("when", () => compileCondition(when));
+}

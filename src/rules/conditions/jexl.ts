@@ -1,0 +1,213 @@
+import type jsep from "jsep";
+import { didYouMean, InputError } from "../../core/errors.ts";
+import { isObject, type Json, own } from "../../core/json.ts";
+import { cachedRegex } from "../../core/regex.ts";
+import type { Facts } from "../facts.ts";
+import { asNumber, asText, equal, order } from "./compare.ts";
+import { parseJexl } from "./jexl-parse.ts";
+
+type Evaluate = (facts: Facts) => Json;
+
+const sizeOf = (value: Json) =>
+  value === null
+    ? 0
+    : Array.isArray(value)
+      ? value.length
+      : isObject(value)
+        ? Object.keys(value).length
+        : String(value).length;
+const itemsOf = (value: Json) => (value === null ? [] : [value].flat());
+const isTrue = (value: Json) => Boolean(value) && value !== "false";
+const matchesWhole = (value: Json, pattern: Json) =>
+  value !== null && pattern !== null && cachedRegex(asText(pattern)).matches(asText(value));
+const onText = (test: (a: string, b: string) => boolean) => (a: Json, b: Json) =>
+  a !== null && b !== null && test(asText(a), asText(b));
+const startsWith = onText((a, b) => a.startsWith(b));
+const endsWith = onText((a, b) => a.endsWith(b));
+
+function isIn(value: Json, container: Json): boolean {
+  if (Array.isArray(container))
+    return itemsOf(value).length > 0 && itemsOf(value).every((each) => container.some((item) => equal(item, each)));
+  return isObject(container) ? Object.hasOwn(container, asText(value)) : matchesWhole(value, container);
+}
+
+const arithmetic = (calculate: (a: number, b: number) => number) => (a: Json, b: Json) => {
+  const result = calculate(asNumber(a) ?? Number.NaN, asNumber(b) ?? Number.NaN);
+  return Number.isFinite(result) ? result : null;
+};
+
+const OPERATORS: Record<string, (a: Json, b: Json) => Json> = {
+  "==": (a, b) => equal(a, b),
+  "!=": (a, b) => !equal(a, b),
+  "<": (a, b) => order(a, b) < 0,
+  "<=": (a, b) => order(a, b) <= 0,
+  ">": (a, b) => order(a, b) > 0,
+  ">=": (a, b) => order(a, b) >= 0,
+  "=~": isIn,
+  "!~": (a, b) => !isIn(a, b),
+  "=^": startsWith,
+  "!^": (a, b) => !startsWith(a, b),
+  "=$": endsWith,
+  "!$": (a, b) => !endsWith(a, b),
+  "+": (a, b) =>
+    (typeof a === "number" || typeof b === "number" ? arithmetic((x, y) => x + y)(a, b) : null) ??
+    asText(a ?? "") + asText(b ?? ""),
+  "-": arithmetic((a, b) => a - b),
+  "*": arithmetic((a, b) => a * b),
+  "/": arithmetic((a, b) => a / b),
+  "%": arithmetic((a, b) => a % b),
+};
+
+/** Each takes as many arguments as it declares, and also works as a method of the first. */
+const FUNCTIONS: Record<string, (a: Json, b: Json) => Json> = {
+  size: (a) => sizeOf(a),
+  length: (a) => sizeOf(a),
+  empty: (a) => sizeOf(a) === 0,
+  isEmpty: (a) => sizeOf(a) === 0,
+  "arrays:contains": (a, b) => itemsOf(a).some((item) => equal(item, b)),
+  "arrays:matches": (a, b) => itemsOf(a).some((item) => matchesWhole(item, b)),
+  contains: (a, b) => (Array.isArray(a) ? a.some((item) => equal(item, b)) : onText((x, y) => x.includes(y))(a, b)),
+  matches: matchesWhole,
+  startsWith,
+  endsWith,
+  equals: (a, b) => equal(a, b),
+  equalsIgnoreCase: (a, b) => equal(a, b, { ignoreCase: true }),
+  toLowerCase: (a) => a && asText(a).toLowerCase(),
+  toUpperCase: (a) => a && asText(a).toUpperCase(),
+  trim: (a) => a && asText(a).trim(),
+};
+
+/** What a path can start from, besides the fields of `data`, which take precedence. */
+const ROOTS: Record<string, Evaluate> = {
+  data: (facts) => facts.data,
+  query: (facts) => facts.query,
+  form: (facts) => facts.form,
+  path: (facts) => facts.path,
+  headers: (facts) => facts.view.call.headers,
+  variables: (facts) => facts.variables,
+};
+
+function member(holder: Json, key: Json): Json {
+  if (Array.isArray(holder)) return holder[asNumber(key) ?? -1] ?? (key === "length" ? holder.length : null);
+  // Without a schema, an element that occurs once is no array.
+  if (!isObject(holder)) return key === 0 ? holder : null;
+  const name = asText(key);
+  return own(holder, name) ?? own(holder, name.replace(/^[\w.-]+:/, "")) ?? (key === 0 ? holder : null);
+}
+
+/** The JEXL of webMethods' pipeline conditions. It has no loops or assignments, so it always ends. */
+export class Expression {
+  readonly #evaluate: Evaluate;
+  readonly #texts: string[];
+  /** The paths it reads, by their text. */
+  readonly #paths = new Map<string, Evaluate>();
+
+  constructor(readonly source: string) {
+    const { root, texts } = parseJexl(source);
+    this.#texts = texts;
+    this.#evaluate = this.#compile(root);
+  }
+
+  get usesVariables(): boolean {
+    return this.#texts.includes("variables");
+  }
+
+  holds(facts: Facts): boolean {
+    return isTrue(this.#evaluate(facts));
+  }
+
+  /** The value of each path in it, to show why it does not hold. */
+  operands(facts: Facts): Json {
+    return Object.fromEntries([...this.#paths].map(([path, evaluate]) => [path, evaluate(facts)]));
+  }
+
+  #fail(reason: string): never {
+    throw new InputError(`Bad expression "${this.source}": ${reason}`, { value: this.source });
+  }
+
+  #text(placeholder: unknown): string {
+    return this.#texts[Number(String(placeholder).slice(1))] ?? "";
+  }
+
+  #compilePath(expression: jsep.Expression, hasMember: boolean): { text: string; evaluate: Evaluate } {
+    const node = expression as jsep.CoreExpression;
+    if (node.type === "Identifier") {
+      const text = this.#text(node.name);
+      const root = hasMember ? own(ROOTS, text) : undefined;
+      return { text, evaluate: (facts) => member(facts.data, text) ?? root?.(facts) ?? null };
+    }
+    if (node.type !== "MemberExpression") return { text: "(…)", evaluate: this.#compile(node) };
+    const holder = this.#compilePath(node.object, true);
+    const name =
+      typeof node.property.value === "number"
+        ? String(node.property.value)
+        : this.#text(node.property.name ?? node.property.value);
+    const key = node.computed ? this.#compile(node.property) : () => name;
+    return {
+      text: node.computed ? `${holder.text}[${name}]` : `${holder.text}.${name}`,
+      evaluate: (facts) => member(holder.evaluate(facts), key(facts)),
+    };
+  }
+
+  #compileCall({ callee, arguments: given }: jsep.CallExpression): Evaluate {
+    const method = callee.type === "MemberExpression" ? (callee as jsep.MemberExpression) : undefined;
+    const name = this.#text((method?.property ?? callee).name);
+    const apply =
+      own(FUNCTIONS, name) ?? this.#fail(`there is no function "${name}".${didYouMean(name, Object.keys(FUNCTIONS))}`);
+    const operands = method ? [method.object, ...given] : given;
+    if (operands.length !== apply.length) this.#fail(`"${name}" takes ${apply.length - (method ? 1 : 0)} arguments.`);
+    if (name.endsWith("matches")) this.#checkPattern(operands[1]);
+    const [a, b] = operands.map((operand) => this.#compile(operand));
+    return (facts) => apply(a?.(facts) ?? null, b?.(facts) ?? null);
+  }
+
+  #checkPattern(node: jsep.Expression | undefined): void {
+    if (node?.type === "Literal" && typeof node.value === "string") cachedRegex(this.#text(node.value));
+  }
+
+  #compile(expression: jsep.Expression): Evaluate {
+    const node = expression as jsep.CoreExpression;
+    switch (node.type) {
+      case "Literal": {
+        const value = typeof node.value === "string" ? this.#text(node.value) : (node.value as Json);
+        return () => value;
+      }
+      case "Identifier":
+      case "MemberExpression": {
+        const { text, evaluate } = this.#compilePath(node, false);
+        this.#paths.set(text, evaluate);
+        return evaluate;
+      }
+      case "ArrayExpression": {
+        const items = node.elements.map((item) => (item ? this.#compile(item) : this.#fail("a list has a gap.")));
+        return (facts) => items.map((item) => item(facts));
+      }
+      case "CallExpression":
+        return this.#compileCall(node);
+      case "UnaryExpression": {
+        const operand = this.#compile(node.argument);
+        if (node.operator === "!") return (facts) => !isTrue(operand(facts));
+        if (node.operator === "-") return (facts) => OPERATORS["-"]?.(0, operand(facts)) ?? null;
+        return this.#fail(`"${node.operator}" is no operator.`);
+      }
+      case "BinaryExpression": {
+        const [left, right] = [this.#compile(node.left), this.#compile(node.right)];
+        if (node.operator === "&&") return (facts) => isTrue(left(facts)) && isTrue(right(facts));
+        if (node.operator === "||") return (facts) => isTrue(left(facts)) || isTrue(right(facts));
+        const apply = own(OPERATORS, node.operator) ?? this.#fail(`"${node.operator}" is no operator.`);
+        if (node.operator.endsWith("~")) this.#checkPattern(node.right);
+        return (facts) => apply(left(facts), right(facts));
+      }
+      case "ConditionalExpression": {
+        const [test, yes, no] = [
+          this.#compile(node.test),
+          this.#compile(node.consequent),
+          this.#compile(node.alternate),
+        ];
+        return (facts) => (isTrue(test(facts)) ? yes(facts) : no(facts));
+      }
+      default:
+        return this.#fail("an operator is missing.");
+    }
+  }
+}

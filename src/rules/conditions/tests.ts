@@ -1,0 +1,73 @@
+import { sectionOf } from "../../calls/envelope.ts";
+import { isJsonType } from "../../calls/media-type.ts";
+import { inField, orElse } from "../../core/errors.ts";
+import { isObject, type Json, parseJson } from "../../core/json.ts";
+import { compileRegex } from "../../core/regex.ts";
+import type { Condition } from "../../schemas/rule.ts";
+import { parseMessage } from "../../xml/document.ts";
+import { childElements, type XmlElement } from "../../xml/tree.ts";
+import { SelectedNode } from "../../xml/xpath.ts";
+import type { Facts } from "../facts.ts";
+import { asText, type CompareOptions, equal, foldText, jsonDifference, order } from "./compare.ts";
+import { xmlDifference } from "./compare-xml.ts";
+import { type Selected, valueOfSelected } from "./selectors.ts";
+
+/** True where the value passes. Text says how it differs. */
+export type Test = (selected: Selected, facts: Facts) => boolean | string;
+
+function contains(value: Json, wanted: Json, options: CompareOptions): boolean {
+  const loosely = { ...options, allowExtra: true };
+  if (Array.isArray(value)) return [wanted].flat().every((each) => value.some((item) => equal(each, item, loosely)));
+  if (isObject(value) && isObject(wanted)) return equal(wanted, value, loosely);
+  return value !== null && foldText(asText(value), options).includes(foldText(asText(wanted), options));
+}
+
+function xmlTest(condition: Condition, expected: XmlElement): Test {
+  const elementOf = (selected: Selected, { view }: Facts) => {
+    if (selected instanceof SelectedNode && selected.isElement) return selected.toTree();
+    return orElse(() => (condition.body ? view.tree : parseMessage(asText(valueOfSelected(selected)))), undefined);
+  };
+  return (selected, facts) => {
+    const element = elementOf(selected, facts);
+    if (!element) return "it is not XML";
+    // An expectation that is only a payload is compared with the envelope's payload.
+    const body = expected.name === "Envelope" ? undefined : sectionOf(element, "Body");
+    return xmlDifference(expected, (body && childElements(body)[0]) ?? element, condition) ?? true;
+  };
+}
+
+function jsonTest(condition: Condition, given: Json): Test {
+  const expected = typeof given === "string" && /^\s*[[{]/.test(given) ? parseJson(given) : given;
+  return (selected, facts) => {
+    const value = condition.body ? facts.data : valueOfSelected(selected);
+    const actual =
+      typeof value === "string" && typeof expected === "object" ? orElse(() => parseJson(value), value) : value;
+    // Only JSON tells a number from its digits.
+    const exactTypes = isJsonType(facts.view.mediaType.type);
+    return jsonDifference(expected, actual, { ...condition, exactTypes }) ?? true;
+  };
+}
+
+/** A condition's tests, besides `exists`. */
+export function compileTests(condition: Condition): Test[] {
+  const { equals, contains: part, matches, gt, lt, equalsXml, equalsJson } = condition;
+  const tests: Test[] = [];
+  const onValue = (passes: (value: Json) => boolean) => tests.push((selected) => passes(valueOfSelected(selected)));
+  if (equals !== undefined) onValue((value) => equal(equals, value, condition));
+  if (part !== undefined) onValue((value) => contains(value, part, condition));
+  if (gt !== undefined) onValue((value) => order(value, gt) > 0);
+  if (lt !== undefined) onValue((value) => order(value, lt) < 0);
+  if (matches !== undefined) {
+    const regex = inField("matches", () => compileRegex(matches, condition.ignoreCase));
+    onValue((value) => value !== null && regex.test(foldText(asText(value), { trim: condition.trim })));
+  }
+  if (equalsXml !== undefined)
+    tests.push(
+      xmlTest(
+        condition,
+        inField("equalsXml", () => parseMessage(equalsXml)),
+      ),
+    );
+  if (equalsJson !== undefined) tests.push(inField("equalsJson", () => jsonTest(condition, equalsJson)));
+  return tests;
+}

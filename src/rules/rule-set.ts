@@ -1,0 +1,164 @@
+import { contentHash, toUtf8 } from "../core/bytes.ts";
+import { InputError } from "../core/errors.ts";
+import { isObject, type Json, type JsonObject } from "../core/json.ts";
+import type { NearestRule, RuleReference } from "../schemas/api.ts";
+import type { Stage } from "../schemas/rule.ts";
+import { mergeOutput } from "../services/invoke/service.ts";
+import type { Operation, Service } from "../services/service.ts";
+import type { Answer } from "./answer.ts";
+import type { Facts } from "./facts.ts";
+import type { ReplyBuilder } from "./reply-builder.ts";
+import { Rule } from "./rule.ts";
+
+/** How far choosing a reply has come. It is a plain value, as it travels to the rules of the run `all` and back. */
+export interface Progress {
+  answer?: Answer;
+  /** The call's data, once a `before` rule has changed it. */
+  data?: Json;
+  /** Run variables to store. */
+  set?: JsonObject;
+  /** Whether any rule applied, even one that only counts. */
+  applied?: boolean;
+  nearest?: NearestRule;
+}
+
+/** How often each rule has applied, and those that apply to the call at hand. */
+export interface Hits {
+  before: Readonly<Record<string, number>>;
+  added: string[];
+}
+
+/** Sets a reply's variables, which its own body then sees. */
+export function setVariables(builder: ReplyBuilder, facts: Facts, progress: Progress): void {
+  if (!builder.spec.set) return;
+  const set = builder.variables(facts);
+  progress.set = { ...progress.set, ...set };
+  facts.variables = withVariables(facts.variables, set);
+}
+
+/** Variables after changes, in which null removes one. */
+export function withVariables(variables: JsonObject, changes: JsonObject = {}): JsonObject {
+  return Object.fromEntries(Object.entries({ ...variables, ...changes }).filter(([, value]) => value !== null));
+}
+
+/** The rules of one operation from one place: a run, the run `all`, or the service's file. */
+export class RuleSet {
+  readonly #byStage: Record<Stage, Rule[]> = { before: [], reply: [], after: [] };
+  readonly usesVariables: boolean;
+
+  /** `rules` are in the order in which equal priorities are tried. */
+  constructor(
+    readonly rules: Rule[],
+    readonly scope: RuleReference["scope"],
+  ) {
+    for (const rule of rules.toSorted((a, b) => (b.spec.priority ?? 0) - (a.spec.priority ?? 0)))
+      this.#byStage[rule.stage].push(rule);
+    this.usesVariables = rules.some((rule) => rule.usesVariables);
+  }
+
+  has(stage: Stage): boolean {
+    return this.#byStage[stage].length > 0;
+  }
+
+  #reference({ id, spec }: Rule): RuleReference {
+    return { id, name: spec.name, scope: this.scope };
+  }
+
+  /** Applies one stage's rules. Those that only count do so whatever answers. */
+  apply(stage: Stage, facts: Facts, progress: Progress, hits: Hits): void {
+    const isUsedUp = ({ id, spec }: Rule) => (hits.before[id] ?? 0) >= (spec.times ?? Number.POSITIVE_INFINITY);
+    const missed: Rule[] = [];
+    for (const rule of this.#byStage[stage]) {
+      const answers = rule.replies.length > 0;
+      if (isUsedUp(rule) || (answers && progress.answer && stage !== "after")) continue;
+      try {
+        if (rule.matcher.holds(facts)) {
+          hits.added.push(rule.id);
+          progress.applied = true;
+          this.#applyRule(rule, hits.before[rule.id] ?? 0, facts, progress);
+        } else if (answers) missed.push(rule);
+      } catch (error) {
+        if (!(error instanceof InputError)) throw error;
+        progress.answer = {
+          ...failure(`The rule "${rule.spec.name ?? rule.id}"`, error, facts),
+          rule: this.#reference(rule),
+        };
+      }
+    }
+    if (stage !== "reply" || progress.answer) return;
+    for (const rule of missed) {
+      if (progress.nearest?.mismatches.length === 1) break;
+      const mismatches = rule.matcher.mismatches(facts);
+      if (mismatches.length < (progress.nearest?.mismatches.length ?? Number.POSITIVE_INFINITY)) {
+        progress.nearest = { ...this.#reference(rule), mismatches: mismatches.slice(0, MOST_MISMATCHES) };
+      }
+    }
+  }
+
+  #applyRule(rule: Rule, hit: number, facts: Facts, progress: Progress): void {
+    const { builder, delayMs } = rule.replyFor(hit) ?? {};
+    if (!builder) return;
+    setVariables(builder, facts, progress);
+    if (rule.stage === "before" && (builder.spec.data !== undefined || !builder.hasContent)) {
+      const changes = builder.data(facts);
+      if (isObject(changes)) facts.data = progress.data = mergeOutput(facts.data, changes);
+      return;
+    }
+    const previous = rule.stage === "after" ? progress.answer : undefined;
+    const changesData = builder.spec.data !== undefined;
+    // A fault has no data to change.
+    if (previous && changesData && previous.reply.status >= 400) return;
+    const reply = builder.build(facts, previous?.reply);
+    const keepsSource = previous && (changesData || !builder.hasContent);
+    const origin = keepsSource ? previous : { source: "rule" as const, rule: this.#reference(rule) };
+    progress.answer = {
+      ...origin,
+      reply,
+      delayMs: delayMs ?? previous?.delayMs,
+      network: builder.spec.network ?? previous?.network,
+    };
+    if (previous) seeReply(facts, progress);
+  }
+}
+
+const MOST_MISMATCHES = 10;
+
+/** After the reply is chosen, conditions see its data on top of the call's. */
+export function seeReply(facts: Facts, progress: Progress): void {
+  const { operation, service, data } = facts;
+  const replied = operation && progress.answer && service.protocol.replyData(operation, progress.answer.reply);
+  if (isObject(replied)) facts.data = progress.data = mergeOutput(data, replied);
+}
+
+/** The 500 for a reply that could not be made. */
+export function failure(subject: string, error: InputError, { service, view }: Facts): Answer {
+  const place = error.details.field ? ` at ${error.details.field}` : "";
+  return {
+    source: "error",
+    reply: service.protocol.errorReply(500, `${subject} failed${place}. ${error.message}`, view.call),
+  };
+}
+
+const fromFiles = new WeakMap<Service, Map<string, RuleSet>>();
+
+/** The rules in a service's file that are for this operation: those that name it, and those that name none. */
+export function serviceRules(service: Service, operation: Operation): RuleSet {
+  const sets = fromFiles.get(service) ?? new Map<string, RuleSet>();
+  fromFiles.set(service, sets);
+  let set = sets.get(operation.id);
+  if (!set) {
+    const rules = (service.settings.rules ?? []).flatMap((spec, index) => {
+      if (spec.operation !== undefined && service.operation(spec.operation) !== operation) return [];
+      // Hits are stored by id, and an edited rule starts again from none.
+      return new Rule(
+        `file-${index + 1}-${contentHash(toUtf8(JSON.stringify(spec))).slice(0, 6)}`,
+        spec,
+        service,
+        operation,
+      );
+    });
+    set = new RuleSet(rules, "service");
+    sets.set(operation.id, set);
+  }
+  return set;
+}
