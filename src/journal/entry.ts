@@ -1,0 +1,37 @@
+import type { Call } from "../calls/call.ts";
+import type { Answer } from "../rules/answer.ts";
+import type { NearestRule } from "../schemas/api.ts";
+
+/** What the journal keeps of one call. */
+export interface Entry {
+  /** Microseconds since 1970, made unique. It orders a run's calls. */
+  stamp: number;
+  call: Call;
+  /** Absent while an upstream or callout has not answered. */
+  answer?: Answer;
+  hint?: string;
+  nearest?: NearestRule;
+}
+
+/** An entry as a run lists it. */
+export interface RunEntry extends Entry {
+  id: string;
+  service: string;
+  operation: string | null;
+}
+
+/** A place in a run's journal: a stamp, and which of the run's operations made it. */
+export interface Position {
+  stamp: number;
+  index: number;
+}
+
+export const callId = ({ stamp, index }: Position): string =>
+  `${stamp.toString(36).padStart(11, "0")}-${index.toString(36)}`;
+
+export function positionOf(id: string | undefined): Position {
+  const [stamp = 0, index = 0] = id?.split("-").map((part) => Number.parseInt(part, 36)) ?? [];
+  return { stamp, index };
+}
+
+export const timeOf = (stamp: number): string => new Date(stamp / 1000).toISOString();

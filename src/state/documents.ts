@@ -1,0 +1,20 @@
+import type { ContractDocument } from "../services/service.ts";
+import type { Env } from "./env.ts";
+
+/**
+ * A contract document from KV. Its key is its content's hash, so a value is never stale. KV is never the only copy:
+ * on a miss or an error, the original is served and written through.
+ */
+export async function readDocument(
+  env: Env,
+  context: ExecutionContext,
+  document: ContractDocument,
+): Promise<Uint8Array> {
+  const key = `v1/${document.hash}`;
+  const stored = await env.CONTRACTS.get(key, "arrayBuffer").catch(() => null);
+  if (stored) return new Uint8Array(stored);
+  const original = document.original();
+  // KV takes one write a second to a key, and answers 429 to more.
+  context.waitUntil(env.CONTRACTS.put(key, original).catch(() => {}));
+  return original;
+}

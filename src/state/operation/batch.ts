@@ -1,0 +1,113 @@
+import type { Call } from "../../calls/call.ts";
+import type { Reply } from "../../calls/reply.ts";
+import { concat, NO_BYTES } from "../../core/bytes.ts";
+import type { Entry } from "../../journal/entry.ts";
+import type { Answer } from "../../rules/answer.ts";
+
+// One journal row holds a group of calls: JSON that describes them, and their bodies end to end.
+
+/** A body's offset and length in its row, or the key of one too large for a row. */
+type Place = [offset: number, length: number] | string;
+
+type RowCall = Omit<Entry, "call" | "answer"> & {
+  key: string;
+  call: Omit<Call, "body"> & { body: Place };
+  answer?: Omit<Answer, "reply"> & { reply: number };
+};
+
+interface RowJson {
+  calls: RowCall[];
+  replies: (Omit<Reply, "body"> & { body: Place })[];
+}
+
+/** `key` is the Worker's own name for the call, by which a retry is recognised. */
+export type KeyedEntry = Entry & { key: string };
+
+/** An entry whose large bodies are left empty, to be fetched one at a time by these keys. */
+export type StoredEntry = KeyedEntry & { largeBody?: string; largeReply?: string };
+
+export const LARGE_BODY_BYTES = 256 * 1024;
+
+/** Fills one row. A reply that several of its calls got is stored once. */
+export class BatchWriter {
+  readonly #calls: string[] = [];
+  readonly #replies: string[] = [];
+  readonly #replyIndexes = new Map<Reply, number>();
+  readonly #bodies: Uint8Array[] = [];
+  #bodiesBytes = 0;
+  #jsonBytes = 0;
+  /** With its large bodies. */
+  totalBytes = 0;
+  lastStamp = 0;
+
+  constructor(readonly storeLarge: (stamp: number, side: "call" | "reply", body: Uint8Array) => string) {}
+
+  get count(): number {
+    return this.#calls.length;
+  }
+
+  /** At most; a character can take three bytes. */
+  get rowBytes(): number {
+    return this.#bodiesBytes + this.#jsonBytes * 3;
+  }
+
+  #place(stamp: number, side: "call" | "reply", body: Uint8Array): Place {
+    this.totalBytes += body.length;
+    if (body.length > LARGE_BODY_BYTES) return this.storeLarge(stamp, side, body);
+    this.#bodies.push(body);
+    this.#bodiesBytes += body.length;
+    return [this.#bodiesBytes - body.length, body.length];
+  }
+
+  #write(list: string[], value: unknown): number {
+    const json = JSON.stringify(value);
+    this.#jsonBytes += json.length;
+    this.totalBytes += json.length;
+    return list.push(json) - 1;
+  }
+
+  #replyIndex(stamp: number, reply: Reply): number {
+    const index =
+      this.#replyIndexes.get(reply) ??
+      this.#write(this.#replies, { ...reply, body: this.#place(stamp, "reply", reply.body) });
+    this.#replyIndexes.set(reply, index);
+    return index;
+  }
+
+  add({ stamp, key, call, answer, hint, nearest }: KeyedEntry): void {
+    const stored: RowCall = {
+      stamp,
+      key,
+      call: { ...call, body: this.#place(stamp, "call", call.body) },
+      answer: answer && { ...answer, reply: this.#replyIndex(stamp, answer.reply) },
+      hint,
+      nearest,
+    };
+    this.#write(this.#calls, stored);
+    this.lastStamp = stamp;
+  }
+
+  get json(): string {
+    return `{"calls":[${this.#calls}],"replies":[${this.#replies}]}`;
+  }
+
+  get bodies(): Uint8Array {
+    return concat(this.#bodies);
+  }
+}
+
+export function readBatch(json: string, bodies: ArrayBuffer): StoredEntry[] {
+  const row: RowJson = JSON.parse(json);
+  // Each body is a copy, as RPC would send the whole buffer behind a view.
+  const bodyAt = (place: Place) =>
+    typeof place === "string" ? NO_BYTES : new Uint8Array(bodies.slice(place[0], place[0] + place[1]));
+  const keyAt = (place: Place | undefined) => (typeof place === "string" ? place : undefined);
+  const replies = row.replies.map((reply) => ({ ...reply, body: bodyAt(reply.body) }));
+  return row.calls.map(({ call, answer, ...entry }) => ({
+    ...entry,
+    call: { ...call, body: bodyAt(call.body) },
+    answer: answer && { ...answer, reply: replies[answer.reply] as Reply },
+    largeBody: keyAt(call.body),
+    largeReply: keyAt(answer && row.replies[answer.reply]?.body),
+  }));
+}

@@ -1,0 +1,13 @@
+import { type Entry, timeOf } from "../../journal/entry.ts";
+import type { Address } from "../stubs.ts";
+
+/** One line a call, in one write for each group of calls. */
+export function logCalls({ run, service, operation }: Address, entries: Entry[]): void {
+  const time = timeOf(entries[0]?.stamp ?? 0).slice(11, 23);
+  const lines = entries.map(({ call, answer, hint }) => {
+    const outcome = answer ? `${answer.reply.status} ${answer.source}` : "forwarded";
+    const reason = hint ? `: ${hint.replace(/\p{Cc}+/gu, " ")}` : "";
+    return `${time} [${run}] ${call.method} ${service} ${operation ?? "(no operation)"} -> ${outcome}${reason}`;
+  });
+  console.log(lines.join("\n"));
+}

@@ -1,0 +1,27 @@
+import type { Answer } from "../../rules/answer.ts";
+import { noStatistics, type Statistics } from "../../rules/facts.ts";
+
+/** All that a call changes besides the journal. A copy rides in each journal row, so a call costs no second write. */
+export interface Counters extends Statistics {
+  /** How many calls the queue has seen. The classic `PUT .../responses/n` restarts it. */
+  number: number;
+  /** By rule id. */
+  hits: Record<string, number>;
+  /** What the journal's rows hold. */
+  keptCalls: number;
+  keptBytes: number;
+}
+
+export const noCounters = (): Counters => ({ ...noStatistics(), number: 0, hits: {}, keptCalls: 0, keptBytes: 0 });
+
+export function countAnswer(counters: Counters, { reply, network, delayMs = 0 }: Answer): void {
+  if (reply.status >= 400 || (network && network !== "drip")) {
+    counters.faults++;
+    return;
+  }
+  const { successMs } = counters;
+  const isFirst = counters.calls - counters.faults <= 1;
+  successMs.total += delayMs;
+  successMs.fastest = isFirst ? delayMs : Math.min(successMs.fastest, delayMs);
+  successMs.slowest = Math.max(successMs.slowest, delayMs);
+}
