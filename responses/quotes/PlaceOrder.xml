@@ -1,0 +1,4 @@
+<PlaceOrderResponse xmlns="urn:example:quotes">
+  <orderId>70001</orderId>
+  <status>ACCEPTED</status>
+</PlaceOrderResponse>

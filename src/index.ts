@@ -1,0 +1,46 @@
+import { IttyRouter } from "itty-router";
+import { apiRoutes, noSuchRoute } from "./routes/api/table.ts";
+import { discoveryRoutes } from "./routes/classic/discovery.ts";
+import { listingRoutes } from "./routes/classic/listings.ts";
+import { setupRoutes } from "./routes/classic/setup.ts";
+import { dashboardRoutes } from "./routes/dashboard.ts";
+import { documentRoutes } from "./routes/documents.ts";
+import { Exchange, type Route, type Routed } from "./routes/exchange.ts";
+import { jsonFaceRoutes } from "./routes/json-face.ts";
+import { endpointRoutes, fallbackEndpointRoutes, serveExtraPath } from "./routes/mock/endpoint.ts";
+import { problemResponse } from "./routes/respond.ts";
+import { wmAopRoutes } from "./routes/wm-aop/routes.ts";
+import type { Env } from "./state/env.ts";
+
+export { CatalogObject } from "./state/catalog-object.ts";
+export { OperationObject } from "./state/operation/operation-object.ts";
+export { RunObject } from "./state/run-object.ts";
+
+/** In the order in which they are tried. */
+const routes: Route[] = [
+  ...endpointRoutes,
+  ...apiRoutes,
+  ...setupRoutes,
+  ...listingRoutes,
+  ...discoveryRoutes,
+  ...documentRoutes,
+  ...jsonFaceRoutes,
+  ...fallbackEndpointRoutes,
+  ...dashboardRoutes,
+  ...wmAopRoutes,
+  ["all", "*", serveExtraPath],
+];
+
+const router = IttyRouter<Routed>();
+for (const [method, path, handler] of routes) router[method](path, handler);
+
+export default {
+  async fetch(request, env, context) {
+    try {
+      const exchange = new Exchange(request, env, context);
+      return (await router.fetch(exchange)) ?? problemResponse(noSuchRoute(exchange));
+    } catch (error) {
+      return problemResponse(error);
+    }
+  },
+} satisfies ExportedHandler<Env>;

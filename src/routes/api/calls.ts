@@ -1,0 +1,185 @@
+import type * as z from "zod";
+import { parseMediaType } from "../../calls/media-type.ts";
+import { readParts } from "../../calls/multipart.ts";
+import { headerOf } from "../../calls/reply.ts";
+import { withView } from "../../calls/view.ts";
+import { InputError, inField, orElse } from "../../core/errors.ts";
+import { parseJson } from "../../core/json.ts";
+import { describeCall } from "../../journal/describe.ts";
+import { positionOf, type RunEntry } from "../../journal/entry.ts";
+import { FORMATS } from "../../journal/formats.ts";
+import { Replay } from "../../journal/replay.ts";
+import { compileWhen } from "../../rules/conditions/condition.ts";
+import { Facts } from "../../rules/facts.ts";
+import {
+  CALL_ID,
+  callEventSchema,
+  callPageSchema,
+  callSchema,
+  callsQuerySchema,
+  eventsQuerySchema,
+  revealQuerySchema,
+} from "../../schemas/api.ts";
+import { check, closedObject } from "../../schemas/check.ts";
+import { runRuleSchema, whenSchema } from "../../schemas/rule.ts";
+import { findService } from "../../state/catalog.ts";
+import { readEntry } from "../../state/run-journal.ts";
+import type { Run } from "../../state/runs.ts";
+import { retrying } from "../../state/stubs.ts";
+import type { Exchange } from "../exchange.ts";
+import { streamText, toResponse } from "../respond.ts";
+import { memberFilter, serviceFinder } from "./filter.ts";
+import { apiRoute } from "./route.ts";
+
+const DEFAULT_PAGE_CALLS = 1000;
+
+async function exportCalls(run: Run, query: z.output<typeof callsQuerySchema>): Promise<Response | object> {
+  const { after, when, format = "json", reveal = false } = query;
+  const limit = query.limit ?? (format === "json" ? DEFAULT_PAGE_CALLS : Number.POSITIVE_INFINITY);
+  const matcher =
+    when === undefined
+      ? undefined
+      : compileWhen(check(closedObject({ when: whenSchema }), { when: inField("when", () => parseJson(when)) }).when);
+  const variables = matcher?.usesVariables ? await retrying(() => run.object.variables()) : {};
+  const journal = await run.journal(await memberFilter(run, query), {
+    after,
+    expected: matcher ? undefined : limit + 1,
+  });
+  const serviceNamed = serviceFinder(run.env);
+
+  let next: string | null = null;
+  async function* page() {
+    let count = 0;
+    let last: string | null = null;
+    for await (const entry of journal) {
+      const service = await serviceNamed(entry.service);
+      const holds = (facts: Facts) => orElse(() => matcher?.holds(Object.assign(facts, { variables })), false);
+      if (
+        matcher &&
+        !(
+          service &&
+          withView(entry.call, (view) => holds(new Facts(service, service.operation(entry.operation ?? ""), view)))
+        )
+      )
+        continue;
+      if (count++ === limit) {
+        next = last;
+        return;
+      }
+      last = entry.id;
+      yield { entry, service };
+    }
+  }
+
+  if (format === "rules") {
+    const replay = new Replay(reveal);
+    for await (const { entry, service } of page()) replay.add(entry, service);
+    return { rules: replay.rules };
+  }
+  const { contentType, start, separator, call, end } = FORMATS[format];
+  async function* pieces() {
+    yield start;
+    let before = "";
+    for await (const { entry, service } of page()) {
+      yield before + call(describeCall(entry, service, reveal));
+      before = separator;
+    }
+    yield end({ next, dropped: journal.dropped });
+  }
+  return streamText(contentType, pieces());
+}
+
+async function entryInPath(exchange: Exchange, run: Run): Promise<RunEntry> {
+  const id = exchange.param("id");
+  const { stamp, index } = positionOf(id);
+  const [member] = CALL_ID.test(id) ? await run.members((each) => each.index === index) : [];
+  const entry = member && (await readEntry(run.env, member, stamp));
+  if (entry) return entry;
+  throw new InputError(`The run "${run.id}" has no call "${id}".`, { status: 404, field: "id", value: id });
+}
+
+function bytesOf({ call, answer }: RunEntry, side: string, part: string | undefined): Response {
+  const message =
+    side === "request"
+      ? { body: call.body, type: call.headers["content-type"] }
+      : side === "reply" && answer && { body: answer.reply.body, type: headerOf(answer.reply.headers, "content-type") };
+  const body =
+    message &&
+    (part === undefined ? message.body : readParts(message.body, parseMediaType(message.type))[Number(part)]?.body);
+  if (!body)
+    throw new InputError('The call has no such bytes. Ask for "request" or "reply", and a part from 0.', {
+      status: 404,
+    });
+  return toResponse({
+    status: 200,
+    headers: [
+      ["Content-Type", "application/octet-stream"],
+      ["Content-Disposition", "attachment"],
+    ],
+    body,
+  });
+}
+
+export const callRoutes = [
+  apiRoute({
+    method: "get",
+    path: "/api/runs/{run}/calls",
+    summary: "Export a run's journal, oldest first: as JSON, XML, HAR, or rules that replay it",
+    query: callsQuerySchema,
+    result: callPageSchema,
+    handle: ({ run, query }) => exportCalls(run, query),
+  }),
+  apiRoute({
+    method: "get",
+    path: "/api/runs/{run}/calls/{id}",
+    summary: "Read one call",
+    query: revealQuerySchema,
+    result: callSchema,
+    async handle({ exchange, run, query }) {
+      const entry = await entryInPath(exchange, run);
+      return describeCall(entry, await findService(run.env, entry.service), query.reveal ?? false);
+    },
+  }),
+  apiRoute({
+    method: "get",
+    path: "/api/runs/{run}/calls/{id}/rule",
+    summary: "A rule that gives this call's reply to calls like it",
+    result: runRuleSchema,
+    async handle({ exchange, run }) {
+      const entry = await entryInPath(exchange, run);
+      const replay = new Replay(false);
+      replay.add(entry, await findService(run.env, entry.service));
+      if (replay.rules[0]) return replay.rules[0];
+      throw new InputError("No rule can answer this call, as it was refused before rules are tried.", { status: 409 });
+    },
+  }),
+  apiRoute({
+    method: "get",
+    path: "/api/runs/{run}/calls/{id}/bytes/{side}",
+    summary: "The unmasked bytes of a call's `request` or `reply`",
+    handle: async ({ exchange, run }) => bytesOf(await entryInPath(exchange, run), exchange.param("side"), undefined),
+  }),
+  apiRoute({
+    method: "get",
+    path: "/api/runs/{run}/calls/{id}/bytes/{side}/{part}",
+    summary: "The bytes of one of its `attachments`, counted from 0",
+    handle: async ({ exchange, run }) =>
+      bytesOf(await entryInPath(exchange, run), exchange.param("side"), exchange.param("part")),
+  }),
+  apiRoute({
+    method: "get",
+    path: "/api/runs/{run}/events",
+    summary: "A WebSocket with one message for each call",
+    query: eventsQuerySchema,
+    status: 101,
+    result: callEventSchema,
+    async handle({ exchange, run, query }) {
+      if (exchange.request.headers.get("upgrade")?.toLowerCase() !== "websocket") {
+        throw new InputError("This is a WebSocket. To read calls over HTTP, use /calls.", { status: 426 });
+      }
+      await retrying(() => run.object.open(run.id));
+      const url = `https://run.invalid/${query.after ? `?after=${query.after}` : ""}`;
+      return run.object.fetch(new Request(url, { headers: { Upgrade: "websocket" } }));
+    },
+  }),
+];

@@ -1,0 +1,136 @@
+import * as z from "zod";
+import { InputError, inField } from "../../core/errors.ts";
+import { replySpecOf } from "../../journal/replay.ts";
+import { ReplyBuilder } from "../../rules/reply-builder.ts";
+import { findOperation, Rule } from "../../rules/rule.ts";
+import {
+  type ListedQueued,
+  type ListedRule,
+  listedQueuedSchema,
+  listedRuleSchema,
+  newQueuedSchema,
+  operationQuerySchema,
+  rulesSchema,
+} from "../../schemas/api.ts";
+import type { RuleSpec } from "../../schemas/rule.ts";
+import type { Run } from "../../state/runs.ts";
+import { accepted, operationStub, retrying } from "../../state/stubs.ts";
+import { requireService } from "../lookup.ts";
+import { memberFilter } from "./filter.ts";
+import { apiRoute } from "./route.ts";
+import { randomId } from "./runs.ts";
+
+/** Checks a rule whole: its service, its operation, its syntax, and its replies against the contract. */
+export async function prepareRule(run: Run, spec: RuleSpec & { service: string }) {
+  const service = await requireService(run.env, spec.service, 400);
+  const operation = findOperation(service, spec.operation);
+  const rule = new Rule(randomId(12), { ...spec, operation: operation.id }, service, operation).check();
+  return { rule, address: { run: run.id, service: service.name, operation: operation.id } };
+}
+
+const hasOperation = ({ operation }: { operation: string | null }) => operation !== null;
+
+export const ruleRoutes = [
+  apiRoute({
+    method: "get",
+    path: "/api/runs/{run}/rules",
+    summary: "List a run's rules with their hits, oldest first",
+    query: operationQuerySchema,
+    result: z.object({ rules: z.array(listedRuleSchema) }),
+    async handle({ run, query }): Promise<{ rules: ListedRule[] }> {
+      const rules = await run.rules(await memberFilter(run, query));
+      return {
+        rules: rules.map(({ id, spec, address, hits }) => ({
+          id,
+          ...spec,
+          service: address.service,
+          operation: address.operation ?? "",
+          hits,
+        })),
+      };
+    },
+  }),
+  apiRoute({
+    method: "post",
+    path: "/api/runs/{run}/rules",
+    summary: "Add a rule; or with `rules`, all of several or none",
+    body: rulesSchema,
+    status: 201,
+    result: z.object({ id: z.string().optional(), ids: z.array(z.string()).optional() }),
+    async handle({ run, body }) {
+      const prepared = [];
+      for (const [index, spec] of ("rules" in body ? body.rules : [body]).entries()) {
+        const place = (error: unknown) =>
+          inField(`rules[${index}]`, () => {
+            throw error;
+          });
+        prepared.push(await prepareRule(run, spec).catch("rules" in body ? place : undefined));
+      }
+      await run.addRules(prepared);
+      const ids = prepared.map(({ rule }) => rule.id);
+      return "rules" in body ? { ids } : { id: ids[0] };
+    },
+  }),
+  apiRoute({
+    method: "delete",
+    path: "/api/runs/{run}/rules/{id}",
+    summary: "Delete a rule",
+    status: 204,
+    async handle({ exchange, run }) {
+      const id = exchange.param("id");
+      const deleted = await run.deleteRules((await run.members(hasOperation)).map((address) => ({ address, id })));
+      if (deleted === 0)
+        throw new InputError(`The run "${run.id}" has no rule "${id}".`, { status: 404, field: "id", value: id });
+    },
+  }),
+  apiRoute({
+    method: "get",
+    path: "/api/runs/{run}/queue",
+    summary: "List the queued replies that are still to come",
+    query: operationQuerySchema,
+    result: z.object({ queue: z.array(listedQueuedSchema) }),
+    async handle({ run, query }): Promise<{ queue: ListedQueued[] }> {
+      const queue: ListedQueued[] = [];
+      for (const member of await run.members(await memberFilter(run, query))) {
+        for (const { number, queued } of await retrying(() => operationStub(run.env, member).queued())) {
+          queue.push({
+            service: member.service,
+            operation: member.operation ?? "",
+            number,
+            reply: "spec" in queued ? queued.spec : replySpecOf(queued),
+          });
+        }
+      }
+      return { queue };
+    },
+  }),
+  apiRoute({
+    method: "post",
+    path: "/api/runs/{run}/queue",
+    summary: "Queue a reply for the next call that has none",
+    body: newQueuedSchema,
+    status: 201,
+    result: z.object({ number: z.int() }),
+    async handle({ run, body }) {
+      const service = await requireService(run.env, body.service, 400);
+      const operation = findOperation(service, body.operation);
+      inField("reply", () => new ReplyBuilder(service, operation, body.reply).check());
+      const address = { run: run.id, service: service.name, operation: operation.id };
+      return accepted(await operationStub(run.env, address).enqueue(address, { spec: body.reply }));
+    },
+  }),
+  apiRoute({
+    method: "delete",
+    path: "/api/runs/{run}/queue/{service}/{operation}/{number}",
+    summary: "Remove a queued reply. Those after it move up",
+    status: 204,
+    async handle({ exchange, run }) {
+      const [member] = await run.members(
+        await memberFilter(run, { service: exchange.param("service"), operation: exchange.param("operation") }),
+      );
+      const number = exchange.param("number");
+      if (member && (await operationStub(run.env, member).dequeue(Number(number)))) return;
+      throw new InputError(`No reply is waiting for call ${number}.`, { status: 404, field: "number", value: number });
+    },
+  }),
+];

@@ -1,0 +1,155 @@
+import * as z from "zod";
+import { compileService, loadService, SERVICE_NAME } from "../../compiler/compile.ts";
+import { InputError } from "../../core/errors.ts";
+import { LIMITS } from "../../core/limits.ts";
+import { describeBody, headerRecord } from "../../journal/describe.ts";
+import {
+  runQuerySchema,
+  type SampleReply,
+  type SampleRequest,
+  type ServiceSummary,
+  sampleReplySchema,
+  sampleRequestSchema,
+  serviceSchema,
+} from "../../schemas/api.ts";
+import { INVOKE } from "../../services/invoke/service.ts";
+import type { Service } from "../../services/service.ts";
+import { allServices, currentCatalog, deleteService, freshCatalog, putService } from "../../state/catalog.ts";
+import type { Exchange } from "../exchange.ts";
+import { linksOf, operationInPath, requireService } from "../lookup.ts";
+import { apiRoute } from "./route.ts";
+import { readUpload } from "./upload.ts";
+
+/** What one RPC can carry, less a margin. */
+const LARGEST_PACK_BYTES = 31 * 1024 * 1024;
+
+function summarise(base: string, service: Service, uploaded: boolean): ServiceSummary {
+  const { name, type, operations, warnings, paths } = service;
+  const links = linksOf(base, service);
+  const contract = service.hasContract ? `${links.service}/${type === "SOAP" ? "wsdl" : "openapi.json"}` : undefined;
+  return { name, type, endpoint: links.endpoint, contract, paths, uploaded, warnings, operations };
+}
+
+const baseOf = (exchange: Exchange, run?: string) => exchange.baseFor(run ?? exchange.namedRun);
+const serviceOf = (exchange: Exchange) => requireService(exchange.env, exchange.param("name"), 404);
+
+async function upload(exchange: Exchange): Promise<Response> {
+  const { env, request } = exchange;
+  const name = exchange.param("name");
+  if (!SERVICE_NAME.test(name) || name === INVOKE) {
+    throw new InputError(
+      `A service cannot be named "${name}". Use up to 100 letters, digits, spaces, dots and dashes, and not "${INVOKE}".`,
+      { field: "name", value: name },
+    );
+  }
+  const files = readUpload(name, await exchange.bytes(LIMITS.uploadBytes), request.headers.get("content-type") ?? "");
+  const compiled = compileService({ name, files });
+  if (compiled.pack.length > LARGEST_PACK_BYTES)
+    throw new InputError("The service is too large once compiled. Upload fewer files.", { status: 413 });
+  const catalog = await freshCatalog(env);
+  const rival = catalog.entries.find(
+    (entry) => entry.name !== name && entry.paths.some((path) => compiled.paths.includes(path)),
+  );
+  if (rival)
+    throw new InputError(`The service "${rival.name}" has one of these paths already.`, {
+      status: 409,
+      field: "paths",
+    });
+  await putService(env, compiled);
+  return Response.json(summarise(baseOf(exchange), loadService(compiled.pack), true), {
+    status: catalog.entry(name) ? 200 : 201,
+  });
+}
+
+export const serviceRoutes = [
+  apiRoute({
+    method: "get",
+    path: "/api/services",
+    summary: "List the services",
+    query: runQuerySchema,
+    result: z.object({ services: z.array(serviceSchema) }),
+    handle: async ({ exchange, query }) => ({
+      services: (await allServices(exchange.env)).map(({ service, uploaded }) =>
+        summarise(baseOf(exchange, query.run), service, uploaded),
+      ),
+    }),
+  }),
+  apiRoute({
+    method: "get",
+    path: "/api/services/{name}",
+    summary: "Describe a service. Its warnings also say what cannot be validated",
+    query: runQuerySchema,
+    result: serviceSchema,
+    async handle({ exchange, query }) {
+      const service = await serviceOf(exchange);
+      const uploaded = (await currentCatalog(exchange.env)).entry(service.name)?.uploaded ?? false;
+      return {
+        ...summarise(baseOf(exchange, query.run), service, uploaded),
+        warnings: [...service.warnings, ...service.protocol.validationWarnings()],
+      };
+    },
+  }),
+  apiRoute({
+    method: "put",
+    path: "/api/services/{name}",
+    summary: "Add or replace a service, from one contract, a zip or multipart files. A replacement answers 200",
+    uploads: ["application/octet-stream", "application/zip", "multipart/form-data"],
+    status: 201,
+    result: serviceSchema,
+    handle: ({ exchange }) => upload(exchange),
+  }),
+  apiRoute({
+    method: "delete",
+    path: "/api/services/{name}",
+    summary: "Delete an uploaded service. A shipped one of that name comes back",
+    status: 204,
+    async handle({ exchange }) {
+      const { name } = await serviceOf(exchange);
+      if (!(await freshCatalog(exchange.env)).entry(name)?.uploaded) {
+        throw new InputError(`"${name}" ships with the Worker. Remove it from responses/ and deploy again.`, {
+          status: 409,
+        });
+      }
+      await deleteService(exchange.env, name);
+    },
+  }),
+  apiRoute({
+    method: "get",
+    path: "/api/services/{name}/schemas",
+    summary: "JSON Schemas of each operation's request and reply data",
+    result: z.object({ operations: z.record(z.string(), z.unknown()), definitions: z.record(z.string(), z.unknown()) }),
+    handle: async ({ exchange }) => (await serviceOf(exchange)).protocol.dataSchemas(),
+  }),
+  apiRoute({
+    method: "get",
+    path: "/api/services/{name}/operations/{id}/sample-request",
+    summary: "A valid request to an operation",
+    query: runQuerySchema,
+    result: sampleRequestSchema,
+    async handle({ exchange, query }): Promise<SampleRequest> {
+      const service = await serviceOf(exchange);
+      const { method, resource, headers, body } = service.protocol.sampleRequest(
+        operationInPath(service, exchange.param("id")),
+      );
+      return { method, url: linksOf(baseOf(exchange, query.run), service).endpoint + resource, headers, body };
+    },
+  }),
+  apiRoute({
+    method: "get",
+    path: "/api/services/{name}/operations/{id}/sample-reply",
+    summary: "An operation's default reply, and its data",
+    result: sampleReplySchema,
+    async handle({ exchange }): Promise<SampleReply> {
+      const service = await serviceOf(exchange);
+      const operation = operationInPath(service, exchange.param("id"));
+      const reply = service.protocol.defaultReply(operation);
+      const headers = headerRecord(reply.headers);
+      return {
+        status: reply.status,
+        headers,
+        ...describeBody(reply.body, headers["content-type"]),
+        data: service.protocol.replyData(operation, reply),
+      };
+    },
+  }),
+];

@@ -1,0 +1,49 @@
+import * as z from "zod";
+import { didYouMean, InputError } from "../../core/errors.ts";
+import { VERSION } from "../../core/version.ts";
+import type { Exchange, Route } from "../exchange.ts";
+import { callRoutes } from "./calls.ts";
+import { describeApi } from "./openapi.ts";
+import { type ApiRoute, apiRoute, toRoute } from "./route.ts";
+import { ruleRoutes } from "./rules.ts";
+import { runRoutes } from "./runs.ts";
+import { serviceRoutes } from "./services.ts";
+import { verifyRoute } from "./verify.ts";
+
+export const API: ApiRoute[] = [
+  apiRoute({
+    method: "get",
+    path: "/api/health",
+    summary: "Whether the mock is up",
+    isPublic: true,
+    result: z.object({ status: z.literal("ok"), version: z.string() }),
+    handle: () => ({ status: "ok", version: VERSION }),
+  }),
+  apiRoute({
+    method: "get",
+    path: "/api/openapi.json",
+    summary: "This document",
+    handle: ({ exchange }) => describeApi(API, exchange.root),
+  }),
+  ...serviceRoutes,
+  ...runRoutes,
+  ...ruleRoutes,
+  ...callRoutes,
+  verifyRoute,
+];
+
+export const apiRoutes: Route[] = API.map(toRoute);
+
+/** The error for a request that no route took. */
+export function noSuchRoute({ method, path }: Exchange): InputError {
+  const fits = (route: ApiRoute) => new RegExp(`^${route.path.replace(/\{\w+\}/g, "[^/]+")}/?$`).test(path);
+  const allowed = API.filter(fits)
+    .map((route) => route.method.toUpperCase())
+    .join(", ");
+  if (allowed)
+    return new InputError(`${path} takes ${allowed}, not ${method}.`, { status: 405, headers: { Allow: allowed } });
+  const known = path.startsWith("/api/")
+    ? API.map((route) => route.path)
+    : ["/services/SOAP/{name}/endpoint", "/services/REST/{name}/endpoint", "/api/services"];
+  return new InputError(`There is nothing at ${path}.${didYouMean(path, known)}`, { status: 404 });
+}

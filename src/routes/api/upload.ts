@@ -1,0 +1,79 @@
+import { unzipSync } from "fflate";
+import { parseMediaType } from "../../calls/media-type.ts";
+import { readParts } from "../../calls/multipart.ts";
+import { InputError, messageOf } from "../../core/errors.ts";
+import { inMiB, LIMITS } from "../../core/limits.ts";
+import { decodeText } from "../../core/text.ts";
+import type { Files } from "../../services/service.ts";
+import { kindOf } from "../../services/source/contract.ts";
+import { isStray, normalisePath } from "../../services/source/paths.ts";
+
+type Entries = [path: string, bytes: Uint8Array][];
+
+const isZip = (bytes: Uint8Array) => bytes[0] === 0x50 && bytes[1] === 0x4b && (bytes[2] ?? 9) < 9;
+
+function checkLimits(files: number, bytes: number): void {
+  if (files > LIMITS.uploadFiles)
+    throw new InputError(`The upload has more than the limit of ${LIMITS.uploadFiles} files.`, { status: 413 });
+  if (bytes > LIMITS.uploadBytes)
+    throw new InputError(`The upload unpacks to more than the limit of ${inMiB(LIMITS.uploadBytes)}.`, { status: 413 });
+}
+
+function unzip(zip: Uint8Array, serviceName: string): Entries {
+  let [files, bytes] = [0, 0];
+  let entries: Entries;
+  try {
+    // Each file is inflated into a buffer of its declared size, so a false size cannot get past the limit.
+    const filter = ({ name, originalSize }: { name: string; originalSize: number }) => {
+      if (/[\\/]$/.test(name) || isStray(normalisePath(name).replace(/^(\.\.\/)+/, ""))) return false;
+      bytes += originalSize;
+      checkLimits(++files, bytes);
+      return true;
+    };
+    entries = Object.entries(unzipSync(zip, { filter })).map(([path, content]) => [normalisePath(path), content]);
+  } catch (error) {
+    throw error instanceof InputError ? error : new InputError(`The zip cannot be read: ${messageOf(error)}.`);
+  }
+  // People zip the folder, not its contents. A lone folder of resources, though, is part of their paths.
+  const [top = ""] = /^[^/]+\//.exec(entries[0]?.[0] ?? "") ?? [];
+  const isWrapper =
+    top === `${serviceName}/` ||
+    entries.some(
+      ([path, content]) =>
+        /^service\.(ya?ml|json)$/i.test(path.slice(top.length)) ||
+        kindOf(content) ||
+        /^[^/_][^/]*\.xml$/i.test(path.slice(top.length)),
+    );
+  return isWrapper && entries.every(([path]) => path.startsWith(top))
+    ? entries.map(([path, content]) => [path.slice(top.length), content])
+    : entries;
+}
+
+/** The files of an upload: one contract, a zip, or multipart files. */
+export function readUpload(serviceName: string, body: Uint8Array, contentType: string): Files {
+  if (body.length === 0)
+    throw new InputError("The upload is empty. Send a WSDL, an OpenAPI file, a zip, or multipart files.");
+  const mediaType = parseMediaType(contentType);
+  let entries: Entries;
+  if (mediaType.type.startsWith("multipart/")) {
+    entries = readParts(body, mediaType).flatMap(({ name = "", filename, body: bytes }): Entries => {
+      // Some clients strip the folders from a file name, so a field's name may carry the path.
+      const path = name.includes("/") && !filename?.includes("/") ? name : (filename ?? name);
+      return /\.zip$/i.test(path) && isZip(bytes) ? unzip(bytes, serviceName) : [[normalisePath(path), bytes]];
+    });
+  } else if (isZip(body)) entries = unzip(body, serviceName);
+  else {
+    const first = decodeText(body.subarray(0, 1000)).trimStart()[0];
+    const path = `${serviceName}.${first === "<" ? "wsdl" : first === "{" ? "json" : "yaml"}`;
+    entries = [[path === "service.json" || path === "service.yaml" ? `contract-${path}` : path, body]];
+  }
+  const outside = entries.find(([path]) => path === "" || path.startsWith("../"));
+  if (outside)
+    throw new InputError(`The file "${outside[0]}" is outside the service's folder. Name files relative to it.`);
+  const files = entries.filter(([path]) => !isStray(path));
+  checkLimits(
+    files.length,
+    files.reduce((size, [, bytes]) => size + bytes.length, 0),
+  );
+  return new Map(files);
+}

@@ -1,0 +1,110 @@
+import type { Call } from "../../calls/call.ts";
+import { rawQuery, withView } from "../../calls/view.ts";
+import { fromUtf8 } from "../../core/bytes.ts";
+import { InputError, orElse } from "../../core/errors.ts";
+import { decodeSegment } from "../../core/text.ts";
+import type { Service } from "../../services/service.ts";
+import { Run } from "../../state/runs.ts";
+import { escapeText, Markup, tag } from "../../xml/write.ts";
+import type { Exchange, Route } from "../exchange.ts";
+import { streamText } from "../respond.ts";
+import { OPERATION_PATH, targetOf } from "./target.ts";
+
+const DECLARATION = /^\s*<\?xml\s[^>]*\?>/;
+
+/** A well-formed body goes in as XML, and any other as text. */
+function bodyOf(call: Call, service: Service): Markup {
+  return withView(call, (view) => {
+    const text = orElse(() => view.text, undefined) ?? fromUtf8(call.body);
+    const isXml = text.trimStart().startsWith("<") && orElse(() => view.document, undefined) !== undefined;
+    if (!isXml) return new Markup(escapeText(text));
+    return new Markup(service.classic?.ignoreXmlDeclaration === false ? text : text.replace(DECLARATION, "").trim());
+  });
+}
+
+const resourceOf = ({ resource }: Call) => decodeSegment(resource.slice(1));
+
+const headersOf = ({ headers }: Call) =>
+  Object.entries(headers).map(([name, value]) => tag("header", {}, tag("name", {}, name), tag("value", {}, value)));
+
+/** With both its tags even when empty, so that counting end tags counts the calls. */
+const textElement = (name: string, text: string) => new Markup(`<${name}>${escapeText(text)}</${name}>`);
+
+export const listsResourcePaths = ({ classic }: Service): boolean => classic?.resourcePaths ?? true;
+
+interface Listing {
+  root: string;
+  item(call: Call, service: Service): Markup;
+  /** Why the service has no such listing. */
+  absence?(service: Service): string | undefined;
+}
+
+const LISTINGS: Record<string, Listing> = {
+  "recorded-requests": { root: "recorded-requests", item: bodyOf },
+  "recorded/requests": { root: "requests", item: bodyOf },
+  "recorded-request-params": {
+    root: "recorded-request-params",
+    item: ({ url }) => textElement("recorded-request-param", rawQuery(url)),
+  },
+  "recorded-resource-ids": {
+    root: "recorded-resource-ids",
+    item: (call, { classic }) =>
+      textElement(
+        "recorded-resource-id",
+        classic ? resourceOf(call) : (call.params?.$resourceID ?? Object.values(call.params ?? {}).at(-1) ?? ""),
+      ),
+    absence: ({ classic }) =>
+      classic?.resourcePaths ? "Resource paths are on. Use recorded-resource-paths." : undefined,
+  },
+  "recorded-resource-paths": {
+    root: "recorded-resource-paths",
+    item: (call) => textElement("recorded-resource-path", resourceOf(call)),
+    absence: (service) =>
+      listsResourcePaths(service) ? undefined : "Resource paths are off. Use recorded-resource-ids.",
+  },
+  "recorded-request-headers": {
+    root: "recorded-request-headers",
+    item: (call) => tag("single-request-recorded-headers", {}, headersOf(call)),
+  },
+  "recorded-full-requests": {
+    root: "recorded-full-requests",
+    item: (call, service) =>
+      tag(
+        "request",
+        {},
+        tag("method", {}, call.method),
+        tag("resource", {}, resourceOf(call)),
+        tag("query", {}, rawQuery(call.url)),
+        tag("headers", {}, headersOf(call)),
+        tag("body", {}, new Markup(bodyOf(call, service).xml.replace(DECLARATION, ""))),
+      ),
+  },
+};
+
+async function list(exchange: Exchange, { root, item, absence }: Listing): Promise<Response> {
+  const { service, address } = await targetOf(exchange);
+  const reason = absence?.(service);
+  if (reason) throw new InputError(reason, { status: 404 });
+  const wrapper = item === bodyOf ? exchange.searchParams.get("requestElement") : null;
+  if (wrapper && !/^[\p{L}_][\p{L}\d._-]*$/u.test(wrapper)) {
+    throw new InputError(`"${wrapper}" cannot be an element's name.`, { field: "requestElement", value: wrapper });
+  }
+  const journal = await new Run(exchange.env, address.run).journal(
+    (member) => member.service === address.service && member.operation === address.operation,
+  );
+  async function* pieces() {
+    yield `<${root}>`;
+    for await (const { call } of journal) {
+      const { xml } = item(call, service);
+      yield wrapper ? `<${wrapper}>${xml}</${wrapper}>` : xml;
+    }
+    yield `</${root}>`;
+  }
+  return streamText("text/xml; charset=utf-8", pieces());
+}
+
+export const listingRoutes: Route[] = Object.entries(LISTINGS).map(([path, listing]) => [
+  "get",
+  `${OPERATION_PATH}/${path}`,
+  (exchange) => list(exchange, listing),
+]);

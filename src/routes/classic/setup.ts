@@ -1,0 +1,57 @@
+import { readBytes } from "../../calls/body.ts";
+import { parseHeaderList } from "../../calls/header-list.ts";
+import { mergeHeaders } from "../../calls/reply.ts";
+import { InputError, inField } from "../../core/errors.ts";
+import { LIMITS } from "../../core/limits.ts";
+import { accepted, operationStub } from "../../state/stubs.ts";
+import type { Exchange, Route } from "../exchange.ts";
+import { serviceInPath } from "../lookup.ts";
+import { OPERATION_PATH, targetOf } from "./target.ts";
+
+function numberIn(field: string, text: string, pattern: RegExp, [min, max]: [number, number], unit: string): number {
+  if (pattern.test(text) && Number(text) >= min && Number(text) <= max) return Number(text);
+  throw new InputError(`"${text}" is not ${unit} from ${min} to ${max}.`, { field, value: text });
+}
+
+async function queueReply(exchange: Exchange): Promise<Response> {
+  const { service, operation, address } = await targetOf(exchange);
+  const { request, searchParams } = exchange;
+  const [code, delay, n] = [searchParams.get("code"), searchParams.get("delay"), exchange.params.n];
+  const status = code
+    ? numberIn("code", code, /^\d+$/, [200, 599], "a status")
+    : service.protocol.successStatus(operation);
+  const delayMs = delay
+    ? 1000 * numberIn("delay", delay, /^\d+(\.\d+)?$/, [0, LIMITS.delayMs / 1000], "a number of seconds")
+    : undefined;
+  const number = n === undefined ? undefined : numberIn("n", n, /^\d+$/, [1, LIMITS.queuedReplies], "a call's number");
+  const headers = inField("headers", () => searchParams.getAll("headers").flatMap(parseHeaderList));
+
+  const given = request.headers.get("content-type");
+  const contentType = !given || given === "application/x-www-form-urlencoded" ? "text/xml" : given;
+  // A body that arrives compressed is queued as it is, and so is sent compressed once.
+  const encoding = request.headers.get("content-encoding");
+  const own = [["Content-Type", contentType] as const, ...(encoding ? [["Content-Encoding", encoding] as const] : [])];
+  const reply = { status, headers: mergeHeaders(own, headers), body: await readBytes(request) };
+  accepted(await operationStub(exchange.env, address).enqueue(address, { reply, delayMs }, number));
+  return new Response();
+}
+
+async function init(exchange: Exchange): Promise<Response> {
+  const { address } = await targetOf(exchange);
+  accepted(await operationStub(exchange.env, address).reset(address));
+  return new Response();
+}
+
+/** `S/{id}/init`, unless that is a resource of a REST service. */
+async function initByShortPath(exchange: Exchange): Promise<Response | undefined> {
+  const service = await serviceInPath(exchange);
+  const isResource = service.type === "REST" && !service.operation(exchange.param("operation"));
+  return isResource ? undefined : init(exchange);
+}
+
+export const setupRoutes: Route[] = [
+  ["post", `${OPERATION_PATH}/init`, init],
+  ["post", `${OPERATION_PATH}/responses`, queueReply],
+  ["put", `${OPERATION_PATH}/responses/:n`, queueReply],
+  ["post", "/services/:type/:name/:operation/init", initByShortPath],
+];

@@ -1,0 +1,22 @@
+import type { Operation, Service } from "../../services/service.ts";
+import { type Address, DEFAULT_RUN } from "../../state/stubs.ts";
+import { authorise } from "../access.ts";
+import type { Exchange } from "../exchange.ts";
+import { operationInPath, serviceInPath } from "../lookup.ts";
+
+export const OPERATION_PATH = "/services/:type/:name/operations/:operation";
+
+export interface Target {
+  service: Service;
+  operation: Operation;
+  address: Address;
+}
+
+/** The operation that a classic control request is about, once the request is authorised. */
+export async function targetOf(exchange: Exchange): Promise<Target> {
+  const run = exchange.namedRun ?? DEFAULT_RUN;
+  await authorise(exchange, run);
+  const service = await serviceInPath(exchange);
+  const operation = operationInPath(service, exchange.param("operation"));
+  return { service, operation, address: { run, service: service.name, operation: operation.id } };
+}

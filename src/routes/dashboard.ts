@@ -1,0 +1,35 @@
+import type { Exchange, Route } from "./exchange.ts";
+
+const POLICY =
+  "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
+
+const FILES: Record<string, [asset: string, contentType: string]> = {
+  "/": ["index.html", "text/html; charset=utf-8"],
+  "/edgemock/app.js": ["app.js", "text/javascript; charset=utf-8"],
+  "/edgemock/app.css": ["app.css", "text/css; charset=utf-8"],
+  "/edgemock/icon.svg": ["icon.svg", "image/svg+xml"],
+};
+
+/** The dashboard's files hold no data, so they need no token. */
+async function serveAsset(
+  { env, origin }: Exchange,
+  asset: string,
+  contentType: string,
+): Promise<Response | undefined> {
+  const response = await env.ASSETS?.fetch(`${origin}/${asset}`);
+  if (!response?.ok) return undefined;
+  const headers = {
+    "Content-Type": contentType,
+    "Content-Security-Policy": POLICY,
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "no-referrer",
+    "Cache-Control": "no-cache",
+  };
+  return new Response(response.body, { headers });
+}
+
+export const dashboardRoutes: Route[] = Object.entries(FILES).map(([path, [asset, type]]) => [
+  "get",
+  path,
+  (exchange) => serveAsset(exchange, asset, type),
+]);

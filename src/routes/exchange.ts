@@ -1,0 +1,95 @@
+import type { IRequest } from "itty-router";
+import { decompress, readBytes } from "../calls/body.ts";
+import { parseMediaType } from "../calls/media-type.ts";
+import { InputError } from "../core/errors.ts";
+import { type Json, parseJson } from "../core/json.ts";
+import { decodeSegment, decodeText } from "../core/text.ts";
+import { RUN_ID } from "../schemas/api.ts";
+import type { Env } from "../state/env.ts";
+import { DEFAULT_RUN } from "../state/stubs.ts";
+
+export function checkedRunId(id: string, source: string): string {
+  // webMethods calls its anonymous user "Default".
+  if (RUN_ID.test(id)) return id === "Default" ? DEFAULT_RUN : id;
+  const message = `The run "${id.slice(0, 100)}" in ${source} is no run id. Use 1 to 64 letters, digits, dots, dashes or underscores.`;
+  throw new InputError(message, { field: "run", value: id.slice(0, 100) });
+}
+
+/** One request, with the context and run prefix taken off its path. itty-router matches on `url` and fills `params`. */
+export class Exchange {
+  readonly method: string;
+  /** The URL without its prefixes or query. */
+  readonly url: string;
+  readonly origin: string;
+  /** With the context, if the request had it. */
+  readonly root: string;
+  readonly fullPath: string;
+  readonly path: string;
+  readonly search: string;
+  readonly #prefixRun: string | undefined;
+  params: Record<string, string | undefined> = {};
+
+  constructor(
+    readonly request: Request,
+    readonly env: Env,
+    readonly context: ExecutionContext,
+  ) {
+    const [, origin = "", fullPath = "/", search = ""] = /^(\w+:\/\/[^/]*)([^?]*)(.*)$/.exec(request.url) ?? [];
+    const appContext = `/${(env.APP_CONTEXT ?? "mock").replace(/^\/|\/$/g, "")}`;
+    const prefix = appContext !== "/" && fullPath.startsWith(`${appContext}/`) ? appContext : "";
+    const [runPrefix = "", run] = /^\/runs\/([^/]+)(?=\/)/.exec(fullPath.slice(prefix.length)) ?? [];
+    this.method = request.method;
+    this.origin = origin;
+    this.root = origin + prefix;
+    this.fullPath = fullPath;
+    this.path = fullPath.slice(prefix.length + runPrefix.length);
+    this.search = search;
+    this.url = origin + this.path;
+    this.#prefixRun = run;
+  }
+
+  /** The run that the URL, the `X-Mock-Run` header or the baggage names. */
+  get namedRun(): string | undefined {
+    if (this.#prefixRun !== undefined) return checkedRunId(decodeSegment(this.#prefixRun), "the URL");
+    const { headers } = this.request;
+    const header = headers.get("x-mock-run");
+    if (header) return checkedRunId(header, "X-Mock-Run");
+    const member = /(?:^|,)\s*mock-run\s*=\s*([^,;\s]+)/.exec(headers.get("baggage") ?? "")?.[1];
+    return member && checkedRunId(decodeSegment(member), "the baggage header");
+  }
+
+  /** What `/services/...` follows, for links that stay in the caller's run. */
+  baseFor(run: string | undefined): string {
+    return run === undefined ? this.root : `${this.root}/runs/${run}`;
+  }
+
+  get searchParams(): URLSearchParams {
+    return new URLSearchParams(this.search);
+  }
+
+  param(name: string): string {
+    return decodeSegment(this.params[name] ?? "").normalize("NFC");
+  }
+
+  async bytes(limitBytes?: number): Promise<Uint8Array> {
+    return decompress(
+      await readBytes(this.request, limitBytes),
+      this.request.headers.get("content-encoding") ?? "",
+      limitBytes,
+    );
+  }
+
+  /** The body as JSON, whatever its Content-Type says: curl's default is a form's. An empty body is `{}`. */
+  async json(): Promise<Json> {
+    const text = decodeText(
+      await this.bytes(),
+      parseMediaType(this.request.headers.get("content-type") ?? "").parameters.charset,
+    );
+    return text.trim() ? parseJson(text) : {};
+  }
+}
+
+/** A route's handler. With no response, the next route is tried. */
+export type Handler = (exchange: Exchange) => Promise<Response | undefined> | Response | undefined;
+export type Route = [method: "get" | "post" | "put" | "delete" | "all", path: string, handler: Handler];
+export type Routed = Exchange & IRequest;

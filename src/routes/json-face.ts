@@ -1,0 +1,110 @@
+import type { Call } from "../calls/call.ts";
+import { sectionOf } from "../calls/envelope.ts";
+import { type Reply, textReply } from "../calls/reply.ts";
+import { withReplyView } from "../calls/view.ts";
+import { fromUtf8, toUtf8 } from "../core/bytes.ts";
+import { InputError, orElse } from "../core/errors.ts";
+import type { JsonObject } from "../core/json.ts";
+import { VERSION } from "../core/version.ts";
+import type { Operation, Service } from "../services/service.ts";
+import { NO_SCHEMA, toData } from "../services/xsd/to-data.ts";
+import { childElements, textOf, type XmlElement } from "../xml/tree.ts";
+import type { Exchange, Route } from "./exchange.ts";
+import { linksOf, operationInPath, serviceInPath } from "./lookup.ts";
+import { answerCall } from "./mock/answer.ts";
+import { newCall } from "./mock/endpoint.ts";
+import { preflight, send } from "./mock/send.ts";
+
+// A SOAP service for tools that speak only JSON. Each request becomes a real envelope and takes the usual path.
+
+function readFault(fault: XmlElement): Partial<JsonObject> {
+  const find = (...path: string[]) =>
+    path.reduce<XmlElement | undefined>((node, name) => node && childElements(node, name)[0], fault);
+  const text = (...nodes: (XmlElement | undefined)[]) => nodes.flatMap((node) => (node ? textOf(node).trim() : []))[0];
+  const detail = find("detail") ?? find("Detail");
+  const [declared, second] = detail ? childElements(detail) : [];
+  const isOneElement = declared && !second && declared.namespace !== "";
+  return {
+    code: text(find("faultcode"), find("Code", "Value"))?.replace(/.*:/, ""),
+    message: text(find("faultstring"), find("Reason", "Text")),
+    actor: text(find("faultactor"), find("Role")),
+    name: isOneElement ? declared.name : undefined,
+    data: detail && toData(NO_SCHEMA, isOneElement ? declared : detail),
+  };
+}
+
+function asJson({ protocol }: Service, operation: Operation, reply: Reply): Reply {
+  if (reply.body.length === 0) return reply;
+  const headers = reply.headers.filter(([name]) => !/^content-/i.test(name));
+  const json = (status: number, value: unknown) =>
+    textReply(status, "application/json", JSON.stringify(value), headers);
+  const body = withReplyView(reply, (view) => orElse(() => sectionOf(view.tree, "Body"), undefined));
+  if (!body) {
+    const fault = {
+      code: "Server",
+      message: "The reply is no SOAP message.",
+      data: fromUtf8(reply.body.subarray(0, 2000)),
+    };
+    return json(reply.status >= 400 ? reply.status : 502, { fault });
+  }
+  const [fault] = childElements(body, "Fault");
+  return json(reply.status, fault ? { fault: readFault(fault) } : protocol.replyData(operation, reply));
+}
+
+async function callWithJson(exchange: Exchange): Promise<Response> {
+  const { request, env, context } = exchange;
+  const permission = preflight(request);
+  if (permission) return permission;
+  const service = await serviceInPath(exchange);
+  const operation = operationInPath(service, exchange.param("operation"));
+  if (request.method !== "POST")
+    throw new InputError("POST the operation's data as JSON.", { status: 405, headers: { Allow: "POST" } });
+  const envelope = service.protocol.sampleRequest(operation, await exchange.json());
+  const call: Call = { ...newCall(request, ""), body: toUtf8(envelope.body) };
+  for (const name of ["content-length", "content-encoding", "accept"]) delete call.headers[name];
+  for (const [name, value] of Object.entries(envelope.headers)) call.headers[name.toLowerCase()] = value;
+  const { answer } = await answerCall(env, service, call, exchange.namedRun);
+  return send({ ...answer, reply: asJson(service, operation, answer.reply) }, request, context);
+}
+
+async function describeJsonFace(exchange: Exchange): Promise<Response> {
+  const service = await serviceInPath(exchange);
+  const { operations, definitions } = service.protocol.dataSchemas();
+  const json = (schema: unknown) => ({ content: { "application/json": { schema } } });
+  const text = { type: "string" };
+  const fault = {
+    type: "object",
+    properties: {
+      fault: { type: "object", properties: { code: text, message: text, actor: text, name: text, data: {} } },
+    },
+  };
+  const paths = service.operations.map((operation) => {
+    const { request, reply } = operations[operation.id] ?? {};
+    const status = service.protocol.successStatus(operation);
+    const responses = {
+      [status]: { description: "The reply's data", ...(status === 202 ? {} : json(reply)) },
+      default: { description: "A SOAP Fault", ...json(fault) },
+    };
+    return [
+      `/json/${encodeURIComponent(operation.id)}`,
+      { post: { operationId: operation.id, requestBody: json(request), responses } },
+    ];
+  });
+  const document = {
+    openapi: "3.1.0",
+    info: { title: service.name, version: VERSION },
+    servers: [{ url: linksOf(exchange.baseFor(exchange.namedRun), service).service }],
+    paths: Object.fromEntries(paths),
+    components: { schemas: definitions },
+  };
+  const body = JSON.stringify(document).replaceAll('"$ref":"#/definitions/', '"$ref":"#/components/schemas/');
+  return new Response(body, { headers: { "Content-Type": "application/json", "Access-Control-Allow-Origin": "*" } });
+}
+
+const forSoap = (handle: (exchange: Exchange) => Promise<Response>) => (exchange: Exchange) =>
+  exchange.params.type?.toUpperCase() === "SOAP" ? handle(exchange) : undefined;
+
+export const jsonFaceRoutes: Route[] = [
+  ["all", "/services/:type/:name/json/:operation", forSoap(callWithJson)],
+  ["get", "/services/:type/:name/openapi.json", forSoap(describeJsonFace)],
+];

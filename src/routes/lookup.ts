@@ -1,0 +1,44 @@
+import { didYouMean, InputError } from "../core/errors.ts";
+import { INVOKE } from "../services/invoke/service.ts";
+import type { Links, Operation, Service } from "../services/service.ts";
+import { currentCatalog, findService } from "../state/catalog.ts";
+import type { Env } from "../state/env.ts";
+import type { Exchange } from "./exchange.ts";
+
+/** `status` is 404 for a name in a URL, and 400 for one in a body. */
+export async function requireService(env: Env, name: string, status: 400 | 404): Promise<Service> {
+  const service = await findService(env, name);
+  if (service) return service;
+  const known = (await currentCatalog(env)).entries.map((entry) => entry.name);
+  const hint = didYouMean(name, known) || " Add one to responses/, or upload one with PUT /api/services/{name}.";
+  throw new InputError(`There is no service "${name}".${hint}`, { status, field: "service", value: name });
+}
+
+/** The service of a `/services/{type}/{name}` URL. */
+export async function serviceInPath(exchange: Exchange): Promise<Service> {
+  const service = await requireService(exchange.env, exchange.param("name"), 404);
+  if (service.type === exchange.params.type?.toUpperCase()) return service;
+  throw new InputError(
+    `"${service.name}" is a ${service.type} service. Use /services/${service.type}/${service.name}.`,
+    { status: 404 },
+  );
+}
+
+export function operationInPath(service: Service, name: string): Operation {
+  const operation = service.operation(name);
+  if (operation) return operation;
+  const hint = didYouMean(
+    name,
+    service.operations.map(({ id }) => id),
+  );
+  throw new InputError(`The service "${service.name}" has no operation "${name}".${hint}`, {
+    status: 404,
+    field: "operation",
+    value: name,
+  });
+}
+
+export function linksOf(base: string, { type, name }: Pick<Service, "type" | "name">): Links & { endpoint: string } {
+  const service = `${base}/services/${type}/${encodeURIComponent(name)}`;
+  return { base, service, endpoint: name === INVOKE ? `${base}/invoke` : `${service}/endpoint` };
+}

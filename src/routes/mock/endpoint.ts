@@ -1,0 +1,113 @@
+import { decompress, readBytes } from "../../calls/body.ts";
+import type { Call } from "../../calls/call.ts";
+import { NO_BYTES } from "../../core/bytes.ts";
+import { InputError } from "../../core/errors.ts";
+import type { Service } from "../../services/service.ts";
+import { currentCatalog, freshCatalog, openVersion } from "../../state/catalog.ts";
+import { serveDocument } from "../documents.ts";
+import type { Exchange, Route } from "../exchange.ts";
+import { serviceInPath } from "../lookup.ts";
+import { asInputError } from "../respond.ts";
+import { answerCall, errorReply } from "./answer.ts";
+import { preflight, send } from "./send.ts";
+
+export function newCall({ method, url, headers }: Request, resource: string): Call {
+  return { method, url, headers: Object.fromEntries(headers), body: NO_BYTES, resource };
+}
+
+interface EndpointOptions {
+  multipartEndpoint?: true;
+  /** The run of a call that names none. */
+  fallbackRun?(): string | undefined;
+}
+
+/** Serves one request to a mock endpoint. Even the mock's own errors are in the service's protocol. */
+export async function serveCall(
+  exchange: Exchange,
+  service: Service,
+  resource: string,
+  options: EndpointOptions = {},
+): Promise<Response> {
+  const { request, env, context } = exchange;
+  if (
+    (request.method === "GET" || request.method === "HEAD") &&
+    service.type === "SOAP" &&
+    /[?&](single)?wsdl(=|&|$)/i.test(exchange.search)
+  ) {
+    return serveDocument(exchange, service);
+  }
+  const permission = preflight(request);
+  if (permission) return permission;
+
+  const call = newCall(request, resource);
+  if (options.multipartEndpoint) call.multipartEndpoint = true;
+  try {
+    let unreadable: InputError | undefined;
+    try {
+      call.body = await readBytes(request);
+      const encoding = call.headers["content-encoding"];
+      if (encoding) call.body = decompress(call.body, encoding);
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      unreadable = error;
+    }
+    const { answer } = await answerCall(env, service, call, exchange.namedRun ?? options.fallbackRun?.(), unreadable);
+    return await send(answer, request, context);
+  } catch (error) {
+    return send({ source: "error", reply: errorReply(service, asInputError(error), call) }, request, context);
+  }
+}
+
+/** What follows the first `segments` segments of the path, exactly as it was sent. */
+export function restOfPath({ path }: Exchange, segments: number): string {
+  const rest = path.split("/").slice(segments + 1);
+  return rest.length > 0 ? `/${rest.join("/")}` : "";
+}
+
+export const endpointRoutes: Route[] = [
+  [
+    "all",
+    "/services/:type/:name/endpoint/*",
+    async (exchange) => serveCall(exchange, await serviceInPath(exchange), restOfPath(exchange, 4)),
+  ],
+];
+
+/** These come after the classic and contract routes, whose paths they would also match. */
+export const fallbackEndpointRoutes: Route[] = [
+  [
+    "all",
+    "/services/:type/:name/multipart-endpoint/*",
+    async (exchange) => {
+      const service = await serviceInPath(exchange);
+      if (!["POST", "PUT", "OPTIONS"].includes(exchange.method)) {
+        throw new InputError("The multipart endpoint takes POST and PUT.", {
+          status: 405,
+          headers: { Allow: "POST, PUT" },
+        });
+      }
+      return serveCall(exchange, service, restOfPath(exchange, 4), { multipartEndpoint: true });
+    },
+  ],
+  [
+    "all",
+    "/services/:type/:name/*",
+    async (exchange) => {
+      const service = await serviceInPath(exchange);
+      const resource = restOfPath(exchange, 3);
+      if (service.type === "REST" || resource.length <= 1) return serveCall(exchange, service, resource);
+      throw new InputError(
+        `A SOAP service has nothing at ${resource}. Its endpoint is at /endpoint, and its WSDL at /wsdl.`,
+        { status: 404 },
+      );
+    },
+  ],
+];
+
+/** Serves a call to one of a service's own `paths`. */
+export async function serveExtraPath(exchange: Exchange): Promise<Response | undefined> {
+  const { env, path, fullPath } = exchange;
+  const cached = await currentCatalog(env);
+  const found = cached.atPath(path) ?? cached.atPath(fullPath) ?? (await freshCatalog(env)).atPath(path);
+  const service = found && (await openVersion(env, found.entry));
+  return service && serveCall(exchange, service, found.resource);
+}

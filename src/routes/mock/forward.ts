@@ -1,0 +1,145 @@
+import { readBytes } from "../../calls/body.ts";
+import type { Call } from "../../calls/call.ts";
+import type { Reply } from "../../calls/reply.ts";
+import { rawQuery, withView } from "../../calls/view.ts";
+import { fromUtf8 } from "../../core/bytes.ts";
+import { InputError, messageOf, orElse } from "../../core/errors.ts";
+import { isObject, parseJson } from "../../core/json.ts";
+import { describeCall } from "../../journal/describe.ts";
+import type { Answer } from "../../rules/answer.ts";
+import { Facts } from "../../rules/facts.ts";
+import { ReplyBuilder } from "../../rules/reply-builder.ts";
+import { check } from "../../schemas/check.ts";
+import { CONTENTS, replySchema } from "../../schemas/rule.ts";
+import type { Operation, Service } from "../../services/service.ts";
+import type { Env } from "../../state/env.ts";
+
+const DEFAULT_TIMEOUT_MS = 30_000;
+const MOST_REDIRECTS = 5;
+/** Headers of one hop, of Cloudflare's, or ours. The body is passed on decompressed. */
+const NOT_PASSED_ON =
+  /^(host|connection|keep-alive|te|trailer|upgrade|expect|transfer-encoding|content-length|content-encoding|accept-encoding|proxy-.*|cf-.*|x-mock-run)$/;
+
+function checkAllowed({ ALLOWED_UPSTREAMS = "" }: Env, url: URL): void {
+  const listed = [ALLOWED_UPSTREAMS].flat().flatMap((entry) => entry.split(/[\s,]+/));
+  if (
+    listed.some(
+      (entry) => URL.canParse(entry) && /^https?:$/.test(url.protocol) && new URL(entry).origin === url.origin,
+    )
+  )
+    return;
+  throw new InputError(
+    `${url.origin} is not in ALLOWED_UPSTREAMS. Add it there, or locally pass --allow-upstream ${url.origin}.`,
+    { status: 502 },
+  );
+}
+
+/** Fetches from allowed origins only, checking each redirect. */
+async function fetchAllowed(env: Env, start: string, given: RequestInit & { headers: Headers }): Promise<Response> {
+  let url = new URL(start);
+  let init = given;
+  for (let redirects = 0; redirects <= MOST_REDIRECTS; redirects++) {
+    checkAllowed(env, url);
+    const response = await fetch(url, { ...init, redirect: "manual" });
+    const location = response.headers.get("location");
+    if (location === null || ![301, 302, 303, 307, 308].includes(response.status)) return response;
+    await response.body?.cancel();
+    const next = new URL(location, url);
+    if (next.origin !== url.origin) for (const name of ["authorization", "cookie"]) init.headers.delete(name);
+    if (response.status === 303) init = { ...init, method: "GET", body: null };
+    url = next;
+  }
+  throw new InputError(`It redirected more than ${MOST_REDIRECTS} times.`, { status: 502 });
+}
+
+async function toReply(response: Response): Promise<Reply> {
+  const headers = [...response.headers].filter(([name]) => !NOT_PASSED_ON.test(name));
+  return { status: response.status, headers, body: await readBytes(response) };
+}
+
+function askUpstream(
+  env: Env,
+  { url }: { url: string },
+  call: Call,
+  hidden: string[],
+  signal: AbortSignal,
+): Promise<Response> {
+  const target = new URL(url);
+  if (call.resource) target.pathname = target.pathname.replace(/\/$/, "") + call.resource;
+  target.search = [target.search.slice(1), rawQuery(call.url)].filter(Boolean).join("&");
+  const headers = new Headers(
+    Object.entries(call.headers).filter(([name]) => !NOT_PASSED_ON.test(name) && !hidden.includes(name)),
+  );
+  const hasBody = call.method !== "GET" && call.method !== "HEAD";
+  return fetchAllowed(env, target.href, { method: call.method, headers, body: hasBody ? call.body : null, signal });
+}
+
+function askCallout(
+  env: Env,
+  { url, binding }: { url?: string; binding?: string },
+  body: string,
+  signal: AbortSignal,
+): Promise<Response> {
+  const init = { method: "POST", headers: new Headers({ "Content-Type": "application/json" }), body, signal };
+  if (url !== undefined) return fetchAllowed(env, url, init);
+  const bound = Reflect.get(env, binding ?? "") as Partial<Fetcher> | undefined;
+  if (typeof bound?.fetch !== "function")
+    throw new InputError(`There is no service binding "${binding}". Add it to wrangler.toml.`, { status: 502 });
+  return bound.fetch("https://callout.invalid/", { ...init, redirect: "manual" });
+}
+
+/** A callout's 200 may describe the reply as a rule does. Any other response is itself the reply. */
+function calloutAnswer(reply: Reply, service: Service, operation: Operation, call: Call): Answer {
+  const json = reply.status === 200 ? orElse(() => parseJson(fromUtf8(reply.body)), null) : null;
+  const describesReply =
+    isObject(json) &&
+    Object.keys(json).every((key) => key in replySchema.shape) &&
+    (typeof json.status === "number" || [...CONTENTS, "network"].some((key) => key in json));
+  if (!describesReply) return { source: "callout", reply };
+  const builder = new ReplyBuilder(service, operation, check(replySchema, json));
+  const built = withView(call, (view) => builder.build(new Facts(service, operation, view)));
+  return { source: "callout", reply: built, delayMs: builder.delayMs(Math.random()), network: builder.spec.network };
+}
+
+export interface Forwarded {
+  service: Service;
+  operation: Operation;
+  run: string;
+  stamp: number;
+  call: Call;
+  /** Headers that held one of our tokens. */
+  hidden: string[];
+}
+
+/** Gets a call's reply from the service's callout or upstream. A failure becomes a 502 or 504 that says why. */
+export async function forward(env: Env, { service, operation, run, stamp, call, hidden }: Forwarded): Promise<Answer> {
+  const { callout, upstream } = service.settings;
+  const settings: { url?: string; timeoutMs?: number } | undefined = callout ?? upstream;
+  const timeoutMs = settings?.timeoutMs ?? DEFAULT_TIMEOUT_MS;
+  const controller = new AbortController();
+  const timer = setTimeout(() => controller.abort(), timeoutMs);
+  try {
+    if (upstream)
+      return {
+        source: "upstream",
+        reply: await toReply(await askUpstream(env, upstream, call, hidden, controller.signal)),
+      };
+    const headers = Object.fromEntries(Object.entries(call.headers).filter(([name]) => !hidden.includes(name)));
+    const { id, reply, ...described } = describeCall(
+      { id: "", stamp, service: service.name, operation: operation.id, call: { ...call, headers } },
+      service,
+      true,
+    );
+    const response = await askCallout(env, callout ?? {}, JSON.stringify({ run, ...described }), controller.signal);
+    return calloutAnswer(await toReply(response), service, operation, call);
+  } catch (error) {
+    const subject = upstream ? "The upstream" : "The callout";
+    const field = error instanceof InputError && error.details.field ? `${error.details.field}: ` : "";
+    const [status, message] = controller.signal.aborted
+      ? [504, `${subject} did not answer within ${timeoutMs} ms.`]
+      : [502, `${subject} failed. ${field}${messageOf(error)}`];
+    return { source: "error", reply: service.protocol.errorReply(status, message, call) };
+  } finally {
+    clearTimeout(timer);
+  }
+}

@@ -1,0 +1,109 @@
+import { InputError } from "../../core/errors.ts";
+import type { JsonObject } from "../../core/json.ts";
+import type { Condition, ReplySpec, RuleSpec, Stage } from "../../schemas/rule.ts";
+
+// An advice is one or more ordinary rules, tied together by what their `meta` says.
+
+/** The run variable that `POST /state` sets. */
+export const ENABLED = "wm-aop.enabled";
+export const SESSION_COOKIE = "ssnid";
+
+export type Scope = { kind: "global" } | { kind: "user"; username?: string } | { kind: "session" };
+
+/** What an advice does when its condition holds. */
+export interface Branch {
+  when: Condition[];
+  /** With none, it only counts. */
+  replies: ReplySpec[];
+  order?: "cycle" | "random";
+  /** Named counters, besides the advice's own. */
+  counters: string[];
+}
+
+export interface Advice {
+  id: string;
+  serviceName: string;
+  stage: Stage;
+  scope?: Scope;
+  /** Must hold for any branch to apply. */
+  gate: Condition[];
+  branches: Branch[];
+}
+
+export type AdviceMeta = { id: string; serviceName: string; remit: string; session?: string; counters: string[] };
+
+export const metaOf = ({ meta }: RuleSpec): AdviceMeta | undefined => meta?.advice as AdviceMeta | undefined;
+
+export function oneOf<Choice extends string>(
+  field: string,
+  value: string | null | undefined,
+  choices: Choice[],
+): Choice {
+  const choice = choices.find((each) => each === value?.trim().toLowerCase());
+  if (choice) return choice;
+  throw new InputError(`${value ? `"${value}" is unknown` : "It is missing"}. Use ${choices.join(", ")}.`, {
+    field,
+    value,
+  });
+}
+
+export function stageOf(field: string, interceptPoint: string | null | undefined): Stage {
+  const point = oneOf(field, interceptPoint, ["before", "invoke", "after"]);
+  return point === "invoke" ? "reply" : point;
+}
+
+export const conditionOf = (expression: string | null | undefined): Condition[] =>
+  expression?.trim() ? [{ expression }] : [];
+
+const literal = (text: string) => text.replace(/[^\w]/g, (character) => `\\x{${character.charCodeAt(0).toString(16)}}`);
+
+/** Holds where a service in the `X-Called-By` list starts with the prefix. */
+export const calledBy = (prefix: string | null): Condition[] =>
+  prefix ? [{ header: "X-Called-By", matches: `(^|,)\\s*${literal(prefix)}` }] : [];
+
+export function exception(field: string, className: string | null | undefined, message?: string | null): ReplySpec {
+  if (!className || !/^([A-Za-z_$][\w$]*\.)*[A-Za-z_$][\w$]*$/.test(className)) {
+    throw new InputError("Give the full name of a Java class, such as java.lang.RuntimeException.", {
+      field,
+      value: className,
+    });
+  }
+  return { fault: { code: "Server", message: `${className}: ${message || "Thrown by a wm-aop advice"}` } };
+}
+
+export const returning = (pipeline: JsonObject): ReplySpec => ({ data: pipeline });
+
+interface Placement {
+  service: string;
+  operation: string;
+  remit: string;
+  session?: string;
+  /** Lower than every advice's so far, so that the oldest is tried first. */
+  priority: number;
+}
+
+export function rulesOf(
+  advice: Advice,
+  { service, operation, remit, session, priority }: Placement,
+): (RuleSpec & { service: string })[] {
+  const { id, serviceName, stage, gate, branches } = advice;
+  const inSession: Condition[] = session
+    ? [{ header: "Cookie", matches: `(^|;)\\s*${SESSION_COOKIE}=${literal(session)}\\s*(;|$)` }]
+    : [];
+  return branches.map(({ when, replies, order, counters }) => {
+    // At invoke even an assertion stands in for the service, and leaves the pipeline as it is.
+    const given = replies.length > 0 ? replies : stage === "reply" ? [returning({})] : undefined;
+    const meta: AdviceMeta = { id, serviceName, remit, counters, ...(session && { session }) };
+    return {
+      name: id,
+      service,
+      operation,
+      stage,
+      priority,
+      when: [...gate, ...when, ...inSession, { not: { variable: ENABLED, equals: false } }],
+      replies: given,
+      order,
+      meta: { advice: meta },
+    };
+  });
+}

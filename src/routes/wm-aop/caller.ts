@@ -1,0 +1,133 @@
+import { basicCredentials } from "../../calls/credentials.ts";
+import { InputError, inField } from "../../core/errors.ts";
+import type { Json } from "../../core/json.ts";
+import { findOperation } from "../../rules/rule.ts";
+import type { ReplySpec } from "../../schemas/rule.ts";
+import { withoutNotes } from "../../services/invoke/idata.ts";
+import { INVOKE } from "../../services/invoke/service.ts";
+import { findInvokeService, findService } from "../../state/catalog.ts";
+import { Run, type RunRule } from "../../state/runs.ts";
+import { ALL_RUN, accepted, DEFAULT_RUN, retrying } from "../../state/stubs.ts";
+import { authorise } from "../access.ts";
+import { prepareRule } from "../api/rules.ts";
+import { randomId } from "../api/runs.ts";
+import { checkedRunId, type Exchange } from "../exchange.ts";
+import { type Advice, type AdviceMeta, ENABLED, metaOf, rulesOf, SESSION_COOKIE } from "./advice.ts";
+
+export type AdviceRule = RunRule & { advice: AdviceMeta };
+
+/** The run that a request's Basic user names. */
+export function runOfUser({ request }: Exchange): string | undefined {
+  const username = basicCredentials(request.headers.get("authorization") ?? "")?.username;
+  return username ? checkedRunId(username, "the Basic user name") : undefined;
+}
+
+export async function adviceRules(run: Run): Promise<AdviceRule[]> {
+  return (await run.rules()).flatMap((rule) => {
+    const advice = metaOf(rule.spec);
+    return advice ? { ...rule, advice } : [];
+  });
+}
+
+/** Whoever sent a wm-aop request: their run and session, and the advices they can see. */
+export class Caller {
+  readonly run: Run;
+  readonly all: Run;
+  session: string | undefined;
+  /** Set where the response must start a session. */
+  newSession: string | undefined;
+
+  private constructor(readonly exchange: Exchange) {
+    this.run = new Run(exchange.env, exchange.namedRun ?? runOfUser(exchange) ?? DEFAULT_RUN);
+    this.all = new Run(exchange.env, ALL_RUN);
+    this.session = new RegExp(`(?:^|;)\\s*${SESSION_COOKIE}=([\\w-]+)`).exec(
+      exchange.request.headers.get("cookie") ?? "",
+    )?.[1];
+  }
+
+  static async of(exchange: Exchange): Promise<Caller> {
+    const caller = new Caller(exchange);
+    await authorise(exchange, caller.run.id);
+    return caller;
+  }
+
+  /** The caller's own advices and the global ones, oldest first. */
+  async visible(run = this.run): Promise<AdviceRule[]> {
+    const rules = await Promise.all([...new Set([run.id, ALL_RUN])].map((id) => adviceRules(new Run(run.env, id))));
+    return rules.flat().filter(({ advice }) => !advice.session || advice.session === this.session);
+  }
+
+  /** Touching a global advice, or another user's, takes the right to control that run. */
+  async remove(rules: AdviceRule[]): Promise<void> {
+    const runs = [...new Set(rules.map(({ address }) => address.run))];
+    for (const id of runs) await authorise(this.exchange, id);
+    for (const id of runs)
+      await new Run(this.run.env, id).deleteRules(rules.filter(({ address }) => address.run === id));
+  }
+
+  async setEnabled(enabled: boolean | null, run = this.run): Promise<void> {
+    accepted(await retrying(() => run.object.setVariables(run.id, { [ENABLED]: enabled }, true)));
+  }
+
+  async isEnabled(): Promise<boolean> {
+    const { [ENABLED]: enabled } = await retrying(() => this.run.object.variables());
+    return typeof enabled === "boolean" ? enabled : (await this.visible()).length > 0;
+  }
+
+  /** `service:operation` of a mocked service, else a flow service under `/invoke`. */
+  async #target(serviceName: string): Promise<{ service: string; operation: string }> {
+    const { env } = this.run;
+    const [name = "", ...rest] = serviceName.split(":");
+    const mocked = name === INVOKE ? undefined : await findService(env, name);
+    if (mocked)
+      return {
+        service: mocked.name,
+        operation: inField("serviceName", () => findOperation(mocked, rest.join(":") || undefined)).id,
+      };
+    if ((await findInvokeService(env)).operation(serviceName)) return { service: INVOKE, operation: serviceName };
+    throw new InputError("Give folder.sub:name, or service:operation of a mocked service.", {
+      field: "serviceName",
+      value: serviceName,
+    });
+  }
+
+  /** Adds an advice, in place of any that has its id. */
+  async define(advice: Advice): Promise<void> {
+    const { scope = { kind: "user" } } = advice;
+    const username = scope.kind === "user" ? scope.username : undefined;
+    const run =
+      scope.kind === "global"
+        ? this.all
+        : username
+          ? new Run(this.run.env, checkedRunId(username, "username"))
+          : this.run;
+    await authorise(this.exchange, run.id);
+    const target = await this.#target(advice.serviceName);
+    if (scope.kind === "session" && !this.session) this.session = this.newSession = randomId(24);
+    const session = scope.kind === "session" ? this.session : undefined;
+    const remit =
+      scope.kind === "global"
+        ? "GlobalScope"
+        : session
+          ? `SessionScope[${session}]`
+          : `UserScope[${run.id === DEFAULT_RUN ? "Default" : run.id}]`;
+
+    const owner = scope.kind === "global" ? this.run : run;
+    const existing = await this.visible(owner);
+    const priority = Math.min(0, ...(await adviceRules(run)).map(({ spec }) => spec.priority ?? 0)) - 1;
+    // A contract's operation takes plain data, without IData's notes on types and order.
+    const plain = (reply: ReplySpec) =>
+      target.service === INVOKE || reply.data === undefined ? reply : { data: withoutNotes(reply.data as Json) };
+    const specs = rulesOf(advice, { ...target, remit, session, priority }).map((spec) => ({
+      ...spec,
+      replies: spec.replies?.map(plain),
+    }));
+    const prepared = await Promise.all(specs.map((spec) => prepareRule(run, spec)));
+
+    const replaced = existing.filter((rule) => rule.advice.id === advice.id);
+    for (const { address } of replaced) await authorise(this.exchange, address.run);
+    await run.addRules(prepared);
+    await this.remove(replaced);
+    await this.setEnabled(true, owner);
+  }
+}

@@ -1,0 +1,94 @@
+import { didYouMean, InputError, inField } from "../../core/errors.ts";
+import { compileWhen } from "../../rules/conditions/condition.ts";
+import type { Condition, ReplySpec } from "../../schemas/rule.ts";
+import { readIData } from "../../services/invoke/idata.ts";
+import { parseMessage } from "../../xml/document.ts";
+import { attribute, childElements, textOf, type XmlElement } from "../../xml/tree.ts";
+import { type Advice, type Branch, conditionOf, exception, oneOf, returning, type Scope, stageOf } from "./advice.ts";
+
+function childrenOf(node: XmlElement, allowed: string[]): XmlElement[] {
+  const stranger = childElements(node).find(({ name }) => !allowed.includes(name));
+  if (!stranger) return childElements(node);
+  throw new InputError(`<${node.name}> cannot hold <${stranger.name}>.${didYouMean(stranger.name, allowed)}`);
+}
+
+function required(parent: XmlElement, name: string): XmlElement {
+  const [child] = childElements(parent, name);
+  if (child) return child;
+  throw new InputError(`<${parent.name}> needs a <${name}>.`);
+}
+
+function readCondition(node: XmlElement | undefined): Condition[] {
+  const when = conditionOf(node && attribute(node, "condition"));
+  for (const condition of when) compileWhen(condition);
+  return when;
+}
+
+function readScope(node: XmlElement): Scope {
+  const [child] = childrenOf(node, ["global", "session", "user"]);
+  const kind = oneOf("scope", child?.name ?? textOf(node), ["global", "session", "user"]);
+  return kind === "user" ? { kind, username: attribute(child ?? node, "username") } : { kind };
+}
+
+function readOutcome(node: XmlElement): ReplySpec {
+  if (node.name === "return") {
+    const [inline] = childElements(node);
+    return inField("return", () => returning(readIData(inline ?? parseMessage(textOf(node)))));
+  }
+  const [, className, message] = /^\s*([^\s:(]*)\s*(?:[:(]\s*"?(.*?)"?\)?\s*)?$/s.exec(textOf(node)) ?? [];
+  return exception(
+    "throw",
+    className || attribute(node, "exception") || "java.lang.Exception",
+    message ?? attribute(node, "message"),
+  );
+}
+
+/** `whens` that apply together: every counter counts, and the first that returns or throws gives the reply. */
+function readBranch(whens: XmlElement[], when: Condition[]): Branch {
+  const thens = whens
+    .flatMap((node) => (childrenOf(node, ["then"]).length > 0 ? childElements(node) : required(node, "then")))
+    .map((then) => {
+      const actions = childrenOf(then, ["return", "throw", "assert"]);
+      if (actions.length === 0) throw new InputError("<then> needs a <return>, <throw> or <assert>.");
+      const isRandom =
+        oneOf("dispatch", attribute(then, "dispatch") ?? "sequential", ["sequential", "random"]) === "random";
+      const counters = childElements(then, "assert").map((node) => attribute(node, "id") ?? "");
+      if (counters.includes("")) throw new InputError("<assert> needs an id.");
+      return {
+        order: isRandom ? ("random" as const) : ("cycle" as const),
+        counters,
+        replies: actions.filter(({ name }) => name !== "assert").map(readOutcome),
+      };
+    });
+  const { replies = [], order } = thens.find((then) => then.replies.length > 0) ?? {};
+  return { when, replies, order, counters: thens.flatMap(({ counters }) => counters) };
+}
+
+/** Reads a scenario. Its branches exclude each other, so that only the first true one applies. */
+export function readScenario(root: XmlElement, idInPath: string): Advice {
+  if (root.name !== "scenario") throw new InputError(`A scenario starts with <scenario>, not <${root.name}>.`);
+  childrenOf(root, ["scope", "given", "when", "description"]);
+  const id = idInPath || attribute(root, "id");
+  if (!id) throw new InputError("<scenario> needs an id, or one in the URL.");
+  const given = required(root, "given");
+  childrenOf(given, ["service", "when"]);
+  const service = required(given, "service");
+  required(root, "when");
+
+  const whens = childElements(root, "when").map((node) => ({ node, when: readCondition(node) }));
+  const conditional = whens.filter(({ when }) => when.length > 0);
+  const noneOfFirst = (count: number) =>
+    conditional.slice(0, count).flatMap(({ when }) => when.map((condition) => ({ not: condition })));
+  const otherwise = whens.filter(({ when }) => when.length === 0).map(({ node }) => node);
+  return {
+    id,
+    serviceName: textOf(service).trim(),
+    stage: stageOf("intercepted", attribute(service, "intercepted")),
+    scope: childElements(root, "scope").map(readScope)[0],
+    gate: readCondition(childElements(given, "when")[0]),
+    branches: [
+      ...conditional.map(({ node, when }, index) => readBranch([node], [...when, ...noneOfFirst(index)])),
+      ...(otherwise.length > 0 ? [readBranch(otherwise, noneOfFirst(conditional.length))] : []),
+    ],
+  };
+}
