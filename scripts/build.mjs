@@ -1,0 +1,72 @@
+// Builds dist/: the Worker, the dashboard, the package's entry points and their types.
+import { execFileSync } from "node:child_process";
+import { chmodSync, cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { builtinModules } from "node:module";
+import { fileURLToPath } from "node:url";
+import { build } from "esbuild";
+import { buildLibxml2 } from "./build-libxml2.mjs";
+
+process.chdir(fileURLToPath(new URL("..", import.meta.url)));
+rmSync("dist", { recursive: true, force: true });
+await buildLibxml2(".edgemock/libxml2");
+
+const shared = { bundle: true, format: "esm", metafile: true, target: "es2023", logLevel: "warning" };
+const results = await Promise.all([
+  build({
+    ...shared,
+    entryPoints: ["src/index.ts"],
+    outfile: "dist/worker/index.js",
+    conditions: ["workerd", "worker", "browser"],
+    external: ["cloudflare:workers", "edgemock-shipped", "./libxml2.wasm"],
+  }),
+  build({
+    ...shared,
+    entryPoints: ["cli", "client", "local", "vitest"].map((name) => `src/${name}/index.ts`),
+    outdir: "dist",
+    chunkNames: "chunks/[name]-[hash]",
+    splitting: true,
+    charset: "utf8",
+    // Not "node": that picks CommonJS builds, whose shim would tie the client to Node.
+    platform: "neutral",
+    mainFields: ["module", "main"],
+    external: ["miniflare", "vitest", "node:*", ...builtinModules],
+  }),
+  build({
+    ...shared,
+    entryPoints: ["src/dashboard/app.tsx", "src/dashboard/app.css"],
+    outdir: "dist/dashboard",
+    minify: true,
+  }),
+]);
+
+cpSync(".edgemock/libxml2/libxml2.wasm", "dist/worker/libxml2.wasm");
+for (const file of ["index.html", "icon.svg"]) cpSync(`src/dashboard/${file}`, `dist/dashboard/${file}`);
+chmodSync("dist/cli/index.js", 0o755);
+
+const objects = ["CatalogObject", "OperationObject", "RunObject"].map((name) => `export declare class ${name} {}\n`);
+const handler = "{ fetch(request: Request, env: unknown, context: unknown): Promise<Response> }";
+writeFileSync(
+  "dist/worker/index.d.ts",
+  `${objects.join("")}declare const worker: ${handler};\nexport default worker;\n`,
+);
+const declarations = ["-p", "src/cli", "--noEmit", "false", "--declaration", "--emitDeclarationOnly", "--noCheck"];
+execFileSync(
+  process.execPath,
+  ["node_modules/typescript/bin/tsc", ...declarations, "--rootDir", "src", "--outDir", "dist/types"],
+  { stdio: "inherit" },
+);
+
+// Written last, as ready.mjs takes its time for that of a finished build.
+const inputs = results.flatMap(({ metafile }) => Object.keys(metafile.inputs));
+const packages = new Set([
+  "node_modules/libxml2-wasm",
+  ...inputs.flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []),
+]);
+const notices = [...packages].sort().map((folder) => {
+  const { name, version, license } = JSON.parse(readFileSync(`${folder}/package.json`, "utf8"));
+  const texts = readdirSync(folder).flatMap((file) =>
+    /^licen[cs]e/i.test(file) ? readFileSync(`${folder}/${file}`, "utf8") : [],
+  );
+  return [`${name} ${version} (${license})`, ...texts].join("\n\n");
+});
+writeFileSync("dist/THIRD-PARTY-NOTICES.txt", notices.join(`\n\n${"-".repeat(80)}\n\n`));

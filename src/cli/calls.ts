@@ -1,0 +1,51 @@
+import { setTimeout } from "node:timers/promises";
+import { path } from "../client/http.ts";
+import type { CallPage, RecordedCall } from "../schemas/api.ts";
+import { command, REMOTE, remote } from "./command.ts";
+import { note, paint, print, printJson } from "./output.ts";
+
+/** Node 20 has no WebSocket client, so `--follow` asks again. */
+const FOLLOW_MS = 300;
+
+/** Recorded text must not steer the terminal. */
+const plain = (text: string) => text.replace(/\p{Cc}+/gu, " ");
+
+function printCall({ at, method, service, operation, reply, hint, problems }: RecordedCall): void {
+  const outcome = reply
+    ? `${paint(reply.status >= 400 ? "red" : "green", String(reply.status))} ${reply.source}`
+    : "forwarded";
+  print(`${paint("dim", at)} ${plain(`${method} ${service} ${operation ?? "(no operation)"}`)} -> ${outcome}`);
+  for (const remark of hint ? [hint] : problems) print(`  ${paint("yellow", plain(remark))}`);
+}
+
+export const calls = command({
+  usage: "",
+  summary: "Print a run's journal; with --json, one call a line",
+  arguments: [0, 0],
+  flags: {
+    run: { type: "string", value: "RUN", default: "default", help: "The run" },
+    service: { type: "string", value: "NAME", help: "Only this service's calls" },
+    operation: { type: "string", value: "ID", help: "Only this operation's calls" },
+    follow: { type: "boolean", help: "Keep printing calls as they arrive" },
+    reveal: { type: "boolean", help: "Do not mask credentials" },
+    ...REMOTE,
+  },
+  async run(flags) {
+    const { run, service, operation, reveal, follow, json } = flags;
+    const http = remote(flags);
+    // A misspelt run would otherwise look like one with no calls. A followed one may be yet to open.
+    if (!follow) await http.request("GET", path`/api/runs/${run}`);
+    for (let after: string | undefined; ; ) {
+      const page = await http.request<CallPage>("GET", path`/api/runs/${run}/calls`, {
+        query: { service, operation, reveal, after },
+      });
+      if (after === undefined && page.dropped > 0)
+        note(`The ${page.dropped} oldest calls are no longer in the journal.`);
+      for (const call of page.calls) (json ? printJson : printCall)(call);
+      after = page.calls.at(-1)?.id ?? after;
+      if (page.next) continue;
+      if (!follow) return void (after || note(`The run "${run}" has no such calls.`));
+      await setTimeout(FOLLOW_MS);
+    }
+  },
+});

@@ -1,0 +1,52 @@
+import { join } from "node:path";
+import { loadService } from "../compiler/compile.ts";
+import { compileSources } from "../compiler/folder.ts";
+import { InputError } from "../core/errors.ts";
+import { describeProblem } from "../journal/describe.ts";
+import { inFolder, readFolder } from "../local/folder.ts";
+import { command, DIR } from "./command.ts";
+import { counted, paint, print, printError, printJson, warn } from "./output.ts";
+
+export const check = command({
+  usage: "[CONTRACT]",
+  summary: "Compile the services, and validate their reply files against their contracts",
+  arguments: [0, 1],
+  flags: { dir: DIR },
+  async run({ dir, json }, [path = dir]) {
+    const { root, sources } = await readFolder(path);
+    const results = sources.map((source) => {
+      const result = { name: source.name, operations: 0, errors: [] as string[], warnings: [] as string[] };
+      try {
+        const service = loadService(inFolder(root, () => compileSources([source]))[0]?.pack as Uint8Array);
+        result.operations = service.operations.length;
+        result.warnings = [...service.warnings, ...service.protocol.validationWarnings()];
+        for (const { operation, path: file, reply } of service.protocol.replyFiles()) {
+          const { problems } = service.protocol.validateReply(operation, reply);
+          result.errors.push(
+            ...problems.map((problem) => `${join(root, source.folder, file)}: ${describeProblem(problem)}`),
+          );
+        }
+      } catch (error) {
+        if (!(error instanceof InputError)) throw error;
+        result.errors.push(error.message);
+      }
+      return result;
+    });
+    const ok = results.every(({ errors }) => errors.length === 0);
+    // Only together can services be seen to clash.
+    if (ok && sources.length > 1) inFolder(root, () => compileSources(sources));
+    if (json) printJson({ ok, services: results });
+    else {
+      for (const { name, operations, errors, warnings } of results) {
+        print(
+          errors.length === 0
+            ? `${paint("green", "ok")}      ${name} (${counted(operations, "operation")})`
+            : `${paint("red", "failed")}  ${name}`,
+        );
+        for (const warning of warnings) warn(`${name}: ${warning}`);
+        for (const error of errors) printError(error);
+      }
+    }
+    return ok ? 0 : 1;
+  },
+});

@@ -1,0 +1,45 @@
+import { Http } from "../client/http.ts";
+
+export interface Flag {
+  type: "string" | "boolean";
+  /** What its value is called in the help. */
+  value?: string;
+  multiple?: true;
+  default?: string;
+  help: string;
+}
+
+type Values<Flags extends Record<string, Flag>> = {
+  [Name in keyof Flags]: Flags[Name] extends { multiple: true }
+    ? string[] | undefined
+    : Flags[Name] extends { default: string }
+      ? string
+      : (Flags[Name]["type"] extends "boolean" ? boolean : string) | undefined;
+} & { json?: boolean };
+
+export interface Command<Flags extends Record<string, Flag> = Record<string, Flag>> {
+  /** Its arguments, as the help shows them. */
+  usage: string;
+  summary: string;
+  arguments: [min: number, max: number];
+  flags: Flags;
+  /** Returns the exit code, or nothing for 0. */
+  run(flags: Values<Flags>, values: string[]): Promise<number | undefined>;
+}
+
+export const command = <const Flags extends Record<string, Flag>>(definition: Command<Flags>): Command =>
+  definition as unknown as Command;
+
+/** The command line itself is wrong. */
+export class UsageError extends Error {}
+
+export const DIR = { type: "string", value: "DIR", default: "responses", help: "The folder of services" } as const;
+
+export const REMOTE = {
+  url: { type: "string", value: "URL", help: "The mock's URL (default: $EDGEMOCK_URL, else http://127.0.0.1:8787)" },
+  token: { type: "string", value: "TOKEN", help: "Its token (default: $EDGEMOCK_TOKEN)" },
+} as const;
+
+export function remote({ url, token }: { url?: string; token?: string }): Http {
+  return new Http(url ?? (process.env.EDGEMOCK_URL || "http://127.0.0.1:8787"), token ?? process.env.EDGEMOCK_TOKEN);
+}

@@ -1,0 +1,72 @@
+/** The mock refused a request, or could not be reached. */
+export class EdgemockError extends Error {
+  override name = "EdgemockError";
+
+  constructor(
+    message: string,
+    /** Absent where no response came. */
+    readonly status?: number,
+    /** The field of the request that was wrong. */
+    readonly field?: string,
+  ) {
+    super(message);
+  }
+}
+
+export interface RequestOptions {
+  json?: unknown;
+  body?: string | Uint8Array | Blob | FormData;
+  query?: Record<string, string | number | boolean | undefined>;
+}
+
+/** Builds a path whose inserted values are each one segment. */
+export function path(pieces: TemplateStringsArray, ...values: (string | number)[]): string {
+  return String.raw({ raw: pieces }, ...values.map(encodeURIComponent));
+}
+
+export class Http {
+  readonly url: string;
+  readonly #token: string | undefined;
+
+  constructor(url: string, token: string | undefined) {
+    if (!/^https?:\/\/./.test(url)) throw new EdgemockError(`"${url}" is no http or https URL.`);
+    this.url = url.replace(/\/+$/, "");
+    this.#token = token;
+  }
+
+  async send(method: string, route: string, { json, body, query = {} }: RequestOptions = {}): Promise<Response> {
+    const given = Object.entries(query).flatMap(([name, value]): [string, string][] =>
+      value === undefined ? [] : [[name, String(value)]],
+    );
+    const headers: Record<string, string> = this.#token ? { Authorization: `Bearer ${this.#token}` } : {};
+    if (json !== undefined) headers["Content-Type"] = "application/json";
+    // JSON has no 64-bit integers, and the mock takes their digits as text.
+    const text = JSON.stringify(json, (_key, value) => (typeof value === "bigint" ? String(value) : value));
+    let response: Response;
+    try {
+      const url = this.url + route + (given.length > 0 ? `?${new URLSearchParams(given)}` : "");
+      response = await fetch(url, { method, headers, body: (body ?? text) as RequestInit["body"] });
+    } catch (error) {
+      const { cause, message } = error as Error & { cause?: { code?: string; message?: string } };
+      throw new EdgemockError(
+        `Cannot reach edgemock at ${this.url} (${cause?.code ?? cause?.message ?? message}). Is it running?`,
+      );
+    }
+    if (response.ok) return response;
+    const problem = (await response.json().catch(() => null)) as { detail?: string; field?: string } | null;
+    throw new EdgemockError(
+      problem?.detail ?? `${method} ${this.url}${route} answered ${response.status}. Is this an edgemock?`,
+      response.status,
+      problem?.field,
+    );
+  }
+
+  async request<Result = undefined>(method: string, route: string, options?: RequestOptions): Promise<Result> {
+    const text = await (await this.send(method, route, options)).text();
+    try {
+      return (text ? JSON.parse(text) : undefined) as Result;
+    } catch {
+      throw new EdgemockError(`${method} ${this.url}${route} did not answer with JSON. Is this an edgemock?`);
+    }
+  }
+}

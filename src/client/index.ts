@@ -1,0 +1,9 @@
+export type { Mismatch, RecordedCall, RunSummary, ServiceSummary, Verdict, Verification } from "../schemas/api.ts";
+export type { Condition } from "../schemas/rule.ts";
+export { EdgemockError } from "./http.ts";
+export { type ConnectOptions, connect, Mock } from "./mock.ts";
+export type { Expected, Operation } from "./operation.ts";
+export type { AddedRule, RuleBuilder } from "./rule-builder.ts";
+export type { Run, RunService, Step } from "./run.ts";
+export type { Count, Pattern, Reply, Rule, Services } from "./types.ts";
+export { VerificationError } from "./verdict.ts";

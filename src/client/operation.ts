@@ -1,0 +1,85 @@
+import type { CallFilter, RecordedCall, Verdict } from "../schemas/api.ts";
+import type { Condition } from "../schemas/rule.ts";
+import { conditionsOf } from "./pattern.ts";
+import { type AddedRule, RuleBuilder } from "./rule-builder.ts";
+import type { Run } from "./run.ts";
+import type { Count, OperationTypes, Pattern, Reply } from "./types.ts";
+import { assertOk, DEFAULT_WAIT_MS } from "./verdict.ts";
+
+export interface Expected extends Count {
+  /** Conditions besides the pattern's. */
+  where?: Condition[];
+  valid?: boolean;
+}
+
+/**
+ * One operation in one run.
+ * @example
+ * await getQuote.when({ symbol: "ACME" }).reply({ data: { price: 12.5 } });
+ * await getQuote.assertReceived({ symbol: "ACME" }, { times: 1 });
+ */
+export class Operation<Types extends OperationTypes = OperationTypes> {
+  constructor(
+    readonly run: Run,
+    readonly service: string,
+    readonly id: string,
+  ) {}
+
+  /** Describes calls to this operation, as a step of `run.assertOrder`. */
+  with(pattern?: Pattern<Types["request"]>, ...conditions: Condition[]): CallFilter & { when: Condition[] } {
+    return { service: this.service, operation: this.id, when: [...conditionsOf(pattern), ...conditions] };
+  }
+
+  /** Starts a rule for calls whose data has these fields. */
+  when(pattern?: Pattern<Types["request"]>): RuleBuilder<Types["reply"]> {
+    return new RuleBuilder(this.run, this.with(pattern));
+  }
+
+  /** Starts a rule for calls that meet these conditions. */
+  where(...conditions: Condition[]): RuleBuilder<Types["reply"]> {
+    return this.when().where(...conditions);
+  }
+
+  /** Answers every call so. */
+  reply(reply: Reply<Types["reply"]>): Promise<AddedRule> {
+    return this.when().reply(reply);
+  }
+
+  /** Answers the next calls so, one reply each, whatever the rules say. */
+  async queue(...replies: Reply<Types["reply"]>[]): Promise<void> {
+    for (const reply of replies)
+      await this.run.request("POST", "/queue", { json: { service: this.service, operation: this.id, reply } });
+  }
+
+  async calls(
+    options: { reveal?: boolean } = {},
+  ): Promise<(Omit<RecordedCall, "data"> & { data: Types["request"] })[]> {
+    return this.run.calls({ ...options, service: this.service, operation: this.id });
+  }
+
+  /** Checks the recorded calls, and returns the verdict either way. It waits only if `waitMs` says so. */
+  verify(pattern?: Pattern<Types["request"]>, { where = [], ...expected }: Expected = {}): Promise<Verdict> {
+    return this.run.verify({ ...this.with(pattern, ...where), ...expected });
+  }
+
+  /** Waits for matching calls, and throws a `VerificationError` that shows the nearest one if they do not come. */
+  async assertReceived(pattern?: Pattern<Types["request"]>, expected: Expected = {}): Promise<void> {
+    const needsCalls = (expected.times ?? expected.atLeast ?? (expected.atMost === undefined ? 1 : 0)) > 0;
+    assertOk(await this.verify(pattern, { waitMs: needsCalls ? DEFAULT_WAIT_MS : 0, ...expected }));
+  }
+
+  /** With `waitMs`, it watches for that long. */
+  assertNotReceived(
+    pattern?: Pattern<Types["request"]>,
+    expected: Pick<Expected, "where" | "waitMs"> = {},
+  ): Promise<void> {
+    return this.assertReceived(pattern, { ...expected, times: 0 });
+  }
+
+  /** Throws unless there was a call, and every call was validated and found to keep the contract. */
+  async assertValid({ waitMs = DEFAULT_WAIT_MS }: Pick<Count, "waitMs"> = {}): Promise<void> {
+    const received = await this.verify(undefined, { waitMs });
+    assertOk(received);
+    assertOk(await this.verify(undefined, { valid: true, atLeast: received.count }));
+  }
+}

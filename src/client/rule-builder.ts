@@ -1,0 +1,47 @@
+import type { Condition } from "../schemas/rule.ts";
+import type { Run } from "./run.ts";
+import type { Reply, Rule } from "./types.ts";
+
+export interface AddedRule {
+  id: string;
+  /** How many calls it has applied to. */
+  hits(): Promise<number>;
+  remove(): Promise<void>;
+}
+
+/**
+ * A rule that is not added until `reply`, `replies` or `count` ends it.
+ * @example await getQuote.when({ symbol: "ACME" }).times(1).reply({ fault: { message: "Busy" } });
+ */
+export class RuleBuilder<Data> {
+  readonly #run: Run;
+  readonly #rule: Rule & { when: Condition[] };
+
+  constructor(run: Run, rule: Rule & { when: Condition[] }) {
+    this.#run = run;
+    this.#rule = rule;
+  }
+
+  where(...conditions: Condition[]): RuleBuilder<Data> {
+    return new RuleBuilder(this.#run, { ...this.#rule, when: [...this.#rule.when, ...conditions] });
+  }
+
+  /** Applies to this many calls, and then no more. */
+  times(times: number): RuleBuilder<Data> {
+    return new RuleBuilder(this.#run, { ...this.#rule, times });
+  }
+
+  reply(reply: Reply<Data>): Promise<AddedRule> {
+    return this.#run.addRule({ ...this.#rule, reply: reply as Rule["reply"] });
+  }
+
+  /** A sequence, the default order, repeats its last reply. */
+  replies(replies: Reply<Data>[], options: Pick<Rule, "order" | "seed"> = {}): Promise<AddedRule> {
+    return this.#run.addRule({ ...this.#rule, ...options, replies: replies as Rule["replies"] });
+  }
+
+  /** Adds the rule with no reply, so that it only counts. */
+  count(): Promise<AddedRule> {
+    return this.#run.addRule(this.#rule);
+  }
+}

@@ -1,0 +1,152 @@
+import type { JsonObject } from "../core/json.ts";
+import type {
+  CallFilter,
+  CallPage,
+  ListedRule,
+  RecordedCall,
+  RunSummary,
+  Verdict,
+  Verification,
+} from "../schemas/api.ts";
+import { EdgemockError, type Http, path, type RequestOptions } from "./http.ts";
+import { Operation } from "./operation.ts";
+import type { AddedRule } from "./rule-builder.ts";
+import type { Count, OperationsOf, OperationTypes, Rule, ServiceName } from "./types.ts";
+import { assertOk, DEFAULT_WAIT_MS } from "./verdict.ts";
+
+export interface RunService<Operations> {
+  name: string;
+  /** Where the client under test should call. */
+  endpoint: string;
+  /** The URL of its WSDL or OpenAPI document, whose addresses lead to this run. */
+  contract: string;
+  operation<Id extends keyof Operations & string>(
+    id: Id,
+  ): Operation<Operations[Id] extends OperationTypes ? Operations[Id] : OperationTypes>;
+}
+
+/** A step of an order: any call to an operation, or `operation.with(pattern)`. */
+export type Step = Pick<Operation, "service" | "id"> | CallFilter;
+
+/**
+ * One test's private view of every service.
+ * @example
+ * await using run = await mock.run();
+ * await app.refresh(run.service("quotes").endpoint);
+ */
+export class Run implements AsyncDisposable {
+  /** What `/services/...` follows. */
+  readonly url: string;
+  /** For a client whose URL cannot change: send these with its calls. */
+  readonly headers: Record<string, string>;
+  readonly #http: Http;
+  readonly #types: ReadonlyMap<string, string>;
+
+  constructor(
+    http: Http,
+    /** SOAP or REST, by service. */
+    types: ReadonlyMap<string, string>,
+    readonly id: string,
+    /** Controls this run and no other. Absent for a run that was attached to. */
+    readonly token?: string,
+  ) {
+    this.#http = http;
+    this.#types = types;
+    this.url = http.url + path`/runs/${id}`;
+    this.headers = { "X-Mock-Run": id };
+  }
+
+  service<Name extends ServiceName>(name: Name): RunService<OperationsOf<Name>> {
+    const type = this.#types.get(name);
+    if (!type && name !== "invoke")
+      throw new EdgemockError(
+        `There is no service "${name}". The mock has: ${[...this.#types.keys()].join(", ") || "none"}.`,
+      );
+    const url = this.url + path`/services/${type ?? "REST"}/${name}`;
+    return {
+      name,
+      endpoint: type ? `${url}/endpoint` : `${this.url}/invoke`,
+      contract: `${url}/${type === "SOAP" ? "wsdl" : "openapi.json"}`,
+      operation: (id) => new Operation(this, name, id),
+    };
+  }
+
+  /** Any route below `/api/runs/{run}`. */
+  request<Result = undefined>(method: string, route: string, options?: RequestOptions): Promise<Result> {
+    return this.#http.request(method, path`/api/runs/${this.id}` + route, options);
+  }
+
+  summary(): Promise<RunSummary> {
+    return this.request("GET", "");
+  }
+
+  async addRule(rule: Rule): Promise<AddedRule> {
+    const { id } = await this.request<{ id: string }>("POST", "/rules", { json: rule });
+    return {
+      id,
+      hits: async () => (await this.rules()).find((listed) => listed.id === id)?.hits ?? 0,
+      remove: () => this.request("DELETE", path`/rules/${id}`),
+    };
+  }
+
+  /** Adds all of the rules or none. */
+  async addRules(rules: Rule[]): Promise<void> {
+    await this.request("POST", "/rules", { json: { rules } });
+  }
+
+  async rules(): Promise<ListedRule[]> {
+    return (await this.request<{ rules: ListedRule[] }>("GET", "/rules")).rules;
+  }
+
+  /** Rules that replay what this run recorded, for `addRules` in another. */
+  async recordedRules(filter: { service?: string; operation?: string } = {}): Promise<Rule[]> {
+    return (await this.request<{ rules: Rule[] }>("GET", "/calls", { query: { ...filter, format: "rules" } })).rules;
+  }
+
+  /** The journal, oldest first. Credentials are masked unless `reveal` is set. */
+  async calls(
+    filter: { service?: string; operation?: string; after?: string; reveal?: boolean } = {},
+  ): Promise<RecordedCall[]> {
+    const calls: RecordedCall[] = [];
+    for (let after: string | null | undefined = filter.after; after !== null; ) {
+      const page: CallPage = await this.request("GET", "/calls", { query: { ...filter, after } });
+      calls.push(...page.calls);
+      after = page.next;
+    }
+    return calls;
+  }
+
+  async variables(): Promise<JsonObject> {
+    return (await this.request<{ variables: JsonObject }>("GET", "/variables")).variables;
+  }
+
+  /** Sets some variables. null removes one. */
+  async setVariables(variables: JsonObject): Promise<void> {
+    await this.request("PUT", "/variables", { json: variables });
+  }
+
+  verify(verification: Verification): Promise<Verdict> {
+    return this.request("POST", "/verify", { json: verification });
+  }
+
+  verifyOrder(steps: Step[], count: Count = {}): Promise<Verdict> {
+    return this.verify({
+      inOrder: steps.map((step) => ("id" in step ? { service: step.service, operation: step.id } : step)),
+      ...count,
+    });
+  }
+
+  /** Waits for these calls in this order, with any others between, and throws if they do not come. */
+  async assertOrder(steps: Step[], count: Count = {}): Promise<void> {
+    assertOk(await this.verifyOrder(steps, { waitMs: DEFAULT_WAIT_MS, ...count }));
+  }
+
+  /** Deletes the run and all its state. */
+  close(): Promise<void> {
+    return this.request("DELETE", "");
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+}

@@ -1,0 +1,48 @@
+import type * as z from "zod";
+import type { replySchema, runRuleSchema } from "../schemas/rule.ts";
+
+/**
+ * Your services' operations and data. It is empty until the file that `edgemock types` writes adds to it, and until
+ * then any name and any data are allowed.
+ */
+// biome-ignore lint/suspicious/noEmptyInterface: generated declarations merge into it
+export interface Services {}
+
+export interface OperationTypes {
+  request: unknown;
+  reply: unknown;
+}
+
+export type ServiceName = [keyof Services] extends [never] ? string : (keyof Services & string) | "invoke";
+export type OperationsOf<Name> = Name extends keyof Services ? Services[Name] : Record<string, OperationTypes>;
+
+/** Some of a value's fields. A regular expression stands for any text that it finds. */
+export type Pattern<Data> = unknown extends Data
+  ? unknown
+  : Data extends readonly (infer Item)[]
+    ? Pattern<Item>[]
+    : Data extends object
+      ? { [Key in keyof Data]?: Pattern<Data[Key]> }
+      : Data | RegExp;
+
+/** Some of a reply's fields. Any of them may be a Liquid template, or null to leave it out. */
+export type ReplyData<Data> = unknown extends Data
+  ? unknown
+  :
+      | (Data extends readonly (infer Item)[]
+          ? ReplyData<Item>[]
+          : Data extends object
+            ? { [Key in keyof Data]?: ReplyData<Data[Key]> | null }
+            : Data)
+      | `${string}{${"{" | "%"}${string}`;
+
+export type Reply<Data = unknown> = Omit<z.input<typeof replySchema>, "data"> & { data?: ReplyData<Data> };
+export type Rule = z.input<typeof runRuleSchema>;
+
+export interface Count {
+  times?: number;
+  atLeast?: number;
+  atMost?: number;
+  /** How long to wait for the calls to arrive. */
+  waitMs?: number;
+}

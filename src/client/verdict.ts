@@ -1,0 +1,29 @@
+import type { Verdict } from "../schemas/api.ts";
+
+/** How long an assertion waits for calls unless told otherwise. It is within test runners' usual 5 s. */
+export const DEFAULT_WAIT_MS = 3000;
+
+/** A verdict's message, with expected against actual for the nearest call. */
+export function explain({ message, nearMisses: [nearest] }: Verdict): string {
+  if (!nearest) return message;
+  const { call, mismatches } = nearest;
+  const lines = mismatches.flatMap(({ condition, expected, actual, difference }) => [
+    `  ${condition}`,
+    `    - expected: ${JSON.stringify(expected)}`,
+    `    + actual:   ${JSON.stringify(actual)}${difference ? ` (${difference})` : ""}`,
+  ]);
+  return [message, `The nearest call, to ${call.operation ?? "no operation"} at ${call.at}:`, ...lines].join("\n");
+}
+
+/** An assertion on recorded calls failed. */
+export class VerificationError extends Error {
+  override name = "VerificationError";
+
+  constructor(readonly verdict: Verdict) {
+    super(explain(verdict));
+  }
+}
+
+export function assertOk(verdict: Verdict): void {
+  if (!verdict.ok) throw new VerificationError(verdict);
+}

@@ -1,0 +1,127 @@
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { type AddressInfo, createServer } from "node:net";
+import { join } from "node:path";
+import type { Miniflare, MiniflareOptions } from "miniflare";
+import { InputError } from "../core/errors.ts";
+import { packageFile } from "./package.ts";
+
+export interface RuntimeOptions {
+  host: string;
+  port: number;
+  /** Without it, state is lost when the runtime stops. */
+  state?: string;
+  token?: string;
+  vars: Record<string, string>;
+  onLog(text: string, isError: boolean): void;
+}
+
+/** Finds a port that is free, or says in one line why the given one is not. */
+function freePort(host: string, port: number): Promise<number> {
+  return new Promise((resolve, reject) => {
+    const probe = createServer();
+    probe.once("error", ({ code, message }: NodeJS.ErrnoException) => {
+      const reason =
+        code === "EADDRINUSE"
+          ? `Port ${port} is in use on ${host}. Stop what uses it, or pass --port.`
+          : `Cannot listen on ${host}:${port}: ${message}`;
+      reject(new InputError(reason));
+    });
+    probe.listen(port, host, () => {
+      const { port: found } = probe.address() as AddressInfo;
+      probe.close(() => resolve(found));
+    });
+  });
+}
+
+const lockOf = (state: string) => join(state, "edgemock.pid");
+
+/** Whether a live server has this state folder. Two would corrupt each other's counts. */
+export function isStateInUse(state: string): boolean {
+  try {
+    const pid = Number(readFileSync(lockOf(state), "utf8"));
+    // In a container a restarted server often gets the same id, and a killed one may linger as a zombie.
+    const isZombie = process.platform === "linux" && /\) Z /.test(readFileSync(`/proc/${pid}/stat`, "utf8"));
+    return pid !== process.pid && !isZombie && process.kill(pid, 0);
+  } catch {
+    return false;
+  }
+}
+
+/** The deployed Worker, on Miniflare. */
+export class Runtime {
+  #miniflare?: Miniflare;
+
+  private constructor(
+    readonly options: RuntimeOptions,
+    readonly url: string,
+  ) {}
+
+  static async start(given: RuntimeOptions, shipped: Uint8Array): Promise<Runtime> {
+    const { host, state } = given;
+    const port = await freePort(host, given.port);
+    if (state) {
+      if (isStateInUse(state))
+        throw new InputError(`Another edgemock uses the state in ${state}. Stop it, or pass another --state.`);
+      mkdirSync(state, { recursive: true });
+      writeFileSync(lockOf(state), String(process.pid));
+    }
+    const reachable = host === "0.0.0.0" || host === "::" ? "127.0.0.1" : host.includes(":") ? `[${host}]` : host;
+    const runtime = new Runtime({ ...given, port }, `http://${reachable}:${port}`);
+    try {
+      await runtime.load(shipped);
+    } catch (error) {
+      await runtime.close().catch(() => {});
+      throw error;
+    }
+    return runtime;
+  }
+
+  /** Starts the Worker with these services, or restarts it. State is kept. */
+  async load(shipped: Uint8Array): Promise<void> {
+    const library = await import("miniflare");
+    const { host, port, state, token, vars, onLog } = this.options;
+    const folder = packageFile("dist/worker");
+    const object = (className: string) => ({ className, useSQLite: true });
+    const options = {
+      name: "edgemock",
+      compatibilityDate: "2026-04-01",
+      modulesRoot: folder,
+      modules: [
+        { type: "ESModule", path: join(folder, "index.js") },
+        { type: "CompiledWasm", path: join(folder, "libxml2.wasm") },
+        { type: "Data", path: join(folder, "edgemock-shipped"), contents: shipped },
+      ],
+      durableObjects: {
+        OPERATIONS: object("OperationObject"),
+        RUNS: object("RunObject"),
+        CATALOG: object("CatalogObject"),
+      },
+      kvNamespaces: ["CONTRACTS"],
+      serviceBindings: { ASSETS: { disk: { path: packageFile("dist/dashboard") } } },
+      bindings: { ...vars, ...(token ? { ADMIN_TOKEN: token } : { OPEN_ACCESS: "true", LOCAL_HOSTS: host }) },
+      // Miniflare's own port is slower, and changes the headers that the journal must record.
+      unsafeDirectSockets: [{ host, port }],
+      host: "127.0.0.1",
+      port: 0,
+      // Or Miniflare 4 fetches sample request metadata from the network.
+      cf: false,
+      // The same setting, by its names in Miniflare 4 and 5.
+      defaultPersistRoot: state,
+      resourcePersistencePath: state,
+      handleStructuredLogs: ({ level, message }: { level: string; message: string }) => onLog(message, level !== "log"),
+    };
+    // Miniflare 4, which Node 20 needs, takes these options as they are.
+    const convert = library.convertV4MiniflareOptions as ((options: object) => MiniflareOptions) | undefined;
+    const converted = convert?.(options) ?? (options as unknown as MiniflareOptions);
+    if (this.#miniflare) await this.#miniflare.setOptions(converted);
+    else this.#miniflare = new library.Miniflare(converted);
+    await this.#miniflare.ready;
+  }
+
+  async close(): Promise<void> {
+    const miniflare = this.#miniflare;
+    this.#miniflare = undefined;
+    await miniflare?.dispose();
+    if (this.options.state) rmSync(lockOf(this.options.state), { force: true });
+  }
+}

@@ -1,0 +1,74 @@
+import type { Expected, Operation } from "../client/operation.ts";
+import type { Run, Step } from "../client/run.ts";
+import type { Count, Pattern } from "../client/types.ts";
+import { VerificationError } from "../client/verdict.ts";
+import type { Json } from "../core/json.ts";
+
+type RequestOf<Subject> = Subject extends Operation<infer Types> ? Pattern<Types["request"]> : unknown;
+
+/** Each one waits for the calls to arrive, so it must be awaited. */
+export interface EdgemockMatchers<Subject> {
+  /** A call whose data has these fields. */
+  toHaveReceived(pattern?: RequestOf<Subject>, expected?: Expected): Promise<void>;
+  toHaveReceivedTimes(times: number, pattern?: RequestOf<Subject>): Promise<void>;
+  /** A call in which the XPath selects something; or with a value, that value. */
+  toHaveReceivedXPath(xpath: string, value?: Json, expected?: Expected): Promise<void>;
+  /** At least one call, and only calls that keep the contract. */
+  toHaveReceivedValidCalls(options?: Pick<Count, "waitMs">): Promise<void>;
+  /** On a run: these calls in this order, with any others between. */
+  toHaveReceivedInOrder(steps: Step[], count?: Count): Promise<void>;
+}
+
+interface State {
+  isNot?: boolean;
+}
+
+/** Under `.not` there is nothing to wait for: only the calls so far count. */
+const waiting = ({ isNot }: State) => (isNot ? { waitMs: 0 } : {});
+
+async function outcome(subject: unknown, method: string, assert: () => Promise<void>) {
+  if (typeof (subject as Record<string, unknown> | undefined)?.[method] !== "function") {
+    throw new TypeError(
+      `This matcher takes ${method === "assertOrder" ? "a run" : 'an operation, such as run.service("quotes").operation("GetQuote")'}.`,
+    );
+  }
+  try {
+    await assert();
+    return { pass: true, message: () => "Expected no such calls, and the run has them." };
+  } catch (error) {
+    if (!(error instanceof VerificationError) || error.verdict.incomplete) throw error;
+    const mismatches = error.verdict.nearMisses[0]?.mismatches ?? [];
+    const side = (key: "expected" | "actual") =>
+      mismatches.length > 0
+        ? Object.fromEntries(
+            mismatches.map((each) => [each.condition.replace(/^jsonpath (\S+) equals .*/s, "$1"), each[key]]),
+          )
+        : undefined;
+    return { pass: false, message: () => error.message, expected: side("expected"), actual: side("actual") };
+  }
+}
+
+function received(this: State, operation: Operation, pattern?: unknown, expected: Expected = {}) {
+  return outcome(operation, "assertReceived", () =>
+    operation.assertReceived(pattern, { ...waiting(this), ...expected }),
+  );
+}
+
+export const matchers = {
+  toHaveReceived: received,
+  toHaveReceivedTimes(this: State, operation: Operation, times: number, pattern?: unknown) {
+    return received.call(this, operation, pattern, { times });
+  },
+  toHaveReceivedXPath(this: State, operation: Operation, xpath: string, equals?: Json, expected: Expected = {}) {
+    return received.call(this, operation, undefined, {
+      ...expected,
+      where: [{ xpath, equals }, ...(expected.where ?? [])],
+    });
+  },
+  toHaveReceivedValidCalls(this: State, operation: Operation, options: Pick<Count, "waitMs"> = {}) {
+    return outcome(operation, "assertValid", () => operation.assertValid({ ...waiting(this), ...options }));
+  },
+  toHaveReceivedInOrder(this: State, run: Run, steps: Step[], count: Count = {}) {
+    return outcome(run, "assertOrder", () => run.assertOrder(steps, { ...waiting(this), ...count }));
+  },
+};
