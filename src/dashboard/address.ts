@@ -1,0 +1,53 @@
+import { useEffect, useState } from "preact/hooks";
+import { path } from "../client/http.ts";
+
+// Every view has an address after the "#", so it can be shared, and the Worker serves one page.
+
+export const links = {
+  runs: "#/runs",
+  calls: (run: string) => path`#/runs/${run}/calls`,
+  call: (run: string, id: string) => path`#/runs/${run}/calls/${id}`,
+  services: (run: string) => path`#/runs/${run}/services`,
+  operation: (run: string, service: string, id: string) => path`#/runs/${run}/services/${service}/${id}`,
+};
+
+export interface Address {
+  run?: string;
+  view?: string;
+  /** A call's id, or a service and an operation. */
+  rest: string[];
+  query: URLSearchParams;
+}
+
+function decode(segment: string): string {
+  try {
+    return decodeURIComponent(segment);
+  } catch {
+    return segment;
+  }
+}
+
+function read(): Address {
+  const [route = "", search] = location.hash.split("?");
+  const [, , run, view, ...rest] = route.split("/").map(decode);
+  return { run: run || undefined, view, rest, query: new URLSearchParams(search) };
+}
+
+export function useAddress(): Address {
+  const [address, setAddress] = useState(read);
+  useEffect(() => {
+    const update = () => setAddress(read());
+    addEventListener("hashchange", update);
+    update();
+    return () => removeEventListener("hashchange", update);
+  }, []);
+  return address;
+}
+
+export const withQuery = (link: string, query: URLSearchParams): string => (query.size > 0 ? `${link}?${query}` : link);
+
+/** Changes the address without adding to the history, as typing in a filter should. */
+export function replaceAddress(link: string): void {
+  history.replaceState(null, "", link);
+  dispatchEvent(new Event("hashchange"));
+}

@@ -1,0 +1,90 @@
+import type { ComponentChildren } from "preact";
+import { useState } from "preact/hooks";
+import type { EdgemockError } from "../../client/http.ts";
+
+/** The clipboard API exists only on HTTPS and localhost. */
+async function copy(text: string): Promise<void> {
+  if (navigator.clipboard) return navigator.clipboard.writeText(text);
+  const area = Object.assign(document.createElement("textarea"), { value: text });
+  document.body.append(area);
+  area.select();
+  document.execCommand("copy");
+  area.remove();
+}
+
+export function CopyButton({
+  text,
+  label,
+  children = "Copy",
+}: {
+  text: string;
+  label?: string;
+  children?: ComponentChildren;
+}) {
+  const [outcome, setOutcome] = useState<string>();
+  const onClick = async () => {
+    setOutcome(
+      await copy(text).then(
+        () => "Copied",
+        () => "Not copied",
+      ),
+    );
+    setTimeout(() => setOutcome(undefined), 1200);
+  };
+  return (
+    <button type="button" class="small" aria-label={label} onClick={onClick}>
+      {outcome ?? children}
+    </button>
+  );
+}
+
+export function CopyableUrl({ label, url }: { label: string; url: string }) {
+  return (
+    <div class="url">
+      <span class="muted">{label}</span>
+      <code>{url}</code>
+      <CopyButton text={url} label={`Copy ${label}`} />
+    </div>
+  );
+}
+
+export function Status({ status }: { status: number | undefined }) {
+  return <span class={`pill ${status === undefined ? "" : status >= 400 ? "bad" : "good"}`}>{status ?? "…"}</span>;
+}
+
+export function Empty({ title, children }: { title: string; children: ComponentChildren }) {
+  return (
+    <div class="empty">
+      <p class="title">{title}</p>
+      <p>{children}</p>
+    </div>
+  );
+}
+
+export function Failure({ error, retry }: { error: Error; retry?(): void }) {
+  return (
+    <div class="notice bad" role="alert">
+      <p>
+        {error.message}
+        {(error as EdgemockError).status === 403 && " Sign in with the admin token to see this."}
+      </p>
+      {retry && (
+        <button type="button" class="small" onClick={retry}>
+          Try again
+        </button>
+      )}
+    </div>
+  );
+}
+
+/** What came of an action, announced to screen readers too. */
+export function Outcome({ message, error }: { message?: string; error?: Error }) {
+  return (
+    <div role="status">
+      {error && <Failure error={error} />}
+      {message && <p class="notice good">{message}</p>}
+    </div>
+  );
+}
+
+export const Loading = () => <p class="muted loading">Loading…</p>;
