@@ -109,7 +109,10 @@ export class ContractLoader {
     const isNew = !this.files.has(path);
     const file = this.files.get(path) ?? { ...this.#parse(path), links: [] };
     this.files.set(path, file);
-    if (isSchema(file.root)) return this.#addSchema(file, file.root, targetNamespace(file.root) || includerNamespace);
+    if (isSchema(file.root)) {
+      this.#addSchema(file, file.root, targetNamespace(file.root) || includerNamespace);
+      return;
+    }
     if (file.root.name !== "definitions")
       throw new FileError(path, 1, "This imported file is neither a WSDL nor a schema.");
     if (!isNew) return;

@@ -1,0 +1,31 @@
+import type { Json } from "../../core/json.ts";
+import { ENCODING, XSD } from "../../xml/namespaces.ts";
+import { nameOfKey } from "../../xml/tree.ts";
+import type { Element, TypeUse } from "./model.ts";
+
+import { fail, type Place, type Writer } from "./writer.ts";
+
+/** Writes a SOAP-ENC array. `ranks` is as in `[][,]`; items of several dimensions are given flat. */
+export function writeArray(writer: Writer, place: Place, item: TypeUse, ranks: string, value: Json | undefined): void {
+  const { node, path, depth } = place;
+  if (value !== undefined && !Array.isArray(value)) fail(path, value, `"${node.name}" takes an array.`);
+  const innerRanks = ranks.slice(0, ranks.lastIndexOf("["));
+  const declaration: Element = { namespace: "", name: "item", type: item };
+  const writeItem = (each: Json | undefined, index: number) => {
+    if (!innerRanks) return writer.write(declaration, each, `${path}[${index}]`, depth + 1);
+    const inner = writer.tree.element(declaration, path);
+    writeArray(writer, { ...place, node: inner, path: `${path}[${index}]` }, item, innerRanks, each);
+    return inner;
+  };
+  if (value) node.children = value.map(writeItem);
+  else if (depth <= writer.optionalDepth && !writer.ancestors.includes(writer.schema.content(item))) {
+    writer.attempt(node, true, () => node.children.push(writeItem(undefined, 0)));
+  }
+  const namespace = ENCODING[writer.options.encoding ?? "1.1"];
+  const itemName = writer.tree.qualify(nameOfKey(typeof item === "string" ? item : `{${XSD}}anyType`));
+  const size = [...ranks.slice(innerRanks.length).replace(/[^,]/g, "")].map(() => 1).concat(node.children.length);
+  if (writer.options.encoding === "1.2") {
+    writer.tree.attribute(node, { namespace, name: "itemType" }, itemName);
+    writer.tree.attribute(node, { namespace, name: "arraySize" }, size.join(" "));
+  } else writer.tree.attribute(node, { namespace, name: "arrayType" }, `${itemName}${innerRanks}[${size}]`);
+}
