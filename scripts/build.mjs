@@ -17,6 +17,8 @@ const results = await Promise.all([
     entryPoints: ["src/index.ts"],
     outfile: "dist/worker/index.js",
     conditions: ["workerd", "worker", "browser"],
+    minifyWhitespace: true,
+    minifySyntax: true,
     external: ["cloudflare:workers", "edgemock-shipped", "./libxml2.wasm"],
   }),
   build({

@@ -26,7 +26,10 @@ function announce(url: string, compiled: CompiledService[], asJson: boolean | un
       operations: operations.length,
     };
   });
-  if (asJson) return printJson({ url, services });
+  if (asJson) {
+    printJson({ url, services });
+    return;
+  }
   print(`edgemock is ready at ${paint("bold", url)}`);
   for (const { type, endpoint, paths, operations } of services) {
     print(`  ${type}  ${endpoint} ${paint("dim", `(${counted(operations, "operation")})`)}`);

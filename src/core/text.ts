@@ -1,4 +1,4 @@
-import { fromLatin1, fromStrictUtf8, toUtf8 } from "./bytes.ts";
+import { fromStrictUtf8, toUtf8 } from "./bytes.ts";
 import { InputError, orElse } from "./errors.ts";
 
 const DECLARED_ENCODING = /^\s*<\?xml[^>]*?\sencoding\s*=\s*["']([^"']+)/;
@@ -10,11 +10,18 @@ function markedEncoding([first, second, third]: Uint8Array): string | undefined 
   return undefined;
 }
 
+function declaredEncoding(bytes: Uint8Array): string | undefined {
+  let head = "";
+  for (let at = 0; at < 100 && at < bytes.length && bytes[at] !== 0x3e; at++)
+    head += String.fromCharCode(bytes[at] ?? 0);
+  return DECLARED_ENCODING.exec(head)?.[1];
+}
+
 /** The encoding that bytes claim: by byte-order mark, then `charset`, then XML declaration; else UTF-8. */
 export function encodingOf(bytes: Uint8Array, charset?: string): string {
   const marked = markedEncoding(bytes);
   if (marked) return marked;
-  const label = (charset || DECLARED_ENCODING.exec(fromLatin1(bytes.subarray(0, 100)))?.[1] || "utf-8").toLowerCase();
+  const label = (charset || declaredEncoding(bytes) || "utf-8").toLowerCase();
   // .NET writes encoding="utf-16" on documents that it then saves as UTF-8.
   return label === "utf8" || (label.startsWith("utf-16") && !bytes.subarray(0, 200).includes(0)) ? "utf-8" : label;
 }

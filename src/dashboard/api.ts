@@ -40,7 +40,6 @@ export function useApi<Value>(route: string | undefined, everyMs?: number): Load
   const [state, setState] = useState<{ route?: string; value?: Value; error?: Error }>({});
   const [version, setVersion] = useState(0);
   const reload = useCallback(() => setVersion((previous) => previous + 1), []);
-  // biome-ignore lint/correctness/useExhaustiveDependencies: a new version is what asks for a reload
   useEffect(() => {
     let isCurrent = true;
     if (route === undefined) return;

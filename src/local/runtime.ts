@@ -78,6 +78,8 @@ export class Runtime {
 
   /** Starts the Worker with these services, or restarts it. State is kept. */
   async load(shipped: Uint8Array): Promise<void> {
+    // V8 otherwise lets short-lived garbage grow to over 100 MB under load, for no gain in speed.
+    process.env.MINIFLARE_WORKERD_V8_FLAGS ??= "--max-semi-space-size=4";
     const library = await import("miniflare");
     const { host, port, state, token, vars, onLog } = this.options;
     const folder = packageFile("dist/worker");

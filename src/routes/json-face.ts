@@ -52,7 +52,7 @@ function asJson({ protocol }: Service, operation: Operation, reply: Reply): Repl
 }
 
 async function callWithJson(exchange: Exchange): Promise<Response> {
-  const { request, env, context } = exchange;
+  const { request, context } = exchange;
   const permission = preflight(request);
   if (permission) return permission;
   const service = await serviceInPath(exchange);
@@ -63,7 +63,7 @@ async function callWithJson(exchange: Exchange): Promise<Response> {
   const call: Call = { ...newCall(request, ""), body: toUtf8(envelope.body) };
   for (const name of ["content-length", "content-encoding", "accept"]) delete call.headers[name];
   for (const [name, value] of Object.entries(envelope.headers)) call.headers[name.toLowerCase()] = value;
-  const { answer } = await answerCall(env, service, call, exchange.namedRun);
+  const { answer } = await answerCall(exchange, service, call, exchange.namedRun);
   return send({ ...answer, reply: asJson(service, operation, answer.reply) }, request, context);
 }
 

@@ -11,11 +11,21 @@ const FRAMING = /^(content-length|transfer-encoding|connection|keep-alive|upgrad
 /** Replies hold users' text and share an origin with the dashboard, so a browser must not run them. */
 export const SANDBOX = ["Content-Security-Policy", "sandbox"] as const;
 
-export function toResponse({ status, headers, body }: Reply, stream?: ReadableStream): Response {
-  const hasBody = status !== 204 && status !== 205 && status !== 304;
-  const sent = [...headers.filter(([name]) => !FRAMING.test(name)), SANDBOX] as [string, string][];
+function initOf({ status, headers }: Reply): ResponseInit {
+  const list = [...headers.filter(([name]) => !FRAMING.test(name)), SANDBOX] as [string, string][];
+  // workerd reads an object several times faster than a list, which only a repeated name needs.
+  const record = Object.fromEntries(list);
   // Without "manual", workerd would compress a body that has a Content-Encoding a second time.
-  return new Response(hasBody ? (stream ?? body) : null, { status, headers: sent, encodeBody: "manual" });
+  return { status, headers: Object.keys(record).length < list.length ? list : record, encodeBody: "manual" };
+}
+
+let last: { reply: Reply; init: ResponseInit } | undefined;
+
+export function toResponse(reply: Reply, stream?: ReadableStream): Response {
+  const { status, body } = reply;
+  // The calls of one group mostly share their reply.
+  if (last?.reply !== reply) last = { reply, init: initOf(reply) };
+  return new Response(status === 204 || status === 205 || status === 304 ? null : (stream ?? body), last.init);
 }
 
 /** Streams text as it is made, in pieces of a useful size. */

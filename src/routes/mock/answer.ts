@@ -12,10 +12,10 @@ import { RUN_ID } from "../../schemas/api.ts";
 import type { Operation, Route, Service } from "../../services/service.ts";
 import { sendCall } from "../../state/calls.ts";
 import { currentCatalog } from "../../state/catalog.ts";
-import type { Env } from "../../state/env.ts";
 import type { CallRequest } from "../../state/operation/decide.ts";
 import { accepted, DEFAULT_RUN, isRefused, operationStub, retrying } from "../../state/stubs.ts";
 import { hideTokens, isOpen } from "../access.ts";
+import type { Exchange } from "../exchange.ts";
 import { errorHeaders } from "../respond.ts";
 import { forward } from "./forward.ts";
 
@@ -67,7 +67,7 @@ function runInContent(service: Service, operation: Operation | undefined, view: 
  * upstream if that is the choice. `unreadable` is why its body could not be read, if it could not.
  */
 export async function answerCall(
-  env: Env,
+  { env, context }: Exchange,
   service: Service,
   call: Call,
   namedRun: string | undefined,
@@ -91,9 +91,9 @@ export async function answerCall(
     refusal: refusal && { answer: { source: "refusal", reply: refusal }, hint },
   });
 
-  let sent = guessedRun === undefined ? undefined : await sendCall(env, requestIn(guessedRun, false));
+  let sent = guessedRun === undefined ? undefined : await sendCall(env, context, requestIn(guessedRun, false));
   if (!sent || (isRefused(sent.result) && sent.result.status === 404))
-    sent = await sendCall(env, requestIn(namedRun ?? DEFAULT_RUN, isOpen(env)));
+    sent = await sendCall(env, context, requestIn(namedRun ?? DEFAULT_RUN, isOpen(env)));
   const { request } = sent;
   const result = accepted(sent.result);
   if ("answer" in result) return { answer: result.answer, operation };

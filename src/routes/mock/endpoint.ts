@@ -28,7 +28,7 @@ export async function serveCall(
   resource: string,
   options: EndpointOptions = {},
 ): Promise<Response> {
-  const { request, env, context } = exchange;
+  const { request, context } = exchange;
   if (
     (request.method === "GET" || request.method === "HEAD") &&
     service.type === "SOAP" &&
@@ -51,7 +51,13 @@ export async function serveCall(
       if (!(error instanceof InputError)) throw error;
       unreadable = error;
     }
-    const { answer } = await answerCall(env, service, call, exchange.namedRun ?? options.fallbackRun?.(), unreadable);
+    const { answer } = await answerCall(
+      exchange,
+      service,
+      call,
+      exchange.namedRun ?? options.fallbackRun?.(),
+      unreadable,
+    );
     return await send(answer, request, context);
   } catch (error) {
     return send({ source: "error", reply: errorReply(service, asInputError(error), call) }, request, context);

@@ -26,8 +26,6 @@ export interface CallRequest {
   /** The Worker has already refused the call, and it is only to be journaled. */
   refusal?: { answer: Answer; hint?: string };
   shared?: SharedNotice;
-  /** On a retry: the stamp from before the first attempt. */
-  retriedSince?: number;
 }
 
 /** One stage of a call in another run, for the rules of the run `all`. */

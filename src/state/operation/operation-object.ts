@@ -43,7 +43,7 @@ export interface OperationSummary {
 const MOST_WAITING_CALLS = 5000;
 const MOST_WAITING_BYTES = 48 * 1024 * 1024;
 const MOST_REMEMBERED_SHARED = 200;
-const MOST_LISTED_BYTES = 8 * 1024 * 1024;
+const MOST_RETURNED_BYTES = 8 * 1024 * 1024;
 
 /** The state of one operation in one run: its queue, rules, counters and journal. */
 export class OperationObject extends DurableObject<Env> {
@@ -62,26 +62,52 @@ export class OperationObject extends DurableObject<Env> {
   #waitingBytes = 0;
   readonly #sharedResults = new Map<string, Progress>();
 
-  /** Records a call and chooses its reply. It returns once the call is durable. */
-  async call(request: CallRequest): Promise<CallResult> {
-    const size = request.call.body.length;
+  /**
+   * Records calls and chooses their replies, and returns once they are durable. A call left without a result, since the
+   * replies before it filled the RPC, is to be sent again. `retriedSince` is a stamp from before a first attempt.
+   */
+  async call(requests: CallRequest[], retriedSince?: number): Promise<CallResult[]> {
+    const { address } = requests[0] as CallRequest;
+    const size = requests.reduce((sum, { call }) => sum + call.body.length, 0);
     if (this.#waitingCalls >= MOST_WAITING_CALLS || this.#waitingBytes + size > MOST_WAITING_BYTES) {
-      return { status: 503, refused: "This operation has more calls waiting than it can take. Try again." };
+      return requests.map(() => ({
+        status: 503,
+        refused: "This operation has more calls waiting than it can take. Try again.",
+      }));
     }
-    this.#waitingCalls++;
+    this.#waitingCalls += requests.length;
     this.#waitingBytes += size;
     try {
-      const result = await this.#asMember(request.address, request.opensRun, () => this.#record(request));
+      const results = await this.#asMember(
+        address,
+        requests.some(({ opensRun }) => opensRun),
+        async () => {
+          const results: CallResult[] = [];
+          let replyBytes = 0;
+          for (const request of requests) {
+            const result = await this.#record(request, retriedSince);
+            results.push(result);
+            replyBytes += "answer" in result ? result.answer.reply.body.length : 0;
+            if (replyBytes > MOST_RETURNED_BYTES) break;
+          }
+          // Groups that arrive before this timer fires share one row and one commit.
+          this.#committing ??= scheduler.wait(0).then(() => {
+            this.#committing = undefined;
+            this.#commit();
+          });
+          return results;
+        },
+      );
       await this.#committing;
-      return result;
+      return isRefused(results) ? requests.map(() => results) : results;
     } finally {
-      this.#waitingCalls--;
+      this.#waitingCalls -= requests.length;
       this.#waitingBytes -= size;
     }
   }
 
-  async #record(request: CallRequest): Promise<CallResult> {
-    const { address, hash, key, call, refusal, retriedSince } = request;
+  async #record(request: CallRequest, retriedSince: number | undefined): Promise<CallResult> {
+    const { address, hash, key, call, refusal } = request;
     const earlier = retriedSince === undefined ? undefined : this.#find(key, retriedSince);
     if (earlier) return earlier.answer ? { answer: earlier.answer } : { stamp: earlier.stamp };
     const { counters } = this.#journal;
@@ -104,11 +130,7 @@ export class OperationObject extends DurableObject<Env> {
     const nearest = answer?.source === "rule" ? undefined : progress.nearest;
     this.#journal.add({ stamp, key, call, answer, hint: refusal?.hint, nearest });
     if (answer) countAnswer(counters, answer);
-    // Calls that arrive before this timer fires share one row and one commit.
-    this.#committing ??= scheduler.wait(0).then(() => {
-      this.#committing = undefined;
-      this.#commit();
-    });
+
     return answer ? { answer } : { stamp, data: progress.data };
   }
 
@@ -253,7 +275,7 @@ export class OperationObject extends DurableObject<Env> {
       const queued = this.#queue.get(number) as Queued;
       listed.push({ number, queued });
       size += "reply" in queued ? queued.reply.body.length : JSON.stringify(queued).length;
-      if (size > MOST_LISTED_BYTES) break;
+      if (size > MOST_RETURNED_BYTES) break;
     }
     return listed;
   }
