@@ -1,0 +1,126 @@
+// edgemock against itself: what grows, and what must not.
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { DatabaseSync } from "node:sqlite";
+import { measure } from "./comparisons.mjs";
+import { LOADS, order } from "./messages.mjs";
+import { edgemock, wiremock } from "./peers.mjs";
+import { drive, json, median, send, timed } from "./process.mjs";
+
+const WORKDAY = new URL("../../shared/contracts/soap/workday/workday.wsdl", import.meta.url);
+const ours = (values) => new Map([["edgemock", [values].flat()]]);
+
+async function repeated(times, take) {
+  const values = [];
+  for (let index = 0; index < times; index++) values.push(await take());
+  return values;
+}
+
+function journalRows(state) {
+  const files = readdirSync(state, { recursive: true }).filter((path) =>
+    /OperationObject.*[0-9a-f]{64}\.sqlite$/.test(path),
+  );
+  return files.reduce((sum, path) => {
+    const database = new DatabaseSync(join(state, path), { readOnly: true });
+    const exists = database.prepare("SELECT 1 FROM sqlite_master WHERE name = 'batches'").get();
+    const rows = exists ? database.prepare("SELECT count(*) AS rows FROM batches").get().rows : 0;
+    database.close();
+    return sum + rows;
+  }, 0);
+}
+
+export async function memory(report) {
+  const after = new Map([100_000, 200_000, 400_000].map((calls) => [calls, new Map()]));
+  for (const start of [edgemock, wiremock]) {
+    const peer = await start();
+    const url = await peer.prepare("xpath");
+    let calls = 0;
+    for (const [target, results] of after) {
+      while (calls < target) calls += (await drive(url, LOADS.xpath, 2)).calls;
+      results.set(peer.name, [peer.memoryMB()]);
+    }
+    await peer.stop();
+  }
+  for (const [calls, results] of after) report(`Memory after ${calls.toLocaleString("en")} calls`, "MB", results);
+}
+
+export async function fullState(report) {
+  const peer = await edgemock();
+  const fresh = async () => (await measure(peer, "xpath", 5)).rate;
+  await fresh();
+  const first = await peer.prepare("xpath");
+  const { calls } = await drive(first, LOADS.xpath, 3);
+  report("Journal rows written per call, 32 connections", "rows", ours(journalRows(peer.state) / calls));
+  await peer.reset("xpath");
+
+  const [rule] = (await peer.prepare("xpath").then(() => json("GET", `${peer.url}/api/runs/r1/rules`))).rules.map(
+    ({ id, hits, ...spec }) => spec,
+  );
+  await peer.reset("xpath");
+  await send("POST", `${peer.url}/api/runs/full/rules`, rule);
+  const full = first.replace("rRUN", "full");
+  for (let sent = 0; sent < 100_000; ) sent += (await drive(full, LOADS.xpath, 3)).calls;
+  report(
+    "A full journal, against a fresh one",
+    "ratio",
+    ours(await repeated(3, async () => (await drive(full, LOADS.xpath, 5)).rate / (await fresh()))),
+  );
+
+  const before = median(await repeated(3, fresh));
+  for (let run = 0; run < 1000; run++)
+    await send("POST", first.replace("rRUN", `idle${run}`), LOADS.xpath.body, "text/xml");
+  report("1,000 idle runs, against none", "ratio", ours((await repeated(3, fresh)).map((rate) => rate / before)));
+}
+
+function contract(operations) {
+  const each = (write) => Array.from({ length: operations }, (_operation, index) => write(`Op${index}`)).join("");
+  const fields = Array.from(
+    { length: 12 },
+    (_field, index) => `<xs:element name="field${index}" type="xs:string" minOccurs="0"/>`,
+  ).join("");
+  return `<definitions xmlns="http://schemas.xmlsoap.org/wsdl/" xmlns:soap="http://schemas.xmlsoap.org/wsdl/soap/" xmlns:xs="http://www.w3.org/2001/XMLSchema" xmlns:t="urn:t" targetNamespace="urn:t">
+    <types><xs:schema targetNamespace="urn:t">${each((name) => `<xs:element name="${name}"><xs:complexType><xs:sequence>${fields}</xs:sequence></xs:complexType></xs:element>`)}</xs:schema></types>
+    ${each((name) => `<message name="${name}"><part name="p" element="t:${name}"/></message>`)}
+    <portType name="P">${each((name) => `<operation name="${name}"><input message="t:${name}"/><output message="t:${name}"/></operation>`)}</portType>
+    <binding name="B" type="t:P"><soap:binding/>${each((name) => `<operation name="${name}"><input><soap:body/></input><output><soap:body/></output></operation>`)}</binding>
+  </definitions>`;
+}
+
+export async function growth(report) {
+  const peer = await edgemock();
+  const { url } = peer;
+  const tenfold = async (title, times, act) => {
+    const ms = async (size) => median(await repeated(times, () => timed(() => act(size))));
+    await ms(1);
+    report(`10x the ${title}`, "ratio", ours(await repeated(3, async () => (await ms(10)) / (await ms(1)))));
+  };
+  const endpoint = (await peer.prepare("xpath")).replace("RUN", 1);
+  await drive(endpoint, LOADS.xpath, 2);
+  await tenfold("journal page, from 500 calls", 3, (size) =>
+    send("GET", `${url}/api/runs/r1/calls?limit=${size * 500}`),
+  );
+  const bodies = { 1: order(200_000), 10: order(2_000_000) };
+  await tenfold("body, from 200 kB", 9, (size) => send("POST", endpoint, bodies[size], "text/xml"));
+  await tenfold("contract, from 200 operations", 3, (size) =>
+    send("PUT", `${url}/api/services/grown`, contract(size * 200)),
+  );
+
+  if (!existsSync(WORKDAY)) return;
+  const wsdl = readFileSync(WORKDAY, "utf8");
+  report(
+    "Uploading the 4 MB Workday WSDL",
+    "ms",
+    ours(await repeated(3, () => timed(() => send("PUT", `${url}/api/services/workday`, wsdl)))),
+  );
+  const rateOf = async (service, operation) => {
+    await send("POST", `${url}/api/runs/default/rules`, { service, operation, reply: { body: "MATCHED" } });
+    const body = order(1000).replaceAll("PlaceOrder", operation);
+    return (await drive(`${url}/services/SOAP/${service}/endpoint`, { ...LOADS.xpath, body }, 3)).rate;
+  };
+  const [{ id }] = (await json("GET", `${url}/api/services/workday`)).operations;
+  report(
+    "A call to Workday, against a small service",
+    "ratio",
+    ours(await repeated(3, async () => (await rateOf("workday", id)) / (await rateOf("quotes", "PlaceOrder")))),
+  );
+}
