@@ -19,7 +19,7 @@ const results = await Promise.all([
     conditions: ["workerd", "worker", "browser"],
     minifyWhitespace: true,
     minifySyntax: true,
-    external: ["cloudflare:workers", "edgemock-shipped", "./libxml2.wasm"],
+    external: ["cloudflare:workers", "edgemock-shipped", "*.wasm"],
   }),
   build({
     ...shared,
@@ -41,7 +41,7 @@ const results = await Promise.all([
   }),
 ]);
 
-cpSync(".edgemock/libxml2/libxml2.wasm", "dist/worker/libxml2.wasm");
+for (const file of ["libxml2.wasm", "callbacks.wasm"]) cpSync(`.edgemock/libxml2/${file}`, `dist/worker/${file}`);
 for (const file of ["index.html", "icon.svg"]) cpSync(`src/dashboard/${file}`, `dist/dashboard/${file}`);
 chmodSync("dist/cli/index.js", 0o755);
 

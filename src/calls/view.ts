@@ -1,5 +1,5 @@
 import { InputError } from "../core/errors.ts";
-import { type Json, parseJson } from "../core/json.ts";
+import { type Json, parseJson, withinValueLimit } from "../core/json.ts";
 import { decodeText } from "../core/text.ts";
 import { XmlDocument } from "../xml/document.ts";
 import type { XmlElement } from "../xml/tree.ts";
@@ -52,7 +52,7 @@ export class CallView {
   }
 
   get json(): Json {
-    this.#json ??= parseJson(this.text);
+    this.#json ??= parseJson(withinValueLimit(this.text, "[{,"));
     return this.#json;
   }
 
@@ -83,7 +83,8 @@ export class CallView {
   /** The fields of a URL-encoded body, or the parts of multipart/form-data that are not files. */
   get form(): URLSearchParams {
     if (this.#form) return this.#form;
-    if (this.mediaType.type === "application/x-www-form-urlencoded") this.#form = new URLSearchParams(this.text);
+    if (this.mediaType.type === "application/x-www-form-urlencoded")
+      this.#form = new URLSearchParams(withinValueLimit(this.text, "&"));
     else {
       const fields = this.parts.filter((part) => part.name !== undefined && part.filename === undefined);
       this.#form = new URLSearchParams(

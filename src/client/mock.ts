@@ -1,4 +1,4 @@
-import type { OpenedRun, ServiceSummary } from "../schemas/api.ts";
+import type { OpenedRun, RunSummary, ServiceSummary } from "../schemas/api.ts";
 import { Http, path } from "./http.ts";
 import { Run } from "./run.ts";
 
@@ -18,23 +18,25 @@ export class Mock {
     this.url = this.#http.url;
   }
 
+  #learn(endpoints: Record<string, string>): void {
+    for (const [name, endpoint] of Object.entries(endpoints)) this.#types.set(name, endpoint.split("/").at(-3) ?? "");
+  }
+
   /** Opens a run of its own for one test. */
   async run(options: { id?: string; ttlSeconds?: number } = {}): Promise<Run> {
     const { id, token, endpoints } = await this.#http.request<OpenedRun>("POST", "/api/runs", { json: options });
-    for (const [name, endpoint] of Object.entries(endpoints)) this.#types.set(name, endpoint.split("/").at(-3) ?? "");
+    this.#learn(endpoints);
     return new Run(this.#http, this.#types, id, token);
   }
 
-  /** A run that exists already, such as `default`, `all`, or one that a CI job opened. */
+  /** A run that exists already, such as `default`, `all`, or one that a CI job opened. Its own token will do. */
   async attach(id: string): Promise<Run> {
-    await this.services();
+    this.#learn((await this.#http.request<RunSummary>("GET", path`/api/runs/${id}`)).endpoints);
     return new Run(this.#http, this.#types, id);
   }
 
   async services(): Promise<ServiceSummary[]> {
-    const { services } = await this.#http.request<{ services: ServiceSummary[] }>("GET", "/api/services");
-    for (const { name, type } of services) this.#types.set(name, type);
-    return services;
+    return (await this.#http.request<{ services: ServiceSummary[] }>("GET", "/api/services")).services;
   }
 
   /** Adds or replaces a service, from one contract, a zip, or files by path. */

@@ -4,7 +4,7 @@ import type { Verdict } from "../schemas/api.ts";
 export const DEFAULT_WAIT_MS = 3000;
 
 /** A verdict's message, with expected against actual for the nearest call. */
-export function explain({ message, nearMisses: [nearest] }: Verdict): string {
+function explain({ message, nearMisses: [nearest] }: Verdict): string {
   if (!nearest) return message;
   const { call, mismatches } = nearest;
   const lines = mismatches.flatMap(({ condition, expected, actual, difference }) => [

@@ -37,6 +37,23 @@ function keepDigits(_key: string, value: unknown, context?: { source?: string })
   return isRounded ? source : value;
 }
 
+const [QUOTE, BACKSLASH] = [0x22, 0x5c];
+
+/** Refuses JSON or a form whose tree a Worker could not hold. Each value but the first follows one of `separators`. */
+export function withinValueLimit(text: string, separators: "[{," | "&"): string {
+  if (text.length < LIMITS.dataValues) return text;
+  const isJson = separators !== "&";
+  let values = 1;
+  for (let at = 0, isInString = false; at < text.length && values <= LIMITS.dataValues; at++) {
+    const code = text.charCodeAt(at);
+    if (isJson && code === QUOTE) isInString = !isInString;
+    else if (isInString) at += Number(code === BACKSLASH);
+    else if (separators.includes(text.charAt(at))) values++;
+  }
+  if (values <= LIMITS.dataValues) return text;
+  throw new InputError(`The body has more than the limit of ${LIMITS.dataValues} values.`, { status: 413 });
+}
+
 export function parseJson(text: string): Json {
   let value: Json;
   try {

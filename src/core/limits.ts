@@ -6,6 +6,8 @@ export const LIMITS = {
   nestingLevels: 200,
   /** Tags in an XML message that is read whole, for XPath, `data` or validation. Bounds the tree's memory. */
   xmlTags: 200_000,
+  /** The same for JSON values and form fields. */
+  dataValues: 500_000,
   multipartParts: 1000,
   uploadBytes: 25 * MiB,
   uploadFiles: 500,

@@ -5,15 +5,16 @@ export type Token = [kind: "tag" | "name" | "string" | "literal" | "muted" | "te
 const XML_PIECE = /<!--.*?(?:-->|$)|<!\[CDATA\[.*?(?:\]\]>|$)|<[^>]*>?|[^<]+/gs;
 const JSON_PIECE = /"(?:[^"\\]|\\.)*"?|[{[]\s*[}\]]|[{}[\],:]|[^\s"{}[\],:]+/g;
 const DEEPEST_INDENT = 40;
+const LONGEST_ONE_LINE_TAG = 48;
 
 const lineBreak = (depth: number): Token => ["text", `\n${"  ".repeat(Math.min(Math.max(depth, 0), DEEPEST_INDENT))}`];
 
-function tagTokens(tag: string): Token[] {
+function tagTokens(tag: string, depth: number): Token[] {
   if (/^<[!?]/.test(tag)) return [[tag.startsWith("<![") ? "text" : "muted", tag]];
   const pieces = tag.match(/^<\/?[^\s/>]*|"[^"]*"|'[^']*'|\/?>$|[^"'/>]+|./gs) ?? [];
   return pieces.map((piece) => [
     /^<|>$/.test(piece) ? "tag" : /^["']/.test(piece) ? "string" : "name",
-    piece.replace(/^\s+/, " "),
+    piece.replace(/^\s+/, tag.length > LONGEST_ONE_LINE_TAG ? lineBreak(depth + 1)[1] : " "),
   ]);
 }
 
@@ -29,7 +30,7 @@ function layOutXml(text: string): Token[] {
     const closes = piece[1] === "/";
     if (closes) depth--;
     if (tokens.length > 0 && !(closes && isInLeaf)) tokens.push(lineBreak(depth));
-    tokens.push(...tagTokens(piece));
+    tokens.push(...tagTokens(piece, depth));
     isInLeaf = !closes && !/^<[!?]|\/>$/.test(piece);
     if (isInLeaf) depth++;
   }

@@ -35,7 +35,7 @@ function withoutMasked(data: Json): Json {
 }
 
 /** Conditions that pick out this request. Credentials are no part of them unless revealed. */
-export function conditionsFor({ call, operation }: RunEntry, service: Service, reveal: boolean): Condition[] {
+function conditionsFor({ call, operation }: RunEntry, service: Service, reveal: boolean): Condition[] {
   return withView(call, (view) => {
     const conditions: Condition[] = [];
     if (service.type === "REST") {

@@ -3,6 +3,7 @@ import { type AddressInfo, createServer } from "node:net";
 import { join } from "node:path";
 import type { Miniflare, MiniflareOptions } from "miniflare";
 import { InputError } from "../core/errors.ts";
+import { CUT_ON_PURPOSE } from "../rules/answer.ts";
 import { packageFile } from "./package.ts";
 
 export interface RuntimeOptions {
@@ -91,6 +92,7 @@ export class Runtime {
       modules: [
         { type: "ESModule", path: join(folder, "index.js") },
         { type: "CompiledWasm", path: join(folder, "libxml2.wasm") },
+        { type: "CompiledWasm", path: join(folder, "callbacks.wasm") },
         { type: "Data", path: join(folder, "edgemock-shipped"), contents: shipped },
       ],
       durableObjects: {
@@ -110,7 +112,10 @@ export class Runtime {
       // The same setting, by its names in Miniflare 4 and 5.
       defaultPersistRoot: state,
       resourcePersistencePath: state,
-      handleStructuredLogs: ({ level, message }: { level: string; message: string }) => onLog(message, level !== "log"),
+      handleStructuredLogs: ({ level, message }: { level: string; message: string }) => {
+        // workerd reports a connection that a reply cuts on purpose as an uncaught error.
+        if (!message.includes(CUT_ON_PURPOSE)) onLog(message, level !== "log");
+      },
     };
     // Miniflare 4, which Node 20 needs, takes these options as they are.
     const convert = library.convertV4MiniflareOptions as ((options: object) => MiniflareOptions) | undefined;

@@ -2,7 +2,7 @@ import type { IRequest } from "itty-router";
 import { decompress, readBytes } from "../calls/body.ts";
 import { parseMediaType } from "../calls/media-type.ts";
 import { InputError } from "../core/errors.ts";
-import { type Json, parseJson } from "../core/json.ts";
+import { type Json, parseJson, withinValueLimit } from "../core/json.ts";
 import { decodeSegment, decodeText } from "../core/text.ts";
 import { RUN_ID } from "../schemas/api.ts";
 import type { Env } from "../state/env.ts";
@@ -85,7 +85,7 @@ export class Exchange {
       await this.bytes(),
       parseMediaType(this.request.headers.get("content-type") ?? "").parameters.charset,
     );
-    return text.trim() ? parseJson(text) : {};
+    return text.trim() ? parseJson(withinValueLimit(text, "[{,")) : {};
   }
 }
 

@@ -9,7 +9,7 @@ import { isTransient } from "../state/stubs.ts";
 const FRAMING = /^(content-length|transfer-encoding|connection|keep-alive|upgrade)$/i;
 
 /** Replies hold users' text and share an origin with the dashboard, so a browser must not run them. */
-export const SANDBOX = ["Content-Security-Policy", "sandbox"] as const;
+const SANDBOX = ["Content-Security-Policy", "sandbox"] as const;
 
 function initOf({ status, headers }: Reply): ResponseInit {
   const list = [...headers.filter(([name]) => !FRAMING.test(name)), SANDBOX] as [string, string][];

@@ -10,3 +10,6 @@ export interface Answer {
   delayMs?: number;
   network?: ReplySpec["network"];
 }
+
+/** The error that ends a connection for `network: cut` or `hang`. */
+export const CUT_ON_PURPOSE = "edgemock cut the connection, as the reply asked";

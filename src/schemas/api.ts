@@ -6,9 +6,7 @@ import { anyJson, replySchema, runRuleSchema, whenSchema } from "./rule.ts";
 // What the API takes and gives. `/api/openapi.json` and the client's types both come from here.
 
 export const RUN_ID = /^(?!\.\.?$)[A-Za-z0-9._-]{1,64}$/;
-export const runIdSchema = z
-  .string()
-  .regex(RUN_ID, "A run's id is 1 to 64 letters, digits, dots, dashes or underscores");
+const runIdSchema = z.string().regex(RUN_ID, "A run's id is 1 to 64 letters, digits, dots, dashes or underscores");
 
 const YEAR_SECONDS = 365 * 86_400;
 export const newRunSchema = closedObject({
@@ -16,7 +14,7 @@ export const newRunSchema = closedObject({
   ttlSeconds: z.number().positive().max(YEAR_SECONDS).optional(),
 });
 
-export const rulesSchema = z.union([closedObject({ rules: z.array(runRuleSchema) }), runRuleSchema]);
+export const rulesSchema = z.union([runRuleSchema, closedObject({ rules: z.array(runRuleSchema) })]);
 export const variablesSchema = z.record(z.string(), anyJson);
 
 export const newQueuedSchema = closedObject({
@@ -153,13 +151,14 @@ export const verdictSchema = z.object({
   nearMisses: z.array(z.object({ call: callSchema, mismatches: z.array(mismatchSchema) })),
 });
 
+const endpoints = z.record(z.string(), z.string()).describe("Each service's endpoint in this run.");
 const runShape = { id: z.string(), url: z.string(), createdAt: z.string(), ttlSeconds: z.number().nullable() };
 export const listedRunSchema = z.object(runShape);
 export const openedRunSchema = z.object({
   id: z.string(),
   url: z.string(),
   token: z.string(),
-  endpoints: z.record(z.string(), z.string()).describe("Each service's endpoint in this run."),
+  endpoints,
 });
 const operationCountsSchema = z.object({
   service: z.string(),
@@ -173,14 +172,17 @@ const operationCountsSchema = z.object({
 export const runSummarySchema = z.object({
   ...runShape,
   expiresAt: z.string().nullable(),
+  endpoints,
   calls: z.int(),
   operations: z.array(operationCountsSchema),
 });
 
-export const listedRuleSchema = z.intersection(
-  runRuleSchema,
-  z.object({ id: z.string(), operation: z.string(), hits: z.int() }),
-);
+export const listedRuleSchema = z.object({
+  ...runRuleSchema.shape,
+  id: z.string(),
+  operation: z.string(),
+  hits: z.int(),
+});
 export const listedQueuedSchema = z.object({
   service: z.string(),
   operation: z.string(),

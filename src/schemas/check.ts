@@ -5,7 +5,7 @@ import { didYouMean, InputError } from "../core/errors.ts";
 z.config({ jitless: true });
 
 /** A path such as `when[0].xpath`. */
-export function fieldPath(path: readonly PropertyKey[]): string {
+function fieldPath(path: readonly PropertyKey[]): string {
   return path
     .map((key, index) => (typeof key === "number" ? `[${key}]` : `${index ? "." : ""}${String(key)}`))
     .join("");
@@ -22,13 +22,20 @@ export function closedObject<Shape extends z.ZodRawShape>(shape: Shape) {
   });
 }
 
-/** The issue that says most: a misspelt key explains a missing one, and a union's deepest branch is the one meant. */
+/** How many keys of the input one branch of a union does not know. */
+const misfits = (issues: readonly z.core.$ZodIssue[]) =>
+  issues.reduce(
+    (count, issue) => count + (issue.code === "unrecognized_keys" && issue.path.length === 0 ? issue.keys.length : 0),
+    0,
+  );
+
+/** The issue that says most: a misspelt key explains a missing one, and a union's best-fitting branch is the one meant. */
 function clearest(issues: readonly z.core.$ZodIssue[]): z.core.$ZodIssue | undefined {
   const issue = issues.find(({ code }) => code === "unrecognized_keys") ?? issues[0];
   if (issue?.code === "unrecognized_keys") return { ...issue, path: [...issue.path, issue.keys[0] ?? ""] };
   if (issue?.code !== "invalid_union") return issue;
-  const branches = issue.errors.flatMap((branch) => clearest(branch) ?? []);
-  const meant = branches.find((branch) => branch.path.length > 0 || branch.code !== "invalid_type");
+  const branches = issue.errors.toSorted((a, b) => misfits(a) - misfits(b)).flatMap((branch) => clearest(branch) ?? []);
+  const [meant] = branches.filter((branch) => branch.path.length > 0 || branch.code !== "invalid_type");
   return meant ? { ...meant, path: [...issue.path, ...meant.path] } : issue;
 }
 

@@ -71,7 +71,7 @@ const conditionSchema: z.ZodType<Condition, Condition> = closedObject({
 
 export const whenSchema = z.union([z.array(conditionSchema), conditionSchema]).describe("All conditions must hold.");
 
-export const headerName = z.string().regex(/^[!#$%&'*+.^`|~\w-]+$/, "Not a valid header name");
+const headerName = z.string().regex(/^[!#$%&'*+.^`|~\w-]+$/, "Not a valid header name");
 const headerValue = z.union([z.string().regex(/^[^\r\n\0]*$/, "A header value cannot hold a line break"), z.number()]);
 
 const milliseconds = z.number().min(0).max(LIMITS.delayMs, `The limit on a delay is ${LIMITS.delayMs} ms`);

@@ -57,7 +57,7 @@ export class Catalog {
 
 let shipped: Pack | undefined;
 const shippedPack = () => (shipped ??= new Pack(new Uint8Array(shippedBytes)));
-export const shippedEntries = (): ServiceEntry[] => shippedPack().json(SHIPPED_INDEX);
+const shippedEntries = (): ServiceEntry[] => shippedPack().json(SHIPPED_INDEX);
 
 // Only values are cached: workerd does not let one request wait on another's I/O.
 let cached: Catalog | undefined;

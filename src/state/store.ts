@@ -4,13 +4,13 @@ import { concat, fromUtf8, toUtf8 } from "../core/bytes.ts";
  * The version of all that objects store: tables, keys and the JSON in them. A release that changes any of it raises
  * this and migrates in `Store`'s constructor. `test/fixtures/stored-v1` must keep opening.
  */
-export const STORAGE_FORMAT = 1;
+const STORAGE_FORMAT = 1;
 
 /** A row may hold 2 MB on Cloudflare, though local workerd allows more. */
 const PIECE_BYTES = 1024 * 1024;
 
 /** SQLite takes a whole ArrayBuffer, not a view of one. */
-export function toBuffer(bytes: Uint8Array): ArrayBuffer {
+function toBuffer(bytes: Uint8Array): ArrayBuffer {
   return (bytes.byteLength === bytes.buffer.byteLength ? bytes.buffer : bytes.slice().buffer) as ArrayBuffer;
 }
 

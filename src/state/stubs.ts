@@ -47,8 +47,7 @@ export const catalogStub = (env: Env) => env.CATALOG.getByName("catalog") as unk
 
 const ATTEMPTS = 4;
 
-export const isOverloaded = (error: unknown): boolean =>
-  Boolean((error as { overloaded?: boolean } | null)?.overloaded);
+const isOverloaded = (error: unknown): boolean => Boolean((error as { overloaded?: boolean } | null)?.overloaded);
 
 /** Whether an error is the platform's, and the same request may succeed later. */
 export function isTransient(error: unknown): boolean {

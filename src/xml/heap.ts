@@ -32,7 +32,6 @@ const NAMESPACE_IS_NO_URI = 99;
 
 let firstError: { line: number; message: string } | undefined;
 
-/** A callback is a small wasm module, and workerd compiles those only at start-up. */
 export const ERROR_HANDLER = raw.addFunction((_data, error) => {
   if (field(error, ERROR.level) < LEVEL_ERROR || field(error, ERROR.code) === NAMESPACE_IS_NO_URI) return;
   firstError ??= { line: field(error, ERROR.line), message: stringField(error, ERROR.message).trim() };

@@ -18,10 +18,23 @@ const UNSAFE_IN_TEXT = /[&<>]|[^\t\n -\uD7FF\uE000-\uFFFD\u{10000}-\u{10FFFF}]/g
 const UNSAFE_IN_ATTRIBUTE = /[&<>"']|[^ -\uD7FF\uE000-\uFFFD\u{10000}-\u{10FFFF}]/gu;
 const reference = (character: string) => REFERENCES[character] ?? "\uFFFD";
 
-export const escapeText = (text: string): string => text.replace(UNSAFE_IN_TEXT, reference);
+const SLICE_LENGTH = 64 * 1024;
+
+/** V8 lists every match before it replaces any, which on a large body takes many times the body's memory. */
+function replaceInSlices(text: string, unsafe: RegExp): string {
+  let replaced = "";
+  for (let start = 0, end = 0; start < text.length; start = end) {
+    end = start + SLICE_LENGTH;
+    if ((text.codePointAt(end - 1) ?? 0) > 0xffff) end++;
+    replaced += text.slice(start, end).replace(unsafe, reference);
+  }
+  return replaced;
+}
+
+export const escapeText = (text: string): string => replaceInSlices(text, UNSAFE_IN_TEXT);
 
 /** Safe in element content and between either kind of quotes. */
-export const escapeAttribute = (text: string): string => text.replace(UNSAFE_IN_ATTRIBUTE, reference);
+export const escapeAttribute = (text: string): string => replaceInSlices(text, UNSAFE_IN_ATTRIBUTE);
 
 /** Text that is already XML, which `tag` does not escape again. */
 export class Markup {

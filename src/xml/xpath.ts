@@ -5,7 +5,8 @@ import { own } from "../core/json.ts";
 import { XmlDocument, XmlNode } from "./document.ts";
 import { ERROR_HANDLER, field, inHeap, stringAt, stringField, takeError } from "./heap.ts";
 
-const CONTEXT = { errorHandler: 128, stepLimit: 200 };
+/** Tests of a bad expression and of a runaway one fail if a new libxml2 moves these. */
+const CONTEXT = { errorHandler: 132, stepLimit: 204 };
 const RESULT = { type: 0, nodes: 4, boolean: 8, number: 16, string: 24 };
 const NODE_SET = { count: 0, table: 8 };
 

@@ -26,7 +26,7 @@ export function Message({ title, message: { headers, body, bodyEncoding, attachm
   return (
     <div class="message">
       <div class="row">
-        <h3>{title}</h3>
+        <h2>{title}</h2>
         {children}
         <button
           type="button"

@@ -104,8 +104,9 @@ export function CallView({ run, id, status, back }: { run: string; id: string; s
   const [reveal, setReveal] = useState(false);
   const [isMakingRule, setMakingRule] = useState(false);
   const route = path`/api/runs/${run}/calls/${id}`;
-  const { value: call, error, reload } = useApi<RecordedCall>(`${route}?reveal=${reveal}`);
-  const isStale = call?.reply === null && status !== undefined;
+  const { value: masked, error, reload } = useApi<RecordedCall>(route);
+  const call = useApi<RecordedCall>(reveal ? `${route}?reveal=true` : undefined).value ?? masked;
+  const isStale = masked?.reply === null && status !== undefined;
   useEffect(() => void (isStale && reload()), [isStale, reload]);
   if (error) return <Failure error={error} retry={reload} />;
   if (!call) return <Loading />;
@@ -115,13 +116,13 @@ export function CallView({ run, id, status, back }: { run: string; id: string; s
         ← All calls
       </a>
       <div class="row">
-        <h2>
+        <h1>
           {call.operation ? (
             <a href={links.operation(run, call.service, call.operation)}>{call.operation}</a>
           ) : (
             "No operation"
           )}
-        </h2>
+        </h1>
         <span class="muted">
           {call.service} · {clockTime(call.at)}
         </span>

@@ -26,6 +26,11 @@ function listed(exchange: Exchange, { id, createdAt, ttlSeconds }: RunRecord): L
   return { id, url: exchange.baseFor(id), createdAt: new Date(createdAt).toISOString(), ttlSeconds };
 }
 
+async function endpointsIn(exchange: Exchange, run: string): Promise<Record<string, string>> {
+  const { entries } = await freshCatalog(exchange.env);
+  return Object.fromEntries(entries.map((entry) => [entry.name, linksOf(exchange.baseFor(run), entry).endpoint]));
+}
+
 async function summarise(exchange: Exchange, run: Run): Promise<RunSummary> {
   const unused = { id: run.id, createdAt: Date.now(), ttlSeconds: null, activeAt: 0, operations: [] };
   const details = (await retrying(() => run.object.details())) ?? (isReserved(run.id) ? unused : undefined);
@@ -39,6 +44,7 @@ async function summarise(exchange: Exchange, run: Run): Promise<RunSummary> {
   return {
     ...listed(exchange, details),
     expiresAt: ttlSeconds === null ? null : new Date(activeAt + ttlSeconds * 1000).toISOString(),
+    endpoints: await endpointsIn(exchange, run.id),
     calls: operations.reduce((sum, { calls }) => sum + calls, 0),
     operations: operations.map(({ service, operation, calls, faults, dropped, queued, rules }) => ({
       service,
@@ -72,11 +78,14 @@ export const runRoutes = [
           value: id,
         });
       const nonce = randomId(16);
-      const catalog = await freshCatalog(exchange.env);
+
       accepted(await retrying(() => runStub(exchange.env, id).create(id, nonce, body.ttlSeconds)));
-      const url = exchange.baseFor(id);
-      const endpoints = catalog.entries.map((entry) => [entry.name, linksOf(url, entry).endpoint]);
-      return { id, url, token: runToken(exchange.env, id, nonce), endpoints: Object.fromEntries(endpoints) };
+      return {
+        id,
+        url: exchange.baseFor(id),
+        token: runToken(exchange.env, id, nonce),
+        endpoints: await endpointsIn(exchange, id),
+      };
     },
   }),
   apiRoute({

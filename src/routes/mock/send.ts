@@ -1,6 +1,6 @@
 import { mergeHeaders, type Reply } from "../../calls/reply.ts";
 import { LIMITS } from "../../core/limits.ts";
-import type { Answer } from "../../rules/answer.ts";
+import { type Answer, CUT_ON_PURPOSE } from "../../rules/answer.ts";
 import { seededRandom } from "../../rules/random.ts";
 import { toResponse } from "../respond.ts";
 
@@ -13,9 +13,7 @@ function cut(reply: Reply, context: ExecutionContext): Response {
   const { readable, writable } = new FixedLengthStream(reply.body.length + 1);
   const writer = writable.getWriter();
   const written = writer.write(reply.body.subarray(0, reply.body.length >> 1)).then(() => scheduler.wait(10));
-  context.waitUntil(
-    written.then(() => writer.abort("edgemock cut the connection, as the reply asked")).catch(() => {}),
-  );
+  context.waitUntil(written.then(() => writer.abort(CUT_ON_PURPOSE)).catch(() => {}));
   return toResponse({ ...reply, status: reply.status === 204 ? 200 : reply.status }, readable);
 }
 
@@ -34,7 +32,7 @@ function drip(reply: Reply, totalMs: number): Response {
 }
 
 /** Browser clients may read any reply: a mock has nothing to protect, and its users run on many origins. */
-export function corsHeaders(request: Request, exposed: string[]): [string, string][] {
+function corsHeaders(request: Request, exposed: string[]): [string, string][] {
   const origin = request.headers.get("origin");
   if (origin === null) return [];
   return [

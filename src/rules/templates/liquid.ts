@@ -116,11 +116,20 @@ const FILTERS: Record<string, FilterImplOptions> = {
       (input === "now" ? Date.now() : new Date(input).getTime()) + Number(amount) * seconds * 1000,
     ).toISOString();
   },
+  // Output is counted as it is written, since `capture` can double a text at each step.
+  raw: {
+    raw: true,
+    handler(input) {
+      renderingOf(this.context).allocate(typeof input === "string" ? input.length : 0);
+      return input;
+    },
+  },
   // These two escape for one content type already, and must not be escaped twice there.
   json: {
     raw: true,
     handler(input) {
       const text = JSON.stringify(toValue(input) ?? null);
+      renderingOf(this.context).allocate(text.length);
       return renderingOf(this.context).mode === "json" ? text : escaped(this.context, text);
     },
   },
@@ -128,6 +137,7 @@ const FILTERS: Record<string, FilterImplOptions> = {
     raw: true,
     handler(input) {
       const text = escapeAttribute(textOf(input));
+      renderingOf(this.context).allocate(text.length);
       return renderingOf(this.context).mode === "xml" ? text : escaped(this.context, text);
     },
   },

@@ -1,5 +1,5 @@
 import { orElse } from "../../core/errors.ts";
-import { isObject, type Json, type JsonObject } from "../../core/json.ts";
+import { isObject, type Json, type JsonObject, own } from "../../core/json.ts";
 import { baseName } from "../source/paths.ts";
 import { type Api, type JsonSchema, REF_PREFIX } from "./model.ts";
 import type { Node } from "./references.ts";
@@ -55,7 +55,7 @@ export class SchemaReader {
 
   constructor(
     /** Before OpenAPI 3.1, whatever stands beside a `$ref` is ignored. */
-    readonly refsStandAlone: boolean,
+    readonly isBefore31: boolean,
   ) {}
 
   read(node: Node): JsonSchema {
@@ -88,7 +88,7 @@ export class SchemaReader {
       // Resolving fails on a chain of references that never reaches a schema.
       void node.resolved;
       schema.$ref = this.#reference(node.target(reference));
-      if (this.refsStandAlone)
+      if (this.isBefore31)
         return (source.nullable === true ? { anyOf: [schema, { type: "null" }] } : schema) as JsonSchema & JsonObject;
     }
     for (const [key, child] of node.entries) {
@@ -107,6 +107,11 @@ export class SchemaReader {
     }
     if (!Array.isArray(schema.enum)) delete schema.enum;
     if (Array.isArray(source.required)) schema.required = source.required.map(String);
+    // In 3.1 `required` is JSON Schema's own, and holds for a reply even where the field is write-only.
+    for (const name of this.isBefore31 || !Array.isArray(schema.required) ? [] : schema.required) {
+      const property = isObject(schema.properties) ? own(schema.properties, String(name)) : undefined;
+      if (isObject(property)) delete property.writeOnly;
+    }
     if (source.exclusiveMinimum === true && schema.minimum !== undefined) schema.exclusiveMinimum = schema.minimum;
     if (source.exclusiveMaximum === true && schema.maximum !== undefined) schema.exclusiveMaximum = schema.maximum;
     const examples = [

@@ -46,7 +46,8 @@ export class Schemas {
       this.flatten(base),
     );
     flat = [...bases, own].reduce(combine);
-    if (allOf.length > 1 && !own.examples) flat = { ...flat, examples: undefined };
+    // An example of one base shows only that base's fields.
+    if (allOf.length > 1 && flat.properties && !own.examples) flat = { ...flat, examples: undefined };
     this.#flattened.set(schema, flat);
     return flat;
   }

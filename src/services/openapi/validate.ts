@@ -91,6 +91,7 @@ export function validateBody(schemas: Schemas, content: Media[], view: CallView,
     return check(schemas, schema, coerce(schemas, schema, value), direction, "body");
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
+    if (error.status === 413) return { problems: [], unchecked: `Not validated. ${error.message}` };
     return { problems: [{ message: error.message, location: "body" }] };
   }
 }

@@ -23,6 +23,16 @@ function inlineAttachments(node: XmlElement, view: CallView): XmlElement {
   };
 }
 
+/** libxml2's path to a node, in local names. It writes `*[2]` for an element in a default namespace. */
+function pathBelow(parent: XmlElement | undefined, [step, ...rest]: string[]): string {
+  if (step === undefined) return "";
+  const [, name = "", position = "1"] = /^(?:[^:]*:)?([^[]*)(?:\[(\d+)\])?$/.exec(step) ?? [];
+  const node = parent && childElements(parent, name === "*" ? undefined : name)[Number(position) - 1];
+  if (!parent || !node) return `/${step}`;
+  const namesakes = childElements(parent, node.name);
+  return `/${node.name}${namesakes.length > 1 ? `[${namesakes.indexOf(node) + 1}]` : ""}${pathBelow(node, rest)}`;
+}
+
 /** Validates messages with libxml2, which compiles the service's schemas on first use. */
 export class SoapValidator {
   #compiled?: CompiledSchema | string;
@@ -75,7 +85,11 @@ export class SoapValidator {
       };
     }
 
-    const check = (node: XmlElement) => schema.problems(writeElement(node).xml);
+    const check = (node: XmlElement, shownName = node.name) =>
+      schema.problems(writeElement(node).xml).map(({ message, location }) => ({
+        message: node.name === shownName ? message : message.replace(keyOf(node), shownName),
+        location: location && `/${shownName}${pathBelow(node, location.split("/").slice(2))}`,
+      }));
     const header = sectionOf(envelope, "Header");
     const declaredHeaders = (header ? childElements(header) : []).filter((block) =>
       message.headers.some(({ element }) => element === keyOf(block)),
@@ -84,7 +98,7 @@ export class SoapValidator {
       ...block,
       attributes: block.attributes.filter(({ namespace }) => namespace !== envelope.namespace),
     });
-    const problems: Problem[] = declaredHeaders.map(withoutSoapAttributes).flatMap(check);
+    const problems: Problem[] = declaredHeaders.map(withoutSoapAttributes).flatMap((block) => check(block));
     if (payload && surplus && (message.wrapper || isOneElement(message)))
       problems.push({ message: `The Body has an extra element, ${keyOf(surplus)}.` });
     if (payload && isOneElement(message)) return { problems: [...problems, ...check(payload)] };
@@ -99,10 +113,6 @@ export class SoapValidator {
       children,
       scope: Object.assign(Object.create(scope), { [prefix]: MESSAGES_NAMESPACE }),
     };
-    const restore = (problem: Problem) => ({
-      message: problem.message.replace(keyOf(renamed), name),
-      location: problem.location?.replace(`${prefix}:${declaredAs}`, name),
-    });
-    return { problems: [...problems, ...check(renamed).map(restore)] };
+    return { problems: [...problems, ...check(renamed, name)] };
   }
 }

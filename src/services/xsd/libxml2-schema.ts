@@ -10,7 +10,7 @@ import { messageOf } from "../../core/errors.ts";
 import type { Problem } from "../service.ts";
 
 const provider = new XmlBufferInputProvider({});
-// This compiles wasm callbacks, which workerd allows only at start-up.
+
 xmlRegisterInputProvider(provider);
 
 const MOST_PROBLEMS = 20;

@@ -26,7 +26,7 @@ export type KeyedEntry = Entry & { key: string };
 /** An entry whose large bodies are left empty, to be fetched one at a time by these keys. */
 export type StoredEntry = KeyedEntry & { largeBody?: string; largeReply?: string };
 
-export const LARGE_BODY_BYTES = 256 * 1024;
+const LARGE_BODY_BYTES = 256 * 1024;
 
 /** Fills one row. A reply that several of its calls got is stored once. */
 export class BatchWriter {
