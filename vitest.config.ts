@@ -1,16 +1,33 @@
+import { fileURLToPath } from "node:url";
 import { cloudflareTest } from "@cloudflare/vitest-plugin";
 import { defineConfig } from "vitest/config";
 
+const inNode = (name: string, folder: string, testTimeout: number) => ({
+  test: { name, include: [`test/${folder}/**/*.test.ts`], testTimeout, hookTimeout: testTimeout },
+});
+
 export default defineConfig({
   test: {
-    testTimeout: 60_000,
     projects: [
       {
-        extends: true,
-        plugins: [cloudflareTest({ miniflare: { compatibilityDate: "2026-04-01" } })],
-        test: { name: "workerd", include: ["test/**/*.test.ts"], exclude: ["test/{e2e,interop,contracts}/**"] },
+        plugins: [
+          cloudflareTest({
+            wrangler: { configPath: "wrangler.toml" },
+            miniflare: { bindings: { OPEN_ACCESS: "true" } },
+          }),
+        ],
+        resolve: { alias: { "edgemock-shipped": fileURLToPath(new URL(".edgemock/shipped.js", import.meta.url)) } },
+        test: {
+          name: "workerd",
+          include: ["test/**/*.test.ts"],
+          exclude: ["test/{e2e,interop,package}/**"],
+          testTimeout: 60_000,
+        },
       },
-      { extends: true, test: { name: "node", include: ["test/{e2e,contracts}/**/*.test.ts"] } },
+      // The plugin allows things that production forbids, so these drive the real bundle over real sockets.
+      inNode("node", "e2e", 120_000),
+      inNode("interop", "interop", 300_000),
+      inNode("package", "package", 900_000),
     ],
   },
 });

@@ -1,4 +1,4 @@
-import fc from "fast-check";
+import * as fc from "fast-check";
 import { expect, test } from "vitest";
 import { parseMessage } from "../../src/xml/document.ts";
 import { attribute, childElements, textOf } from "../../src/xml/tree.ts";

@@ -1,0 +1,72 @@
+import { describe, expect } from "vitest";
+import { connect, EdgemockError, VerificationError } from "../../dist/client/index.js";
+import { createTest } from "../../dist/vitest/index.js";
+import { getQuote, placeOrder, range } from "../support/http.ts";
+import { codeBlocks, inRepository, plainServer } from "../support/server.ts";
+
+const real = await plainServer(({ url }, response) => response.end(`from the real ${url}`));
+const test = createTest({ url: "", dir: inRepository("responses"), token: "secret", allowUpstream: [real.url] });
+
+const post = (run, body, init = {}) => fetch(run.service("quotes").endpoint, { method: "POST", body, ...init });
+const operationsOf = (run) => ["GetQuote", "PlaceOrder"].map((id) => run.service("quotes").operation(id));
+
+describe("the recipe", () => {
+  const AsyncFunction = (async () => {}).constructor;
+  const recipes = codeBlocks("docs/recipes.md", "js");
+  test("page has its six recipes", () => expect(recipes).toHaveLength(6));
+  test.for(recipes)("%s", async ([, code], { mock, run, expect }) => {
+    expect.hasAssertions();
+    await new AsyncFunction("mock", "run", "expect", "quote", "realUrl", code)(
+      mock,
+      run,
+      expect,
+      (symbol, init) => post(run, getQuote(symbol), init),
+      real.url,
+    );
+  });
+});
+
+test.concurrent.for(range(10))("concurrent test %i has a run of its own", async (price, { run, expect }) => {
+  const [quote] = operationsOf(run);
+  const rule = await quote.when({ symbol: /^ac/i }).times(1).reply({ data: { price } });
+  expect(await (await post(run, getQuote("ACME"))).text()).toContain(`price>${price}<`);
+  await expect(quote).toHaveReceivedTimes(1);
+  expect(await rule.hits()).toBe(1);
+});
+
+test("matchers pass, negate, and fail with the nearest call", async ({ run }) => {
+  const [quote, order] = operationsOf(run);
+  await post(run, getQuote("acne"));
+  await post(run, placeOrder("A", "<note>1</note><note>2</note>"));
+  await expect(order).toHaveReceived({ quantity: 5, note: ["1", "2"] });
+  await expect(order).not.toHaveReceived({ note: ["1"] });
+  await expect(order).toHaveReceivedXPath("//side", "BUY");
+  await expect(order).toHaveReceivedValidCalls();
+  await expect(run).toHaveReceivedInOrder([quote, order.with({ side: "BUY" })]);
+  await expect(run).not.toHaveReceivedInOrder([order, quote]);
+  await expect(expect(quote).toHaveReceived({ symbol: "ACME" }, { waitMs: 0 })).rejects.toThrow(
+    /expected: "ACME"\n.*actual: +"acne"/,
+  );
+  await expect(expect(quote).toHaveReceivedValidCalls()).rejects.toThrow(/pattern/);
+  await expect(expect(quote).not.toHaveReceived()).rejects.toThrow(/no such calls/);
+  await expect(quote.assertNotReceived()).rejects.toBeInstanceOf(VerificationError);
+});
+
+test("a run is deleted when disposed of, and its token controls it until then", async ({ mock }) => {
+  const run = await mock.run();
+  const own = connect(mock.url, { token: run.token });
+  await (await own.attach(run.id)).setVariables({ a: 1n << 62n });
+  expect(await run.variables()).toEqual({ a: "4611686018427387904" });
+  await run[Symbol.asyncDispose]();
+  await expect(run.summary()).rejects.toMatchObject({ status: 404 });
+});
+
+test("mistakes are errors that say what to do", async ({ mock, run }) => {
+  expect(() => run.service("qoutes")).toThrow(/no service "qoutes".*quotes/);
+  await expect(operationsOf(run)[0].reply({ data: { pricee: 1 } })).rejects.toMatchObject({
+    status: 400,
+    field: "reply.data.pricee",
+  });
+  await expect(connect(mock.url).run()).rejects.toBeInstanceOf(EdgemockError);
+  await expect(connect(real.url).run()).rejects.toThrow(/Is this an edgemock/);
+});

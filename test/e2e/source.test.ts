@@ -1,0 +1,49 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { expect, test } from "vitest";
+import * as z from "zod";
+import { settingsSchema } from "../../src/schemas/settings.ts";
+import { inRepository } from "../support/server.ts";
+
+const WORKER = ["index.ts", "routes", "state"];
+const LAYERS = [
+  "cli",
+  "vitest",
+  "local",
+  "dashboard",
+  "client",
+  ...WORKER,
+  "compiler",
+  "journal",
+  "rules",
+  "services",
+  "schemas",
+  "calls",
+  "xml",
+  "core",
+];
+
+test("imports point down the layers, and only the Worker reaches routes and state", () => {
+  const imports = readdirSync(inRepository("src"), { recursive: true })
+    .filter((path) => /\.tsx?$/.test(path))
+    .flatMap((path) =>
+      [...readFileSync(inRepository(`src/${path}`), "utf8").matchAll(/(?:from |import\()"(\.[^"]*\.tsx?)"/g)].map(
+        ([, target]) => [path, join(dirname(path), target)],
+      ),
+    );
+  const isWrong = (paths) => {
+    const [from, to] = paths.map((path) => path.split(/[\\/]/)[0]);
+    return (
+      !LAYERS.includes(from) ||
+      LAYERS.indexOf(to) < LAYERS.indexOf(from) ||
+      (WORKER.includes(to) && !WORKER.includes(from))
+    );
+  };
+  expect(imports.length).toBeGreaterThan(500);
+  expect(imports.filter(isWrong)).toEqual([]);
+});
+
+test("service.schema.json is the schema that checks service.yaml", async () => {
+  const schema = z.toJSONSchema(settingsSchema, { io: "input", unrepresentable: "any", target: "draft-7" });
+  await expect(`${JSON.stringify(schema, null, 2)}\n`).toMatchFileSnapshot(inRepository("service.schema.json"));
+});

@@ -1,0 +1,33 @@
+import { evictAllDurableObjects, runInDurableObject } from "cloudflare:test";
+import { expect, test } from "vitest";
+import { compileService, loadService } from "../../src/compiler/compile.ts";
+import { Pack, writePack } from "../../src/compiler/pack.ts";
+import { sequence, toFiles, wsdl } from "../support/contracts.ts";
+import { utf8 } from "../support/http.ts";
+import { mock, operationObject } from "../support/worker.ts";
+
+test("a pack of another format is compiled again from its files", () => {
+  const pack = new Pack(compileService({ name: "a", files: toFiles({ "a.wsdl": wsdl(sequence("Item", "")) }) }).pack);
+  const { name, hash, fileNames } = pack.json("manifest");
+  const { operations, protocol } = loadService(
+    writePack(
+      new Map([
+        ["manifest", { format: 0, name, hash, fileNames }],
+        ["files/a.wsdl", pack.bytes("files/a.wsdl")],
+      ]),
+    ),
+  );
+  expect([operations[0].id, protocol.defaultReply(operations[0]).status]).toEqual(["Item", 200]);
+});
+
+test("state from a newer release is refused, not misread", async () => {
+  const run = mock.run();
+  await run.soap();
+  await runInDurableObject(
+    operationObject(run.id),
+    (_object, { storage }) =>
+      void storage.sql.exec("UPDATE pieces SET bytes = ? WHERE key = 'format'", utf8("2").buffer),
+  );
+  await evictAllDurableObjects();
+  expect((await run.soap()).text).toContain("format 2, from a newer edgemock");
+});

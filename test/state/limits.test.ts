@@ -1,0 +1,232 @@
+import { runInDurableObject } from "cloudflare:test";
+import { env } from "cloudflare:workers";
+import { gzipSync, zipSync } from "fflate";
+import { expect, test } from "vitest";
+import { LIMITS } from "../../src/core/limits.ts";
+import { envelope, getQuote, placeOrder, range, uniqueName, utf8 } from "../support/http.ts";
+import { mock, operationObject } from "../support/worker.ts";
+
+const MiB = 1024 * 1024;
+const padded = (bytes) => utf8(placeOrder("x".repeat(bytes - placeOrder("").length)));
+const noise = (bytes) => {
+  const data = new Uint8Array(bytes);
+  for (let at = 0; at < bytes; at += 65_536) crypto.getRandomValues(data.subarray(at, at + 65_536));
+  return data;
+};
+const upload = (files) =>
+  mock.send("PUT", `/api/services/${uniqueName()}`, zipSync({ "a/_get.txt": utf8("a"), ...files }, { level: 0 }));
+const postRule = (rule) =>
+  mock.send("POST", `${mock.run().api}/rules`, { service: "quotes", operation: "GetQuote", ...rule });
+
+test.each([
+  ["body", LIMITS.bodyBytes, /16 MiB/, (size) => mock.run().soap(padded(size))],
+  [
+    "decompressed body",
+    LIMITS.bodyBytes,
+    /16 MiB once decompressed/,
+    (size) => mock.run().soap(gzipSync(padded(size)), { "Content-Encoding": "gzip" }),
+  ],
+  [
+    "streamed body",
+    LIMITS.bodyBytes,
+    /16 MiB/,
+    (size) => mock.run().soap(new Blob([padded(size)]).stream().pipeThrough(new TransformStream())),
+  ],
+  [
+    "XML nesting",
+    200,
+    /200 levels/,
+    (levels) =>
+      mock.run().soap(envelope(`<GetQuote>${"<a>".repeat(levels - 3)}${"</a>".repeat(levels - 3)}</GetQuote>`)),
+  ],
+  [
+    "JSON nesting",
+    200,
+    /200 levels/,
+    (levels) =>
+      mock.send("PUT", `${mock.run().api}/variables`, `{"a":${"[".repeat(levels - 1)}${"]".repeat(levels - 1)}}`),
+  ],
+  ["JSON values", 500_000, /500000 values/, (count) => postRule({ reply: { json: Array(count - 5).fill(0) } })],
+  [
+    "parts",
+    1000,
+    /1000 parts/,
+    (parts) =>
+      mock.run().soap(`--b\r\n\r\n${getQuote()}\r\n${"--b\r\n\r\n\r\n".repeat(parts - 1)}--b--`, {
+        "Content-Type": "multipart/related; boundary=b",
+      }),
+  ],
+  [
+    "upload files",
+    500,
+    /500 files/,
+    (count) => upload(Object.fromEntries(range(count - 1).map((index) => [`f${index}`, utf8("a")]))),
+  ],
+  [
+    "unpacked upload",
+    LIMITS.uploadBytes,
+    /25 MiB/,
+    (size) => mock.send("PUT", `/api/services/${uniqueName()}`, zipSync({ "a/_get.bin": new Uint8Array(size) })),
+  ],
+  ["delay", 300_000, /300000 ms/, (delayMs) => postRule({ reply: { delayMs } })],
+  [
+    "classic delay",
+    300,
+    /to 300/,
+    (delay) => mock.send("POST", `${mock.run().quoteOperation}/responses?delay=${delay}`),
+  ],
+  [
+    "wait",
+    300_000,
+    /300000 ms/,
+    (waitMs) => mock.send("POST", `${mock.run().api}/verify`, { service: "quotes", atLeast: 0, waitMs }),
+  ],
+  [
+    "rules",
+    1000,
+    /1000 rules/,
+    (count) =>
+      mock.send("POST", `${mock.run().api}/rules`, {
+        rules: Array(count).fill({ service: "quotes", operation: "GetQuote" }),
+      }),
+  ],
+  ["variables", MiB, /1 MiB/, (size) => mock.send("PUT", `${mock.run().api}/variables`, { a: "x".repeat(size - 8) })],
+  ["run id", 64, /1 to 64/, (length) => mock.send("POST", "/api/runs", { id: "r".repeat(length) })],
+])("%s: %i is taken, and one more is refused by name", async (_name, limit, named, attempt) => {
+  const under = await attempt(limit);
+  expect(under.status, under.text.slice(0, 300)).toBeLessThan(300);
+  const over = await attempt(limit + 1);
+  expect([400, 413]).toContain(over.status);
+  expect(over.text).toMatch(named);
+});
+
+test("a message with a DTD is refused", async () => {
+  expect(await mock.run().soap(`<!DOCTYPE a [<!ENTITY e "x">]>${getQuote("&e;")}`)).toMatchObject({
+    status: 400,
+    text: expect.stringContaining("DTD"),
+  });
+});
+
+test("a message with too many tags for a tree is still answered and journaled, and a rule that must read it says why it cannot", async () => {
+  const withTags = (tags) => placeOrder("A", "<note/>".repeat(tags - 14));
+  const run = mock.run();
+  expect((await run.soap(withTags(LIMITS.xmlTags + 1))).status).toBe(200);
+  expect(await run.calls()).toMatchObject([{ operation: "PlaceOrder", data: null, valid: null }]);
+  await run.rule({ operation: "PlaceOrder", when: { xpath: "//symbol" }, reply: { body: "read" } });
+  expect((await run.soap(withTags(LIMITS.xmlTags))).text).toBe("read");
+  expect((await run.soap(withTags(LIMITS.xmlTags + 1))).text).toContain("limit of 200000 tags");
+});
+
+test("an operation's rules have a limit on their size", async () => {
+  const run = mock.run();
+  const add = (size) =>
+    mock.send("POST", `${run.api}/rules`, {
+      service: "quotes",
+      operation: "GetQuote",
+      reply: { body: "x".repeat(size) },
+    });
+  expect([(await add(12 * MiB)).status, (await add(12 * MiB - 1000)).status, (await add(1000)).status]).toEqual([
+    201, 201, 413,
+  ]);
+});
+
+test("the queue takes 10,000 replies, and room comes back as they are spent", async () => {
+  const run = mock.run();
+  const address = { run: run.id, service: "quotes", operation: "GetQuote" };
+  await runInDurableObject(operationObject(run.id), async (object) => {
+    for (const _ of range(LIMITS.queuedReplies - 1)) await object.enqueue(address, { spec: { body: "a" } });
+  });
+  const status = async () => (await mock.send("POST", `${run.quoteOperation}/responses`, "a")).status;
+  expect([await status(), await status()]).toEqual([200, 400]);
+  await run.soap();
+  expect([await status(), await status()]).toEqual([200, 400]);
+});
+
+test("a run takes 5,000 operations", async () => {
+  const run = mock.run();
+  await runInDurableObject(env.RUNS.getByName(run.id), async (object) => {
+    for (const index of range(LIMITS.operationsPerRun - 1))
+      await object.join({ run: run.id, service: "s", operation: String(index) }, true);
+  });
+  expect((await run.soap()).status).toBe(200);
+  expect((await run.soap(placeOrder())).text).toContain("5000 operations");
+});
+
+/** Journals calls straight into the object, which is far quicker than over HTTP. */
+function fill(run, count, body, group) {
+  const call = { method: "POST", url: "http://mock.test/", headers: {}, resource: "", body };
+  const refusal = { answer: { source: "refusal", reply: { status: 200, headers: [], body: new Uint8Array() } } };
+  const request = {
+    address: { run: run.id, service: "quotes", operation: "GetQuote" },
+    key: "",
+    opensRun: true,
+    call,
+    refusal,
+  };
+  return runInDurableObject(operationObject(run.id), async (object) => {
+    for (let done = 0; done < count; done += group)
+      await object.call(Array(Math.min(group, count - done)).fill(request));
+  });
+}
+
+test("past 100,000 calls the oldest go, counts stay exact, and a verification that needed them says so", async () => {
+  const run = mock.run();
+  for (const symbol of ["FIRST", "SECOND"]) await run.soap(getQuote(symbol));
+  await fill(run, LIMITS.journalCalls - 2, new Uint8Array(), 1000);
+  const page = async () => (await mock.must("GET", `${run.api}/calls?limit=1`)).json;
+  expect(await page()).toMatchObject({ dropped: 0, calls: [{ data: { symbol: "FIRST" } }] });
+  await run.soap();
+  expect(await page()).toMatchObject({ dropped: 1, calls: [{ data: { symbol: "SECOND" } }] });
+  await fill(run, 10, new Uint8Array(), 10);
+  expect((await page()).dropped).toBe(11);
+  expect(await run.verify({ times: 100_011 })).toMatchObject({ ok: true });
+  expect(await run.verify({ when: { body: true, contains: "FIRST" }, times: 0 })).toMatchObject({
+    ok: false,
+    incomplete: true,
+  });
+});
+
+test("past 256 MiB the oldest go", async () => {
+  const run = mock.run();
+  const dropped = async () => (await mock.must("GET", run.api)).json.operations[0].dropped;
+  await fill(run, 31, new Uint8Array(8 * MiB), 1);
+  expect(await dropped()).toBe(0);
+  await fill(run, 1, new Uint8Array(8 * MiB), 1);
+  expect(await dropped()).toBe(1);
+  await mock.must("DELETE", run.api);
+});
+
+test("large bodies come back whole, and no row passes 2 MB", async () => {
+  const run = mock.run();
+  const [request, reply] = [noise(LIMITS.bodyBytes), noise(LIMITS.bodyBytes)];
+  const digest = async (bytes) => new Uint8Array(await crypto.subtle.digest("SHA-1", bytes)).toHex();
+  await mock.must("POST", `${run.services}/REST/forum/operations/POST%20%2Ftopic/responses`, reply);
+  await run.rule({
+    service: "forum",
+    operation: "POST /topic",
+    when: { header: "no" },
+    reply: { body: "é".repeat(3 * MiB) },
+  });
+  expect(await digest((await run.rest("POST", "forum/topic", request)).bytes)).toBe(await digest(reply));
+  await Promise.all(range(40).map(() => run.rest("POST", "forum/topic", noise(250_000))));
+  await upload({ "big.bin": noise(5 * MiB) });
+
+  const [{ id }] = await run.calls("?limit=1");
+  expect(await digest((await mock.must("GET", `${run.api}/calls/${id}/bytes/request`)).bytes)).toBe(
+    await digest(request),
+  );
+  const largest = (stub, query) =>
+    runInDurableObject(stub, (_object, { storage }) => storage.sql.exec(query).one().size);
+  const pieces = "SELECT max(length(bytes)) AS size FROM pieces";
+  const operation = operationObject(run.id, "forum", "POST /topic");
+  const sizes = [
+    await largest(operation, pieces),
+    await largest(
+      operation,
+      "SELECT max(length(CAST(calls || counters AS BLOB)) + length(bodies)) AS size FROM batches",
+    ),
+    await largest(env.CATALOG.getByName("catalog"), pieces),
+  ];
+  expect(Math.min(...sizes)).toBeGreaterThan(250_000);
+  expect(Math.max(...sizes)).toBeLessThan(2_000_000);
+});
