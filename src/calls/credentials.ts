@@ -1,4 +1,4 @@
-import { fromBase64 } from "../core/bytes.ts";
+import { fromBase64, toBase64, toUtf8 } from "../core/bytes.ts";
 import { decodeText } from "../core/text.ts";
 
 /** The user and password of a Basic `Authorization` header. */
@@ -12,3 +12,6 @@ export function basicCredentials(authorization = ""): { username: string; passwo
     return undefined;
   }
 }
+
+export const basicHeader = ({ username, password }: { username: string; password: string }): string =>
+  `Basic ${toBase64(toUtf8(`${username}:${password}`))}`;

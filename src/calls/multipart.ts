@@ -1,5 +1,5 @@
 import { concat, fromBase64, fromLatin1, toUtf8 } from "../core/bytes.ts";
-import { InputError } from "../core/errors.ts";
+import { InputError, LimitError } from "../core/errors.ts";
 import { setOwn } from "../core/json.ts";
 import { LIMITS } from "../core/limits.ts";
 import { decodeText } from "../core/text.ts";
@@ -81,7 +81,7 @@ export function readParts(bytes: Uint8Array, { parameters: { boundary } }: Media
   if (at < 0) throw malformed(`the boundary "${boundary}" does not occur in it`);
   while (bytes[at + delimiter.length] !== DASH) {
     if (parts.length === LIMITS.multipartParts) {
-      throw new InputError(`The body has more than the limit of ${LIMITS.multipartParts} parts.`, { status: 413 });
+      throw new LimitError(`The body has more than the limit of ${LIMITS.multipartParts} parts.`, { status: 413 });
     }
     const start = bytes.indexOf(LF, at) + 1;
     at = start ? findDelimiter(bytes, delimiter, start) : -1;

@@ -119,7 +119,10 @@ export function compileService(source: ServiceSource): CompiledService {
     operations,
     warnings,
     hasContract: contract !== undefined,
-    paths: [...(settings.paths ?? []).map((path) => encodeURI(decodeURI(path)).replace(/\/$/, "")), ...paths],
+    paths: [
+      ...(settings.paths ?? []).map((path) => new URL(path, "http://host").pathname.replace(/\/$/, "")),
+      ...paths,
+    ],
   };
   parts.set(MANIFEST, manifest);
   for (const [path, bytes] of files) parts.set(filePart(path), bytes);

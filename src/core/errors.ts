@@ -22,6 +22,9 @@ export class InputError extends Error {
   }
 }
 
+/** Input that is past one of the stated limits. */
+export class LimitError extends InputError {}
+
 /** A mistake in a user's file, worded as `file:line: reason`. */
 export class FileError extends InputError {
   constructor(

@@ -1,4 +1,4 @@
-import { InputError, messageOf } from "./errors.ts";
+import { InputError, LimitError, messageOf } from "./errors.ts";
 import { LIMITS } from "./limits.ts";
 
 export type Json = null | boolean | number | string | Json[] | JsonObject;
@@ -23,7 +23,7 @@ export function setOwn<T>(record: Record<string, T>, key: string, value: T): voi
 export function checkNesting(value: unknown, level = 1): void {
   if (typeof value !== "object" || value === null) return;
   if (level > LIMITS.nestingLevels) {
-    throw new InputError(`The data is nested deeper than the limit of ${LIMITS.nestingLevels} levels.`);
+    throw new LimitError(`The data is nested deeper than the limit of ${LIMITS.nestingLevels} levels.`);
   }
   for (const child of Object.values(value)) checkNesting(child, level + 1);
 }
@@ -64,3 +64,6 @@ export function parseJson(text: string): Json {
   checkNesting(value);
   return LONG_NUMBER.test(text) ? JSON.parse(text, keepDigits) : value;
 }
+
+/** A string as it is, and any other value as JSON. */
+export const asText = (value: Json): string => (typeof value === "object" ? JSON.stringify(value) : String(value));

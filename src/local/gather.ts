@@ -3,6 +3,7 @@ import { dirname, join, relative, sep } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { stringify } from "yaml";
 import { readBytes } from "../calls/body.ts";
+import { basicHeader } from "../calls/credentials.ts";
 import { toUtf8 } from "../core/bytes.ts";
 import { InputError, messageOf, orElse } from "../core/errors.ts";
 import type { Json } from "../core/json.ts";
@@ -42,7 +43,7 @@ const locationsIn = (bytes: Uint8Array) =>
 
 async function download(url: URL): Promise<Uint8Array> {
   const headers: Record<string, string> = url.username
-    ? { Authorization: `Basic ${btoa(`${decodeSegment(url.username)}:${decodeSegment(url.password)}`)}` }
+    ? { Authorization: basicHeader({ username: decodeSegment(url.username), password: decodeSegment(url.password) }) }
     : {};
   const bare = withoutCredentials(url);
   try {

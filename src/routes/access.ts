@@ -1,8 +1,8 @@
 import { hmac } from "@noble/hashes/hmac.js";
 import { sha256 } from "@noble/hashes/sha2.js";
 import { bytesToHex } from "@noble/hashes/utils.js";
-import { basicCredentials } from "../calls/credentials.ts";
-import { toBase64, toUtf8 } from "../core/bytes.ts";
+import { basicCredentials, basicHeader } from "../calls/credentials.ts";
+import { toUtf8 } from "../core/bytes.ts";
 import { InputError } from "../core/errors.ts";
 import { MASK } from "../journal/mask.ts";
 import { type Env, isOn } from "../state/env.ts";
@@ -92,7 +92,7 @@ export function hideTokens(env: Env, headers: Record<string, string>): string[] 
     const isAuthorization = name.endsWith("authorization");
     if (!isOurs(isAuthorization ? (tokenIn(value) ?? value) : value)) continue;
     const user = isAuthorization ? basicCredentials(value)?.username : undefined;
-    headers[name] = user === undefined ? MASK : `Basic ${toBase64(toUtf8(`${user}:${MASK}`))}`;
+    headers[name] = user === undefined ? MASK : basicHeader({ username: user, password: MASK });
     hidden.push(name);
   }
   return hidden;

@@ -17,6 +17,7 @@ export function checkedRunId(id: string, source: string): string {
 
 /** One request, with the context and run prefix taken off its path. itty-router matches on `url` and fills `params`. */
 export class Exchange {
+  /** What routes match on: HEAD counts as GET. */
   readonly method: string;
   /** The URL without its prefixes or query. */
   readonly url: string;
@@ -38,7 +39,8 @@ export class Exchange {
     const appContext = `/${(env.APP_CONTEXT ?? "mock").replace(/^\/|\/$/g, "")}`;
     const prefix = appContext !== "/" && fullPath.startsWith(`${appContext}/`) ? appContext : "";
     const [runPrefix = "", run] = /^\/runs\/([^/]+)(?=\/)/.exec(fullPath.slice(prefix.length)) ?? [];
-    this.method = request.method;
+    const { method } = request;
+    this.method = method === "HEAD" ? "GET" : method;
     this.origin = origin;
     this.root = origin + prefix;
     this.fullPath = fullPath;

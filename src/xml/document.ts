@@ -1,6 +1,6 @@
 import { raw } from "#libxml2";
-import { fromStrictUtf8, toUtf8 } from "../core/bytes.ts";
-import { InputError } from "../core/errors.ts";
+import { fromLatin1, fromStrictUtf8, toUtf8 } from "../core/bytes.ts";
+import { InputError, LimitError } from "../core/errors.ts";
 import { LIMITS } from "../core/limits.ts";
 import { decodeText, encodingOf } from "../core/text.ts";
 import { ERROR_HANDLER, field, inHeap, stringField, takeError } from "./heap.ts";
@@ -43,6 +43,14 @@ export function hasTooManyTags(bytes: Uint8Array): boolean {
   return false;
 }
 
+function countNodes(node: number): number {
+  let count = 1;
+  for (let child = field(node, NODE.children); child; child = field(child, NODE.next)) count += countNodes(child);
+  return count;
+}
+
+const noDtd = () => new LimitError("A message must not have a DTD. Remove its DOCTYPE.");
+
 function isDeeperThan(node: number, levels: number): boolean {
   if (levels === 0) return true;
   for (let child = field(node, NODE.children); child; child = field(child, NODE.next)) {
@@ -54,6 +62,11 @@ function isDeeperThan(node: number, levels: number): boolean {
 /** An element of an `XmlDocument`. It is valid until the document is disposed of. */
 export class XmlNode implements QName {
   constructor(readonly pointer: number) {}
+
+  /** This node and all below it, attributes aside. */
+  get size(): number {
+    return countNodes(this.pointer);
+  }
 
   get isElement(): boolean {
     return field(this.pointer, NODE.type) === ELEMENT_NODE;
@@ -156,7 +169,8 @@ export class XmlDocument {
     document.dispose();
     if (error && fromStrictUtf8(utf8) === undefined)
       return XmlDocument.parse(toUtf8(decodeText(utf8, "utf-8")), "utf-8");
-    throw new InputError(mistake);
+    // An entity bomb fails to parse, and the DTD is still its cause.
+    throw error && /^[^<]*(<\?[^>]*>\s*)?<!DOCTYPE/.test(fromLatin1(utf8.subarray(0, 500))) ? noDtd() : mistake;
   }
 
   /** The start of a message that has too many tags to parse whole, with its open elements closed. */
@@ -166,15 +180,16 @@ export class XmlDocument {
     const mistake = document.#mistake(undefined);
     if (!mistake) return document;
     document.dispose();
-    throw new InputError(mistake);
+    throw mistake;
   }
 
-  #mistake(error: string | undefined): string | undefined {
-    const tooDeep = `The XML is nested deeper than the limit of ${LIMITS.nestingLevels} levels.`;
-    if (error) return error.includes("Excessive depth") ? tooDeep : `The XML is not well-formed: ${error}.`;
-    if (!this.pointer || !this.root.pointer) return "The XML is not well-formed: it has no root element.";
-    if (raw._xmlGetIntSubset(this.pointer)) return "A message must not have a DTD. Remove its DOCTYPE.";
-    return isDeeperThan(this.root.pointer, LIMITS.nestingLevels) ? tooDeep : undefined;
+  #mistake(error: string | undefined): InputError | undefined {
+    const tooDeep = () => new LimitError(`The XML is nested deeper than the limit of ${LIMITS.nestingLevels} levels.`);
+    if (error?.includes("Excessive depth")) return tooDeep();
+    if (error || !this.pointer || !this.root.pointer)
+      return new InputError(`The XML is not well-formed: ${error ?? "it has no root element"}.`);
+    if (raw._xmlGetIntSubset(this.pointer)) return noDtd();
+    return isDeeperThan(this.root.pointer, LIMITS.nestingLevels) ? tooDeep() : undefined;
   }
 
   get root(): XmlNode {

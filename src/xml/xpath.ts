@@ -4,15 +4,13 @@ import { didYouMean, InputError } from "../core/errors.ts";
 import { own } from "../core/json.ts";
 import { XmlDocument, XmlNode } from "./document.ts";
 import { ERROR_HANDLER, field, inHeap, stringAt, stringField, takeError } from "./heap.ts";
+import { XPathCost } from "./xpath-cost.ts";
 
 /** Tests of a bad expression and of a runaway one fail if a new libxml2 moves these. */
 const CONTEXT = { errorHandler: 132, stepLimit: 204 };
 const RESULT = { type: 0, nodes: 4, boolean: 8, number: 16, string: 24 };
 const NODE_SET = { count: 0, table: 8 };
 
-const MOST_STEPS = 5_000_000;
-/** One step can read the whole document's text, so a path that leaves its context node gets steps in proportion. */
-const MOST_BYTES_READ = 500_000_000;
 const LONGEST_EXPRESSION = 4000;
 
 const FUNCTIONS =
@@ -25,21 +23,18 @@ const TOKEN = new RegExp(
   "gu",
 );
 const BEFORE_AN_OPERAND = /^(@|::|\(|\[|,|\/\/?|\||\+|-|=|[!<>]=|<|>|\$)$/;
-const OUTWARD = /^(\.\.|parent|ancestor.*|following.*|preceding.*)$/;
 
 /** Rewrites each unprefixed name test to match in any namespace, and notes what evaluating needs. */
 function rewrite(source: string) {
   const tokens = source.match(TOKEN) ?? [];
   const prefixes = new Set<string>();
   let expectsOperand = true;
-  let predicates = 0;
-  let rereads = false;
+  const cost = new XPathCost();
   const rewritten = tokens.map((token, index) => {
     const isOperand = expectsOperand;
     const isName = /^(\*|[\p{L}_])/u.test(token);
     expectsOperand = BEFORE_AN_OPERAND.test(token) || (isName && !isOperand);
-    predicates += Number(token === "[") - Number(token === "]");
-    rereads ||= predicates > 0 && isOperand && (OUTWARD.test(token) || token[0] === "/");
+    cost.add(token, isOperand);
     if (token === "$") throw new InputError("XPath variables are not available.", { value: source });
     if (!isName || !isOperand || token === "*" || tokens[index + 1] === "::") return token;
     if (tokens[index + 1] === "(") {
@@ -51,7 +46,7 @@ function rewrite(source: string) {
     prefixes.add(prefix);
     return token;
   });
-  return { expression: rewritten.join(" "), prefixes: [...prefixes], rereads };
+  return { expression: rewritten.join(" "), prefixes: [...prefixes], cost };
 }
 
 function withContext<T>(document: number, use: (context: number) => T): T {
@@ -80,7 +75,7 @@ const compiledExpressions = new FinalizationRegistry<number>((pointer) => raw._x
 export class XPath {
   readonly #compiled: number;
   readonly #prefixes: string[];
-  readonly #rereads: boolean;
+  readonly #cost: XPathCost;
 
   /** Throws an `InputError` for a bad expression. */
   constructor(
@@ -88,9 +83,9 @@ export class XPath {
     readonly namespaces: Record<string, string> = {},
   ) {
     if (source.length > LONGEST_EXPRESSION) throw new InputError(`An XPath may have ${LONGEST_EXPRESSION} characters.`);
-    const { expression, prefixes, rereads } = rewrite(source);
+    const { expression, prefixes, cost } = rewrite(source);
     this.#prefixes = prefixes;
-    this.#rereads = rereads;
+    this.#cost = cost;
     this.#compiled = withContext(0, (context) =>
       inHeap(toUtf8(expression), (text) => raw._xmlXPathCtxtCompile(context, text)),
     );
@@ -116,8 +111,7 @@ export class XPath {
             inHeap(toUtf8(namespace), (uri) => raw._xmlXPathRegisterNs(context, name, uri)),
           );
       }
-      const steps = this.#rereads ? Math.min(MOST_STEPS, MOST_BYTES_READ / document.sizeBytes + 100) : MOST_STEPS;
-      raw.HEAP32[(context + CONTEXT.stepLimit) >> 2] = steps;
+      raw.HEAP32[(context + CONTEXT.stepLimit) >> 2] = this.#cost.stepLimit(document);
       raw._xmlXPathSetContextNode(document.pointer, context);
       return raw._xmlXPathCompiledEval(this.#compiled, context);
     });

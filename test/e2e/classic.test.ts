@@ -8,6 +8,7 @@ import { edgemock, folderWith, serve } from "../support/server.ts";
 
 const PROPERTIES = `# comment
 ! another
+owner=an unrelated key
 SERVICE[0].NAME = soap
 SERVICE[0].OPERATION[0].INPUT_MESSAGE: ping   
 SERVICE[0].OPERATION[0].DEFAULT_RESPONSE=replies/\\

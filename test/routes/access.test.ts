@@ -172,6 +172,10 @@ test("/api/openapi.json lists exactly the routes, and their real answers keep it
   }
 });
 
+test("HEAD works where GET does, as readiness probes need", async () => {
+  expect((await mock.send("HEAD", "/api/health")).status).toBe(200);
+});
+
 test("an unknown API route suggests the nearest, and a wrong method lists the right ones", async () => {
   expect((await mock.send("GET", "/api/servces")).json).toMatchObject({
     status: 404,

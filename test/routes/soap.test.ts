@@ -3,7 +3,7 @@ import { deflateSync, gzipSync, zlibSync } from "fflate";
 import { describe, expect, test } from "vitest";
 import { parseMessage } from "../../src/xml/document.ts";
 import { definitions, schema, sequence, wsdl } from "../support/contracts.ts";
-import { basic, envelope, getQuote, latin1, SOAP11, SOAP12, texts, utf8, utf16 } from "../support/http.ts";
+import { basic, envelope, getQuote, latin1, placeOrder, SOAP11, SOAP12, texts, utf8, utf16 } from "../support/http.ts";
 import { mock, mockWith } from "../support/worker.ts";
 
 const ITEM = sequence("Item", '<xs:element name="n" type="xs:int"/>');

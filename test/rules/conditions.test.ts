@@ -134,6 +134,13 @@ describe("JEXL", () => {
   });
 });
 
+test.each(["//PlaceOrder//note", "//symbol[../side = 'BUY']", "//side and //symbol[. = /Envelope/Body/*/symbol]"])(
+  "%s is within the limits on a 100 kB body",
+  async (xpath) => {
+    expect(await matchesSoap({ xpath }, placeOrder("A", `<note>${"x".repeat(50)}</note>`.repeat(1600)))).toBe(true);
+  },
+);
+
 describe("nothing hangs an object", () => {
   const notes = placeOrder("A", "<note>x</note>".repeat(3000));
   test.each([
@@ -145,6 +152,7 @@ describe("nothing hangs an object", () => {
       },
       /limit exceeded/,
     ],
+    [{ xpath: "//*/following::*/preceding::*" }, /limit exceeded/],
     [{ jsonpath: "$.note[?count($.note[?count($.note[*]) > 0]) > 0]" }, /steps/],
   ])("%j stops at a step limit, with a journaled 500", async (when, reason) => {
     const run = mock.run();

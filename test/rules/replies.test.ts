@@ -92,6 +92,13 @@ describe("data", () => {
     );
   });
 
+  test("is merged into the default file where there is no WSDL", async () => {
+    const run = mock.run();
+    await run.rule({ service: "billing", operation: undefined, reply: { data: { number: "7" } } });
+    const { text } = await run.soap(envelope("<getInvoiceRequest/>"), {}, "billing");
+    expect([text.includes('"urn:example:billing"'), texts(text, "(?:number|total)")]).toEqual([true, ["7", "118.80"]]);
+  });
+
   test("keeps a 64-bit number's digits", async () => {
     const run = mock.run();
     await mock.must(

@@ -48,6 +48,24 @@ test.each([
   ],
   ["JSON values", 500_000, /500000 values/, (count) => postRule({ reply: { json: Array(count - 5).fill(0) } })],
   [
+    "REST JSON nesting",
+    200,
+    /200 levels/,
+    (levels) =>
+      mock
+        .run()
+        .rest("POST", "forum/topic", "[".repeat(levels) + "]".repeat(levels), { "Content-Type": "application/json" }),
+  ],
+  [
+    "REST XML nesting",
+    200,
+    /200 levels/,
+    (levels) =>
+      mock
+        .run()
+        .rest("POST", "forum/topic", "<a>".repeat(levels) + "</a>".repeat(levels), { "Content-Type": "text/xml" }),
+  ],
+  [
     "parts",
     1000,
     /1000 parts/,
@@ -100,12 +118,19 @@ test.each([
   expect(over.text).toMatch(named);
 });
 
-test("a message with a DTD is refused", async () => {
-  expect(await mock.run().soap(`<!DOCTYPE a [<!ENTITY e "x">]>${getQuote("&e;")}`)).toMatchObject({
-    status: 400,
-    text: expect.stringContaining("DTD"),
-  });
-});
+const bomb = range(12)
+  .map((level) => `<!ENTITY e${"e".repeat(level)} "${`&ee${"e".repeat(level)};`.repeat(10)}">`)
+  .join("");
+
+test.each(['<!ENTITY e "x">', `${bomb}<!ENTITY ${"e".repeat(13)} "x">`])(
+  "a message with DTD %# is refused",
+  async (entities) => {
+    expect(await mock.run().soap(`<!DOCTYPE a [${entities}]>${getQuote("&e;")}`)).toMatchObject({
+      status: 400,
+      text: expect.stringContaining("DTD"),
+    });
+  },
+);
 
 test("a message with too many tags for a tree is still answered and journaled, and a rule that must read it says why it cannot", async () => {
   const withTags = (tags) => placeOrder("A", "<note/>".repeat(tags - 14));

@@ -35,7 +35,7 @@ export const apiRoute = <Body, Query>(route: ApiRoute<Body, Query>): ApiRoute =>
 export function toRoute(route: ApiRoute): Route {
   const handler = async (exchange: Exchange) => {
     const run = exchange.params.run === undefined ? undefined : checkedRunId(exchange.param("run"), "the URL");
-    const given = Object.fromEntries(exchange.searchParams);
+    const given = Object.fromEntries([...exchange.searchParams].filter(([, value]) => value !== ""));
     if (!route.isPublic) await authorise(exchange, run, route.query?.shape.token && given.token);
     const query = route.query && check(route.query, given);
     const body = route.body && check(route.body, await exchange.json());

@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { basicHeader } from "../../calls/credentials.ts";
 import { compileService, loadService, SERVICE_NAME } from "../../compiler/compile.ts";
 import { InputError } from "../../core/errors.ts";
 import { LIMITS } from "../../core/limits.ts";
@@ -131,6 +132,8 @@ export const serviceRoutes = [
       const { method, resource, headers, body } = service.protocol.sampleRequest(
         operationInPath(service, exchange.param("id")),
       );
+      const { basicAuth } = service.settings;
+      if (basicAuth) headers.Authorization = basicHeader(basicAuth);
       return { method, url: linksOf(baseOf(exchange, query.run), service).endpoint + resource, headers, body };
     },
   }),

@@ -20,8 +20,6 @@ export function asNumber(value: unknown): number | undefined {
       : undefined;
 }
 
-export const asText = (value: Json): string => (typeof value === "object" ? JSON.stringify(value) : String(value));
-
 export function foldText(text: string, { ignoreCase, trim }: CompareOptions): string {
   const trimmed = trim ? text.trim() : text;
   return ignoreCase ? trimmed.toLowerCase() : trimmed;

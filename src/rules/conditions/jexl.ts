@@ -1,9 +1,9 @@
 import type jsep from "jsep";
 import { didYouMean, InputError } from "../../core/errors.ts";
-import { isObject, type Json, own } from "../../core/json.ts";
+import { asText, isObject, type Json, own } from "../../core/json.ts";
 import { cachedRegex } from "../../core/regex.ts";
 import type { Facts } from "../facts.ts";
-import { asNumber, asText, equal, order } from "./compare.ts";
+import { asNumber, equal, order } from "./compare.ts";
 import { parseJexl } from "./jexl-parse.ts";
 
 type Evaluate = (facts: Facts) => Json;

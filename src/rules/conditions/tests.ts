@@ -1,14 +1,14 @@
 import { sectionOf } from "../../calls/envelope.ts";
 import { isJsonType } from "../../calls/media-type.ts";
 import { inField, orElse } from "../../core/errors.ts";
-import { isObject, type Json, parseJson } from "../../core/json.ts";
+import { asText, isObject, type Json, parseJson } from "../../core/json.ts";
 import { compileRegex } from "../../core/regex.ts";
 import type { Condition } from "../../schemas/rule.ts";
 import { parseMessage } from "../../xml/document.ts";
 import { childElements, type XmlElement } from "../../xml/tree.ts";
 import { SelectedNode } from "../../xml/xpath.ts";
 import type { Facts } from "../facts.ts";
-import { asText, type CompareOptions, equal, foldText, jsonDifference, order } from "./compare.ts";
+import { type CompareOptions, equal, foldText, jsonDifference, order } from "./compare.ts";
 import { xmlDifference } from "./compare-xml.ts";
 import { type Selected, valueOfSelected } from "./selectors.ts";
 

@@ -10,12 +10,12 @@ import {
 import { toUtf8 } from "../../core/bytes.ts";
 import { InputError, messageOf } from "../../core/errors.ts";
 import type { Json } from "../../core/json.ts";
+import { asText } from "../../core/json.ts";
 import { LIMITS } from "../../core/limits.ts";
 import { cachedRegex } from "../../core/regex.ts";
 import { XmlDocument } from "../../xml/document.ts";
 import { escapeAttribute } from "../../xml/write.ts";
 import { XPath } from "../../xml/xpath.ts";
-import { asText } from "../conditions/compare.ts";
 import { JsonPath } from "../conditions/jsonpath.ts";
 import { selectXPath, valueOfSelected } from "../conditions/selectors.ts";
 import type { Facts } from "../facts.ts";
@@ -32,7 +32,11 @@ export type Escape = keyof typeof ESCAPES;
 const MOST_STEPS = 200_000;
 /** What a filter that parses or searches costs, in steps: this many, and one for each 100 characters it reads. */
 const FILTER_STEPS = 20;
-const LONGEST_RANGE = 1_000_000;
+/** Any step may search the whole body, so each costs one more for this much of it. */
+const BYTES_A_STEP = 200_000;
+/** Liquid does not say whether it allocates characters or an array's items, so each is counted as the larger. */
+const BYTES_AN_ITEM = 4;
+const LARGEST_ALLOCATION = 4_000_000;
 
 /** One rendering. Liquid's own limit reads a clock, which stands still in a Worker, so this one counts steps. */
 class Rendering {
@@ -187,11 +191,11 @@ export class Template {
         return crypto.randomUUID();
       },
     };
-    const renderLimit = { check: () => rendering.spend(1) };
+    const renderLimit = { check: () => rendering.spend(1 + facts.view.call.body.length / BYTES_A_STEP) };
     const memoryLimit = {
       use(size: number) {
-        if (size > LONGEST_RANGE * 4) throw new Error("it passed the limit on memory");
-        rendering.allocate(size > 0 ? size * 4 : 0);
+        if (size > LARGEST_ALLOCATION) throw new Error("it passed the limit on memory");
+        rendering.allocate(size > 0 ? size * BYTES_AN_ITEM : 0);
       },
     };
     const context = new Context(templateScope(facts), liquid().options, { sync: true, globals }, {

@@ -1,8 +1,7 @@
 import { orElse } from "../../core/errors.ts";
-import { own } from "../../core/json.ts";
+import { asText, own } from "../../core/json.ts";
 import { NO_SCHEMA, toData } from "../../services/xsd/to-data.ts";
 import { writeElement } from "../../xml/write.ts";
-import { asText } from "../conditions/compare.ts";
 import { type Facts, noStatistics } from "../facts.ts";
 
 /** Header names match in any letter case. */

@@ -1,7 +1,7 @@
 import { isXmlType, parseMediaType } from "../../calls/media-type.ts";
 import { writeParts } from "../../calls/multipart.ts";
 import { fromUtf8, toUtf8 } from "../../core/bytes.ts";
-import { isObject, type Json, own } from "../../core/json.ts";
+import { asText, isObject, type Json, own } from "../../core/json.ts";
 import type { SampleRequest } from "../service.ts";
 import type { ApiOperation, Media, Parameter } from "./model.ts";
 import { Sampler } from "./sample.ts";
@@ -9,8 +9,6 @@ import type { Schemas } from "./schemas.ts";
 import { writeXml } from "./xml.ts";
 
 const BOUNDARY = "edgemock-sample";
-
-export const asText = (value: Json): string => (typeof value === "object" ? JSON.stringify(value) : String(value));
 
 /** A body of this media type. Text that an example gives for XML or plain text is sent as it is. */
 export function writeBody(

@@ -1,8 +1,9 @@
 import { isJsonType, isXmlType } from "../../calls/media-type.ts";
 import { toRecords } from "../../calls/records.ts";
 import type { CallView } from "../../calls/view.ts";
-import { orElse } from "../../core/errors.ts";
+import { InputError, LimitError, orElse } from "../../core/errors.ts";
 import { isObject, type Json, own } from "../../core/json.ts";
+import { LIMITS } from "../../core/limits.ts";
 import { NO_SCHEMA, toData } from "../xsd/to-data.ts";
 
 export const isFormType = (type: string): boolean =>
@@ -28,4 +29,30 @@ export function mergeData(sample: Json | undefined, data: Json): Json {
   if (!isObject(sample) || !isObject(data)) return data;
   const merged = Object.entries(data).map(([key, value]) => [key, mergeData(own(sample, key), value)]);
   return { ...sample, ...Object.fromEntries(merged) };
+}
+
+/** The least that can nest past the limit, or hold too many parts. */
+const SMALLEST_DEEP_BYTES = LIMITS.nestingLevels * 2;
+const OPENERS = /[[{]/g;
+
+/** A limit that a body passes. One that is only malformed is answered as usual, since tests send those on purpose. */
+export function limitPassed(view: CallView): LimitError | undefined {
+  const { type } = view.mediaType;
+  try {
+    if (isXmlType(type)) void view.document;
+    else if (view.call.body.length < SMALLEST_DEEP_BYTES) return undefined;
+    else if (isJsonType(type) && hasMany(view.text, OPENERS)) void view.json;
+    else void view.parts;
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    if (error instanceof LimitError) return error;
+  }
+  return undefined;
+}
+
+/** Spares most JSON a parse. */
+function hasMany(text: string, pattern: RegExp): boolean {
+  let count = 0;
+  for (const _match of text.matchAll(pattern)) if (++count > LIMITS.nestingLevels) return true;
+  return false;
 }

@@ -26,7 +26,7 @@ import { NO_SCHEMA } from "../xsd/to-data.ts";
 import { toXml } from "../xsd/to-xml.ts";
 import { ANY_METHOD, PART, type ReplyFile, type RestIndex } from "./compile.ts";
 import { negotiate, preference } from "./negotiate.ts";
-import { mergeData, readPayload } from "./payload.ts";
+import { limitPassed, mergeData, readPayload } from "./payload.ts";
 import { matchClassic, ResourceRouter } from "./router.ts";
 
 const NO_CONTRACT: Validation = { problems: [], unchecked: "Not validated: the operation has no contract." };
@@ -46,12 +46,18 @@ export class RestProtocol implements Protocol {
     return this.#loadedContract;
   }
 
-  route({ call }: CallView): Route {
+  route(view: CallView): Route {
+    const { call } = view;
     const { classic, operations } = this.service;
     const match = classic ? matchClassic(call, operations, classic) : this.#router.match(call);
     if ("operation" in match) {
       call.params = match.params;
-      return { operation: match.operation };
+      const limit = limitPassed(view);
+      return {
+        operation: match.operation,
+        hint: limit?.message,
+        refusal: limit && problemReply(limit.status, limit.message),
+      };
     }
     const { status, hint, allowed } = match;
     return { hint, refusal: problemReply(status, hint, {}, status === 405 ? [["Allow", allowed.join(", ")]] : []) };

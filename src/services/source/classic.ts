@@ -74,6 +74,8 @@ function readSections(file: string, bytes: Uint8Array): Section[] {
     const { key, line } = property;
     const [, i, j, name = ""] = /^SERVICE\[(\d+)\]\.(?:OPERATION\[(\d+)\]\.)?(.*)$/.exec(key.toUpperCase()) ?? [];
     const known = j === undefined ? SERVICE_KEYS : OPERATION_KEYS;
+    // The original ignores other keys, so only one that looks like a misspelt service's is a mistake.
+    if (i === undefined && !/^SERVICE|\[\d+\]/i.test(key)) continue;
     if (i === undefined) throw new FileError(file, line, `Unknown key "${key}". Keys start with SERVICE[0].`);
     if (!known.includes(name)) throw new FileError(file, line, `Unknown key "${key}".${didYouMean(name, known)}`);
     const service = root.child(Number(i), `SERVICE[${i}]`, line);

@@ -8,23 +8,15 @@ import { openVersion } from "../catalog.ts";
 import { nextStamp } from "../clock.ts";
 import { type Env, isOn } from "../env.ts";
 import { Store } from "../store.ts";
-import { type Address, ALL_RUN, catalogStub, isRefused, type Refused, retrying, runStub } from "../stubs.ts";
+import { type Address, ALL_RUN, catalogStub, isRefused, type Refused, retrying } from "../stubs.ts";
 import { Turns } from "../turns.ts";
 import { logCalls } from "./call-log.ts";
 import { countAnswer } from "./counters.ts";
 import { type CallRequest, decide, decideShared, type SharedRequest } from "./decide.ts";
 import { JOURNAL_TABLE, Journal, type Page, type PageRequest } from "./journal.ts";
+import { Membership } from "./membership.ts";
 import { Queue } from "./queue.ts";
 import { type NewRule, type StoredRule, StoredRules } from "./stored-rules.ts";
-
-/** Stored once the run knows of this object, and so will delete it. */
-interface Membership {
-  address: Address;
-  /** Whether a live feed or a verification waits for calls. */
-  isWatched: boolean;
-  /** When it was last set up. */
-  changedAt: number;
-}
 
 /** A call's answer, or what the Worker needs to fetch one and hand it to `settle`. */
 export type CallResult = { answer: Answer } | { stamp: number; data?: Json } | Refused;
@@ -49,15 +41,11 @@ const MOST_RETURNED_BYTES = 8 * 1024 * 1024;
 export class OperationObject extends DurableObject<Env> {
   readonly #store = new Store(this.ctx.storage, JOURNAL_TABLE);
   readonly #turns = new Turns();
-  #membership = this.#store.json<Membership>("membership");
+  readonly #membership = new Membership(this.ctx, this.env, this.#store, this.#turns);
   #journal = new Journal(this.#store);
   #queue = new Queue(this.#store);
   #rules = new StoredRules(this.#store);
-  #joining?: Promise<Refused | undefined>;
   #committing?: Promise<void>;
-  /** These count deletions and `watch` calls, so that an answer from the run that crossed one is not believed. */
-  #deletions = 0;
-  #watches = 0;
   #waitingCalls = 0;
   #waitingBytes = 0;
   readonly #sharedResults = new Map<string, Progress>();
@@ -78,7 +66,7 @@ export class OperationObject extends DurableObject<Env> {
     this.#waitingCalls += requests.length;
     this.#waitingBytes += size;
     try {
-      const results = await this.#asMember(
+      const results = await this.#membership.asMember(
         address,
         requests.some(({ opensRun }) => opensRun),
         async () => {
@@ -153,59 +141,17 @@ export class OperationObject extends DurableObject<Env> {
       this.ctx.abort(`The journal could not be written: ${error}`);
       throw error;
     }
-    if (entries.length === 0 || !this.#membership) return;
-    if (isOn(this.env.LOG_CALLS)) logCalls(this.#membership.address, entries);
-    this.#notifyWatchers();
-  }
-
-  #notifyWatchers(settledStamp?: number): void {
-    if (!this.#membership?.isWatched) return;
     const { address } = this.#membership;
-    const watches = this.#watches;
-    const notified = retrying(() => runStub(this.env, address.run).notify(address, settledStamp)).then((isWatched) => {
-      if (!isWatched && watches === this.#watches) this.#updateMembership({ isWatched });
-    });
-    this.ctx.waitUntil(notified);
-  }
-
-  #updateMembership(changes: Partial<Membership>): void {
-    if (!this.#membership) return;
-    this.#membership = { ...this.#membership, ...changes };
-    this.#store.putJson("membership", this.#membership);
-  }
-
-  /** Runs a task in turn, once the run knows of this object. Joining is outside any turn, as the run may be waiting for one. */
-  async #asMember<T>(address: Address, opensRun: boolean, task: () => T | Promise<T>): Promise<T | Refused> {
-    const NOT_A_MEMBER = Symbol.for("not a member");
-    for (;;) {
-      if (!this.#membership) {
-        const isOwnAttempt = !this.#joining;
-        this.#joining ??= this.#join(address, opensRun).finally(() => {
-          this.#joining = undefined;
-        });
-        const refused = await this.#joining;
-        if (refused && (isOwnAttempt || !opensRun)) return refused;
-      }
-      const result = await this.#turns.take<T | symbol>(() => (this.#membership ? task() : NOT_A_MEMBER));
-      if (result !== NOT_A_MEMBER) return result as T;
-    }
-  }
-
-  async #join(address: Address, opensRun: boolean): Promise<Refused | undefined> {
-    const [deletions, watches] = [this.#deletions, this.#watches];
-    const joined = await retrying(() => runStub(this.env, address.run).join(address, opensRun));
-    if (isRefused(joined)) return joined;
-    if (deletions !== this.#deletions) return undefined;
-    this.#membership = { address, isWatched: joined.isWatched || watches !== this.#watches, changedAt: Date.now() };
-    this.#updateMembership({});
-    return undefined;
+    if (entries.length === 0 || !address) return;
+    if (isOn(this.env.LOG_CALLS)) logCalls(address, entries);
+    this.#membership.notifyWatchers();
   }
 
   /** A change by a test's set-up, which opens the run and counts as activity. */
   #setUp<T>(address: Address, change: () => T | Promise<T>): Promise<T | Refused> {
-    return this.#asMember(address, true, () => {
+    return this.#membership.asMember(address, true, () => {
       this.#commit();
-      if (Date.now() > (this.#membership?.changedAt ?? 0) + 100) this.#updateMembership({ changedAt: Date.now() });
+      this.#membership.markChanged();
       return change();
     });
   }
@@ -213,7 +159,7 @@ export class OperationObject extends DurableObject<Env> {
   /** Takes what an upstream or callout answered to a journaled call, and gives the answer to send. */
   settle(request: CallRequest, stamp: number, given: Answer, data: Json | undefined): Promise<Answer> {
     return this.#turns.take(async () => {
-      const entry = this.#membership && this.#find(request.key, stamp - 1);
+      const entry = this.#membership.address && this.#find(request.key, stamp - 1);
       // The operation was reset while the upstream was answering, or this is a retry.
       if (!entry || entry.answer) return entry?.answer ?? given;
       const service = await openVersion(this.env, { name: request.address.service, hash: request.hash });
@@ -229,7 +175,7 @@ export class OperationObject extends DurableObject<Env> {
       countAnswer(counters, answer);
       this.#commit();
       this.#journal.settle(stamp, answer);
-      this.#notifyWatchers(stamp);
+      this.#membership.notifyWatchers(stamp);
       return answer;
     });
   }
@@ -334,7 +280,7 @@ export class OperationObject extends DurableObject<Env> {
   }
 
   async #announce(rules: NewRule[]): Promise<void> {
-    if (this.#membership?.address.run !== ALL_RUN) return;
+    if (this.#membership.address?.run !== ALL_RUN) return;
     const { service, operation } = this.#membership.address;
     const stages = [...new Set(rules.map(({ spec }) => spec.stage ?? "reply"))];
     await retrying(() =>
@@ -367,15 +313,14 @@ export class OperationObject extends DurableObject<Env> {
       dropped,
       queued: this.#queue.waiting(counters.number).length,
       rules: this.#rules.all.length,
-      activeAt: Math.max(this.#membership?.changedAt ?? 0, Math.floor(head / 1000)),
+      activeAt: Math.max(this.#membership.changedAt, Math.floor(head / 1000)),
       head,
     };
   }
 
   /** Has the object tell its run of new calls, until the run says that nobody watches. Returns the newest stamp. */
   watch(): number {
-    this.#watches++;
-    if (!this.#membership?.isWatched) this.#updateMembership({ isWatched: true });
+    this.#membership.watch();
     return this.#journal.head;
   }
 
@@ -383,8 +328,7 @@ export class OperationObject extends DurableObject<Env> {
     return this.#turns.take(async () => {
       this.#commit();
       await this.#announce([]);
-      this.#deletions++;
-      this.#membership = undefined;
+      this.#membership.leave();
       const destroyed = this.#store.destroy();
       this.#journal = new Journal(this.#store);
       this.#queue = new Queue(this.#store);
