@@ -63,10 +63,9 @@ export async function throughput(report) {
 }
 
 export async function launches(report) {
-  const starters = [edgemock, wiremock, mountebank].map((start) => ({
-    name: { edgemock: "edgemock", wiremock: "WireMock", mountebank: "Mountebank" }[start.name],
-    start,
-  }));
+  const starters = Object.entries({ edgemock, WireMock: wiremock, Mountebank: mountebank, "empty Worker": floor }).map(
+    ([name, start]) => ({ name, start }),
+  );
   const launchMs = async ({ start }) => {
     let peer;
     const ms = await timed(async () => {

@@ -34,3 +34,10 @@ export const LOADS = {
   json: { method: "POST", type: "application/json", body: '{"sku":"MUG-01","quantity":2}', expected: "MUG-01" },
   openapi: { method: "GET", type: "application/json", body: "", expected: "MUG-01" },
 };
+
+export const XPATH_RULE = {
+  service: "quotes",
+  operation: "PlaceOrder",
+  when: [{ xpath: "//symbol", equals: "ACME" }],
+  reply: { body: orderReply("MATCHED") },
+};

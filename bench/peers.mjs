@@ -3,7 +3,7 @@ import { execSync } from "node:child_process";
 import { existsSync, mkdirSync, mkdtempSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { LOADS, ORDER_JSON, orderReply } from "./messages.mjs";
+import { LOADS, ORDER_JSON, orderReply, XPATH_RULE } from "./messages.mjs";
 import { freePort, json, launch, scratch, send, untilAnswered } from "./process.mjs";
 
 export const VERSIONS = { wiremock: "3.13.2", "@mbtest/mountebank": "2.9.2", "@stoplight/prism-cli": "5.16.0" };
@@ -45,12 +45,7 @@ export async function edgemock() {
   ];
   const peer = await start("edgemock", process.execPath, args, "/api/health");
   const { url } = peer;
-  const rule = {
-    service: "quotes",
-    operation: "PlaceOrder",
-    when: [{ xpath: "//symbol", equals: "ACME" }],
-    reply: { body: orderReply("MATCHED") },
-  };
+
   const jsonRule = {
     service: "orders",
     operation: "createOrder",
@@ -64,7 +59,7 @@ export async function edgemock() {
     async prepare(name) {
       for (const run of runsOf(name)) {
         if (name === "plain" || name === "openapi") await send("POST", `${url}/api/runs`, { id: `r${run}` });
-        else await send("POST", `${url}/api/runs/r${run}/rules`, name === "json" ? jsonRule : rule);
+        else await send("POST", `${url}/api/runs/r${run}/rules`, name === "json" ? jsonRule : XPATH_RULE);
       }
       return `${url}/runs/rRUN/services/${paths[name] ?? "SOAP/quotes/endpoint"}`;
     },

@@ -3,7 +3,7 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { DatabaseSync } from "node:sqlite";
 import { measure } from "./comparisons.mjs";
-import { LOADS, order } from "./messages.mjs";
+import { LOADS, order, XPATH_RULE } from "./messages.mjs";
 import { edgemock, wiremock } from "./peers.mjs";
 import { drive, json, median, send, timed } from "./process.mjs";
 
@@ -53,11 +53,7 @@ export async function fullState(report) {
   report("Journal rows written per call, 32 connections", "rows", ours(journalRows(peer.state) / calls));
   await peer.reset("xpath");
 
-  const [rule] = (await peer.prepare("xpath").then(() => json("GET", `${peer.url}/api/runs/r1/rules`))).rules.map(
-    ({ id, hits, ...spec }) => spec,
-  );
-  await peer.reset("xpath");
-  await send("POST", `${peer.url}/api/runs/full/rules`, rule);
+  await send("POST", `${peer.url}/api/runs/full/rules`, XPATH_RULE);
   const full = first.replace("rRUN", "full");
   for (let sent = 0; sent < 100_000; ) sent += (await drive(full, LOADS.xpath, 3)).calls;
   report(

@@ -17,6 +17,7 @@ const results = await Promise.all([
     entryPoints: ["src/index.ts"],
     outfile: "dist/worker/index.js",
     conditions: ["workerd", "worker", "browser"],
+    mainFields: ["browser", "module", "main"],
     minifyWhitespace: true,
     minifySyntax: true,
     external: ["cloudflare:workers", "edgemock-shipped", "*.wasm"],

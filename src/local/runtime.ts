@@ -1,4 +1,5 @@
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { createRequire } from "node:module";
 import { type AddressInfo, createServer } from "node:net";
 import { join } from "node:path";
 import type { Miniflare, MiniflareOptions } from "miniflare";
@@ -81,7 +82,8 @@ export class Runtime {
   async load(shipped: Uint8Array): Promise<void> {
     // V8 otherwise lets short-lived garbage grow to over 100 MB under load, for no gain in speed.
     process.env.MINIFLARE_WORKERD_V8_FLAGS ??= "--max-semi-space-size=4";
-    const library = await import("miniflare");
+    // `import` would first scan its megabytes of CommonJS for exports.
+    const library: typeof import("miniflare") = createRequire(import.meta.url)("miniflare");
     const { host, port, state, token, vars, onLog } = this.options;
     const folder = packageFile("dist/worker");
     const object = (className: string) => ({ className, useSQLite: true });

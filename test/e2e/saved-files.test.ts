@@ -30,6 +30,7 @@ const WAYS = {
   "Windows-1252": { save: (text) => latin1(declaring(text, "windows-1252")) },
   "an undeclared code page": { save: latin1 },
   CRLF: { save: (text) => utf8(text.replaceAll("\n", "\r\n")) },
+  "CR alone": { save: (text) => utf8(text.replaceAll("\n", "\r")) },
   "upper-case extensions": {
     save: utf8,
     rename: (path) => path.replace(/\.\w+$/, (extension) => extension.toUpperCase()),
@@ -60,7 +61,7 @@ async function behaviour({ save, rename = String, more = {} }) {
   ]);
   const run = server.run("r");
   const seen = [];
-  const note = ({ status, bytes }) => seen.push(`${status} ${decodeText(bytes).replaceAll("\r\n", "\n")}`);
+  const note = ({ status, bytes }) => seen.push(`${status} ${decodeText(bytes).replace(/\r\n?/g, "\n")}`);
   for (const { name, operations, warnings } of (await server.must("GET", "/api/services")).json.services) {
     seen.push(name, warnings);
     for (const { id } of operations) {

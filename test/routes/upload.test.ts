@@ -86,6 +86,7 @@ test.each([
     /leads back to itself/,
   ],
   [{ "t/_get.json": '{\n"a": 1,\n}' }, /t\/_get\.json:3: /],
+  [{ "t/_get.json": "[\n1,\nNaN]" }, /t\/_get\.json:3: The JSON is malformed: invalid symbol/],
   [{ "notes.txt": "hello" }, /has no operation/],
   [{ "../a.wsdl": wsdl(ITEM) }, /outside the service's folder/],
 ])("mistake %# is a 400 with its file and line", async (files, reason) => {

@@ -1,5 +1,6 @@
+import { type ParseError, parse as parseTolerantly, printParseErrorCode } from "jsonc-parser";
 import { isMap, isNode, isScalar, LineCounter, parseDocument, visit } from "yaml";
-import { FileError, messageOf } from "../../core/errors.ts";
+import { FileError, LimitError, messageOf } from "../../core/errors.ts";
 import { checkNesting, type Json, parseJson } from "../../core/json.ts";
 import { decodeText, lineAt } from "../../core/text.ts";
 import { extensionOf } from "./paths.ts";
@@ -22,18 +23,31 @@ function parseYaml(file: string, text: string): Json {
   return value;
 }
 
+/** `JSON.parse` does not always say where it failed. */
+function locateJsonError(file: string, text: string): FileError | undefined {
+  const errors: ParseError[] = [];
+  parseTolerantly(text, errors, { disallowComments: true });
+  const [first] = errors;
+  const reason =
+    first &&
+    printParseErrorCode(first.error)
+      .replace(/(?<=.)[A-Z]/g, " $&")
+      .toLowerCase();
+  return first && new FileError(file, lineAt(text, first.offset), `The JSON is malformed: ${reason}.`);
+}
+
+const textOf = (bytes: Uint8Array) => decodeText(bytes).replace(/\r(?!\n)/g, "\n");
+
 /** Reads a JSON or YAML file. */
 export function readDataFile(file: string, bytes: Uint8Array): Json {
-  const text = decodeText(bytes);
   try {
+    const text = textOf(bytes);
     try {
       return parseJson(text);
     } catch (error) {
-      // YAML reads JSON too, and says on which line it breaks.
+      if (error instanceof LimitError) throw error;
       if (extensionOf(file) !== "json") return parseYaml(file, text);
-      const position = /position (\d+)/.exec(messageOf(error))?.[1];
-      if (position === undefined) parseYaml(file, text);
-      throw new FileError(file, lineAt(text, Number(position ?? 0)), messageOf(error));
+      throw locateJsonError(file, text) ?? error;
     }
   } catch (error) {
     throw error instanceof FileError ? error : new FileError(file, 1, messageOf(error));
@@ -43,7 +57,7 @@ export function readDataFile(file: string, bytes: Uint8Array): Json {
 /** The line of the deepest part of `path` that the file has. */
 export function lineOfPath(bytes: Uint8Array, path: readonly string[]): number {
   const lineCounter = new LineCounter();
-  const document = parseDocument(decodeText(bytes), { lineCounter, logLevel: "error" });
+  const document = parseDocument(textOf(bytes), { lineCounter, logLevel: "error" });
   for (let length = path.length; length > 0; length--) {
     const parent = length > 1 ? document.getIn(path.slice(0, length - 1), true) : document.contents;
     const node = isMap(parent)
