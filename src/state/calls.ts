@@ -5,7 +5,8 @@ import type { CallResult } from "./operation/operation-object.ts";
 import { operationName, operationStub, retrying } from "./stubs.ts";
 
 // An RPC costs several times what the rest of a call does, so calls that reach one isolate together, for one object,
-// share one. The first of them sends it, and the others wait on its promise.
+// share one. The first of them sends it, and the others wait on its promise. That relies on
+// `handle_cross_request_promise_resolution`, which our compatibility date turns on.
 
 /** How far apart the Worker's clock and an object's may be. */
 const CLOCK_SKEW_MICROSECONDS = 60_000_000;
@@ -35,6 +36,10 @@ function deliver(
   return retrying((attempt) => operationStub(env, address).call(requests, isRepeat || attempt > 0 ? since : undefined));
 }
 
+function close(name: string, group: Group): void {
+  if (gathering.get(name) === group) gathering.delete(name);
+}
+
 function lead(
   env: Env,
   context: ExecutionContext,
@@ -44,22 +49,25 @@ function lead(
 ): Group["results"] {
   const requests = [request];
   const results = scheduler.wait(0).then(() => {
-    if (gathering.get(name) === group) gathering.delete(name);
+    close(name, group);
     return deliver(env, requests, since, false);
   });
-  const group = { requests, bytes: request.call.body.length, results };
+  const group: Group = { requests, bytes: request.call.body.length, results };
   gathering.set(name, group);
   // The others' calls must go on if this one's client hangs up.
   context.waitUntil(results.catch(() => {}));
   return results;
 }
 
-function follow(group: Group, request: CallRequest): Promise<CallResult | undefined> {
+function follow(name: string, group: Group, request: CallRequest): Promise<CallResult | undefined> {
   const index = group.requests.push(request) - 1;
   group.bytes += request.call.body.length;
   return new Promise((resolve, reject) => {
     // The timer also keeps workerd from ending a request that has no I/O of its own.
-    const timer = setTimeout(() => resolve(undefined), GROUP_TIMEOUT_MS);
+    const timer = setTimeout(() => {
+      close(name, group);
+      resolve(undefined);
+    }, GROUP_TIMEOUT_MS);
     group.results.finally(() => clearTimeout(timer)).then((results) => resolve(results[index]), reject);
   });
 }
@@ -77,6 +85,6 @@ export async function sendCall(
   const group = gathering.get(name);
   const fits =
     group && group.requests.length < MOST_GROUP_CALLS && group.bytes + request.call.body.length <= MOST_GROUP_BYTES;
-  const result = fits ? await follow(group, request) : (await lead(env, context, name, request, since))[0];
+  const result = fits ? await follow(name, group, request) : (await lead(env, context, name, request, since))[0];
   return { request, result: result ?? ((await deliver(env, [request], since, true))[0] as CallResult) };
 }

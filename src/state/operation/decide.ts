@@ -1,6 +1,6 @@
 import type { Call } from "../../calls/call.ts";
 import { CallView } from "../../calls/view.ts";
-import { InputError } from "../../core/errors.ts";
+import { InputError, messageOf } from "../../core/errors.ts";
 import type { Json, JsonObject } from "../../core/json.ts";
 import type { Answer } from "../../rules/answer.ts";
 import { Chooser, type SharedRules } from "../../rules/choose.ts";
@@ -10,7 +10,7 @@ import type { Stage } from "../../schemas/rule.ts";
 import type { Service } from "../../services/service.ts";
 import type { SharedNotice } from "../catalog-object.ts";
 import type { Env } from "../env.ts";
-import { type Address, ALL_RUN, operationStub, retrying, runStub } from "../stubs.ts";
+import { type Address, ALL_RUN, isTransient, operationStub, retrying, runStub } from "../stubs.ts";
 import type { Counters } from "./counters.ts";
 import type { StoredRules } from "./stored-rules.ts";
 
@@ -109,6 +109,10 @@ export async function decide(
     const refused = set && (await retrying(() => runStub(env, address.run).setVariables(address.run, set, false)));
     if (refused) answer = failure("Setting variables", new InputError(refused.refused), facts);
     return { answer, progress, hits: hits.added };
+  } catch (error) {
+    if (isTransient(error)) throw error;
+    // One call's trouble must not fail the others that came in the same RPC.
+    return { answer: failure("Making the reply", new InputError(messageOf(error)), facts), progress: {}, hits: [] };
   } finally {
     facts.view.dispose();
   }
