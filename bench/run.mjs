@@ -4,9 +4,9 @@ import { cpus, totalmem } from "node:os";
 import { launches, throughput } from "./comparisons.mjs";
 import { installPeers, VERSIONS } from "./peers.mjs";
 import { median, scratch, stopAll } from "./process.mjs";
-import { fullState, growth, memory } from "./scaling.mjs";
+import { fullState, growth, idleRuns, memory } from "./scaling.mjs";
 
-const PARTS = { throughput, launches, memory, fullState, growth };
+const PARTS = { throughput, launches, memory, fullState, idleRuns, growth };
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);
 const unknown = chosen.find((name) => !Object.hasOwn(PARTS, name));
 if (unknown) throw new Error(`There is no part "${unknown}". Choose from: ${Object.keys(PARTS).join(", ")}.`);

@@ -2,6 +2,7 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { DatabaseSync } from "node:sqlite";
+import { setTimeout } from "node:timers/promises";
 import { measure } from "./comparisons.mjs";
 import { LOADS, order, XPATH_RULE } from "./messages.mjs";
 import { edgemock, wiremock } from "./peers.mjs";
@@ -61,11 +62,21 @@ export async function fullState(report) {
     "ratio",
     ours(await repeated(3, async () => (await drive(full, LOADS.xpath, 5)).rate / (await fresh()))),
   );
+}
 
-  const before = median(await repeated(3, fresh));
+/** Two servers in turn, since a shared machine's speed drifts more between minutes than the effect that is looked for. */
+export async function idleRuns(report) {
+  const [crowded, empty] = [await edgemock(), await edgemock()];
+  const rate = async (peer) => (await measure(peer, "xpath", 5)).rate;
+  for (const peer of [crowded, empty]) await rate(peer);
   for (let run = 0; run < 1000; run++)
-    await send("POST", first.replace("rRUN", `idle${run}`), LOADS.xpath.body, "text/xml");
-  report("1,000 idle runs, against none", "ratio", ours((await repeated(3, fresh)).map((rate) => rate / before)));
+    await send("POST", `${crowded.url}/runs/idle${run}/services/SOAP/quotes/endpoint`, LOADS.xpath.body, "text/xml");
+  const ratio = async () => (await rate(crowded)) / (await rate(empty));
+  // An object leaves memory after 10 s without a call.
+  report("1,000 runs just used, against none", "ratio", ours(await ratio()));
+  await setTimeout(15_000);
+  report("1,000 idle runs, against none", "ratio", ours(await repeated(5, ratio)));
+  report("Memory with 1,000 idle runs", "MB", ours(crowded.memoryMB()));
 }
 
 function contract(operations) {
