@@ -49,6 +49,21 @@ export function isStateInUse(state: string): boolean {
   }
 }
 
+function loadMiniflare(): typeof import("miniflare") {
+  // `import` would first scan its megabytes of CommonJS for exports.
+  const require = createRequire(import.meta.url);
+  const { version, engines } = require("miniflare/package.json");
+  // npm picks the Miniflare that suits the Node that installs, and an older Node crashes inside it.
+  const needed = Number(/\d+/.exec(engines?.node)?.[0]);
+  if (Number.parseInt(process.versions.node, 10) < needed) {
+    throw new InputError(
+      `The installed Miniflare ${version} needs Node ${needed} or later, and this is Node ${process.versions.node}. ` +
+        "Use a newer Node, or install edgemock again with this one and no lockfile. In a clone, use npm start.",
+    );
+  }
+  return require("miniflare");
+}
+
 /** The deployed Worker, on Miniflare. */
 export class Runtime {
   #miniflare?: Miniflare;
@@ -82,8 +97,8 @@ export class Runtime {
   async load(shipped: Uint8Array): Promise<void> {
     // V8 otherwise lets short-lived garbage grow to over 100 MB under load, for no gain in speed.
     process.env.MINIFLARE_WORKERD_V8_FLAGS ??= "--max-semi-space-size=4";
-    // `import` would first scan its megabytes of CommonJS for exports.
-    const library: typeof import("miniflare") = createRequire(import.meta.url)("miniflare");
+    const library = loadMiniflare();
+
     const { host, port, state, token, vars, onLog } = this.options;
     const folder = packageFile("dist/worker");
     const object = (className: string) => ({ className, useSQLite: true });

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { answering, openApi, schema, sequence, wsdl } from "../support/contracts.ts";
 import { envelope, getQuote } from "../support/http.ts";
-import { background, CLI, edgemock, folderWith, inRepository, plainServer, serve } from "../support/server.ts";
+import { background, CLI, edgemock, execute, folderWith, inRepository, plainServer, serve } from "../support/server.ts";
 
 const ITEM = sequence("Item", '<xs:element name="n" type="xs:int"/>');
 
@@ -39,6 +39,15 @@ describe("serve", () => {
     process.kill(server.pid, "SIGINT");
     expect(await server.closed).toEqual([0, null]);
     await expect.poll(() => Promise.try(() => process.kill(-server.pid, 0)).catch(({ code }) => code)).toBe("ESRCH");
+  });
+
+  test("names a Node that is too old for the installed Miniflare", async () => {
+    const asNode20 = 'data:text/javascript,Object.defineProperty(process.versions,"node",{value:"20.1.0"})';
+    const args = ["--import", asNode20, CLI, "serve", "--port", "0", "--state", folderWith()];
+    expect(await execute(process.execPath, args)).toMatchObject({
+      code: 1,
+      stderr: expect.stringMatching(/^error: The installed Miniflare 5\S+ needs Node 22 or later.*Node 20\.1\.0.*\n$/),
+    });
   });
 
   test("takes one contract with its imports, reloads it, and keeps the last good one", async () => {
