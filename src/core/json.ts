@@ -1,5 +1,6 @@
 import { InputError, LimitError, messageOf } from "./errors.ts";
 import { LIMITS } from "./limits.ts";
+import { isLongNumber, mayHoldLongNumber } from "./long-number.ts";
 
 export type Json = null | boolean | number | string | Json[] | JsonObject;
 export type JsonObject = { [key: string]: Json };
@@ -28,13 +29,8 @@ export function checkNesting(value: unknown, level = 1): void {
   for (const child of Object.values(value)) checkNesting(child, level + 1);
 }
 
-const LONG_NUMBER = /[\d.]{16}/;
-
-/** A number that a double would round becomes a string of its digits. */
 function keepDigits(_key: string, value: unknown, context?: { source?: string }): unknown {
-  const source = context?.source;
-  const isRounded = typeof value === "number" && source && LONG_NUMBER.test(source) && String(value) !== source;
-  return isRounded ? source : value;
+  return typeof value === "number" && isLongNumber(context?.source) ? context?.source : value;
 }
 
 const [QUOTE, BACKSLASH] = [0x22, 0x5c];
@@ -62,7 +58,7 @@ export function parseJson(text: string): Json {
     throw new InputError(`The JSON is malformed: ${messageOf(error)}.`);
   }
   checkNesting(value);
-  return LONG_NUMBER.test(text) ? JSON.parse(text, keepDigits) : value;
+  return mayHoldLongNumber(text) ? JSON.parse(text, keepDigits) : value;
 }
 
 /** A string as it is, and any other value as JSON. */

@@ -9,8 +9,8 @@ import {
 } from "liquidjs";
 import { toUtf8 } from "../../core/bytes.ts";
 import { InputError, messageOf } from "../../core/errors.ts";
-import type { Json } from "../../core/json.ts";
-import { asText } from "../../core/json.ts";
+
+import { asText, type Json, parseJson } from "../../core/json.ts";
 import { LIMITS } from "../../core/limits.ts";
 import { cachedRegex } from "../../core/regex.ts";
 import { XmlDocument } from "../../xml/document.ts";
@@ -99,7 +99,7 @@ const FILTERS: Record<string, FilterImplOptions> = {
     const isCall = input === this.context.getSync(["call"]) || input === this.context.getSync(["call", "body"]);
     return oneOrAll(
       compileOnce(JsonPath, source).select(
-        isCall ? rendering.facts.data : typeof input === "string" ? JSON.parse(input) : input,
+        isCall ? rendering.facts.data : typeof input === "string" ? parseJson(input) : input,
       ),
     );
   },

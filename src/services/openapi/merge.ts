@@ -1,35 +1,13 @@
 import { didYouMean, InputError } from "../../core/errors.ts";
 import { isObject, type Json, own, UNKNOWN } from "../../core/json.ts";
+import { isLongNumber } from "../../core/long-number.ts";
 import type { JsonSchema } from "./model.ts";
 import { Sampler } from "./sample.ts";
-import { combine, type Schemas, typeOf } from "./schemas.ts";
-
-/** A schema with what all its alternatives declare, for looking fields up. */
-export function widest(schemas: Schemas, schema: JsonSchema, seen = new Set<JsonSchema>()): JsonSchema {
-  const flat = schemas.flatten(schema);
-  const branches = [...(flat.oneOf ?? []), ...(flat.anyOf ?? [])].filter(
-    (branch) => !seen.has(branch) && seen.add(branch),
-  );
-  return branches.reduce((wide, branch) => {
-    const other = widest(schemas, branch, seen);
-    if (other.type === "null") return wide;
-    const properties = Object.entries(other.properties ?? {}).map(([name, property]) => {
-      const known = own(wide.properties ?? {}, name);
-      return [name, known ? { anyOf: [known, property] } : property];
-    });
-    const types = [...new Set([wide.type ?? [], other.type ?? []].flat())];
-    const merged = combine({ ...other, properties: undefined }, wide);
-    return {
-      ...merged,
-      type: types,
-      properties: properties.length > 0 ? { ...wide.properties, ...Object.fromEntries(properties) } : wide.properties,
-    };
-  }, flat);
-}
+import { type Schemas, typeOf } from "./schemas.ts";
 
 /** Text as the number or boolean that the schema wants, as templates, XML and parameters give only text. */
 export function coerce(schemas: Schemas, schema: JsonSchema, value: Json): Json {
-  const wide = widest(schemas, schema);
+  const wide = schemas.widest(schema);
   const types = [wide.type ?? []].flat();
   if (typeOf(wide) === "array" && types.length < 2 && value !== null)
     return [value].flat().map((item) => coerce(schemas, wide.items ?? {}, item));
@@ -51,7 +29,7 @@ export function coerce(schemas: Schemas, schema: JsonSchema, value: Json): Json 
 
 function mergeAt(schemas: Schemas, schema: JsonSchema, sample: Json | undefined, data: Json, path: string): Json {
   if (data === UNKNOWN) return sample ?? new Sampler(schemas, "reply").sample(schema, "", 1);
-  const wide = widest(schemas, schema);
+  const wide = schemas.widest(schema);
   if (Array.isArray(data)) {
     const samples = Array.isArray(sample) ? sample : [];
     return data.map((item, index) =>
@@ -64,7 +42,7 @@ function mergeAt(schemas: Schemas, schema: JsonSchema, sample: Json | undefined,
       ),
     );
   }
-  if (!isObject(data)) return typeOf(wide) === "array" ? data : coerce(schemas, schema, data);
+  if (!isObject(data)) return typeOf(wide) === "array" || isLongNumber(data) ? data : coerce(schemas, schema, data);
 
   const { properties, additionalProperties, patternProperties, oneOf, anyOf } = wide;
   // An example shows one alternative, and the data may mean another.
@@ -91,9 +69,10 @@ function mergeAt(schemas: Schemas, schema: JsonSchema, sample: Json | undefined,
 /** Merges `data` into a reply's sample. Throws for a field that the schema lacks, or a value that it refuses. */
 export function mergeIntoSample(schemas: Schemas, schema: JsonSchema, sample: Json, data: Json): Json {
   const merged = mergeAt(schemas, schema, sample, data, "");
+  const problemsOf = (value: Json) => schemas.problems(schema, schemas.withLongNumbers(schema, value, Number), "reply");
   // A vendor's own example may break its schema, which is not the caller's mistake.
-  const inherited = new Set(schemas.problems(schema, sample, "reply")?.map((problem) => JSON.stringify(problem)));
-  const problem = schemas.problems(schema, merged, "reply")?.find((each) => !inherited.has(JSON.stringify(each)));
+  const inherited = new Set(problemsOf(sample)?.map((problem) => JSON.stringify(problem)));
+  const problem = problemsOf(merged)?.find((each) => !inherited.has(JSON.stringify(each)));
   if (!problem) return merged;
   const field = problem.location
     ?.replace(/\/(\d+)(?=\/|$)/g, "[$1]")

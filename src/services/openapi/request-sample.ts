@@ -2,6 +2,7 @@ import { isXmlType, parseMediaType } from "../../calls/media-type.ts";
 import { writeParts } from "../../calls/multipart.ts";
 import { fromUtf8, toUtf8 } from "../../core/bytes.ts";
 import { asText, isObject, type Json, own } from "../../core/json.ts";
+import { exactNumber } from "../../core/long-number.ts";
 import type { SampleRequest } from "../service.ts";
 import type { ApiOperation, Media, Parameter } from "./model.ts";
 import { Sampler } from "./sample.ts";
@@ -19,7 +20,8 @@ export function writeBody(
   const isOpen = type.includes("*");
   const contentType = isOpen ? (typeof value === "string" ? "text/plain" : "application/json") : type;
   const essence = parseMediaType(contentType).type;
-  if (essence.includes("json")) return { contentType, text: JSON.stringify(value) };
+  if (essence.includes("json"))
+    return { contentType, text: JSON.stringify(schemas.withLongNumbers(schema, value, exactNumber)) };
   if (isXmlType(essence) && !(typeof value === "string" && value.trimStart().startsWith("<"))) {
     return { contentType, text: writeXml(schemas, schema, value) };
   }

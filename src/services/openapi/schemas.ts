@@ -1,6 +1,7 @@
 import { format, type Schema, validate } from "@cfworker/json-schema";
 import { orElse } from "../../core/errors.ts";
 import { isObject, type Json, own } from "../../core/json.ts";
+import { isLongNumber } from "../../core/long-number.ts";
 import { cachedRegex } from "../../core/regex.ts";
 import type { Problem } from "../service.ts";
 import { type Api, type JsonSchema, REF_PREFIX, refName } from "./model.ts";
@@ -18,6 +19,9 @@ function patternFormat(pattern: string): string {
   format[name] ??= (text) => orElse(() => cachedRegex(pattern).test(text), true);
   return name;
 }
+
+const holdsLongNumber = (value: Json): boolean =>
+  typeof value === "object" && value !== null ? Object.values(value).some(holdsLongNumber) : isLongNumber(value);
 
 /** The schemas as the validator gets them, for one direction and strictness. */
 interface Dialect {
@@ -50,6 +54,45 @@ export class Schemas {
     if (allOf.length > 1 && flat.properties && !own.examples) flat = { ...flat, examples: undefined };
     this.#flattened.set(schema, flat);
     return flat;
+  }
+
+  /** A schema with what all its alternatives declare, for looking fields up. */
+  widest(schema: JsonSchema, seen = new Set<JsonSchema>()): JsonSchema {
+    const flat = this.flatten(schema);
+    const branches = [...(flat.oneOf ?? []), ...(flat.anyOf ?? [])].filter(
+      (branch) => !seen.has(branch) && seen.add(branch),
+    );
+    return branches.reduce((wide, branch) => {
+      const other = this.widest(branch, seen);
+      if (other.type === "null") return wide;
+      const properties = Object.entries(other.properties ?? {}).map(([name, property]) => {
+        const known = own(wide.properties ?? {}, name);
+        return [name, known ? { anyOf: [known, property] } : property];
+      });
+      const types = [...new Set([wide.type ?? [], other.type ?? []].flat())];
+      const merged = combine({ ...other, properties: undefined }, wide);
+      return {
+        ...merged,
+        type: types,
+        properties: properties.length > 0 ? { ...wide.properties, ...Object.fromEntries(properties) } : wide.properties,
+      };
+    }, flat);
+  }
+
+  /** A value with each long number that the schema types as a number passed through `convert`. */
+  withLongNumbers(schema: JsonSchema, value: Json, convert: (digits: string) => number): Json {
+    if (!holdsLongNumber(value)) return value;
+    const { type = [], items, prefixItems, properties = {}, additionalProperties } = this.widest(schema);
+    const below = (inner: unknown, each: Json) => this.withLongNumbers(isObject(inner) ? inner : {}, each, convert);
+    if (Array.isArray(value)) return value.map((item, index) => below(prefixItems?.[index] ?? items, item));
+    if (isObject(value)) {
+      return Object.fromEntries(
+        Object.entries(value).map(([key, each]) => [key, below(own(properties, key) ?? additionalProperties, each)]),
+      );
+    }
+    const types = [type].flat();
+    const isNumber = !types.includes("string") && (types.includes("integer") || types.includes("number"));
+    return isNumber ? convert(String(value)) : value;
   }
 
   /** Whether a property has no place in this direction. */
@@ -103,7 +146,7 @@ export class Schemas {
   /** By JSON Schema's own rules, so that a sample passes any validator. */
   accepts(schema: JsonSchema, value: Json, direction: Direction): boolean {
     try {
-      return this.#validate(schema, value, direction, true).valid;
+      return this.#validate(schema, this.withLongNumbers(schema, value, Number), direction, true).valid;
     } catch (error) {
       if (error instanceof RangeError) return false;
       throw error;

@@ -3,11 +3,12 @@ import { toRecords } from "../../calls/records.ts";
 import type { CallView } from "../../calls/view.ts";
 import { InputError, orElse } from "../../core/errors.ts";
 import { isObject, type Json, own, parseJson } from "../../core/json.ts";
+import { mayHoldLongNumber } from "../../core/long-number.ts";
 import { decodeSegment } from "../../core/text.ts";
 import { inRange } from "../rest/negotiate.ts";
 import { isFormType } from "../rest/payload.ts";
 import type { Problem, Validation } from "../service.ts";
-import { coerce, widest } from "./merge.ts";
+import { coerce } from "./merge.ts";
 import type { ApiOperation, JsonSchema, Media, Parameter } from "./model.ts";
 import { type Direction, type Schemas, typeOf } from "./schemas.ts";
 import { readXml } from "./xml.ts";
@@ -24,7 +25,7 @@ const asJsonIfAny = (text: string) => orElse(() => parseJson(text), text);
 
 function parameterValue(schemas: Schemas, parameter: Parameter, view: CallView): Json | undefined {
   const { name, schema, separator, isDeepObject, isJson } = parameter;
-  const wide = widest(schemas, schema);
+  const wide = schemas.widest(schema);
   if (isDeepObject)
     return own(
       orElse(() => toRecords(view.query), {}),
@@ -45,19 +46,25 @@ function parameterValue(schemas: Schemas, parameter: Parameter, view: CallView):
 }
 
 function formValue(schemas: Schemas, schema: JsonSchema, view: CallView): Json {
-  const { properties = {} } = widest(schemas, schema);
+  const { properties = {} } = schemas.widest(schema);
   const files = view.parts.flatMap(({ name, filename }) =>
     name === undefined || filename === undefined ? [] : [[name, filename]],
   );
   const declared = [...view.form].filter(([name]) => own(properties, name));
   const others = new URLSearchParams([...view.form].filter(([name]) => !own(properties, name)));
   const fields = [...new Set(declared.map(([name]) => name))].map((name) => {
-    const property = widest(schemas, own(properties, name) ?? {});
-    const holdsObjects = [property, widest(schemas, property.items ?? {})].some((each) => typeOf(each) === "object");
+    const property = schemas.widest(own(properties, name) ?? {});
+    const holdsObjects = [property, schemas.widest(property.items ?? {})].some((each) => typeOf(each) === "object");
     const values = view.form.getAll(name).map((text) => (holdsObjects ? asJsonIfAny(text) : text));
     return [name, values.length === 1 ? values[0] : values];
   });
   return { ...toRecords(others), ...Object.fromEntries([...fields, ...files]) };
+}
+
+/** The validator must see a long number as a number, which `view.json` holds as text. */
+function jsonValue(view: CallView): Json {
+  const withinLimits = view.json;
+  return mayHoldLongNumber(view.text) ? JSON.parse(view.text) : withinLimits;
 }
 
 function check(schemas: Schemas, schema: JsonSchema, value: Json, direction: Direction, place: string): Validation {
@@ -78,9 +85,9 @@ export function validateBody(schemas: Schemas, content: Media[], view: CallView,
   const { schema } = media;
   if (!schema) return { problems: [] };
   try {
-    if (isJsonType(type)) return check(schemas, schema, view.json, direction, "body");
+    if (isJsonType(type)) return check(schemas, schema, jsonValue(view), direction, "body");
     const isText = !isXmlType(type) && !isFormType(type);
-    if (isText && /object|array/.test(typeOf(widest(schemas, schema)) ?? "")) {
+    if (isText && /object|array/.test(typeOf(schemas.widest(schema)) ?? "")) {
       return { problems: [], unchecked: `Not validated: edgemock cannot read ${type}.` };
     }
     const value = isText
@@ -105,7 +112,10 @@ export function validateRequest(
     const location = `${parameter.in} parameter "${parameter.name}"`;
     const value = parameterValue(schemas, parameter, view);
     if (value !== undefined) {
-      const typed = parameter.isJson && isObject(value) ? value : coerce(schemas, parameter.schema, value);
+      const typed =
+        parameter.isJson && isObject(value)
+          ? schemas.withLongNumbers(parameter.schema, value, Number)
+          : coerce(schemas, parameter.schema, value);
       return check(schemas, parameter.schema, typed, "request", location);
     }
     const isMissing = parameter.required && (parameter.in !== "path" || path.includes(`{${parameter.name}}`));

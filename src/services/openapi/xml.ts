@@ -1,14 +1,13 @@
 import { isObject, type Json, own } from "../../core/json.ts";
 import { childElements, textOf, type XmlElement } from "../../xml/tree.ts";
 import { type Markup, tag, XML_DECLARATION } from "../../xml/write.ts";
-import { widest } from "./merge.ts";
 import { type JsonSchema, refName } from "./model.ts";
 import { type Schemas, typeOf } from "./schemas.ts";
 
 const xmlName = (name: string) => name.replace(/[^\p{L}\d._-]/gu, "_").replace(/^(?![\p{L}_])/u, "_");
 
 function writeValue(schemas: Schemas, schema: JsonSchema, name: string, value: Json, isRoot = false): Markup[] {
-  const { xml = {}, items = {}, properties = {} } = widest(schemas, schema);
+  const { xml = {}, items = {}, properties = {} } = schemas.widest(schema);
   const prefix = xml.prefix && xml.namespace ? xmlName(xml.prefix) : "";
   const qualified = (prefix ? `${prefix}:` : "") + xmlName(xml.name ?? name);
   const attributes: Record<string, string | undefined> = { [prefix ? `xmlns:${prefix}` : "xmlns"]: xml.namespace };
@@ -37,12 +36,12 @@ export function writeXml(schemas: Schemas, schema: JsonSchema, value: Json): str
 
 /** The reverse of `writeXml`. Values stay text. */
 export function readXml(schemas: Schemas, schema: JsonSchema, node: XmlElement): Json {
-  const wide = widest(schemas, schema);
+  const wide = schemas.widest(schema);
   const children = childElements(node);
   if (typeOf(wide) === "array") return children.map((child) => readXml(schemas, wide.items ?? {}, child));
   if (typeOf(wide) !== "object") return textOf(node);
   const fields = Object.entries(wide.properties ?? {}).flatMap(([key, property]): [string, Json][] => {
-    const flat = widest(schemas, property);
+    const flat = schemas.widest(property);
     const isBareList = typeOf(flat) === "array" && !flat.xml?.wrapped;
     const name = xmlName((isBareList ? schemas.flatten(flat.items ?? {}) : flat).xml?.name ?? key);
     if (flat.xml?.attribute)

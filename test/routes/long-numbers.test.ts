@@ -1,0 +1,64 @@
+import { beforeAll, expect, test } from "vitest";
+import { mock } from "../support/worker.ts";
+
+const ID = "9007199254740993";
+const CONTRACT = `openapi: 3.0.3
+paths:
+  /pets:
+    post:
+      operationId: add
+      requestBody: {content: {application/json: {schema: {$ref: "#/components/schemas/Pet"}}}}
+      responses: {200: {content: {application/json: {schema: {$ref: "#/components/schemas/Pet"}}}}}
+components:
+  schemas:
+    Pet:
+      properties:
+        id: {type: integer, maximum: 9223372036854775807, example: 1234567890123456789}
+        card: {type: string, example: "4000000000000000123"}
+        weights: {type: array, items: {type: number, example: 0.12345678901234567891}}
+`;
+const SAMPLE = '{"id":1234567890123456789,"card":"4000000000000000123","weights":[0.12345678901234567891]}';
+
+let service;
+beforeAll(async () => {
+  service = await mock.upload({ "a.yaml": CONTRACT, "service.yaml": "validate: reject" });
+});
+
+const add = (run, body = "{}") => run.rest("POST", `${service}/pets`, body, { "Content-Type": "application/json" });
+
+async function runWith(reply) {
+  const run = mock.run();
+  await mock.must("POST", `/api/runs/${run.id}/rules`, `{"service":"${service}","operation":"add","reply":${reply}}`);
+  return run;
+}
+
+test("examples keep their digits and their type", async () => {
+  expect((await add(mock.run())).text).toBe(SAMPLE);
+  expect((await mock.must("GET", `/api/services/${service}/operations/add/sample-request`)).json.body).toBe(SAMPLE);
+});
+
+test("a request is validated with its long numbers as numbers", async () => {
+  const status = async (body) => (await add(mock.run(), body)).status;
+  expect(await status(SAMPLE)).toBe(200);
+  expect(await status(`{"id":"${ID}"}`)).toBe(400);
+  expect(await status(`{"card":${ID}}`)).toBe(400);
+});
+
+test.each([
+  `{"data":{"id":${ID}}}`,
+  `{"data":{"id":"${ID}"}}`,
+  '{"template":true,"data":{"id":"{{ call.data.id }}"}}',
+  `{"template":true,"data":{"id":"{{ call.body | append: ' ' | jsonpath: '$.id' }}"}}`,
+])("the reply %s has every digit", async (reply) => {
+  expect((await add(await runWith(reply), `{"id":${ID}}`)).text).toBe(SAMPLE.replace("1234567890123456789", ID));
+});
+
+test("a long number past the schema's bound is refused", async () => {
+  await expect(runWith('{"data":{"id":92233720368547758070}}')).rejects.toThrow(/greater than/);
+});
+
+test("the served contract keeps them", async () => {
+  const { text } = await mock.must("GET", `/services/REST/${service}/openapi.json`);
+  expect(text).toContain('"maximum":9223372036854775807,"example":1234567890123456789');
+  expect(text).toContain('"example":"4000000000000000123"');
+});
