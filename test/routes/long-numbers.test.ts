@@ -62,3 +62,13 @@ test("the served contract keeps them", async () => {
   expect(text).toContain('"maximum":9223372036854775807,"example":1234567890123456789');
   expect(text).toContain('"example":"4000000000000000123"');
 });
+
+test("a reply file with no schema keeps them when data is merged into it", async () => {
+  const folder = await mock.upload({ "pets/_get.json": `{"id":${ID},"card":"${ID}","rows":[{"n":1}]}` });
+  const run = mock.run();
+  const reply = { data: { rows: [{ n: 2 }, { n: ID }] } };
+  await mock.must("POST", `/api/runs/${run.id}/rules`, { service: folder, operation: "GET /pets", reply });
+  expect((await run.rest("GET", `${folder}/pets`)).text).toBe(
+    `{"id":${ID},"card":"${ID}","rows":[{"n":2},{"n":${ID}}]}`,
+  );
+});

@@ -4,6 +4,7 @@ import type { CallView } from "../../calls/view.ts";
 import { InputError, LimitError, orElse } from "../../core/errors.ts";
 import { isObject, type Json, own } from "../../core/json.ts";
 import { LIMITS } from "../../core/limits.ts";
+import { exactNumber, isLongNumber, mayHoldLongNumber } from "../../core/long-number.ts";
 import { NO_SCHEMA, toData } from "../xsd/to-data.ts";
 
 export const isFormType = (type: string): boolean =>
@@ -29,6 +30,27 @@ export function mergeData(sample: Json | undefined, data: Json): Json {
   if (!isObject(sample) || !isObject(data)) return data;
   const merged = Object.entries(data).map(([key, value]) => [key, mergeData(own(sample, key), value)]);
   return { ...sample, ...Object.fromEntries(merged) };
+}
+
+/** With no schema, the file that `data` was merged into says which long numbers are numbers. */
+export function writeMerged(merged: Json, fileText: string): string {
+  const typed = (value: Json, sample: Json | undefined): Json => {
+    if (Array.isArray(value))
+      return value.map((item, index) => typed(item, Array.isArray(sample) ? (sample[index] ?? sample[0]) : undefined));
+    if (isObject(value) && isObject(sample))
+      return Object.fromEntries(Object.entries(value).map(([key, each]) => [key, typed(each, own(sample, key))]));
+    return typeof sample === "number" && isLongNumber(value) ? exactNumber(String(value)) : value;
+  };
+  const text = JSON.stringify(merged);
+  return mayHoldLongNumber(text) ? JSON.stringify(typed(merged, plainJson(fileText))) : text;
+}
+
+function plainJson(text: string): Json {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return null;
+  }
 }
 
 /** The least that can nest past the limit, or hold too many parts. */

@@ -26,7 +26,7 @@ import { NO_SCHEMA } from "../xsd/to-data.ts";
 import { toXml } from "../xsd/to-xml.ts";
 import { ANY_METHOD, PART, type ReplyFile, type RestIndex } from "./compile.ts";
 import { negotiate, preference } from "./negotiate.ts";
-import { limitPassed, mergeData, readPayload } from "./payload.ts";
+import { limitPassed, mergeData, readPayload, writeMerged } from "./payload.ts";
 import { matchClassic, ResourceRouter } from "./router.ts";
 
 const NO_CONTRACT: Validation = { problems: [], unchecked: "Not validated: the operation has no contract." };
@@ -145,7 +145,10 @@ export class RestProtocol implements Protocol {
       return textReply(
         status ?? base.status,
         isJsonType(type) ? contentType : "application/json",
-        JSON.stringify(merged),
+        writeMerged(
+          merged,
+          withReplyView(base, (view) => view.text),
+        ),
       );
     }
     const { namespace, name } = withReplyView(base, (view) => view.tree);
