@@ -1,4 +1,6 @@
-import { NO_BYTES, toUtf8 } from "../core/bytes.ts";
+import { NO_BYTES } from "../core/bytes.ts";
+import { encodeText } from "../core/text.ts";
+import { parseMediaType } from "./media-type.ts";
 
 export type HeaderList = readonly (readonly [name: string, value: string])[];
 
@@ -10,7 +12,8 @@ export interface Reply {
 }
 
 export function textReply(status: number, contentType: string, text: string, headers: HeaderList = []): Reply {
-  return { status, headers: [["Content-Type", contentType], ...headers], body: toUtf8(text) };
+  const body = encodeText(text, parseMediaType(contentType).parameters.charset);
+  return { status, headers: [["Content-Type", contentType], ...headers], body };
 }
 
 export const emptyReply = (status: number, headers: HeaderList = []): Reply => ({ status, headers, body: NO_BYTES });

@@ -6,7 +6,7 @@ import { fromBase64, fromUtf8, toUtf8 } from "../core/bytes.ts";
 import { didYouMean, InputError, inField } from "../core/errors.ts";
 import { asText, type Json, type JsonObject, UNKNOWN } from "../core/json.ts";
 import { inMiB, LIMITS } from "../core/limits.ts";
-import { encodeText } from "../core/text.ts";
+
 import { CONTENTS, type ReplySpec } from "../schemas/rule.ts";
 import { mergeOutput } from "../services/invoke/service.ts";
 import type { Fault, Operation, Service } from "../services/service.ts";
@@ -194,11 +194,7 @@ export class ReplyBuilder {
     const isOnlyTemplate = this.#template && /^\s*\{[{%]/.test(body ?? "") && guessed === "application/json";
     const contentType = headerOf(headers, "content-type") ?? (isOnlyTemplate ? "text/plain; charset=utf-8" : guessed);
     const text = facts && this.#template ? this.#template.text(facts, escapeFor(contentType)) : body;
-    const { charset } = parseMediaType(contentType).parameters;
-    return {
-      status,
-      headers: [["Content-Type", contentType]],
-      body: text === undefined ? bytes : encodeText(text, charset),
-    };
+    if (text !== undefined) return textReply(status, contentType, text);
+    return { status, headers: [["Content-Type", contentType]], body: bytes };
   }
 }

@@ -83,6 +83,20 @@ describe("an OpenAPI service", () => {
     ]).toEqual([400, 400, 400]);
   });
 
+  test("an empty parameter passes only where the contract allows it", async () => {
+    const flag = (name, allowEmptyValue) => ({ name, in: "query", allowEmptyValue, schema: { type: "boolean" } });
+    const get = { parameters: [flag("may", true), flag("not", false)], ...answering({}) };
+    const service = await mock.upload({ "a.json": openApi({ "/a": { get } }), "service.yaml": "validate: reject" });
+    const status = async (query) => (await mock.run().rest("GET", `${service}/a?${query}`)).status;
+    expect([await status("may="), await status("may=x"), await status("not=")]).toEqual([200, 400, 400]);
+  });
+
+  test("a generated reply is in the charset that the contract declares", async () => {
+    const content = { "text/plain; charset=ISO-8859-1": { example: "é" } };
+    const service = await mock.upload({ "a.json": openApi({ "/a": { get: { responses: { 200: { content } } } } }) });
+    expect([...(await mock.run().rest("GET", `${service}/a`)).bytes]).toEqual([0xe9]);
+  });
+
   test("follows $refs across files and into themselves, and serves the contract as one document", async () => {
     const service = await mock.upload({
       "api.yaml": "openapi: 3.1.0\npaths:\n  /tree:\n    $ref: paths/tree.yaml",

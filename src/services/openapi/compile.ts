@@ -72,6 +72,7 @@ class OperationReader {
       separator: isExploded ? undefined : (SEPARATORS[style] ?? ","),
       isDeepObject: style === "deepObject" || undefined,
       isJson: media?.type.includes("json") || undefined,
+      mayBeEmpty: node.object.allowEmptyValue === true || undefined,
     };
   }
 

@@ -58,6 +58,8 @@ export interface Parameter {
   isDeepObject?: boolean;
   /** Whether its value is JSON text. */
   isJson?: boolean;
+  /** Whether `?name=` passes, whatever the schema. */
+  mayBeEmpty?: boolean;
 }
 
 export interface ApiResponse {

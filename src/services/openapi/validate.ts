@@ -111,6 +111,8 @@ export function validateRequest(
   const results = parameters.map((parameter): Validation => {
     const location = `${parameter.in} parameter "${parameter.name}"`;
     const value = parameterValue(schemas, parameter, view);
+    if (parameter.mayBeEmpty && value === "") return { problems: [] };
+
     if (value !== undefined) {
       const typed =
         parameter.isJson && isObject(value)
