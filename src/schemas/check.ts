@@ -36,7 +36,10 @@ function clearest(issues: readonly z.core.$ZodIssue[]): z.core.$ZodIssue | undef
   if (issue?.code !== "invalid_union") return issue;
   const branches = issue.errors.toSorted((a, b) => misfits(a) - misfits(b)).flatMap((branch) => clearest(branch) ?? []);
   const [meant] = branches.filter((branch) => branch.path.length > 0 || branch.code !== "invalid_type");
-  return meant ? { ...meant, path: [...issue.path, ...meant.path] } : issue;
+  if (meant) return { ...meant, path: [...issue.path, ...meant.path] };
+  const types = [...new Set(branches.flatMap((branch) => (branch.code === "invalid_type" ? branch.expected : [])))];
+  const expected = types.join(" or ");
+  return { code: "invalid_type", expected, path: issue.path, message: `Invalid input: expected ${expected}` };
 }
 
 /** Checks input against a schema. The `InputError` has the field in `details.field`, not in its message. */
