@@ -1,6 +1,8 @@
 import { ROOT_SCOPE, type Scope, type XmlElement } from "./tree.ts";
 
-export const XML_DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>';
+export const xmlDeclaration = (charset = "UTF-8"): string =>
+  `<?xml version="1.0" encoding="${/^[A-Za-z][\w.-]*$/.test(charset) ? charset : "UTF-8"}"?>`;
+export const XML_DECLARATION = xmlDeclaration();
 
 const REFERENCES: Record<string, string> = {
   "&": "&amp;",

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { answering, openApi } from "../support/contracts.ts";
-import { texts } from "../support/http.ts";
+import { latin1, texts } from "../support/http.ts";
 import { mock } from "../support/worker.ts";
 
 describe("an OpenAPI service", () => {
@@ -92,9 +92,14 @@ describe("an OpenAPI service", () => {
   });
 
   test("a generated reply is in the charset that the contract declares", async () => {
-    const content = { "text/plain; charset=ISO-8859-1": { example: "é" } };
+    const content = {
+      "text/plain; charset=ISO-8859-1": { example: "é" },
+      "text/xml; charset=ISO-8859-1": { schema: { type: "string", example: "é", xml: { name: "a" } } },
+    };
     const service = await mock.upload({ "a.json": openApi({ "/a": { get: { responses: { 200: { content } } } } }) });
-    expect([...(await mock.run().rest("GET", `${service}/a`)).bytes]).toEqual([0xe9]);
+    const get = async (Accept) => (await mock.run().rest("GET", `${service}/a`, undefined, { Accept })).bytes;
+    expect(await get("text/plain")).toEqual(latin1("é"));
+    expect(await get("text/xml")).toEqual(latin1('<?xml version="1.0" encoding="ISO-8859-1"?><a>é</a>'));
   });
 
   test("follows $refs across files and into themselves, and serves the contract as one document", async () => {

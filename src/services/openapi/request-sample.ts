@@ -3,6 +3,7 @@ import { writeParts } from "../../calls/multipart.ts";
 import { fromUtf8, toUtf8 } from "../../core/bytes.ts";
 import { asText, isObject, type Json, own } from "../../core/json.ts";
 import { exactNumber } from "../../core/long-number.ts";
+import { xmlDeclaration } from "../../xml/write.ts";
 import type { SampleRequest } from "../service.ts";
 import type { ApiOperation, Media, Parameter } from "./model.ts";
 import { Sampler } from "./sample.ts";
@@ -19,11 +20,12 @@ export function writeBody(
 ): { contentType: string; text: string } {
   const isOpen = type.includes("*");
   const contentType = isOpen ? (typeof value === "string" ? "text/plain" : "application/json") : type;
-  const essence = parseMediaType(contentType).type;
+  const { type: essence, parameters } = parseMediaType(contentType);
+
   if (essence.includes("json"))
     return { contentType, text: JSON.stringify(schemas.withLongNumbers(schema, value, exactNumber)) };
   if (isXmlType(essence) && !(typeof value === "string" && value.trimStart().startsWith("<"))) {
-    return { contentType, text: writeXml(schemas, schema, value) };
+    return { contentType, text: xmlDeclaration(parameters.charset) + writeXml(schemas, schema, value) };
   }
   const fields = Object.entries(isObject(value) ? value : {}).flatMap(([name, each]) =>
     [each].flat().map((item): [string, string] => [name, asText(item)]),

@@ -1,6 +1,6 @@
 import { isObject, type Json, own } from "../../core/json.ts";
 import { childElements, textOf, type XmlElement } from "../../xml/tree.ts";
-import { type Markup, tag, XML_DECLARATION } from "../../xml/write.ts";
+import { type Markup, tag } from "../../xml/write.ts";
 import { type JsonSchema, refName } from "./model.ts";
 import { type Schemas, typeOf } from "./schemas.ts";
 
@@ -31,7 +31,7 @@ function writeValue(schemas: Schemas, schema: JsonSchema, name: string, value: J
 /** A value as the XML that its schema's `xml` keywords describe. */
 export function writeXml(schemas: Schemas, schema: JsonSchema, value: Json): string {
   const name = schema.$ref ? refName(schema.$ref) : Array.isArray(value) ? "items" : "root";
-  return XML_DECLARATION + writeValue(schemas, schema, name, value, true)[0]?.xml;
+  return writeValue(schemas, schema, name, value, true)[0]?.xml ?? "";
 }
 
 /** The reverse of `writeXml`. Values stay text. */
