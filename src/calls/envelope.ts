@@ -1,4 +1,4 @@
-import { InputError } from "../core/errors.ts";
+import { InputError, orElse } from "../core/errors.ts";
 import { hasTooManyTags, XmlDocument, type XmlNode } from "../xml/document.ts";
 import { ADDRESSING, ENVELOPE } from "../xml/namespaces.ts";
 import { childElements, type QName, type XmlElement } from "../xml/tree.ts";
@@ -80,3 +80,7 @@ export function readEnvelope(view: CallView): Envelope {
 export function sectionOf(envelope: XmlElement, name: "Header" | "Body"): XmlElement | undefined {
   return envelope.name === "Envelope" ? childElements(envelope, name)[0] : undefined;
 }
+
+/** The same of a message, where that can be read. */
+export const readSection = (view: CallView, name: "Header" | "Body"): XmlElement | undefined =>
+  orElse(() => sectionOf(view.tree, name), undefined);

@@ -1,5 +1,6 @@
 import { InputError } from "../core/errors.ts";
 import { type Json, parseJson, withinValueLimit } from "../core/json.ts";
+import { mayHoldLongNumber } from "../core/long-number.ts";
 import { decodeText } from "../core/text.ts";
 import { XmlDocument } from "../xml/document.ts";
 import type { XmlElement } from "../xml/tree.ts";
@@ -54,6 +55,12 @@ export class CallView {
   get json(): Json {
     this.#json ??= parseJson(withinValueLimit(this.text, "[{,"));
     return this.#json;
+  }
+
+  /** `json` with each long number as a rounded number, not as text: for telling numbers from strings. */
+  get roundedJson(): Json {
+    const withinLimits = this.json;
+    return mayHoldLongNumber(this.text) ? JSON.parse(this.text) : withinLimits;
   }
 
   get document(): XmlDocument {

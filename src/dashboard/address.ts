@@ -1,5 +1,6 @@
 import { useEffect, useState } from "preact/hooks";
 import { path } from "../client/http.ts";
+import { decodeSegment } from "../core/text.ts";
 
 // Every view has an address after the "#", so it can be shared, and the Worker serves one page.
 
@@ -19,17 +20,9 @@ export interface Address {
   query: URLSearchParams;
 }
 
-function decode(segment: string): string {
-  try {
-    return decodeURIComponent(segment);
-  } catch {
-    return segment;
-  }
-}
-
 function read(): Address {
   const [route = "", search] = location.hash.split("?");
-  const [, , run, view, ...rest] = route.split("/").map(decode);
+  const [, , run, view, ...rest] = route.split("/").map(decodeSegment);
   return { run: run || undefined, view, rest, query: new URLSearchParams(search) };
 }
 

@@ -22,8 +22,8 @@ export function maskHeaders(headers: Record<string, string>): Record<string, str
 export function maskText(text: string): string {
   if (!/passw|secret|token|key/i.test(text)) return text;
   const isXml = text.trimStart().startsWith("<");
-  const patterns = isXml ? [SECRET_ELEMENT] : /^\s*[[{]/.test(text) ? [SECRET_MEMBER] : [SECRET_PARAMETER];
-  return patterns.reduce((masked, pattern) => masked.replace(pattern, `$1${MASK}`), text);
+  const pattern = isXml ? SECRET_ELEMENT : /^\s*[[{]/.test(text) ? SECRET_MEMBER : SECRET_PARAMETER;
+  return text.replace(pattern, `$1${MASK}`);
 }
 
 /** `isQuery` says that the data is the URL's parameters, more of which count as secret. */

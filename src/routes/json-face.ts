@@ -1,9 +1,9 @@
 import type { Call } from "../calls/call.ts";
-import { sectionOf } from "../calls/envelope.ts";
+import { readSection } from "../calls/envelope.ts";
 import { type Reply, textReply } from "../calls/reply.ts";
 import { withReplyView } from "../calls/view.ts";
 import { fromUtf8, toUtf8 } from "../core/bytes.ts";
-import { InputError, orElse } from "../core/errors.ts";
+import { InputError } from "../core/errors.ts";
 import type { JsonObject } from "../core/json.ts";
 import { VERSION } from "../core/version.ts";
 import type { Operation, Service } from "../services/service.ts";
@@ -38,7 +38,7 @@ function asJson({ protocol }: Service, operation: Operation, reply: Reply): Repl
   const headers = reply.headers.filter(([name]) => !/^content-/i.test(name));
   const json = (status: number, value: unknown) =>
     textReply(status, "application/json", JSON.stringify(value), headers);
-  const body = withReplyView(reply, (view) => orElse(() => sectionOf(view.tree, "Body"), undefined));
+  const body = withReplyView(reply, (view) => readSection(view, "Body"));
   if (!body) {
     const fault = {
       code: "Server",
@@ -63,7 +63,7 @@ async function callWithJson(exchange: Exchange): Promise<Response> {
   const call: Call = { ...newCall(request, ""), body: toUtf8(envelope.body) };
   for (const name of ["content-length", "content-encoding", "accept"]) delete call.headers[name];
   for (const [name, value] of Object.entries(envelope.headers)) call.headers[name.toLowerCase()] = value;
-  const { answer } = await answerCall(exchange, service, call, exchange.namedRun);
+  const answer = await answerCall(exchange, service, call, exchange.namedRun);
   return send({ ...answer, reply: asJson(service, operation, answer.reply) }, request, context);
 }
 

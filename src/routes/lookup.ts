@@ -1,4 +1,5 @@
 import { didYouMean, InputError } from "../core/errors.ts";
+import { findOperation } from "../rules/rule.ts";
 import { INVOKE } from "../services/invoke/service.ts";
 import type { Links, Operation, Service } from "../services/service.ts";
 import { currentCatalog, findService } from "../state/catalog.ts";
@@ -24,19 +25,7 @@ export async function serviceInPath(exchange: Exchange): Promise<Service> {
   );
 }
 
-export function operationInPath(service: Service, name: string): Operation {
-  const operation = service.operation(name);
-  if (operation) return operation;
-  const hint = didYouMean(
-    name,
-    service.operations.map(({ id }) => id),
-  );
-  throw new InputError(`The service "${service.name}" has no operation "${name}".${hint}`, {
-    status: 404,
-    field: "operation",
-    value: name,
-  });
-}
+export const operationInPath = (service: Service, name: string): Operation => findOperation(service, name, 404);
 
 export function linksOf(base: string, { type, name }: Pick<Service, "type" | "name">): Links & { endpoint: string } {
   const service = `${base}/services/${type}/${encodeURIComponent(name)}`;

@@ -1,5 +1,5 @@
 import { basicCredentials } from "../calls/credentials.ts";
-import { sectionOf } from "../calls/envelope.ts";
+import { readSection } from "../calls/envelope.ts";
 import { toRecords } from "../calls/records.ts";
 import type { CallView } from "../calls/view.ts";
 import { orElse } from "../core/errors.ts";
@@ -62,7 +62,7 @@ export class Facts {
   }
 
   get soapHeaders(): XmlElement[] {
-    const header = this.view.call.soap && orElse(() => sectionOf(this.view.tree, "Header"), undefined);
+    const header = this.view.call.soap && readSection(this.view, "Header");
     return header ? childElements(header) : [];
   }
 

@@ -6,7 +6,7 @@ import { seededRandom } from "./random.ts";
 import { ReplyBuilder } from "./reply-builder.ts";
 
 /** An operation by its id or alias. A service with only one needs no name. */
-export function findOperation(service: Service, name: string | undefined): Operation {
+export function findOperation(service: Service, name: string | undefined, status: 400 | 404 = 400): Operation {
   const ids = service.operations.map(({ id }) => id);
   const operation =
     name === undefined ? (ids.length === 1 ? service.operations[0] : undefined) : service.operation(name);
@@ -15,7 +15,7 @@ export function findOperation(service: Service, name: string | undefined): Opera
     name === undefined
       ? `Name the operation: "${service.name}" has several, such as "${ids[0]}".`
       : `The service "${service.name}" has no operation "${name}".${didYouMean(name, ids)}`;
-  throw new InputError(message, { field: "operation", value: name });
+  throw new InputError(message, { status, field: "operation", value: name });
 }
 
 /** A rule compiled for one operation. */

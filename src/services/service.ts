@@ -95,6 +95,8 @@ export interface Validation {
   unchecked?: string;
 }
 
+export const NO_CONTRACT: Validation = { problems: [], unchecked: "Not validated: the operation has no contract." };
+
 export interface Fault {
   /** `Client`, `Server`, their SOAP 1.2 names, or an application's own code. */
   code?: string;

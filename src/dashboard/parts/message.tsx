@@ -24,7 +24,7 @@ export function Message({ title, message: { headers, body, bodyEncoding, attachm
   const action = useAction();
   const name = title.toLowerCase();
   return (
-    <div class="message">
+    <div class="card message">
       <div class="row">
         <h2>{title}</h2>
         {children}

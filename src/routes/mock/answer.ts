@@ -72,7 +72,7 @@ export async function answerCall(
   call: Call,
   namedRun: string | undefined,
   unreadable?: InputError,
-): Promise<{ answer: Answer; operation?: Operation }> {
+): Promise<Answer> {
   const { route, guessedRun } = withView(call, (view) => {
     const route: Route = unreadable
       ? { hint: unreadable.message, refusal: errorReply(service, unreadable, call) }
@@ -96,7 +96,7 @@ export async function answerCall(
     sent = await sendCall(env, context, requestIn(namedRun ?? DEFAULT_RUN, isOpen(env)));
   const { request } = sent;
   const result = accepted(sent.result);
-  if ("answer" in result) return { answer: result.answer, operation };
+  if ("answer" in result) return result.answer;
 
   const { stamp, data } = result;
   const given = await forward(env, {
@@ -109,8 +109,5 @@ export async function answerCall(
   });
   // The object has the request's body already, and RPC could not carry two bodies at the limit.
   const settled = { ...request, call: { ...call, body: new Uint8Array() } };
-  return {
-    answer: await retrying(() => operationStub(env, request.address).settle(settled, stamp, given, data)),
-    operation,
-  };
+  return retrying(() => operationStub(env, request.address).settle(settled, stamp, given, data));
 }

@@ -29,11 +29,7 @@ export async function serveCall(
   options: EndpointOptions = {},
 ): Promise<Response> {
   const { request, context } = exchange;
-  if (
-    (request.method === "GET" || request.method === "HEAD") &&
-    service.type === "SOAP" &&
-    /[?&](single)?wsdl(=|&|$)/i.test(exchange.search)
-  ) {
+  if (exchange.method === "GET" && service.type === "SOAP" && /[?&](single)?wsdl(=|&|$)/i.test(exchange.search)) {
     return serveDocument(exchange, service);
   }
   const permission = preflight(request);
@@ -51,13 +47,7 @@ export async function serveCall(
       if (!(error instanceof InputError)) throw error;
       unreadable = error;
     }
-    const { answer } = await answerCall(
-      exchange,
-      service,
-      call,
-      exchange.namedRun ?? options.fallbackRun?.(),
-      unreadable,
-    );
+    const answer = await answerCall(exchange, service, call, exchange.namedRun ?? options.fallbackRun?.(), unreadable);
     return await send(answer, request, context);
   } catch (error) {
     return send({ source: "error", reply: errorReply(service, asInputError(error), call) }, request, context);

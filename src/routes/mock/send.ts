@@ -1,4 +1,4 @@
-import { mergeHeaders, type Reply } from "../../calls/reply.ts";
+import { type HeaderList, mergeHeaders, type Reply } from "../../calls/reply.ts";
 import { LIMITS } from "../../core/limits.ts";
 import { type Answer, CUT_ON_PURPOSE } from "../../rules/answer.ts";
 import { seededRandom } from "../../rules/random.ts";
@@ -32,13 +32,13 @@ function drip(reply: Reply, totalMs: number): Response {
 }
 
 /** Browser clients may read any reply: a mock has nothing to protect, and its users run on many origins. */
-function corsHeaders(request: Request, exposed: string[]): [string, string][] {
+function corsHeaders(request: Request, exposed: HeaderList): [string, string][] {
   const origin = request.headers.get("origin");
   if (origin === null) return [];
   return [
     ["Access-Control-Allow-Origin", origin],
     ["Access-Control-Allow-Credentials", "true"],
-    ["Access-Control-Expose-Headers", exposed.join(", ")],
+    ["Access-Control-Expose-Headers", exposed.map(([name]) => name).join(", ")],
     ["Vary", "Origin"],
   ];
 }
@@ -60,10 +60,7 @@ export async function send(
   request: Request,
   context: ExecutionContext,
 ): Promise<Response> {
-  const cors = corsHeaders(
-    request,
-    chosen.headers.map(([name]) => name),
-  );
+  const cors = corsHeaders(request, chosen.headers);
   const reply = cors.length > 0 ? { ...chosen, headers: mergeHeaders(cors, chosen.headers) } : chosen;
   if (network === "drip") return drip(reply, delayMs ?? DEFAULT_DRIP_MS);
   const waitMs = delayMs ?? (network === "hang" ? LIMITS.delayMs : 0);

@@ -6,7 +6,7 @@ import { InputError, orElse } from "../../core/errors.ts";
 import { isObject, type Json, type JsonObject } from "../../core/json.ts";
 import { negotiate } from "../rest/negotiate.ts";
 import { pathSegments } from "../rest/url-template.ts";
-import type { Operation, Protocol, Service } from "../service.ts";
+import { NO_CONTRACT, type Operation, type Protocol, type Service } from "../service.ts";
 import { mergePipelines, readIData, withoutNotes, writeValues } from "./idata.ts";
 
 /** The built-in service behind `/invoke/folder.sub/name`. Every `folder.sub:name` is one of its operations. */
@@ -14,7 +14,6 @@ export const INVOKE = "invoke";
 
 const FLOW_NAME = /^[\p{L}\d_$@-]+(\.[\p{L}\d_$@-]+)*:[\p{L}\d_$@.-]+$/u;
 const LONGEST_NAME = 300;
-const UNCHECKED = { problems: [], unchecked: "Not validated: the operation has no contract." };
 
 /** `<Values>` XML, or JSON for a caller that asks for it, or that sent JSON and asks for nothing. */
 export function pipelineReply(status: number, pipeline: JsonObject, call: Pick<Call, "headers"> | undefined): Reply {
@@ -71,8 +70,8 @@ const protocol: Protocol = {
   },
   data: (_operation, view) => orElse(() => readPipeline(view), null),
   replyData: (_operation, reply) => withReplyView(reply, (view) => orElse(() => readPipelineBody(view), null)),
-  validate: () => UNCHECKED,
-  validateReply: () => UNCHECKED,
+  validate: () => NO_CONTRACT,
+  validateReply: () => NO_CONTRACT,
   validationWarnings: () => [],
   replyKey: () => undefined,
   replyFiles: () => [],

@@ -194,7 +194,7 @@ export function compileOpenApi(files: Files, rootPath: string, imports: Record<s
   }
   if (described.size === 0) paths.fail('The contract has no operation under "paths".');
 
-  const api: Api = { operations: [...described.values()], definitions: reader.schemas.definitions };
+  const api: Api = { operations: [...described.values()], definitions: reader.schemas.definitions.all };
   const operations = api.operations.map(
     ({ id, method, path }): Operation => ({
       id,

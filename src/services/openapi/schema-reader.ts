@@ -1,7 +1,8 @@
 import { orElse } from "../../core/errors.ts";
 import { isObject, type Json, type JsonObject, own } from "../../core/json.ts";
+import { Definitions } from "../definitions.ts";
 import { baseName } from "../source/paths.ts";
-import { type Api, type JsonSchema, REF_PREFIX } from "./model.ts";
+import type { JsonSchema } from "./model.ts";
 import type { Node } from "./references.ts";
 
 const NUMBERS = [
@@ -49,9 +50,7 @@ const TYPES = ["object", "array", "string", "number", "integer", "boolean", "nul
 
 /** Rewrites the schema dialects of Swagger and OpenAPI as JSON Schema 2020-12, gathering all that `$ref`s reach. */
 export class SchemaReader {
-  readonly definitions: Api["definitions"] = {};
-  readonly #names = new Map<string, string>();
-  readonly #waiting: [string, Node][] = [];
+  readonly definitions = new Definitions((node: Node) => this.#convert(node));
 
   constructor(
     /** Before OpenAPI 3.1, whatever stands beside a `$ref` is ignored. */
@@ -60,23 +59,13 @@ export class SchemaReader {
 
   read(node: Node): JsonSchema {
     const schema = this.#convert(node);
-    for (let next = this.#waiting.pop(); next; next = this.#waiting.pop())
-      this.definitions[next[0]] = this.#convert(next[1]);
+    this.definitions.complete();
     return schema;
   }
 
   #reference(target: Node): string {
-    const place = JSON.stringify([target.file, target.path]);
-    let name = this.#names.get(place);
-    if (name === undefined) {
-      const wanted = (target.path.at(-1) ?? baseName(target.file).replace(/\.\w+$/, "")).replace(/[^\w.-]/g, "_");
-      name = wanted;
-      for (let number = 2; name in this.definitions; number++) name = `${wanted}${number}`;
-      this.#names.set(place, name);
-      this.definitions[name] = {};
-      this.#waiting.push([name, target]);
-    }
-    return REF_PREFIX + name;
+    const name = target.path.at(-1) ?? baseName(target.file).replace(/\.\w+$/, "");
+    return this.definitions.refer(JSON.stringify([target.file, target.path]), name, target);
   }
 
   #convert(node: Node): JsonSchema & JsonObject {

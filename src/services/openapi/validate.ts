@@ -3,7 +3,6 @@ import { toRecords } from "../../calls/records.ts";
 import type { CallView } from "../../calls/view.ts";
 import { InputError, orElse } from "../../core/errors.ts";
 import { isObject, type Json, own, parseJson } from "../../core/json.ts";
-import { mayHoldLongNumber } from "../../core/long-number.ts";
 import { decodeSegment } from "../../core/text.ts";
 import { inRange } from "../rest/negotiate.ts";
 import { isFormType } from "../rest/payload.ts";
@@ -61,12 +60,6 @@ function formValue(schemas: Schemas, schema: JsonSchema, view: CallView): Json {
   return { ...toRecords(others), ...Object.fromEntries([...fields, ...files]) };
 }
 
-/** The validator must see a long number as a number, which `view.json` holds as text. */
-function jsonValue(view: CallView): Json {
-  const withinLimits = view.json;
-  return mayHoldLongNumber(view.text) ? JSON.parse(view.text) : withinLimits;
-}
-
 function check(schemas: Schemas, schema: JsonSchema, value: Json, direction: Direction, place: string): Validation {
   const problems = schemas.problems(schema, value, direction);
   if (!problems) return { problems: [], unchecked: "Not validated: the schema refers to itself without end." };
@@ -85,7 +78,7 @@ export function validateBody(schemas: Schemas, content: Media[], view: CallView,
   const { schema } = media;
   if (!schema) return { problems: [] };
   try {
-    if (isJsonType(type)) return check(schemas, schema, jsonValue(view), direction, "body");
+    if (isJsonType(type)) return check(schemas, schema, view.roundedJson, direction, "body");
     const isText = !isXmlType(type) && !isFormType(type);
     if (isText && /object|array/.test(typeOf(schemas.widest(schema)) ?? "")) {
       return { problems: [], unchecked: `Not validated: edgemock cannot read ${type}.` };

@@ -1,6 +1,7 @@
 import { isJsonType, isXmlType } from "../../calls/media-type.ts";
 import { toRecords } from "../../calls/records.ts";
-import type { CallView } from "../../calls/view.ts";
+import type { Reply } from "../../calls/reply.ts";
+import { type CallView, withReplyView } from "../../calls/view.ts";
 import { InputError, LimitError, orElse } from "../../core/errors.ts";
 import { isObject, type Json, own } from "../../core/json.ts";
 import { LIMITS } from "../../core/limits.ts";
@@ -33,7 +34,7 @@ export function mergeData(sample: Json | undefined, data: Json): Json {
 }
 
 /** With no schema, the file that `data` was merged into says which long numbers are numbers. */
-export function writeMerged(merged: Json, fileText: string): string {
+export function writeMerged(merged: Json, file: Reply): string {
   const typed = (value: Json, sample: Json | undefined): Json => {
     if (Array.isArray(value))
       return value.map((item, index) => typed(item, Array.isArray(sample) ? (sample[index] ?? sample[0]) : undefined));
@@ -42,15 +43,9 @@ export function writeMerged(merged: Json, fileText: string): string {
     return typeof sample === "number" && isLongNumber(value) ? exactNumber(String(value)) : value;
   };
   const text = JSON.stringify(merged);
-  return mayHoldLongNumber(text) ? JSON.stringify(typed(merged, plainJson(fileText))) : text;
-}
-
-function plainJson(text: string): Json {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return null;
-  }
+  if (!mayHoldLongNumber(text)) return text;
+  const sample = withReplyView(file, (view) => orElse(() => view.roundedJson, null));
+  return JSON.stringify(typed(merged, sample));
 }
 
 /** The least that can nest past the limit, or hold too many parts. */

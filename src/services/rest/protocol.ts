@@ -10,16 +10,17 @@ import { writeElement } from "../../xml/write.ts";
 import { Contract } from "../openapi/contract.ts";
 import { renderOpenApi } from "../openapi/document.ts";
 import type { Api } from "../openapi/model.ts";
-import type {
-  ContractDocument,
-  DataSchemas,
-  Fault,
-  Operation,
-  Protocol,
-  Route,
-  SampleRequest,
-  ServiceDefinition,
-  Validation,
+import {
+  type ContractDocument,
+  type DataSchemas,
+  type Fault,
+  NO_CONTRACT,
+  type Operation,
+  type Protocol,
+  type Route,
+  type SampleRequest,
+  type ServiceDefinition,
+  type Validation,
 } from "../service.ts";
 import { classicReply, contentTypeOfFile, fileBody, filePart } from "../source/reply-files.ts";
 import { NO_SCHEMA } from "../xsd/to-data.ts";
@@ -28,8 +29,6 @@ import { ANY_METHOD, PART, type ReplyFile, type RestIndex } from "./compile.ts";
 import { negotiate, preference } from "./negotiate.ts";
 import { limitPassed, mergeData, readPayload, writeMerged } from "./payload.ts";
 import { matchClassic, ResourceRouter } from "./router.ts";
-
-const NO_CONTRACT: Validation = { problems: [], unchecked: "Not validated: the operation has no contract." };
 
 export class RestProtocol implements Protocol {
   readonly #index: RestIndex;
@@ -145,10 +144,7 @@ export class RestProtocol implements Protocol {
       return textReply(
         status ?? base.status,
         isJsonType(type) ? contentType : "application/json",
-        writeMerged(
-          merged,
-          withReplyView(base, (view) => view.text),
-        ),
+        writeMerged(merged, base),
       );
     }
     const { namespace, name } = withReplyView(base, (view) => view.tree);

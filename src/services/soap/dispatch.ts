@@ -1,7 +1,7 @@
 import type { Envelope } from "../../calls/envelope.ts";
-import { sectionOf } from "../../calls/envelope.ts";
+import { readSection } from "../../calls/envelope.ts";
 import type { CallView } from "../../calls/view.ts";
-import { didYouMean, orElse } from "../../core/errors.ts";
+import { didYouMean } from "../../core/errors.ts";
 import { groupBy } from "../../core/group-by.ts";
 import { childElements, keyOf, nameOfKey } from "../../xml/tree.ts";
 import type { Operation } from "../service.ts";
@@ -26,7 +26,7 @@ function actionsOf(view: CallView, envelope: Envelope): string[] {
 
 /** Whether an rpc call has just the parts of this overload. */
 function hasParts(view: CallView, bound: WsdlOperation | undefined): boolean {
-  const body = orElse(() => sectionOf(view.tree, "Body"), undefined);
+  const body = readSection(view, "Body");
   const given = (body ? childElements(body).slice(0, 1) : []).flatMap((wrapper) => childElements(wrapper));
   return given.map(({ name }) => name).join() === bound?.input.parts.map(({ name }) => name).join();
 }

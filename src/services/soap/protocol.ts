@@ -1,5 +1,5 @@
 import type { Call } from "../../calls/call.ts";
-import { type Envelope, readEnvelope, sectionOf, VersionMismatch } from "../../calls/envelope.ts";
+import { type Envelope, readEnvelope, readSection, VersionMismatch } from "../../calls/envelope.ts";
 import type { Reply } from "../../calls/reply.ts";
 import { type CallView, withReplyView } from "../../calls/view.ts";
 import { fromUtf8 } from "../../core/bytes.ts";
@@ -8,15 +8,16 @@ import type { Json } from "../../core/json.ts";
 import { ENVELOPE } from "../../xml/namespaces.ts";
 import { childElements, keyOf } from "../../xml/tree.ts";
 import { writeElement } from "../../xml/write.ts";
-import type {
-  ContractDocument,
-  DataSchemas,
-  Operation,
-  Protocol,
-  Route,
-  SampleRequest,
-  ServiceDefinition,
-  Validation,
+import {
+  type ContractDocument,
+  type DataSchemas,
+  NO_CONTRACT,
+  type Operation,
+  type Protocol,
+  type Route,
+  type SampleRequest,
+  type ServiceDefinition,
+  type Validation,
 } from "../service.ts";
 import { renderDocument } from "../wsdl/publish.ts";
 import { messageElementName } from "../wsdl/rpc-schemas.ts";
@@ -28,8 +29,6 @@ import { Dispatcher } from "./dispatch.ts";
 import { CONTENT_TYPE, soapFault, writeEnvelope } from "./envelope.ts";
 import { SoapReplies } from "./replies.ts";
 import { SoapValidator } from "./validator.ts";
-
-const NO_CONTRACT: Validation = { problems: [], unchecked: "Not validated: the operation has no contract." };
 
 export class SoapProtocol extends SoapReplies implements Protocol {
   readonly #dispatcher: Dispatcher;
@@ -123,7 +122,7 @@ export class SoapProtocol extends SoapReplies implements Protocol {
 
   validateReply(operation: Operation, reply: Reply): Validation {
     return withReplyView(reply, (view) => {
-      const body = orElse(() => sectionOf(view.tree, "Body"), undefined);
+      const body = readSection(view, "Body");
       if (body && childElements(body, "Fault").length > 0)
         return { problems: [], unchecked: "Not validated: it is a Fault." };
       return this.#validate(operation, "output", view);
@@ -183,7 +182,7 @@ export class SoapProtocol extends SoapReplies implements Protocol {
       );
       return [id, { request, reply }];
     });
-    return { operations: Object.fromEntries(operations), definitions: describer.definitions };
+    return { operations: Object.fromEntries(operations), definitions: describer.definitions.all };
   }
 
   document(name = ""): ContractDocument | undefined {

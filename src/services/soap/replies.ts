@@ -1,10 +1,10 @@
 import type { Call } from "../../calls/call.ts";
-import { sectionOf, versionOf } from "../../calls/envelope.ts";
+import { readSection, sectionOf, versionOf } from "../../calls/envelope.ts";
 import { withAttachments } from "../../calls/mtom.ts";
 import { emptyReply, type Reply, textReply } from "../../calls/reply.ts";
 import { type CallView, withReplyView } from "../../calls/view.ts";
 import { fromUtf8, toUtf8 } from "../../core/bytes.ts";
-import { didYouMean, InputError, inField, orElse } from "../../core/errors.ts";
+import { didYouMean, InputError, inField } from "../../core/errors.ts";
 import { isObject, type Json } from "../../core/json.ts";
 import { parseMessage } from "../../xml/document.ts";
 import { ENVELOPE } from "../../xml/namespaces.ts";
@@ -77,7 +77,7 @@ export class SoapReplies {
 
   /** With no WSDL, the default reply's file is the sample. */
   #payloadWithoutSchema(operation: Operation, data: Json | undefined): Markup {
-    const bodyOf = (view: CallView) => orElse(() => sectionOf(view.tree, "Body"), undefined);
+    const bodyOf = (view: CallView) => readSection(view, "Body");
     const body =
       this.#replyFile(operation) === undefined ? undefined : withReplyView(this.defaultReply(operation), bodyOf);
     const [payload] = body ? childElements(body) : [];

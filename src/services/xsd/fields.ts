@@ -3,6 +3,7 @@ import type { Json, JsonObject } from "../../core/json.ts";
 import type { XmlElement } from "../../xml/tree.ts";
 import { ANY_NAME, type Content, type Term } from "./schema.ts";
 import { toText } from "./values.ts";
+import { join } from "./writer.ts";
 
 const DIRECTIVES = ["@xsi:type", "@xsi:nil", "@xmlns"];
 
@@ -34,13 +35,9 @@ export class Fields {
       } else {
         const known = [...content.fields.keys(), ...content.attributes.map((attribute) => `@${attribute.name}`)];
         const hint = didYouMean(key, content.text ? [...known, "#text"] : known) || " It has no fields.";
-        throw new InputError(`The schema has no field "${key}" here.${hint}`, { field: this.#pathOf(key), value });
+        throw new InputError(`The schema has no field "${key}" here.${hint}`, { field: join(this.path, key), value });
       }
     }
-  }
-
-  #pathOf(name: string): string {
-    return this.path ? `${this.path}.${name}` : name;
   }
 
   #isIn(term: Term, name: string): boolean {
@@ -68,7 +65,7 @@ export class Fields {
 
   take(name: string): { value: Json | undefined; path: string } {
     const entry = this.#elements.get(name) ?? { values: [], next: 0, isList: false };
-    const path = this.#pathOf(name) + (entry.isList ? `[${entry.next}]` : "");
+    const path = join(this.path, name) + (entry.isList ? `[${entry.next}]` : "");
     return { value: entry.values[entry.next++], path };
   }
 
@@ -107,7 +104,7 @@ export class Fields {
     for (const name of this.#elements.keys()) {
       if (!this.has(name)) continue;
       const reason = "it occurs more often than the schema allows, or another field of the same choice is given";
-      throw new InputError(`There is no place for "${name}": ${reason}.`, { field: this.#pathOf(name) });
+      throw new InputError(`There is no place for "${name}": ${reason}.`, { field: join(this.path, name) });
     }
     if (this.text !== undefined) node.children.unshift(...[this.text].flat().map(toText));
     if (!Array.isArray(this.#order)) return;

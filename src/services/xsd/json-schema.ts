@@ -1,5 +1,6 @@
 import type { JsonObject } from "../../core/json.ts";
 import { nameOfKey } from "../../xml/tree.ts";
+import { Definitions } from "../definitions.ts";
 import type { Element, TypeUse } from "./model.ts";
 import type { Content, Schema, Simple } from "./schema.ts";
 import { facet, familyOf } from "./values.ts";
@@ -18,16 +19,13 @@ function describeSimple(simple: Simple): JsonObject {
 
 /** Describes the `data` of elements in JSON Schema. No field is required, since the sample fills in the rest. */
 export class DataDescriber {
-  readonly definitions: Record<string, JsonObject> = {};
-  readonly #names = new Map<TypeUse, string>();
-  readonly #waiting: [string, Content][] = [];
+  readonly definitions = new Definitions((use: TypeUse) => this.#complex(this.schema.content(use)));
 
   constructor(readonly schema: Schema) {}
 
   describe(element: Element): JsonObject {
     const described = this.#element(element);
-    for (let next = this.#waiting.pop(); next; next = this.#waiting.pop())
-      this.definitions[next[0]] = this.#complex(next[1]);
+    this.definitions.complete();
     return described;
   }
 
@@ -46,16 +44,7 @@ export class DataDescriber {
   }
 
   #reference(use: TypeUse, fallbackName: string): JsonObject {
-    let name = this.#names.get(use);
-    if (name === undefined) {
-      const wanted = (typeof use === "string" ? nameOfKey(use).name : fallbackName).replace(/[^\w.-]/g, "_");
-      name = wanted;
-      for (let number = 2; name in this.definitions; number++) name = `${wanted}${number}`;
-      this.#names.set(use, name);
-      this.definitions[name] = {};
-      this.#waiting.push([name, this.schema.content(use)]);
-    }
-    return { $ref: `#/definitions/${name}` };
+    return { $ref: this.definitions.refer(use, typeof use === "string" ? nameOfKey(use).name : fallbackName, use) };
   }
 
   #complex(content: Content): JsonObject {

@@ -1,0 +1,30 @@
+import type { JsonObject } from "../core/json.ts";
+import { REF_PREFIX } from "./openapi/model.ts";
+
+/** Gathers named JSON Schemas. Each is converted after whatever refers to it, so recursion ends and the stack stays flat. */
+export class Definitions<Source, Schema extends JsonObject = JsonObject> {
+  readonly all: Record<string, Schema> = {};
+  readonly #names = new Map<unknown, string>();
+  readonly #waiting: [string, Source][] = [];
+
+  constructor(readonly convert: (source: Source) => Schema) {}
+
+  /** The `$ref` of a source. One with a new `key` gets the wanted name, or that with a number. */
+  refer(key: unknown, wanted: string, source: Source): string {
+    let name = this.#names.get(key);
+    if (name === undefined) {
+      const stem = wanted.replace(/[^\w.-]/g, "_");
+      name = stem;
+      for (let number = 2; name in this.all; number++) name = `${stem}${number}`;
+      this.#names.set(key, name);
+      this.all[name] = {} as Schema;
+      this.#waiting.push([name, source]);
+    }
+    return REF_PREFIX + name;
+  }
+
+  /** Converts all that has been referred to. */
+  complete(): void {
+    for (let next = this.#waiting.pop(); next; next = this.#waiting.pop()) this.all[next[0]] = this.convert(next[1]);
+  }
+}
