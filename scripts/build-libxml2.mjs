@@ -1,15 +1,7 @@
-// libxml2-wasm embeds its wasm in a string and compiles it asynchronously, which workerd forbids. This writes a
-// variant that imports the wasm as a module, and one for Node. Both also export the Emscripten instance as `raw`.
-import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
-import { fileURLToPath } from "node:url";
-import { build } from "esbuild";
+// libxml2-wasm embeds its wasm in a string and compiles it asynchronously, which workerd forbids. This takes the wasm
+// out, and writes a module for workerd and one for Node that instantiate it on demand. src/xml/instance.ts runs it.
+import { mkdirSync, writeFileSync } from "node:fs";
 import loadEmscripten from "libxml2-wasm/lib/libxml2raw.mjs";
-
-function replaceOnce(source, pattern, replacement) {
-  const changed = source.replace(pattern, () => replacement);
-  if (changed === source) throw new Error(`libxml2-wasm has changed: ${pattern} no longer matches`);
-  return changed;
-}
 
 async function embeddedWasm() {
   const { instantiate } = WebAssembly;
@@ -24,30 +16,22 @@ async function embeddedWasm() {
   return wasm;
 }
 
-const forWorkerd = {
-  "libxml2.mjs": (source) =>
-    `import wasm from "./libxml2.wasm";\n${replaceOnce(
-      source,
-      "moduleLoader()",
-      "moduleLoader({ instantiateWasm: (imports, done) => done(new WebAssembly.Instance(wasm, imports)) })",
-    )}`,
-  "libxml2raw.mjs": (source) =>
-    [
-      [/'\0asm.*'(?=\);return \w+\(\(await)/s, "''"],
-      ["globalThis.process?.versions?.node", "false"],
-      [
-        /c=Uint8Array\.of\(0,97,115,109.*?\.exports\.f;/s,
-        "c=new WebAssembly.Instance(callbacks,{e:{f:a}}).exports[c];",
-      ],
-    ].reduce(
-      (patched, [pattern, replacement]) => replaceOnce(patched, pattern, replacement),
-      `import callbacks from "./callbacks.wasm";\n${source}`,
-    ),
-};
+/** The memory section as it is published: 261 pages of 64 KiB at first, and 32,768 at most. */
+const PUBLISHED_MEMORY = Buffer.from([5, 7, 1, 1, 0x85, 0x02, 0x80, 0x80, 0x02]);
+/** 16 pages (1 MiB) at first, and 1,024 (64 MiB) at most. The numbers are LEB128, padded to the same length. */
+const CAPPED_MEMORY = Buffer.from([5, 7, 1, 1, 0x90, 0x00, 0x80, 0x88, 0x00]);
+
+function withCappedMemory(published) {
+  const wasm = Buffer.from(published);
+  const at = wasm.indexOf(PUBLISHED_MEMORY);
+  if (at < 0) throw new Error("libxml2-wasm has changed: its memory section is not the known one");
+  CAPPED_MEMORY.copy(wasm, at);
+  return wasm;
+}
 
 /**
- * Emscripten compiles a tiny module to turn each JavaScript callback into a wasm function. This one does that for every
- * signature in use: it imports one function under each, and exports it again. A signature is a result, then parameters.
+ * A wasm table holds only wasm functions, so this tiny module turns a JavaScript callback into one. It imports one
+ * function under every signature in use, and exports it again. A signature is a result, then parameters.
  */
 function callbacksWasm(signatures = ["vii", "ii", "iiii"]) {
   const [I32, FUNCTION_TYPE, FUNCTION] = [0x7f, 0x60, 0];
@@ -65,25 +49,18 @@ function callbacksWasm(signatures = ["vii", "ii", "iiii"]) {
 
 export async function buildLibxml2(folder) {
   mkdirSync(folder, { recursive: true });
-  writeFileSync(`${folder}/libxml2.wasm`, await embeddedWasm());
-  writeFileSync(`${folder}/callbacks.wasm`, callbacksWasm());
-  for (const [name, patches] of Object.entries({ workerd: forWorkerd, node: {} })) {
-    const load = ({ path }) => {
-      const file = path.split(/[\\/]/).at(-1);
-      const source = readFileSync(path, "utf8") + (file === "libxml2.mjs" ? "\nexport const raw = libxml2;" : "");
-      return { contents: patches[file]?.(source) ?? source };
-    };
-    await build({
-      stdin: {
-        contents: 'export * from "libxml2-wasm"; export { raw } from "libxml2-wasm/lib/libxml2.mjs";',
-        resolveDir: fileURLToPath(new URL(".", import.meta.url)),
-      },
-      outfile: `${folder}/${name}.mjs`,
-      bundle: true,
-      format: "esm",
-      charset: "utf8",
-      external: ["*.wasm"],
-      plugins: [{ name: "patch", setup: (bundler) => bundler.onLoad({ filter: /libxml2(raw)?\.mjs$/ }, load) }],
-    });
+  const modules = Object.entries({ libxml2: withCappedMemory(await embeddedWasm()), callbacks: callbacksWasm() });
+  for (const [name, wasm] of modules) writeFileSync(`${folder}/${name}.wasm`, wasm);
+  const loaders = {
+    workerd: (name) => `import ${name}Wasm from "./${name}.wasm";`,
+    node: (name, wasm) =>
+      `const ${name}Wasm = new WebAssembly.Module(Buffer.from("${Buffer.from(wasm).toString("base64")}", "base64"));`,
+  };
+  for (const [runtime, load] of Object.entries(loaders)) {
+    const lines = modules.flatMap(([name, wasm]) => [
+      load(name, wasm),
+      `export const ${name} = (imports) => new WebAssembly.Instance(${name}Wasm, imports).exports;`,
+    ]);
+    writeFileSync(`${folder}/${runtime}.mjs`, lines.join("\n"));
   }
 }

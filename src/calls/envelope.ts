@@ -1,6 +1,7 @@
-import { InputError, orElse } from "../core/errors.ts";
-import { hasTooManyTags, XmlDocument, type XmlNode } from "../xml/document.ts";
+import { InputError, orElse, TooLargeError } from "../core/errors.ts";
+import { XmlDocument } from "../xml/document.ts";
 import { ADDRESSING, ENVELOPE } from "../xml/namespaces.ts";
+import type { XmlNode } from "../xml/node.ts";
 import { childElements, type QName, type XmlElement } from "../xml/tree.ts";
 import type { SoapContext, SoapVersion } from "./call.ts";
 import type { CallView } from "./view.ts";
@@ -67,7 +68,11 @@ function readRoot(root: XmlNode): Envelope {
 export function readEnvelope(view: CallView): Envelope {
   const { body, mediaType } = view.content;
   if (body.length === 0) throw new InputError("The request has no body. POST a SOAP Envelope.");
-  if (!hasTooManyTags(body)) return readRoot(view.document.root);
+  try {
+    return readRoot(view.document.root);
+  } catch (error) {
+    if (!(error instanceof TooLargeError)) throw error;
+  }
   const head = XmlDocument.parseHead(body, mediaType.parameters.charset);
   try {
     return readRoot(head.root);

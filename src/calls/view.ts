@@ -9,6 +9,8 @@ import { type MediaType, parseMediaType } from "./media-type.ts";
 import { type Part, readParts, rootPart } from "./multipart.ts";
 import { headerOf, type Reply } from "./reply.ts";
 
+const LARGE_BODY_BYTES = 1024 * 1024;
+
 /**
  * The readings of a call's body, each made on first use and at most once. A reading that fails throws an `InputError`.
  * Whoever makes a view disposes of it.
@@ -78,7 +80,10 @@ export class CallView {
   }
 
   get tree(): XmlElement {
-    this.#tree ??= this.document.root.toTree();
+    if (this.#tree) return this.#tree;
+    this.#tree = this.document.root.toTree();
+    // What is made from a large tree needs the room that its document takes.
+    if (this.call.body.length > LARGE_BODY_BYTES) this.dispose();
     return this.#tree;
   }
 

@@ -31,3 +31,11 @@ export function openService(manifest: Manifest, parts: Parts): Service {
     },
   };
 }
+
+/**
+ * Frees a service's compiled contract in wasm memory, for when it is replaced or evicted. The service can still be used.
+ * Its XPaths and the checkers of its simple types are small, and leave the isolate's budget as they go unused.
+ */
+export function releaseService(service: Service): void {
+  service.protocol.release?.();
+}

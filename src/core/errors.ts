@@ -25,6 +25,13 @@ export class InputError extends Error {
 /** Input that is past one of the stated limits. */
 export class LimitError extends InputError {}
 
+/** A message that is too costly to read whole. Its call is still answered and journaled. */
+export class TooLargeError extends InputError {
+  constructor(message: string) {
+    super(message, { status: 413 });
+  }
+}
+
 /** A mistake in a user's file, worded as `file:line: reason`. */
 export class FileError extends InputError {
   constructor(
@@ -73,6 +80,16 @@ export function orElse<T, Fallback>(read: () => T, fallback: Fallback): T | Fall
     return read();
   } catch (error) {
     if (error instanceof InputError) return fallback;
+    throw error;
+  }
+}
+
+/** The same, except that input which is only too large to read stays an error, and does not pass for malformed. */
+export function unlessMalformed<T, Fallback>(read: () => T, fallback: Fallback): T | Fallback {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof InputError && !(error instanceof TooLargeError)) return fallback;
     throw error;
   }
 }

@@ -8,6 +8,8 @@ export const LIMITS = {
   xmlTags: 200_000,
   /** The same for JSON values and form fields. */
   dataValues: 500_000,
+  /** All of libxml2's memory in an isolate. `scripts/build-libxml2.mjs` writes the same cap into the wasm. */
+  xmlMemoryBytes: 64 * MiB,
   multipartParts: 1000,
   uploadBytes: 25 * MiB,
   uploadFiles: 500,

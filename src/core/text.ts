@@ -1,5 +1,6 @@
-import { fromStrictUtf8, toUtf8 } from "./bytes.ts";
+import { fromStrictUtf8, fromUtf8, toUtf8 } from "./bytes.ts";
 import { InputError, orElse } from "./errors.ts";
+import { byteSlices, SLICE_LENGTH } from "./slices.ts";
 
 const DECLARED_ENCODING = /^\s*<\?xml[^>]*?\sencoding\s*=\s*["']([^"']+)/;
 
@@ -33,15 +34,44 @@ export function decodeText(bytes: Uint8Array, charset?: string): string {
   return decodeAs(encoding, bytes);
 }
 
-function decodeAs(encoding: string, bytes: Uint8Array): string {
-  let decoder: InstanceType<typeof TextDecoder>;
+function decoderFor(encoding: string): InstanceType<typeof TextDecoder> {
   try {
-    decoder = new TextDecoder(encoding);
+    return new TextDecoder(encoding);
   } catch {
     throw new InputError(`The character encoding "${encoding}" is not supported. Use UTF-8.`, { status: 415 });
   }
+}
+
+function decodeAs(encoding: string, bytes: Uint8Array): string {
+  const decoder = decoderFor(encoding);
   // Streaming avoids a shortcut in some Node releases that reads Windows-1252 as ISO-8859-1.
   return decoder.decode(bytes, { stream: true }) + decoder.decode();
+}
+
+/** Slices that each end where a UTF-8 character does. */
+export function* characterSlices(bytes: Uint8Array): Generator<Uint8Array> {
+  for (let start = 0, end = 0; start < bytes.length; start = end) {
+    end = start + SLICE_LENGTH;
+    for (let more = 3; more > 0 && ((bytes[end] ?? 0) & 0xc0) === 0x80; more--) end++;
+    yield bytes.subarray(start, end);
+  }
+}
+
+export function isUtf8(bytes: Uint8Array): boolean {
+  for (const slice of characterSlices(bytes)) if (fromStrictUtf8(slice) === undefined) return false;
+  return true;
+}
+
+/** What `decodeText` gives, a slice at a time. */
+export function* decodeSlices(bytes: Uint8Array, charset?: string): Generator<string> {
+  const encoding = encodingOf(bytes, charset);
+  if (encoding === "utf-8" && isUtf8(bytes)) {
+    for (const slice of characterSlices(markedEncoding(bytes) ? bytes.subarray(3) : bytes)) yield fromUtf8(slice);
+    return;
+  }
+  const decoder = decoderFor(encoding === "utf-8" ? "windows-1252" : encoding);
+  for (const slice of byteSlices(bytes)) yield decoder.decode(slice, { stream: true });
+  yield decoder.decode();
 }
 
 /** The line, from 1, of a character offset. */
@@ -78,6 +108,12 @@ export function encodeText(text: string, charset = "utf-8"): Uint8Array {
       ),
     "",
   );
-  const isSingleByte = page.length === 256 && [...new Set(text)].every((character) => page.includes(character));
-  return isSingleByte ? Uint8Array.from(text, (character) => page.indexOf(character)) : toUtf8(text);
+  if (page.length !== 256) return toUtf8(text);
+  const bytes = new Uint8Array(text.length);
+  for (let index = 0; index < text.length; index++) {
+    const byte = page.indexOf(text.charAt(index));
+    if (byte < 0) return toUtf8(text);
+    bytes[index] = byte;
+  }
+  return bytes;
 }

@@ -180,6 +180,8 @@ export interface Protocol {
   dataSchemas(): DataSchemas;
   /** The root document, or an imported one by its decoded name. */
   document(name?: string): ContractDocument | undefined;
+  /** Frees what is compiled in wasm memory. It is compiled again if it is needed. */
+  release?(): void;
 }
 
 export interface Service extends ServiceDefinition {

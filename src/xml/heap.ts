@@ -1,45 +1,122 @@
-import { raw } from "#libxml2";
-import { fromUtf8 } from "../core/bytes.ts";
+import { TooLargeError } from "../core/errors.ts";
+import { inMiB, LIMITS } from "../core/limits.ts";
+import { Instance, isCrash, OutOfMemory } from "./instance.ts";
 
-// Messages are read straight from libxml2's structs: the library's object wrappers cost more than parsing a small
-// message does, and hide XPath's step limit. Offsets are in bytes, for wasm32 and the pinned libxml2-wasm.
+// An isolate has one libxml2, whose memory is capped and cannot shrink. So nothing in that memory is ever the only
+// copy: a document, schema or XPath can be made again from its source. When libxml2 runs out, or a large message has
+// left its memory mostly empty, the whole instance is dropped and a new one takes its place. libxml2 never sees an
+// allocation fail, and a half-finished operation is never cleaned up, so neither can corrupt what comes after.
 
-export const field = (pointer: number, offset: number): number => raw.HEAP32[(pointer + offset) >> 2] ?? 0;
+/** Compiled schemas and XPaths together. One that is larger is kept alone. */
+const KEPT_BYTES = 16 * 1024 * 1024;
+/** Memory that nothing uses, beyond which a new instance is worth compiling everything again. */
+const IDLE_BYTES = 12 * 1024 * 1024;
 
-export function stringAt(start: number): string {
-  if (!start) return "";
-  const end = raw.HEAPU8.indexOf(0, start);
-  return end - start > 16 ? fromUtf8(raw.HEAPU8.subarray(start, end)) : raw.UTF8ToString(start);
+/** Something compiled. It must not refer to its owner, which would then never be collected. */
+export interface Allocation {
+  /** 0 once it is freed. */
+  pointer: number;
+  bytes: number;
+  free(pointer: number): void;
 }
 
-export const stringField = (pointer: number, offset: number): string => stringAt(pointer && field(pointer, offset));
+export let heap = new Instance();
+/** Counts the instances. A pointer is good only in the generation that made it. */
+export let generation = 0;
 
-/** Lends `use` a zero-terminated copy of the bytes in wasm memory. */
-export function inHeap<T>(bytes: Uint8Array, use: (pointer: number) => T): T {
-  const pointer = raw._malloc(bytes.length + 1);
-  raw.HEAPU8.set(bytes, pointer);
-  raw.HEAPU8[pointer + bytes.length] = 0;
+/** Least recently used first. */
+const kept = new Set<Allocation>();
+let keptBytes = 0;
+let openDocuments = 0;
+let isWorking = false;
+let isUnused = true;
+
+function restart(): void {
+  for (const allocation of kept) allocation.pointer = 0;
+  kept.clear();
+  keptBytes = 0;
+  openDocuments = 0;
+  isUnused = true;
+  generation++;
+  heap = new Instance();
+}
+
+function shrink(): void {
+  if (!isWorking && openDocuments === 0 && heap.bytes.length > keptBytes + IDLE_BYTES) restart();
+}
+
+export const outOfMemory = (subject: string): TooLargeError =>
+  new TooLargeError(`${subject} takes more than the limit of ${inMiB(LIMITS.xmlMemoryBytes)} of memory for XML.`);
+
+/**
+ * Runs work that allocates. If memory runs out while other things hold some, the work runs once more on a new instance,
+ * so it must get every pointer that it uses itself. `subject` starts the error's sentence.
+ */
+export function withHeap<T>(subject: string, work: () => T): T {
+  if (isWorking) return work();
+  const hadAllMemory = isUnused;
+  isUnused = false;
+  isWorking = true;
   try {
-    return use(pointer);
+    return work();
+  } catch (error) {
+    if (isCrash(error)) restart();
+    if (!(error instanceof OutOfMemory)) throw error;
+    restart();
+    if (hadAllMemory) throw outOfMemory(subject);
   } finally {
-    raw._free(pointer);
+    isWorking = false;
+    shrink();
   }
+  return withHeap(subject, work);
 }
 
-const ERROR = { code: 4, message: 8, level: 12, line: 20 };
-const LEVEL_ERROR = 2;
-const NAMESPACE_IS_NO_URI = 99;
+/** The instance is not replaced to save memory while a document is open, since its nodes are being read. */
+export function documentOpened(): void {
+  openDocuments++;
+}
 
-let firstError: { line: number; message: string } | undefined;
+export function documentClosed(): void {
+  openDocuments--;
+  shrink();
+}
 
-export const ERROR_HANDLER = raw.addFunction((_data, error) => {
-  if (field(error, ERROR.level) < LEVEL_ERROR || field(error, ERROR.code) === NAMESPACE_IS_NO_URI) return;
-  firstError ??= { line: field(error, ERROR.line), message: stringField(error, ERROR.message).trim() };
-}, "vii");
+function evict(allocation: Allocation): void {
+  if (!kept.delete(allocation)) return;
+  allocation.free(allocation.pointer);
+  allocation.pointer = 0;
+  keptBytes -= allocation.bytes;
+}
 
-/** The first error that the handler got since this was last called. */
-export function takeError(): typeof firstError {
-  const error = firstError;
-  firstError = undefined;
-  return error;
+export function release(allocation: Allocation | undefined): void {
+  if (allocation) evict(allocation);
+  shrink();
+}
+
+/**
+ * Compiles something into the isolate's budget, from which the least recently used are freed. It is charged its
+ * estimate, or what the memory grew by if that is more. Call it inside `withHeap`.
+ */
+export function keep(estimatedBytes: number, compile: () => number, free: Allocation["free"]): Allocation {
+  const makeRoom = (bytes: number) => {
+    for (const oldest of kept) {
+      if (keptBytes + bytes <= KEPT_BYTES) return;
+      evict(oldest);
+    }
+  };
+  makeRoom(estimatedBytes);
+  const before = heap.bytes.length;
+  const allocation = { pointer: compile(), bytes: Math.max(estimatedBytes, heap.bytes.length - before), free };
+  if (!allocation.pointer) return allocation;
+  makeRoom(allocation.bytes);
+  kept.add(allocation);
+  keptBytes += allocation.bytes;
+  return allocation;
+}
+
+/** Marks an allocation as the most recently used. Undefined where it has been freed. */
+export function reuse(allocation: Allocation | undefined): Allocation | undefined {
+  if (!allocation || !kept.delete(allocation)) return undefined;
+  kept.add(allocation);
+  return allocation;
 }

@@ -1,3 +1,4 @@
+import { SLICE_LENGTH, stringSlices } from "../core/slices.ts";
 import { ROOT_SCOPE, type Scope, type XmlElement } from "./tree.ts";
 
 export const xmlDeclaration = (charset = "UTF-8"): string =>
@@ -20,16 +21,11 @@ const UNSAFE_IN_TEXT = /[&<>]|[^\t\n -\uD7FF\uE000-\uFFFD\u{10000}-\u{10FFFF}]/g
 const UNSAFE_IN_ATTRIBUTE = /[&<>"']|[^ -\uD7FF\uE000-\uFFFD\u{10000}-\u{10FFFF}]/gu;
 const reference = (character: string) => REFERENCES[character] ?? "\uFFFD";
 
-const SLICE_LENGTH = 64 * 1024;
-
 /** V8 lists every match before it replaces any, which on a large body takes many times the body's memory. */
 function replaceInSlices(text: string, unsafe: RegExp): string {
+  if (text.length <= SLICE_LENGTH) return text.replace(unsafe, reference);
   let replaced = "";
-  for (let start = 0, end = 0; start < text.length; start = end) {
-    end = start + SLICE_LENGTH;
-    if ((text.codePointAt(end - 1) ?? 0) > 0xffff) end++;
-    replaced += text.slice(start, end).replace(unsafe, reference);
-  }
+  for (const slice of stringSlices(text)) replaced += slice.replace(unsafe, reference);
   return replaced;
 }
 
@@ -63,8 +59,7 @@ export function tag(
 
 const qualified = (node: { prefix: string; name: string }) => (node.prefix ? `${node.prefix}:${node.name}` : node.name);
 
-/** Writes a tree, declaring every prefix in its scope that `outer` lacks, so a subtree stands on its own. */
-export function writeElement(element: XmlElement, outer: Scope = ROOT_SCOPE): Markup {
+function attributesOf(element: XmlElement, outer: Scope): Record<string, string> {
   const attributes: Record<string, string> = Object.create(null);
   if (element.scope !== outer) {
     for (const prefix in element.scope) {
@@ -74,8 +69,29 @@ export function writeElement(element: XmlElement, outer: Scope = ROOT_SCOPE): Ma
     if (outer[""] && element.scope[""] === undefined) attributes.xmlns = "";
   }
   for (const attribute of element.attributes) attributes[qualified(attribute)] = attribute.value;
+  return attributes;
+}
+
+/** Writes a tree, declaring every prefix in its scope that `outer` lacks, so a subtree stands on its own. */
+export function writeElement(element: XmlElement, outer: Scope = ROOT_SCOPE): Markup {
   const children = element.children.map((child) =>
     typeof child === "string" ? child : writeElement(child, element.scope),
   );
-  return tag(qualified(element), attributes, children);
+  return tag(qualified(element), attributesOf(element, outer), children);
+}
+
+/** The same XML in pieces, for a tree that may be large. An empty element has both its tags. */
+export function* elementPieces(element: XmlElement, outer: Scope = ROOT_SCOPE): Generator<string> {
+  yield `<${qualified(element)}`;
+  for (const [name, value] of Object.entries(attributesOf(element, outer))) {
+    yield ` ${name}="`;
+    for (const slice of stringSlices(value)) yield escapeAttribute(slice);
+    yield '"';
+  }
+  yield ">";
+  for (const child of element.children) {
+    if (typeof child !== "string") yield* elementPieces(child, element.scope);
+    else for (const slice of stringSlices(child)) yield escapeText(slice);
+  }
+  yield `</${qualified(element)}>`;
 }

@@ -1,9 +1,12 @@
-import { raw } from "#libxml2";
 import { toUtf8 } from "../core/bytes.ts";
 import { didYouMean, InputError } from "../core/errors.ts";
 import { own } from "../core/json.ts";
-import { XmlDocument, XmlNode } from "./document.ts";
-import { ERROR_HANDLER, field, inHeap, stringAt, stringField, takeError } from "./heap.ts";
+import { XmlDocument } from "./document.ts";
+import { type Allocation, generation, heap, keep, outOfMemory, reuse, withHeap } from "./heap.ts";
+import { XmlNode } from "./node.ts";
+import { type Report, withReports } from "./reports.ts";
+import { doubleField, field, inHeap, setField, stringField, takeString } from "./structs.ts";
+import type { XmlElement } from "./tree.ts";
 import { XPathCost } from "./xpath-cost.ts";
 
 /** Tests of a bad expression and of a runaway one fail if a new libxml2 moves these. */
@@ -49,31 +52,55 @@ function rewrite(source: string) {
   return { expression: rewritten.join(" "), prefixes: [...prefixes], cost };
 }
 
-function withContext<T>(document: number, use: (context: number) => T): T {
-  const context = raw._xmlXPathNewContext(document);
-  raw.HEAP32[(context + CONTEXT.errorHandler) >> 2] = ERROR_HANDLER;
-  try {
-    return use(context);
-  } finally {
-    raw._xmlXPathFreeContext(context);
-  }
+function withContext<T>(document: number, use: (context: number) => T): [result: T, reports: Report[]] {
+  return withReports((handler) => {
+    const context = heap.c.xmlXPathNewContext(document);
+    setField(context, CONTEXT.errorHandler, handler);
+    const result = use(context);
+    heap.c.xmlXPathFreeContext(context);
+    return result;
+  });
 }
+
+function withString<T>(text: string, use: (pointer: number) => T): T {
+  const chunks = [toUtf8(text)];
+  return inHeap(() => chunks, use);
+}
+
+const READING_NODES = "Reading what the XPath selects";
 
 /** A selected node. Its text is read on demand, while its document lives. */
 export class SelectedNode extends XmlNode {
+  readonly #generation = generation;
+
+  /** libxml2 is replaced while a document is open only when it runs out of memory, and the node is then gone. */
+  #checkIsAlive(): void {
+    if (this.#generation !== generation) throw outOfMemory(READING_NODES);
+  }
+
+  override get isElement(): boolean {
+    this.#checkIsAlive();
+    return super.isElement;
+  }
+
+  override toTree(): XmlElement {
+    this.#checkIsAlive();
+    return super.toTree();
+  }
+
   get stringValue(): string {
-    const content = raw._xmlNodeGetContent(this.pointer);
-    const text = stringAt(content);
-    raw._free(content);
-    return text;
+    this.#checkIsAlive();
+    return this.allText;
   }
 }
 
-const compiledExpressions = new FinalizationRegistry<number>((pointer) => raw._xmlXPathFreeCompExpr(pointer));
+const freeExpression = (pointer: number) => heap.c.xmlXPathFreeCompExpr(pointer);
+const COMPILED_BYTES = { each: 600, perCharacter: 20 };
 
 /** XPath 1.0, run by libxml2 under a step limit. */
 export class XPath {
-  readonly #compiled: number;
+  #compiled?: Allocation;
+  readonly #expression: string;
   readonly #prefixes: string[];
   readonly #cost: XPathCost;
 
@@ -86,13 +113,7 @@ export class XPath {
     const { expression, prefixes, cost } = rewrite(source);
     this.#prefixes = prefixes;
     this.#cost = cost;
-    this.#compiled = withContext(0, (context) =>
-      inHeap(toUtf8(expression), (text) => raw._xmlXPathCtxtCompile(context, text)),
-    );
-    const error = takeError();
-    if (!this.#compiled)
-      throw new InputError(`Bad XPath "${source}": ${error?.message ?? "it is empty"}.`, { value: source });
-    compiledExpressions.register(this, this.#compiled);
+    this.#expression = expression;
     // A wrong number or type of arguments shows only when the expression runs.
     const empty = XmlDocument.parse(toUtf8("<empty/>"));
     try {
@@ -102,26 +123,41 @@ export class XPath {
     }
   }
 
+  #compile(): Allocation {
+    const estimate = COMPILED_BYTES.each + this.#expression.length * COMPILED_BYTES.perCharacter;
+    const compile = () => {
+      const [compiled, [error]] = withContext(0, (context) =>
+        withString(this.#expression, (text) => heap.c.xmlXPathCtxtCompile(context, text)),
+      );
+      if (compiled) return compiled;
+      throw new InputError(`Bad XPath "${this.source}": ${error?.message ?? "it is empty"}.`, { value: this.source });
+    };
+    return keep(estimate, compile, freeExpression);
+  }
+
   evaluate(document: XmlDocument): (SelectedNode | string | number | boolean)[] {
-    const result = withContext(document.pointer, (context) => {
-      for (const prefix of this.#prefixes) {
-        const namespace = own(this.namespaces, prefix) ?? document.root.findPrefix(prefix) ?? "urn:edgemock:undeclared";
-        if (prefix !== "xml")
-          inHeap(toUtf8(prefix), (name) =>
-            inHeap(toUtf8(namespace), (uri) => raw._xmlXPathRegisterNs(context, name, uri)),
-          );
-      }
-      raw.HEAP32[(context + CONTEXT.stepLimit) >> 2] = this.#cost.stepLimit(document);
-      raw._xmlXPathSetContextNode(document.pointer, context);
-      return raw._xmlXPathCompiledEval(this.#compiled, context);
+    return withHeap(`The XPath "${this.source}"`, () => {
+      const { c } = heap;
+      const { pointer } = document;
+      const compiled = reuse(this.#compiled) ?? this.#compile();
+      this.#compiled = compiled;
+      const [result, [error]] = withContext(pointer, (context) => {
+        for (const prefix of this.#prefixes) {
+          const namespace =
+            own(this.namespaces, prefix) ?? document.root.findPrefix(prefix) ?? "urn:edgemock:undeclared";
+          if (prefix !== "xml")
+            withString(prefix, (name) => withString(namespace, (uri) => c.xmlXPathRegisterNs(context, name, uri)));
+        }
+        setField(context, CONTEXT.stepLimit, this.#cost.stepLimit(document));
+        c.xmlXPathSetContextNode(pointer, context);
+        return c.xmlXPathCompiledEval(compiled.pointer, context);
+      });
+      if (!result)
+        throw new InputError(`The XPath "${this.source}" failed: ${error?.message}.`, { value: this.source });
+      const selected = readResult(result);
+      c.xmlXPathFreeObject(result);
+      return selected;
     });
-    const error = takeError();
-    if (!result) throw new InputError(`The XPath "${this.source}" failed: ${error?.message}.`, { value: this.source });
-    try {
-      return readResult(result);
-    } finally {
-      raw._xmlXPathFreeObject(result);
-    }
   }
 }
 
@@ -131,15 +167,17 @@ const NAMESPACE_NODE = 18;
 function readResult(result: number): (SelectedNode | string | number | boolean)[] {
   const type = field(result, RESULT.type);
   if (type === BOOLEAN) return [field(result, RESULT.boolean) !== 0];
-  if (type === NUMBER) return [raw.getValue(result + RESULT.number, "double")];
+  if (type === NUMBER) return [doubleField(result, RESULT.number)];
   if (type !== NODES) return [stringField(result, RESULT.string)];
   const nodes = field(result, RESULT.nodes);
   const count = nodes && field(nodes, NODE_SET.count);
   const selected: (SelectedNode | string)[] = [];
   for (let index = 0; index < count; index++) {
-    const node = new SelectedNode(field(field(nodes, NODE_SET.table), index * 4));
+    const node = field(field(nodes, NODE_SET.table), index * 4);
     // A namespace node belongs to the result, and is freed with it.
-    selected.push(field(node.pointer, 4) === NAMESPACE_NODE ? node.stringValue : node);
+    selected.push(
+      field(node, 4) === NAMESPACE_NODE ? takeString(heap.c.xmlNodeGetContent(node)) : new SelectedNode(node),
+    );
   }
   return selected;
 }

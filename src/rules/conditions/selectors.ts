@@ -1,8 +1,7 @@
-import { inField, orElse } from "../../core/errors.ts";
+import { inField, orElse, unlessMalformed } from "../../core/errors.ts";
 import { isObject, type Json, own } from "../../core/json.ts";
 import { decodeSegment } from "../../core/text.ts";
 import type { Condition } from "../../schemas/rule.ts";
-import { hasTooManyTags } from "../../xml/document.ts";
 import { SelectedNode, XPath } from "../../xml/xpath.ts";
 import type { Facts } from "../facts.ts";
 import { JsonPath } from "./jsonpath.ts";
@@ -24,8 +23,7 @@ function parameter(given: URLSearchParams, name: string, records: () => Json): J
 
 /** Selects nothing in a body that is not XML. One that is too large to read is an error, not a mismatch. */
 export function selectXPath(xpath: XPath, { view }: Facts): Selected[] {
-  const document =
-    orElse(() => view.document, undefined) ?? (hasTooManyTags(view.content.body) ? view.document : undefined);
+  const document = unlessMalformed(() => view.document, undefined);
   return document ? xpath.evaluate(document) : [];
 }
 

@@ -1,6 +1,6 @@
 import { sectionOf } from "../../calls/envelope.ts";
 import { isJsonType } from "../../calls/media-type.ts";
-import { inField, orElse } from "../../core/errors.ts";
+import { inField, orElse, unlessMalformed } from "../../core/errors.ts";
 import { asText, isObject, type Json, parseJson } from "../../core/json.ts";
 import { compileRegex } from "../../core/regex.ts";
 import type { Condition } from "../../schemas/rule.ts";
@@ -25,7 +25,10 @@ function contains(value: Json, wanted: Json, options: CompareOptions): boolean {
 function xmlTest(condition: Condition, expected: XmlElement): Test {
   const elementOf = (selected: Selected, { view }: Facts) => {
     if (selected instanceof SelectedNode && selected.isElement) return selected.toTree();
-    return orElse(() => (condition.body ? view.tree : parseMessage(asText(valueOfSelected(selected)))), undefined);
+    return unlessMalformed(
+      () => (condition.body ? view.tree : parseMessage(asText(valueOfSelected(selected)))),
+      undefined,
+    );
   };
   return (selected, facts) => {
     const element = elementOf(selected, facts);

@@ -141,6 +141,10 @@ export class SoapProtocol extends SoapReplies implements Protocol {
     return reasons.flatMap((reason) => reason || []);
   }
 
+  release(): void {
+    this.#validator.schema.release();
+  }
+
   replyKey({ soap }: Call): string | undefined {
     return soap?.addressing ? undefined : soap?.version;
   }

@@ -1,10 +1,9 @@
 import { sectionOf } from "../../calls/envelope.ts";
 import type { CallView } from "../../calls/view.ts";
-import { fromUtf8 } from "../../core/bytes.ts";
 import { InputError } from "../../core/errors.ts";
 import { XOP } from "../../xml/namespaces.ts";
 import { attribute, childElements, keyOf, type XmlElement } from "../../xml/tree.ts";
-import { writeElement } from "../../xml/write.ts";
+import { elementPieces } from "../../xml/write.ts";
 import type { Parts, Problem, Validation } from "../service.ts";
 import type { Message } from "../wsdl/bindings.ts";
 import { payloadKey } from "../wsdl/compile.ts";
@@ -35,42 +34,36 @@ function pathBelow(parent: XmlElement | undefined, [step, ...rest]: string[]): s
 
 /** Validates messages with libxml2, which compiles the service's schemas on first use. */
 export class SoapValidator {
-  #compiled?: CompiledSchema | string;
+  readonly schema: CompiledSchema;
 
-  constructor(
-    readonly parts: Parts,
-    readonly fileNames: string[],
-  ) {}
-
-  get #schema(): CompiledSchema | string {
-    if (this.#compiled === undefined) {
-      const files = new Map(this.fileNames.map((name) => [name, this.parts.bytes(PART.validation(name))]));
-      this.#compiled = CompiledSchema.compile(fromUtf8(this.parts.bytes(PART.validation("root.xsd"))), files);
-    }
-    return this.#compiled;
+  constructor(parts: Parts, fileNames: string[]) {
+    this.schema = new CompiledSchema(() => ({
+      xsd: parts.bytes(PART.validation("root.xsd")),
+      files: new Map(fileNames.map((name) => [name, parts.bytes(PART.validation(name))])),
+    }));
   }
 
   get refusal(): string | undefined {
-    return typeof this.#schema === "string"
-      ? `The service is not validated, as libxml2 refuses its schema: ${this.#schema}`
-      : undefined;
+    const { refusal } = this.schema;
+    return refusal && `The service is not validated, as libxml2 refuses its schema: ${refusal}`;
   }
 
   /** `declaredAs` is the element that `rpcWrapperSchemas` declared for the message. */
   validate(view: CallView, message: Message, declaredAs: string): Validation {
     if (message.encoded)
       return { problems: [], unchecked: "Not validated: XML Schema does not describe SOAP encoding." };
-    const schema = this.#schema;
-    if (typeof schema === "string") return { problems: [], unchecked: this.refusal };
-    let envelope: XmlElement;
+    if (this.refusal) return { problems: [], unchecked: this.refusal };
     try {
-      envelope = view.parts.length > 0 ? inlineAttachments(view.tree, view) : view.tree;
+      return this.#check(view.parts.length > 0 ? inlineAttachments(view.tree, view) : view.tree, message, declaredAs);
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       return error.status === 413
         ? { problems: [], unchecked: `Not validated. ${error.message}` }
         : { problems: [{ message: error.message }] };
     }
+  }
+
+  #check(envelope: XmlElement, message: Message, declaredAs: string): Validation {
     const body = sectionOf(envelope, "Body");
     if (!body) return { problems: [{ message: "The message is no SOAP Envelope with a Body." }] };
     const [payload, surplus] = childElements(body);
@@ -86,10 +79,12 @@ export class SoapValidator {
     }
 
     const check = (node: XmlElement, shownName = node.name) =>
-      schema.problems(writeElement(node).xml).map(({ message, location }) => ({
-        message: node.name === shownName ? message : message.replace(keyOf(node), shownName),
-        location: location && `/${shownName}${pathBelow(node, location.split("/").slice(2))}`,
-      }));
+      this.schema
+        .problems(() => elementPieces(node))
+        .map(({ message, location }) => ({
+          message: node.name === shownName ? message : message.replace(keyOf(node), shownName),
+          location: location && `/${shownName}${pathBelow(node, location.split("/").slice(2))}`,
+        }));
     const header = sectionOf(envelope, "Header");
     const declaredHeaders = (header ? childElements(header) : []).filter((block) =>
       message.headers.some(({ element }) => element === keyOf(block)),

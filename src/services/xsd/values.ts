@@ -1,4 +1,4 @@
-import { toBase64 } from "../../core/bytes.ts";
+import { toBase64, toUtf8 } from "../../core/bytes.ts";
 import type { Json } from "../../core/json.ts";
 import { XSD } from "../../xml/namespaces.ts";
 import { type Markup, tag } from "../../xml/write.ts";
@@ -27,7 +27,7 @@ function toXsd({ builtin, item, members, restrictions }: Simple): Markup {
   return tag("xs:simpleType", {}, derivation);
 }
 
-const checkers = new WeakMap<Simple, CompiledSchema | string>();
+const checkers = new WeakMap<Simple, CompiledSchema>();
 
 /** Why libxml2 refuses a value of this type, or undefined where it does not. */
 export function refusal(simple: Simple, text: string): string | undefined {
@@ -36,12 +36,11 @@ export function refusal(simple: Simple, text: string): string | undefined {
   if (isFree || /^(QName|NOTATION|ENTIT)/.test(simple.builtin)) return undefined;
   const checker =
     checkers.get(simple) ??
-    CompiledSchema.compile(
-      tag("xs:schema", { "xmlns:xs": XSD }, tag("xs:element", { name: "value" }, toXsd(simple))).xml,
-    );
+    new CompiledSchema(() => ({
+      xsd: toUtf8(tag("xs:schema", { "xmlns:xs": XSD }, tag("xs:element", { name: "value" }, toXsd(simple))).xml),
+    }));
   checkers.set(simple, checker);
-  if (typeof checker === "string") return undefined;
-  const message = checker.problems(tag("value", {}, text).xml)[0]?.message;
+  const message = checker.problems(() => [tag("value", {}, text).xml])[0]?.message;
   return message?.replace(/^Element 'value': /, "").replace("the local atomic type", `the type ${simple.builtin}`);
 }
 
