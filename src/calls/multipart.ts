@@ -1,4 +1,4 @@
-import { concat, fromBase64, fromLatin1, toUtf8 } from "../core/bytes.ts";
+import { concat, fromBase64, fromLatin1, fromUtf8, toUtf8 } from "../core/bytes.ts";
 import { InputError, LimitError } from "../core/errors.ts";
 import { setOwn } from "../core/json.ts";
 import { LIMITS } from "../core/limits.ts";
@@ -20,7 +20,7 @@ export interface Part {
   body: Uint8Array;
 }
 
-const [LF, CR, DASH] = [0x0a, 0x0d, 0x2d];
+const [LF, CR, DASH, EQUALS] = [0x0a, 0x0d, 0x2d, 0x3d];
 const LONGEST_BOUNDARY = 200;
 const LONGEST_HEADERS_BYTES = 16 * 1024;
 
@@ -37,16 +37,28 @@ function findDelimiter(bytes: Uint8Array, delimiter: Uint8Array, from: number): 
   return -1;
 }
 
-function undoTransferEncoding(body: Uint8Array, encoding = ""): Uint8Array {
-  if (/^quoted-printable$/i.test(encoding)) {
-    const unquote = (_match: string, hex?: string) => (hex ? String.fromCharCode(Number.parseInt(hex, 16)) : "");
-    return Uint8Array.from(fromLatin1(body).replace(/=(?:\r?\n|([0-9a-f]{2}))/gi, unquote), (byte) =>
-      byte.charCodeAt(0),
-    );
+function fromQuotedPrintable(quoted: Uint8Array): Uint8Array {
+  const bytes = new Uint8Array(quoted.length);
+  let length = 0;
+  for (let at = 0; at < quoted.length; at++) {
+    const byte = quoted[at] ?? 0;
+    const next = byte === EQUALS ? String.fromCharCode(quoted[at + 1] ?? 0, quoted[at + 2] ?? 0) : "";
+    if (next === "") bytes[length++] = byte;
+    else if (next[0] === "\n") at += 1;
+    else if (next === "\r\n") at += 2;
+    else if (/^[0-9a-f]{2}$/i.test(next)) {
+      bytes[length++] = Number.parseInt(next, 16);
+      at += 2;
+    } else bytes[length++] = byte;
   }
+  return bytes.subarray(0, length);
+}
+
+function undoTransferEncoding(body: Uint8Array, encoding = ""): Uint8Array {
+  if (/^quoted-printable$/i.test(encoding)) return fromQuotedPrintable(body);
   if (!/^base64$/i.test(encoding)) return body;
   try {
-    return fromBase64(fromLatin1(body));
+    return fromBase64(fromUtf8(body));
   } catch {
     throw malformed("a part marked base64 is not base64");
   }

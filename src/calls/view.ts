@@ -1,7 +1,8 @@
 import { InputError } from "../core/errors.ts";
 import { type Json, parseJson, withinValueLimit } from "../core/json.ts";
 import { mayHoldLongNumber } from "../core/long-number.ts";
-import { decodeText } from "../core/text.ts";
+import { SLICE_LENGTH } from "../core/slices.ts";
+import { decodeSlices, decodeText } from "../core/text.ts";
 import { XmlDocument } from "../xml/document.ts";
 import type { XmlElement } from "../xml/tree.ts";
 import type { Call } from "./call.ts";
@@ -9,10 +10,13 @@ import { type MediaType, parseMediaType } from "./media-type.ts";
 import { type Part, readParts, rootPart } from "./multipart.ts";
 import { headerOf, type Reply } from "./reply.ts";
 
+/** Past this, a document is freed once its tree is made: what is made from the tree needs the room. */
 const LARGE_BODY_BYTES = 1024 * 1024;
+/** Past this, the text and the document do not fit in an isolate together, so making one drops the other. */
+const HUGE_BODY_BYTES = 8 * 1024 * 1024;
 
 /**
- * The readings of a call's body, each made on first use and at most once. A reading that fails throws an `InputError`.
+ * The readings of a call's body, each made on first use and, unless it is large, at most once. A reading that fails throws an `InputError`.
  * Whoever makes a view disposes of it.
  */
 export class CallView {
@@ -50,8 +54,24 @@ export class CallView {
 
   get text(): string {
     const { body, mediaType } = this.content;
+    if (body.length > HUGE_BODY_BYTES && this.#document instanceof XmlDocument) this.dispose();
     this.#text ??= decodeText(body, mediaType.parameters.charset);
     return this.#text;
+  }
+
+  /** `text` in slices, which keeps no large text in memory. */
+  textSlices(): Iterable<string> {
+    const { body, mediaType } = this.content;
+    return body.length <= SLICE_LENGTH ? [this.text] : decodeSlices(body, mediaType.parameters.charset);
+  }
+
+  /** The first character of `text` that is not white space, or "". */
+  get firstCharacter(): string {
+    for (const slice of this.textSlices()) {
+      const first = slice.trimStart()[0];
+      if (first !== undefined) return first;
+    }
+    return "";
   }
 
   get json(): Json {
@@ -68,6 +88,7 @@ export class CallView {
   get document(): XmlDocument {
     if (!this.#document) {
       const { body, mediaType } = this.content;
+      if (body.length > HUGE_BODY_BYTES) this.#text = undefined;
       try {
         this.#document = XmlDocument.parse(body, mediaType.parameters.charset);
       } catch (error) {
@@ -82,7 +103,6 @@ export class CallView {
   get tree(): XmlElement {
     if (this.#tree) return this.#tree;
     this.#tree = this.document.root.toTree();
-    // What is made from a large tree needs the room that its document takes.
     if (this.call.body.length > LARGE_BODY_BYTES) this.dispose();
     return this.#tree;
   }

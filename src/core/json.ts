@@ -1,4 +1,4 @@
-import { InputError, LimitError, messageOf } from "./errors.ts";
+import { InputError, LimitError, messageOf, TooLargeError } from "./errors.ts";
 import { LIMITS } from "./limits.ts";
 import { isLongNumber, mayHoldLongNumber } from "./long-number.ts";
 
@@ -19,6 +19,30 @@ export const own = <T>(record: Readonly<Record<string, T>>, key: string): T | un
 export function setOwn<T>(record: Record<string, T>, key: string, value: T): void {
   if (key !== "__proto__") record[key] = value;
   else Object.defineProperty(record, key, { value, enumerable: true, writable: true, configurable: true });
+}
+
+/** Changes each member of an array or object, and copies it only if one does change. Undefined removes a key. */
+export function mapMembers(value: Json, change: (member: Json, key: string | undefined) => Json | undefined): Json {
+  if (typeof value !== "object" || value === null) return value;
+  if (Array.isArray(value)) {
+    let items = value;
+    value.forEach((item, index) => {
+      const changed = change(item, undefined) ?? null;
+      if (changed === item) return;
+      if (items === value) items = value.slice();
+      items[index] = changed;
+    });
+    return items;
+  }
+  let record = value;
+  for (const key of Object.keys(value)) {
+    const changed = change(value[key] as Json, key);
+    if (changed === value[key]) continue;
+    if (record === value) record = { ...value };
+    if (changed === undefined) delete record[key];
+    else setOwn(record, key, changed);
+  }
+  return record;
 }
 
 export function checkNesting(value: unknown, level = 1): void {
@@ -47,10 +71,10 @@ export function withinValueLimit(text: string, separators: "[{," | "&"): string 
     else if (separators.includes(text.charAt(at))) values++;
   }
   if (values <= LIMITS.dataValues) return text;
-  throw new InputError(`The body has more than the limit of ${LIMITS.dataValues} values.`, { status: 413 });
+  throw new TooLargeError(`The body has more than the limit of ${LIMITS.dataValues} values.`);
 }
 
-export function parseJson(text: string): Json {
+function parseWithinNesting(text: string): Json {
   let value: Json;
   try {
     value = JSON.parse(text);
@@ -58,7 +82,18 @@ export function parseJson(text: string): Json {
     throw new InputError(`The JSON is malformed: ${messageOf(error)}.`);
   }
   checkNesting(value);
-  return mayHoldLongNumber(text) ? JSON.parse(text, keepDigits) : value;
+  return value;
+}
+
+/** Returns nothing, so that a large value is garbage before its text is parsed again. */
+function checkJson(text: string): void {
+  parseWithinNesting(text);
+}
+
+export function parseJson(text: string): Json {
+  if (!mayHoldLongNumber(text)) return parseWithinNesting(text);
+  checkJson(text);
+  return JSON.parse(text, keepDigits);
 }
 
 /** A string as it is, and any other value as JSON. */

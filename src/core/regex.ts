@@ -1,5 +1,6 @@
 import { RE2JS } from "re2js";
 import { InputError, messageOf } from "./errors.ts";
+import { SizedCache } from "./sized-cache.ts";
 
 const LONGEST_PATTERN = 10_000;
 
@@ -15,13 +16,13 @@ export function compileRegex(pattern: string, ignoreCase = false): RE2JS {
   }
 }
 
-const MOST_CACHED = 500;
-const cache = new Map<string, RE2JS>();
+const CACHE_BYTES = 4 * 1024 * 1024;
+const COMPILED_BYTES = { each: 8192, perInstruction: 200 };
+
+const cache = new SizedCache<RE2JS>(
+  CACHE_BYTES,
+  (pattern, regex) => COMPILED_BYTES.each + pattern.length * 2 + regex.programSize() * COMPILED_BYTES.perInstruction,
+);
 
 /** For patterns that are only known while a call is being matched. */
-export function cachedRegex(pattern: string): RE2JS {
-  const regex = cache.get(pattern) ?? compileRegex(pattern);
-  if (cache.size >= MOST_CACHED) cache.clear();
-  cache.set(pattern, regex);
-  return regex;
-}
+export const cachedRegex = (pattern: string): RE2JS => cache.get(pattern, compileRegex);

@@ -1,43 +1,45 @@
-import { parseMediaType } from "../calls/media-type.ts";
 import type { HeaderList } from "../calls/reply.ts";
 import { type CallView, withReplyView, withView } from "../calls/view.ts";
-import { fromStrictUtf8, fromUtf8, toBase64 } from "../core/bytes.ts";
+import { fromUtf8 } from "../core/bytes.ts";
 import { orElse } from "../core/errors.ts";
 import { groupBy } from "../core/group-by.ts";
+import type { SlicedText } from "../core/slices.ts";
 import { decodeText, encodingOf } from "../core/text.ts";
 import type { CallEvent, RecordedCall } from "../schemas/api.ts";
 import type { Problem, Service, Validation } from "../services/service.ts";
+import { describeBody, listBody, type ShownBody } from "./body.ts";
 import { type RunEntry, timeOf } from "./entry.ts";
 import { maskData, maskHeaders, maskText } from "./mask.ts";
 
+export { describeBody };
+
 const EXCERPT_BYTES = 2000;
 
-/** Text where the bytes are text, in whatever charset they declare; else base64. */
-export function describeBody(
-  bytes: Uint8Array,
-  contentType: string | undefined,
-): Pick<RecordedCall, "body" | "bodyEncoding"> {
-  const { type, parameters } = parseMediaType(contentType);
-  const isOtherCharset =
-    /^text\/|xml|json|form-urlencoded/.test(type) && encodingOf(bytes, parameters.charset) !== "utf-8";
-  const text = isOtherCharset ? orElse(() => decodeText(bytes, parameters.charset), undefined) : fromStrictUtf8(bytes);
-  return text === undefined || text.includes("\0")
-    ? { body: toBase64(bytes), bodyEncoding: "base64" }
-    : { body: text, bodyEncoding: "utf8" };
-}
+type BodyWriter<Text> = (bytes: Uint8Array, contentType: string | undefined, reveal: boolean) => ShownBody<Text>;
+
+type Described<Text> = Omit<RecordedCall, "body" | "reply"> & {
+  body: Text;
+  reply: (Omit<NonNullable<RecordedCall["reply"]>, "body"> & { body: Text }) | null;
+};
+
+/** A `RecordedCall` whose large bodies are made in slices as they are sent. */
+export type ListedCall = Described<string | SlicedText>;
 
 export function headerRecord(headers: HeaderList): Record<string, string> {
   const groups = groupBy(headers, ([name]) => name.toLowerCase());
   return Object.fromEntries([...groups].map(([name, group]) => [name, group.map(([, value]) => value).join(", ")]));
 }
 
-function describeMessage(view: CallView, headers: Record<string, string>, reveal: boolean) {
-  const { body, bodyEncoding } = describeBody(view.call.body, headers["content-type"]);
+function describeMessage<Text>(
+  view: CallView,
+  headers: Record<string, string>,
+  reveal: boolean,
+  write: BodyWriter<Text>,
+) {
   const parts = orElse(() => view.parts, []);
   return {
     headers: reveal ? headers : maskHeaders(headers),
-    body: reveal || bodyEncoding === "base64" ? body : maskText(body),
-    bodyEncoding,
+    ...write(view.call.body, headers["content-type"], reveal),
     attachments:
       parts.length === 0
         ? undefined
@@ -76,7 +78,12 @@ function describeHead({ id, stamp, service, operation, call }: RunEntry, reveal:
   };
 }
 
-export function describeCall(entry: RunEntry, service: Service | undefined, reveal: boolean): RecordedCall {
+function describe<Text>(
+  entry: RunEntry,
+  service: Service | undefined,
+  reveal: boolean,
+  write: BodyWriter<Text>,
+): Described<Text> {
   const { call, answer, hint, nearest } = entry;
   return withView(call, (view) => {
     const data =
@@ -85,7 +92,7 @@ export function describeCall(entry: RunEntry, service: Service | undefined, reve
     const { reply, ...origin } = answer ?? {};
     return {
       ...describeHead(entry, reveal),
-      ...describeMessage(view, call.headers, reveal),
+      ...describeMessage(view, call.headers, reveal, write),
       data: reveal ? data : maskData(data, call.body.length === 0),
       problems: validation.problems.map(describeProblem),
       valid: isValid(validation),
@@ -96,7 +103,9 @@ export function describeCall(entry: RunEntry, service: Service | undefined, reve
         answer && reply
           ? {
               status: reply.status,
-              ...withReplyView(reply, (replyView) => describeMessage(replyView, headerRecord(reply.headers), reveal)),
+              ...withReplyView(reply, (replyView) =>
+                describeMessage(replyView, headerRecord(reply.headers), reveal, write),
+              ),
               ...origin,
               source: answer.source,
             }
@@ -104,6 +113,13 @@ export function describeCall(entry: RunEntry, service: Service | undefined, reve
     };
   });
 }
+
+export const describeCall = (entry: RunEntry, service: Service | undefined, reveal: boolean): RecordedCall =>
+  describe(entry, service, reveal, describeBody);
+
+/** The same, to be written by one of the `FORMATS`. */
+export const listCall = (entry: RunEntry, service: Service | undefined, reveal: boolean): ListedCall =>
+  describe(entry, service, reveal, listBody);
 
 /** What the live feed says of a call. It reads no contract. */
 export function describeEvent(entry: RunEntry): CallEvent {

@@ -1,8 +1,10 @@
 import { rawQuery } from "../calls/view.ts";
-import { toBase64, toUtf8 } from "../core/bytes.ts";
+import { toUtf8 } from "../core/bytes.ts";
+import { jsonPieces } from "../core/json-pieces.ts";
+import { base64Slices, slicesOf, utf8Slices } from "../core/slices.ts";
 import { VERSION } from "../core/version.ts";
-import type { RecordedCall } from "../schemas/api.ts";
-import { escapeText, tag, XML_DECLARATION } from "../xml/write.ts";
+import { escapedSlices, escapeText, tag, tagPieces, XML_DECLARATION } from "../xml/write.ts";
+import type { ListedCall } from "./describe.ts";
 
 export interface PageEnd {
   next: string | null;
@@ -14,44 +16,49 @@ export interface Format {
   contentType: string;
   start: string;
   separator: string;
-  call(call: RecordedCall): string;
+  call(call: ListedCall): Iterable<string>;
   end(page: PageEnd): string;
 }
 
-type Message = Pick<RecordedCall, "headers" | "body" | "bodyEncoding">;
+type Message = Pick<ListedCall, "headers" | "body" | "bodyEncoding">;
 
-function xmlMessage({ headers, body, bodyEncoding }: Message) {
-  // XML cannot hold every character that text can.
-  const isLossy = bodyEncoding === "utf8" && escapeText(body).includes("\uFFFD");
-  return [
-    tag(
-      "headers",
-      {},
-      Object.entries(headers).map(([name, value]) => tag("header", { name }, value)),
-    ),
-    tag("body", { encoding: isLossy ? "base64" : bodyEncoding }, isLossy ? toBase64(toUtf8(body)) : body),
-  ];
+/** XML cannot hold every character that text can. */
+function isLossyInXml(text: Message["body"]): boolean {
+  for (const slice of slicesOf(text)) if (escapeText(slice).includes("\uFFFD")) return true;
+  return false;
 }
 
-function xmlCall(call: RecordedCall): string {
-  const { id, at, service, operation, method, url, reply, hint, problems } = call;
-  return tag(
-    "call",
-    { id, at, service, operation: operation ?? undefined, method, url },
-    xmlMessage(call),
-    hint ? tag("hint", {}, hint) : [],
-    problems.map((problem) => tag("problem", {}, problem)),
-    reply
-      ? tag("reply", { status: String(reply.status), source: reply.source, rule: reply.rule?.id }, xmlMessage(reply))
-      : [],
+function* xmlMessage({ headers, body, bodyEncoding }: Message): Generator<string> {
+  const isLossy = bodyEncoding === "utf8" && isLossyInXml(body);
+  yield tag(
+    "headers",
+    {},
+    Object.entries(headers).map(([name, value]) => tag("header", { name }, value)),
   ).xml;
+  const content = isLossy ? base64Slices(utf8Slices(slicesOf(body))) : escapedSlices(slicesOf(body));
+  yield* tagPieces("body", { encoding: isLossy ? "base64" : bodyEncoding }, content);
+}
+
+function xmlCall(call: ListedCall): Iterable<string> {
+  const { id, at, service, operation, method, url, reply, hint, problems } = call;
+  function* content() {
+    yield* xmlMessage(call);
+    if (hint) yield tag("hint", {}, hint).xml;
+    for (const problem of problems) yield tag("problem", {}, problem).xml;
+    if (!reply) return;
+    const attributes = { status: String(reply.status), source: reply.source, rule: reply.rule?.id };
+    yield* tagPieces("reply", attributes, xmlMessage(reply));
+  }
+  return tagPieces("call", { id, at, service, operation: operation ?? undefined, method, url }, content());
 }
 
 const pairs = (entries: Iterable<[string, string]>) => [...entries].map(([name, value]) => ({ name, value }));
 
 function harMessage({ headers, body, bodyEncoding }: Message) {
   const isBinary = bodyEncoding === "base64";
-  const size = isBinary ? Math.floor((body.replace(/=+$/, "").length * 3) / 4) : toUtf8(body).length;
+  let length = 0;
+  for (const slice of slicesOf(body)) length += isBinary ? slice.replace(/=+$/, "").length : toUtf8(slice).length;
+  const size = isBinary ? Math.floor((length * 3) / 4) : length;
   return {
     common: {
       httpVersion: "HTTP/1.1",
@@ -64,13 +71,13 @@ function harMessage({ headers, body, bodyEncoding }: Message) {
   };
 }
 
-function harEntry(call: RecordedCall): string {
+function harEntry(call: ListedCall): Iterable<string> {
   const { reply, method, url } = call;
   const request = harMessage(call);
   const response = harMessage(reply ?? { headers: {}, body: "", bodyEncoding: "utf8" });
   const { size, ...postData } = request.content;
   const wait = reply?.delayMs ?? 0;
-  return JSON.stringify({
+  return jsonPieces({
     startedDateTime: call.at,
     time: wait,
     request: {
@@ -100,7 +107,7 @@ export const FORMATS: Record<"json" | "xml" | "har", Format> = {
     contentType: "application/json",
     start: '{"calls":[',
     separator: ",",
-    call: (call) => JSON.stringify(call),
+    call: jsonPieces,
     end: (page) => `],${JSON.stringify(page).slice(1)}`,
   },
   xml: {

@@ -1,4 +1,4 @@
-import type { Json } from "../core/json.ts";
+import { type Json, mapMembers } from "../core/json.ts";
 
 export const MASK = "***";
 
@@ -9,6 +9,7 @@ const SECRET_ELEMENT =
   /(<(?:[\w.-]{1,40}:)?(?:Password|BinarySecurityToken)(?:\s[^<>]{0,500})?(?<!\/)>)(?:<!\[CDATA\[.{0,2000}?\]\]>|[^<]+)/gis;
 const SECRET_MEMBER = /("(?:password|client_secret)"\s*:\s*")(?:[^"\\]|\\.){1,2000}/gi;
 const SECRET_KEY = /^(password|client_secret)$/i;
+const SECRET_QUERY_KEY = new RegExp(`^${SECRET_NAME}$`, "i");
 
 export function maskHeaders(headers: Record<string, string>): Record<string, string> {
   const mask = (name: string, value: string) =>
@@ -18,18 +19,65 @@ export function maskHeaders(headers: Record<string, string>): Record<string, str
   );
 }
 
+const MAY_HOLD_SECRET = /passw|secret|token|key/i;
+
+/** The pattern for text that starts with this character, after any white space. */
+const patternFor = (first: string | undefined) =>
+  first === "<" ? SECRET_ELEMENT : first === "[" || first === "{" ? SECRET_MEMBER : SECRET_PARAMETER;
+
 /** Masks a URL's secret parameters, or a body's: form fields, XML password elements and JSON password members. */
 export function maskText(text: string): string {
-  if (!/passw|secret|token|key/i.test(text)) return text;
-  const isXml = text.trimStart().startsWith("<");
-  const pattern = isXml ? SECRET_ELEMENT : /^\s*[[{]/.test(text) ? SECRET_MEMBER : SECRET_PARAMETER;
-  return text.replace(pattern, `$1${MASK}`);
+  return MAY_HOLD_SECRET.test(text) ? text.replace(patternFor(text.trimStart()[0]), `$1${MASK}`) : text;
+}
+
+/** More than a pattern needs to see of a secret, apart from a value that runs on until its closing character. */
+const LOOKAHEAD_LENGTH = 8192;
+
+/**
+ * What `maskText` gives, for text that comes in slices. The end of each slice is held back until the next shows whether
+ * a secret starts in it. Of a secret that runs past a slice, only its opening is held, so it can be of any length.
+ */
+export function* maskSlices(slices: Iterable<string>): Generator<string> {
+  let pattern: RegExp | undefined;
+  let held = "";
+  /** 1 where the first held character has been given out, and is there only so that `^` does not match after it. */
+  let start = 0;
+
+  function mask(text: string, end: number): string {
+    let masked = "";
+    let at = start;
+    if (pattern && MAY_HOLD_SECRET.test(text)) {
+      pattern.lastIndex = start;
+      for (let match = pattern.exec(text); match && match.index < end; match = pattern.exec(text)) {
+        const [found, opening = ""] = match;
+        masked += text.slice(at, match.index);
+        if (pattern.lastIndex === text.length && end < text.length) {
+          held = `${opening}${MASK}`;
+          start = 0;
+          return masked;
+        }
+        masked += opening + MASK;
+        at = match.index + found.length;
+      }
+    }
+    let cut = Math.max(at, end);
+    if ((text.codePointAt(cut - 1) ?? 0) > 0xffff) cut++;
+    start = Math.min(cut, 1);
+    held = text.slice(cut - start);
+    return masked + text.slice(at, cut);
+  }
+
+  for (const slice of slices) {
+    const first = pattern ? undefined : slice.trimStart()[0];
+    if (first !== undefined) pattern = new RegExp(patternFor(first));
+    const text = held + slice;
+    yield mask(text, text.length - LOOKAHEAD_LENGTH);
+  }
+  yield mask(held, held.length);
 }
 
 /** `isQuery` says that the data is the URL's parameters, more of which count as secret. */
 export function maskData(data: Json, isQuery = false): Json {
-  if (typeof data !== "object" || data === null) return data;
-  if (Array.isArray(data)) return data.map((item) => maskData(item));
-  const isSecret = (key: string) => SECRET_KEY.test(key) || (isQuery && new RegExp(`^${SECRET_NAME}$`, "i").test(key));
-  return Object.fromEntries(Object.entries(data).map(([key, value]) => [key, isSecret(key) ? MASK : maskData(value)]));
+  const secretKey = isQuery ? SECRET_QUERY_KEY : SECRET_KEY;
+  return mapMembers(data, (value, key) => (key !== undefined && secretKey.test(key) ? MASK : maskData(value)));
 }

@@ -1,9 +1,11 @@
 import { withView } from "../calls/view.ts";
-import { fromStrictUtf8, toBase64 } from "../core/bytes.ts";
+import { contentHash, fromStrictUtf8, toBase64, toUtf8 } from "../core/bytes.ts";
 import { InputError, orElse } from "../core/errors.ts";
 import { groupBy } from "../core/group-by.ts";
-import { isObject, type Json } from "../core/json.ts";
+import { type Json, mapMembers } from "../core/json.ts";
+import { jsonPieces } from "../core/json-pieces.ts";
 import { inMiB, LIMITS } from "../core/limits.ts";
+import { SLICE_LENGTH } from "../core/slices.ts";
 import { decodeSegment } from "../core/text.ts";
 import type { Answer } from "../rules/answer.ts";
 import type { Condition, ReplySpec, RuleSpec } from "../schemas/rule.ts";
@@ -26,12 +28,18 @@ export function replySpecOf({ reply, delayMs, network }: Omit<Answer, "source">,
   return { status: reply.status, headers: Object.fromEntries(headers), ...content, delayMs, network };
 }
 
-function withoutMasked(data: Json): Json {
-  if (Array.isArray(data)) return data.map(withoutMasked);
-  if (!isObject(data)) return data;
-  return Object.fromEntries(
-    Object.entries(data).flatMap(([key, value]) => (value === MASK ? [] : [[key, withoutMasked(value)]])),
-  );
+const withoutMasked = (data: Json): Json =>
+  mapMembers(data, (value, key) => (key !== undefined && value === MASK ? undefined : withoutMasked(value)));
+
+/** A key that equal values share, and the length of their JSON. That of a large value is its hash, not a second copy. */
+function fingerprint(value: unknown): { key: string; length: number } {
+  let [key, length] = ["", 0];
+  for (const piece of jsonPieces(value)) {
+    length += piece.length;
+    key += piece;
+    if (key.length > SLICE_LENGTH) key = contentHash(toUtf8(key));
+  }
+  return { key, length };
 }
 
 /** Conditions that pick out this request. Credentials are no part of them unless revealed. */
@@ -49,10 +57,7 @@ function conditionsFor({ call, operation }: RunEntry, service: Service, reveal: 
     const data = service.protocol.data(service.operation(operation ?? ""), view);
     if (data === null) return [...conditions, { body: true, equals: orElse(() => view.text, "") }];
     const shown = reveal ? data : withoutMasked(maskData(data));
-    return [
-      ...conditions,
-      { jsonpath: "$", equalsJson: shown, allowExtra: JSON.stringify(shown) !== JSON.stringify(data) || undefined },
-    ];
+    return [...conditions, { jsonpath: "$", equalsJson: shown, allowExtra: shown !== data || undefined }];
   });
 }
 
@@ -63,19 +68,23 @@ export class Replay {
 
   constructor(readonly reveal: boolean) {}
 
+  #grow(size: number): void {
+    this.#size += size;
+    if (this.#size <= LIMITS.bodyBytes) return;
+    throw new InputError(
+      `These rules would pass the limit of ${inMiB(LIMITS.bodyBytes)} on a body. Export fewer calls at once.`,
+      { status: 413 },
+    );
+  }
+
   add(entry: RunEntry, service: Service | undefined): void {
     const { answer, operation } = entry;
     if (!service || !answer || operation === null || answer.source === "refusal" || answer.source === "error") return;
+    this.#grow(answer.reply.body.length * 1.4);
     const when = conditionsFor(entry, service, this.reveal);
-    const key = JSON.stringify([service.name, operation, when]);
+    const { key, length } = fingerprint([service.name, operation, when]);
     const rule = this.#rules.get(key) ?? { service: service.name, operation, when, replies: [] };
-    this.#size += answer.reply.body.length * 1.4 + (this.#rules.has(key) ? 200 : key.length);
-    if (this.#size > LIMITS.bodyBytes) {
-      throw new InputError(
-        `These rules would pass the limit of ${inMiB(LIMITS.bodyBytes)} on a body. Export fewer calls at once.`,
-        { status: 413 },
-      );
-    }
+    this.#grow(this.#rules.has(key) ? 200 : length);
     this.#rules.set(key, rule);
     rule.replies.push(replySpecOf(answer, this.reveal));
   }
@@ -83,8 +92,8 @@ export class Replay {
   get rules(): RuleSpec[] {
     return [...this.#rules.values()].map(({ replies, ...rule }) => {
       // A sequence repeats its last reply, so repeats at its end say nothing.
-      const last = JSON.stringify(replies.at(-1));
-      const length = replies.findLastIndex((reply) => JSON.stringify(reply) !== last) + 2;
+      const keys = replies.length > 1 ? replies.map((reply) => fingerprint(reply).key) : [];
+      const length = keys.findLastIndex((key) => key !== keys.at(-1)) + 2;
       return length === 1 ? { ...rule, reply: replies[0] } : { ...rule, replies: replies.slice(0, length) };
     });
   }

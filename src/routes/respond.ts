@@ -3,6 +3,7 @@ import type { Reply } from "../calls/reply.ts";
 import { toUtf8 } from "../core/bytes.ts";
 import { InputError } from "../core/errors.ts";
 import type { Json } from "../core/json.ts";
+import { jsonPieces } from "../core/json-pieces.ts";
 import { isTransient } from "../state/stubs.ts";
 
 /** The runtime frames a response itself. */
@@ -19,33 +20,50 @@ function initOf({ status, headers }: Reply): ResponseInit {
   return { status, headers: Object.keys(record).length < list.length ? list : record, encodeBody: "manual" };
 }
 
-let last: { reply: Reply; init: ResponseInit } | undefined;
+/** Without the body, which would stay in memory until the next response. */
+let last: (Omit<Reply, "body"> & { init: ResponseInit }) | undefined;
 
 export function toResponse(reply: Reply, stream?: ReadableStream): Response {
-  const { status, body } = reply;
+  const { status, headers, body } = reply;
   // The calls of one group mostly share their reply.
-  if (last?.reply !== reply) last = { reply, init: initOf(reply) };
+  if (last?.headers !== headers || last.status !== status) last = { status, headers, init: initOf(reply) };
   return new Response(status === 204 || status === 205 || status === 304 ? null : (stream ?? body), last.init);
 }
 
-/** Streams text as it is made, in pieces of a useful size. */
-export function streamText(contentType: string, pieces: AsyncGenerator<string>): Response {
+type Text = string | Iterable<string>;
+
+const CHUNK_LENGTH = 64 * 1024;
+
+/** Streams text as it is made, in chunks of a useful size. Each of `parts` is a piece of text, or a run of pieces. */
+export function streamText(contentType: string, parts: AsyncIterator<Text> | Iterator<Text>): Response {
+  let pieces: Iterator<string> | undefined;
   const body = new ReadableStream({
     async pull(controller) {
       let text = "";
-      while (text.length < 64 * 1024) {
-        const { done, value } = await pieces.next();
+      while (text.length < CHUNK_LENGTH) {
+        const piece = pieces?.next();
+        if (piece && !piece.done) {
+          text += piece.value;
+          continue;
+        }
+        // A finished run may refer to a large call, which must be garbage before the next one is loaded.
+        pieces = undefined;
+        const { done, value } = await parts.next();
         if (done) {
           controller.enqueue(toUtf8(text));
           return controller.close();
         }
-        text += value;
+        if (typeof value === "string") text += value;
+        else pieces = value[Symbol.iterator]();
       }
       controller.enqueue(toUtf8(text));
     },
   });
   return new Response(body, { headers: [["Content-Type", contentType], [...SANDBOX]] });
 }
+
+/** Streams a result that may hold a whole body. */
+export const streamJson = (result: unknown): Response => streamText("application/json", [jsonPieces(result)].values());
 
 /** Any error as the status and words that a user gets. */
 export function asInputError(error: unknown): InputError {

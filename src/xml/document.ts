@@ -3,7 +3,7 @@ import { InputError, LimitError, TooLargeError } from "../core/errors.ts";
 import { LIMITS } from "../core/limits.ts";
 import { SLICE_LENGTH, utf8Slices } from "../core/slices.ts";
 import { decodeSlices, decodeText, encodingOf, isUtf8 } from "../core/text.ts";
-import { documentClosed, documentOpened, generation, heap, withHeap } from "./heap.ts";
+import { documentClosed, documentOpened, generation, heap, reserve, withHeap } from "./heap.ts";
 import { isDeeperThan, XmlNode } from "./node.ts";
 import { checkParseCost } from "./parse-cost.ts";
 import { type Report, withReports } from "./reports.ts";
@@ -13,12 +13,18 @@ import type { XmlElement } from "./tree.ts";
 const PARSE = { recover: 1, noNetwork: 2048, cdataAsText: 16384, compact: 65536, huge: 524288, asUtf8: 2097152 };
 const OPTIONS = PARSE.noNetwork | PARSE.cdataAsText | PARSE.compact | PARSE.huge | PARSE.asUtf8;
 const HEAD_BYTES = 256 * 1024;
+/**
+ * libxml2 doubles a text's buffer as it fills. It does so in place only where the memory after it is already there, and
+ * otherwise leaves every earlier buffer behind as a hole. This much of a message's size is made ready for that.
+ */
+const TEXT_ROOM = 1.3;
 const LESS_THAN = 0x3c;
 
 /** Parses UTF-8 into a document that the caller frees. Call it inside `withHeap`. */
 export function parseInHeap(utf8: Chunks, options = OPTIONS): { pointer: number; size: number; error?: Report } {
   const { c } = heap;
   return inHeap(utf8, (input, size) => {
+    if (size > HEAD_BYTES) reserve(size * TEXT_ROOM);
     const [pointer, [error]] = withReports((handler) => {
       const context = c.xmlNewParserCtxt();
       c.xmlCtxtSetErrorHandler(context, handler, 0);

@@ -7,8 +7,10 @@ import { Instance, isCrash, OutOfMemory } from "./instance.ts";
 // left its memory mostly empty, the whole instance is dropped and a new one takes its place. libxml2 never sees an
 // allocation fail, and a half-finished operation is never cleaned up, so neither can corrupt what comes after.
 
-/** Compiled schemas and XPaths together. One that is larger is kept alone. */
-const KEPT_BYTES = 16 * 1024 * 1024;
+/** Compiled schemas and XPaths together. */
+const BUDGET_BYTES = 16 * 1024 * 1024;
+/** A huge schema leaves room for small things, or it and its service's XPaths would evict each other on every call. */
+const chargeFor = (bytes: number) => Math.min(bytes, BUDGET_BYTES * 0.75);
 /** Memory that nothing uses, beyond which a new instance is worth compiling everything again. */
 const IDLE_BYTES = 12 * 1024 * 1024;
 
@@ -27,6 +29,7 @@ export let generation = 0;
 /** Least recently used first. */
 const kept = new Set<Allocation>();
 let keptBytes = 0;
+let chargedBytes = 0;
 let openDocuments = 0;
 let isWorking = false;
 let isUnused = true;
@@ -35,6 +38,7 @@ function restart(): void {
   for (const allocation of kept) allocation.pointer = 0;
   kept.clear();
   keptBytes = 0;
+  chargedBytes = 0;
   openDocuments = 0;
   isUnused = true;
   generation++;
@@ -71,6 +75,11 @@ export function withHeap<T>(subject: string, work: () => T): T {
   return withHeap(subject, work);
 }
 
+/** Grows the memory so that this much is free in one piece, if the limit leaves room. Call it inside `withHeap`. */
+export function reserve(bytes: number): void {
+  if (heap.bytes.length + bytes < LIMITS.xmlMemoryBytes * 0.9) heap.c.free(heap.c.malloc(Math.ceil(bytes)));
+}
+
 /** The instance is not replaced to save memory while a document is open, since its nodes are being read. */
 export function documentOpened(): void {
   openDocuments++;
@@ -86,6 +95,7 @@ function evict(allocation: Allocation): void {
   allocation.free(allocation.pointer);
   allocation.pointer = 0;
   keptBytes -= allocation.bytes;
+  chargedBytes -= chargeFor(allocation.bytes);
 }
 
 export function release(allocation: Allocation | undefined): void {
@@ -100,7 +110,7 @@ export function release(allocation: Allocation | undefined): void {
 export function keep(estimatedBytes: number, compile: () => number, free: Allocation["free"]): Allocation {
   const makeRoom = (bytes: number) => {
     for (const oldest of kept) {
-      if (keptBytes + bytes <= KEPT_BYTES) return;
+      if (chargedBytes + chargeFor(bytes) <= BUDGET_BYTES) return;
       evict(oldest);
     }
   };
@@ -111,6 +121,7 @@ export function keep(estimatedBytes: number, compile: () => number, free: Alloca
   makeRoom(allocation.bytes);
   kept.add(allocation);
   keptBytes += allocation.bytes;
+  chargedBytes += chargeFor(allocation.bytes);
   return allocation;
 }
 

@@ -39,6 +39,14 @@ export class Markup {
   constructor(readonly xml: string) {}
 }
 
+function startOf(name: string, attributes: Record<string, string | undefined>): string {
+  let start = name;
+  for (const [key, value] of Object.entries(attributes)) {
+    if (value !== undefined) start += ` ${key}="${escapeAttribute(value)}"`;
+  }
+  return start;
+}
+
 /**
  * Writes one element. Strings among the children are escaped; an undefined attribute is left out.
  * @example tag("header", { name: "a&b" }, "1 < 2", tag("empty")).xml
@@ -48,13 +56,30 @@ export function tag(
   attributes: Record<string, string | undefined> = {},
   ...children: (Markup | string | (Markup | string)[])[]
 ): Markup {
-  let start = name;
-  for (const [key, value] of Object.entries(attributes)) {
-    if (value !== undefined) start += ` ${key}="${escapeAttribute(value)}"`;
-  }
+  const start = startOf(name, attributes);
   let content = "";
   for (const child of children.flat()) content += typeof child === "string" ? escapeText(child) : child.xml;
   return new Markup(content ? `<${start}>${content}</${name}>` : `<${start}/>`);
+}
+
+/** What `tag` writes, around content that is XML in pieces. */
+export function* tagPieces(
+  name: string,
+  attributes: Record<string, string | undefined>,
+  content: Iterable<string>,
+): Generator<string> {
+  const start = startOf(name, attributes);
+  let isEmpty = true;
+  for (const piece of content) {
+    if (piece === "") continue;
+    yield isEmpty ? `<${start}>${piece}` : piece;
+    isEmpty = false;
+  }
+  yield isEmpty ? `<${start}/>` : `</${name}>`;
+}
+
+export function* escapedSlices(slices: Iterable<string>): Generator<string> {
+  for (const slice of slices) yield escapeText(slice);
 }
 
 const qualified = (node: { prefix: string; name: string }) => (node.prefix ? `${node.prefix}:${node.name}` : node.name);
@@ -91,7 +116,7 @@ export function* elementPieces(element: XmlElement, outer: Scope = ROOT_SCOPE): 
   yield ">";
   for (const child of element.children) {
     if (typeof child !== "string") yield* elementPieces(child, element.scope);
-    else for (const slice of stringSlices(child)) yield escapeText(slice);
+    else yield* escapedSlices(stringSlices(child));
   }
   yield `</${qualified(element)}>`;
 }

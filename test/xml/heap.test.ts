@@ -115,6 +115,15 @@ test("schemas share one budget, from which the least recently used is freed", ()
   expect([busy.compilations, idle.compilations]).toEqual([1, 2]);
 });
 
+test("a schema that is larger than the budget stays compiled beside an XPath", () => {
+  const [schema, xpath] = [countedSchema(20_000), new XPath("count(/a)")];
+  const use = () => expect([problemCounts(schema), select(xpath, "<a/>")]).toEqual([[0, 1], [1]]);
+  use();
+  const { compilations } = schema;
+  use();
+  expect([heap.bytes.length > 16 * MiB, schema.compilations]).toEqual([true, compilations]);
+});
+
 test("a schema that cannot fit is refused once, with the reason", () => {
   const schema = countedSchema(100_000);
   expect(schema.refusal).toContain("limit of 64 MiB");

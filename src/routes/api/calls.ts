@@ -5,7 +5,7 @@ import { headerOf } from "../../calls/reply.ts";
 import { withView } from "../../calls/view.ts";
 import { InputError, inField, orElse } from "../../core/errors.ts";
 import { parseJson } from "../../core/json.ts";
-import { describeCall } from "../../journal/describe.ts";
+import { listCall } from "../../journal/describe.ts";
 import { positionOf, type RunEntry } from "../../journal/entry.ts";
 import { FORMATS } from "../../journal/formats.ts";
 import { Replay } from "../../journal/replay.ts";
@@ -27,7 +27,7 @@ import { readEntry } from "../../state/run-journal.ts";
 import type { Run } from "../../state/runs.ts";
 import { retrying } from "../../state/stubs.ts";
 import type { Exchange } from "../exchange.ts";
-import { streamText, toResponse } from "../respond.ts";
+import { streamJson, streamText, toResponse } from "../respond.ts";
 import { memberFilter, serviceFinder } from "./filter.ts";
 import { apiRoute } from "./route.ts";
 
@@ -74,14 +74,15 @@ async function exportCalls(run: Run, query: z.output<typeof callsQuerySchema>): 
   if (format === "rules") {
     const replay = new Replay(reveal);
     for await (const { entry, service } of page()) replay.add(entry, service);
-    return { rules: replay.rules };
+    return streamJson({ rules: replay.rules });
   }
   const { contentType, start, separator, call, end } = FORMATS[format];
   async function* pieces() {
     yield start;
     let before = "";
     for await (const { entry, service } of page()) {
-      yield before + call(describeCall(entry, service, reveal));
+      yield before;
+      yield call(listCall(entry, service, reveal));
       before = separator;
     }
     yield end({ next, dropped: journal.dropped });
@@ -137,7 +138,7 @@ export const callRoutes = [
     result: callSchema,
     async handle({ exchange, run, query }) {
       const entry = await entryInPath(exchange, run);
-      return describeCall(entry, await findService(run.env, entry.service), query.reveal ?? false);
+      return streamJson(listCall(entry, await findService(run.env, entry.service), query.reveal ?? false));
     },
   }),
   apiRoute({
@@ -149,7 +150,7 @@ export const callRoutes = [
       const entry = await entryInPath(exchange, run);
       const replay = new Replay(false);
       replay.add(entry, await findService(run.env, entry.service));
-      if (replay.rules[0]) return replay.rules[0];
+      if (replay.rules[0]) return streamJson(replay.rules[0]);
       throw new InputError("No rule can answer this call, as it was refused before rules are tried.", { status: 409 });
     },
   }),

@@ -1,26 +1,17 @@
 import type { Call } from "../../calls/call.ts";
-import { rawQuery, withView } from "../../calls/view.ts";
-import { fromUtf8 } from "../../core/bytes.ts";
-import { InputError, orElse } from "../../core/errors.ts";
+import { rawQuery } from "../../calls/view.ts";
+import { InputError } from "../../core/errors.ts";
 import { decodeSegment } from "../../core/text.ts";
+import { classicBody, type Omitted } from "../../journal/classic-body.ts";
 import type { Service } from "../../services/service.ts";
 import { Run } from "../../state/runs.ts";
-import { escapeText, Markup, tag } from "../../xml/write.ts";
+import { escapeText, Markup, tag, tagPieces } from "../../xml/write.ts";
 import type { Exchange, Route } from "../exchange.ts";
 import { streamText } from "../respond.ts";
 import { OPERATION_PATH, targetOf } from "./target.ts";
 
-const DECLARATION = /^\s*<\?xml\s[^>]*\?>/;
-
-/** A well-formed body goes in as XML, and any other as text. */
-function bodyOf(call: Call, service: Service): Markup {
-  return withView(call, (view) => {
-    const text = orElse(() => view.text, undefined) ?? fromUtf8(call.body);
-    const isXml = text.trimStart().startsWith("<") && orElse(() => view.document, undefined) !== undefined;
-    if (!isXml) return new Markup(escapeText(text));
-    return new Markup(service.classic?.ignoreXmlDeclaration === false ? text : text.replace(DECLARATION, "").trim());
-  });
-}
+const bodyOf = (call: Call, { classic }: Service, least: Omitted = "nothing") =>
+  classicBody(call, classic?.ignoreXmlDeclaration === false ? least : "declaration and space");
 
 const resourceOf = ({ resource }: Call) => decodeSegment(resource.slice(1));
 
@@ -34,7 +25,7 @@ export const listsResourcePaths = ({ classic }: Service): boolean => classic?.re
 
 interface Listing {
   root: string;
-  item(call: Call, service: Service): Markup;
+  item(call: Call, service: Service): Markup | Iterable<string>;
   /** Why the service has no such listing. */
   absence?(service: Service): string | undefined;
 }
@@ -68,16 +59,12 @@ const LISTINGS: Record<string, Listing> = {
   },
   "recorded-full-requests": {
     root: "recorded-full-requests",
-    item: (call, service) =>
-      tag(
-        "request",
-        {},
-        tag("method", {}, call.method),
-        tag("resource", {}, resourceOf(call)),
-        tag("query", {}, rawQuery(call.url)),
-        tag("headers", {}, headersOf(call)),
-        tag("body", {}, new Markup(bodyOf(call, service).xml.replace(DECLARATION, ""))),
-      ),
+    *item(call, service) {
+      yield `<request>${tag("method", {}, call.method).xml}${tag("resource", {}, resourceOf(call)).xml}`;
+      yield tag("query", {}, rawQuery(call.url)).xml + tag("headers", {}, headersOf(call)).xml;
+      yield* tagPieces("body", {}, bodyOf(call, service, "declaration"));
+      yield "</request>";
+    },
   },
 };
 
@@ -95,8 +82,10 @@ async function list(exchange: Exchange, { root, item, absence }: Listing): Promi
   async function* pieces() {
     yield `<${root}>`;
     for await (const { call } of journal) {
-      const { xml } = item(call, service);
-      yield wrapper ? `<${wrapper}>${xml}</${wrapper}>` : xml;
+      const listed = item(call, service);
+      if (wrapper) yield `<${wrapper}>`;
+      yield listed instanceof Markup ? listed.xml : listed;
+      if (wrapper) yield `</${wrapper}>`;
     }
     yield `</${root}>`;
   }

@@ -13,11 +13,12 @@ import { InputError, messageOf } from "../../core/errors.ts";
 import { asText, type Json, parseJson } from "../../core/json.ts";
 import { LIMITS } from "../../core/limits.ts";
 import { cachedRegex } from "../../core/regex.ts";
+import { SizedCache } from "../../core/sized-cache.ts";
 import { XmlDocument } from "../../xml/document.ts";
 import { escapeAttribute } from "../../xml/write.ts";
 import { XPath } from "../../xml/xpath.ts";
 import { JsonPath } from "../conditions/jsonpath.ts";
-import { selectXPath, valueOfSelected } from "../conditions/selectors.ts";
+import { type Selected, selectXPath, valueOfSelected } from "../conditions/selectors.ts";
 import type { Facts } from "../facts.ts";
 import { templateScope } from "./scope.ts";
 
@@ -69,13 +70,20 @@ function escaped(context: Context, text: string): string {
   return ESCAPES[rendering.mode](text);
 }
 
-const compiled = new Map<string, XPath | JsonPath>();
-function compileOnce<Query extends XPath | JsonPath>(kind: new (source: string) => Query, source: unknown): Query {
-  if (compiled.size > 500) compiled.clear();
-  const key = `${kind === (XPath as unknown)} ${source}`;
-  const query = compiled.get(key) ?? new kind(String(source));
-  compiled.set(key, query);
-  return query as Query;
+const QUERY_CACHE_BYTES = 1024 * 1024;
+const bytesOfQuery = (source: string) => 1000 + source.length * 50;
+const xpaths = new SizedCache<XPath>(QUERY_CACHE_BYTES, bytesOfQuery);
+const jsonPaths = new SizedCache<JsonPath>(QUERY_CACHE_BYTES, bytesOfQuery);
+
+/** Each of 200 nested elements has all the text below it as its value, so values count as they are read. */
+function valuesOf(selection: Selected[]): Json[] {
+  let characters = 0;
+  return selection.map((selected) => {
+    const value = valueOfSelected(selected);
+    characters += typeof value === "string" ? value.length : 0;
+    if (characters > LIMITS.bodyBytes * 2) throw new Error("it passed the limit on memory");
+    return value;
+  });
 }
 
 const oneOrAll = (values: Json[]) => (values.length > 1 ? values : values[0]);
@@ -83,12 +91,12 @@ const oneOrAll = (values: Json[]) => (values.length > 1 ? values : values[0]);
 const FILTERS: Record<string, FilterImplOptions> = {
   xpath(input, source) {
     const rendering = renderingOf(this.context);
-    const xpath = compileOnce(XPath, source);
+    const xpath = xpaths.get(String(source), (key) => new XPath(key));
     rendering.spend(FILTER_STEPS + (typeof input === "string" ? input : rendering.facts.view.call.body).length / 100);
-    if (typeof input !== "string") return oneOrAll(selectXPath(xpath, rendering.facts).map(valueOfSelected));
+    if (typeof input !== "string") return oneOrAll(valuesOf(selectXPath(xpath, rendering.facts)));
     const document = XmlDocument.parse(toUtf8(input), "utf-8");
     try {
-      return oneOrAll(xpath.evaluate(document).map(valueOfSelected));
+      return oneOrAll(valuesOf(xpath.evaluate(document)));
     } finally {
       document.dispose();
     }
@@ -98,9 +106,9 @@ const FILTERS: Record<string, FilterImplOptions> = {
     rendering.spend(FILTER_STEPS + rendering.facts.view.call.body.length / 100);
     const isCall = input === this.context.getSync(["call"]) || input === this.context.getSync(["call", "body"]);
     return oneOrAll(
-      compileOnce(JsonPath, source).select(
-        isCall ? rendering.facts.data : typeof input === "string" ? parseJson(input) : input,
-      ),
+      jsonPaths
+        .get(String(source), (key) => new JsonPath(key))
+        .select(isCall ? rendering.facts.data : typeof input === "string" ? parseJson(input) : input),
     );
   },
   regex_replace(input, pattern, replacement = "") {

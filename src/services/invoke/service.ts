@@ -4,6 +4,7 @@ import { type Reply, textReply } from "../../calls/reply.ts";
 import { type CallView, withReplyView } from "../../calls/view.ts";
 import { InputError, orElse } from "../../core/errors.ts";
 import { isObject, type Json, type JsonObject } from "../../core/json.ts";
+import { SizedCache } from "../../core/sized-cache.ts";
 import { negotiate } from "../rest/negotiate.ts";
 import { pathSegments } from "../rest/url-template.ts";
 import { NO_CONTRACT, type Operation, type Protocol, type Service } from "../service.ts";
@@ -29,7 +30,7 @@ export function pipelineReply(status: number, pipeline: JsonObject, call: Pick<C
 /** A body of IData XML, JSON or form fields. */
 export function readPipelineBody(view: CallView): JsonObject {
   if (view.content.body.length === 0) return {};
-  const first = view.text.trimStart()[0];
+  const first = view.firstCharacter;
   if (first === "<") return readIData(view.tree);
   if (first !== "{" && first !== "[" && view.mediaType.type.includes("form")) return toRecords(view.form);
   if (first === "{" && isObject(view.json)) return view.json;
@@ -38,14 +39,11 @@ export function readPipelineBody(view: CallView): JsonObject {
 
 const readPipeline = (view: CallView) => mergePipelines(toRecords(view.query), readPipelineBody(view));
 
-const operations = new Map<string, Operation>();
+const operations = new SizedCache<Operation>(1024 * 1024, (id) => 150 + id.length * 2);
 
 function operationNamed(id: string): Operation | undefined {
   if (id.length > LONGEST_NAME || !FLOW_NAME.test(id)) return undefined;
-  if (operations.size > 10_000) operations.clear();
-  const operation = operations.get(id) ?? { id };
-  operations.set(id, operation);
-  return operation;
+  return operations.get(id, (key) => ({ id: key }));
 }
 
 const errorReply = (status: number, message: string, call?: Call, type = "com.wm.app.b2b.server.ServiceException") =>

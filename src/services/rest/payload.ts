@@ -17,7 +17,7 @@ export function readPayload(view: CallView): Json {
     const { body, mediaType } = view.content;
     if (body.length === 0) return view.query.size > 0 ? toRecords(view.query) : null;
     if (mediaType.type === "multipart/form-data") return toRecords(view.form);
-    const first = /^\s*(.)/.exec(view.text.slice(0, 200))?.[1];
+    const first = view.firstCharacter;
     if (isJsonType(mediaType.type) || first === "{" || first === "[") return view.json;
     if (isXmlType(mediaType.type) || first === "<") return toData(NO_SCHEMA, view.tree);
     return isFormType(mediaType.type) ? toRecords(view.form) : null;
@@ -58,7 +58,7 @@ export function limitPassed(view: CallView): LimitError | undefined {
   try {
     if (isXmlType(type)) void view.document;
     else if (view.call.body.length < SMALLEST_DEEP_BYTES) return undefined;
-    else if (isJsonType(type) && hasMany(view.text, OPENERS)) void view.json;
+    else if (isJsonType(type) && hasMany(view.textSlices(), OPENERS)) void view.json;
     else void view.parts;
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
@@ -68,8 +68,9 @@ export function limitPassed(view: CallView): LimitError | undefined {
 }
 
 /** Spares most JSON a parse. */
-function hasMany(text: string, pattern: RegExp): boolean {
+function hasMany(slices: Iterable<string>, pattern: RegExp): boolean {
   let count = 0;
-  for (const _match of text.matchAll(pattern)) if (++count > LIMITS.nestingLevels) return true;
+  for (const slice of slices)
+    for (const _match of slice.matchAll(pattern)) if (++count > LIMITS.nestingLevels) return true;
   return false;
 }

@@ -1,5 +1,6 @@
 import type { SoapVersion } from "../../calls/call.ts";
 import { sectionOf } from "../../calls/envelope.ts";
+import type { Part } from "../../calls/multipart.ts";
 import type { CallView } from "../../calls/view.ts";
 import { toBase64 } from "../../core/bytes.ts";
 import type { Json } from "../../core/json.ts";
@@ -16,10 +17,14 @@ import { toXml } from "../xsd/to-xml.ts";
 /** Whether a message's `data` is the content of the Body itself, not of one element in it. */
 const fillsBody = (message: Message) => !message.wrapper && message.parts.length !== 1;
 
+/** A message may include one attachment many times, and `data` and validation both read it. */
+const encoded = new WeakMap<Part, string>();
+
 export function attachmentOf(view: CallView, href: string): string | undefined {
   const id = href.replace(/^cid:/, "");
   const part = view.parts.find((each) => each.id === id || each.id === decodeSegment(id));
-  return part && toBase64(part.body);
+  if (part && !encoded.has(part)) encoded.set(part, toBase64(part.body));
+  return part && encoded.get(part);
 }
 
 /** Maps the WSDL's messages to `data` and back. */

@@ -1,6 +1,6 @@
-import { InputError } from "../../core/errors.ts";
+import { InputError, TooLargeError } from "../../core/errors.ts";
 import { isObject, type Json, type JsonObject, own, setOwn } from "../../core/json.ts";
-import { LIMITS } from "../../core/limits.ts";
+import { inMiB, LIMITS } from "../../core/limits.ts";
 import { ENCODING, ENVELOPE, isEncoding, isXsd, XOP, XSD, XSI } from "../../xml/namespaces.ts";
 import {
   attribute,
@@ -17,6 +17,8 @@ import { type Content, Schema } from "./schema.ts";
 import { toValue } from "./values.ts";
 
 export const NO_SCHEMA = new Schema(emptyModel());
+
+const MOST_CHARACTERS = LIMITS.bodyBytes * 2;
 
 export interface ReadOptions {
   /** The SOAP Body, among whose descendants a multi-ref is looked up. Given for SOAP encoding. */
@@ -40,6 +42,7 @@ class DataReader {
   readonly #ids = new Map<string, XmlElement>();
   readonly #open = new Set<XmlElement>();
   #elementsRead = 0;
+  #charactersRead = 0;
 
   constructor(
     readonly schema: Schema,
@@ -65,6 +68,13 @@ class DataReader {
     const value = this.#readNode(node, declared);
     this.#open.delete(node);
     return value;
+  }
+
+  /** References let a small message repeat one long text or attachment without end. */
+  #count(text: string): void {
+    this.#charactersRead += text.length;
+    if (this.#charactersRead > MOST_CHARACTERS)
+      throw new TooLargeError(`The message's references expand past ${inMiB(MOST_CHARACTERS)} of text.`);
   }
 
   #readNode(node: XmlElement, declared: TypeUse): Json {
@@ -94,6 +104,7 @@ class DataReader {
       return this.#children(node, content, data);
 
     const text = included === undefined ? textOf(node) : (this.options.attachment?.(included) ?? included);
+    this.#count(text);
     const value = content.text ? toValue(content.text, text) : text;
     return Object.keys(data).length === 0 ? value : { ...data, "#text": value };
   }
@@ -107,6 +118,7 @@ class DataReader {
     const data: JsonObject = {};
     for (const given of node.attributes) {
       if (isPlumbing(given)) continue;
+      this.#count(given.value);
       const declared = content.attributes.find(({ name }) => name === given.name);
       const simple = declared && this.schema.content(declared.type).text;
       data[`@${given.name}`] = simple ? toValue(simple, given.value) : given.value;

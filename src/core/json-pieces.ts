@@ -1,0 +1,58 @@
+import { SLICE_LENGTH, SlicedText, slicesOf } from "./slices.ts";
+
+/** What is left of `room` after about the length of a value's JSON. It stops counting once there is none. */
+function roomAfter(value: unknown, room: number): number {
+  if (typeof value === "string") return room - value.length - 3;
+  if (typeof value !== "object" || value === null) return room - 8;
+  if (value instanceof SlicedText) return -1;
+  let left = room - 3;
+  if (Array.isArray(value)) {
+    for (let index = 0; index < value.length && left >= 0; index++) left = roomAfter(value[index], left);
+    return left;
+  }
+  for (const key in value) {
+    left = roomAfter((value as Record<string, unknown>)[key], left - key.length);
+    if (left < 0) break;
+  }
+  return left;
+}
+
+const isSmall = (value: unknown) => roomAfter(value, SLICE_LENGTH) >= 0;
+
+function* largePieces(value: unknown): Generator<string> {
+  if (typeof value === "string" || value instanceof SlicedText) {
+    yield '"';
+    for (const slice of slicesOf(value)) yield JSON.stringify(slice).slice(1, -1);
+    yield '"';
+    return;
+  }
+  const isArray = Array.isArray(value);
+  let text = isArray ? "[" : "{";
+  let separator = "";
+  for (const key of isArray ? value.keys() : Object.keys(value as object)) {
+    const member = (value as Record<string | number, unknown>)[key];
+    if (member === undefined && !isArray) continue;
+    text += separator;
+    separator = ",";
+    if (!isArray && isSmall(key)) text += `${JSON.stringify(key)}:`;
+    else if (!isArray) {
+      yield text;
+      yield* largePieces(key);
+      text = ":";
+    }
+    if (isSmall(member)) text += JSON.stringify(member ?? null);
+    else {
+      yield text;
+      yield* largePieces(member);
+      text = "";
+    }
+    if (text.length < SLICE_LENGTH) continue;
+    yield text;
+    text = "";
+  }
+  yield text + (isArray ? "]" : "}");
+}
+
+/** What `JSON.stringify` writes of plain data, in pieces of a bounded size. A `SlicedText` in it is a string. */
+export const jsonPieces = (value: unknown): Iterable<string> =>
+  isSmall(value) ? [JSON.stringify(value)] : largePieces(value);
