@@ -20,12 +20,13 @@ export default defineConfig({
         test: {
           name: "workerd",
           include: ["test/**/*.test.ts"],
-          exclude: ["test/{e2e,interop,package}/**"],
+          exclude: ["test/{e2e,edge,interop,package}/**"],
           testTimeout: 60_000,
         },
       },
       // The plugin allows things that production forbids, so these drive the real bundle over real sockets.
       inNode("node", "e2e", 120_000),
+      inNode("edge", "edge", 120_000),
       inNode("interop", "interop", 300_000),
       inNode("package", "package", 900_000),
     ],
