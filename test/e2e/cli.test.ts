@@ -1,6 +1,7 @@
 import { cpSync, existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
+import { unstable_readConfig } from "wrangler";
 import { answering, openApi, schema, sequence, wsdl } from "../support/contracts.ts";
 import { envelope, getQuote } from "../support/http.ts";
 import { background, CLI, edgemock, execute, folderWith, inRepository, plainServer, serve } from "../support/server.ts";
@@ -185,3 +186,13 @@ test("init adds to a project, and overwrites nothing", async () => {
     stderr: expect.stringContaining("wrangler.toml exists"),
   });
 });
+
+test.each([undefined, "staging", "production"])(
+  "a deploy of the environment %s updates objects at once",
+  async (env) => {
+    const cwd = folderWith();
+    await edgemock(["init"], { cwd });
+    for (const config of [inRepository("wrangler.toml"), join(cwd, "wrangler.toml")])
+      expect(unstable_readConfig({ config, env }).durable_objects.code_update_strategy).toEqual({ mode: "immediate" });
+  },
+);
