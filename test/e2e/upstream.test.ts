@@ -70,6 +70,27 @@ test.each([
   expect([(await control.calls())[0].reply.status, elsewhere.requests]).toEqual([status, []]);
 });
 
+// Local workerd has no cache in front of fetch. These two headers are how it shows that a fetch asked to bypass one.
+test.each([
+  ["upstream", "GET"],
+  ["callout", "POST"],
+])("a fetch of the %s bypasses the cache, also after a redirect", async (kind, method) => {
+  const { service, control } = await forwarding({ [kind]: `${real.url}/moved` });
+  const before = real.requests.length;
+  await server.run(control.id).rest("GET", service);
+  const headers = { "cache-control": "no-cache", pragma: "no-cache" };
+  expect(real.requests.slice(before)).toMatchObject([
+    { method, url: "/moved", headers },
+    { method, url: "/here", headers },
+  ]);
+});
+
+test("an upstream gets the caller's own Cache-Control", async () => {
+  const { call } = await forwarding({ upstream: real.url });
+  await call("", "sent", { "Cache-Control": "max-age=5" });
+  expect(real.requests.at(-1).headers["cache-control"]).toBe("max-age=5");
+});
+
 test("a callout may describe its reply as a rule does", async () => {
   const { call } = await forwarding({ callout: `${real.url}/describes` });
   expect(await call("", { n: 5 })).toMatchObject({ status: 202, json: { echoed: 5 } });

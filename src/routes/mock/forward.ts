@@ -40,7 +40,8 @@ async function fetchAllowed(env: Env, start: string, given: RequestInit & { head
   let init = given;
   for (let redirects = 0; redirects <= MOST_REDIRECTS; redirects++) {
     checkAllowed(env, url);
-    const response = await fetch(url, { ...init, redirect: "manual" });
+    // Cloudflare would otherwise answer a GET from its cache, and give one run the reply that another run got.
+    const response = await fetch(url, { ...init, redirect: "manual", cache: "no-store" });
     const location = response.headers.get("location");
     if (location === null || ![301, 302, 303, 307, 308].includes(response.status)) return response;
     await response.body?.cancel();
