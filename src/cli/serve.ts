@@ -4,7 +4,8 @@ import { type CompiledService, loadService } from "../compiler/compile.ts";
 import { writeShipped } from "../compiler/folder.ts";
 import { messageOf } from "../core/errors.ts";
 import { compileFolder, type Folder, readFolder } from "../local/folder.ts";
-import { isStateInUse, Runtime } from "../local/runtime.ts";
+import { Runtime } from "../local/runtime.ts";
+import { isStateInUse } from "../local/state/lock.ts";
 import { command, DIR, UsageError } from "./command.ts";
 import { counted, note, paint, print, printError, printJson, warn } from "./output.ts";
 

@@ -1,4 +1,3 @@
-import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { type AddressInfo, createServer } from "node:net";
 import { join } from "node:path";
@@ -6,6 +5,7 @@ import type { Miniflare, MiniflareOptions } from "miniflare";
 import { InputError } from "../core/errors.ts";
 import { CUT_ON_PURPOSE } from "../rules/answer.ts";
 import { packageFile } from "./package.ts";
+import { holdState } from "./state/lock.ts";
 
 export interface RuntimeOptions {
   host: string;
@@ -35,20 +35,6 @@ function freePort(host: string, port: number): Promise<number> {
   });
 }
 
-const lockOf = (state: string) => join(state, "edgemock.pid");
-
-/** Whether a live server has this state folder. Two would corrupt each other's counts. */
-export function isStateInUse(state: string): boolean {
-  try {
-    const pid = Number(readFileSync(lockOf(state), "utf8"));
-    // In a container a restarted server often gets the same id, and a killed one may linger as a zombie.
-    const isZombie = process.platform === "linux" && /\) Z /.test(readFileSync(`/proc/${pid}/stat`, "utf8"));
-    return pid !== process.pid && !isZombie && process.kill(pid, 0);
-  } catch {
-    return false;
-  }
-}
-
 function loadMiniflare(): typeof import("miniflare") {
   // `import` would first scan its megabytes of CommonJS for exports.
   const require = createRequire(import.meta.url);
@@ -67,6 +53,7 @@ function loadMiniflare(): typeof import("miniflare") {
 /** The deployed Worker, on Miniflare. */
 export class Runtime {
   #miniflare?: Miniflare;
+  #releaseState?: () => void;
 
   private constructor(
     readonly options: RuntimeOptions,
@@ -76,14 +63,9 @@ export class Runtime {
   static async start(given: RuntimeOptions, shipped: Uint8Array): Promise<Runtime> {
     const { host, state } = given;
     const port = await freePort(host, given.port);
-    if (state) {
-      if (isStateInUse(state))
-        throw new InputError(`Another edgemock uses the state in ${state}. Stop it, or pass another --state.`);
-      mkdirSync(state, { recursive: true });
-      writeFileSync(lockOf(state), String(process.pid));
-    }
     const reachable = host === "0.0.0.0" || host === "::" ? "127.0.0.1" : host.includes(":") ? `[${host}]` : host;
     const runtime = new Runtime({ ...given, port }, `http://${reachable}:${port}`);
+    if (state) runtime.#releaseState = holdState(state);
     try {
       await runtime.load(shipped);
     } catch (error) {
@@ -144,8 +126,9 @@ export class Runtime {
 
   async close(): Promise<void> {
     const miniflare = this.#miniflare;
-    this.#miniflare = undefined;
+    const releaseState = this.#releaseState;
+    this.#miniflare = this.#releaseState = undefined;
     await miniflare?.dispose();
-    if (this.options.state) rmSync(lockOf(this.options.state), { force: true });
+    releaseState?.();
   }
 }
