@@ -2,13 +2,10 @@ import { setTimeout } from "node:timers/promises";
 import { path } from "../client/http.ts";
 import type { CallPage, RecordedCall } from "../schemas/api.ts";
 import { command, REMOTE, remote } from "./command.ts";
-import { note, paint, print, printJson } from "./output.ts";
+import { note, paint, plain, print, printJson } from "./output.ts";
 
 /** Node 20 has no WebSocket client, so `--follow` asks again. */
 const FOLLOW_MS = 300;
-
-/** Recorded text must not steer the terminal. */
-const plain = (text: string) => text.replace(/\p{Cc}+/gu, " ");
 
 function printCall({ at, method, service, operation, reply, hint, problems }: RecordedCall): void {
   const outcome = reply

@@ -40,6 +40,20 @@ export const REMOTE = {
   token: { type: "string", value: "TOKEN", help: "Its token (default: $EDGEMOCK_TOKEN)" },
 } as const;
 
-export function remote({ url, token }: { url?: string; token?: string }): Http {
-  return new Http(url ?? (process.env.EDGEMOCK_URL || "http://127.0.0.1:8787"), token ?? process.env.EDGEMOCK_TOKEN);
+interface RemoteFlags {
+  url?: string;
+  token?: string;
+}
+
+/** The mock that the flags name, or else the environment. */
+export function remoteTarget({ url, token }: RemoteFlags): { url: string; token: string | undefined } {
+  return {
+    url: url ?? (process.env.EDGEMOCK_URL || "http://127.0.0.1:8787"),
+    token: token ?? process.env.EDGEMOCK_TOKEN,
+  };
+}
+
+export function remote(flags: RemoteFlags): Http {
+  const { url, token } = remoteTarget(flags);
+  return new Http(url, token);
 }

@@ -86,6 +86,7 @@ export const init = command({
         "npx edgemock serve",
         "npx wrangler deploy --env staging",
         "npx wrangler secret put ADMIN_TOKEN --env staging",
+        "npx edgemock doctor --url URL --token TOKEN",
       ];
       print(
         `Wrote a project in ${resolve(folder)}. There, with Node 22 or later for Wrangler:\n${steps.map((step) => `  ${step}`).join("\n")}`,

@@ -7,13 +7,14 @@ import { build } from "./build.ts";
 import { calls } from "./calls.ts";
 import { check } from "./check.ts";
 import { type Command, type Flag, UsageError } from "./command.ts";
+import { doctor } from "./doctor/command.ts";
 import { init } from "./init.ts";
 import { print, printError, printJson } from "./output.ts";
 import { push } from "./push.ts";
 import { serve } from "./serve.ts";
 import { types } from "./types.ts";
 
-const COMMANDS: Record<string, Command> = { serve, init, add, check, push, calls, types, build };
+const COMMANDS: Record<string, Command> = { serve, init, add, check, push, calls, doctor, types, build };
 
 const COMMON: Record<string, Flag> = {
   json: { type: "boolean", help: "Print results as JSON" },

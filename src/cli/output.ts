@@ -14,4 +14,7 @@ export const note = (text: string): void => void process.stderr.write(`${text}\n
 export const warn = (text: string): void => note(`${paint("yellow", "warning:", process.stderr)} ${text}`);
 export const printError = (text: string): void => note(`${paint("red", "error:", process.stderr)} ${text}`);
 
+/** Text that came from elsewhere must not steer the terminal. */
+export const plain = (text: string): string => text.replace(/\p{Cc}+/gu, " ");
+
 export const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? "" : "s"}`;

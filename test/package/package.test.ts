@@ -55,21 +55,31 @@ test("publint finds nothing", async () => {
 test.each([
   ["npm pack", tarball],
   ["a git URL", `git+file://${repository}`],
-])("installed from %s on the machine's own Node, it serves a SOAP call and keeps state", async (_name, spec) => {
-  const cwd = project();
-  await install(cwd, ["--save-dev", spec], OWN_NODE);
-  const start = () =>
-    served(
-      background("npx", ["--no", "edgemock", "serve", inRepository("responses/quotes/quotes.wsdl"), "--port", "0"], {
-        cwd,
-        env: OWN_NODE,
-      }),
-    );
-  const first = await start();
-  await expectQuote(first);
-  await first.kill();
-  expect((await (await start()).must("GET", "/api/runs")).json.runs).toHaveLength(1);
-});
+])(
+  "installed from %s on the machine's own Node, it serves, passes doctor and keeps only live state",
+  async (_name, spec) => {
+    const cwd = project();
+    await install(cwd, ["--save-dev", spec], OWN_NODE);
+    const start = () =>
+      served(
+        background("npx", ["--no", "edgemock", "serve", inRepository("responses/quotes/quotes.wsdl"), "--port", "0"], {
+          cwd,
+          env: OWN_NODE,
+        }),
+      );
+    const first = await start();
+    await expectQuote(first);
+    expect(
+      await mustExecute("npx", ["--no", "--", "edgemock", "doctor", "--url", first.base], { cwd, env: OWN_NODE }),
+    ).toContain("The mock works");
+    const runObjects = () =>
+      readdirSync(join(cwd, ".edgemock/state/do/edgemock-RunObject")).filter((name) => /^\w{64}\.sqlite$/.test(name));
+    const withDoctors = runObjects().length;
+    await first.kill();
+    expect(runObjects().length).toBeLessThan(withDoctors);
+    expect((await (await start()).must("GET", "/api/runs")).json.runs).toHaveLength(1);
+  },
+);
 
 test("npm start alone sets up a fresh clone, on the machine's own Node", async () => {
   await expectQuote(

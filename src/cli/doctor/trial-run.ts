@@ -1,0 +1,86 @@
+// The run in which doctor makes its calls. None goes to a user's service, where it could meet Basic authentication or
+// validation, use up a rule of the run `all`, or be passed to an upstream. They go to an operation of the built-in
+// /invoke service, which every mock has. Its name is new each time, so no rule but ours can be for it. Ours answers
+// every call that the queue does not, which keeps them all from INVOKE_UPSTREAM.
+import { randomBytes } from "node:crypto";
+import { setTimeout } from "node:timers/promises";
+import * as z from "zod";
+import { callPageSchema, openedRunSchema } from "../../schemas/api.ts";
+import type { Deployment } from "./deployment.ts";
+import { unexpected } from "./diagnosis.ts";
+import { Failure, type Outcome, passed } from "./finding.ts";
+
+/** How long the run outlives a doctor that is killed before it can delete it. */
+const TTL_SECONDS = 120;
+const DELETE_ATTEMPTS = 3;
+const DELETE_PAUSE_MS = 300;
+
+/** The reply to a call that found the queue empty. */
+const UNQUEUED = "unqueued";
+const replySchema = z.object({ reply: z.string() });
+
+export class TrialRun {
+  readonly id = `doctor-${randomBytes(6).toString("hex")}`;
+  readonly api = `/api/runs/${this.id}`;
+  readonly target = { service: "invoke", operation: `edgemock:${this.id}` };
+  /** True from the moment that the run is asked for, as a request whose answer is lost may still have opened it. */
+  mayExist = false;
+
+  constructor(readonly deployment: Deployment) {}
+
+  async open(): Promise<Outcome> {
+    const { deployment, id, api, target } = this;
+    this.mayExist = true;
+    const { token } = await deployment.ask(openedRunSchema, "POST", "/api/runs", {
+      json: { id, ttlSeconds: TTL_SECONDS },
+    });
+    await deployment.ask(z.object({ id: z.string() }), "POST", `${api}/rules`, {
+      token,
+      json: { ...target, reply: { json: { reply: UNQUEUED } } },
+    });
+    await this.call("first");
+    return passed(`Opened ${id}, added a rule with the run's own token, and got its reply.`);
+  }
+
+  async queue(reply: string): Promise<void> {
+    await this.deployment.ask(z.object({ number: z.int() }), "POST", `${this.api}/queue`, {
+      json: { ...this.target, reply: { json: { reply } } },
+    });
+  }
+
+  /** Makes a call whose body is `{label}`, and returns the name of its reply. */
+  async call(label: string): Promise<string> {
+    // Not /invoke itself, which a user's service may have among its `paths`.
+    const path = `/runs/${this.id}/services/REST/invoke/endpoint/edgemock/${this.id}`;
+    // The header keeps the call in this run even if a proxy rewrites the path.
+    const headers = { "X-Mock-Run": this.id };
+    return (await this.deployment.ask(replySchema, "POST", path, { token: null, headers, json: { label } })).reply;
+  }
+
+  /** The bodies of each journaled call and of its reply. */
+  async journal(): Promise<{ body: string; reply: string | undefined }[]> {
+    const { calls } = await this.deployment.ask(callPageSchema, "GET", `${this.api}/calls`);
+    return calls.map(({ body, reply }) => ({ body, reply: reply?.body }));
+  }
+
+  /** `deployment` is one that still sends requests when the checks have been stopped. */
+  async delete(deployment: Deployment): Promise<Outcome> {
+    for (let attempt = 1; ; attempt++) {
+      try {
+        const deleted = await deployment.send("DELETE", this.api);
+        if (deleted.status !== 204) throw unexpected(deleted);
+        const left = await deployment.send("GET", this.api);
+        if (left.status !== 404) throw unexpected(left);
+        return passed(`Deleted ${this.id}.`);
+      } catch (error) {
+        if (!(error instanceof Failure)) throw error;
+        if (attempt === DELETE_ATTEMPTS) throw this.leftBehind(error);
+        await setTimeout(DELETE_PAUSE_MS);
+      }
+    }
+  }
+
+  leftBehind({ message, remedy }: Failure): Failure {
+    return new Failure(`${this.id} may still exist, and expires within ${TTL_SECONDS} s. ${message}`, remedy);
+  }
+}
