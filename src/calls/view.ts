@@ -1,5 +1,5 @@
 import { InputError } from "../core/errors.ts";
-import { type Json, parseJson, withinValueLimit } from "../core/json.ts";
+import { type Json, parseJson, parseRoundedJson, withinValueLimit } from "../core/json.ts";
 import { mayHoldLongNumber } from "../core/long-number.ts";
 import { SLICE_LENGTH } from "../core/slices.ts";
 import { decodeSlices, decodeText } from "../core/text.ts";
@@ -81,8 +81,7 @@ export class CallView {
 
   /** `json` with each long number as a rounded number, not as text: for telling numbers from strings. */
   get roundedJson(): Json {
-    const withinLimits = this.json;
-    return mayHoldLongNumber(this.text) ? JSON.parse(this.text) : withinLimits;
+    return mayHoldLongNumber(this.text) ? parseRoundedJson(withinValueLimit(this.text, "[{,")) : this.json;
   }
 
   get document(): XmlDocument {

@@ -74,7 +74,8 @@ export function withinValueLimit(text: string, separators: "[{," | "&"): string 
   throw new TooLargeError(`The body has more than the limit of ${LIMITS.dataValues} values.`);
 }
 
-function parseWithinNesting(text: string): Json {
+/** As `parseJson`, but a long number is rounded. */
+export function parseRoundedJson(text: string): Json {
   let value: Json;
   try {
     value = JSON.parse(text);
@@ -87,11 +88,11 @@ function parseWithinNesting(text: string): Json {
 
 /** Returns nothing, so that a large value is garbage before its text is parsed again. */
 function checkJson(text: string): void {
-  parseWithinNesting(text);
+  parseRoundedJson(text);
 }
 
 export function parseJson(text: string): Json {
-  if (!mayHoldLongNumber(text)) return parseWithinNesting(text);
+  if (!mayHoldLongNumber(text)) return parseRoundedJson(text);
   checkJson(text);
   return JSON.parse(text, keepDigits);
 }

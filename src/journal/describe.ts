@@ -86,9 +86,10 @@ function describe<Text>(
 ): Described<Text> {
   const { call, answer, hint, nearest } = entry;
   return withView(call, (view) => {
+    // Validating takes the most memory, so it comes before `data` holds any.
+    const validation = validateEntry(entry, service, view);
     const data =
       service?.protocol.data(entry.operation === null ? undefined : service.operation(entry.operation), view) ?? null;
-    const validation = validateEntry(entry, service, view);
     const { reply, ...origin } = answer ?? {};
     return {
       ...describeHead(entry, reveal),

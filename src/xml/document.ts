@@ -15,16 +15,25 @@ const OPTIONS = PARSE.noNetwork | PARSE.cdataAsText | PARSE.compact | PARSE.huge
 const HEAD_BYTES = 256 * 1024;
 /**
  * libxml2 doubles a text's buffer as it fills. It does so in place only where the memory after it is already there, and
- * otherwise leaves every earlier buffer behind as a hole. This much of a message's size is made ready for that.
+ * otherwise leaves every earlier buffer behind as a hole. So this many times the longest text is made ready.
  */
-const TEXT_ROOM = 1.3;
+const TEXT_ROOM = 2.02;
 const LESS_THAN = 0x3c;
+
+function longestText(utf8: Uint8Array): number {
+  let longest = 0;
+  for (let start = 0, end = 0; end !== -1; start = end) {
+    end = utf8.indexOf(LESS_THAN, start + 1);
+    longest = Math.max(longest, end - start);
+  }
+  return longest;
+}
 
 /** Parses UTF-8 into a document that the caller frees. Call it inside `withHeap`. */
 export function parseInHeap(utf8: Chunks, options = OPTIONS): { pointer: number; size: number; error?: Report } {
   const { c } = heap;
   return inHeap(utf8, (input, size) => {
-    if (size > HEAD_BYTES) reserve(size * TEXT_ROOM);
+    if (size > HEAD_BYTES) reserve(longestText(heap.bytes.subarray(input, input + size)) * TEXT_ROOM);
     const [pointer, [error]] = withReports((handler) => {
       const context = c.xmlNewParserCtxt();
       c.xmlCtxtSetErrorHandler(context, handler, 0);
@@ -44,7 +53,9 @@ function fromFirstTag(utf8: Uint8Array): Uint8Array {
 }
 
 function whole(utf8: Uint8Array): Chunks {
-  const chunks = [fromFirstTag(utf8)];
+  const fromTag = fromFirstTag(utf8);
+  // What does not start with a tag fails at its first character, so the rest need not be copied.
+  const chunks = [fromTag[0] === LESS_THAN ? fromTag : fromTag.subarray(0, SLICE_LENGTH)];
   return () => chunks;
 }
 
@@ -54,8 +65,10 @@ function transcoded(bytes: Uint8Array, charset?: string): Chunks {
     let hasBegun = false;
     for (const slice of utf8Slices(decodeSlices(bytes, charset))) {
       const chunk: Uint8Array = hasBegun ? slice : fromFirstTag(slice);
-      hasBegun ||= chunk.length > 0;
+      if (chunk.length === 0) continue;
       yield chunk;
+      if (!hasBegun && chunk[0] !== LESS_THAN) return;
+      hasBegun = true;
     }
   };
 }

@@ -1,5 +1,6 @@
 import { inField } from "../../core/errors.ts";
 import type { Json } from "../../core/json.ts";
+import { jsonPieces } from "../../core/json-pieces.ts";
 import type { Mismatch } from "../../schemas/api.ts";
 import { type Condition, SELECTORS, TESTS, type When } from "../../schemas/rule.ts";
 import type { Facts } from "../facts.ts";
@@ -17,9 +18,16 @@ export interface Matcher {
 const LONGEST_SHOWN = 300;
 const MOST_SHOWN = 5;
 
+/** A slice of a string keeps the whole in memory, and a mismatch outlives its call's body. */
+const startOf = (text: string) => structuredClone(text.slice(0, LONGEST_SHOWN));
+
 function shown(value: Json): Json {
-  const text = typeof value === "string" ? value : JSON.stringify(value);
-  return text.length > LONGEST_SHOWN ? `${text.slice(0, LONGEST_SHOWN)}…` : value;
+  let text = "";
+  for (const piece of typeof value === "string" ? [value] : jsonPieces(value)) {
+    text += piece;
+    if (text.length > LONGEST_SHOWN) return `${startOf(text)}…`;
+  }
+  return structuredClone(value);
 }
 
 function describe(condition: Condition): string {
@@ -68,7 +76,7 @@ function compileSelection(condition: Condition): Matcher {
           condition: describe(condition),
           expected: shown(expected === undefined ? true : expected),
           actual,
-          difference: difference?.slice(0, LONGEST_SHOWN),
+          difference: difference && startOf(difference),
         },
       ];
     },
