@@ -19,7 +19,7 @@ const LONGEST_SHOWN = 300;
 const MOST_SHOWN = 5;
 
 /** A slice of a string keeps the whole in memory, and a mismatch outlives its call's body. */
-const startOf = (text: string) => structuredClone(text.slice(0, LONGEST_SHOWN));
+const startOf = (text: string) => (text.length > LONGEST_SHOWN ? structuredClone(text.slice(0, LONGEST_SHOWN)) : text);
 
 function shown(value: Json): Json {
   let text = "";
@@ -27,7 +27,7 @@ function shown(value: Json): Json {
     text += piece;
     if (text.length > LONGEST_SHOWN) return `${startOf(text)}…`;
   }
-  return structuredClone(value);
+  return value;
 }
 
 function describe(condition: Condition): string {

@@ -1,9 +1,10 @@
 import { sectionOf } from "../../calls/envelope.ts";
 import type { CallView } from "../../calls/view.ts";
 import { InputError } from "../../core/errors.ts";
+import { SLICE_LENGTH } from "../../core/slices.ts";
 import { XOP } from "../../xml/namespaces.ts";
 import { attribute, childElements, keyOf, type XmlElement } from "../../xml/tree.ts";
-import { elementPieces } from "../../xml/write.ts";
+import { elementPieces, writeElement } from "../../xml/write.ts";
 import type { Parts, Problem, Validation } from "../service.ts";
 import type { Message } from "../wsdl/bindings.ts";
 import { payloadKey } from "../wsdl/compile.ts";
@@ -32,6 +33,9 @@ function pathBelow(parent: XmlElement | undefined, [step, ...rest]: string[]): s
   return `/${node.name}${namesakes.length > 1 ? `[${namesakes.indexOf(node) + 1}]` : ""}${pathBelow(node, rest)}`;
 }
 
+/** Faster than `elementPieces`, for a message that is small. */
+const inOnePiece = (node: XmlElement) => [writeElement(node).xml];
+
 /** Validates messages with libxml2, which compiles the service's schemas on first use. */
 export class SoapValidator {
   readonly schema: CompiledSchema;
@@ -54,7 +58,14 @@ export class SoapValidator {
       return { problems: [], unchecked: "Not validated: XML Schema does not describe SOAP encoding." };
     if (this.refusal) return { problems: [], unchecked: this.refusal };
     try {
-      return this.#check(view.parts.length > 0 ? inlineAttachments(view.tree, view) : view.tree, message, declaredAs);
+      if (view.parts.length > 0)
+        return this.#check(inlineAttachments(view.tree, view), message, declaredAs, elementPieces);
+      return this.#check(
+        view.tree,
+        message,
+        declaredAs,
+        view.call.body.length > SLICE_LENGTH ? elementPieces : inOnePiece,
+      );
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       return error.status === 413
@@ -63,7 +74,12 @@ export class SoapValidator {
     }
   }
 
-  #check(envelope: XmlElement, message: Message, declaredAs: string): Validation {
+  #check(
+    envelope: XmlElement,
+    message: Message,
+    declaredAs: string,
+    write: (node: XmlElement) => Iterable<string>,
+  ): Validation {
     const body = sectionOf(envelope, "Body");
     if (!body) return { problems: [{ message: "The message is no SOAP Envelope with a Body." }] };
     const [payload, surplus] = childElements(body);
@@ -80,7 +96,7 @@ export class SoapValidator {
 
     const check = (node: XmlElement, shownName = node.name) =>
       this.schema
-        .problems(() => elementPieces(node))
+        .problems(() => write(node))
         .map(({ message, location }) => ({
           message: node.name === shownName ? message : message.replace(keyOf(node), shownName),
           location: location && `/${shownName}${pathBelow(node, location.split("/").slice(2))}`,
