@@ -5,6 +5,7 @@ import { releaseService } from "../../src/compiler/open.ts";
 import { TooLargeError } from "../../src/core/errors.ts";
 import { LIMITS } from "../../src/core/limits.ts";
 import { CompiledSchema } from "../../src/services/xsd/libxml2-schema.ts";
+import { NO_SCHEMA, toData } from "../../src/services/xsd/to-data.ts";
 import { parseMessage, XmlDocument } from "../../src/xml/document.ts";
 import { heap } from "../../src/xml/heap.ts";
 import { XPath } from "../../src/xml/xpath.ts";
@@ -147,4 +148,15 @@ test("a released service gives its memory back, and still validates", () => {
   releaseService(service);
   expect(heap.bytes.length).toBeLessThan(2 * MiB);
   expect(validate().problems).toHaveLength(1);
+});
+
+test("multi-refs that repeat one text past the limit give no data", () => {
+  const read = (references) => {
+    const body = parseMessage(
+      `<Body><a>${'<b href="#t"/>'.repeat(references)}</a><t id="t">${"x".repeat(MiB)}</t></Body>`,
+    );
+    return toData(NO_SCHEMA, body.children[0], undefined, { body });
+  };
+  expect(read(32).b).toHaveLength(32);
+  expect(() => read(33)).toThrow("expand past 32 MiB");
 });
