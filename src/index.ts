@@ -12,9 +12,9 @@ import { problemResponse } from "./routes/respond.ts";
 import { wmAopRoutes } from "./routes/wm-aop/routes.ts";
 import type { Env } from "./state/env.ts";
 
-export { CatalogObject } from "./state/catalog-object.ts";
+export { CatalogObject } from "./state/catalog/catalog-object.ts";
 export { OperationObject } from "./state/operation/operation-object.ts";
-export { RunObject } from "./state/run-object.ts";
+export { RunObject } from "./state/run/run-object.ts";
 
 /** In the order in which they are tried. */
 const routes: Route[] = [
@@ -36,11 +36,13 @@ for (const [method, path, handler] of routes) router[method](path, handler);
 
 export default {
   async fetch(request, env, context) {
+    const exchange = new Exchange(request, env, context);
     try {
-      const exchange = new Exchange(request, env, context);
       return (await router.fetch(exchange)) ?? problemResponse(noSuchRoute(exchange));
     } catch (error) {
       return problemResponse(error);
+    } finally {
+      exchange.body.release();
     }
   },
 } satisfies ExportedHandler<Env>;

@@ -6,14 +6,22 @@ import { inMiB, LIMITS } from "../core/limits.ts";
 const tooLarge = (limitBytes: number, when = "") =>
   new InputError(`The body is larger than the limit of ${inMiB(limitBytes)}${when}.`, { status: 413 });
 
+/** Told how large a body is so far, and how large it may become. Reading goes on once its promise, if any, resolves. */
+type MakeRoom = (bytes: number, mostBytes: number) => Promise<void> | undefined;
+
 /** Reads a stream to its end, or stops as soon as it passes the limit. */
-async function readUpTo(stream: ReadableStream<Uint8Array>, limitBytes: number): Promise<Uint8Array> {
+async function readUpTo(
+  stream: ReadableStream<Uint8Array>,
+  limitBytes: number,
+  makeRoom?: MakeRoom,
+): Promise<Uint8Array> {
   const chunks: Uint8Array[] = [];
   let size = 0;
   for await (const chunk of stream) {
     size += chunk.length;
     if (size > limitBytes) throw tooLarge(limitBytes);
     chunks.push(chunk);
+    await makeRoom?.(size, limitBytes);
   }
   return concat(chunks);
 }
@@ -22,12 +30,16 @@ async function readUpTo(stream: ReadableStream<Uint8Array>, limitBytes: number):
 export async function readBytes(
   message: Request | Response,
   limitBytes: number = LIMITS.bodyBytes,
+  makeRoom?: MakeRoom,
 ): Promise<Uint8Array> {
   const declared = message.headers.get("content-length");
   if (Number(declared) > limitBytes) throw tooLarge(limitBytes);
   // `fetch` decompresses a response, so its declared length says nothing of what will be read.
-  if (declared !== null && message instanceof Request) return new Uint8Array(await message.arrayBuffer());
-  return message.body ? readUpTo(message.body, limitBytes) : NO_BYTES;
+  if (declared === null || !(message instanceof Request))
+    return message.body ? readUpTo(message.body, limitBytes, makeRoom) : NO_BYTES;
+  const room = makeRoom?.(Number(declared), Number(declared));
+  if (room) await room;
+  return new Uint8Array(await message.arrayBuffer());
 }
 
 /** Undoes a Content-Encoding. */

@@ -1,7 +1,7 @@
 import { contentHash, toUtf8 } from "../core/bytes.ts";
 import { didYouMean, FileError, InputError, inField } from "../core/errors.ts";
 import { compileSelector } from "../rules/conditions/selectors.ts";
-import { findOperation, Rule } from "../rules/rule.ts";
+import { checkRule, findOperation } from "../rules/rule.ts";
 import { check } from "../schemas/check.ts";
 import { type Settings, settingsSchema } from "../schemas/settings.ts";
 import { compileRest, isResourceFile } from "../services/rest/compile.ts";
@@ -20,6 +20,8 @@ export interface CompiledService {
   type: ServiceType;
   hash: string;
   paths: string[];
+  /** The variables that its settings give a value. An upload that the first release stored lacks the list. */
+  variables?: string[];
   pack: Uint8Array;
 }
 
@@ -77,7 +79,7 @@ function checkRules(service: Service): void {
   for (const [index, spec] of rules.entries()) {
     inField(`rules[${index}]`, () => {
       const operations = spec.operation === undefined ? service.operations : [findOperation(service, spec.operation)];
-      for (const operation of operations) new Rule("", spec, service, operation).check();
+      for (const operation of operations) checkRule(spec, service, operation);
     });
   }
 }
@@ -128,7 +130,14 @@ export function compileService(source: ServiceSource): CompiledService {
   for (const [path, bytes] of files) parts.set(filePart(path), bytes);
   const pack = writePack(parts);
   if (settings.rules || settings.runFrom) inSettings(files, () => checkRules(openService(manifest, new Pack(pack))));
-  return { name, type, hash: manifest.hash, paths: manifest.paths, pack };
+  return {
+    name,
+    type,
+    hash: manifest.hash,
+    paths: manifest.paths,
+    variables: Object.keys(settings.variables ?? {}),
+    pack,
+  };
 }
 
 /** Opens a pack. One that an earlier release compiled is compiled again from the files in it. */

@@ -3,6 +3,10 @@ const MiB = 1024 * 1024;
 /** Every limit a user can meet. `docs/limits.md` states them. */
 export const LIMITS = {
   bodyBytes: 16 * MiB,
+  /** A reply as it is built: a body with its attachments, or what a template makes. One RPC must carry it. */
+  replyBytes: 30 * MiB,
+  /** A call's URL and headers, as JSON, and the same for a reply's headers. A journal's row must hold both. */
+  headerBytes: 384 * 1024,
   nestingLevels: 200,
   /** Tags in an XML message that is read whole, for XPath, `data` or validation. Bounds the tree's memory. */
   xmlTags: 200_000,
@@ -24,6 +28,8 @@ export const LIMITS = {
   variablesBytes: MiB,
   /** Operations that one run has called or set up. */
   operationsPerRun: 5000,
+  /** Names under `/invoke` that calls alone may add to `default`, which anyone can reach and which never expires. */
+  inventedOperations: 500,
 } as const;
 
 export const inMiB = (bytes: number): string => `${bytes / MiB} MiB`;

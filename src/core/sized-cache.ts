@@ -1,28 +1,24 @@
-/** Values that can be made again, kept by key up to a total size. The oldest go first. */
+import { Lru } from "./lru.ts";
+
+/** Values that can be made again from their keys, which are users' text, kept up to a total size. */
 export class SizedCache<Value> {
-  readonly #entries = new Map<string, { value: Value; bytes: number }>();
-  #bytes = 0;
+  readonly #values: Lru<string, Value>;
 
   constructor(
     readonly mostBytes: number,
     /** About what an entry holds in memory. */
     readonly bytesOf: (key: string, value: Value) => number,
-  ) {}
+  ) {
+    this.#values = new Lru(mostBytes);
+  }
 
   get(key: string, make: (key: string) => Value): Value {
-    const known = this.#entries.get(key);
-    if (known) return known.value;
+    const known = this.#values.get(key);
+    if (known !== undefined) return known;
     // A key that was cut from a body would keep the whole body in memory, and so would a value made from it.
     const ownKey = structuredClone(key);
     const value = make(ownKey);
-    const bytes = this.bytesOf(ownKey, value);
-    this.#entries.set(ownKey, { value, bytes });
-    this.#bytes += bytes;
-    for (const [oldest, entry] of this.#entries) {
-      if (this.#bytes <= this.mostBytes || oldest === ownKey) break;
-      this.#entries.delete(oldest);
-      this.#bytes -= entry.bytes;
-    }
+    this.#values.set(ownKey, value, Math.min(this.bytesOf(ownKey, value), this.mostBytes));
     return value;
   }
 }

@@ -24,12 +24,8 @@ function Navigation({ address, signOut }: { address: Address; signOut(): void })
   const chosen = useRef("default");
   chosen.current = address.run ?? ownRun ?? chosen.current;
   const run = chosen.current;
-  const runs = useApi<{ runs: ListedRun[] }>(ownRun ? undefined : "/api/runs");
-  const ids = new Set([
-    run,
-    ...(ownRun ? [] : ["default", "all"]),
-    ...(runs.value?.runs.slice(0, 200).map(({ id }) => id) ?? []),
-  ]);
+  const runs = useApi<{ runs: ListedRun[] }>(ownRun ? undefined : "/api/runs?limit=200");
+  const ids = new Set([run, ...(ownRun ? [] : ["default", "all"]), ...(runs.value?.runs.map(({ id }) => id) ?? [])]);
   const current = address.view === "services" ? "Services" : address.run || ownRun ? "Calls" : "Runs";
   const tabs = ownRun
     ? { Calls: links.calls(run) }

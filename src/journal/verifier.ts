@@ -5,6 +5,7 @@ import type { JsonObject } from "../core/json.ts";
 import type { Matcher } from "../rules/conditions/condition.ts";
 import { Facts } from "../rules/facts.ts";
 import type { Mismatch, Verdict, Verification } from "../schemas/api.ts";
+import type { When } from "../schemas/rule.ts";
 import type { Service } from "../services/service.ts";
 import { describeCall, describeProblem, isValid, validateEntry } from "./describe.ts";
 import type { RunEntry } from "./entry.ts";
@@ -14,6 +15,8 @@ export interface Expectation {
   service: Service;
   /** Any of the service's, where absent. */
   operation?: string;
+  /** The conditions as they were given, and compiled. */
+  when?: When;
   matcher?: Matcher;
   valid?: boolean;
 }
@@ -59,6 +62,22 @@ export class Verifier {
     this.max = times ?? atMost ?? Number.POSITIVE_INFINITY;
   }
 
+  /** What the next call is held against. */
+  get step(): Expectation {
+    return this.steps[this.#step] as Expectation;
+  }
+
+  /** Whether waiting could add nothing. Where no call at all would pass, it can only be meant to prove that none comes. */
+  get isSettled(): boolean {
+    const { count, min, max } = this;
+    return count > max || (count >= min && (min > 0 || max === Number.POSITIVE_INFINITY));
+  }
+
+  /** How many more calls must meet `step` before anything can change, while it is not settled. */
+  get callsToGo(): number {
+    return this.steps.length > 1 ? 1 : (this.min || this.max + 1) - this.count;
+  }
+
   #mismatches(entry: RunEntry, { service, operation, matcher, valid }: Expectation): Mismatch[] {
     if (entry.operation === null || (operation !== undefined && entry.operation !== operation)) {
       return [
@@ -85,7 +104,7 @@ export class Verifier {
   }
 
   add(entry: RunEntry): void {
-    const step = this.steps[this.#step] as Expectation;
+    const { step } = this;
     if (entry.service !== step.service.name) return;
     const mismatches = this.#mismatches(entry, step);
     if (mismatches.length === 0) {
@@ -117,10 +136,7 @@ export class Verifier {
           : min === 0
             ? `at most ${max}`
             : `${min} to ${max}`;
-    const stuck =
-      count < min
-        ? ` No call met step ${this.#step + 1}, ${nameOf(steps[this.#step] as Expectation)}, in its turn.`
-        : "";
+    const stuck = count < min ? ` No call met step ${this.#step + 1}, ${nameOf(this.step)}, in its turn.` : "";
     const message =
       steps.length > 1
         ? `Expected the order ${steps.map(nameOf).join(", ")} ${wanted} time(s), and found it ${count}.${stuck}`

@@ -6,7 +6,7 @@ import { toUtf8 } from "../core/bytes.ts";
 import { InputError } from "../core/errors.ts";
 import { MASK } from "../journal/mask.ts";
 import { type Env, isOn } from "../state/env.ts";
-import { retrying, runStub } from "../state/stubs.ts";
+import { RunHandle } from "../state/run/run-handle.ts";
 import type { Exchange } from "./exchange.ts";
 
 const RUN_TOKEN = /^em~([\w.-]{1,64})~([0-9a-f]{16})~[0-9a-f]{32}$/;
@@ -71,7 +71,7 @@ export async function authorise(exchange: Exchange, run?: string, tokenInQuery?:
   const [, owner, nonce = ""] = RUN_TOKEN.exec(token ?? "") ?? [];
   if (token && owner && isSame(token, runToken(env, owner, nonce))) {
     if (owner !== run) throw new InputError(`This token is for the run "${owner}" alone.`, { status: 403 });
-    if (nonce === (await retrying(() => runStub(env, owner).nonce()))) return;
+    if (nonce === (await new RunHandle(env, owner).nonce())) return;
   }
   // Classic clients send Basic credentials only when challenged for them; the dashboard must not raise that dialog.
   const headers = { "WWW-Authenticate": `${exchange.path.startsWith("/api/") ? "Bearer" : "Basic"} realm="edgemock"` };

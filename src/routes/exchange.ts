@@ -1,12 +1,12 @@
 import type { IRequest } from "itty-router";
-import { decompress, readBytes } from "../calls/body.ts";
 import { parseMediaType } from "../calls/media-type.ts";
 import { InputError } from "../core/errors.ts";
 import { type Json, parseJson, withinValueLimit } from "../core/json.ts";
 import { decodeSegment, decodeText } from "../core/text.ts";
 import { RUN_ID } from "../schemas/api.ts";
+import { DEFAULT_RUN } from "../state/address.ts";
 import type { Env } from "../state/env.ts";
-import { DEFAULT_RUN } from "../state/stubs.ts";
+import { BodyRoom } from "./body-room.ts";
 
 export function checkedRunId(id: string, source: string): string {
   // webMethods calls its anonymous user "Default".
@@ -27,6 +27,8 @@ export class Exchange {
   readonly fullPath: string;
   readonly path: string;
   readonly search: string;
+  /** Whoever makes an exchange releases this. */
+  readonly body: BodyRoom;
   readonly #prefixRun: string | undefined;
   params: Record<string, string | undefined> = {};
 
@@ -47,6 +49,7 @@ export class Exchange {
     this.path = fullPath.slice(prefix.length + runPrefix.length);
     this.search = search;
     this.url = origin + this.path;
+    this.body = new BodyRoom(request);
     this.#prefixRun = run;
   }
 
@@ -74,11 +77,7 @@ export class Exchange {
   }
 
   async bytes(limitBytes?: number): Promise<Uint8Array> {
-    return decompress(
-      await readBytes(this.request, limitBytes),
-      this.request.headers.get("content-encoding") ?? "",
-      limitBytes,
-    );
+    return this.body.decompress(await this.body.read(limitBytes), limitBytes);
   }
 
   /** The body as JSON, whatever its Content-Type says: curl's default is a form's. An empty body is `{}`. */

@@ -2,7 +2,8 @@ import { didYouMean, InputError } from "../core/errors.ts";
 import { findOperation } from "../rules/rule.ts";
 import { INVOKE } from "../services/invoke/service.ts";
 import type { Links, Operation, Service } from "../services/service.ts";
-import { currentCatalog, findService } from "../state/catalog.ts";
+import { currentCatalog } from "../state/catalog/catalog-copy.ts";
+import { findService } from "../state/catalog/services.ts";
 import type { Env } from "../state/env.ts";
 import type { Exchange } from "./exchange.ts";
 

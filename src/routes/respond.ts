@@ -4,7 +4,7 @@ import { toUtf8 } from "../core/bytes.ts";
 import { InputError } from "../core/errors.ts";
 import type { Json } from "../core/json.ts";
 import { jsonPieces } from "../core/json-pieces.ts";
-import { isTransient } from "../state/stubs.ts";
+import { isTransient } from "../state/retry.ts";
 
 /** The runtime frames a response itself. */
 const FRAMING = /^(content-length|transfer-encoding|connection|keep-alive|upgrade)$/i;
@@ -64,6 +64,22 @@ export function streamText(contentType: string, parts: AsyncIterator<Text> | Ite
 
 /** Streams a result that may hold a whole body. */
 export const streamJson = (result: unknown): Response => streamText("application/json", [jsonPieces(result)].values());
+
+/** Streams `{name: [...items]}`, with the members that `more` then gives. A failure at the first item is still an error. */
+export async function streamList(name: string, items: AsyncIterator<unknown>, more = (): object => ({})) {
+  let next = await items.next();
+  async function* parts() {
+    yield `{"${name}":[`;
+    for (let separator = ""; !next.done; next = await items.next(), separator = ",") {
+      yield separator;
+      yield jsonPieces(next.value);
+    }
+    yield `]${JSON.stringify(more())
+      .replace(/^\{(?=")/, ",")
+      .replace(/^\{/, "")}`;
+  }
+  return streamText("application/json", parts());
+}
 
 /** Any error as the status and words that a user gets. */
 export function asInputError(error: unknown): InputError {

@@ -1,5 +1,5 @@
 import type { Reply } from "../calls/reply.ts";
-import { InputError } from "../core/errors.ts";
+import { InputError, orElse } from "../core/errors.ts";
 import type { ReplySpec, Stage } from "../schemas/rule.ts";
 import type { Operation } from "../services/service.ts";
 import type { Answer } from "./answer.ts";
@@ -20,6 +20,7 @@ import {
 /** The rules of the run `all`, which live in another object. */
 export interface SharedRules {
   stages: Stage[];
+  usesVariables: boolean;
   apply(stage: Stage, facts: Facts, progress: Progress): Promise<Progress>;
 }
 
@@ -30,6 +31,8 @@ const defaults = new WeakMap<Operation, ReplyCache>();
 
 /** Chooses one call's reply, in the order: queue, the run's rules, those of `all`, the service's, then the default. */
 export class Chooser {
+  #queuedBuilder?: ReplyBuilder;
+
   constructor(
     readonly facts: Facts,
     readonly operation: Operation,
@@ -47,6 +50,34 @@ export class Chooser {
     );
   }
 
+  #stageUsesVariables(stage: Stage, isAnswered: boolean, facts?: Facts): boolean {
+    const { runRules, shared, hits } = this;
+    return (
+      runRules.usesVariables(stage, hits, isAnswered, facts) ||
+      Boolean(shared?.usesVariables && shared.stages.includes(stage)) ||
+      serviceRules(this.facts.service, this.operation).usesVariables(stage, hits, isAnswered, facts)
+    );
+  }
+
+  /** Whether `choose` may read or set the run's variables, which must then be in the facts before it starts. */
+  usesVariables(queued: Queued | undefined): boolean {
+    return (
+      this.#stageUsesVariables("before", false) ||
+      Boolean(queued && "spec" in queued && orElse(() => this.#builderOf(queued.spec).usesVariables, false)) ||
+      this.#stageUsesVariables("reply", queued !== undefined, this.#has("before") ? undefined : this.facts) ||
+      this.finishUsesVariables()
+    );
+  }
+
+  finishUsesVariables(): boolean {
+    return this.#stageUsesVariables("after", true);
+  }
+
+  #builderOf(queued: ReplySpec): ReplyBuilder {
+    this.#queuedBuilder ??= new ReplyBuilder(this.facts.service, this.operation, queued);
+    return this.#queuedBuilder;
+  }
+
   async #apply(stage: Stage): Promise<void> {
     const { facts, shared, hits } = this;
     this.runRules.apply(stage, facts, this.progress, hits);
@@ -60,14 +91,16 @@ export class Chooser {
 
   #dequeue(queued: Queued): Answer {
     if ("reply" in queued) return { ...queued, source: "queue" };
+    const [{ set }, { variables }] = [this.progress, this.facts];
     try {
-      const builder = new ReplyBuilder(this.facts.service, this.operation, queued.spec);
+      const builder = this.#builderOf(queued.spec);
       setVariables(builder, this.facts, this.progress);
       const delayMs = builder.delayMs(seededRandom(0, this.facts.statistics?.calls ?? 0));
       return { source: "queue", reply: builder.build(this.facts), delayMs, network: queued.spec.network };
     } catch (error) {
-      if (error instanceof InputError) return failure("The queued reply", error, this.facts);
-      throw error;
+      if (!(error instanceof InputError)) throw error;
+      [this.progress.set, this.facts.variables] = [set, variables];
+      return failure("The queued reply", error, this.facts);
     }
   }
 

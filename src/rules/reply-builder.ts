@@ -6,12 +6,13 @@ import { fromBase64, fromUtf8, toUtf8 } from "../core/bytes.ts";
 import { didYouMean, InputError, inField } from "../core/errors.ts";
 import { asText, type Json, type JsonObject, UNKNOWN } from "../core/json.ts";
 import { inMiB, LIMITS } from "../core/limits.ts";
-
+import { isJsonLarger, sizeOf } from "../core/size.ts";
 import { CONTENTS, type ReplySpec } from "../schemas/rule.ts";
 import { mergeOutput } from "../services/invoke/service.ts";
 import type { Fault, Operation, Service } from "../services/service.ts";
 import { contentTypeOfFile, fileBody } from "../services/source/reply-files.ts";
 import type { Facts } from "./facts.ts";
+import { newOwner, remembered } from "./memory.ts";
 import { compileJsonTemplate } from "./templates/json-template.ts";
 import { type Escape, Template } from "./templates/liquid.ts";
 import { expandReferences, hasReferences } from "./templates/scope.ts";
@@ -38,22 +39,26 @@ function bytesOf(
   });
 }
 
-const MOST_CACHED_REPLIES = 16;
+/** About what a reply or a builder takes besides its text and bytes. */
+const OVERHEAD_BYTES = 1024;
 
-/** Replies that are the same for every call with one key, each built once. */
+/** Replies that are the same for every call with one key, each built once while memory allows. */
 export class ReplyCache {
-  readonly #replies = new Map<string, Reply>();
+  readonly #owner = newOwner();
 
   get(key: string | undefined, build: () => Reply): Reply {
     if (key === undefined) return build();
-    let reply = this.#replies.get(key);
-    if (!reply) {
-      if (this.#replies.size >= MOST_CACHED_REPLIES) this.#replies.clear();
-      reply = build();
-      this.#replies.set(key, reply);
-    }
-    return reply;
+    return remembered(this.#owner + key, build, (reply) => OVERHEAD_BYTES + sizeOf([key, reply]));
   }
+}
+
+function withinLimits(reply: Reply): Reply {
+  if (isJsonLarger(reply.headers, LIMITS.headerBytes)) {
+    const message = `The headers are larger than the limit of ${LIMITS.headerBytes / 1024} KiB.`;
+    throw new InputError(message, { status: 413, field: "headers" });
+  }
+  if (reply.body.length <= LIMITS.replyBytes) return reply;
+  throw new InputError(`The reply is larger than the limit of ${inMiB(LIMITS.replyBytes)}.`, { status: 413 });
 }
 
 /** A reply as a user describes it, compiled for one operation. */
@@ -102,6 +107,11 @@ export class ReplyBuilder {
       Boolean(template && /\b(variables|vars)\b/.test(text + JSON.stringify(spec)));
   }
 
+  /** About the memory that it takes. A compiled template takes many times its text. */
+  get bytes(): number {
+    return OVERHEAD_BYTES + (sizeOf(this.spec) + (this.#bytes?.length ?? 0)) * (this.spec.template ? 8 : 1);
+  }
+
   check(): void {
     this.#build(undefined, undefined);
   }
@@ -142,7 +152,7 @@ export class ReplyBuilder {
       contentType: attachment.contentType ?? contentTypeOfFile(attachment.file ?? ""),
       body: inField(`attachments[${index}]`, () => bytesOf(this.service, attachment)) ?? new Uint8Array(),
     }));
-    return attachments.length > 0 ? withAttachments(reply, attachments, "mtom") : reply;
+    return withinLimits(attachments.length > 0 ? withAttachments(reply, attachments, "mtom") : reply);
   }
 
   #content(facts: Facts | undefined, headers: HeaderList, previous: Reply | undefined): Reply {

@@ -1,7 +1,8 @@
 import { contentHash, toUtf8 } from "../core/bytes.ts";
-import { InputError } from "../core/errors.ts";
+import { InputError, orElse } from "../core/errors.ts";
 import { isObject, type Json, type JsonObject } from "../core/json.ts";
-import type { NearestRule, RuleReference } from "../schemas/api.ts";
+import { shortened } from "../core/size.ts";
+import type { Mismatch, NearestRule, RuleReference } from "../schemas/api.ts";
 import type { Stage } from "../schemas/rule.ts";
 import { mergeOutput } from "../services/invoke/service.ts";
 import type { Operation, Service } from "../services/service.ts";
@@ -44,20 +45,33 @@ export function withVariables(variables: JsonObject, changes: JsonObject = {}): 
 /** The rules of one operation from one place: a run, the run `all`, or the service's file. */
 export class RuleSet {
   readonly #byStage: Record<Stage, Rule[]> = { before: [], reply: [], after: [] };
-  readonly usesVariables: boolean;
+  readonly #withVariables: Rule[];
 
   /** `rules` are in the order in which equal priorities are tried. */
   constructor(
-    readonly rules: Rule[],
+    rules: Rule[],
     readonly scope: RuleReference["scope"],
   ) {
     for (const rule of rules.toSorted((a, b) => (b.spec.priority ?? 0) - (a.spec.priority ?? 0)))
       this.#byStage[rule.stage].push(rule);
-    this.usesVariables = rules.some((rule) => rule.usesVariables);
+    this.#withVariables = rules.filter((rule) => rule.usesVariables);
   }
 
   has(stage: Stage): boolean {
     return this.#byStage[stage].length > 0;
+  }
+
+  /**
+   * Whether a rule of this stage may read or set variables. With `facts`, which no earlier rule may change, one whose
+   * conditions fail without them does not count.
+   */
+  usesVariables(stage: Stage, hits: Hits, isAnswered: boolean, facts?: Facts): boolean {
+    return this.#withVariables.some(
+      (rule) =>
+        rule.stage === stage &&
+        !isPassedOver(rule, hits, isAnswered) &&
+        (!facts || rule.matcher.usesVariables || orElse(() => rule.matcher.holds(facts), false)),
+    );
   }
 
   #reference({ id, spec }: Rule): RuleReference {
@@ -66,19 +80,19 @@ export class RuleSet {
 
   /** Applies one stage's rules. Those that only count do so whatever answers. */
   apply(stage: Stage, facts: Facts, progress: Progress, hits: Hits): void {
-    const isUsedUp = ({ id, spec }: Rule) => (hits.before[id] ?? 0) >= (spec.times ?? Number.POSITIVE_INFINITY);
     const missed: Rule[] = [];
     for (const rule of this.#byStage[stage]) {
-      const answers = rule.replies.length > 0;
-      if (isUsedUp(rule) || (answers && progress.answer && stage !== "after")) continue;
+      if (isPassedOver(rule, hits, progress.answer !== undefined)) continue;
+      const [{ set }, { variables }] = [progress, facts];
       try {
         if (rule.matcher.holds(facts)) {
           hits.added.push(rule.id);
           progress.applied = true;
           this.#applyRule(rule, hits.before[rule.id] ?? 0, facts, progress);
-        } else if (answers) missed.push(rule);
+        } else if (rule.replies.count > 0) missed.push(rule);
       } catch (error) {
         if (!(error instanceof InputError)) throw error;
+        [progress.set, facts.variables] = [set, variables];
         progress.answer = {
           ...failure(`The rule "${rule.spec.name ?? rule.id}"`, error, facts),
           rule: this.#reference(rule),
@@ -90,7 +104,10 @@ export class RuleSet {
       if (progress.nearest?.mismatches.length === 1) break;
       const mismatches = rule.matcher.mismatches(facts);
       if (mismatches.length < (progress.nearest?.mismatches.length ?? Number.POSITIVE_INFINITY)) {
-        progress.nearest = { ...this.#reference(rule), mismatches: mismatches.slice(0, MOST_MISMATCHES) };
+        progress.nearest = {
+          ...this.#reference(rule),
+          mismatches: mismatches.slice(0, MOST_MISMATCHES).map(shortMismatch),
+        };
       }
     }
   }
@@ -122,6 +139,17 @@ export class RuleSet {
 }
 
 const MOST_MISMATCHES = 10;
+const LONGEST_CONDITION = 1000;
+
+const shortMismatch = (mismatch: Mismatch) => ({
+  ...mismatch,
+  condition: shortened(mismatch.condition, LONGEST_CONDITION),
+});
+
+function isPassedOver({ id, spec, stage, replies }: Rule, hits: Hits, isAnswered: boolean): boolean {
+  const isUsedUp = (hits.before[id] ?? 0) >= (spec.times ?? Number.POSITIVE_INFINITY);
+  return isUsedUp || (isAnswered && replies.count > 0 && stage !== "after");
+}
 
 /** After the reply is chosen, conditions see its data on top of the call's. */
 export function seeReply(facts: Facts, progress: Progress): void {
@@ -135,7 +163,7 @@ export function failure(subject: string, error: InputError, { service, view }: F
   const place = error.details.field ? ` at ${error.details.field}` : "";
   return {
     source: "error",
-    reply: service.protocol.errorReply(500, `${subject} failed${place}. ${error.message}`, view.call),
+    reply: service.protocol.errorReply(500, shortened(`${subject} failed${place}. ${error.message}`), view.call),
   };
 }
 
@@ -150,7 +178,7 @@ export function serviceRules(service: Service, operation: Operation): RuleSet {
     const rules = (service.settings.rules ?? []).flatMap((spec, index) => {
       if (spec.operation !== undefined && service.operation(spec.operation) !== operation) return [];
       // Hits are stored by id, and an edited rule starts again from none.
-      return new Rule(
+      return Rule.of(
         `file-${index + 1}-${contentHash(toUtf8(JSON.stringify(spec))).slice(0, 6)}`,
         spec,
         service,

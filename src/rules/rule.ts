@@ -1,7 +1,8 @@
 import { didYouMean, InputError, inField } from "../core/errors.ts";
-import type { RuleSpec, Stage } from "../schemas/rule.ts";
+import type { ReplySpec, RuleSpec, Stage } from "../schemas/rule.ts";
 import type { Operation, Service } from "../services/service.ts";
 import { compileWhen, type Matcher } from "./conditions/condition.ts";
+import { newOwner, remembered } from "./memory.ts";
 import { seededRandom } from "./random.ts";
 import { ReplyBuilder } from "./reply-builder.ts";
 
@@ -18,52 +19,82 @@ export function findOperation(service: Service, name: string | undefined, status
   throw new InputError(message, { status, field: "operation", value: name });
 }
 
-/** A rule compiled for one operation. */
+/** All of a rule that decides whether it applies. */
+export type Outline = Omit<RuleSpec, "reply" | "replies" | "meta">;
+
+export const outlineOf = ({ reply, replies, meta, ...outline }: RuleSpec): Outline => outline;
+export const repliesOf = ({ reply, replies }: RuleSpec): ReplySpec[] => replies ?? (reply ? [reply] : []);
+
+/** A rule's replies, which may be too many and too large to keep in memory. */
+interface Replies {
+  count: number;
+  /** Whether the rule uses variables, in these or in its conditions. */
+  usesVariables: boolean;
+  read(): ReplySpec[];
+}
+
+/** Gives each of a rule's replies, compiled, to `visit`. Any `InputError` names the reply's field. */
+function visitReplies(spec: RuleSpec, service: Service, operation: Operation, visit: (reply: ReplyBuilder) => void) {
+  for (const [index, reply] of repliesOf(spec).entries())
+    inField(spec.replies ? `replies[${index}]` : "reply", () => visit(new ReplyBuilder(service, operation, reply)));
+}
+
+/** Checks a rule whole, its replies against the contract too. Returns whether it uses variables. */
+export function checkRule(spec: RuleSpec, service: Service, operation: Operation): boolean {
+  let { usesVariables } = compileWhen(spec.when);
+  visitReplies(spec, service, operation, (reply) => {
+    // Before the reply is chosen, `data` changes the call, and need not fit the reply's schema.
+    if (spec.stage !== "before" || reply.spec.data === undefined) reply.check();
+    usesVariables ||= reply.usesVariables;
+  });
+  return usesVariables;
+}
+
+/** A rule compiled for one operation. Each of its replies is compiled when it is first given. */
 export class Rule {
   readonly stage: Stage;
   readonly matcher: Matcher;
-  readonly replies: ReplyBuilder[];
   readonly usesVariables: boolean;
+  readonly #owner = newOwner();
 
-  /** Throws an `InputError` for bad syntax. `check` also holds its replies to the contract. */
   constructor(
     readonly id: string,
-    readonly spec: RuleSpec,
-    service: Service,
-    operation: Operation,
+    readonly spec: Outline,
+    readonly service: Service,
+    readonly operation: Operation,
+    readonly replies: Replies,
   ) {
     this.stage = spec.stage ?? "reply";
     this.matcher = compileWhen(spec.when);
-    const specs = spec.replies ?? (spec.reply ? [spec.reply] : []);
-    this.replies = specs.map((reply, index) =>
-      inField(this.#field(index), () => new ReplyBuilder(service, operation, reply)),
-    );
-    this.usesVariables = this.matcher.usesVariables || this.replies.some((reply) => reply.usesVariables);
+    this.usesVariables = this.matcher.usesVariables || replies.usesVariables;
   }
 
-  #field(index: number): string {
-    return this.spec.replies ? `replies[${index}]` : "reply";
+  /** A rule whose whole description stays in memory. */
+  static of(id: string, spec: RuleSpec, service: Service, operation: Operation): Rule {
+    const specs = repliesOf(spec);
+    let usesVariables = false;
+    visitReplies(spec, service, operation, (reply) => {
+      usesVariables ||= reply.usesVariables;
+    });
+    return new Rule(id, spec, service, operation, { count: specs.length, usesVariables, read: () => specs });
   }
 
-  check(): this {
-    for (const [index, reply] of this.replies.entries()) {
-      // Before the reply is chosen, `data` changes the call, and need not fit the reply's schema.
-      if (this.stage !== "before" || reply.spec.data === undefined) inField(this.#field(index), () => reply.check());
-    }
-    return this;
-  }
-
-  /** The reply for a hit, counted from 0, and its delay. Undefined for a rule that only counts. */
+  /**
+   * The reply for a hit, counted from 0, and its delay. Undefined for a rule that only counts. Throws an `InputError`
+   * where the service has since lost a file that the reply names.
+   */
   replyFor(hit: number): { builder: ReplyBuilder; delayMs?: number } | undefined {
     const { order, seed = 0 } = this.spec;
-    const count = this.replies.length;
+    const { count, read } = this.replies;
+    if (count === 0) return undefined;
     const index =
       order === "random"
         ? Math.floor(seededRandom(seed, hit) * count)
         : order === "cycle"
           ? hit % count
           : Math.min(hit, count - 1);
-    const builder = this.replies[index];
-    return builder && { builder, delayMs: builder.delayMs(seededRandom(seed + 1, hit)) };
+    const compile = () => new ReplyBuilder(this.service, this.operation, read()[index] as ReplySpec);
+    const builder = remembered(this.#owner + index, compile, ({ bytes }) => bytes);
+    return { builder, delayMs: builder.delayMs(seededRandom(seed + 1, hit)) };
   }
 }

@@ -71,6 +71,14 @@ export const callsQuerySchema = closedObject({
   limit: z.coerce.number().int().min(1).optional().describe("1000 unless given for JSON; all calls for other formats."),
   format: z.enum(["json", "xml", "har", "rules"]).optional(),
 });
+// Not closed: this route has always let other parameters pass.
+export const runsQuerySchema = z.object({
+  after: z
+    .string()
+    .regex(/^\d{1,15}-./, "Expected what `next` gave")
+    .optional(),
+  limit: z.coerce.number().int().min(1).optional().describe("All of them unless given."),
+});
 export const runQuerySchema = closedObject({ run: runIdSchema.optional().describe("The run that URLs lead to.") });
 
 const mismatchSchema = z.object({
@@ -147,13 +155,20 @@ export const verdictSchema = z.object({
   ok: z.boolean(),
   count: z.int(),
   message: z.string(),
-  incomplete: z.literal(true).optional().describe("Calls that the journal dropped could change the outcome."),
+  incomplete: z
+    .literal(true)
+    .optional()
+    .describe("Calls that the journal dropped could change the outcome, or the run was deleted during the wait."),
   nearMisses: z.array(z.object({ call: callSchema, mismatches: z.array(mismatchSchema) })),
 });
 
 const endpoints = z.record(z.string(), z.string()).describe("Each service's endpoint in this run.");
 const runShape = { id: z.string(), url: z.string(), createdAt: z.string(), ttlSeconds: z.number().nullable() };
-export const listedRunSchema = z.object(runShape);
+const listedRunSchema = z.object(runShape);
+export const runPageSchema = z.object({
+  runs: z.array(listedRunSchema),
+  next: z.string().nullable().describe("Pass as `after` for the next page. null on the last."),
+});
 export const openedRunSchema = z.object({
   id: z.string(),
   url: z.string(),

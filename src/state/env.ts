@@ -1,12 +1,8 @@
-import type { CatalogObject } from "./catalog-object.ts";
-import type { OperationObject } from "./operation/operation-object.ts";
-import type { RunObject } from "./run-object.ts";
-
 /** The Worker's bindings and settings. `docs/deploy.md` describes the settings. */
 export interface Env {
-  OPERATIONS: DurableObjectNamespace<OperationObject>;
-  RUNS: DurableObjectNamespace<RunObject>;
-  CATALOG: DurableObjectNamespace<CatalogObject>;
+  OPERATIONS: DurableObjectNamespace;
+  RUNS: DurableObjectNamespace;
+  CATALOG: DurableObjectNamespace;
   CONTRACTS: KVNamespace;
   ASSETS?: Fetcher;
   ADMIN_TOKEN?: string;

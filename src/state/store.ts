@@ -1,8 +1,9 @@
-import { concat, fromUtf8, toUtf8 } from "../core/bytes.ts";
+import { fromUtf8, toUtf8 } from "../core/bytes.ts";
 
 /**
- * The version of all that objects store: tables, keys and the JSON in them. A release that changes any of it raises
- * this and migrates in `Store`'s constructor. `test/fixtures/stored-v1` must keep opening.
+ * The version of all that objects store: tables, keys and the JSON in them. A release may add keys and fields that an
+ * earlier one can do without. For any other change it raises this, and migrates in `Store`'s constructor.
+ * `test/fixtures/stored-v1` must keep opening.
  */
 const STORAGE_FORMAT = 1;
 
@@ -14,6 +15,15 @@ function toBuffer(bytes: Uint8Array): ArrayBuffer {
   return (bytes.byteLength === bytes.buffer.byteLength ? bytes.buffer : bytes.slice().buffer) as ArrayBuffer;
 }
 
+const PIECES = "CREATE TABLE pieces (key TEXT, part INTEGER, bytes BLOB, PRIMARY KEY (key, part))";
+
+interface Layout {
+  /** More tables to create with the first write. */
+  tables?: string;
+  /** Halves the rows that a new key is billed for, by doing without an index. It is slow with large values. */
+  hasSmallValues?: boolean;
+}
+
 /** Values of any size by key, in an object's SQLite. It creates nothing until the first write. */
 export class Store {
   #exists: boolean;
@@ -21,8 +31,7 @@ export class Store {
 
   constructor(
     readonly storage: DurableObjectStorage,
-    /** More tables to create with the first write. */
-    readonly moreTables = "",
+    readonly layout: Layout = {},
   ) {
     this.sql = storage.sql;
     this.#exists = this.sql.exec("SELECT 1 FROM sqlite_master WHERE name = 'pieces'").toArray().length > 0;
@@ -37,11 +46,19 @@ export class Store {
 
   get(key: string): Uint8Array | undefined {
     if (!this.#exists) return undefined;
-    const rows = this.sql
-      .exec<{ bytes: ArrayBuffer }>("SELECT bytes FROM pieces WHERE key = ? ORDER BY part", key)
-      .toArray();
-    const pieces = rows.map(({ bytes }) => new Uint8Array(bytes));
-    return pieces.length > 1 ? concat(pieces) : pieces[0];
+    const rows = this.sql.exec<{ bytes: ArrayBuffer }>("SELECT bytes FROM pieces WHERE key = ? ORDER BY part", key);
+    let whole: Uint8Array | undefined;
+    let offset = 0;
+    for (const { bytes } of rows) {
+      const piece = new Uint8Array(bytes);
+      if (!whole && piece.length < PIECE_BYTES) whole = piece;
+      else {
+        whole ??= new Uint8Array(this.bytesOf(key));
+        whole.set(piece, offset);
+        offset += piece.length;
+      }
+    }
+    return whole;
   }
 
   json<T>(key: string): T | undefined {
@@ -49,19 +66,28 @@ export class Store {
     return bytes && JSON.parse(fromUtf8(bytes));
   }
 
+  /** The size of a value, without reading it. */
+  bytesOf(key: string): number {
+    const query = "SELECT total(length(bytes)) AS bytes FROM pieces WHERE key = ?";
+    return this.#exists ? this.sql.exec<{ bytes: number }>(query, key).one().bytes : 0;
+  }
+
+  create(): void {
+    if (this.#exists) return;
+    const { tables = "", hasSmallValues } = this.layout;
+    this.sql.exec(`${PIECES}${hasSmallValues ? " WITHOUT ROWID" : ""}; ${tables}`);
+    this.#exists = true;
+    this.putJson("format", STORAGE_FORMAT);
+  }
+
+  /** Writing over a value is billed as one row, where deleting and inserting it would be three. */
   put(key: string, bytes: Uint8Array): void {
-    if (!this.#exists) {
-      this.sql.exec(
-        `CREATE TABLE pieces (key TEXT, part INTEGER, bytes BLOB, PRIMARY KEY (key, part)); ${this.moreTables}`,
-      );
-      this.#exists = true;
-      this.putJson("format", STORAGE_FORMAT);
-    }
-    this.delete(key);
-    for (let part = 0; part === 0 || part * PIECE_BYTES < bytes.length; part++) {
-      const piece = bytes.subarray(part * PIECE_BYTES, (part + 1) * PIECE_BYTES);
-      this.sql.exec("INSERT INTO pieces VALUES (?, ?, ?)", key, part, toBuffer(piece));
-    }
+    this.create();
+    const query = "INSERT INTO pieces VALUES (?, ?, ?) ON CONFLICT (key, part) DO UPDATE SET bytes = excluded.bytes";
+    const parts = Math.ceil(bytes.length / PIECE_BYTES) || 1;
+    for (let part = 0; part < parts; part++)
+      this.sql.exec(query, key, part, toBuffer(bytes.subarray(part * PIECE_BYTES, (part + 1) * PIECE_BYTES)));
+    this.sql.exec("DELETE FROM pieces WHERE key = ? AND part >= ?", key, parts);
   }
 
   putJson(key: string, value: unknown): void {
@@ -103,12 +129,3 @@ const pastPrefix = (prefix: string) => `${prefix.slice(0, -1)}0`;
 
 /** A number in a key, so that keys sort as their numbers do. */
 export const sortable = (number: number): string => String(number).padStart(16, "0");
-
-/** JSON followed by raw bytes, as one value. JSON text holds no line feed of its own. */
-export const joinRecord = (head: unknown, body: Uint8Array): Uint8Array =>
-  concat([toUtf8(`${JSON.stringify(head)}\n`), body]);
-
-export function splitRecord<Head>(record: Uint8Array): [Head, Uint8Array] {
-  const end = record.indexOf(0x0a);
-  return [JSON.parse(fromUtf8(record.subarray(0, end))), record.slice(end + 1)];
-}

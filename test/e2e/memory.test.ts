@@ -1,7 +1,7 @@
 import { gzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { LIMITS } from "../../src/core/limits.ts";
-import { placeOrder } from "../support/http.ts";
+import { placeOrder, range } from "../support/http.ts";
 import { measuredServer } from "../support/measured.ts";
 import { SMALL_HEAP, serve } from "../support/server.ts";
 
@@ -52,7 +52,7 @@ describe("heap, buffers and wasm together", () => {
 
   const get = (path) => withinIsolate(() => measured.must("GET", path));
 
-  /** A run with one large call that got a large reply, and a small call after it. */
+  /** A run with one large call that got a large reply. */
   async function largeExchange(service, body, headers) {
     const run = measured.run();
     const [operation, send] =
@@ -62,9 +62,24 @@ describe("heap, buffers and wasm together", () => {
     const path = `${run.services}/${operation}`;
     await measured.must("POST", `${path}/responses`, wide(), { "Content-Type": "text/plain" });
     expect((await withinIsolate(() => send(body, headers))).text.length).toBe(wide().length);
-    await send(placeOrder());
     return { run, path };
   }
+
+  test("ten calls at the limit at once, sent in each way, are all answered and journaled", async () => {
+    const run = measured.run();
+    const body = new Uint8Array(LIMITS.bodyBytes);
+    const ways = [[body], [gzipSync(body), { "Content-Encoding": "gzip" }]];
+    const send = (index) => run.rest("POST", "forum/topic", ...ways[index % 2]);
+    const replies = await withinIsolate(() => Promise.all(range(10).map(send)));
+    expect(replies.map(({ status }) => status)).toEqual(Array(10).fill(201));
+    expect((await measured.must("GET", run.api)).json.calls).toBe(10);
+  });
+
+  test("the large rules of many runs share one budget", async () => {
+    const runs = range(8).map(() => measured.run());
+    for (const run of runs) await run.rule({ reply: { body: run.id.padEnd(8_000_000) } });
+    for (const run of runs) expect((await withinIsolate(() => run.soap())).text.trim()).toBe(run.id);
+  });
 
   test("190,000 tags with six attributes each are answered and journaled, and cannot be examined", async () => {
     const run = measured.run();

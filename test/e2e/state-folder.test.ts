@@ -79,3 +79,21 @@ test("closing a mock twice does not touch the files of the one that has its stat
   await first.close();
   expect(objectFiles(state)).toEqual(open);
 });
+
+test("a caller with no token adds no file, whatever runs it names", async () => {
+  const state = folderWith();
+  const server = await serve(["--state", state, "--token", "secret"]);
+  const admin = httpClient(server.base, undefined, { Authorization: "Bearer secret" });
+  const service = await admin.upload({ "_get.txt": "", "service.yaml": "runFrom: {query: ref}" });
+  const { id } = (await admin.must("POST", "/api/runs")).json;
+  const byContent = (ref) => server.send("GET", `/services/REST/${service}/endpoint?ref=${ref}`);
+  for (const ref of [id, "unknown"]) await byContent(ref);
+  const before = objects(state);
+  for (const n of range(10)) {
+    expect((await server.run(`made-up${n}`).soap()).status).toBe(404);
+    expect((await server.send("GET", `/runs/made-up${n}/invoke/a.b/c`)).status).toBe(404);
+    expect((await byContent(`order${n}`)).status).toBe(200);
+  }
+  expect(objects(state)).toEqual(before);
+  expect(await admin.run(id).calls()).toHaveLength(1);
+});

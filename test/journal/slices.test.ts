@@ -82,9 +82,9 @@ test("a classic listing leaves the same out of a large body as out of a small on
   ]).toEqual([true, true, true, true]);
 });
 
-test("a cache drops its oldest entries to stay within its size", () => {
+test("a cache drops the entries used longest ago to stay within its size", () => {
   const cache = new SizedCache(10, (key) => key.length);
   const made = [];
-  for (const key of ["aaaa", "bbbb", "aaaa", "cccc", "bbbb", "aaaa"]) cache.get(key, () => made.push(key));
-  expect(made).toEqual(["aaaa", "bbbb", "cccc", "aaaa"]);
+  for (const key of ["aaaa", "bbbb", "aaaa", "cccc", "aaaa", "bbbb"]) cache.get(key, () => made.push(key));
+  expect(made).toEqual(["aaaa", "bbbb", "cccc", "bbbb"]);
 });

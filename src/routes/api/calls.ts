@@ -22,10 +22,9 @@ import {
 } from "../../schemas/api.ts";
 import { check, closedObject } from "../../schemas/check.ts";
 import { runRuleSchema, whenSchema } from "../../schemas/rule.ts";
-import { findService } from "../../state/catalog.ts";
-import { readEntry } from "../../state/run-journal.ts";
-import type { Run } from "../../state/runs.ts";
-import { retrying } from "../../state/stubs.ts";
+import { findService } from "../../state/catalog/services.ts";
+import type { RunHandle } from "../../state/run/run-handle.ts";
+import { readEntry } from "../../state/run/run-journal.ts";
 import type { Exchange } from "../exchange.ts";
 import { streamJson, streamText, toResponse } from "../respond.ts";
 import { memberFilter, serviceFinder } from "./filter.ts";
@@ -33,14 +32,14 @@ import { apiRoute } from "./route.ts";
 
 const DEFAULT_PAGE_CALLS = 1000;
 
-async function exportCalls(run: Run, query: z.output<typeof callsQuerySchema>): Promise<Response | object> {
+async function exportCalls(run: RunHandle, query: z.output<typeof callsQuerySchema>): Promise<Response | object> {
   const { after, when, format = "json", reveal = false } = query;
   const limit = query.limit ?? (format === "json" ? DEFAULT_PAGE_CALLS : Number.POSITIVE_INFINITY);
   const matcher =
     when === undefined
       ? undefined
       : compileWhen(check(closedObject({ when: whenSchema }), { when: inField("when", () => parseJson(when)) }).when);
-  const variables = matcher?.usesVariables ? await retrying(() => run.object.variables()) : {};
+  const variables = matcher?.usesVariables ? await run.variables() : {};
   const journal = await run.journal(await memberFilter(run, query), {
     after,
     expected: matcher ? undefined : limit + 1,
@@ -90,7 +89,7 @@ async function exportCalls(run: Run, query: z.output<typeof callsQuerySchema>): 
   return streamText(contentType, pieces());
 }
 
-async function entryInPath(exchange: Exchange, run: Run): Promise<RunEntry> {
+async function entryInPath(exchange: Exchange, run: RunHandle): Promise<RunEntry> {
   const id = exchange.param("id");
   const { stamp, index } = positionOf(id);
   const [member] = CALL_ID.test(id) ? await run.members((each) => each.index === index) : [];
@@ -178,9 +177,7 @@ export const callRoutes = [
       if (exchange.request.headers.get("upgrade")?.toLowerCase() !== "websocket") {
         throw new InputError("This is a WebSocket. To read calls over HTTP, use /calls.", { status: 426 });
       }
-      await retrying(() => run.object.open(run.id));
-      const url = `https://run.invalid/${query.after ? `?after=${query.after}` : ""}`;
-      return run.object.fetch(new Request(url, { headers: { Upgrade: "websocket" } }));
+      return run.feed(query.after);
     },
   }),
 ];

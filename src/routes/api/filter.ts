@@ -1,14 +1,14 @@
 import { InputError } from "../../core/errors.ts";
 import { findOperation } from "../../rules/rule.ts";
 import type { Service } from "../../services/service.ts";
-import { findService } from "../../state/catalog.ts";
+import { findService } from "../../state/catalog/services.ts";
 import type { Env } from "../../state/env.ts";
-import type { MemberFilter, Run } from "../../state/runs.ts";
+import type { MemberFilter, RunHandle } from "../../state/run/run-handle.ts";
 import { requireService } from "../lookup.ts";
 
 /** Narrows a run to a service or an operation. A misspelt name is an error, so that it cannot pass for "no calls". */
 export async function memberFilter(
-  run: Run,
+  run: RunHandle,
   { service: name, operation }: { service?: string; operation?: string },
 ): Promise<MemberFilter> {
   if (name === undefined) return (member) => operation === undefined || member.operation === operation;
@@ -26,7 +26,7 @@ export async function memberFilter(
   }
 }
 
-/** Looks each service up once while a journal is read. */
+/** Looks each service up once while a journal is read, so that a long reading spends no more requests on the catalog. */
 export function serviceFinder(env: Env): (name: string) => Promise<Service | undefined> {
   const found = new Map<string, Service | undefined>();
   return async (name) => {

@@ -1,13 +1,13 @@
 import type * as z from "zod";
 import { check } from "../../schemas/check.ts";
-import { Run } from "../../state/runs.ts";
+import { RunHandle } from "../../state/run/run-handle.ts";
 import { authorise } from "../access.ts";
 import { checkedRunId, type Exchange, type Route } from "../exchange.ts";
 
 interface Input<Body, Query> {
   exchange: Exchange;
   /** The run in the path, for a route that has one. */
-  run: Run;
+  run: RunHandle;
   body: Body;
   query: Query;
 }
@@ -39,7 +39,7 @@ export function toRoute(route: ApiRoute): Route {
     if (!route.isPublic) await authorise(exchange, run, route.query?.shape.token && given.token);
     const query = route.query && check(route.query, given);
     const body = route.body && check(route.body, await exchange.json());
-    const result = await route.handle({ exchange, run: new Run(exchange.env, run ?? ""), body, query });
+    const result = await route.handle({ exchange, run: new RunHandle(exchange.env, run ?? ""), body, query });
     if (result instanceof Response) return result;
     return route.status === 204 ? new Response(null, { status: 204 }) : Response.json(result, { status: route.status });
   };

@@ -2,7 +2,7 @@ import * as z from "zod";
 import { InputError, inField } from "../../core/errors.ts";
 import { replySpecOf } from "../../journal/replay.ts";
 import { ReplyBuilder } from "../../rules/reply-builder.ts";
-import { findOperation, Rule } from "../../rules/rule.ts";
+import { checkRule, findOperation } from "../../rules/rule.ts";
 import {
   type ListedQueued,
   type ListedRule,
@@ -13,18 +13,19 @@ import {
   rulesSchema,
 } from "../../schemas/api.ts";
 import type { RuleSpec } from "../../schemas/rule.ts";
-import type { Run } from "../../state/runs.ts";
-import { accepted, operationStub, retrying } from "../../state/stubs.ts";
+import type { RunHandle } from "../../state/run/run-handle.ts";
 import { requireService } from "../lookup.ts";
+import { streamList } from "../respond.ts";
 import { memberFilter } from "./filter.ts";
 import { apiRoute } from "./route.ts";
 import { randomId } from "./runs.ts";
 
 /** Checks a rule whole: its service, its operation, its syntax, and its replies against the contract. */
-export async function prepareRule(run: Run, spec: RuleSpec & { service: string }) {
+export async function prepareRule(run: RunHandle, spec: RuleSpec & { service: string }) {
   const service = await requireService(run.env, spec.service, 400);
   const operation = findOperation(service, spec.operation);
-  const rule = new Rule(randomId(12), { ...spec, operation: operation.id }, service, operation).check();
+  const usesVariables = checkRule(spec, service, operation);
+  const rule = { id: randomId(12), spec: { ...spec, operation: operation.id }, usesVariables };
   return { rule, address: { run: run.id, service: service.name, operation: operation.id } };
 }
 
@@ -37,17 +38,13 @@ export const ruleRoutes = [
     summary: "List a run's rules with their hits, oldest first",
     query: operationQuerySchema,
     result: z.object({ rules: z.array(listedRuleSchema) }),
-    async handle({ run, query }): Promise<{ rules: ListedRule[] }> {
+    async handle({ run, query }) {
       const rules = await run.rules(await memberFilter(run, query));
-      return {
-        rules: rules.map(({ id, spec, address, hits }) => ({
-          id,
-          ...spec,
-          service: address.service,
-          operation: address.operation ?? "",
-          hits,
-        })),
-      };
+      async function* listed(): AsyncGenerator<ListedRule> {
+        for await (const { id, spec, address, hits } of rules)
+          yield { id, ...spec, service: address.service, operation: address.operation ?? "", hits };
+      }
+      return streamList("rules", listed());
     },
   }),
   apiRoute({
@@ -89,19 +86,17 @@ export const ruleRoutes = [
     summary: "List the queued replies that are still to come",
     query: operationQuerySchema,
     result: z.object({ queue: z.array(listedQueuedSchema) }),
-    async handle({ run, query }): Promise<{ queue: ListedQueued[] }> {
-      const queue: ListedQueued[] = [];
-      for (const member of await run.members(await memberFilter(run, query))) {
-        for (const { number, queued } of await retrying(() => operationStub(run.env, member).queued())) {
-          queue.push({
-            service: member.service,
-            operation: member.operation ?? "",
-            number,
-            reply: "spec" in queued ? queued.spec : replySpecOf(queued),
-          });
+    async handle({ run, query }) {
+      const members = await run.members(await memberFilter(run, query));
+      async function* listed(): AsyncGenerator<ListedQueued> {
+        for (const { service, operation } of members) {
+          for await (const { number, queued } of run.operation(service, operation).queued()) {
+            const reply = "spec" in queued ? queued.spec : replySpecOf(queued);
+            yield { service, operation: operation ?? "", number, reply };
+          }
         }
       }
-      return { queue };
+      return streamList("queue", listed());
     },
   }),
   apiRoute({
@@ -115,8 +110,7 @@ export const ruleRoutes = [
       const service = await requireService(run.env, body.service, 400);
       const operation = findOperation(service, body.operation);
       inField("reply", () => new ReplyBuilder(service, operation, body.reply).check());
-      const address = { run: run.id, service: service.name, operation: operation.id };
-      return accepted(await operationStub(run.env, address).enqueue(address, { spec: body.reply }));
+      return run.operation(service.name, operation.id).enqueue({ spec: body.reply });
     },
   }),
   apiRoute({
@@ -129,7 +123,7 @@ export const ruleRoutes = [
         await memberFilter(run, { service: exchange.param("service"), operation: exchange.param("operation") }),
       );
       const number = exchange.param("number");
-      if (member && (await operationStub(run.env, member).dequeue(Number(number)))) return;
+      if (member && (await run.operation(member.service, member.operation).dequeue(Number(number)))) return;
       throw new InputError(`No reply is waiting for call ${number}.`, { status: 404, field: "number", value: number });
     },
   }),

@@ -3,21 +3,24 @@ import { InputError } from "../../core/errors.ts";
 import { withVariables } from "../../rules/rule-set.ts";
 import {
   type ListedRun,
-  listedRunSchema,
   newRunSchema,
   type OpenedRun,
   openedRunSchema,
   type RunSummary,
+  runPageSchema,
   runSummarySchema,
+  runsQuerySchema,
   variablesSchema,
 } from "../../schemas/api.ts";
-import { freshCatalog } from "../../state/catalog.ts";
-import type { RunRecord } from "../../state/catalog-object.ts";
-import type { Run } from "../../state/runs.ts";
-import { accepted, catalogStub, isReserved, retrying, runStub } from "../../state/stubs.ts";
+import { isReserved } from "../../state/address.ts";
+import { currentCatalog } from "../../state/catalog/catalog-copy.ts";
+import type { RunRecord } from "../../state/catalog/catalog-object.ts";
+import { listRuns } from "../../state/catalog/run-list.ts";
+import { RunHandle } from "../../state/run/run-handle.ts";
 import { runToken } from "../access.ts";
 import { checkedRunId, type Exchange } from "../exchange.ts";
 import { linksOf } from "../lookup.ts";
+import { streamList } from "../respond.ts";
 import { apiRoute } from "./route.ts";
 
 export const randomId = (length: number): string => crypto.randomUUID().replace(/-.?/g, "").slice(0, length);
@@ -27,13 +30,13 @@ function listed(exchange: Exchange, { id, createdAt, ttlSeconds }: RunRecord): L
 }
 
 async function endpointsIn(exchange: Exchange, run: string): Promise<Record<string, string>> {
-  const { entries } = await freshCatalog(exchange.env);
+  const { entries } = await currentCatalog(exchange.env);
   return Object.fromEntries(entries.map((entry) => [entry.name, linksOf(exchange.baseFor(run), entry).endpoint]));
 }
 
-async function summarise(exchange: Exchange, run: Run): Promise<RunSummary> {
+async function summarise(exchange: Exchange, run: RunHandle): Promise<RunSummary> {
   const unused = { id: run.id, createdAt: Date.now(), ttlSeconds: null, activeAt: 0, operations: [] };
-  const details = (await retrying(() => run.object.details())) ?? (isReserved(run.id) ? unused : undefined);
+  const details = (await run.details()) ?? (isReserved(run.id) ? unused : undefined);
   if (!details)
     throw new InputError(`There is no run "${run.id}". It may have expired.`, {
       status: 404,
@@ -58,7 +61,26 @@ async function summarise(exchange: Exchange, run: Run): Promise<RunSummary> {
   };
 }
 
-const variablesOf = async (run: Run) => ({ variables: withVariables(await retrying(() => run.object.variables())) });
+/** A cursor is the time at which the last run of a page was created, a dash, and its id. */
+function pageOfRuns(exchange: Exchange, { after, limit }: z.output<typeof runsQuerySchema>): Promise<Response> {
+  const [, createdAt, id = ""] = /^(\d+)-(.*)$/.exec(after ?? "") ?? [];
+  const request = { after: after ? { createdAt: Number(createdAt), id } : undefined, limit: limit && limit + 1 };
+  let next: string | null = null;
+  async function* page() {
+    let [count, last] = [0, ""];
+    for await (const run of listRuns(exchange.env, request)) {
+      if (count++ === limit) {
+        next = last;
+        return;
+      }
+      last = `${run.createdAt}-${run.id}`;
+      yield listed(exchange, run);
+    }
+  }
+  return streamList("runs", page(), () => ({ next }));
+}
+
+const variablesOf = async (run: RunHandle) => ({ variables: withVariables(await run.variables()) });
 const variablesResult = z.object({ variables: variablesSchema });
 
 export const runRoutes = [
@@ -78,8 +100,7 @@ export const runRoutes = [
           value: id,
         });
       const nonce = randomId(16);
-
-      accepted(await retrying(() => runStub(exchange.env, id).create(id, nonce, body.ttlSeconds)));
+      await new RunHandle(exchange.env, id).create(nonce, body.ttlSeconds);
       return {
         id,
         url: exchange.baseFor(id),
@@ -92,11 +113,9 @@ export const runRoutes = [
     method: "get",
     path: "/api/runs",
     summary: "List the open runs, newest first",
-    result: z.object({ runs: z.array(listedRunSchema) }),
-    async handle({ exchange }) {
-      const runs = await retrying(() => catalogStub(exchange.env).runs());
-      return { runs: runs.sort((a, b) => b.createdAt - a.createdAt).map((run) => listed(exchange, run)) };
-    },
+    query: runsQuerySchema,
+    result: runPageSchema,
+    handle: ({ exchange, query }) => pageOfRuns(exchange, query),
   }),
   apiRoute({
     method: "get",
@@ -126,7 +145,7 @@ export const runRoutes = [
     body: variablesSchema,
     result: variablesResult,
     async handle({ run, body }) {
-      accepted(await retrying(() => run.object.setVariables(run.id, body, true)));
+      await run.setVariables(body);
       return variablesOf(run);
     },
   }),

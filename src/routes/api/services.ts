@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { basicHeader } from "../../calls/credentials.ts";
-import { compileService, loadService, SERVICE_NAME } from "../../compiler/compile.ts";
+import { compileService, SERVICE_NAME } from "../../compiler/compile.ts";
 import { InputError } from "../../core/errors.ts";
 import { LIMITS } from "../../core/limits.ts";
 import { describeBody, headerRecord } from "../../journal/describe.ts";
@@ -15,14 +15,14 @@ import {
 } from "../../schemas/api.ts";
 import { INVOKE } from "../../services/invoke/service.ts";
 import type { Service } from "../../services/service.ts";
-import { allServices, currentCatalog, deleteService, freshCatalog, putService } from "../../state/catalog.ts";
+import { currentCatalog } from "../../state/catalog/catalog-copy.ts";
+import { allServices, deleteService, putService } from "../../state/catalog/services.ts";
+import { openPack } from "../../state/catalog/versions.ts";
+import { RPC_BYTES } from "../../state/rpc.ts";
 import type { Exchange } from "../exchange.ts";
 import { linksOf, operationInPath, requireService } from "../lookup.ts";
 import { apiRoute } from "./route.ts";
 import { readUpload } from "./upload.ts";
-
-/** What one RPC can carry, less a margin. */
-const LARGEST_PACK_BYTES = 31 * 1024 * 1024;
 
 function summarise(base: string, service: Service, uploaded: boolean): ServiceSummary {
   const { name, type, operations, warnings, paths } = service;
@@ -45,9 +45,9 @@ async function upload(exchange: Exchange): Promise<Response> {
   }
   const files = readUpload(name, await exchange.bytes(LIMITS.uploadBytes), request.headers.get("content-type") ?? "");
   const compiled = compileService({ name, files });
-  if (compiled.pack.length > LARGEST_PACK_BYTES)
+  if (compiled.pack.length > RPC_BYTES)
     throw new InputError("The service is too large once compiled. Upload fewer files.", { status: 413 });
-  const catalog = await freshCatalog(env);
+  const catalog = await currentCatalog(env);
   const rival = catalog.entries.find(
     (entry) => entry.name !== name && entry.paths.some((path) => compiled.paths.includes(path)),
   );
@@ -57,7 +57,7 @@ async function upload(exchange: Exchange): Promise<Response> {
       field: "paths",
     });
   await putService(env, compiled);
-  return Response.json(summarise(baseOf(exchange), loadService(compiled.pack), true), {
+  return Response.json(summarise(baseOf(exchange), openPack(compiled.pack), true), {
     status: catalog.entry(name) ? 200 : 201,
   });
 }
@@ -70,7 +70,7 @@ export const serviceRoutes = [
     query: runQuerySchema,
     result: z.object({ services: z.array(serviceSchema) }),
     handle: async ({ exchange, query }) => ({
-      services: (await allServices(exchange.env)).map(({ service, uploaded }) =>
+      services: await Array.fromAsync(allServices(exchange.env), ({ service, uploaded }) =>
         summarise(baseOf(exchange, query.run), service, uploaded),
       ),
     }),
@@ -106,7 +106,7 @@ export const serviceRoutes = [
     status: 204,
     async handle({ exchange }) {
       const { name } = await serviceOf(exchange);
-      if (!(await freshCatalog(exchange.env)).entry(name)?.uploaded) {
+      if (!(await currentCatalog(exchange.env)).entry(name)?.uploaded) {
         throw new InputError(`"${name}" ships with the Worker. Remove it from responses/ and deploy again.`, {
           status: 409,
         });

@@ -1,5 +1,4 @@
 import { inField } from "../../core/errors.ts";
-import { positionOf } from "../../journal/entry.ts";
 import { type Expectation, Verifier } from "../../journal/verifier.ts";
 import { compileWhen } from "../../rules/conditions/condition.ts";
 import { findOperation } from "../../rules/rule.ts";
@@ -11,22 +10,24 @@ import {
   verdictSchema,
   verificationSchema,
 } from "../../schemas/api.ts";
-import type { Member } from "../../state/run-journal.ts";
-import type { Run } from "../../state/runs.ts";
-import { operationStub, retrying } from "../../state/stubs.ts";
+import type { Member } from "../../state/address.ts";
+import { CallWait } from "../../state/run/call-wait.ts";
+import type { RunHandle } from "../../state/run/run-handle.ts";
 import { requireService } from "../lookup.ts";
 import { apiRoute } from "./route.ts";
 
 async function expectationOf(
-  run: Run,
+  run: RunHandle,
   { service: name, operation, when, valid }: CallFilter,
   field?: string,
 ): Promise<Expectation> {
   const service = await requireService(run.env, name, 400);
+  const hasConditions = when !== undefined && !(Array.isArray(when) && when.length === 0);
   const compile = () => ({
     service,
     operation: operation === undefined ? undefined : findOperation(service, operation).id,
-    matcher: when === undefined || (Array.isArray(when) && when.length === 0) ? undefined : compileWhen(when),
+    when: hasConditions ? when : undefined,
+    matcher: hasConditions ? compileWhen(when) : undefined,
     valid,
   });
   return field ? inField(field, compile) : compile();
@@ -40,7 +41,7 @@ class Watch {
   until = 0;
 
   constructor(
-    readonly run: Run,
+    readonly run: RunHandle,
     readonly verifier: Verifier,
   ) {}
 
@@ -52,19 +53,18 @@ class Watch {
     const { run, verifier } = this;
     const [only, second] = verifier.steps;
     const isCountOnly = !second && !only?.matcher && only?.valid === undefined;
-    const journal = await run.journal(this.#isExpected, { after: this.#after, expected: isCountOnly ? 0 : undefined });
-    if (isCountOnly) {
-      // Counters are exact, whatever the journal has dropped.
-      const summaries = (await run.members(this.#isExpected)).map((member) =>
-        retrying(() => operationStub(run.env, member).summary()),
-      );
-      verifier.count = (await Promise.all(summaries)).reduce((sum, { calls }) => sum + calls, 0);
-    } else {
+    const options = { after: this.#after, expected: isCountOnly ? 0 : undefined };
+    const journal =
+      only?.operation !== undefined && !second && this.#after === undefined
+        ? await run.journalOf(only.service.name, only.operation, options)
+        : await run.journal(this.#isExpected, options);
+    if (isCountOnly) verifier.count = await journal.count();
+    else {
       for await (const entry of journal) verifier.add(entry);
       if (this.#after === undefined) this.#dropped = journal.dropped;
     }
     this.#after = journal.end;
-    this.until = positionOf(journal.end).stamp;
+    this.until = Math.max(this.until, journal.until);
   }
 
   async verdict(): Promise<Verdict> {
@@ -87,7 +87,7 @@ class Watch {
 
 const MOST_OTHER_CALLS = 200;
 
-async function verify(run: Run, verification: Verification): Promise<Verdict> {
+async function verify(run: RunHandle, verification: Verification): Promise<Verdict> {
   const { inOrder, service = "", waitMs = 0 } = verification;
   const deadline = Date.now() + waitMs;
   const steps = await Promise.all(
@@ -95,9 +95,7 @@ async function verify(run: Run, verification: Verification): Promise<Verdict> {
       expectationOf(run, { ...verification, service }),
     ],
   );
-  const variables = steps.some(({ matcher }) => matcher?.usesVariables)
-    ? await retrying(() => run.object.variables())
-    : {};
+  const variables = steps.some(({ matcher }) => matcher?.usesVariables) ? await run.variables() : {};
   const verifier = new Verifier(
     steps,
     verification,
@@ -105,15 +103,19 @@ async function verify(run: Run, verification: Verification): Promise<Verdict> {
   );
   const watch = new Watch(run, verifier);
   await watch.catchUp();
-
-  // Where no call at all would pass, waiting can only be meant to prove that none comes.
-  const isSettled = () =>
-    verifier.count > verifier.max ||
-    (verifier.count >= verifier.min && (verifier.min > 0 || verifier.max === Number.POSITIVE_INFINITY));
-  if (!isSettled() && waitMs > 0) await retrying(() => run.object.open(run.id));
-  while (!isSettled() && Date.now() < deadline) {
-    await retrying(() => run.object.waitForCall(watch.until, deadline - Date.now()));
-    await watch.catchUp();
+  const wait = new CallWait(run.env, run.id, deadline);
+  try {
+    while (!verifier.isSettled && Date.now() < deadline) {
+      const { service, operation, when, valid } = verifier.step;
+      const test = { when, valid, variables: verifier.variables };
+      if (!(await wait.until({ service, operation, test, after: watch.until, count: verifier.callsToGo }))) {
+        const message = `The verification is incomplete: the run "${run.id}" was deleted while it waited.`;
+        return { ok: false, count: verifier.count, message, incomplete: true, nearMisses: [] };
+      }
+      await watch.catchUp();
+    }
+  } finally {
+    wait.end();
   }
   return watch.verdict();
 }

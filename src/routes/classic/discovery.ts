@@ -1,8 +1,8 @@
 import { textReply } from "../../calls/reply.ts";
 import { InputError } from "../../core/errors.ts";
 import type { Operation, Service } from "../../services/service.ts";
-import { allServices } from "../../state/catalog.ts";
-import { DEFAULT_RUN } from "../../state/stubs.ts";
+import { DEFAULT_RUN } from "../../state/address.ts";
+import { allServices } from "../../state/catalog/services.ts";
 import { type Markup, tag, XML_DECLARATION } from "../../xml/write.ts";
 import { authorise } from "../access.ts";
 import type { Exchange, Route } from "../exchange.ts";
@@ -19,7 +19,7 @@ const operationUri = (base: string, service: Service, { id }: Operation) =>
 async function listServices(exchange: Exchange): Promise<Response> {
   await authorise(exchange, exchange.namedRun ?? DEFAULT_RUN);
   const base = exchange.baseFor(exchange.namedRun);
-  const services = (await allServices(exchange.env)).map(({ service }) => {
+  const services = await Array.fromAsync(allServices(exchange.env), ({ service }) => {
     const { name, type, operations } = service;
     const links = linksOf(base, service);
     const more =

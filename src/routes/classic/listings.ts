@@ -4,7 +4,6 @@ import { InputError } from "../../core/errors.ts";
 import { decodeSegment } from "../../core/text.ts";
 import { classicBody, type Omitted } from "../../journal/classic-body.ts";
 import type { Service } from "../../services/service.ts";
-import { Run } from "../../state/runs.ts";
 import { escapeText, Markup, tag, tagPieces } from "../../xml/write.ts";
 import type { Exchange, Route } from "../exchange.ts";
 import { streamText } from "../respond.ts";
@@ -69,16 +68,14 @@ const LISTINGS: Record<string, Listing> = {
 };
 
 async function list(exchange: Exchange, { root, item, absence }: Listing): Promise<Response> {
-  const { service, address } = await targetOf(exchange);
+  const { service, operation, run } = await targetOf(exchange);
   const reason = absence?.(service);
   if (reason) throw new InputError(reason, { status: 404 });
   const wrapper = item === bodyOf ? exchange.searchParams.get("requestElement") : null;
   if (wrapper && !/^[\p{L}_][\p{L}\d._-]*$/u.test(wrapper)) {
     throw new InputError(`"${wrapper}" cannot be an element's name.`, { field: "requestElement", value: wrapper });
   }
-  const journal = await new Run(exchange.env, address.run).journal(
-    (member) => member.service === address.service && member.operation === address.operation,
-  );
+  const journal = await run.journalOf(service.name, operation.id);
   async function* pieces() {
     yield `<${root}>`;
     for await (const { call } of journal) {

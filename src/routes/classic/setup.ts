@@ -1,9 +1,7 @@
-import { readBytes } from "../../calls/body.ts";
 import { parseHeaderList } from "../../calls/header-list.ts";
 import { mergeHeaders } from "../../calls/reply.ts";
 import { InputError, inField } from "../../core/errors.ts";
 import { LIMITS } from "../../core/limits.ts";
-import { accepted, operationStub } from "../../state/stubs.ts";
 import type { Exchange, Route } from "../exchange.ts";
 import { serviceInPath } from "../lookup.ts";
 import { OPERATION_PATH, targetOf } from "./target.ts";
@@ -14,7 +12,7 @@ function numberIn(field: string, text: string, pattern: RegExp, [min, max]: [num
 }
 
 async function queueReply(exchange: Exchange): Promise<Response> {
-  const { service, operation, address } = await targetOf(exchange);
+  const { service, operation, run } = await targetOf(exchange);
   const { request, searchParams } = exchange;
   const [code, delay, n] = [searchParams.get("code"), searchParams.get("delay"), exchange.params.n];
   const status = code
@@ -31,14 +29,14 @@ async function queueReply(exchange: Exchange): Promise<Response> {
   // A body that arrives compressed is queued as it is, and so is sent compressed once.
   const encoding = request.headers.get("content-encoding");
   const own = [["Content-Type", contentType] as const, ...(encoding ? [["Content-Encoding", encoding] as const] : [])];
-  const reply = { status, headers: mergeHeaders(own, headers), body: await readBytes(request) };
-  accepted(await operationStub(exchange.env, address).enqueue(address, { reply, delayMs }, number));
+  const reply = { status, headers: mergeHeaders(own, headers), body: await exchange.body.read() };
+  await run.operation(service.name, operation.id).enqueue({ reply, delayMs }, number);
   return new Response();
 }
 
 async function init(exchange: Exchange): Promise<Response> {
-  const { address } = await targetOf(exchange);
-  accepted(await operationStub(exchange.env, address).reset(address));
+  const { service, operation, run } = await targetOf(exchange);
+  await run.operation(service.name, operation.id).reset();
   return new Response();
 }
 

@@ -1,5 +1,6 @@
 import type { Operation, Service } from "../../services/service.ts";
-import { type Address, DEFAULT_RUN } from "../../state/stubs.ts";
+import { DEFAULT_RUN } from "../../state/address.ts";
+import { RunHandle } from "../../state/run/run-handle.ts";
 import { authorise } from "../access.ts";
 import type { Exchange } from "../exchange.ts";
 import { operationInPath, serviceInPath } from "../lookup.ts";
@@ -9,7 +10,7 @@ export const OPERATION_PATH = "/services/:type/:name/operations/:operation";
 export interface Target {
   service: Service;
   operation: Operation;
-  address: Address;
+  run: RunHandle;
 }
 
 /** The operation that a classic control request is about, once the request is authorised. */
@@ -18,5 +19,5 @@ export async function targetOf(exchange: Exchange): Promise<Target> {
   await authorise(exchange, run);
   const service = await serviceInPath(exchange);
   const operation = operationInPath(service, exchange.param("operation"));
-  return { service, operation, address: { run, service: service.name, operation: operation.id } };
+  return { service, operation, run: new RunHandle(exchange.env, run) };
 }

@@ -2,25 +2,30 @@ import type { Call } from "../../calls/call.ts";
 import { basicCredentials } from "../../calls/credentials.ts";
 import { mergeHeaders, type Reply } from "../../calls/reply.ts";
 import { type CallView, withView } from "../../calls/view.ts";
-import { type InputError, orElse } from "../../core/errors.ts";
+import { InputError, orElse } from "../../core/errors.ts";
 import { asText } from "../../core/json.ts";
+import { LIMITS } from "../../core/limits.ts";
+import { isJsonLarger, shortened } from "../../core/size.ts";
 import { describeProblem } from "../../journal/describe.ts";
 import type { Answer } from "../../rules/answer.ts";
 import { compileSelector, type Selector, valueOfSelected } from "../../rules/conditions/selectors.ts";
 import { Facts } from "../../rules/facts.ts";
 import { RUN_ID } from "../../schemas/api.ts";
 import type { Operation, Route, Service } from "../../services/service.ts";
-import { sendCall } from "../../state/calls.ts";
-import { currentCatalog } from "../../state/catalog.ts";
-import type { CallRequest } from "../../state/operation/decide.ts";
-import { accepted, DEFAULT_RUN, isRefused, operationStub, retrying } from "../../state/stubs.ts";
+import { DEFAULT_RUN } from "../../state/address.ts";
+import { currentCatalog } from "../../state/catalog/catalog-copy.ts";
+import { newKey } from "../../state/isolate.ts";
+import type { CallRequest } from "../../state/operation/call-request.ts";
+import { isFull } from "../../state/operation/errand.ts";
+import { OperationHandle } from "../../state/operation/operation-handle.ts";
+import { accepted, isRefused } from "../../state/refused.ts";
 import { hideTokens, isOpen } from "../access.ts";
 import type { Exchange } from "../exchange.ts";
 import { errorHeaders } from "../respond.ts";
 import { forward } from "./forward.ts";
 
 export function errorReply({ protocol }: Service, error: InputError, call: Call): Reply {
-  const reply = protocol.errorReply(error.status, error.message, call);
+  const reply = protocol.errorReply(error.status, shortened(error.message), call);
   return { ...reply, headers: mergeHeaders(reply.headers, errorHeaders(error)) };
 }
 
@@ -45,8 +50,36 @@ function admit(service: Service, view: CallView): Route {
   if (route.refusal || !operation || settings.validate !== "reject") return route;
   const { problems } = protocol.validate(operation, view);
   if (problems.length === 0) return route;
-  const hint = `The request breaks the contract. ${problems.map(describeProblem).join(" ")}`;
+  const hint = shortened(`The request breaks the contract. ${problems.map(describeProblem).join(" ")}`);
   return { operation, hint, refusal: protocol.faultReply(undefined, { code: "Client", message: hint }, call) };
+}
+
+const refusalOf = (service: Service, error: InputError, call: Call): Route => ({
+  hint: shortened(error.message),
+  refusal: errorReply(service, error, call),
+});
+
+const LONGEST_KEPT_HEADER = 200;
+const MOST_KEPT_HEADERS = 100;
+
+/** Holds a routed call to what a journal's row can take. One that is past that is refused, and journaled cut short. */
+function withinRow(service: Service, call: Call, route: Route): Route {
+  const { body, ...head } = call;
+  if (isJsonLarger(head, LIMITS.headerBytes)) {
+    const cut = (text: string) => shortened(text, LONGEST_KEPT_HEADER);
+    const headers = Object.entries(call.headers).slice(0, MOST_KEPT_HEADERS);
+    call.headers = Object.fromEntries(headers.map((header) => header.map(cut)));
+    [call.url, call.resource, call.params] = [shortened(call.url), shortened(call.resource), undefined];
+    call.soap &&= { version: call.soap.version };
+    const message = `The URL, headers and message id are together larger than the limit of ${LIMITS.headerBytes / 1024} KiB.`;
+    return {
+      ...refusalOf(service, new InputError(message, { status: 413 }), call),
+      operation: route.operation,
+    } as Route;
+  }
+  const { hint, refusal } = route;
+  if (!hint || !refusal || shortened(hint) === hint) return route;
+  return { ...route, ...refusalOf(service, new InputError(hint, { status: refusal.status }), call) };
 }
 
 const runSelectors = new WeakMap<Service, Selector>();
@@ -67,47 +100,44 @@ function runInContent(service: Service, operation: Operation | undefined, view: 
  * upstream if that is the choice. `unreadable` is why its body could not be read, if it could not.
  */
 export async function answerCall(
-  { env, context }: Exchange,
+  { env }: Exchange,
   service: Service,
   call: Call,
   namedRun: string | undefined,
   unreadable?: InputError,
 ): Promise<Answer> {
   const { route, guessedRun } = withView(call, (view) => {
-    const route: Route = unreadable
-      ? { hint: unreadable.message, refusal: errorReply(service, unreadable, call) }
-      : admit(service, view);
+    const route = withinRow(service, call, unreadable ? refusalOf(service, unreadable, call) : admit(service, view));
     return { route, guessedRun: namedRun === undefined ? runInContent(service, route.operation, view) : undefined };
   });
-  const { operation, refusal, hint } = route;
   const hidden = hideTokens(env, call.headers);
-  const shared = (await currentCatalog(env)).sharedRules(service.name, operation?.id ?? null);
-  const requestIn = (run: string, opensRun: boolean): Omit<CallRequest, "key"> => ({
-    address: { run, service: service.name, operation: operation?.id ?? null },
-    hash: service.hash,
-    call,
-    opensRun,
-    shared,
-    refusal: refusal && { answer: { source: "refusal", reply: refusal }, hint },
-  });
+  const catalog = await currentCatalog(env);
+  const sendTo = async (run: string, opensRun: boolean, { operation, refusal, hint } = route) => {
+    const handle = new OperationHandle(env, { run, service: service.name, operation: operation?.id ?? null });
+    const request: CallRequest = {
+      address: handle.address,
+      hash: service.hash,
+      key: newKey(),
+      call,
+      opensRun,
+      shared: catalog.sharedRules(service.name, handle.address.operation),
+      refusal: refusal && { answer: { source: "refusal", reply: refusal }, hint },
+    };
+    return { handle, request, result: await handle.call(service, request) };
+  };
 
-  let sent = guessedRun === undefined ? undefined : await sendCall(env, context, requestIn(guessedRun, false));
-  if (!sent || (isRefused(sent.result) && sent.result.status === 404))
-    sent = await sendCall(env, context, requestIn(namedRun ?? DEFAULT_RUN, isOpen(env)));
-  const { request } = sent;
+  const run = namedRun ?? DEFAULT_RUN;
+  let sent = guessedRun === undefined ? undefined : await sendTo(guessedRun, false);
+  if (!sent || (isRefused(sent.result) && sent.result.status === 404)) sent = await sendTo(run, isOpen(env));
+  if (isFull(sent.result)) {
+    const { refused, status } = sent.result;
+    sent = await sendTo(run, isOpen(env), refusalOf(service, new InputError(refused, { status }), call));
+  }
+  const { handle, request } = sent;
   const result = accepted(sent.result);
   if ("answer" in result) return result.answer;
 
-  const { stamp, data } = result;
-  const given = await forward(env, {
-    service,
-    operation: operation as Operation,
-    run: request.address.run,
-    stamp,
-    call,
-    hidden,
-  });
-  // The object has the request's body already, and RPC could not carry two bodies at the limit.
-  const settled = { ...request, call: { ...call, body: new Uint8Array() } };
-  return retrying(() => operationStub(env, request.address).settle(settled, stamp, given, data));
+  const operation = route.operation as Operation;
+  const given = await forward(env, { service, operation, run: handle.address.run, stamp: result.stamp, call, hidden });
+  return handle.settle(service, request, result, given);
 }

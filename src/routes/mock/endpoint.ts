@@ -1,9 +1,9 @@
-import { decompress, readBytes } from "../../calls/body.ts";
 import type { Call } from "../../calls/call.ts";
 import { NO_BYTES } from "../../core/bytes.ts";
 import { InputError } from "../../core/errors.ts";
 import type { Service } from "../../services/service.ts";
-import { currentCatalog, freshCatalog, openVersion } from "../../state/catalog.ts";
+import { currentCatalog } from "../../state/catalog/catalog-copy.ts";
+import { openVersion } from "../../state/catalog/versions.ts";
 import { serveDocument } from "../documents.ts";
 import type { Exchange, Route } from "../exchange.ts";
 import { serviceInPath } from "../lookup.ts";
@@ -40,14 +40,16 @@ export async function serveCall(
   try {
     let unreadable: InputError | undefined;
     try {
-      call.body = await readBytes(request);
-      const encoding = call.headers["content-encoding"];
-      if (encoding) call.body = decompress(call.body, encoding);
+      call.body = await exchange.body.read();
+      if (call.headers["content-encoding"]) call.body = await exchange.body.decompress(call.body);
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       unreadable = error;
     }
     const answer = await answerCall(exchange, service, call, exchange.namedRun ?? options.fallbackRun?.(), unreadable);
+    // A delay may be long, and needs the body no more.
+    call.body = NO_BYTES;
+    exchange.body.release();
     return await send(answer, request, context);
   } catch (error) {
     return send({ source: "error", reply: errorReply(service, asInputError(error), call) }, request, context);
@@ -102,8 +104,8 @@ export const fallbackEndpointRoutes: Route[] = [
 /** Serves a call to one of a service's own `paths`. */
 export async function serveExtraPath(exchange: Exchange): Promise<Response | undefined> {
   const { env, path, fullPath } = exchange;
-  const cached = await currentCatalog(env);
-  const found = cached.atPath(path) ?? cached.atPath(fullPath) ?? (await freshCatalog(env)).atPath(path);
+  const catalog = await currentCatalog(env);
+  const found = catalog.atPath(path) ?? catalog.atPath(fullPath);
   const service = found && (await openVersion(env, found.entry));
   return service && serveCall(exchange, service, found.resource);
 }

@@ -5,9 +5,9 @@ import { findOperation } from "../../rules/rule.ts";
 import type { ReplySpec } from "../../schemas/rule.ts";
 import { withoutNotes } from "../../services/invoke/idata.ts";
 import { INVOKE } from "../../services/invoke/service.ts";
-import { findInvokeService, findService } from "../../state/catalog.ts";
-import { Run, type RunRule } from "../../state/runs.ts";
-import { ALL_RUN, accepted, DEFAULT_RUN, retrying } from "../../state/stubs.ts";
+import { ALL_RUN, DEFAULT_RUN } from "../../state/address.ts";
+import { findInvokeService, findService } from "../../state/catalog/services.ts";
+import { RunHandle, type RunRule } from "../../state/run/run-handle.ts";
 import { authorise } from "../access.ts";
 import { prepareRule } from "../api/rules.ts";
 import { randomId } from "../api/runs.ts";
@@ -22,24 +22,26 @@ export function runOfUser({ request }: Exchange): string | undefined {
   return username ? checkedRunId(username, "the Basic user name") : undefined;
 }
 
-export async function adviceRules(run: Run): Promise<AdviceRule[]> {
-  return (await run.rules()).flatMap((rule) => {
+export async function adviceRules(run: RunHandle): Promise<AdviceRule[]> {
+  const rules: AdviceRule[] = [];
+  for await (const rule of await run.rules()) {
     const advice = metaOf(rule.spec);
-    return advice ? { ...rule, advice } : [];
-  });
+    if (advice) rules.push({ ...rule, advice });
+  }
+  return rules;
 }
 
 /** Whoever sent a wm-aop request: their run and session, and the advices they can see. */
 export class Caller {
-  readonly run: Run;
-  readonly all: Run;
+  readonly run: RunHandle;
+  readonly all: RunHandle;
   session: string | undefined;
   /** Set where the response must start a session. */
   newSession: string | undefined;
 
   private constructor(readonly exchange: Exchange) {
-    this.run = new Run(exchange.env, exchange.namedRun ?? runOfUser(exchange) ?? DEFAULT_RUN);
-    this.all = new Run(exchange.env, ALL_RUN);
+    this.run = new RunHandle(exchange.env, exchange.namedRun ?? runOfUser(exchange) ?? DEFAULT_RUN);
+    this.all = new RunHandle(exchange.env, ALL_RUN);
     this.session = new RegExp(`(?:^|;)\\s*${SESSION_COOKIE}=([\\w-]+)`).exec(
       exchange.request.headers.get("cookie") ?? "",
     )?.[1];
@@ -53,7 +55,9 @@ export class Caller {
 
   /** The caller's own advices and the global ones, oldest first. */
   async visible(run = this.run): Promise<AdviceRule[]> {
-    const rules = await Promise.all([...new Set([run.id, ALL_RUN])].map((id) => adviceRules(new Run(run.env, id))));
+    const rules = await Promise.all(
+      [...new Set([run.id, ALL_RUN])].map((id) => adviceRules(new RunHandle(run.env, id))),
+    );
     return rules.flat().filter(({ advice }) => !advice.session || advice.session === this.session);
   }
 
@@ -62,15 +66,15 @@ export class Caller {
     const runs = [...new Set(rules.map(({ address }) => address.run))];
     for (const id of runs) await authorise(this.exchange, id);
     for (const id of runs)
-      await new Run(this.run.env, id).deleteRules(rules.filter(({ address }) => address.run === id));
+      await new RunHandle(this.run.env, id).deleteRules(rules.filter(({ address }) => address.run === id));
   }
 
   async setEnabled(enabled: boolean | null, run = this.run): Promise<void> {
-    accepted(await retrying(() => run.object.setVariables(run.id, { [ENABLED]: enabled }, true)));
+    await run.setVariables({ [ENABLED]: enabled });
   }
 
   async isEnabled(): Promise<boolean> {
-    const { [ENABLED]: enabled } = await retrying(() => this.run.object.variables());
+    const { [ENABLED]: enabled } = await this.run.variables();
     return typeof enabled === "boolean" ? enabled : (await this.visible()).length > 0;
   }
 
@@ -84,7 +88,7 @@ export class Caller {
         service: mocked.name,
         operation: inField("serviceName", () => findOperation(mocked, rest.join(":") || undefined)).id,
       };
-    if ((await findInvokeService(env)).operation(serviceName)) return { service: INVOKE, operation: serviceName };
+    if (findInvokeService(env).operation(serviceName)) return { service: INVOKE, operation: serviceName };
     throw new InputError("Give folder.sub:name, or service:operation of a mocked service.", {
       field: "serviceName",
       value: serviceName,
@@ -99,7 +103,7 @@ export class Caller {
       scope.kind === "global"
         ? this.all
         : username
-          ? new Run(this.run.env, checkedRunId(username, "username"))
+          ? new RunHandle(this.run.env, checkedRunId(username, "username"))
           : this.run;
     await authorise(this.exchange, run.id);
     const target = await this.#target(advice.serviceName);

@@ -5,9 +5,10 @@ import type { JsonObject } from "../../core/json.ts";
 import { Expression } from "../../rules/conditions/jexl.ts";
 import type { ReplySpec } from "../../schemas/rule.ts";
 import { pipelineReply, readPipelineBody } from "../../services/invoke/service.ts";
-import { currentCatalog, findInvokeService } from "../../state/catalog.ts";
-import { Run } from "../../state/runs.ts";
-import { catalogStub, retrying } from "../../state/stubs.ts";
+import { currentCatalog } from "../../state/catalog/catalog-copy.ts";
+import { listRuns } from "../../state/catalog/run-list.ts";
+import { findInvokeService } from "../../state/catalog/services.ts";
+import { RunHandle } from "../../state/run/run-handle.ts";
 import { parseMessage } from "../../xml/document.ts";
 import { authorise } from "../access.ts";
 import type { Exchange, Route } from "../exchange.ts";
@@ -117,8 +118,8 @@ const reset: Action = async (caller, _id, query) => {
   if (scope === "all") {
     await authorise(caller.exchange);
     const { env } = caller.run;
-    for (const { id } of await retrying(() => catalogStub(env).runs())) {
-      const run = new Run(env, id);
+    for await (const { id } of listRuns(env)) {
+      const run = new RunHandle(env, id);
       const rules = await adviceRules(run);
       await caller.remove(rules);
       if (rules.length > 0 || id === caller.run.id) await caller.setEnabled(null, run);
@@ -180,7 +181,7 @@ async function respond(exchange: Exchange, action: Action): Promise<Response> {
 async function invoke(exchange: Exchange): Promise<Response | undefined> {
   // A service may have claimed this path for itself.
   if ((await currentCatalog(exchange.env)).atPath(exchange.path)) return undefined;
-  const service = await findInvokeService(exchange.env);
+  const service = findInvokeService(exchange.env);
   return serveCall(exchange, service, restOfPath(exchange, 1), { fallbackRun: () => runOfUser(exchange) });
 }
 

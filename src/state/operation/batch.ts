@@ -1,6 +1,6 @@
 import type { Call } from "../../calls/call.ts";
 import type { Reply } from "../../calls/reply.ts";
-import { concat, NO_BYTES } from "../../core/bytes.ts";
+import { concat, NO_BYTES, toUtf8 } from "../../core/bytes.ts";
 import type { Entry } from "../../journal/entry.ts";
 import type { Answer } from "../../rules/answer.ts";
 
@@ -27,6 +27,7 @@ export type KeyedEntry = Entry & { key: string };
 export type StoredEntry = KeyedEntry & { largeBody?: string; largeReply?: string };
 
 const LARGE_BODY_BYTES = 256 * 1024;
+const NOT_ASCII = /[\u0080-\uffff]/;
 
 /** Fills one row. A reply that several of its calls got is stored once. */
 export class BatchWriter {
@@ -46,9 +47,8 @@ export class BatchWriter {
     return this.#calls.length;
   }
 
-  /** At most; a character can take three bytes. */
   get rowBytes(): number {
-    return this.#bodiesBytes + this.#jsonBytes * 3;
+    return this.#bodiesBytes + this.#jsonBytes;
   }
 
   #place(stamp: number, side: "call" | "reply", body: Uint8Array): Place {
@@ -61,8 +61,9 @@ export class BatchWriter {
 
   #write(list: string[], value: unknown): number {
     const json = JSON.stringify(value);
-    this.#jsonBytes += json.length;
-    this.totalBytes += json.length;
+    const bytes = NOT_ASCII.test(json) ? toUtf8(json).length : json.length;
+    this.#jsonBytes += bytes;
+    this.totalBytes += bytes;
     return list.push(json) - 1;
   }
 

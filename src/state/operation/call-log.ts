@@ -1,5 +1,5 @@
 import { type Entry, timeOf } from "../../journal/entry.ts";
-import type { Address } from "../stubs.ts";
+import type { Address } from "../address.ts";
 
 /** One line a call, in one write for each group of calls. */
 export function logCalls({ run, service, operation }: Address, entries: Entry[]): void {

@@ -25,3 +25,7 @@ export function countAnswer(counters: Counters, { reply, network, delayMs = 0 }:
   successMs.fastest = isFirst ? delayMs : Math.min(successMs.fastest, delayMs);
   successMs.slowest = Math.max(successMs.slowest, delayMs);
 }
+
+export function countHits({ hits }: Counters, ruleIds: string[]): void {
+  for (const id of ruleIds) hits[id] = (hits[id] ?? 0) + 1;
+}

@@ -1,100 +1,87 @@
-import type { Env } from "../env.ts";
+// An operation object's tie to its run. The run lists its members so that it can read and delete them, since Cloudflare
+// cannot list objects. An object therefore stores nothing until the run has given it a seat.
+import { sizeOf } from "../../core/size.ts";
+import type { Address } from "../address.ts";
+import { nextStamp } from "../clock.ts";
+import { recentResults } from "../isolate.ts";
 import type { Store } from "../store.ts";
-import { type Address, isRefused, type Refused, retrying, runStub } from "../stubs.ts";
-import type { Turns } from "../turns.ts";
+import type { Seat } from "./errand.ts";
 
-/** Stored once the run knows of the object, and so will delete it. */
-interface Stored {
+interface Stored extends Seat {
   address: Address;
-  /** Whether a live feed or a verification waits for calls. */
-  isWatched: boolean;
   /** When it was last set up. */
   changedAt: number;
+  /** The keys and results of its latest changes. */
+  changes?: [key: string, result: unknown][];
 }
 
 const KEY = "membership";
-/** A burst of set-up costs one write for its time, not one for each step. */
-const CHANGE_PRECISION_MS = 100;
+const MOST_CHANGES = 64;
 
-/** An operation object's tie to its run. The object stores nothing until it has one. */
+/** Changes are made in memory, and `save` writes them as one row. */
 export class Membership {
   #stored: Stored | undefined;
-  #joining?: Promise<Refused | undefined>;
-  // An answer from the run that crossed a deletion or a `watch` is out of date, and these counts show it.
-  #deletions = 0;
-  #watches = 0;
+  #isSaved = true;
+  /** A feed may ask to hear of calls while the seat is still on its way. */
+  #isWatchedEarly = false;
 
-  constructor(
-    readonly state: DurableObjectState,
-    readonly env: Env,
-    readonly store: Store,
-    readonly turns: Turns,
-  ) {
+  constructor(readonly store: Store) {
     this.#stored = store.json(KEY);
   }
 
-  get address(): Address | undefined {
-    return this.#stored?.address;
+  /** Undefined until the object has a seat. */
+  get seat(): Readonly<Stored> | undefined {
+    return this.#stored;
   }
 
-  get changedAt(): number {
-    return this.#stored?.changedAt ?? 0;
+  #change(changes: Partial<Stored>): void {
+    if (!this.#stored) return;
+    this.#stored = { ...this.#stored, ...changes };
+    this.#isSaved = false;
   }
 
-  #save(stored: Stored): void {
-    this.#stored = stored;
-    this.store.putJson(KEY, stored);
+  save(): void {
+    if (!this.#isSaved) this.store.putJson(KEY, this.#stored);
+    this.#isSaved = true;
   }
 
-  /** Runs a task in turn, once the run knows of the object. Joining is outside any turn, as the run may be waiting for one. */
-  async asMember<T>(address: Address, opensRun: boolean, task: () => T | Promise<T>): Promise<T | Refused> {
-    for (;;) {
-      if (!this.#stored) {
-        const isOwnAttempt = !this.#joining;
-        this.#joining ??= this.#join(address, opensRun).finally(() => {
-          this.#joining = undefined;
-        });
-        const refused = await this.#joining;
-        if (refused && (isOwnAttempt || !opensRun)) return refused;
-      }
-      const done = await this.turns.take(async () => this.#stored && { result: await task() });
-      if (done) return done.result;
+  take(address: Address, { index, isWatched, sealed }: Seat): void {
+    if (this.#stored) {
+      if (this.#stored.index === undefined && index !== undefined) this.#change({ index });
+      return;
     }
+    this.store.create();
+    const { run, service, operation } = address;
+    this.#stored = { address: { run, service, operation }, isWatched, changedAt: Date.now() };
+    this.#change({ index, sealed: nextStamp(sealed), isWatched: isWatched || this.#isWatchedEarly });
   }
 
-  async #join(address: Address, opensRun: boolean): Promise<Refused | undefined> {
-    const [deletions, watches] = [this.#deletions, this.#watches];
-    const joined = await retrying(() => runStub(this.env, address.run).join(address, opensRun));
-    if (isRefused(joined)) return joined;
-    const isWatched = joined.isWatched || watches !== this.#watches;
-    if (deletions === this.#deletions) this.#save({ address, isWatched, changedAt: Date.now() });
-    return undefined;
+  /** Promises that no later call is stamped this or lower. */
+  seal(stamp: number): void {
+    nextStamp(stamp);
+    this.#change({ sealed: stamp });
+    this.save();
   }
 
-  markChanged(): void {
-    if (this.#stored && Date.now() > this.changedAt + CHANGE_PRECISION_MS)
-      this.#save({ ...this.#stored, changedAt: Date.now() });
+  setWatched(isWatched: boolean): void {
+    this.#isWatchedEarly = isWatched;
+    if (this.#stored?.isWatched !== isWatched) this.#change({ isWatched });
+    this.save();
   }
 
-  watch(): void {
-    this.#watches++;
-    if (this.#stored && !this.#stored.isWatched) this.#save({ ...this.#stored, isWatched: true });
-  }
-
-  /** Tells the run of new calls, or of an upstream's answer, until the run says that nobody watches. */
-  notifyWatchers(settledStamp?: number): void {
-    if (!this.#stored?.isWatched) return;
-    const { address } = this.#stored;
-    const watches = this.#watches;
-    const notified = retrying(() => runStub(this.env, address.run).notify(address, settledStamp)).then((isWatched) => {
-      if (!isWatched && watches === this.#watches && this.#stored?.isWatched)
-        this.#save({ ...this.#stored, isWatched });
+  /** Makes a change that a test asked for, unless an earlier attempt with its key has. It counts as activity. */
+  async once<T>(key: string | undefined, change: () => T | Promise<T>): Promise<T> {
+    const stored = this.#stored?.changes?.find(([other]) => other === key);
+    const earlier = stored ? { result: stored[1] ?? undefined } : key && recentResults.get(key);
+    if (earlier) return earlier.result as T;
+    const result = await change();
+    const changes = this.#stored?.changes ?? [];
+    if (key) recentResults.set(key, { result }, sizeOf([key, result]));
+    this.#change({
+      changedAt: Date.now(),
+      changes: key ? [...changes.slice(1 - MOST_CHANGES), [key, result]] : changes,
     });
-    this.state.waitUntil(notified);
-  }
-
-  leave(): void {
-    this.#deletions++;
-    this.#stored = undefined;
+    this.save();
+    return result;
   }
 }

@@ -1,10 +1,29 @@
-import { NO_BYTES } from "../../core/bytes.ts";
+import { concat, fromUtf8, NO_BYTES, toUtf8 } from "../../core/bytes.ts";
 import { LIMITS } from "../../core/limits.ts";
 import type { Queued } from "../../rules/choose.ts";
-import { joinRecord, type Store, sortable, splitRecord } from "../store.ts";
-import type { Refused } from "../stubs.ts";
+import { fillPage, type Page, type PageSize } from "../pages.ts";
+import type { Refused } from "../refused.ts";
+import { type Store, sortable } from "../store.ts";
 
 const PREFIX = "queue/";
+
+/** A reply as it is stored: JSON, a line feed, which JSON text never holds, and the body's bytes. */
+function writeQueued(queued: Queued): Uint8Array {
+  const head = "reply" in queued ? { ...queued, reply: { ...queued.reply, body: undefined } } : queued;
+  return concat([toUtf8(`${JSON.stringify(head)}\n`), "reply" in queued ? queued.reply.body : NO_BYTES]);
+}
+
+export function readQueued(record: Uint8Array): Queued {
+  const end = record.indexOf(0x0a);
+  const queued: Queued = JSON.parse(fromUtf8(record.subarray(0, end)));
+  return "reply" in queued ? { ...queued, reply: { ...queued.reply, body: record.slice(end + 1) } } : queued;
+}
+
+/** A queued reply on its way to a listing. Its `stamp` is the number of the call that it is for. */
+export interface QueuedRecord {
+  stamp: number;
+  record: Uint8Array;
+}
 
 /**
  * Replies by call number. Serving one writes nothing, as the count of calls says which are spent. Spent ones stay
@@ -31,9 +50,16 @@ export class Queue {
 
   get(number: number): Queued | undefined {
     const record = this.#has.has(number) ? this.store.get(PREFIX + sortable(number)) : undefined;
-    if (!record) return undefined;
-    const [queued, body] = splitRecord<Queued>(record);
-    return "reply" in queued ? { ...queued, reply: { ...queued.reply, body } } : queued;
+    return record && readQueued(record);
+  }
+
+  /** The replies for the calls after a number. */
+  page(after: number, size: PageSize): Page<QueuedRecord> {
+    const numbers = this.waiting(after).map((stamp) => ({ stamp, key: PREFIX + sortable(stamp) }));
+    return fillPage(numbers, size, ({ stamp, key }) => ({
+      bytes: this.store.bytesOf(key),
+      load: () => ({ stamp, record: this.store.get(key) as Uint8Array }),
+    }));
   }
 
   put(number: number, queued: Queued, count: number): Refused | undefined {
@@ -50,8 +76,7 @@ export class Queue {
       this.#numbers.splice(this.#numbers.findLastIndex((other) => other < number) + 1, 0, number);
       this.#has.add(number);
     }
-    const head = "reply" in queued ? { ...queued, reply: { ...queued.reply, body: undefined } } : queued;
-    this.store.put(PREFIX + sortable(number), joinRecord(head, "reply" in queued ? queued.reply.body : NO_BYTES));
+    this.store.put(PREFIX + sortable(number), writeQueued(queued));
     return undefined;
   }
 
@@ -59,6 +84,17 @@ export class Queue {
     this.store.delete(PREFIX + sortable(number));
     this.#numbers = this.#numbers.filter((other) => other !== number);
     return this.#has.delete(number);
+  }
+
+  /** Removes a reply that is still to come after `count` calls; those after it move up. */
+  remove(number: number, count: number): boolean {
+    if (number <= count || !this.delete(number)) return false;
+    for (const later of this.waiting(number)) {
+      const queued = this.get(later) as Queued;
+      this.delete(later);
+      this.put(later - 1, queued, count);
+    }
+    return true;
   }
 
   clear(): void {

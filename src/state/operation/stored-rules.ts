@@ -1,13 +1,19 @@
-import { orElse } from "../../core/errors.ts";
+import { fromUtf8, toUtf8 } from "../../core/bytes.ts";
 import { inMiB, LIMITS } from "../../core/limits.ts";
-import { Rule } from "../../rules/rule.ts";
+import { sizeOf } from "../../core/size.ts";
+import { remembered, ruleMemory } from "../../rules/memory.ts";
+import { outlineOf, Rule, repliesOf } from "../../rules/rule.ts";
 import { RuleSet } from "../../rules/rule-set.ts";
-import type { RuleSpec } from "../../schemas/rule.ts";
+import type { RuleSpec, Stage } from "../../schemas/rule.ts";
 import type { Operation, Service } from "../../services/service.ts";
+import { nextStamp } from "../clock.ts";
+import { fillPage, type Page, type PageSize } from "../pages.ts";
+import type { Refused } from "../refused.ts";
 import { type Store, sortable } from "../store.ts";
-import type { Refused } from "../stubs.ts";
 
 const PREFIX = "rule/";
+/** About what a compiled rule takes, besides its text. */
+const COMPILED_BYTES = 2048;
 
 export interface NewRule {
   id: string;
@@ -18,75 +24,123 @@ export interface NewRule {
 /** `stamp` says when it was added. */
 export type StoredRule = NewRule & { stamp: number };
 
-/** One run's rules for one operation, kept in memory and compiled once for each version of the service. */
+/** A rule on its way to a listing, as the UTF-8 of its JSON. */
+export interface RuleRecord {
+  stamp: number;
+  json: Uint8Array;
+  hits: number;
+}
+
+/** What an object keeps in memory of each rule. */
+export interface RuleHead {
+  id: string;
+  stamp: number;
+  stage: Stage;
+  usesVariables: boolean;
+  bytes: number;
+}
+
+/** Compiled for each version of the service, without keeping a version in memory. */
+type Compiled = WeakMap<Service, { version: number; rules: Map<number, { rule: Rule; bytes: number }>; set: RuleSet }>;
+
+const NO_RULES = new RuleSet([], "run");
+
+export const readRule = (json: Uint8Array): StoredRule => JSON.parse(fromUtf8(json));
+const keyOf = (stamp: number) => PREFIX + sortable(stamp);
+
+function headOf({ id, stamp, spec, usesVariables }: StoredRule, bytes: number): RuleHead {
+  return { id, stamp, stage: spec.stage ?? "reply", usesVariables, bytes };
+}
+
+/**
+ * One run's rules for one operation. Many objects share an isolate's memory, so their compiled rules share one budget,
+ * and a rule's replies stay in storage until it applies.
+ */
 export class StoredRules {
+  #heads?: RuleHead[];
+  /** Counts the changes. */
+  #version = 0;
+  /** Names the compiled rules in the budget, without keeping this object in memory. */
+  readonly #token = {};
+
+  constructor(readonly store: Store) {}
+
   /** Oldest first. */
-  all: StoredRule[];
-  #sizes = new WeakMap<NewRule, number>();
-  #compiled = new WeakMap<StoredRule, Rule>();
-  #set?: RuleSet;
-  #service?: Service;
-
-  constructor(readonly store: Store) {
-    this.all = store.list(PREFIX);
+  get heads(): RuleHead[] {
+    this.#heads ??= this.store.keys(PREFIX).map((key) => {
+      const json = this.store.get(key) as Uint8Array;
+      return headOf(readRule(json), json.length);
+    });
+    return this.#heads;
   }
 
-  #sizeOf(rule: NewRule): number {
-    const size = this.#sizes.get(rule) ?? JSON.stringify(rule.spec).length;
-    this.#sizes.set(rule, size);
-    return size;
+  get count(): number {
+    return (this.#heads ?? this.store.keys(PREFIX)).length;
   }
 
-  /** Why these rules cannot be added, if they cannot. */
-  refusal(added: NewRule[]): Refused | undefined {
-    const rules = [...this.all, ...added];
-    if (rules.length > LIMITS.rules)
+  /** Stamps and encodes new rules for `add`, or says why they cannot be added. */
+  prepare(added: NewRule[]): { head: RuleHead; json: Uint8Array }[] | Refused {
+    if (this.heads.length + added.length > LIMITS.rules)
       return { status: 400, refused: `An operation may have ${LIMITS.rules} rules in a run. Delete some.` };
-    if (rules.reduce((size, rule) => size + this.#sizeOf(rule), 0) <= LIMITS.rulesBytes) return undefined;
+    const prepared = added.map((rule) => {
+      const stored = { ...rule, stamp: nextStamp(this.heads.at(-1)?.stamp) };
+      const json = toUtf8(JSON.stringify(stored));
+      return { head: headOf(stored, json.length), json };
+    });
+    const heads = [...this.heads, ...prepared.map(({ head }) => head)];
+    if (heads.reduce((sum, { bytes }) => sum + bytes, 0) <= LIMITS.rulesBytes) return prepared;
     return { status: 413, refused: `An operation's rules may take ${inMiB(LIMITS.rulesBytes)} in a run. Delete some.` };
   }
 
-  add(rule: StoredRule): void {
-    this.store.putJson(PREFIX + sortable(rule.stamp), rule);
-    this.all.push(rule);
-    this.#set = undefined;
+  add(head: RuleHead, json: Uint8Array): void {
+    this.#heads = [...this.heads, head];
+    this.store.put(keyOf(head.stamp), json);
+    this.#version++;
   }
 
   /** Returns the ids it found. */
   delete(ids: string[]): string[] {
-    const found = this.all.filter(({ id }) => ids.includes(id));
-    for (const { stamp } of found) this.store.delete(PREFIX + sortable(stamp));
-    this.all = this.all.filter((rule) => !found.includes(rule));
-    this.#set = undefined;
+    const found = this.heads.filter(({ id }) => ids.includes(id));
+    for (const { stamp } of found) this.store.delete(keyOf(stamp));
+    this.#heads = this.heads.filter((head) => !found.includes(head));
+    this.#version++;
     return found.map(({ id }) => id);
   }
 
-  compile(service: Service, operation: Operation, scope: "run" | "all"): RuleSet {
-    if (this.#service !== service) {
-      this.#service = service;
-      this.#compiled = new WeakMap();
-      this.#set = undefined;
-    }
-    this.#set ??= new RuleSet(
-      this.all.toReversed().map((stored) => this.#compileOne(stored, service, operation)),
-      scope,
-    );
-    return this.#set;
+  page(after: number, size: PageSize, hits: Record<string, number>): Page<RuleRecord> {
+    const heads = this.heads.filter(({ stamp }) => stamp > after);
+    return fillPage(heads, size, ({ id, stamp, bytes }) => ({
+      bytes,
+      load: () => ({ stamp, json: this.store.get(keyOf(stamp)) as Uint8Array, hits: hits[id] ?? 0 }),
+    }));
   }
 
-  #compileOne(stored: StoredRule, service: Service, operation: Operation): Rule {
-    const { id, spec } = stored;
-    // A replaced service may lack a file that the rule names. The rule then says so instead of vanishing.
-    const broken = {
-      ...spec,
-      replies: undefined,
-      reply: { fault: { message: `The rule "${id}" names a file that its service no longer has.` } },
-    };
-    const rule =
-      this.#compiled.get(stored) ??
-      orElse(() => new Rule(id, spec, service, operation), undefined) ??
-      new Rule(id, broken, service, operation);
-    this.#compiled.set(stored, rule);
-    return rule;
+  compile(service: Service, operation: Operation, scope: "run" | "all"): RuleSet {
+    if (this.heads.length === 0) return NO_RULES;
+    const versions: Compiled = (ruleMemory.get(this.#token) as Compiled | undefined) ?? new WeakMap();
+    const known = versions.get(service);
+    if (known?.version === this.#version) return known.set;
+
+    const rules = new Map(
+      this.heads.map(({ stamp }) => [stamp, known?.rules.get(stamp) ?? this.#compileOne(stamp, service, operation)]),
+    );
+    const compiled = [...rules.values()];
+    const set = new RuleSet(compiled.map(({ rule }) => rule).reverse(), scope);
+    const bytes = compiled.reduce((sum, each) => sum + each.bytes, 0);
+    ruleMemory.set(this.#token, versions.set(service, { version: this.#version, rules, set }), bytes);
+    return set;
   }
+
+  #compileOne(stamp: number, service: Service, operation: Operation): { rule: Rule; bytes: number } {
+    const { id, spec, usesVariables } = readRule(this.store.get(keyOf(stamp)) as Uint8Array);
+    const outline = outlineOf(spec);
+    const replies = { count: repliesOf(spec).length, usesVariables, read: repliesReader(this.store, stamp) };
+    return { rule: new Rule(id, outline, service, operation, replies), bytes: COMPILED_BYTES + sizeOf(outline) * 2 };
+  }
+}
+
+/** Made apart from the rule's description, so that it does not keep that in memory. */
+function repliesReader(store: Store, stamp: number) {
+  const token = {};
+  return () => remembered(token, () => repliesOf(readRule(store.get(keyOf(stamp)) as Uint8Array).spec), sizeOf);
 }

@@ -1,6 +1,8 @@
 import { NO_BYTES } from "../../core/bytes.ts";
 import { LIMITS } from "../../core/limits.ts";
+import { sizeOf } from "../../core/size.ts";
 import type { Answer } from "../../rules/answer.ts";
+import { fillPage, type Page, type PageSize } from "../pages.ts";
 import { type Store, sortable } from "../store.ts";
 import { BatchWriter, type KeyedEntry, readBatch, type StoredEntry } from "./batch.ts";
 import { type Counters, noCounters } from "./counters.ts";
@@ -9,30 +11,27 @@ import { type Counters, noCounters } from "./counters.ts";
 export const JOURNAL_TABLE =
   "CREATE TABLE batches (last_stamp INTEGER PRIMARY KEY, count INTEGER, size INTEGER, counters TEXT, calls TEXT, bodies BLOB)";
 
+/**
+ * A row may hold 2 MB. One that is not yet full takes one more call, which brings at most two bodies of 256 KiB, the
+ * headers of both sides within their limit, and a short hint.
+ */
 const FULL_ROW_BYTES = 512 * 1024;
+/** How many of the newest rows may hold calls whose answers are still on their way. */
+const RECENT_ROWS = 8;
 const LARGE = "large/";
 
 type Row = { calls: string; bodies: ArrayBuffer };
 type Saved = { counters: Counters; stamp: number };
 
-export interface Page {
-  entries: StoredEntry[];
-  /** Whether entries within the range were left for the next page. */
-  hasMore: boolean;
-  /** The newest stamp in the journal. */
-  head: number;
-  dropped: number;
-}
-
-export interface PageRequest {
+export interface JournalRange extends PageSize {
   after: number;
   until: number;
-  calls: number;
-  bytes: number;
+  /** Brings bodies that are too large for a row along, as far as a page can hold them. */
+  withBodies?: boolean;
 }
 
 /** One operation's calls and counters. Calls are added in memory, and `commit` writes them in as few rows as it can. */
-export class Journal {
+export class StoredJournal {
   counters: Counters;
   head = 0;
   #pending: KeyedEntry[] = [];
@@ -52,7 +51,6 @@ export class Journal {
 
   add(entry: KeyedEntry): void {
     this.#pending.push(entry);
-
     this.counters.calls++;
     this.head = entry.stamp;
   }
@@ -136,48 +134,73 @@ export class Journal {
       : entry;
   }
 
-  /** Commit first. */
-  read({ after, until, calls, bytes }: PageRequest): Page {
-    const page: Page = { entries: [], hasMore: false, head: this.head, dropped: this.dropped };
-    if (!this.store.exists || after >= this.head) return page;
+  #withBodies({ largeBody, largeReply, ...entry }: StoredEntry): StoredEntry {
+    const whole = <Message extends { body: Uint8Array }>(message: Message, key: string | undefined) =>
+      key ? { ...message, body: this.store.get(key) ?? NO_BYTES } : message;
+    const { call, answer } = entry;
+    return {
+      ...entry,
+      call: whole(call, largeBody),
+      answer: answer && { ...answer, reply: whole(answer.reply, largeReply) },
+    };
+  }
+
+  /** The calls after a stamp, oldest first, without their large bodies. Commit first. */
+  *entries(after: number, until = Number.POSITIVE_INFINITY): Generator<StoredEntry> {
+    if (!this.store.exists || after >= this.head) return;
     const { sql } = this.store;
     // The oldest row stays until all its calls are past the limit; those that already are, are skipped.
     const surplus = this.counters.keptCalls - LIMITS.journalCalls;
     const [oldest] =
       surplus > 0 ? sql.exec<Row>("SELECT calls, bodies FROM batches ORDER BY last_stamp LIMIT 1").toArray() : [];
     const from = Math.max(after, oldest ? (readBatch(oldest.calls, oldest.bodies)[surplus - 1]?.stamp ?? 0) : 0);
-    let size = 0;
-    for (let rowStamp = from; ; ) {
+    for (let rowStamp = from; rowStamp < this.head; ) {
       const query = "SELECT last_stamp, calls, bodies FROM batches WHERE last_stamp > ? ORDER BY last_stamp LIMIT 1";
       const [row] = sql.exec<Row & { last_stamp: number }>(query, rowStamp).toArray();
-      if (!row) return page;
+      if (!row) return;
       rowStamp = row.last_stamp;
       for (const entry of readBatch(row.calls, row.bodies)) {
-        if (entry.stamp <= from) continue;
-        if (entry.stamp > until) return page;
-        if (page.entries.length >= calls || size >= bytes) return { ...page, hasMore: true };
-        page.entries.push(this.#withLateAnswer(entry));
-        size += entry.call.body.length + (entry.answer?.reply.body.length ?? 0) + 500;
+        if (entry.stamp > until) return;
+        if (entry.stamp > from) yield entry;
       }
     }
   }
 
-  /** The call with this key, if one has come since a stamp. Commit first. */
+  /** An entry with its request's body, however large. */
+  withRequest(entry: StoredEntry): StoredEntry {
+    return entry.largeBody ? this.#withBodies({ ...entry, largeReply: undefined }) : entry;
+  }
+
+  /** Commit first. */
+  read({ after, until, withBodies, ...size }: JournalRange): Page<StoredEntry> {
+    return fillPage(this.entries(after, until), size, (stored) => {
+      const entry = this.#withLateAnswer(stored);
+      const own = sizeOf(entry);
+      const large = withBodies ? [entry.largeBody, entry.largeReply].filter((key) => key !== undefined) : [];
+      const bytes = large.reduce((sum, key) => sum + this.store.bytesOf(key), own);
+      return large.length > 0 && bytes <= size.bytes
+        ? { bytes, load: () => this.#withBodies(entry) }
+        : { bytes: own, load: () => entry };
+    });
+  }
+
+  /** The call with this key, if one has come since a stamp, with its reply whole. Commit first. */
   find(key: string, since: number): StoredEntry | undefined {
+    if (!this.store.exists) return undefined;
     const query = "SELECT calls, bodies FROM batches WHERE last_stamp > ? AND instr(calls, ?) > 0";
     const rows = this.store.sql.exec<Row>(query, since, `"key":${JSON.stringify(key)}`).toArray();
     const entry = rows.flatMap((row) => readBatch(row.calls, row.bodies)).find((each) => each.key === key);
     if (!entry) return undefined;
-    const { call, answer, largeBody, largeReply } = this.#withLateAnswer(entry);
-    const whole = <Message extends { body: Uint8Array }>(message: Message, key = "") => ({
-      ...message,
-      body: this.store.get(key) ?? message.body,
-    });
-    return {
-      ...entry,
-      call: whole(call, largeBody),
-      answer: answer && { ...answer, reply: whole(answer.reply, largeReply) },
-    };
+    const { largeBody, ...answered } = this.#withLateAnswer(entry);
+    return { ...this.#withBodies(answered), largeBody };
+  }
+
+  /** The newest calls whose replies are in their rows. Commit first. */
+  newest(): StoredEntry[] {
+    if (this.counters.keptCalls === 0) return [];
+    const query = "SELECT calls, bodies FROM batches ORDER BY last_stamp DESC LIMIT ?";
+    const rows = this.store.sql.exec<Row>(query, RECENT_ROWS).toArray();
+    return rows.flatMap((row) => readBatch(row.calls, row.bodies)).filter(({ largeReply }) => !largeReply);
   }
 
   /** Forgets the calls and their counts. Rules keep their hits. Commit first. */

@@ -1,5 +1,5 @@
-import type { ContractDocument } from "../services/service.ts";
-import type { Env } from "./env.ts";
+import type { ContractDocument } from "../../services/service.ts";
+import type { Env } from "../env.ts";
 
 /**
  * A contract document from KV. Its key is its content's hash, so a value is never stale. KV is never the only copy:

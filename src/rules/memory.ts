@@ -1,0 +1,19 @@
+import { Lru } from "../core/lru.ts";
+
+/** Compiled rules and built replies. The objects of every run in an isolate share its memory, and so this one budget. */
+export const ruleMemory = new Lru<object | string, unknown>(24 * 1024 * 1024);
+
+/** What `make` gave for this key, if that is still in the budget. */
+export function remembered<T>(key: object | string, make: () => T, bytesOf: (value: T) => number): T {
+  let value = ruleMemory.get(key) as T | undefined;
+  if (value === undefined) {
+    value = make();
+    ruleMemory.set(key, value, bytesOf(value));
+  }
+  return value;
+}
+
+let owners = 0;
+
+/** Starts the keys of one owner's values. */
+export const newOwner = (): string => `${++owners} `;

@@ -1,0 +1,19 @@
+/** The run of calls that name none. */
+export const DEFAULT_RUN = "default";
+/** The run whose rules apply to every run. */
+export const ALL_RUN = "all";
+
+export const isReserved = (run: string): boolean => run === DEFAULT_RUN || run === ALL_RUN;
+
+/** Names an operation object. `operation` is null for the one that journals a service's unmatched calls. */
+export interface Address {
+  run: string;
+  service: string;
+  operation: string | null;
+}
+
+/** An operation object of a run. `index` is its place in the order in which they joined. */
+export type Member = Address & { index: number };
+
+export const operationName = ({ run, service, operation }: Address): string =>
+  JSON.stringify([run, service, operation]);

@@ -1,0 +1,49 @@
+import type { ServiceEntry } from "../../compiler/folder.ts";
+import { isolateId } from "../isolate.ts";
+import type { CatalogSnapshot, SharedNotice } from "./catalog-object.ts";
+import { shippedEntries } from "./shipped.ts";
+
+export type CatalogEntry = ServiceEntry & { uploaded: boolean };
+
+/** An isolate's view of the services: those shipped, with uploads on top. */
+export class Catalog {
+  readonly #entries: Map<string, CatalogEntry>;
+  readonly #shared: SharedNotice[];
+  /** Whether the catalog's object is in this isolate, as every object is on a local server. */
+  readonly isLocal: boolean;
+
+  constructor({ uploads, shared, isolate }: CatalogSnapshot) {
+    const entries = [
+      ...shippedEntries().map((entry) => ({ ...entry, uploaded: false })),
+      ...uploads.filter(({ isLent }) => !isLent).map((entry) => ({ ...entry, uploaded: true })),
+    ];
+    this.#entries = new Map(entries.map((entry) => [entry.name, entry]));
+    this.#shared = shared;
+    this.isLocal = isolate === isolateId();
+  }
+
+  get entries(): CatalogEntry[] {
+    return [...this.#entries.values()];
+  }
+
+  entry(name: string): CatalogEntry | undefined {
+    return this.#entries.get(name);
+  }
+
+  sharedRules(service: string, operation: string | null): SharedNotice | undefined {
+    return this.#shared.find((notice) => notice.service === service && notice.operation === operation);
+  }
+
+  /** The service with the longest extra path that starts this one, and the resource that follows it. */
+  atPath(path: string): { entry: CatalogEntry; resource: string } | undefined {
+    let found: { entry: CatalogEntry; resource: string } | undefined;
+    for (const entry of this.#entries.values()) {
+      for (const prefix of entry.paths) {
+        const resource = path.slice(prefix.length);
+        const fits = path.startsWith(prefix) && (resource === "" || resource[0] === "/");
+        if (fits && (!found || resource.length < found.resource.length)) found = { entry, resource };
+      }
+    }
+    return found;
+  }
+}

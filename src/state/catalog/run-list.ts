@@ -1,0 +1,44 @@
+// The catalog's list of open runs, as the Worker reads it.
+import { Lru } from "../../core/lru.ts";
+import { isReserved } from "../address.ts";
+import type { Env } from "../env.ts";
+import { retrying } from "../retry.ts";
+import { currentCatalog } from "./catalog-copy.ts";
+import { catalogStub, type RunRecord, type RunsRequest } from "./catalog-object.ts";
+
+const RUNS_A_REQUEST = 5000;
+
+const newestFirst = (a: NonNullable<RunsRequest["after"]>, b: NonNullable<RunsRequest["after"]>) =>
+  b.createdAt - a.createdAt || Number(a.id < b.id) - Number(a.id > b.id);
+
+/** The open runs, newest first. `limit` says how many the caller will take at most. */
+export async function* listRuns(env: Env, request: Partial<RunsRequest> = {}): AsyncGenerator<RunRecord> {
+  const limit = Math.min(request.limit ?? RUNS_A_REQUEST, RUNS_A_REQUEST);
+  for (let { after } = request; ; ) {
+    const from = after;
+    // A catalog of the first release gives all of them, in no order.
+    const given = await retrying(() => catalogStub(env).runs({ after: from, limit }));
+    const runs = given.filter((run) => !from || newestFirst(from, run) < 0).sort(newestFirst);
+    yield* runs;
+    if (runs.length !== limit) return;
+    after = runs.at(-1);
+  }
+}
+
+const ENTRY_BYTES = 200;
+const seenOpen = new Lru<string, true>(1000 * ENTRY_BYTES);
+
+export const forgetRun = (id: string): void => seenOpen.delete(id);
+
+/**
+ * False where a run is known not to be open. A local server keeps a file for every object that was ever asked, even one
+ * that stores nothing, so there the catalog is asked first. On Cloudflare such an object leaves no trace.
+ */
+export async function mayBeOpen(env: Env, id: string): Promise<boolean> {
+  if (isReserved(id) || !(await currentCatalog(env)).isLocal || seenOpen.get(id)) return true;
+  const isOpen = await catalogStub(env)
+    .hasRun(id)
+    .catch(() => true);
+  if (isOpen) seenOpen.set(id, true, ENTRY_BYTES);
+  return isOpen;
+}

@@ -1,0 +1,50 @@
+// The services as the Worker finds and changes them.
+import type { CompiledService } from "../../compiler/compile.ts";
+import { INVOKE } from "../../services/invoke/service.ts";
+import type { Service } from "../../services/service.ts";
+import type { Env } from "../env.ts";
+import { retrying } from "../retry.ts";
+import type { Catalog } from "./catalog.ts";
+import { catalogChanged, currentCatalog } from "./catalog-copy.ts";
+import { catalogStub } from "./catalog-object.ts";
+import { invokeHash, knownVersion, openVersion } from "./versions.ts";
+
+export const findInvokeService = (env: Env): Service => knownVersion(invokeHash(env.INVOKE_UPSTREAM)) as Service;
+
+export async function findService(env: Env, name: string): Promise<Service | undefined> {
+  const entry = (await currentCatalog(env)).entry(name);
+  if (entry) return openVersion(env, entry);
+  return name === INVOKE ? findInvokeService(env) : undefined;
+}
+
+/** Every service, each opened as its turn comes, since all together may not fit into memory. */
+export async function* allServices(env: Env): AsyncGenerator<{ service: Service; uploaded: boolean }> {
+  for (const entry of (await currentCatalog(env)).entries) {
+    const service = await openVersion(env, entry);
+    if (service) yield { service, uploaded: entry.uploaded };
+  }
+}
+
+const declared = new WeakMap<Catalog, string[]>();
+
+/** The names of the variables that any service gives a value of its own. */
+export async function declaredVariables(env: Env): Promise<string[]> {
+  const catalog = await currentCatalog(env);
+  let names = declared.get(catalog);
+  if (!names) {
+    names = [];
+    for (const entry of catalog.entries)
+      names = names.concat(entry.variables ?? Object.keys((await openVersion(env, entry))?.settings.variables ?? {}));
+    declared.set(catalog, names);
+  }
+  return names;
+}
+
+/** This and `deleteService` return once the change holds in every isolate. */
+export async function putService(env: Env, { pack, ...entry }: CompiledService): Promise<void> {
+  await retrying(() => catalogStub(env).putService(entry, pack)).finally(() => catalogChanged(env));
+}
+
+export async function deleteService(env: Env, name: string): Promise<void> {
+  await retrying(() => catalogStub(env).deleteService(name)).finally(() => catalogChanged(env));
+}

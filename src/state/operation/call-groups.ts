@@ -1,0 +1,86 @@
+// An RPC costs several times what the rest of a call does, so calls that reach one isolate together, for one object,
+// share one. The first of them sends it, and the others wait on its promise. That relies on
+// `handle_cross_request_promise_resolution`, which our compatibility date turns on.
+import { waitUntil } from "cloudflare:workers";
+import { INVOKE } from "../../services/invoke/service.ts";
+import type { Service } from "../../services/service.ts";
+import { operationName } from "../address.ts";
+import type { Env } from "../env.ts";
+import { isRefused } from "../refused.ts";
+import { within } from "../retry.ts";
+import type { CallRequest, CallResult, CallResults } from "./call-request.ts";
+import { deliver } from "./courier.ts";
+import { lendToReleased } from "./released-objects.ts";
+
+const MOST_GROUP_CALLS = 100;
+const MOST_GROUP_BYTES = 1024 * 1024;
+/** A call whose group has not answered by then goes on its own: the request that was sending it may have been ended. */
+const GROUP_TIMEOUT_MS = 10_000;
+/** How far back an object of the first release is told to look for a first attempt. */
+const REPEAT_WINDOW_MS = 120_000;
+
+interface Group {
+  requests: CallRequest[];
+  bytes: number;
+  results: Promise<CallResults>;
+}
+
+const gathering = new Map<string, Group>();
+
+async function send(env: Env, service: Service, requests: CallRequest[], wasSent: boolean): Promise<CallResults> {
+  const { address, opensRun, shared } = requests[0] as CallRequest;
+  const isInvented = address.service === INVOKE && address.operation !== null && !shared;
+  const attempt = async (isSecond: boolean) => {
+    const results = await deliver<CallResults>(env, {
+      address,
+      method: "call",
+      values: (isRepeat) => [requests, isSecond || isRepeat ? (Date.now() - REPEAT_WINDOW_MS) * 1000 : undefined],
+      opensRun,
+      service,
+      isInvented,
+      startsAtRun: isInvented,
+    });
+    return isRefused(results) ? requests.map(() => results) : results;
+  };
+  const results = await attempt(wasSent);
+  const lending = lendToReleased(env, service, results);
+  return lending ? lending.then(() => attempt(true)) : results;
+}
+
+function close(name: string, group: Group): void {
+  if (gathering.get(name) === group) gathering.delete(name);
+}
+
+const bytesOf = ({ call, refusal }: CallRequest) => call.body.length + (refusal?.answer.reply.body.length ?? 0);
+
+function lead(env: Env, service: Service, name: string, request: CallRequest): Promise<CallResults> {
+  const requests = [request];
+  const results = scheduler.wait(0).then(() => {
+    close(name, group);
+    return send(env, service, requests, false);
+  });
+  const group: Group = { requests, bytes: bytesOf(request), results };
+  gathering.set(name, group);
+  // The others' calls must go on if this one's client hangs up.
+  waitUntil(results.then(ignore, ignore));
+  return results;
+}
+
+const ignore = () => {};
+
+/** Hands a call to its operation object. */
+export async function sendCall(env: Env, service: Service, request: CallRequest): Promise<CallResult> {
+  const { address, hash, opensRun } = request;
+  const name = `${hash}${opensRun}${operationName(address)}`;
+  const group = gathering.get(name);
+  const bytes = bytesOf(request);
+  if (!group || group.requests.length >= MOST_GROUP_CALLS || group.bytes + bytes > MOST_GROUP_BYTES)
+    return (await lead(env, service, name, request))[0] as CallResult;
+
+  const index = group.requests.push(request) - 1;
+  group.bytes += bytes;
+  const results = await within(group.results, GROUP_TIMEOUT_MS);
+  close(name, group);
+  // The group's request may have been sent twice, so even a call that its answer leaves out may have been recorded.
+  return results?.[index] ?? ((await send(env, service, [request], true))[0] as CallResult);
+}

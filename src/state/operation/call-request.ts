@@ -1,0 +1,30 @@
+import type { Call } from "../../calls/call.ts";
+import type { Json } from "../../core/json.ts";
+import type { Answer } from "../../rules/answer.ts";
+import type { Address } from "../address.ts";
+import type { SharedNotice } from "../catalog/catalog-object.ts";
+import type { Refused } from "../refused.ts";
+
+/** A call as the Worker hands it to its operation object. */
+export interface CallRequest {
+  address: Address;
+  /** The version of the service that routed it. */
+  hash: string;
+  /** Lets a second attempt find the first one's record, instead of counting twice. */
+  key: string;
+  call: Call;
+  /** Whether a run that nobody opened is opened by this call. */
+  opensRun: boolean;
+  /** The Worker has already refused the call, and it is only to be journaled. */
+  refusal?: { answer: Answer; hint?: string };
+  shared?: SharedNotice;
+}
+
+/** A call's answer, or what the Worker needs to fetch one and hand it to `settle`. */
+export type CallResult = { answer: Answer } | { stamp: number; data?: Json } | Refused;
+
+/**
+ * The results of a group of calls, in order. Those that are missing at its end were not taken, and one that is null was
+ * recorded but did not fit into the answer. Both are to be sent again.
+ */
+export type CallResults = (CallResult | null)[];

@@ -1,0 +1,87 @@
+import { sizeOf } from "../../core/size.ts";
+import { sealedByClock } from "../clock.ts";
+import { type Env, isOn } from "../env.ts";
+import { recentResults } from "../isolate.ts";
+import { Store } from "../store.ts";
+import { Turns } from "../turns.ts";
+import { Waiters } from "../waiters.ts";
+import { logCalls } from "./call-log.ts";
+import { Membership } from "./membership.ts";
+import { Queue } from "./queue.ts";
+import { JOURNAL_TABLE, StoredJournal } from "./stored-journal.ts";
+import { StoredRules } from "./stored-rules.ts";
+
+/** All that an operation object holds. Whatever changes it does so in a turn. */
+export class OperationState {
+  readonly store: Store;
+  readonly turns = new Turns();
+  /** Woken by each commit. */
+  readonly waiters = new Waiters();
+  membership!: Membership;
+  journal!: StoredJournal;
+  queue!: Queue;
+  rules!: StoredRules;
+  /** How often the object has been emptied since it started. */
+  deletions = 0;
+  /** The commit that calls in memory are waiting for. */
+  committing?: Promise<void>;
+
+  constructor(
+    readonly object: DurableObjectState,
+    readonly env: Env,
+  ) {
+    this.store = new Store(object.storage, { tables: JOURNAL_TABLE });
+    this.#load();
+  }
+
+  #load(): void {
+    this.membership = new Membership(this.store);
+    this.journal = new StoredJournal(this.store);
+    this.queue = new Queue(this.store);
+    this.rules = new StoredRules(this.store);
+  }
+
+  /** No later call is stamped this or lower. */
+  get sealed(): number {
+    return Math.max(this.journal.head, this.membership.seat?.sealed ?? 0, sealedByClock());
+  }
+
+  /** Writes the calls that are in memory. Cloudflare holds back every answer until they are durable. */
+  commit(): void {
+    let entries: ReturnType<StoredJournal["commit"]>;
+    try {
+      entries = this.journal.commit();
+    } catch (error) {
+      // Memory is now ahead of storage. Starting again from storage fails the waiting calls, and loses no answered one.
+      this.object.abort(`The journal could not be written: ${error}`);
+      throw error;
+    }
+    const { seat } = this.membership;
+    if (entries.length === 0 || !seat) return;
+    if (isOn(this.env.LOG_CALLS)) logCalls(seat.address, entries);
+    this.waiters.wake();
+  }
+
+  /** Calls that arrive before this timer fires share one row and one commit. */
+  commitSoon(): void {
+    this.committing ??= scheduler.wait(0).then(() => {
+      this.committing = undefined;
+      this.commit();
+    });
+  }
+
+  /** Before the journal is emptied: a call whose answer was lost on its way must still not be served twice. */
+  rememberAnswers(): void {
+    this.commit();
+    for (const { key, answer } of this.journal.newest())
+      if (answer) recentResults.set(key, { result: { answer } }, sizeOf(answer));
+  }
+
+  async destroy(): Promise<void> {
+    this.rememberAnswers();
+    this.deletions++;
+    const destroyed = this.store.destroy();
+    this.#load();
+    await destroyed;
+  }
+}

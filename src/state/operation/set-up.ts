@@ -1,0 +1,50 @@
+// The changes that a test makes to an operation. Each is called in a turn, after a commit.
+import type { Queued } from "../../rules/choose.ts";
+import { isRefused, type Refused } from "../refused.ts";
+import type { OperationState } from "./operation-state.ts";
+import { announce } from "./shared-rules.ts";
+import type { NewRule } from "./stored-rules.ts";
+
+/** Queues a reply for the next call that has none, or for call `number` of a count that starts again. */
+export function enqueue(
+  { journal, queue }: OperationState,
+  queued: Queued,
+  number: number | undefined,
+): { number: number } | Refused {
+  const { counters } = journal;
+  const place = number ?? queue.nextFree(counters.number);
+  const refused = queue.put(place, queued, counters.number);
+  if (!refused && number !== undefined) {
+    counters.number = 0;
+    journal.saveCounters();
+  }
+  return refused ?? { number: place };
+}
+
+/** Clears the queue, the count of calls and the journal. */
+export function reset(state: OperationState): undefined {
+  state.rememberAnswers();
+  state.queue.clear();
+  state.journal.clear();
+}
+
+/** Adds all of the rules or none. */
+export async function addRules(state: OperationState, rules: NewRule[]): Promise<undefined | Refused> {
+  const prepared = state.rules.prepare(rules);
+  if (isRefused(prepared)) return prepared;
+  // Announced first: a notice without rules costs other runs a request, and rules without a notice would be ignored.
+  await announce(state, () => [...state.rules.heads, ...prepared.map(({ head }) => head)]);
+  for (const { head, json } of prepared) state.rules.add(head, json);
+  return undefined;
+}
+
+/** Returns how many of these rules it had. */
+export async function deleteRules(state: OperationState, ids: string[]): Promise<number> {
+  const { rules, journal } = state;
+  if (!rules.heads.some(({ id }) => ids.includes(id))) return 0;
+  await announce(state, () => rules.heads.filter(({ id }) => !ids.includes(id)));
+  const deleted = rules.delete(ids);
+  for (const id of deleted) delete journal.counters.hits[id];
+  journal.saveCounters();
+  return deleted.length;
+}

@@ -1,0 +1,110 @@
+// The rules of the run `all` stay in its own operation objects, since their `times` and hits are shared by every run.
+// Another run's object sends each stage of a call there. An object of `all` asks no other operation object.
+import { CallView } from "../../calls/view.ts";
+import { NO_BYTES } from "../../core/bytes.ts";
+import { InputError } from "../../core/errors.ts";
+import type { JsonObject } from "../../core/json.ts";
+import { sizeOf } from "../../core/size.ts";
+import type { SharedRules } from "../../rules/choose.ts";
+import { Facts, type Statistics } from "../../rules/facts.ts";
+import type { Hits, Progress } from "../../rules/rule-set.ts";
+import type { Stage } from "../../schemas/rule.ts";
+import type { Service } from "../../services/service.ts";
+import { ALL_RUN } from "../address.ts";
+import { catalogStub } from "../catalog/catalog-object.ts";
+import { packOf } from "../catalog/versions.ts";
+import type { Env } from "../env.ts";
+import { recentResults } from "../isolate.ts";
+import { retrying, troubled } from "../retry.ts";
+import { RPC_BYTES, type Stub } from "../rpc.ts";
+import type { CallRequest } from "./call-request.ts";
+import { countHits } from "./counters.ts";
+import { type Detour, isDetour } from "./errand.ts";
+import { stubAt } from "./operation-ids.ts";
+import type { OperationState } from "./operation-state.ts";
+import type { RuleHead } from "./stored-rules.ts";
+
+/** One stage of a call in another run. */
+export interface SharedRequest extends Pick<CallRequest, "address" | "hash" | "key" | "call"> {
+  stage: Stage;
+  progress: Progress;
+  variables: JsonObject;
+  statistics?: Statistics;
+  /** Whether the sender can supply the service. One of the first release cannot. */
+  takesDetours?: boolean;
+}
+
+/** As much of an operation object as another one uses. */
+export interface SharedGate {
+  applyShared(request: SharedRequest): Promise<Progress | Detour>;
+  learn(pack: Uint8Array): void;
+}
+
+async function ask(env: Env, service: Service, request: SharedRequest): Promise<Progress> {
+  if (sizeOf(request) > RPC_BYTES)
+    throw new InputError(`The call and its reply are together too large for the rules of the run "${ALL_RUN}".`);
+  const gate = () => stubAt(env, request.address) as Stub<SharedGate>;
+  return retrying(async () => {
+    const first = await gate().applyShared(request);
+    if (!isDetour(first)) return first;
+    await gate().learn(packOf(service) as Uint8Array);
+    const second = await gate().applyShared(request);
+    if (isDetour(second)) throw troubled({ retryable: true });
+    return second;
+  });
+}
+
+/** The rules that `all` has for a call, if it has any. */
+export function sharedRules(env: Env, service: Service, request: CallRequest): SharedRules | undefined {
+  const { address, key, call, shared } = request;
+  if (!shared || address.run === ALL_RUN) return undefined;
+  const common = { address: { ...address, run: ALL_RUN }, hash: service.hash, key, call, takesDetours: true };
+  return {
+    stages: shared.stages,
+    usesVariables: shared.usesVariables,
+    async apply(stage, { variables, statistics }, progress) {
+      // Only `after` rules read a reply that is already chosen, so the others need not be sent its body.
+      const kept = stage === "after" ? undefined : progress.answer;
+      const sent = kept ? { ...progress, answer: { ...kept, reply: { ...kept.reply, body: NO_BYTES } } } : progress;
+      const result = await ask(env, service, { ...common, stage, progress: sent, variables, statistics });
+      return kept && result.answer?.reply.body.length === 0 ? { ...result, answer: kept } : result;
+    },
+  };
+}
+
+/** In the run `all`: applies its rules to another run's call. Call it in a turn. */
+export function applyShared(state: OperationState, service: Service, request: SharedRequest): Progress {
+  const { address, call, stage, progress } = request;
+  const key = `${request.key} ${stage}`;
+  const earlier = recentResults.get(key);
+  const operation = service.operation(address.operation ?? "");
+  if (earlier || !operation) return (earlier?.result as Progress | undefined) ?? progress;
+
+  const { journal, rules } = state;
+  const hits: Hits = { before: journal.counters.hits, added: [] };
+  const facts = new Facts(service, operation, new CallView(call));
+  facts.variables = request.variables;
+  facts.statistics = request.statistics;
+  if (progress.data !== undefined) facts.data = progress.data;
+  try {
+    rules.compile(service, operation, "all").apply(stage, facts, progress, hits);
+  } finally {
+    facts.view.dispose();
+  }
+  if (hits.added.length === 0) return progress;
+  state.commit();
+  countHits(journal.counters, hits.added);
+  journal.saveCounters();
+  recentResults.set(key, { result: progress }, sizeOf(progress));
+  return progress;
+}
+
+/** In the run `all`: tells the catalog which stages these rules have, so that other runs know to ask. */
+export async function announce({ env, membership }: OperationState, rules: () => RuleHead[]): Promise<void> {
+  if (membership.seat?.address.run !== ALL_RUN) return;
+  const { service, operation } = membership.seat.address;
+  const heads = rules();
+  const stages = [...new Set(heads.map(({ stage }) => stage))].sort();
+  const notice = { service, operation, stages, usesVariables: heads.some(({ usesVariables }) => usesVariables) };
+  await retrying(() => catalogStub(env).announce(notice));
+}

@@ -1,0 +1,70 @@
+import { LIMITS } from "../../core/limits.ts";
+import { INVOKE } from "../../services/invoke/service.ts";
+import { type Address, isReserved, type Member, operationName } from "../address.ts";
+import { nextStamp, sealedByClock } from "../clock.ts";
+import type { Full } from "../operation/errand.ts";
+import type { Refused } from "../refused.ts";
+import { type Store, sortable } from "../store.ts";
+
+/** A run's members, and the stamp that every later member will stay above. */
+export interface SealedMembers {
+  members: Member[];
+  sealed: number;
+}
+
+const PREFIX = "member/";
+const SEALED = "sealed";
+
+/** The operation objects of one run. */
+export class Roster {
+  readonly members: Member[];
+  readonly #byName: Map<string, Member>;
+  #sealed: number;
+
+  constructor(readonly store: Store) {
+    this.members = store.list(PREFIX);
+    this.#byName = new Map(this.members.map((member) => [operationName(member), member]));
+    this.#sealed = store.json(SEALED) ?? 0;
+  }
+
+  find(address: Address): Member | undefined {
+    return this.#byName.get(operationName(address));
+  }
+
+  /** Anyone can call `default`, which never expires, so made-up operations may take only a part of it. */
+  #refusal({ run }: Address, isInvented: boolean): Refused | Full | undefined {
+    const { members } = this;
+    if (members.length >= LIMITS.operationsPerRun)
+      return { status: 400, refused: `A run may use ${LIMITS.operationsPerRun} operations.` };
+    if (!isInvented || !isReserved(run)) return undefined;
+    if (members.filter(({ service }) => service === INVOKE).length < LIMITS.inventedOperations) return undefined;
+    const remedy = "Define an advice for this one, call it in a run of its own, or delete the run.";
+    const refused = `The run "${run}" is at its limit of ${LIMITS.inventedOperations} names under /invoke. ${remedy}`;
+    return { status: 404, refused, isFull: true };
+  }
+
+  add(address: Address, isInvented: boolean): Member | Refused {
+    const known = this.find(address) ?? this.#refusal(address, isInvented);
+    if (known) return known;
+    const { run, service, operation } = address;
+    const member = { run, service, operation, index: this.members.length };
+    this.members.push(member);
+    this.#byName.set(operationName(member), member);
+    this.store.putJson(PREFIX + sortable(member.index), member);
+    return member;
+  }
+
+  /** Seals the members still to come up to a stamp at least. `clock.ts` says why. */
+  seal(until: number): number {
+    const sealed = Math.max(this.#sealed, sealedByClock());
+    if (until <= sealed) return sealed;
+    this.#sealed = until;
+    if (this.store.exists) this.store.putJson(SEALED, until);
+    return until;
+  }
+
+  /** The stamp that a new member must stay above. */
+  get sealed(): number {
+    return nextStamp(this.#sealed);
+  }
+}

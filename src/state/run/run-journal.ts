@@ -1,0 +1,148 @@
+import { NO_BYTES } from "../../core/bytes.ts";
+import { callId, positionOf, type RunEntry } from "../../journal/entry.ts";
+import type { Address, Member } from "../address.ts";
+import type { Env } from "../env.ts";
+import type { StoredEntry } from "../operation/batch.ts";
+import { operationStub } from "../operation/operation-object.ts";
+import type { JournalPage } from "../operation/readings.ts";
+import { merged, pageSize } from "../pages.ts";
+import { retrying } from "../retry.ts";
+import type { SealedMembers } from "./roster.ts";
+
+export interface JournalOptions {
+  /** The id of the last call already seen. */
+  after?: string;
+  /** How many calls the caller expects to want. */
+  expected?: number;
+  /** Leave bodies that are too large for a row empty. */
+  skipsLargeBodies?: boolean;
+}
+
+/** Gives the members to read, with those still to come sealed up to a stamp at least. */
+export type MemberSource = (until: number) => SealedMembers | Promise<SealedMembers>;
+
+/** Higher than that of any member. */
+const LAST_INDEX = 36 ** 4;
+
+/**
+ * The calls of several operation objects up to one stamp, merged in order and fetched a page at a time. No call will
+ * ever be added at or below that stamp: `clock.ts` says how.
+ */
+export class RunJournal {
+  readonly #readers = new Map<number, { member: Member; page: JournalPage }>();
+  /** Every call of these operations with a stamp up to this one is in the reading, or before it. */
+  until = 0;
+
+  private constructor(
+    readonly env: Env,
+    readonly options: JournalOptions,
+  ) {}
+
+  static async open(env: Env, source: MemberSource, options: JournalOptions = {}): Promise<RunJournal> {
+    const journal = new RunJournal(env, options);
+    const { members, sealed } = await source(0);
+    await journal.#start(members, members.length, true);
+    const pages = [...journal.#readers.values()].map(({ page }) => page);
+    const until = Math.max(0, ...pages.map(({ head }) => head));
+    journal.until = until;
+
+    // Mostly every clock is past the newest call by now, and that was all. One that is not must be told of it.
+    const all = sealed < until ? (await source(until)).members : members;
+    const isBehind = ({ index }: Member) => (journal.#readers.get(index)?.page.sealed ?? -1) < until;
+    await journal.#start(all.filter(isBehind), all.length, false);
+    return journal;
+  }
+
+  /** One operation's calls without a request to its run, unless the object does not know its place there. */
+  static async ofOperation(env: Env, address: Address, options: JournalOptions): Promise<RunJournal | undefined> {
+    const member = { ...address, index: 0 };
+    const source = () => ({ members: [member], sealed: Number.POSITIVE_INFINITY });
+    const journal = await RunJournal.open(env, source, { ...options, after: undefined });
+    const index = journal.#readers.get(0)?.page.index;
+    member.index = index ?? 0;
+    return index === undefined && journal.until > 0 ? undefined : journal;
+  }
+
+  async #start(members: Member[], readers: number, isOpenEnded: boolean): Promise<void> {
+    const after = positionOf(this.options.after);
+    const read = async (member: Member) => {
+      const from = after.stamp - Number(member.index > after.index);
+      const size = pageSize(readers, true, this.options.expected);
+      this.#readers.set(member.index, {
+        member,
+        page: await this.#page(member, { ...size, after: from, isOpenEnded }),
+      });
+    };
+    await Promise.all(members.map(read));
+  }
+
+  #page(member: Member, request: ReturnType<typeof pageSize> & { after: number; isOpenEnded?: boolean }) {
+    const common = { until: this.until, withBodies: !this.options.skipsLargeBodies };
+    return retrying(() => operationStub(this.env, member).read({ ...common, ...request }));
+  }
+
+  get dropped(): number {
+    return [...this.#readers.values()].reduce((sum, { page }) => sum + page.dropped, 0);
+  }
+
+  /** How many calls the operations have had since they were last reset, whatever their journals have dropped. */
+  async count(): Promise<number> {
+    const counts = [...this.#readers.values()].map(
+      async ({ member, page }) => page.calls ?? (await retrying(() => operationStub(this.env, member).summary())).calls,
+    );
+    return (await Promise.all(counts)).reduce((sum, calls) => sum + calls, 0);
+  }
+
+  /** An id that stands after all the calls in this reading. */
+  get end(): string {
+    const { after = "" } = this.options;
+    const end = callId({ stamp: this.until, index: LAST_INDEX });
+    return positionOf(after).stamp > this.until ? after : end;
+  }
+
+  async #complete({ largeBody, largeReply, key, ...entry }: StoredEntry, member: Member): Promise<RunEntry> {
+    const load = async (name: string) =>
+      (await retrying(() => operationStub(this.env, member).largeBody(name))) ?? NO_BYTES;
+    if (!this.options.skipsLargeBodies) {
+      const { call, answer } = entry;
+      if (largeBody) entry.call = { ...call, body: await load(largeBody) };
+      if (largeReply && answer) entry.answer = { ...answer, reply: { ...answer.reply, body: await load(largeReply) } };
+    }
+    return {
+      ...entry,
+      id: callId({ stamp: entry.stamp, index: member.index }),
+      service: member.service,
+      operation: member.operation,
+    };
+  }
+
+  /** A journal can be gone through once. */
+  async *[Symbol.asyncIterator](): AsyncGenerator<RunEntry> {
+    const readers = [...this.#readers.values()]
+      .filter(({ page }) => page.entries.length > 0 || page.hasMore)
+      .sort((a, b) => a.member.index - b.member.index);
+    const size = pageSize(readers.length, false, this.options.expected || undefined);
+    const sources = readers.map(({ member, page }) => ({
+      member,
+      page,
+      next: (after: number) => this.#page(member, { ...size, after }),
+    }));
+    for await (const [entry, { member }] of merged<StoredEntry, (typeof sources)[number]>(sources))
+      yield await this.#complete(entry, member);
+  }
+}
+
+/** One call, by its stamp. */
+export async function readEntry(
+  env: Env,
+  member: Member,
+  stamp: number,
+  skipsLargeBodies = false,
+): Promise<RunEntry | undefined> {
+  const after = callId({ stamp: stamp - 1, index: member.index });
+  const source = () => ({ members: [member], sealed: Number.POSITIVE_INFINITY });
+  for await (const entry of await RunJournal.open(env, source, { after, expected: 1, skipsLargeBodies })) {
+    return entry.stamp === stamp ? entry : undefined;
+  }
+  return undefined;
+}
