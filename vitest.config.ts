@@ -8,6 +8,8 @@ const inNode = (name: string, folder: string, testTimeout: number) => ({
 
 export default defineConfig({
   test: {
+    // Most tests wait for a server, so even two cores run two files well.
+    maxWorkers: 2,
     projects: [
       {
         plugins: [

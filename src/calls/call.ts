@@ -1,4 +1,4 @@
-export type SoapVersion = "1.1" | "1.2";
+import type { SoapVersion } from "../xml/namespaces.ts";
 
 /** What a generated SOAP reply must know of its request, so that building one needs no second parse. */
 export interface SoapContext {

@@ -1,9 +1,10 @@
 import { InputError, orElse, TooLargeError } from "../core/errors.ts";
 import { XmlDocument } from "../xml/document.ts";
+import type { SoapVersion } from "../xml/namespaces.ts";
 import { ADDRESSING, ENVELOPE } from "../xml/namespaces.ts";
 import type { XmlNode } from "../xml/node.ts";
 import { childElements, type QName, type XmlElement } from "../xml/tree.ts";
-import type { SoapContext, SoapVersion } from "./call.ts";
+import type { SoapContext } from "./call.ts";
 import type { CallView } from "./view.ts";
 
 /** As much of a SOAP message as routing needs. */

@@ -1,6 +1,6 @@
 import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { compileService, loadService, SERVICE_NAME } from "../compiler/compile.ts";
+import { compileService, loadService, SERVICE_NAME } from "../compiler/compile-service.ts";
 import { InputError } from "../core/errors.ts";
 import { inFolder } from "../local/folder.ts";
 import { gatherContract } from "../local/gather.ts";

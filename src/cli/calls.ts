@@ -1,6 +1,6 @@
 import { setTimeout } from "node:timers/promises";
 import { path } from "../client/http.ts";
-import type { CallPage, RecordedCall } from "../schemas/api.ts";
+import type { CallPage, RecordedCall } from "../inputs/api.ts";
 import { command, REMOTE, remote } from "./command.ts";
 import { note, paint, plain, print, printJson } from "./output.ts";
 

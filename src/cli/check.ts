@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { loadService } from "../compiler/compile.ts";
+import { loadService } from "../compiler/compile-service.ts";
 import { compileSources } from "../compiler/folder.ts";
 import { InputError } from "../core/errors.ts";
 import { describeProblem } from "../journal/describe.ts";

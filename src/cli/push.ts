@@ -1,8 +1,8 @@
 import { path } from "../client/http.ts";
 import { writePack } from "../compiler/pack.ts";
 import { didYouMean, InputError } from "../core/errors.ts";
+import type { ServiceSummary } from "../inputs/api.ts";
 import { compileFolder, readFolder } from "../local/folder.ts";
-import type { ServiceSummary } from "../schemas/api.ts";
 import { command, DIR, REMOTE, remote } from "./command.ts";
 import { counted, note, print, printJson, warn } from "./output.ts";
 

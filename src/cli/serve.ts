@@ -1,6 +1,6 @@
 import { statSync, watch } from "node:fs";
 import { join, resolve } from "node:path";
-import { type CompiledService, loadService } from "../compiler/compile.ts";
+import { type CompiledService, loadService } from "../compiler/compile-service.ts";
 import { writeShipped } from "../compiler/folder.ts";
 import { messageOf } from "../core/errors.ts";
 import { compileFolder, type Folder, readFolder } from "../local/folder.ts";

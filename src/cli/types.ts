@@ -1,6 +1,6 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
-import { loadService } from "../compiler/compile.ts";
+import { loadService } from "../compiler/compile-service.ts";
 import { compileFolder, readFolder } from "../local/folder.ts";
 import { command, DIR } from "./command.ts";
 import { counted, print, printJson } from "./output.ts";

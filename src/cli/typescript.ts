@@ -1,5 +1,5 @@
-import { type JsonSchema, refName } from "../services/openapi/model.ts";
-import type { DataSchemas } from "../services/service.ts";
+import { type JsonSchema, refName } from "../contracts/openapi/model.ts";
+import type { DataSchemas } from "../protocols/service.ts";
 
 const identifier = (name: string) => name.replace(/[^\w]/g, "_");
 const union = (types: string[]) => (types.length === 1 ? (types[0] ?? "") : `(${[...new Set(types)].join(" | ")})`);

@@ -1,5 +1,5 @@
-export type { Mismatch, RecordedCall, RunSummary, ServiceSummary, Verdict, Verification } from "../schemas/api.ts";
-export type { Condition } from "../schemas/rule.ts";
+export type { Mismatch, RecordedCall, RunSummary, ServiceSummary, Verdict, Verification } from "../inputs/api.ts";
+export type { Condition } from "../inputs/rule.ts";
 export { EdgemockError } from "./http.ts";
 export { type ConnectOptions, connect, Mock } from "./mock.ts";
 export type { Expected, Operation } from "./operation.ts";

@@ -1,4 +1,4 @@
-import type { OpenedRun, RunSummary, ServiceSummary } from "../schemas/api.ts";
+import type { OpenedRun, RunSummary, ServiceSummary } from "../inputs/api.ts";
 import { Http, path } from "./http.ts";
 import { Run } from "./run.ts";
 

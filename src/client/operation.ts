@@ -1,5 +1,5 @@
-import type { CallFilter, RecordedCall, Verdict } from "../schemas/api.ts";
-import type { Condition } from "../schemas/rule.ts";
+import type { CallFilter, RecordedCall, Verdict } from "../inputs/api.ts";
+import type { Condition } from "../inputs/rule.ts";
 import { conditionsOf } from "./pattern.ts";
 import { type AddedRule, RuleBuilder } from "./rule-builder.ts";
 import type { Run } from "./run.ts";

@@ -1,5 +1,5 @@
 import type { Json } from "../core/json.ts";
-import type { Condition } from "../schemas/rule.ts";
+import type { Condition } from "../inputs/rule.ts";
 
 /** One condition for each field that a pattern names, so that a failure can show each field that differs. */
 export function conditionsOf(pattern: unknown, jsonpath = "$"): Condition[] {

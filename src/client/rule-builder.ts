@@ -1,4 +1,4 @@
-import type { Condition } from "../schemas/rule.ts";
+import type { Condition } from "../inputs/rule.ts";
 import type { Run } from "./run.ts";
 import type { Reply, Rule } from "./types.ts";
 

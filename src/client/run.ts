@@ -7,7 +7,7 @@ import type {
   RunSummary,
   Verdict,
   Verification,
-} from "../schemas/api.ts";
+} from "../inputs/api.ts";
 import { EdgemockError, type Http, path, type RequestOptions } from "./http.ts";
 import { Operation } from "./operation.ts";
 import type { AddedRule } from "./rule-builder.ts";

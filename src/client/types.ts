@@ -1,5 +1,5 @@
 import type * as z from "zod";
-import type { replySchema, runRuleSchema } from "../schemas/rule.ts";
+import type { replySchema, runRuleSchema } from "../inputs/rule.ts";
 
 /**
  * Your services' operations and data. It is empty until the file that `edgemock types` writes adds to it, and until

@@ -1,4 +1,4 @@
-import type { Verdict } from "../schemas/api.ts";
+import type { Verdict } from "../inputs/api.ts";
 
 /** How long an assertion waits for calls unless told otherwise. It is within test runners' usual 5 s. */
 export const DEFAULT_WAIT_MS = 3000;

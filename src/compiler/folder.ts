@@ -1,10 +1,11 @@
 import { FileError } from "../core/errors.ts";
 import { groupBy } from "../core/group-by.ts";
-import type { Files, ServiceSource } from "../services/service.ts";
-import { readClassicServices } from "../services/source/classic.ts";
-import { kindOf } from "../services/source/contract.ts";
-import { extensionOf, findFile } from "../services/source/paths.ts";
-import { type CompiledService, compileService } from "./compile.ts";
+import { kindOf } from "../files/kinds.ts";
+import type { Files } from "../files/paths.ts";
+import { extensionOf, findFile } from "../files/paths.ts";
+import type { ServiceSource } from "../protocols/service.ts";
+import { readClassicServices } from "./classic.ts";
+import { type CompiledService, compileService } from "./compile-service.ts";
 import { writePack } from "./pack.ts";
 
 /** A service's source, and where its files stand in the folder. */

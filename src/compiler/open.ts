@@ -1,8 +1,9 @@
-import { RestProtocol } from "../services/rest/protocol.ts";
-import type { Operation, Parts, Service, ServiceDefinition } from "../services/service.ts";
-import { SoapProtocol } from "../services/soap/protocol.ts";
-import { findFile } from "../services/source/paths.ts";
-import { filePart } from "../services/source/reply-files.ts";
+import type { Operation } from "../contracts/operation.ts";
+import { findFile } from "../files/paths.ts";
+import { filePart } from "../protocols/reply-files.ts";
+import { RestProtocol } from "../protocols/rest/rest-protocol.ts";
+import type { Parts, Service, ServiceDefinition } from "../protocols/service.ts";
+import { SoapProtocol } from "../protocols/soap/soap-protocol.ts";
 
 /** Raise this whenever a compiled part changes shape. A stored service of another format is compiled again from its files. */
 export const SERVICE_FORMAT = 1;

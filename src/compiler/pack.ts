@@ -1,6 +1,6 @@
 import { strFromU8, unzipSync, type Zippable, zipSync } from "fflate";
 import { toUtf8 } from "../core/bytes.ts";
-import type { Parts } from "../services/service.ts";
+import type { Parts } from "../protocols/service.ts";
 
 // A pack is a zip of named parts. Each part is inflated when first used, so a large service costs nothing until then.
 

@@ -1,6 +1,6 @@
 import { render } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
-import type { ListedRun } from "../schemas/api.ts";
+import type { ListedRun } from "../inputs/api.ts";
 import { type Address, links, useAddress } from "./address.ts";
 import { runOfToken, SIGN_IN_NEEDED, token, useApi } from "./api.ts";
 import { CallsView } from "./views/calls.tsx";

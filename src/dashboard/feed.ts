@@ -1,6 +1,6 @@
 import { useEffect, useState } from "preact/hooks";
 import { path } from "../client/http.ts";
-import type { CallEvent } from "../schemas/api.ts";
+import type { CallEvent } from "../inputs/api.ts";
 import { token } from "./api.ts";
 
 const MOST_CALLS = 50_000;

@@ -1,4 +1,4 @@
-import type { RecordedCall } from "../schemas/api.ts";
+import type { RecordedCall } from "../inputs/api.ts";
 
 export const counted = (count: number, noun: string): string =>
   `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;

@@ -3,7 +3,7 @@ import { fromStrictUtf8, fromUtf8, toBase64 } from "../core/bytes.ts";
 import { orElse } from "../core/errors.ts";
 import { base64Slices, byteSlices, SLICE_LENGTH, SlicedText } from "../core/slices.ts";
 import { characterSlices, decodeSlices, decodeText, encodingOf, isUtf8 } from "../core/text.ts";
-import type { RecordedCall } from "../schemas/api.ts";
+import type { RecordedCall } from "../inputs/api.ts";
 import { maskSlices, maskText } from "./mask.ts";
 
 export interface ShownBody<Text> {

@@ -1,12 +1,13 @@
 import type { HeaderList } from "../calls/reply.ts";
 import { type CallView, withReplyView, withView } from "../calls/view.ts";
+import type { Problem } from "../contracts/problem.ts";
 import { fromUtf8 } from "../core/bytes.ts";
 import { orElse } from "../core/errors.ts";
 import { groupBy } from "../core/group-by.ts";
 import type { SlicedText } from "../core/slices.ts";
 import { decodeText, encodingOf } from "../core/text.ts";
-import type { CallEvent, RecordedCall } from "../schemas/api.ts";
-import type { Problem, Service, Validation } from "../services/service.ts";
+import type { CallEvent, RecordedCall } from "../inputs/api.ts";
+import type { Service, Validation } from "../protocols/service.ts";
 import { describeBody, listBody, type ShownBody } from "./body.ts";
 import { type RunEntry, timeOf } from "./entry.ts";
 import { maskData, maskHeaders, maskText } from "./mask.ts";

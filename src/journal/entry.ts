@@ -1,6 +1,6 @@
 import type { Call } from "../calls/call.ts";
+import type { NearestRule } from "../inputs/api.ts";
 import type { Answer } from "../rules/answer.ts";
-import type { NearestRule } from "../schemas/api.ts";
 
 /** What the journal keeps of one call. */
 export interface Entry {

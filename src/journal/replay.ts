@@ -7,9 +7,9 @@ import { jsonPieces } from "../core/json-pieces.ts";
 import { inMiB, LIMITS } from "../core/limits.ts";
 import { SLICE_LENGTH } from "../core/slices.ts";
 import { decodeSegment } from "../core/text.ts";
+import type { Condition, ReplySpec, RuleSpec } from "../inputs/rule.ts";
+import type { Service } from "../protocols/service.ts";
 import type { Answer } from "../rules/answer.ts";
-import type { Condition, ReplySpec, RuleSpec } from "../schemas/rule.ts";
-import type { Service } from "../services/service.ts";
 import type { RunEntry } from "./entry.ts";
 import { MASK, maskData, maskHeaders } from "./mask.ts";
 

@@ -2,11 +2,11 @@ import { distance } from "fastest-levenshtein";
 import { withView } from "../calls/view.ts";
 import { InputError } from "../core/errors.ts";
 import type { JsonObject } from "../core/json.ts";
+import type { Mismatch, Verdict, Verification } from "../inputs/api.ts";
+import type { When } from "../inputs/rule.ts";
+import { Facts } from "../protocols/facts.ts";
+import type { Service } from "../protocols/service.ts";
 import type { Matcher } from "../rules/conditions/condition.ts";
-import { Facts } from "../rules/facts.ts";
-import type { Mismatch, Verdict, Verification } from "../schemas/api.ts";
-import type { When } from "../schemas/rule.ts";
-import type { Service } from "../services/service.ts";
 import { describeCall, describeProblem, isValid, validateEntry } from "./describe.ts";
 import type { RunEntry } from "./entry.ts";
 

@@ -1,9 +1,9 @@
 import { readdirSync, readFileSync, realpathSync, statSync } from "node:fs";
 import { basename, dirname, join, relative } from "node:path";
-import type { CompiledService } from "../compiler/compile.ts";
+import type { CompiledService } from "../compiler/compile-service.ts";
 import { compileSources, type FolderSource, findSources, serviceNameOf } from "../compiler/folder.ts";
 import { FileError, InputError } from "../core/errors.ts";
-import { isStray, normalisePath } from "../services/source/paths.ts";
+import { isStray, normalisePath } from "../files/paths.ts";
 import { gatherContract } from "./gather.ts";
 
 function* walk(root: string, folder: string, ancestors: string[]): Generator<[string, Uint8Array]> {

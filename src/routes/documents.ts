@@ -1,7 +1,7 @@
 import { textReply } from "../calls/reply.ts";
 import { InputError } from "../core/errors.ts";
 import { decodeSegment } from "../core/text.ts";
-import type { Service } from "../services/service.ts";
+import type { Service } from "../protocols/service.ts";
 import { readDocument } from "../state/catalog/documents.ts";
 import type { Exchange, Route } from "./exchange.ts";
 import { linksOf, serviceInPath } from "./lookup.ts";

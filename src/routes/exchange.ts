@@ -3,7 +3,7 @@ import { parseMediaType } from "../calls/media-type.ts";
 import { InputError } from "../core/errors.ts";
 import { type Json, parseJson, withinValueLimit } from "../core/json.ts";
 import { decodeSegment, decodeText } from "../core/text.ts";
-import { RUN_ID } from "../schemas/api.ts";
+import { RUN_ID } from "../inputs/api.ts";
 import { DEFAULT_RUN } from "../state/address.ts";
 import type { Env } from "../state/env.ts";
 import { BodyRoom } from "./body-room.ts";

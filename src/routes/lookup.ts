@@ -1,7 +1,9 @@
+import type { Links } from "../contracts/links.ts";
+import type { Operation } from "../contracts/operation.ts";
 import { didYouMean, InputError } from "../core/errors.ts";
+import { INVOKE } from "../protocols/invoke/invoke-service.ts";
+import type { Service } from "../protocols/service.ts";
 import { findOperation } from "../rules/rule.ts";
-import { INVOKE } from "../services/invoke/service.ts";
-import type { Links, Operation, Service } from "../services/service.ts";
 import { currentCatalog } from "../state/catalog/catalog-copy.ts";
 import { findService } from "../state/catalog/services.ts";
 import type { Env } from "../state/env.ts";

@@ -1,6 +1,6 @@
 import type { Reply } from "../calls/reply.ts";
-import type { RuleReference, Source } from "../schemas/api.ts";
-import type { ReplySpec } from "../schemas/rule.ts";
+import type { RuleReference, Source } from "../inputs/api.ts";
+import type { ReplySpec } from "../inputs/rule.ts";
 
 /** A reply, how to send it, and where it came from. */
 export interface Answer {

@@ -1,11 +1,11 @@
 import type { Reply } from "../calls/reply.ts";
+import type { Operation } from "../contracts/operation.ts";
 import { InputError, orElse } from "../core/errors.ts";
-import type { ReplySpec, Stage } from "../schemas/rule.ts";
-import type { Operation } from "../services/service.ts";
+import type { ReplySpec, Stage } from "../inputs/rule.ts";
+import type { Facts } from "../protocols/facts.ts";
+import { ReplyBuilder, ReplyCache } from "../replies/reply-builder.ts";
 import type { Answer } from "./answer.ts";
-import type { Facts } from "./facts.ts";
 import { seededRandom } from "./random.ts";
-import { ReplyBuilder, ReplyCache } from "./reply-builder.ts";
 import {
   failure,
   type Hits,

@@ -1,14 +1,15 @@
+import type { Operation } from "../contracts/operation.ts";
 import { contentHash, toUtf8 } from "../core/bytes.ts";
 import { InputError, orElse } from "../core/errors.ts";
 import { isObject, type Json, type JsonObject } from "../core/json.ts";
 import { shortened } from "../core/size.ts";
-import type { Mismatch, NearestRule, RuleReference } from "../schemas/api.ts";
-import type { Stage } from "../schemas/rule.ts";
-import { mergeOutput } from "../services/invoke/service.ts";
-import type { Operation, Service } from "../services/service.ts";
+import type { Mismatch, NearestRule, RuleReference } from "../inputs/api.ts";
+import type { Stage } from "../inputs/rule.ts";
+import type { Facts } from "../protocols/facts.ts";
+import { mergeOutput } from "../protocols/invoke/invoke-service.ts";
+import type { Service } from "../protocols/service.ts";
+import type { ReplyBuilder } from "../replies/reply-builder.ts";
 import type { Answer } from "./answer.ts";
-import type { Facts } from "./facts.ts";
-import type { ReplyBuilder } from "./reply-builder.ts";
 import { Rule } from "./rule.ts";
 
 /** How far choosing a reply has come. It is a plain value, as it travels to the rules of the run `all` and back. */

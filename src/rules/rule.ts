@@ -1,10 +1,11 @@
+import type { Operation } from "../contracts/operation.ts";
 import { didYouMean, InputError, inField } from "../core/errors.ts";
-import type { ReplySpec, RuleSpec, Stage } from "../schemas/rule.ts";
-import type { Operation, Service } from "../services/service.ts";
+import type { ReplySpec, RuleSpec, Stage } from "../inputs/rule.ts";
+import type { Service } from "../protocols/service.ts";
+import { newOwner, remembered } from "../replies/memory.ts";
+import { ReplyBuilder } from "../replies/reply-builder.ts";
 import { compileWhen, type Matcher } from "./conditions/condition.ts";
-import { newOwner, remembered } from "./memory.ts";
 import { seededRandom } from "./random.ts";
-import { ReplyBuilder } from "./reply-builder.ts";
 
 /** An operation by its id or alias. A service with only one needs no name. */
 export function findOperation(service: Service, name: string | undefined, status: 400 | 404 = 400): Operation {

@@ -3,6 +3,8 @@ export const XSI = "http://www.w3.org/2001/XMLSchema-instance";
 export const WSDL = "http://schemas.xmlsoap.org/wsdl/";
 export const XOP = "http://www.w3.org/2004/08/xop/include";
 
+export type SoapVersion = "1.1" | "1.2";
+
 export const ENVELOPE = {
   "1.1": "http://schemas.xmlsoap.org/soap/envelope/",
   "1.2": "http://www.w3.org/2003/05/soap-envelope",

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import * as z from "zod";
-import { settingsSchema } from "../../src/schemas/settings.ts";
+import { settingsSchema } from "../../src/inputs/settings.ts";
 import { inRepository } from "../support/server.ts";
 
 const WORKER = ["index.ts", "routes", "state"];
@@ -16,14 +16,17 @@ const LAYERS = [
   "compiler",
   "journal",
   "rules",
-  "services",
-  "schemas",
+  "replies",
+  "protocols",
+  "contracts",
+  "files",
+  "inputs",
   "calls",
   "xml",
   "core",
 ];
 
-test("imports point down the layers, and only the Worker reaches routes and state", () => {
+test("imports point down the layers, contracts know no call, and only the Worker reaches routes and state", () => {
   const imports = readdirSync(inRepository("src"), { recursive: true })
     .filter((path) => /\.tsx?$/.test(path))
     .flatMap((path) =>
@@ -36,6 +39,7 @@ test("imports point down the layers, and only the Worker reaches routes and stat
     return (
       !LAYERS.includes(from) ||
       LAYERS.indexOf(to) < LAYERS.indexOf(from) ||
+      (from === "contracts" && to === "calls") ||
       (WORKER.includes(to) && !WORKER.includes(from))
     );
   };

@@ -1,6 +1,6 @@
 import { evictAllDurableObjects, runInDurableObject } from "cloudflare:test";
 import { expect, test } from "vitest";
-import { compileService, loadService } from "../../src/compiler/compile.ts";
+import { compileService, loadService } from "../../src/compiler/compile-service.ts";
 import { Pack, writePack } from "../../src/compiler/pack.ts";
 import { sequence, toFiles, wsdl } from "../support/contracts.ts";
 import { utf8 } from "../support/http.ts";

@@ -1,4 +1,4 @@
-import { compileService, loadService } from "../../src/compiler/compile.ts";
+import { compileService, loadService } from "../../src/compiler/compile-service.ts";
 import { utf8 } from "./http.ts";
 
 export const XS = 'xmlns:xs="http://www.w3.org/2001/XMLSchema"';

@@ -1,11 +1,11 @@
 import { expect, test } from "vitest";
 import { withView } from "../../src/calls/view.ts";
-import { compileService, loadService } from "../../src/compiler/compile.ts";
+import { compileService, loadService } from "../../src/compiler/compile-service.ts";
 import { releaseService } from "../../src/compiler/open.ts";
+import { CompiledSchema } from "../../src/contracts/xsd/libxml2-schema.ts";
+import { NO_SCHEMA, toData } from "../../src/contracts/xsd/to-data.ts";
 import { TooLargeError } from "../../src/core/errors.ts";
 import { LIMITS } from "../../src/core/limits.ts";
-import { CompiledSchema } from "../../src/services/xsd/libxml2-schema.ts";
-import { NO_SCHEMA, toData } from "../../src/services/xsd/to-data.ts";
 import { parseMessage, XmlDocument } from "../../src/xml/document.ts";
 import { heap } from "../../src/xml/heap.ts";
 import { XPath } from "../../src/xml/xpath.ts";

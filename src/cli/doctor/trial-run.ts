@@ -5,7 +5,7 @@
 import { randomBytes } from "node:crypto";
 import { setTimeout } from "node:timers/promises";
 import * as z from "zod";
-import { callPageSchema, openedRunSchema } from "../../schemas/api.ts";
+import { callPageSchema, openedRunSchema } from "../../inputs/api.ts";
 import type { Deployment } from "./deployment.ts";
 import { unexpected } from "./diagnosis.ts";
 import { Failure, type Outcome, passed } from "./finding.ts";

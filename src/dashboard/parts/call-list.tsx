@@ -1,5 +1,5 @@
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
-import type { CallEvent } from "../../schemas/api.ts";
+import type { CallEvent } from "../../inputs/api.ts";
 import { replaceAddress } from "../address.ts";
 import { clockTime } from "../format.ts";
 import { Status } from "./controls.tsx";

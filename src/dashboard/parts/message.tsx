@@ -1,5 +1,5 @@
 import type { ComponentChildren } from "preact";
-import type { RecordedCall } from "../../schemas/api.ts";
+import type { RecordedCall } from "../../inputs/api.ts";
 import { http, useAction } from "../api.ts";
 import { inBytes } from "../format.ts";
 import { Code } from "./code.tsx";

@@ -1,4 +1,4 @@
-import type { CallEvent } from "../../schemas/api.ts";
+import type { CallEvent } from "../../inputs/api.ts";
 import { clockTime, counted } from "../format.ts";
 
 const BARS = 80;

@@ -1,6 +1,6 @@
 import { useEffect, useState } from "preact/hooks";
 import { path } from "../../client/http.ts";
-import type { RecordedCall, RuleReference } from "../../schemas/api.ts";
+import type { RecordedCall, RuleReference } from "../../inputs/api.ts";
 import { links } from "../address.ts";
 import { request, useApi } from "../api.ts";
 import { asCurl, clockTime } from "../format.ts";

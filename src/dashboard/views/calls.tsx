@@ -1,6 +1,6 @@
 import { useMemo } from "preact/hooks";
 import { path } from "../../client/http.ts";
-import type { CallEvent, RunSummary } from "../../schemas/api.ts";
+import type { CallEvent, RunSummary } from "../../inputs/api.ts";
 import { links, replaceAddress, withQuery } from "../address.ts";
 import { useApi } from "../api.ts";
 import { useFeed } from "../feed.ts";

@@ -1,6 +1,6 @@
 import { useState } from "preact/hooks";
 import { path } from "../../client/http.ts";
-import type { ListedQueued, ListedRule, SampleReply, SampleRequest } from "../../schemas/api.ts";
+import type { ListedQueued, ListedRule, SampleReply, SampleRequest } from "../../inputs/api.ts";
 import { links } from "../address.ts";
 import { type Loaded, request, useAction, useApi } from "../api.ts";
 import { counted } from "../format.ts";

@@ -1,6 +1,6 @@
 import { useState } from "preact/hooks";
 import { path } from "../../client/http.ts";
-import type { ServiceSummary } from "../../schemas/api.ts";
+import type { ServiceSummary } from "../../inputs/api.ts";
 import { links } from "../address.ts";
 import { request, useAction, useApi } from "../api.ts";
 import { counted } from "../format.ts";

@@ -5,12 +5,6 @@ import { headerOf } from "../../calls/reply.ts";
 import { withView } from "../../calls/view.ts";
 import { InputError, inField, orElse } from "../../core/errors.ts";
 import { parseJson } from "../../core/json.ts";
-import { listCall } from "../../journal/describe.ts";
-import { positionOf, type RunEntry } from "../../journal/entry.ts";
-import { FORMATS } from "../../journal/formats.ts";
-import { Replay } from "../../journal/replay.ts";
-import { compileWhen } from "../../rules/conditions/condition.ts";
-import { Facts } from "../../rules/facts.ts";
 import {
   CALL_ID,
   callEventSchema,
@@ -19,9 +13,15 @@ import {
   callsQuerySchema,
   eventsQuerySchema,
   revealQuerySchema,
-} from "../../schemas/api.ts";
-import { check, closedObject } from "../../schemas/check.ts";
-import { runRuleSchema, whenSchema } from "../../schemas/rule.ts";
+} from "../../inputs/api.ts";
+import { check, closedObject } from "../../inputs/check.ts";
+import { runRuleSchema, whenSchema } from "../../inputs/rule.ts";
+import { listCall } from "../../journal/describe.ts";
+import { positionOf, type RunEntry } from "../../journal/entry.ts";
+import { FORMATS } from "../../journal/formats.ts";
+import { Replay } from "../../journal/replay.ts";
+import { Facts } from "../../protocols/facts.ts";
+import { compileWhen } from "../../rules/conditions/condition.ts";
 import { findService } from "../../state/catalog/services.ts";
 import type { RunHandle } from "../../state/run/run-handle.ts";
 import { readEntry } from "../../state/run/run-journal.ts";

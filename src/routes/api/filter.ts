@@ -1,6 +1,6 @@
 import { InputError } from "../../core/errors.ts";
+import type { Service } from "../../protocols/service.ts";
 import { findOperation } from "../../rules/rule.ts";
-import type { Service } from "../../services/service.ts";
 import { findService } from "../../state/catalog/services.ts";
 import type { Env } from "../../state/env.ts";
 import type { MemberFilter, RunHandle } from "../../state/run/run-handle.ts";

@@ -1,5 +1,5 @@
 import type * as z from "zod";
-import { check } from "../../schemas/check.ts";
+import { check } from "../../inputs/check.ts";
 import { RunHandle } from "../../state/run/run-handle.ts";
 import { authorise } from "../access.ts";
 import { checkedRunId, type Exchange, type Route } from "../exchange.ts";

@@ -1,8 +1,5 @@
 import * as z from "zod";
 import { InputError, inField } from "../../core/errors.ts";
-import { replySpecOf } from "../../journal/replay.ts";
-import { ReplyBuilder } from "../../rules/reply-builder.ts";
-import { checkRule, findOperation } from "../../rules/rule.ts";
 import {
   type ListedQueued,
   type ListedRule,
@@ -11,8 +8,11 @@ import {
   newQueuedSchema,
   operationQuerySchema,
   rulesSchema,
-} from "../../schemas/api.ts";
-import type { RuleSpec } from "../../schemas/rule.ts";
+} from "../../inputs/api.ts";
+import type { RuleSpec } from "../../inputs/rule.ts";
+import { replySpecOf } from "../../journal/replay.ts";
+import { ReplyBuilder } from "../../replies/reply-builder.ts";
+import { checkRule, findOperation } from "../../rules/rule.ts";
 import type { RunHandle } from "../../state/run/run-handle.ts";
 import { requireService } from "../lookup.ts";
 import { streamList } from "../respond.ts";

@@ -1,6 +1,5 @@
 import * as z from "zod";
 import { InputError } from "../../core/errors.ts";
-import { withVariables } from "../../rules/rule-set.ts";
 import {
   type ListedRun,
   newRunSchema,
@@ -11,7 +10,8 @@ import {
   runSummarySchema,
   runsQuerySchema,
   variablesSchema,
-} from "../../schemas/api.ts";
+} from "../../inputs/api.ts";
+import { withVariables } from "../../rules/rule-set.ts";
 import { isReserved } from "../../state/address.ts";
 import { currentCatalog } from "../../state/catalog/catalog-copy.ts";
 import type { RunRecord } from "../../state/catalog/catalog-object.ts";

@@ -1,9 +1,8 @@
 import * as z from "zod";
 import { basicHeader } from "../../calls/credentials.ts";
-import { compileService, SERVICE_NAME } from "../../compiler/compile.ts";
+import { compileService, SERVICE_NAME } from "../../compiler/compile-service.ts";
 import { InputError } from "../../core/errors.ts";
 import { LIMITS } from "../../core/limits.ts";
-import { describeBody, headerRecord } from "../../journal/describe.ts";
 import {
   runQuerySchema,
   type SampleReply,
@@ -12,9 +11,10 @@ import {
   sampleReplySchema,
   sampleRequestSchema,
   serviceSchema,
-} from "../../schemas/api.ts";
-import { INVOKE } from "../../services/invoke/service.ts";
-import type { Service } from "../../services/service.ts";
+} from "../../inputs/api.ts";
+import { describeBody, headerRecord } from "../../journal/describe.ts";
+import { INVOKE } from "../../protocols/invoke/invoke-service.ts";
+import type { Service } from "../../protocols/service.ts";
 import { currentCatalog } from "../../state/catalog/catalog-copy.ts";
 import { allServices, deleteService, putService } from "../../state/catalog/services.ts";
 import { openPack } from "../../state/catalog/versions.ts";

@@ -4,9 +4,9 @@ import { readParts } from "../../calls/multipart.ts";
 import { InputError, messageOf } from "../../core/errors.ts";
 import { inMiB, LIMITS } from "../../core/limits.ts";
 import { decodeText } from "../../core/text.ts";
-import type { Files } from "../../services/service.ts";
-import { kindOf } from "../../services/source/contract.ts";
-import { isStray, normalisePath } from "../../services/source/paths.ts";
+import { kindOf } from "../../files/kinds.ts";
+import type { Files } from "../../files/paths.ts";
+import { isStray, normalisePath } from "../../files/paths.ts";
 
 type Entries = [path: string, bytes: Uint8Array][];
 

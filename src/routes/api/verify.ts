@@ -1,15 +1,15 @@
 import { inField } from "../../core/errors.ts";
-import { type Expectation, Verifier } from "../../journal/verifier.ts";
-import { compileWhen } from "../../rules/conditions/condition.ts";
-import { findOperation } from "../../rules/rule.ts";
-import { withVariables } from "../../rules/rule-set.ts";
 import {
   type CallFilter,
   type Verdict,
   type Verification,
   verdictSchema,
   verificationSchema,
-} from "../../schemas/api.ts";
+} from "../../inputs/api.ts";
+import { type Expectation, Verifier } from "../../journal/verifier.ts";
+import { compileWhen } from "../../rules/conditions/condition.ts";
+import { findOperation } from "../../rules/rule.ts";
+import { withVariables } from "../../rules/rule-set.ts";
 import type { Member } from "../../state/address.ts";
 import { CallWait } from "../../state/run/call-wait.ts";
 import type { RunHandle } from "../../state/run/run-handle.ts";

@@ -1,6 +1,7 @@
 import { textReply } from "../../calls/reply.ts";
+import type { Operation } from "../../contracts/operation.ts";
 import { InputError } from "../../core/errors.ts";
-import type { Operation, Service } from "../../services/service.ts";
+import type { Service } from "../../protocols/service.ts";
 import { DEFAULT_RUN } from "../../state/address.ts";
 import { allServices } from "../../state/catalog/services.ts";
 import { type Markup, tag, XML_DECLARATION } from "../../xml/write.ts";

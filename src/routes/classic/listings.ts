@@ -3,7 +3,7 @@ import { rawQuery } from "../../calls/view.ts";
 import { InputError } from "../../core/errors.ts";
 import { decodeSegment } from "../../core/text.ts";
 import { classicBody, type Omitted } from "../../journal/classic-body.ts";
-import type { Service } from "../../services/service.ts";
+import type { Service } from "../../protocols/service.ts";
 import { escapeText, Markup, tag, tagPieces } from "../../xml/write.ts";
 import type { Exchange, Route } from "../exchange.ts";
 import { streamText } from "../respond.ts";

@@ -1,4 +1,5 @@
-import type { Operation, Service } from "../../services/service.ts";
+import type { Operation } from "../../contracts/operation.ts";
+import type { Service } from "../../protocols/service.ts";
 import { DEFAULT_RUN } from "../../state/address.ts";
 import { RunHandle } from "../../state/run/run-handle.ts";
 import { authorise } from "../access.ts";

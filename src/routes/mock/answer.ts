@@ -2,16 +2,17 @@ import type { Call } from "../../calls/call.ts";
 import { basicCredentials } from "../../calls/credentials.ts";
 import { mergeHeaders, type Reply } from "../../calls/reply.ts";
 import { type CallView, withView } from "../../calls/view.ts";
+import type { Operation } from "../../contracts/operation.ts";
 import { InputError, orElse } from "../../core/errors.ts";
 import { asText } from "../../core/json.ts";
 import { LIMITS } from "../../core/limits.ts";
 import { isJsonLarger, shortened } from "../../core/size.ts";
+import { RUN_ID } from "../../inputs/api.ts";
 import { describeProblem } from "../../journal/describe.ts";
+import { Facts } from "../../protocols/facts.ts";
+import { compileSelector, type Selector, valueOfSelected } from "../../protocols/selectors.ts";
+import type { Routing, Service } from "../../protocols/service.ts";
 import type { Answer } from "../../rules/answer.ts";
-import { compileSelector, type Selector, valueOfSelected } from "../../rules/conditions/selectors.ts";
-import { Facts } from "../../rules/facts.ts";
-import { RUN_ID } from "../../schemas/api.ts";
-import type { Operation, Route, Service } from "../../services/service.ts";
 import { DEFAULT_RUN } from "../../state/address.ts";
 import { currentCatalog } from "../../state/catalog/catalog-copy.ts";
 import { newKey } from "../../state/isolate.ts";
@@ -30,7 +31,7 @@ export function errorReply({ protocol }: Service, error: InputError, call: Call)
 }
 
 /** Routes a call, and applies the service's own checks to it. */
-function admit(service: Service, view: CallView): Route {
+function admit(service: Service, view: CallView): Routing {
   const { protocol, settings } = service;
   const { call } = view;
   const route = protocol.route(view);
@@ -54,7 +55,7 @@ function admit(service: Service, view: CallView): Route {
   return { operation, hint, refusal: protocol.faultReply(undefined, { code: "Client", message: hint }, call) };
 }
 
-const refusalOf = (service: Service, error: InputError, call: Call): Route => ({
+const refusalOf = (service: Service, error: InputError, call: Call): Routing => ({
   hint: shortened(error.message),
   refusal: errorReply(service, error, call),
 });
@@ -63,7 +64,7 @@ const LONGEST_KEPT_HEADER = 200;
 const MOST_KEPT_HEADERS = 100;
 
 /** Holds a routed call to what a journal's row can take. One that is past that is refused, and journaled cut short. */
-function withinRow(service: Service, call: Call, route: Route): Route {
+function withinRow(service: Service, call: Call, route: Routing): Routing {
   const { body, ...head } = call;
   if (isJsonLarger(head, LIMITS.headerBytes)) {
     const cut = (text: string) => shortened(text, LONGEST_KEPT_HEADER);
@@ -75,7 +76,7 @@ function withinRow(service: Service, call: Call, route: Route): Route {
     return {
       ...refusalOf(service, new InputError(message, { status: 413 }), call),
       operation: route.operation,
-    } as Route;
+    } as Routing;
   }
   const { hint, refusal } = route;
   if (!hint || !refusal || shortened(hint) === hint) return route;

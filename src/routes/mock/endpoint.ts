@@ -1,7 +1,7 @@
 import type { Call } from "../../calls/call.ts";
 import { NO_BYTES } from "../../core/bytes.ts";
 import { InputError } from "../../core/errors.ts";
-import type { Service } from "../../services/service.ts";
+import type { Service } from "../../protocols/service.ts";
 import { currentCatalog } from "../../state/catalog/catalog-copy.ts";
 import { openVersion } from "../../state/catalog/versions.ts";
 import { serveDocument } from "../documents.ts";

@@ -1,6 +1,6 @@
 import { InputError } from "../../core/errors.ts";
 import type { JsonObject } from "../../core/json.ts";
-import type { Condition, ReplySpec, RuleSpec, Stage } from "../../schemas/rule.ts";
+import type { Condition, ReplySpec, RuleSpec, Stage } from "../../inputs/rule.ts";
 
 // An advice is one or more ordinary rules, tied together by what their `meta` says.
 

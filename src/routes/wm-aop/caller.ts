@@ -1,10 +1,10 @@
 import { basicCredentials } from "../../calls/credentials.ts";
 import { InputError, inField } from "../../core/errors.ts";
 import type { Json } from "../../core/json.ts";
+import type { ReplySpec } from "../../inputs/rule.ts";
+import { withoutNotes } from "../../protocols/invoke/idata.ts";
+import { INVOKE } from "../../protocols/invoke/invoke-service.ts";
 import { findOperation } from "../../rules/rule.ts";
-import type { ReplySpec } from "../../schemas/rule.ts";
-import { withoutNotes } from "../../services/invoke/idata.ts";
-import { INVOKE } from "../../services/invoke/service.ts";
 import { ALL_RUN, DEFAULT_RUN } from "../../state/address.ts";
 import { findInvokeService, findService } from "../../state/catalog/services.ts";
 import { RunHandle, type RunRule } from "../../state/run/run-handle.ts";

@@ -1,11 +1,11 @@
 import { inField } from "../../core/errors.ts";
 import type { Json } from "../../core/json.ts";
 import { jsonPieces } from "../../core/json-pieces.ts";
-import type { Mismatch } from "../../schemas/api.ts";
-import { type Condition, SELECTORS, TESTS, type When } from "../../schemas/rule.ts";
-import type { Facts } from "../facts.ts";
+import type { Mismatch } from "../../inputs/api.ts";
+import { type Condition, SELECTORS, TESTS, type When } from "../../inputs/rule.ts";
+import type { Facts } from "../../protocols/facts.ts";
+import { compileSelector, valueOfSelected } from "../../protocols/selectors.ts";
 import { Expression } from "./jexl.ts";
-import { compileSelector, valueOfSelected } from "./selectors.ts";
 import { compileTests } from "./tests.ts";
 
 export interface Matcher {

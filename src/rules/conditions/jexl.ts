@@ -2,7 +2,7 @@ import type jsep from "jsep";
 import { didYouMean, InputError } from "../../core/errors.ts";
 import { asText, isObject, type Json, own } from "../../core/json.ts";
 import { cachedRegex } from "../../core/regex.ts";
-import type { Facts } from "../facts.ts";
+import type { Facts } from "../../protocols/facts.ts";
 import { asNumber, equal, order } from "./compare.ts";
 import { parseJexl } from "./jexl-parse.ts";
 

@@ -3,14 +3,14 @@ import { isJsonType } from "../../calls/media-type.ts";
 import { inField, orElse, unlessMalformed } from "../../core/errors.ts";
 import { asText, isObject, type Json, parseJson } from "../../core/json.ts";
 import { compileRegex } from "../../core/regex.ts";
-import type { Condition } from "../../schemas/rule.ts";
+import type { Condition } from "../../inputs/rule.ts";
+import type { Facts } from "../../protocols/facts.ts";
+import { type Selected, valueOfSelected } from "../../protocols/selectors.ts";
 import { parseMessage } from "../../xml/document.ts";
 import { childElements, type XmlElement } from "../../xml/tree.ts";
 import { SelectedNode } from "../../xml/xpath.ts";
-import type { Facts } from "../facts.ts";
 import { type CompareOptions, equal, foldText, jsonDifference, order } from "./compare.ts";
 import { xmlDifference } from "./compare-xml.ts";
-import { type Selected, valueOfSelected } from "./selectors.ts";
 
 /** True where the value passes. Text says how it differs. */
 export type Test = (selected: Selected, facts: Facts) => boolean | string;

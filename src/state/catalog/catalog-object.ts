@@ -1,6 +1,6 @@
 import { DurableObject } from "cloudflare:workers";
 import type { ServiceEntry } from "../../compiler/folder.ts";
-import type { Stage } from "../../schemas/rule.ts";
+import type { Stage } from "../../inputs/rule.ts";
 import type { Env } from "../env.ts";
 import { isolateId } from "../isolate.ts";
 import type { Stub } from "../rpc.ts";

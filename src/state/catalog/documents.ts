@@ -1,4 +1,4 @@
-import type { ContractDocument } from "../../services/service.ts";
+import type { ContractDocument } from "../../protocols/service.ts";
 import type { Env } from "../env.ts";
 
 /**

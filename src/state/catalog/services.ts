@@ -1,7 +1,7 @@
 // The services as the Worker finds and changes them.
-import type { CompiledService } from "../../compiler/compile.ts";
-import { INVOKE } from "../../services/invoke/service.ts";
-import type { Service } from "../../services/service.ts";
+import type { CompiledService } from "../../compiler/compile-service.ts";
+import { INVOKE } from "../../protocols/invoke/invoke-service.ts";
+import type { Service } from "../../protocols/service.ts";
 import type { Env } from "../env.ts";
 import { retrying } from "../retry.ts";
 import type { Catalog } from "./catalog.ts";

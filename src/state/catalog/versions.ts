@@ -1,11 +1,11 @@
 // The versions of services that are open in this isolate, by hash. The Worker and all objects here share them.
 import { waitUntil } from "cloudflare:workers";
-import { loadService } from "../../compiler/compile.ts";
+import { loadService } from "../../compiler/compile-service.ts";
 import type { ServiceEntry } from "../../compiler/folder.ts";
 import { releaseService } from "../../compiler/open.ts";
 import { Lru } from "../../core/lru.ts";
-import { INVOKE, invokeService } from "../../services/invoke/service.ts";
-import type { Service } from "../../services/service.ts";
+import { INVOKE, invokeService } from "../../protocols/invoke/invoke-service.ts";
+import type { Service } from "../../protocols/service.ts";
 import type { Env } from "../env.ts";
 import { retrying, within } from "../retry.ts";
 import { catalogStub } from "./catalog-object.ts";

@@ -1,8 +1,8 @@
 import { InputError } from "../../core/errors.ts";
 import type { JsonObject } from "../../core/json.ts";
+import type { When } from "../../inputs/rule.ts";
 import { Verifier } from "../../journal/verifier.ts";
 import { compileWhen } from "../../rules/conditions/condition.ts";
-import type { When } from "../../schemas/rule.ts";
 import { knownVersion } from "../catalog/versions.ts";
 import { type Carried, unloaded } from "../rpc.ts";
 import type { Outcome } from "./errand.ts";

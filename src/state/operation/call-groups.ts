@@ -2,8 +2,8 @@
 // share one. The first of them sends it, and the others wait on its promise. That relies on
 // `handle_cross_request_promise_resolution`, which our compatibility date turns on.
 import { waitUntil } from "cloudflare:workers";
-import { INVOKE } from "../../services/invoke/service.ts";
-import type { Service } from "../../services/service.ts";
+import { INVOKE } from "../../protocols/invoke/invoke-service.ts";
+import type { Service } from "../../protocols/service.ts";
 import { operationName } from "../address.ts";
 import type { Env } from "../env.ts";
 import { isRefused } from "../refused.ts";

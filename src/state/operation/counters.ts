@@ -1,5 +1,5 @@
+import { noStatistics, type Statistics } from "../../protocols/facts.ts";
 import type { Answer } from "../../rules/answer.ts";
-import { noStatistics, type Statistics } from "../../rules/facts.ts";
 
 /** All that a call changes besides the journal. A copy rides in each journal row, so a call costs no second write. */
 export interface Counters extends Statistics {

@@ -1,7 +1,7 @@
 // The Worker's side of an errand: it goes again, by whatever way the object's detours say, until it is served.
 import { waitUntil } from "cloudflare:workers";
 import { Lru } from "../../core/lru.ts";
-import type { Service } from "../../services/service.ts";
+import type { Service } from "../../protocols/service.ts";
 import { type Address, operationName } from "../address.ts";
 import { declaredVariables } from "../catalog/services.ts";
 import { packOf } from "../catalog/versions.ts";

@@ -1,8 +1,8 @@
 import { NO_BYTES } from "../../core/bytes.ts";
 import type { Json } from "../../core/json.ts";
+import type { Service } from "../../protocols/service.ts";
 import type { Answer } from "../../rules/answer.ts";
 import type { Queued } from "../../rules/choose.ts";
-import type { Service } from "../../services/service.ts";
 import type { Address } from "../address.ts";
 import { mayBeOpen } from "../catalog/run-list.ts";
 import type { Env } from "../env.ts";

@@ -3,7 +3,7 @@
 // This is the only way in which an operation object asks its run, and it ends with the deploy.
 import { problemReply } from "../../calls/problem.ts";
 import type { JsonObject } from "../../core/json.ts";
-import type { Service } from "../../services/service.ts";
+import type { Service } from "../../protocols/service.ts";
 import type { Address } from "../address.ts";
 import { shippedEntries } from "../catalog/shipped.ts";
 import { knownVersion, openVersion } from "../catalog/versions.ts";

@@ -1,4 +1,4 @@
-import type { Service } from "../../services/service.ts";
+import type { Service } from "../../protocols/service.ts";
 import { catalogStub } from "../catalog/catalog-object.ts";
 import { shippedEntries } from "../catalog/shipped.ts";
 import { packOf } from "../catalog/versions.ts";

@@ -1,11 +1,12 @@
+import type { Operation } from "../../contracts/operation.ts";
 import { fromUtf8, toUtf8 } from "../../core/bytes.ts";
 import { inMiB, LIMITS } from "../../core/limits.ts";
 import { sizeOf } from "../../core/size.ts";
-import { remembered, ruleMemory } from "../../rules/memory.ts";
+import type { RuleSpec, Stage } from "../../inputs/rule.ts";
+import type { Service } from "../../protocols/service.ts";
+import { remembered, ruleMemory } from "../../replies/memory.ts";
 import { outlineOf, Rule, repliesOf } from "../../rules/rule.ts";
 import { RuleSet } from "../../rules/rule-set.ts";
-import type { RuleSpec, Stage } from "../../schemas/rule.ts";
-import type { Operation, Service } from "../../services/service.ts";
 import { nextStamp } from "../clock.ts";
 import { fillPage, type Page, type PageSize } from "../pages.ts";
 import type { Refused } from "../refused.ts";

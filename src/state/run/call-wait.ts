@@ -3,8 +3,8 @@
 // or the run is deleted. So calls that the wait is not about cost it nothing.
 import { waitUntil } from "cloudflare:workers";
 import type { JsonObject } from "../../core/json.ts";
-import type { When } from "../../schemas/rule.ts";
-import type { Service } from "../../services/service.ts";
+import type { When } from "../../inputs/rule.ts";
+import type { Service } from "../../protocols/service.ts";
 import type { Member } from "../address.ts";
 import type { Env } from "../env.ts";
 import { newKey } from "../isolate.ts";

@@ -1,5 +1,5 @@
 import { LIMITS } from "../../core/limits.ts";
-import { INVOKE } from "../../services/invoke/service.ts";
+import { INVOKE } from "../../protocols/invoke/invoke-service.ts";
 import { type Address, isReserved, type Member, operationName } from "../address.ts";
 import { nextStamp, sealedByClock } from "../clock.ts";
 import type { Full } from "../operation/errand.ts";

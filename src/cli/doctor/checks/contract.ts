@@ -2,7 +2,7 @@ import * as z from "zod";
 import { path } from "../../../client/http.ts";
 import { toUtf8 } from "../../../core/bytes.ts";
 import { orElse } from "../../../core/errors.ts";
-import { type ServiceSummary, serviceSchema } from "../../../schemas/api.ts";
+import { type ServiceSummary, serviceSchema } from "../../../inputs/api.ts";
 import { parseXmlFile } from "../../../xml/file.ts";
 import { attribute, childElements, type XmlElement } from "../../../xml/tree.ts";
 import { counted } from "../../output.ts";

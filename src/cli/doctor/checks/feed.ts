@@ -4,7 +4,7 @@ import { setTimeout } from "node:timers/promises";
 import type { WebSocket } from "ws";
 import { messageOf, orElse } from "../../../core/errors.ts";
 import { parseJson } from "../../../core/json.ts";
-import { callEventSchema } from "../../../schemas/api.ts";
+import { callEventSchema } from "../../../inputs/api.ts";
 import { REQUEST_TIMEOUT_MS, USER_AGENT } from "../deployment.ts";
 import { Failure, type Outcome, passed, READ_THE_LOG, SUSPECT_A_PROXY } from "../finding.ts";
 import type { TrialRun } from "../trial-run.ts";

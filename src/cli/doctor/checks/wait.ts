@@ -1,5 +1,5 @@
 import { setTimeout } from "node:timers/promises";
-import { verdictSchema } from "../../../schemas/api.ts";
+import { verdictSchema } from "../../../inputs/api.ts";
 import { resultOf } from "../deployment.ts";
 import { detailOf } from "../diagnosis.ts";
 import { Failure, type Outcome, passed, SUSPECT_A_PROXY } from "../finding.ts";

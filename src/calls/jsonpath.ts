@@ -1,0 +1,66 @@
+import { FunctionExpressionType, JSONPathEnvironment, JSONPathError, type JSONPathQuery } from "json-p3";
+import { InputError, messageOf, orElse } from "../core/errors.ts";
+import type { Json } from "../core/json.ts";
+import { LIMITS } from "../core/limits.ts";
+import { cachedRegex } from "../core/regex.ts";
+
+const environment = new JSONPathEnvironment({ maxRecursionDepth: LIMITS.nestingLevels + 1 });
+
+// The library's own `match` and `search` use a backtracking engine.
+for (const [name, method] of [
+  ["match", "matches"],
+  ["search", "test"],
+] as const) {
+  environment.functionRegister.set(name, {
+    argTypes: [FunctionExpressionType.ValueType, FunctionExpressionType.ValueType],
+    returnType: FunctionExpressionType.LogicalType,
+    call: (text, pattern) =>
+      typeof text === "string" &&
+      typeof pattern === "string" &&
+      orElse(() => cachedRegex(pattern)[method](text), false),
+  });
+}
+
+const MOST_STEPS = 500_000;
+const LONGEST_EXPRESSION = 4000;
+
+/** A JSONPath query as RFC 9535 defines it. */
+export class JsonPath {
+  readonly #query: JSONPathQuery;
+
+  constructor(readonly source: string) {
+    if (source.length > LONGEST_EXPRESSION)
+      throw new InputError(`A JSONPath may have ${LONGEST_EXPRESSION} characters.`);
+    try {
+      this.#query = environment.compile(source);
+    } catch (error) {
+      const remedy = source.startsWith("$") ? "" : " It starts with $, as in $.symbol.";
+      throw new InputError(`Bad JSONPath "${source}": ${messageOf(error)}.${remedy}`, { value: source });
+    }
+  }
+
+  select(data: Json): Json[] {
+    if (this.#query.singularQuery()) return this.#query.query(data).values() as Json[];
+    // The library has no step limit, so it gets a view of the data that counts what it reads.
+    let steps = 0;
+    const originals = new WeakMap<object, Json>();
+    const counted = (value: Json): Json => {
+      if (++steps > MOST_STEPS)
+        throw new InputError(`The JSONPath "${this.source}" took more than ${MOST_STEPS} steps.`);
+      if (typeof value !== "object" || value === null) return value;
+      const view = new Proxy(value, { get: (target, key) => counted(Reflect.get(target, key)) });
+      originals.set(view, value);
+      return view;
+    };
+    try {
+      return this.#query
+        .query(counted(data))
+        .values()
+        .map((value) => originals.get(value as object) ?? (value as Json));
+    } catch (error) {
+      throw error instanceof JSONPathError
+        ? new InputError(`The JSONPath "${this.source}" failed: ${error.message}.`)
+        : error;
+    }
+  }
+}

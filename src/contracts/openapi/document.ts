@@ -1,0 +1,54 @@
+import { fromUtf8 } from "../../core/bytes.ts";
+import { orElse } from "../../core/errors.ts";
+import { isObject, type Json, type JsonObject } from "../../core/json.ts";
+import { exactNumber, isLongNumber } from "../../core/long-number.ts";
+import type { Links } from "../links.ts";
+import type { Node } from "./references.ts";
+
+const pointer = (path: readonly string[]) =>
+  `#/${path.map((key) => encodeURIComponent(key.replaceAll("~", "~0").replaceAll("/", "~1"))).join("/")}`;
+
+/** The contract as one document: what other files hold is copied in where it is first referred to. */
+export function publishOpenApi(root: Node): Json {
+  const copies = new Map<string, string>();
+  const copy = (node: Node, place: string[]): Json => {
+    if (Array.isArray(node.value)) return node.entries.map(([index, item]) => copy(item, [...place, index]));
+    if (!isObject(node.value)) return node.value ?? null;
+    const reference = node.text("$ref");
+    const isLocal = node.file === root.file && reference?.startsWith("#");
+    const target = reference === undefined || isLocal ? undefined : orElse(() => node.target(reference), undefined);
+    if (target?.file === root.file) return { ...node.value, $ref: pointer(target.path) };
+    if (target) {
+      const origin = target.file + pointer(target.path);
+      const known = copies.get(origin);
+      if (known) return { ...node.value, $ref: known };
+      copies.set(origin, pointer(place));
+      return copy(target, place);
+    }
+    // Servers of a path or an operation would lead a client past the mock.
+    const entries = node.entries.filter(([key]) => !(key === "servers" && place[0] === "paths" && place.length <= 3));
+    return Object.fromEntries(entries.map(([key, child]) => [key, copy(child, [...place, key])]));
+  };
+  return copy(root, []);
+}
+
+const NUMBER_KEYWORD = /^(minimum|maximum|exclusiveMinimum|exclusiveMaximum|multipleOf)$/;
+const VALUE_KEYWORD = /^(example|examples|default|const|enum)$/;
+
+/** A bound such as the largest 64-bit integer must go out as the number that it came in as. */
+function restoreLongNumbers(this: JsonObject, key: string, value: Json): Json {
+  const isNumeric =
+    NUMBER_KEYWORD.test(key) || (VALUE_KEYWORD.test(key) && /integer|number/.test(JSON.stringify(this.type ?? "")));
+  if (!isNumeric) return value;
+  const restore = (each: Json) => (isLongNumber(each) ? exactNumber(String(each)) : each);
+  return Array.isArray(value) ? value.map(restore) : restore(value);
+}
+
+export function renderOpenApi(stored: Uint8Array, { service }: Links): string {
+  const document: JsonObject = JSON.parse(fromUtf8(stored));
+  const { href, host, pathname, protocol } = new URL(`${service}/endpoint`);
+  const address = document.swagger
+    ? { host, basePath: pathname, schemes: [protocol.slice(0, -1)] }
+    : { servers: [{ url: href }] };
+  return JSON.stringify({ ...document, ...address }, restoreLongNumbers);
+}

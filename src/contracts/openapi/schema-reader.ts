@@ -1,0 +1,140 @@
+import { orElse } from "../../core/errors.ts";
+import { isObject, type Json, type JsonObject, own } from "../../core/json.ts";
+import { baseName } from "../../files/paths.ts";
+import { Definitions } from "../definitions.ts";
+import type { JsonSchema } from "./model.ts";
+import type { Node } from "./references.ts";
+
+const NUMBERS = [
+  "minimum",
+  "maximum",
+  "exclusiveMinimum",
+  "exclusiveMaximum",
+  "multipleOf",
+  "minLength",
+  "maxLength",
+  "minItems",
+  "maxItems",
+  "minProperties",
+  "maxProperties",
+  "minContains",
+  "maxContains",
+];
+const COPIED = [
+  "format",
+  "enum",
+  "const",
+  "default",
+  "pattern",
+  "uniqueItems",
+  "readOnly",
+  "writeOnly",
+  "xml",
+  "dependentRequired",
+];
+const SCHEMAS = [
+  "items",
+  "not",
+  "if",
+  "then",
+  "else",
+  "contains",
+  "propertyNames",
+  "additionalProperties",
+  "unevaluatedProperties",
+  "unevaluatedItems",
+];
+const SCHEMA_LISTS = ["allOf", "anyOf", "oneOf", "prefixItems"];
+const SCHEMA_MAPS = ["properties", "patternProperties", "dependentSchemas"];
+const TYPES = ["object", "array", "string", "number", "integer", "boolean", "null"];
+
+/** Rewrites the schema dialects of Swagger and OpenAPI as JSON Schema 2020-12, gathering all that `$ref`s reach. */
+export class SchemaReader {
+  readonly definitions = new Definitions((node: Node) => this.#convert(node));
+
+  constructor(
+    /** Before OpenAPI 3.1, whatever stands beside a `$ref` is ignored. */
+    readonly isBefore31: boolean,
+  ) {}
+
+  read(node: Node): JsonSchema {
+    const schema = this.#convert(node);
+    this.definitions.complete();
+    return schema;
+  }
+
+  #reference(target: Node): string {
+    const name = target.path.at(-1) ?? baseName(target.file).replace(/\.\w+$/, "");
+    return this.definitions.refer(JSON.stringify([target.file, target.path]), name, target);
+  }
+
+  #convert(node: Node): JsonSchema & JsonObject {
+    if (node.value === false) return { not: {} };
+    const source = node.object;
+    const schema: JsonObject = {};
+    const reference = node.text("$ref");
+    if (reference !== undefined) {
+      // Resolving fails on a chain of references that never reaches a schema.
+      void node.resolved;
+      schema.$ref = this.#reference(node.target(reference));
+      if (this.isBefore31)
+        return (source.nullable === true ? { anyOf: [schema, { type: "null" }] } : schema) as JsonSchema & JsonObject;
+    }
+    for (const [key, child] of node.entries) {
+      const value = child.value ?? null;
+      if (COPIED.includes(key)) schema[key] = value;
+      else if (NUMBERS.includes(key) && typeof value !== "boolean" && Number.isFinite(Number(value)))
+        schema[key] = Number(value);
+      else if (key === "items" && Array.isArray(value))
+        schema.prefixItems = child.items.map((item) => this.#convert(item));
+      else if (SCHEMAS.includes(key))
+        schema[key] = typeof value === "boolean" && key !== "items" ? value : this.#convert(child);
+      else if (SCHEMA_LISTS.includes(key) && child.items.length > 0)
+        schema[key] = child.items.map((item) => this.#convert(item));
+      else if (SCHEMA_MAPS.includes(key))
+        schema[key] = Object.fromEntries(child.entries.map(([name, item]) => [name, this.#convert(item)]));
+    }
+    if (!Array.isArray(schema.enum)) delete schema.enum;
+    if (Array.isArray(source.required)) schema.required = source.required.map(String);
+    // In 3.1 `required` is JSON Schema's own, and holds for a reply even where the field is write-only.
+    for (const name of this.isBefore31 || !Array.isArray(schema.required) ? [] : schema.required) {
+      const property = isObject(schema.properties) ? own(schema.properties, String(name)) : undefined;
+      if (isObject(property)) delete property.writeOnly;
+    }
+    if (source.exclusiveMinimum === true && schema.minimum !== undefined) schema.exclusiveMinimum = schema.minimum;
+    if (source.exclusiveMaximum === true && schema.maximum !== undefined) schema.exclusiveMaximum = schema.maximum;
+    const examples = [
+      ...(source.example === undefined ? [] : [source.example]),
+      ...(Array.isArray(source.examples) ? source.examples : []),
+    ];
+    if (examples.length > 0) schema.examples = examples;
+    if (source.discriminator) schema.discriminator = this.#discriminator(node);
+    if (source.type === "file") Object.assign(schema, { type: "string", format: "binary" });
+    const types = [source.type ?? []].flat().filter((type) => TYPES.includes(String(type)));
+    if (types.length > 0) schema.type = types.length === 1 ? (types[0] ?? null) : types;
+    return (source.nullable === true || source["x-nullable"] === true ? nullable(schema) : schema) as JsonSchema &
+      JsonObject;
+  }
+
+  #discriminator(node: Node): Json {
+    const discriminator = node.at("discriminator");
+    const mapping = discriminator.at("mapping").entries.flatMap(([value, { value: target }]) => {
+      const reference = /[#/]|\.(ya?ml|json)$/.test(String(target)) ? String(target) : `#/components/schemas/${target}`;
+      return orElse(() => [[value, this.#reference(node.target(reference))]], []);
+    });
+    const propertyName = isObject(discriminator.value)
+      ? (discriminator.text("propertyName") ?? "")
+      : String(discriminator.value);
+    return { propertyName, mapping: Object.fromEntries(mapping) };
+  }
+}
+
+function nullable(schema: JsonObject): JsonObject {
+  if (schema.type === undefined || schema.allOf || schema.oneOf || schema.anyOf)
+    return { anyOf: [schema, { type: "null" }] };
+  return {
+    ...schema,
+    type: [schema.type, "null"].flat(),
+    ...(Array.isArray(schema.enum) && { enum: [...schema.enum, null] }),
+  };
+}

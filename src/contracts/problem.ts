@@ -1,0 +1,5 @@
+export interface Problem {
+  message: string;
+  /** Where in the request: an XPath, a JSON pointer or a parameter's name. */
+  location?: string;
+}

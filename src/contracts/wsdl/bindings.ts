@@ -1,0 +1,193 @@
+import { didYouMean, FileError } from "../../core/errors.ts";
+import { groupBy } from "../../core/group-by.ts";
+import type { SoapVersion } from "../../xml/namespaces.ts";
+import { isXsd, WSDL, XSD } from "../../xml/namespaces.ts";
+import { attribute, childElements, keyOf, nameOfKey, resolveQName, type XmlElement } from "../../xml/tree.ts";
+import type { References } from "../xsd/read.ts";
+import type { LoadedFile } from "./load.ts";
+
+export const SOAP_BINDING: Record<SoapVersion, string> = {
+  "1.1": "http://schemas.xmlsoap.org/wsdl/soap/",
+  "1.2": "http://schemas.xmlsoap.org/wsdl/soap12/",
+};
+
+/** A message part: the key of a global element, or of a type. */
+export type MessagePart = { name: string; element?: string; type?: string };
+
+export interface Message {
+  /** The key of an rpc wrapper element. */
+  wrapper?: string;
+  parts: MessagePart[];
+  headers: MessagePart[];
+  attachments: { name: string; contentType: string }[];
+  encoded?: true;
+  /** Its WS-Addressing action. */
+  action: string;
+}
+
+export interface BoundOperation {
+  name: string;
+  version: SoapVersion;
+  soapAction: string;
+  input: Message;
+  output?: Message;
+  faults: { name: string; message: string; part?: MessagePart }[];
+}
+
+export interface SoapBinding {
+  key: string;
+  version: SoapVersion;
+  operations: BoundOperation[];
+}
+
+interface Definition {
+  node: XmlElement;
+  path: string;
+  namespace: string;
+}
+
+const soapChildren = (node: XmlElement, name: string) =>
+  childElements(node, name).filter(({ namespace }) => Object.values(SOAP_BINDING).includes(namespace));
+
+/** A binding's input or output, and its MIME parts, any of which may hold the SOAP elements. */
+function withMimeParts(node: XmlElement | undefined): XmlElement[] {
+  return node
+    ? [node, ...childElements(node, "multipartRelated").flatMap((related) => childElements(related, "part"))]
+    : [];
+}
+
+/** Reads the SOAP bindings of a set of WSDL files. Other bindings are skipped. */
+export class BindingReader {
+  readonly #definitions = new Map<string, Map<string, Definition>>(
+    ["message", "portType", "binding"].map((kind) => [kind, new Map()]),
+  );
+
+  constructor(
+    files: Iterable<LoadedFile>,
+    readonly references: References,
+  ) {
+    for (const { root, path } of files) {
+      const namespace = attribute(root, "targetNamespace") ?? "";
+      for (const node of childElements(root, undefined, WSDL)) {
+        this.#definitions
+          .get(node.name)
+          ?.set(keyOf({ namespace, name: attribute(node, "name") ?? "" }), { node, path, namespace });
+      }
+    }
+  }
+
+  bindings(): SoapBinding[] {
+    return [...(this.#definitions.get("binding") ?? [])].flatMap(([key, binding]) => {
+      const [soap] = soapChildren(binding.node, "binding");
+      if (!soap) return [];
+      const version = soap.namespace === SOAP_BINDING["1.2"] ? "1.2" : "1.1";
+      const portType = this.#find("portType", binding.path, binding.node, "type");
+      const abstracts = groupBy(childElements(portType.node, "operation", WSDL), (node) => attribute(node, "name"));
+      const operations = childElements(binding.node, "operation", WSDL).flatMap((bound) => {
+        const overloads = abstracts.get(attribute(bound, "name")) ?? [];
+        const inputName = (node: XmlElement) =>
+          childElements(node, "input").map((input) => attribute(input, "name"))[0];
+        const abstract = overloads.find((node) => inputName(node) === inputName(bound)) ?? overloads[0];
+        // Without an input, the service starts the exchange, which HTTP cannot carry.
+        if (!abstract || childElements(abstract, "input").length === 0) return [];
+        return this.#operation(
+          { ...binding, node: bound },
+          { ...portType, node: abstract },
+          soap,
+          version,
+          attribute(portType.node, "name") ?? "",
+        );
+      });
+      return { key, version, operations };
+    });
+  }
+
+  #find(kind: string, path: string, node: XmlElement, name: string): Definition {
+    const known = this.#definitions.get(kind) ?? new Map<string, Definition>();
+    const value = attribute(node, name) ?? "";
+    const local = value.replace(/.*:/, "");
+    const key = keyOf(resolveQName(node, value) ?? { namespace: "", name: local });
+    // Hand-written WSDLs often get the prefix wrong, and clients forgive it.
+    const found = known.get(key) ?? [...known].find(([other]) => nameOfKey(other).name === local)?.[1];
+    if (found) return found;
+    const hint = didYouMean(
+      local,
+      [...known.keys()].map((other) => nameOfKey(other).name),
+    );
+    throw new FileError(path, node.source?.line, `The ${kind} "${value}" is not defined.${hint}`);
+  }
+
+  #parts(path: string, user: XmlElement): MessagePart[] {
+    const message = this.#find("message", path, user, "message");
+    return childElements(message.node, "part").map((node) => {
+      const kind = attribute(node, "element") ? "element" : "type";
+      const value = attribute(node, kind);
+      const name = value ? resolveQName(node, value) : { namespace: XSD, name: "anyType" };
+      if (!name) throw new FileError(message.path, node.source?.line, `The prefix of "${value}" is not declared.`);
+      const key = keyOf(isXsd(name.namespace) ? { ...name, namespace: XSD } : name);
+      this.references.set(`${kind} ${key}`, { kind, key, path: message.path, line: node.source?.line });
+      return { name: attribute(node, "name") ?? "", [kind]: key };
+    });
+  }
+
+  #operation(
+    bound: Definition,
+    abstract: Definition,
+    soap: XmlElement,
+    version: SoapVersion,
+    portType: string,
+  ): BoundOperation {
+    const name = attribute(bound.node, "name") ?? "";
+    const [soapOperation = soap] = soapChildren(bound.node, "operation");
+    const isRpc = (attribute(soapOperation, "style") ?? attribute(soap, "style")) === "rpc";
+    const soapAction = attribute(soapOperation, "soapAction") ?? "";
+
+    const message = (declared: XmlElement): Message => {
+      const isInput = declared.name === "input";
+      const holders = withMimeParts(childElements(bound.node, declared.name)[0]);
+      const [body] = holders.flatMap((holder) => soapChildren(holder, "body"));
+      const headerNodes = holders.flatMap((holder) => soapChildren(holder, "header"));
+      const attachments = holders
+        .flatMap((holder) => childElements(holder, "content").slice(0, 1))
+        .map((content) => ({
+          name: attribute(content, "part") ?? "",
+          contentType: attribute(content, "type") ?? "application/octet-stream",
+        }));
+      const own = this.#find("message", abstract.path, declared, "message");
+      const elsewhere = [
+        ...headerNodes
+          .filter((node) => this.#find("message", bound.path, node, "message") === own)
+          .map((node) => attribute(node, "part")),
+        ...attachments.map((attachment) => attachment.name),
+      ];
+      const listed = body && attribute(body, "parts")?.split(/\s+/);
+      const separator = abstract.namespace.startsWith("urn:") ? ":" : "/";
+      const messageName = attribute(declared, "name") ?? name + (isInput ? "Request" : "Response");
+      const namespace = (body && attribute(body, "namespace")) ?? abstract.namespace;
+      return {
+        wrapper: isRpc ? keyOf({ namespace, name: isInput ? name : `${name}Response` }) : undefined,
+        parts: this.#parts(abstract.path, declared).filter(
+          (part) => listed?.includes(part.name) ?? !elsewhere.includes(part.name),
+        ),
+        headers: headerNodes.flatMap((node) =>
+          this.#parts(bound.path, node).filter((part) => part.name === attribute(node, "part")),
+        ),
+        attachments,
+        encoded: (body && attribute(body, "use") === "encoded") || undefined,
+        action:
+          declared.attributes.find((each) => each.name === "Action")?.value ??
+          ((isInput && soapAction) || [abstract.namespace.replace(/\/$/, ""), portType, messageName].join(separator)),
+      };
+    };
+
+    const [input, output] = ["input", "output"].map(
+      (direction) => childElements(abstract.node, direction).map(message)[0],
+    );
+    const faults = childElements(abstract.node, "fault").map((node) => ({
+      name: attribute(node, "name") ?? "",
+      message: attribute(node, "message")?.replace(/.*:/, "") ?? "",
+      part: this.#parts(abstract.path, node)[0],
+    }));
+    return { name, version, soapAction, input: input as Message, output, faults };
+  }
+}

@@ -1,0 +1,50 @@
+import { InputError } from "../../core/errors.ts";
+import type { Json } from "../../core/json.ts";
+import type { SoapVersion } from "../../xml/namespaces.ts";
+import type { XmlElement } from "../../xml/tree.ts";
+import type { Element } from "./model.ts";
+import type { Content, Schema } from "./schema.ts";
+import type { TreeBuilder } from "./tree-builder.ts";
+
+export interface WriteOptions {
+  /** Write what the data gives and nothing else. */
+  exact?: boolean;
+  /** Use SOAP encoding: every element states its type, and arrays their size. */
+  encoding?: SoapVersion;
+}
+
+/** No finite, valid sample exists along this branch. It is thrown often, so it is made once. */
+export const DEAD_END = new Error("dead end");
+export const TOO_LARGE = new Error("too large");
+
+/** The element being written. */
+export interface Place {
+  node: XmlElement;
+  /** Its field in the data, for errors. */
+  path: string;
+  depth: number;
+  /** Whether fields that the data leaves out are sampled. */
+  fills: boolean;
+}
+
+export function fail(path: string, value: Json | undefined, message: string): never {
+  throw new InputError(message, { field: path || undefined, value });
+}
+
+export const join = (path: string, name: string) => (path ? `${path}.${name}` : name);
+
+/** What the walks of a content model and of an array need from the writer of elements. */
+export interface Writer {
+  readonly schema: Schema;
+  readonly options: WriteOptions;
+  readonly tree: TreeBuilder;
+  /** The types of the elements that enclose the one being written. */
+  readonly ancestors: Content[];
+  readonly optionalDepth: number;
+  write(element: Element, value: Json | undefined, path: string, depth: number): XmlElement;
+  mayBeNil(element: Element): boolean;
+  /** Runs `write`. Where it is a sample that meets a dead end, undoes what it added to `node` and returns false. */
+  attempt(node: XmlElement, isSample: boolean, write: () => void): boolean;
+  /** Counts a sampled element or group, and throws `TOO_LARGE` past the limit. */
+  countSampled(weight: number): void;
+}

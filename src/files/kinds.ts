@@ -1,0 +1,55 @@
+import { fromLatin1 } from "../core/bytes.ts";
+import { FileError } from "../core/errors.ts";
+import { decodeText, encodingOf } from "../core/text.ts";
+import type { Files } from "./paths.ts";
+import { baseName, extensionOf } from "./paths.ts";
+
+export type DocumentKind = "wsdl" | "xsd" | "openapi";
+
+const ROOT_ELEMENT =
+  /^(?:\s|<\?[^>]*>|<!--(?:[^-]|-(?!->))*-->|<!DOCTYPE[^[>]*(?:\[[^\]]*\]\s*)?>)*<(?:[\w.-]+:)?([\w.-]+)/;
+const OPENAPI_VERSION = /(?:^|[{,]\s*)["']?(?:openapi|swagger)["']?\s*:\s*["']?\d/m;
+const HEAD_BYTES = 32 * 1024;
+
+/** What a file is, by its content: people save contracts under any name. */
+export function kindOf(bytes: Uint8Array): DocumentKind | undefined {
+  const start = bytes.subarray(0, HEAD_BYTES);
+  const isUtf16 = encodingOf(start).startsWith("utf-16");
+  const head = isUtf16 ? decodeText(start) : fromLatin1(start).replace(/^\xEF\xBB\xBF/, "");
+  if (/^\s*</.test(head)) {
+    const root = ROOT_ELEMENT.exec(head)?.[1];
+    if (root === "definitions" || (root === "description" && head.includes("www.w3.org/ns/wsdl"))) return "wsdl";
+    return root === "schema" ? "xsd" : undefined;
+  }
+  return !head.includes("\0") && OPENAPI_VERSION.test(decodeText(bytes)) ? "openapi" : undefined;
+}
+
+/** The contract that no other one imports. Undefined where the folder has none. */
+export function detectContract(files: Files): string | undefined {
+  const kinds = new Map<string, DocumentKind>();
+  for (const [path, bytes] of files) {
+    if (/^(md|txt|html?)$/.test(extensionOf(path)) || baseName(path).startsWith("_")) continue;
+    const kind = extensionOf(path) === "wsdl" ? "wsdl" : kindOf(bytes);
+    if (kind === "wsdl" || kind === "openapi") kinds.set(path, kind);
+  }
+  let roots = [...kinds.keys()];
+  if (roots.length < 2) return roots[0];
+
+  const texts = new Map(roots.map((path) => [path, decodeText(files.get(path) ?? new Uint8Array())]));
+  const isImported = (path: string) =>
+    [...texts].some(
+      ([other, text]) => other !== path && new RegExp(`["'/ ]${escapeRegex(baseName(path))}["'#]`).test(text),
+    );
+  const hasService = (path: string) => /<([\w.-]+:)?service\s/.test(texts.get(path) ?? "");
+  for (const prefer of [(path: string) => !isImported(path), hasService, (path: string) => !path.includes("/")]) {
+    if (roots.some(prefer)) roots = roots.filter(prefer);
+  }
+  if (roots.length === 1) return roots[0];
+  throw new FileError(
+    roots[0] ?? "",
+    1,
+    `Several files could be the contract: ${roots.join(", ")}. Name one as "contract" in service.yaml, or give each its own folder.`,
+  );
+}
+
+const escapeRegex = (text: string) => text.replace(/[^\w]/g, "\\$&");

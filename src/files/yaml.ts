@@ -1,0 +1,69 @@
+import { type ParseError, parse as parseTolerantly, printParseErrorCode } from "jsonc-parser";
+import { isMap, isNode, isScalar, LineCounter, parseDocument, visit } from "yaml";
+import { FileError, LimitError, messageOf } from "../core/errors.ts";
+import { checkNesting, type Json, parseJson } from "../core/json.ts";
+import { decodeText, lineAt } from "../core/text.ts";
+import { extensionOf } from "./paths.ts";
+
+/** Numbers whose digits would be lost: `007`, or more of them than a double holds. */
+const LOSSY_NUMBER = /^-?0\d+$|^-?[\d.]{17,}$/;
+
+function parseYaml(file: string, text: string): Json {
+  const document = parseDocument(text, { merge: true, prettyErrors: false, logLevel: "error" });
+  const [error] = document.errors;
+  if (error) throw new FileError(file, lineAt(text, error.pos[0]), `${error.message}.`);
+  visit(document, {
+    Scalar(_key, node) {
+      const isLossy = typeof node.value === "number" && LOSSY_NUMBER.test(node.source ?? "");
+      if (isLossy && String(node.value) !== node.source) node.value = node.source;
+    },
+  });
+  const value = document.toJS({ maxAliasCount: 10_000 });
+  checkNesting(value);
+  return value;
+}
+
+/** `JSON.parse` does not always say where it failed. */
+function locateJsonError(file: string, text: string): FileError | undefined {
+  const errors: ParseError[] = [];
+  parseTolerantly(text, errors, { disallowComments: true });
+  const [first] = errors;
+  const reason =
+    first &&
+    printParseErrorCode(first.error)
+      .replace(/(?<=.)[A-Z]/g, " $&")
+      .toLowerCase();
+  return first && new FileError(file, lineAt(text, first.offset), `The JSON is malformed: ${reason}.`);
+}
+
+const textOf = (bytes: Uint8Array) => decodeText(bytes).replace(/\r(?!\n)/g, "\n");
+
+/** Reads a JSON or YAML file. */
+export function readDataFile(file: string, bytes: Uint8Array): Json {
+  try {
+    const text = textOf(bytes);
+    try {
+      return parseJson(text);
+    } catch (error) {
+      if (error instanceof LimitError) throw error;
+      if (extensionOf(file) !== "json") return parseYaml(file, text);
+      throw locateJsonError(file, text) ?? error;
+    }
+  } catch (error) {
+    throw error instanceof FileError ? error : new FileError(file, 1, messageOf(error));
+  }
+}
+
+/** The line of the deepest part of `path` that the file has. */
+export function lineOfPath(bytes: Uint8Array, path: readonly string[]): number {
+  const lineCounter = new LineCounter();
+  const document = parseDocument(textOf(bytes), { lineCounter, logLevel: "error" });
+  for (let length = path.length; length > 0; length--) {
+    const parent = length > 1 ? document.getIn(path.slice(0, length - 1), true) : document.contents;
+    const node = isMap(parent)
+      ? parent.items.find(({ key }) => isScalar(key) && String(key.value) === path[length - 1])?.key
+      : document.getIn(path.slice(0, length), true);
+    if (isNode(node) && node.range) return lineCounter.linePos(node.range[0]).line;
+  }
+  return 1;
+}

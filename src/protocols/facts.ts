@@ -1,0 +1,73 @@
+import { basicCredentials } from "../calls/credentials.ts";
+import { readSection } from "../calls/envelope.ts";
+import { toRecords } from "../calls/records.ts";
+import type { CallView } from "../calls/view.ts";
+import type { Operation } from "../contracts/operation.ts";
+import { orElse } from "../core/errors.ts";
+import type { Json, JsonObject } from "../core/json.ts";
+import { childElements, type XmlElement } from "../xml/tree.ts";
+import type { Service } from "./service.ts";
+
+/** An operation's record in one run, before the call at hand. Times are the replies' delays. */
+export interface Statistics {
+  calls: number;
+  faults: number;
+  successMs: { total: number; fastest: number; slowest: number };
+}
+
+export const noStatistics = (): Statistics => ({
+  calls: 0,
+  faults: 0,
+  successMs: { total: 0, fastest: 0, slowest: 0 },
+});
+
+/** What conditions and templates can know of a call. */
+export class Facts {
+  variables: JsonObject = {};
+  statistics?: Statistics;
+  #data?: Json;
+
+  constructor(
+    readonly service: Service,
+    readonly operation: Operation | undefined,
+    readonly view: CallView,
+  ) {}
+
+  get data(): Json {
+    if (this.#data === undefined) this.#data = this.service.protocol.data(this.operation, this.view);
+    return this.#data;
+  }
+
+  set data(data: Json) {
+    this.#data = data;
+  }
+
+  get query(): JsonObject {
+    return orElse(() => toRecords(this.view.query), {});
+  }
+
+  get form(): JsonObject {
+    return orElse(() => toRecords(this.view.form), {});
+  }
+
+  /** Path parameters. A folder's `$resourceID` and `$path` are there without the `$` too. */
+  get path(): Record<string, string> {
+    const { params = {}, resource } = this.view.call;
+    const given = this.service.classic && resource ? { $resourceID: resource.slice(1) } : params;
+    return Object.fromEntries(
+      Object.entries(given).flatMap(([name, value]) => [
+        [name.replace(/^\$/, ""), value],
+        [name, value],
+      ]),
+    );
+  }
+
+  get soapHeaders(): XmlElement[] {
+    const header = this.view.call.soap && readSection(this.view, "Header");
+    return header ? childElements(header) : [];
+  }
+
+  get user(): string | undefined {
+    return basicCredentials(this.view.call.headers.authorization)?.username;
+  }
+}

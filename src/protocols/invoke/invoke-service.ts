@@ -1,0 +1,123 @@
+import type { Call } from "../../calls/call.ts";
+import { toRecords } from "../../calls/records.ts";
+import { type Reply, textReply } from "../../calls/reply.ts";
+import { type CallView, withReplyView } from "../../calls/view.ts";
+import { pathSegments } from "../../contracts/openapi/url-template.ts";
+import type { Operation } from "../../contracts/operation.ts";
+import { InputError, orElse } from "../../core/errors.ts";
+import { isObject, type Json, type JsonObject } from "../../core/json.ts";
+import { SizedCache } from "../../core/sized-cache.ts";
+import { negotiate } from "../rest/negotiate.ts";
+import { NO_CONTRACT, type Protocol, type Service } from "../service.ts";
+import { mergePipelines, readIData, withoutNotes, writeValues } from "./idata.ts";
+
+/** The built-in service behind `/invoke/folder.sub/name`. Every `folder.sub:name` is one of its operations. */
+export const INVOKE = "invoke";
+
+const FLOW_NAME = /^[\p{L}\d_$@-]+(\.[\p{L}\d_$@-]+)*:[\p{L}\d_$@.-]+$/u;
+const LONGEST_NAME = 300;
+
+/** `<Values>` XML, or JSON for a caller that asks for it, or that sent JSON and asks for nothing. */
+export function pipelineReply(status: number, pipeline: JsonObject, call: Pick<Call, "headers"> | undefined): Reply {
+  const sentJson = call?.headers["content-type"]?.includes("json");
+  const offers = sentJson
+    ? ["application/json", "text/xml", "application/xml"]
+    : ["text/xml", "application/xml", "application/json"];
+  if (negotiate(offers, String, call) === "application/json")
+    return textReply(status, "application/json", JSON.stringify(withoutNotes(pipeline)));
+  return textReply(status, "text/xml; charset=utf-8", writeValues(pipeline));
+}
+
+/** A body of IData XML, JSON or form fields. */
+export function readPipelineBody(view: CallView): JsonObject {
+  if (view.content.body.length === 0) return {};
+  const first = view.firstCharacter;
+  if (first === "<") return readIData(view.tree);
+  if (first !== "{" && first !== "[" && view.mediaType.type.includes("form")) return toRecords(view.form);
+  if (first === "{" && isObject(view.json)) return view.json;
+  throw new InputError("A pipeline is IData XML, a JSON object or form fields.");
+}
+
+const readPipeline = (view: CallView) => mergePipelines(toRecords(view.query), readPipelineBody(view));
+
+const operations = new SizedCache<Operation>(1024 * 1024, (id) => 150 + id.length * 2);
+
+function operationNamed(id: string): Operation | undefined {
+  if (id.length > LONGEST_NAME || !FLOW_NAME.test(id)) return undefined;
+  return operations.get(id, (key) => ({ id: key }));
+}
+
+const errorReply = (status: number, message: string, call?: Call, type = "com.wm.app.b2b.server.ServiceException") =>
+  pipelineReply(status, { $errorType: type, $error: message }, call);
+
+const protocol: Protocol = {
+  returnsCallData: true,
+  route(view) {
+    const { call } = view;
+    const operation = operationNamed(pathSegments(call.resource).join(":"));
+    if (!operation) {
+      const hint = `"${call.resource}" names no service. Call /invoke/folder.sub/name.`;
+      return { hint, refusal: errorReply(404, hint, call) };
+    }
+    try {
+      readPipeline(view);
+      return { operation };
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      return { operation, hint: error.message, refusal: errorReply(error.status, error.message, call) };
+    }
+  },
+  data: (_operation, view) => orElse(() => readPipeline(view), null),
+  replyData: (_operation, reply) => withReplyView(reply, (view) => orElse(() => readPipelineBody(view), null)),
+  validate: () => NO_CONTRACT,
+  validateReply: () => NO_CONTRACT,
+  validationWarnings: () => [],
+  replyKey: () => undefined,
+  replyFiles: () => [],
+  successStatus: () => 200,
+  defaultReply: ({ id }, call) =>
+    errorReply(404, `No advice applies to ${id}.`, call, "com.wm.app.b2b.server.UnknownServiceException"),
+  dataReply(_operation, data, call, status = 200) {
+    if (!isObject(data)) throw new InputError("A pipeline is an object.");
+    return pipelineReply(status, data, call);
+  },
+  faultReply(_operation, { message = "Fault" }, call) {
+    const [, type, text = message] = /^((?:[\w$]+\.)+[\w$]+): (.*)$/s.exec(message) ?? [];
+    return errorReply(500, text, call, type);
+  },
+  errorReply,
+  contentTypeOf: (_operation, body) => (body[0] === 0x7b ? "application/json" : "text/xml; charset=utf-8"),
+  sampleRequest: ({ id }) => ({
+    method: "POST",
+    resource: `/${id.replace(":", "/")}`,
+    headers: { "Content-Type": "application/json" },
+    body: "{}",
+  }),
+  dataSchemas: () => ({ operations: {}, definitions: {} }),
+  document: () => undefined,
+};
+
+/** Merges one level deep, as a service's output is merged into a pipeline. */
+export const mergeOutput = (base: Json | undefined, data: Json): Json =>
+  isObject(base) && isObject(data) ? mergePipelines(base, data) : data;
+
+export function invokeService(upstream: string | undefined): Service {
+  const noPart = (key: string): never => {
+    throw new Error(`The service "${INVOKE}" has no part "${key}".`);
+  };
+  return {
+    name: INVOKE,
+    type: "REST",
+    hash: `${INVOKE} ${upstream}`,
+    settings: upstream ? { upstream: { url: `${upstream.replace(/\/(invoke\/?)?$/, "")}/invoke` } } : {},
+    operations: [],
+    warnings: [],
+    hasContract: false,
+    paths: [],
+    fileNames: [],
+    parts: { has: () => false, bytes: noPart, json: noPart },
+    protocol,
+    operation: operationNamed,
+    file: () => undefined,
+  };
+}

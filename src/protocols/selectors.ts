@@ -1,0 +1,47 @@
+import { JsonPath } from "../calls/jsonpath.ts";
+import { inField, orElse, unlessMalformed } from "../core/errors.ts";
+import { isObject, type Json, own } from "../core/json.ts";
+import { decodeSegment } from "../core/text.ts";
+import type { Condition } from "../inputs/rule.ts";
+import { SelectedNode, XPath } from "../xml/xpath.ts";
+import type { Facts } from "./facts.ts";
+
+export type Selected = Json | SelectedNode;
+export type Selector = (facts: Facts) => Selected[];
+
+export const valueOfSelected = (selected: Selected): Json =>
+  selected instanceof SelectedNode ? selected.stringValue : selected;
+
+const present = (value: Json | undefined): Json[] => (value === undefined ? [] : [value]);
+
+/** A parameter's values; or where none has that very name, the record that its dotted members make. */
+function parameter(given: URLSearchParams, name: string, records: () => Json): Json[] {
+  if (given.has(name)) return given.getAll(name);
+  const step = (holder: Json | undefined, key: string) => (isObject(holder) ? own(holder, key) : undefined);
+  return present(name.split(".").reduce(step, records()));
+}
+
+/** Selects nothing in a body that is not XML. One that is too large to read is an error, not a mismatch. */
+export function selectXPath(xpath: XPath, { view }: Facts): Selected[] {
+  const document = unlessMalformed(() => view.document, undefined);
+  return document ? xpath.evaluate(document) : [];
+}
+
+export function compileSelector(condition: Condition): Selector {
+  const { xpath, jsonpath, header, query, path, form, variable } = condition;
+  if (xpath !== undefined) {
+    const compiled = inField("xpath", () => new XPath(xpath, condition.namespaces));
+    return (facts) => selectXPath(compiled, facts);
+  }
+  if (jsonpath !== undefined) {
+    const compiled = inField("jsonpath", () => new JsonPath(jsonpath));
+    return (facts) => compiled.select(facts.data);
+  }
+  if (header !== undefined) return ({ view }) => present(own(view.call.headers, header.toLowerCase()));
+  if (query !== undefined) return (facts) => parameter(facts.view.query, query, () => facts.query);
+  if (form !== undefined) return (facts) => orElse(() => parameter(facts.view.form, form, () => facts.form), []);
+  if (path === true) return ({ view }) => [decodeSegment(view.call.resource) || "/"];
+  if (path !== undefined) return (facts) => present(own(facts.path, path));
+  if (variable !== undefined) return ({ variables }) => present(own(variables, variable));
+  return ({ view }) => orElse(() => (view.content.body.length > 0 ? [view.text] : []), []);
+}

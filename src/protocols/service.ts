@@ -1,0 +1,174 @@
+import type { Call } from "../calls/call.ts";
+import type { Reply } from "../calls/reply.ts";
+import type { CallView } from "../calls/view.ts";
+import type { Links } from "../contracts/links.ts";
+import type { Operation } from "../contracts/operation.ts";
+import type { Problem } from "../contracts/problem.ts";
+import type { Json, JsonObject } from "../core/json.ts";
+import type { Files } from "../files/paths.ts";
+import type { Settings } from "../inputs/settings.ts";
+
+export type ServiceType = "SOAP" | "REST";
+
+/** What `ws-mock.properties` says of one operation. */
+export interface ClassicOperation {
+  /** The input message, or the HTTP method. */
+  id: string;
+  /** A key of the source's `files`. */
+  responseFile?: string;
+  status?: number;
+  contentType?: string;
+  /** With the Content-Disposition that `BINARY=true` adds. */
+  headers: [string, string][];
+  namespaces?: string[];
+}
+
+export interface ClassicService {
+  type: ServiceType;
+  /** A key of the source's `files`. */
+  wsdl?: string;
+  ignoreXmlDeclaration: boolean;
+  resourcePaths: boolean;
+  operations: ClassicOperation[];
+}
+
+/** One service as its author wrote it: a folder, an upload, or an entry of `ws-mock.properties`. */
+export interface ServiceSource {
+  name: string;
+  files: Files;
+  classic?: ClassicService;
+}
+
+/** The output of compiling a contract, folder tree or classic definition. */
+export interface CompiledProtocol {
+  operations: Operation[];
+  warnings: string[];
+  /** Endpoint paths besides those in the settings. */
+  paths?: string[];
+  /** Named pieces, stored compressed and inflated one by one on first use. Bytes are kept as given; the rest as JSON. */
+  parts: Map<string, unknown>;
+}
+
+export interface Parts {
+  has(key: string): boolean;
+  /** Inflated on each use. */
+  bytes(key: string): Uint8Array;
+  /** Inflated once and shared: do not change it. */
+  json<T>(key: string): T;
+}
+
+/** What a protocol is opened with. */
+export interface ServiceDefinition {
+  name: string;
+  type: ServiceType;
+  settings: Settings;
+  classic?: ClassicService;
+  operations: Operation[];
+  warnings: string[];
+  hasContract: boolean;
+  /** Every extra endpoint path. */
+  paths: string[];
+  parts: Parts;
+}
+
+/** Where a call belongs. With `refusal`, that reply is sent and journaled, and neither queue nor rules are consulted. */
+export type Routing =
+  { operation: Operation; refusal?: Reply; hint?: string } | { operation?: undefined; refusal: Reply; hint: string };
+
+/** `unchecked` says why the call could not be validated; then it is neither valid nor invalid. */
+export interface Validation {
+  problems: Problem[];
+  unchecked?: string;
+}
+
+export const NO_CONTRACT: Validation = { problems: [], unchecked: "Not validated: the operation has no contract." };
+
+export interface Fault {
+  /** `Client`, `Server`, their SOAP 1.2 names, or an application's own code. */
+  code?: string;
+  message?: string;
+  actor?: string;
+  /** A fault that the contract declares, whose detail `data` fills. */
+  name?: string;
+  data?: Json;
+}
+
+export interface SampleRequest {
+  method: string;
+  /** Path and query below the endpoint: "" or "/pets/1?tag=a". */
+  resource: string;
+  headers: Record<string, string>;
+  body: string;
+}
+
+/** A contract document that is served from KV. */
+export interface ContractDocument {
+  /** `contentHash` of `original()`, and its key in KV. */
+  hash: string;
+  contentType: string;
+  original(): Uint8Array;
+  /** Points the stored document's addresses and imports at the mock. */
+  render(stored: Uint8Array, links: Links): string;
+}
+
+/** JSON Schemas (2020-12) of each operation's `data`. They refer to `definitions` as `#/definitions/{name}`. */
+export interface DataSchemas {
+  operations: Record<string, { request: JsonObject; reply: JsonObject }>;
+  definitions: Record<string, JsonObject>;
+}
+
+/**
+ * All that differs between SOAP and REST. Every method is synchronous and pure. Where `call` is optional, it is absent
+ * while a reply is being checked at set-up.
+ */
+export interface Protocol {
+  /** Whether a reply's `data` is added to the call's own, as in a pipeline, instead of to a sample. */
+  readonly returnsCallData?: boolean;
+  /** Picks the operation, and sets `params` or `soap` on the call. It does not throw on bad input. */
+  route(view: CallView): Routing;
+  /** The payload as JSON; null where there is none or it cannot be read. */
+  data(operation: Operation | undefined, view: CallView): Json;
+  validate(operation: Operation, view: CallView): Validation;
+  /**
+   * Calls with the same key get the same default, `data` and fault replies, so those can be built once.
+   * Undefined where the reply depends on this very call, as with `wsa:MessageID`.
+   */
+  replyKey(call: Call): string | undefined;
+  /** The status of a reply that is given without one. */
+  successStatus(operation: Operation): number;
+  /** Every default reply that comes from a file. */
+  replyFiles(): { operation: Operation; path: string; reply: Reply }[];
+  defaultReply(operation: Operation, call?: Call): Reply;
+  /** The sample with `data` merged in. Throws an `InputError`, with `field` relative to `data`, if it does not fit. */
+  dataReply(operation: Operation, data: Json, call?: Call, status?: number): Reply;
+  /** Throws an `InputError`, with `field` relative to the fault, if it does not fit the contract. */
+  faultReply(operation: Operation | undefined, fault: Fault, call?: Call): Reply;
+  /** An error of the mock's own: a Fault in the caller's SOAP version, or problem JSON. */
+  errorReply(status: number, message: string, call?: Call): Reply;
+  /** The Content-Type of a body that is given without one. */
+  contentTypeOf(operation: Operation, body: Uint8Array, call?: Call): string;
+  /** The `data` of any reply to this operation; null where it cannot be read. */
+  replyData(operation: Operation, reply: Reply): Json;
+  /** Checks a reply, such as a default file, against the contract. */
+  validateReply(operation: Operation, reply: Reply): Validation;
+  /** What of the contract cannot be validated, and why. It may compile the validator. */
+  validationWarnings(): string[];
+  /** A valid request. With `data`, the request that carries just that data; throws as `dataReply` does. */
+  sampleRequest(operation: Operation, data?: Json): SampleRequest;
+  dataSchemas(): DataSchemas;
+  /** The root document, or an imported one by its decoded name. */
+  document(name?: string): ContractDocument | undefined;
+  /** Frees what is compiled in wasm memory. It is compiled again if it is needed. */
+  release?(): void;
+}
+
+export interface Service extends ServiceDefinition {
+  /** Identifies this version of the service. */
+  hash: string;
+  fileNames: string[];
+  protocol: Protocol;
+  /** By id or alias. */
+  operation(name: string): Operation | undefined;
+  /** One of the source's files, for a reply's `file`. */
+  file(path: string): Uint8Array | undefined;
+}

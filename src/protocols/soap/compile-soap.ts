@@ -1,0 +1,98 @@
+import type { Operation } from "../../contracts/operation.ts";
+import { compileWsdl, type WsdlOperation } from "../../contracts/wsdl/compile-wsdl.ts";
+import { didYouMean, FileError, InputError } from "../../core/errors.ts";
+import { decodeText } from "../../core/text.ts";
+import { kindOf } from "../../files/kinds.ts";
+import { extensionOf } from "../../files/paths.ts";
+import type { Settings } from "../../inputs/settings.ts";
+import { parseMessage } from "../../xml/document.ts";
+import type { CompiledProtocol, ServiceSource } from "../service.ts";
+
+/** The part that every call to a SOAP service reads. */
+export interface SoapIndex {
+  /** Absent without a WSDL. */
+  operations?: WsdlOperation[];
+  /** Operation id and the file that is its default reply. */
+  replyFiles: [string, string][];
+  /** Name and hash of each published document. */
+  documents: [string, string][];
+  validationFiles: string[];
+}
+
+export const PART = {
+  index: "soap",
+  model: "model",
+  document: (name: string) => `documents/${name || "."}`,
+  validation: (name: string) => `validation/${name}`,
+};
+
+function checkWellFormed(path: string, bytes: Uint8Array): void {
+  try {
+    // A payload may be several elements, so it is read inside one.
+    if (/<(\w+:)?Envelope[\s>]|<\?xml/.test(decodeText(bytes))) parseMessage(bytes);
+    else parseMessage(`<payload>${decodeText(bytes)}</payload>`);
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    const [place = "", line = 1] = /line (\d+): /.exec(error.message) ?? [];
+    throw new FileError(path, Number(line), error.message.replace(place, ""));
+  }
+}
+
+/** Pairs files such as `GetQuote.xml` with operations. Without a WSDL, each one declares an operation. */
+function findReplyFiles(
+  { files }: ServiceSource,
+  operations: Operation[],
+  hasWsdl: boolean,
+  settings: Settings,
+  warnings: string[],
+) {
+  const usedByRules = JSON.stringify(settings.rules ?? []).toLowerCase();
+  const found: [string, string][] = [];
+  for (const [path, bytes] of files) {
+    if (path.includes("/") || extensionOf(path) !== "xml" || kindOf(bytes)) continue;
+    const name = path.slice(0, -".xml".length);
+    const isNamed = (fold: (text: string) => string) => (operation: Operation) =>
+      [operation.id, ...(operation.aliases ?? [])].some((each) => fold(each) === fold(name));
+    const operation = operations.find(isNamed(String)) ?? operations.find(isNamed((text) => text.toLowerCase()));
+    if (!operation && usedByRules.includes(path.toLowerCase())) continue;
+    if (!operation && hasWsdl) {
+      warnings.push(
+        `${path}: No operation has this name, so it is no default reply.${didYouMean(
+          name,
+          operations.map(({ id }) => id),
+        )}`,
+      );
+      continue;
+    }
+    checkWellFormed(path, bytes);
+    if (!operation) operations.push({ id: name });
+    found.push([operation?.id ?? name, path]);
+  }
+  return found;
+}
+
+export function compileSoap(source: ServiceSource, contract: string | undefined, settings: Settings): CompiledProtocol {
+  const wsdl = contract === undefined ? undefined : compileWsdl(source, contract, settings);
+  const warnings = wsdl?.warnings ?? [];
+  const operations: Operation[] = (wsdl?.operations ?? []).map(({ id, name }) => ({
+    id,
+    aliases: name === id ? undefined : [name],
+  }));
+  for (const { id } of source.classic?.operations ?? []) {
+    if (!operations.some((known) => known.id === id || known.aliases?.includes(id))) operations.push({ id });
+  }
+  if (!wsdl && !source.classic) {
+    for (const id of new Set(settings.rules?.flatMap((rule) => rule.operation ?? []))) operations.push({ id });
+  }
+  const index: SoapIndex = {
+    operations: wsdl?.operations,
+    replyFiles: source.classic ? [] : findReplyFiles(source, operations, Boolean(wsdl), settings, warnings),
+    documents: [...(wsdl?.documents ?? [])].map(([name, { hash }]) => [name, hash]),
+    validationFiles: [...(wsdl?.validation.keys() ?? [])],
+  };
+  const parts = new Map<string, unknown>([[PART.index, index]]);
+  if (wsdl) parts.set(PART.model, wsdl.model);
+  for (const [name, { bytes }] of wsdl?.documents ?? []) parts.set(PART.document(name), bytes);
+  for (const [name, bytes] of wsdl?.validation ?? []) parts.set(PART.validation(name), bytes);
+  return { operations, warnings, parts, paths: wsdl?.paths };
+}

@@ -1,0 +1,79 @@
+import { sectionOf } from "../../calls/envelope.ts";
+import type { Part } from "../../calls/multipart.ts";
+import type { CallView } from "../../calls/view.ts";
+import type { Message, MessagePart } from "../../contracts/wsdl/bindings.ts";
+import { isOneElement } from "../../contracts/wsdl/rpc-schemas.ts";
+import type { Element } from "../../contracts/xsd/model.ts";
+import type { Schema } from "../../contracts/xsd/schema.ts";
+import { NO_SCHEMA, toData } from "../../contracts/xsd/to-data.ts";
+import { toXml } from "../../contracts/xsd/to-xml.ts";
+import { toBase64 } from "../../core/bytes.ts";
+import type { Json } from "../../core/json.ts";
+import { decodeSegment } from "../../core/text.ts";
+import type { SoapVersion } from "../../xml/namespaces.ts";
+import { childElements, nameOfKey, type XmlElement } from "../../xml/tree.ts";
+import { type Markup, writeElement } from "../../xml/write.ts";
+
+/** Whether a message's `data` is the content of the Body itself, not of one element in it. */
+const fillsBody = (message: Message) => !message.wrapper && message.parts.length !== 1;
+
+/** A message may include one attachment many times, and `data` and validation both read it. */
+const encoded = new WeakMap<Part, string>();
+
+export function attachmentOf(view: CallView, href: string): string | undefined {
+  const id = href.replace(/^cid:/, "");
+  const part = view.parts.find((each) => each.id === id || each.id === decodeSegment(id));
+  if (part && !encoded.has(part)) encoded.set(part, toBase64(part.body));
+  return part && encoded.get(part);
+}
+
+/** Maps the WSDL's messages to `data` and back. */
+export class Messages {
+  readonly #roots = new WeakMap<object, Element>();
+
+  constructor(readonly schema: Schema) {}
+
+  partElement(part: MessagePart): Element {
+    const element =
+      this.#roots.get(part) ??
+      (part.element ? this.schema.element(part.element) : { namespace: "", name: part.name, type: part.type });
+    this.#roots.set(part, element);
+    return element;
+  }
+
+  /** The element whose content is the message's `data`. */
+  root(message: Message): Element {
+    const [first] = message.parts;
+    if (first && (isOneElement(message) || !(message.wrapper || fillsBody(message)))) return this.partElement(first);
+    const particles = message.parts.map((part) => ({ element: this.partElement(part) }));
+    const root = this.#roots.get(message) ?? {
+      ...nameOfKey(message.wrapper ?? "Body"),
+      type: { kind: "complex", particle: { compositor: "sequence", particles } },
+    };
+    this.#roots.set(message, root);
+    return root;
+  }
+
+  /** The children of the Body. */
+  write(message: Message, data: Json | undefined, version: SoapVersion, exact = false): Markup[] {
+    const root = toXml(this.schema, this.root(message), data, { exact, encoding: message.encoded && version });
+    return (fillsBody(message) ? childElements(root) : [root]).map((element) => writeElement(element));
+  }
+
+  writePart(part: MessagePart, data: Json | undefined, encoding?: SoapVersion): Markup {
+    return writeElement(toXml(this.schema, this.partElement(part), data, { encoding }));
+  }
+
+  /** Without a message, the payload is read with no schema. */
+  read(message: Message | undefined, view: CallView): Json {
+    const body = sectionOf(view.tree, "Body");
+    const node: XmlElement | undefined = body && (message && fillsBody(message) ? body : childElements(body)[0]);
+    if (!body || !node) return null;
+    const hasMultiRefs = message ? message.encoded : childElements(body).length > 1;
+    const options = { body: hasMultiRefs ? body : undefined, attachment: (href: string) => attachmentOf(view, href) };
+    const data = message
+      ? toData(this.schema, node, this.root(message), options)
+      : toData(NO_SCHEMA, node, undefined, options);
+    return !message && typeof data === "string" && data.trim() === "" ? {} : data;
+  }
+}

@@ -1,0 +1,39 @@
+import type { Call, SoapContext } from "../../calls/call.ts";
+import type { Operation } from "../../contracts/operation.ts";
+import type { WsdlOperation } from "../../contracts/wsdl/compile-wsdl.ts";
+import type { SchemaModel } from "../../contracts/xsd/model.ts";
+import { Schema } from "../../contracts/xsd/schema.ts";
+import { NO_SCHEMA } from "../../contracts/xsd/to-data.ts";
+import type { ServiceDefinition } from "../service.ts";
+import { PART, type SoapIndex } from "./compile-soap.ts";
+import { Messages } from "./messages.ts";
+
+/** What a SOAP service's WSDL, files and properties say of its operations. Its schemas are read on first use. */
+export class SoapContract {
+  readonly index: SoapIndex;
+  readonly bound: Map<string, WsdlOperation>;
+  #loadedMessages?: Messages;
+
+  constructor(readonly service: ServiceDefinition) {
+    this.index = service.parts.json<SoapIndex>(PART.index);
+    this.bound = new Map(this.index.operations?.map((bound) => [bound.id, bound]));
+  }
+
+  get messages(): Messages {
+    const { parts } = this.service;
+    this.#loadedMessages ??= new Messages(
+      parts.has(PART.model) ? new Schema(parts.json<SchemaModel>(PART.model)) : NO_SCHEMA,
+    );
+    return this.#loadedMessages;
+  }
+
+  classic({ id, aliases }: Operation) {
+    return this.service.classic?.operations.find((listed) => listed.id === id || aliases?.includes(listed.id));
+  }
+
+  /** The version to answer in: the caller's, or with no call the binding's. */
+  context(call: Call | undefined, operation?: Operation): SoapContext {
+    if (!call) return { version: this.bound.get(operation?.id ?? "")?.version ?? "1.1" };
+    return call.soap ?? { version: /application\/soap\+xml/i.test(call.headers["content-type"] ?? "") ? "1.2" : "1.1" };
+  }
+}

@@ -1,0 +1,31 @@
+import { inField } from "../../core/errors.ts";
+import { isObject, type Json, UNKNOWN } from "../../core/json.ts";
+import type { Facts } from "../../protocols/facts.ts";
+import { isTemplate, Template } from "./liquid.ts";
+
+/** Compiles a value whose strings and keys are templates. Without facts it gives the shape alone, for checking. */
+export function compileJsonTemplate(value: Json): (facts?: Facts) => Json {
+  if (typeof value === "string" && isTemplate(value)) {
+    const template = new Template(value);
+    return (facts) => (facts ? template.value(facts) : UNKNOWN);
+  }
+  if (Array.isArray(value)) {
+    const items = value.map((item, index) => inField(`[${index}]`, () => compileJsonTemplate(item)));
+    return (facts) => items.map((item) => item(facts));
+  }
+  if (!isObject(value)) return () => value;
+  const entries = Object.entries(value).map(([key, each]) =>
+    inField(key, () => ({
+      key,
+      keyTemplate: isTemplate(key) ? new Template(key) : undefined,
+      render: compileJsonTemplate(each),
+    })),
+  );
+  return (facts) =>
+    Object.fromEntries(
+      entries.flatMap(({ key, keyTemplate, render }) => {
+        if (!keyTemplate) return [[key, render(facts)]];
+        return facts ? [[keyTemplate.text(facts, "none"), render(facts)]] : [];
+      }),
+    );
+}
