@@ -19,9 +19,9 @@ export const check = command({
       try {
         const service = loadService(inFolder(root, () => compileSources([source]))[0]?.pack as Uint8Array);
         result.operations = service.operations.length;
-        result.warnings = [...service.warnings, ...service.protocol.validationWarnings()];
-        for (const { operation, path: file, reply } of service.protocol.replyFiles()) {
-          const { problems } = service.protocol.validateReply(operation, reply);
+        result.warnings = [...service.warnings, ...service.description.validationWarnings()];
+        for (const { operation, path: file, reply } of service.replies.replyFiles()) {
+          const { problems } = service.description.validateReply(operation, reply);
           result.errors.push(
             ...problems.map((problem) => `${join(root, source.folder, file)}: ${describeProblem(problem)}`),
           );

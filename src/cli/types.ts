@@ -13,11 +13,11 @@ export const types = command({
   flags: { dir: DIR, out: { type: "string", value: "FILE", default: "edgemock.d.ts", help: "The file to write" } },
   async run({ dir, out, json }) {
     const services = compileFolder(await readFolder(dir)).map(({ name, pack }) => {
-      const { operations, protocol } = loadService(pack);
+      const { operations, description } = loadService(pack);
       const aliases = operations.flatMap(({ id, aliases = [] }) =>
         aliases.map((alias): [string, string] => [alias, id]),
       );
-      return { name, aliases, schemas: protocol.dataSchemas() };
+      return { name, aliases, schemas: description.dataSchemas() };
     });
     mkdirSync(dirname(out), { recursive: true });
     writeFileSync(out, writeDeclarations(services));

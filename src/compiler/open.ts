@@ -1,9 +1,15 @@
 import type { Operation } from "../contracts/operation.ts";
 import { findFile } from "../files/paths.ts";
 import { filePart } from "../protocols/reply-files.ts";
+import { RestDescription } from "../protocols/rest/rest-description.ts";
+import { RestParts } from "../protocols/rest/rest-parts.ts";
 import { RestProtocol } from "../protocols/rest/rest-protocol.ts";
+import { RestReplies } from "../protocols/rest/rest-replies.ts";
 import type { Parts, Service, ServiceDefinition } from "../protocols/service.ts";
+import { SoapContract } from "../protocols/soap/soap-contract.ts";
+import { SoapDescription } from "../protocols/soap/soap-description.ts";
 import { SoapProtocol } from "../protocols/soap/soap-protocol.ts";
+import { SoapReplies } from "../protocols/soap/soap-replies.ts";
 
 /** Raise this whenever a compiled part changes shape. A stored service of another format is compiled again from its files. */
 export const SERVICE_FORMAT = 1;
@@ -16,6 +22,20 @@ export interface Manifest extends Omit<ServiceDefinition, "parts"> {
   fileNames: string[];
 }
 
+function openSoap(definition: ServiceDefinition) {
+  const contract = new SoapContract(definition);
+  return {
+    protocol: new SoapProtocol(contract),
+    replies: new SoapReplies(contract),
+    description: new SoapDescription(contract),
+  };
+}
+
+function openRest(definition: ServiceDefinition) {
+  const rest = new RestParts(definition);
+  return { protocol: new RestProtocol(rest), replies: new RestReplies(rest), description: new RestDescription(rest) };
+}
+
 export function openService(manifest: Manifest, parts: Parts): Service {
   const definition = { ...manifest, parts };
   const byName = new Map<string, Operation>();
@@ -24,7 +44,7 @@ export function openService(manifest: Manifest, parts: Parts): Service {
   for (const operation of manifest.operations) byName.set(operation.id, operation);
   return {
     ...definition,
-    protocol: manifest.type === "SOAP" ? new SoapProtocol(definition) : new RestProtocol(definition),
+    ...(manifest.type === "SOAP" ? openSoap : openRest)(definition),
     operation: (name) => byName.get(name),
     file(path) {
       const found = findFile(new Set(manifest.fileNames), path);

@@ -117,18 +117,23 @@ export interface DataSchemas {
   definitions: Record<string, JsonObject>;
 }
 
-/**
- * All that differs between SOAP and REST. Every method is synchronous and pure. Where `call` is optional, it is absent
- * while a reply is being checked at set-up.
- */
+// All that differs between SOAP and REST, for its three audiences. Every method is synchronous and pure.
+
+/** How a service reads a call. */
 export interface Protocol {
-  /** Whether a reply's `data` is added to the call's own, as in a pipeline, instead of to a sample. */
-  readonly returnsCallData?: boolean;
   /** Picks the operation, and sets `params` or `soap` on the call. It does not throw on bad input. */
   route(view: CallView): Routing;
   /** The payload as JSON; null where there is none or it cannot be read. */
   data(operation: Operation | undefined, view: CallView): Json;
   validate(operation: Operation, view: CallView): Validation;
+  /** Frees what it has compiled in wasm memory. It is compiled again on next use. */
+  release?(): void;
+}
+
+/** How a service writes a reply. Where `call` is optional, it is absent while a reply is being checked at set-up. */
+export interface Replies {
+  /** Whether a reply's `data` is added to the call's own, as in a pipeline, instead of to a sample. */
+  readonly returnsCallData?: boolean;
   /**
    * Calls with the same key get the same default, `data` and fault replies, so those can be built once.
    * Undefined where the reply depends on this very call, as with `wsa:MessageID`.
@@ -149,17 +154,19 @@ export interface Protocol {
   contentTypeOf(operation: Operation, body: Uint8Array, call?: Call): string;
   /** The `data` of any reply to this operation; null where it cannot be read. */
   replyData(operation: Operation, reply: Reply): Json;
+}
+
+/** What a service says of itself, to people and tools. */
+export interface Description {
   /** Checks a reply, such as a default file, against the contract. */
   validateReply(operation: Operation, reply: Reply): Validation;
   /** What of the contract cannot be validated, and why. It may compile the validator. */
   validationWarnings(): string[];
-  /** A valid request. With `data`, the request that carries just that data; throws as `dataReply` does. */
+  /** A valid request. With `data`, the request that carries just that data; throws an `InputError` if it does not fit. */
   sampleRequest(operation: Operation, data?: Json): SampleRequest;
   dataSchemas(): DataSchemas;
   /** The root document, or an imported one by its decoded name. */
   document(name?: string): ContractDocument | undefined;
-  /** Frees what is compiled in wasm memory. It is compiled again if it is needed. */
-  release?(): void;
 }
 
 export interface Service extends ServiceDefinition {
@@ -167,6 +174,8 @@ export interface Service extends ServiceDefinition {
   hash: string;
   fileNames: string[];
   protocol: Protocol;
+  replies: Replies;
+  description: Description;
   /** By id or alias. */
   operation(name: string): Operation | undefined;
   /** One of the source's files, for a reply's `file`. */

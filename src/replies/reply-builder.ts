@@ -100,7 +100,7 @@ export class ReplyBuilder {
       data: compile("data"),
       fault: compile("fault"),
     };
-    this.#isStatic = !template && !hasReferences(fault?.message ?? "") && !service.protocol.returnsCallData;
+    this.#isStatic = !template && !hasReferences(fault?.message ?? "") && !service.replies.returnsCallData;
     this.hasContent = CONTENTS.some((key) => spec[key] !== undefined);
     this.usesVariables =
       Boolean(set) ||
@@ -133,7 +133,7 @@ export class ReplyBuilder {
 
   /** With `previous`, this changes a reply that was already chosen: its `data` is merged into that one's. */
   build(facts: Facts, previous?: Reply): Reply {
-    const key = this.#isStatic && !previous ? this.service.protocol.replyKey(facts.view.call) : undefined;
+    const key = this.#isStatic && !previous ? this.service.replies.replyKey(facts.view.call) : undefined;
     return this.#cache.get(key, () => this.#build(facts, previous));
   }
 
@@ -158,9 +158,9 @@ export class ReplyBuilder {
 
   #content(facts: Facts | undefined, headers: HeaderList, previous: Reply | undefined): Reply {
     const { spec, operation } = this;
-    const { protocol } = this.service;
+    const { replies } = this.service;
     const call = facts?.view.call;
-    const usualStatus = () => previous?.status ?? protocol.successStatus(operation);
+    const usualStatus = () => previous?.status ?? replies.successStatus(operation);
     if (this.#bytes) return this.#bytesReply(this.#bytes, facts, headers, usualStatus());
     if (spec.json !== undefined)
       return textReply(usualStatus(), "application/json", JSON.stringify(this.#fields.json(facts) ?? null));
@@ -170,18 +170,14 @@ export class ReplyBuilder {
         value === undefined ? value : asText(value),
       );
       const message = facts && text ? this.#expand(text, facts) : text;
-      return inField("fault", () => protocol.faultReply(operation, { ...fault, code, message, actor }, call));
+      return inField("fault", () => replies.faultReply(operation, { ...fault, code, message, actor }, call));
     }
     if (spec.data === undefined) return previous ?? this.#withoutContent(call);
     const data = this.#fields.data(facts);
     if (data === UNKNOWN) return emptyReply(200);
-    const base = previous
-      ? protocol.replyData(operation, previous)
-      : protocol.returnsCallData
-        ? facts?.data
-        : undefined;
+    const base = previous ? replies.replyData(operation, previous) : replies.returnsCallData ? facts?.data : undefined;
     const merged = mergeOutput(base, data);
-    return inField("data", () => protocol.dataReply(operation, merged, call, spec.status));
+    return inField("data", () => replies.dataReply(operation, merged, call, spec.status));
   }
 
   /** Only references that the rule's author typed are expanded, not ones that a template copied from the call. */
@@ -193,7 +189,7 @@ export class ReplyBuilder {
   #withoutContent(call: Call | undefined): Reply {
     const { status } = this.spec;
     if (status !== undefined && status >= 300) return emptyReply(status);
-    return this.service.protocol.defaultReply(this.operation, call);
+    return this.service.replies.defaultReply(this.operation, call);
   }
 
   #bytesReply(bytes: Uint8Array, facts: Facts | undefined, headers: HeaderList, status: number): Reply {
@@ -201,7 +197,7 @@ export class ReplyBuilder {
     const isNamedType = file !== undefined && !(this.service.type === "SOAP" && isXmlType(contentTypeOfFile(file)));
     const guessed = isNamedType
       ? contentTypeOfFile(file)
-      : this.service.protocol.contentTypeOf(this.operation, bytes, facts?.view.call);
+      : this.service.replies.contentTypeOf(this.operation, bytes, facts?.view.call);
     const isOnlyTemplate = this.#template && /^\s*\{[{%]/.test(body ?? "") && guessed === "application/json";
     const contentType = headerOf(headers, "content-type") ?? (isOnlyTemplate ? "text/plain; charset=utf-8" : guessed);
     const text = facts && this.#template ? this.#template.text(facts, escapeFor(contentType)) : body;

@@ -9,7 +9,7 @@ import { toResponse } from "./respond.ts";
 
 /** Serves a contract's root document, or one that it imports, with its addresses leading to the caller's run. */
 export async function serveDocument(exchange: Exchange, service: Service, name?: string): Promise<Response> {
-  const document = service.protocol.document(name);
+  const document = service.description.document(name);
   if (!document)
     throw new InputError(`The service "${service.name}" has no ${name ? `document "${name}"` : "contract"}.`, {
       status: 404,
@@ -34,7 +34,7 @@ export const documentRoutes: Route[] = [
     "/services/:type/:name/openapi.json",
     async (exchange) => {
       const service = await serviceInPath(exchange);
-      return service.type === "REST" && service.protocol.document() ? serveDocument(exchange, service) : undefined;
+      return service.type === "REST" && service.description.document() ? serveDocument(exchange, service) : undefined;
     },
   ],
 ];

@@ -34,7 +34,7 @@ function readFault(fault: XmlElement): Partial<JsonObject> {
   };
 }
 
-function asJson({ protocol }: Service, operation: Operation, reply: Reply): Reply {
+function asJson({ replies }: Service, operation: Operation, reply: Reply): Reply {
   if (reply.body.length === 0) return reply;
   const headers = reply.headers.filter(([name]) => !/^content-/i.test(name));
   const json = (status: number, value: unknown) =>
@@ -49,7 +49,7 @@ function asJson({ protocol }: Service, operation: Operation, reply: Reply): Repl
     return json(reply.status >= 400 ? reply.status : 502, { fault });
   }
   const [fault] = childElements(body, "Fault");
-  return json(reply.status, fault ? { fault: readFault(fault) } : protocol.replyData(operation, reply));
+  return json(reply.status, fault ? { fault: readFault(fault) } : replies.replyData(operation, reply));
 }
 
 async function callWithJson(exchange: Exchange): Promise<Response> {
@@ -60,7 +60,7 @@ async function callWithJson(exchange: Exchange): Promise<Response> {
   const operation = operationInPath(service, exchange.param("operation"));
   if (request.method !== "POST")
     throw new InputError("POST the operation's data as JSON.", { status: 405, headers: { Allow: "POST" } });
-  const envelope = service.protocol.sampleRequest(operation, await exchange.json());
+  const envelope = service.description.sampleRequest(operation, await exchange.json());
   const call: Call = { ...newCall(request, ""), body: toUtf8(envelope.body) };
   for (const name of ["content-length", "content-encoding", "accept"]) delete call.headers[name];
   for (const [name, value] of Object.entries(envelope.headers)) call.headers[name.toLowerCase()] = value;
@@ -70,7 +70,7 @@ async function callWithJson(exchange: Exchange): Promise<Response> {
 
 async function describeJsonFace(exchange: Exchange): Promise<Response> {
   const service = await serviceInPath(exchange);
-  const { operations, definitions } = service.protocol.dataSchemas();
+  const { operations, definitions } = service.description.dataSchemas();
   const json = (schema: unknown) => ({ content: { "application/json": { schema } } });
   const text = { type: "string" };
   const fault = {
@@ -81,7 +81,7 @@ async function describeJsonFace(exchange: Exchange): Promise<Response> {
   };
   const paths = service.operations.map((operation) => {
     const { request, reply } = operations[operation.id] ?? {};
-    const status = service.protocol.successStatus(operation);
+    const status = service.replies.successStatus(operation);
     const responses = {
       [status]: { description: "The reply's data", ...(status === 202 ? {} : json(reply)) },
       default: { description: "A SOAP Fault", ...json(fault) },

@@ -106,12 +106,12 @@ export class Chooser {
 
   #default(): Reply {
     const { operation, facts, progress } = this;
-    const { protocol } = facts.service;
+    const { replies } = facts.service;
     const { call } = facts.view;
-    if (protocol.returnsCallData && progress.applied) return protocol.dataReply(operation, facts.data, call);
+    if (replies.returnsCallData && progress.applied) return replies.dataReply(operation, facts.data, call);
     const cache = defaults.get(operation) ?? new ReplyCache();
     defaults.set(operation, cache);
-    return cache.get(protocol.replyKey(call), () => protocol.defaultReply(operation, call));
+    return cache.get(replies.replyKey(call), () => replies.defaultReply(operation, call));
   }
 
   /** Undefined where the service's callout or upstream must answer; `finish` then takes what that gave. */

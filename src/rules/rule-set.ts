@@ -155,7 +155,7 @@ function isPassedOver({ id, spec, stage, replies }: Rule, hits: Hits, isAnswered
 /** After the reply is chosen, conditions see its data on top of the call's. */
 export function seeReply(facts: Facts, progress: Progress): void {
   const { operation, service, data } = facts;
-  const replied = operation && progress.answer && service.protocol.replyData(operation, progress.answer.reply);
+  const replied = operation && progress.answer && service.replies.replyData(operation, progress.answer.reply);
   if (isObject(replied)) facts.data = progress.data = mergeOutput(data, replied);
 }
 
@@ -164,7 +164,7 @@ export function failure(subject: string, error: InputError, { service, view }: F
   const place = error.details.field ? ` at ${error.details.field}` : "";
   return {
     source: "error",
-    reply: service.protocol.errorReply(500, shortened(`${subject} failed${place}. ${error.message}`), view.call),
+    reply: service.replies.errorReply(500, shortened(`${subject} failed${place}. ${error.message}`), view.call),
   };
 }
 

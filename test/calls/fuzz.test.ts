@@ -24,11 +24,11 @@ const facts = new Facts(
 );
 
 function useWhole(files) {
-  const { operations, protocol } = compile(files);
+  const { operations, replies, description } = compile(files);
   return operations.map((operation) => [
-    protocol.defaultReply(operation),
-    protocol.sampleRequest(operation),
-    protocol.dataSchemas(),
+    replies.defaultReply(operation),
+    description.sampleRequest(operation),
+    description.dataSchemas(),
   ]);
 }
 

@@ -5,8 +5,8 @@ import { answering, compile, openApi } from "../support/contracts.ts";
 import { SEED } from "../support/random.ts";
 
 function sampleOf(schema, more = { openapi: "3.1.0" }) {
-  const { operations, protocol } = compile({ "api.json": openApi({ "/a": { get: answering(schema) } }, more) });
-  return JSON.parse(new TextDecoder().decode(protocol.defaultReply(operations[0]).body));
+  const { operations, replies } = compile({ "api.json": openApi({ "/a": { get: answering(schema) } }, more) });
+  return JSON.parse(new TextDecoder().decode(replies.defaultReply(operations[0]).body));
 }
 
 const leaf = fc.oneof(

@@ -8,17 +8,18 @@ import { SEED } from "../support/random.ts";
 function echo(types, options = {}, files = {}) {
   const {
     operations: [operation],
-    protocol,
+    replies,
+    description,
   } = compile({ "a.wsdl": wsdl(types, options), ...files });
   const asReply = (xml) => ({ status: 200, headers: [], body: utf8(xml) });
   return {
     write: (data?) =>
       new TextDecoder().decode(
-        (data === undefined ? protocol.defaultReply(operation) : protocol.dataReply(operation, data)).body,
+        (data === undefined ? replies.defaultReply(operation) : replies.dataReply(operation, data)).body,
       ),
-    writeExactly: (data) => protocol.sampleRequest(operation, data).body,
-    read: (xml) => protocol.replyData(operation, asReply(xml)),
-    validate: (xml) => protocol.validateReply(operation, asReply(xml)),
+    writeExactly: (data) => description.sampleRequest(operation, data).body,
+    read: (xml) => replies.replyData(operation, asReply(xml)),
+    validate: (xml) => description.validateReply(operation, asReply(xml)),
   };
 }
 

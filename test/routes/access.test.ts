@@ -163,7 +163,7 @@ test("/api/openapi.json lists exactly the routes, and their real answers keep it
       .replace("calls/{id}", `calls/${id}`)
       .replace("{id}", "GetQuote");
     const { status, headers, bytes } = await mock.must(method, path, body);
-    const validation = described.protocol.validateReply(described.operation(`${method} ${template}`), {
+    const validation = described.description.validateReply(described.operation(`${method} ${template}`), {
       status,
       headers: [...headers],
       body: bytes,

@@ -9,7 +9,7 @@ import { mock, operationObject } from "../support/worker.ts";
 test("a pack of another format is compiled again from its files", () => {
   const pack = new Pack(compileService({ name: "a", files: toFiles({ "a.wsdl": wsdl(sequence("Item", "")) }) }).pack);
   const { name, hash, fileNames } = pack.json("manifest");
-  const { operations, protocol } = loadService(
+  const { operations, replies } = loadService(
     writePack(
       new Map([
         ["manifest", { format: 0, name, hash, fileNames }],
@@ -17,7 +17,7 @@ test("a pack of another format is compiled again from its files", () => {
       ]),
     ),
   );
-  expect([operations[0].id, protocol.defaultReply(operations[0]).status]).toEqual(["Item", 200]);
+  expect([operations[0].id, replies.defaultReply(operations[0]).status]).toEqual(["Item", 200]);
 });
 
 test("state from a newer release is refused, not misread", async () => {

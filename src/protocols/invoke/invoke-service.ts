@@ -8,7 +8,7 @@ import { InputError, orElse } from "../../core/errors.ts";
 import { isObject, type Json, type JsonObject } from "../../core/json.ts";
 import { SizedCache } from "../../core/sized-cache.ts";
 import { negotiate } from "../rest/negotiate.ts";
-import { NO_CONTRACT, type Protocol, type Service } from "../service.ts";
+import { type Description, NO_CONTRACT, type Protocol, type Replies, type Service } from "../service.ts";
 import { mergePipelines, readIData, withoutNotes, writeValues } from "./idata.ts";
 
 /** The built-in service behind `/invoke/folder.sub/name`. Every `folder.sub:name` is one of its operations. */
@@ -50,7 +50,7 @@ function operationNamed(id: string): Operation | undefined {
 const errorReply = (status: number, message: string, call?: Call, type = "com.wm.app.b2b.server.ServiceException") =>
   pipelineReply(status, { $errorType: type, $error: message }, call);
 
-const protocol: Protocol = {
+const protocol: Protocol & Replies & Description = {
   returnsCallData: true,
   route(view) {
     const { call } = view;
@@ -117,6 +117,8 @@ export function invokeService(upstream: string | undefined): Service {
     fileNames: [],
     parts: { has: () => false, bytes: noPart, json: noPart },
     protocol,
+    replies: protocol,
+    description: protocol,
     operation: operationNamed,
     file: () => undefined,
   };

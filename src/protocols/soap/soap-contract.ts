@@ -1,22 +1,28 @@
 import type { Call, SoapContext } from "../../calls/call.ts";
+import type { CallView } from "../../calls/view.ts";
 import type { Operation } from "../../contracts/operation.ts";
 import type { WsdlOperation } from "../../contracts/wsdl/compile-wsdl.ts";
+import { messageElementName } from "../../contracts/wsdl/rpc-schemas.ts";
 import type { SchemaModel } from "../../contracts/xsd/model.ts";
 import { Schema } from "../../contracts/xsd/schema.ts";
 import { NO_SCHEMA } from "../../contracts/xsd/to-data.ts";
 import type { ServiceDefinition } from "../service.ts";
+import { NO_CONTRACT, type Validation } from "../service.ts";
 import { PART, type SoapIndex } from "./compile-soap.ts";
 import { Messages } from "./messages.ts";
+import { SoapValidator } from "./validator.ts";
 
 /** What a SOAP service's WSDL, files and properties say of its operations. Its schemas are read on first use. */
 export class SoapContract {
   readonly index: SoapIndex;
   readonly bound: Map<string, WsdlOperation>;
+  readonly validator: SoapValidator;
   #loadedMessages?: Messages;
 
   constructor(readonly service: ServiceDefinition) {
     this.index = service.parts.json<SoapIndex>(PART.index);
     this.bound = new Map(this.index.operations?.map((bound) => [bound.id, bound]));
+    this.validator = new SoapValidator(service.parts, this.index.validationFiles);
   }
 
   get messages(): Messages {
@@ -25,6 +31,22 @@ export class SoapContract {
       parts.has(PART.model) ? new Schema(parts.json<SchemaModel>(PART.model)) : NO_SCHEMA,
     );
     return this.#loadedMessages;
+  }
+
+  /** What the WSDL says of an operation: for the port that a call came through, or with no call for the first. */
+  bindingOf(operation: Operation | undefined, _call?: Call): WsdlOperation | undefined {
+    return this.bound.get(operation?.id ?? "");
+  }
+
+  validate(operation: Operation, direction: "input" | "output", view: CallView): Validation {
+    const bound = this.bound.get(operation.id);
+    const message = bound?.[direction];
+    if (!bound || !message) return NO_CONTRACT;
+    return this.validator.validate(
+      view,
+      message,
+      messageElementName(this.index.operations?.indexOf(bound) ?? 0, direction),
+    );
   }
 
   classic({ id, aliases }: Operation) {

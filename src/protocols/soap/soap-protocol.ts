@@ -1,43 +1,19 @@
-import type { Call } from "../../calls/call.ts";
-import { type Envelope, readEnvelope, readSection, VersionMismatch } from "../../calls/envelope.ts";
-import type { Reply } from "../../calls/reply.ts";
-import { type CallView, withReplyView } from "../../calls/view.ts";
+import { type Envelope, readEnvelope, VersionMismatch } from "../../calls/envelope.ts";
+import type { CallView } from "../../calls/view.ts";
 import type { Operation } from "../../contracts/operation.ts";
-import { renderDocument } from "../../contracts/wsdl/publish.ts";
-import { messageElementName } from "../../contracts/wsdl/rpc-schemas.ts";
-import { DataDescriber } from "../../contracts/xsd/json-schema.ts";
-import { NO_SCHEMA } from "../../contracts/xsd/to-data.ts";
-import { toXml } from "../../contracts/xsd/to-xml.ts";
-import { fromUtf8 } from "../../core/bytes.ts";
 import { InputError, LimitError, orElse } from "../../core/errors.ts";
 import type { Json } from "../../core/json.ts";
-import { ENVELOPE } from "../../xml/namespaces.ts";
-import { childElements, keyOf } from "../../xml/tree.ts";
-import { writeElement } from "../../xml/write.ts";
-import {
-  type ContractDocument,
-  type DataSchemas,
-  NO_CONTRACT,
-  type Protocol,
-  type Routing,
-  type SampleRequest,
-  type ServiceDefinition,
-  type Validation,
-} from "../service.ts";
-import { PART } from "./compile-soap.ts";
+import { keyOf } from "../../xml/tree.ts";
+import type { Protocol, Routing, Validation } from "../service.ts";
 import { Dispatcher } from "./dispatch.ts";
-import { CONTENT_TYPE, soapFault, writeEnvelope } from "./envelope.ts";
-import { SoapReplies } from "./replies.ts";
-import { SoapValidator } from "./validator.ts";
+import type { SoapContract } from "./soap-contract.ts";
+import { soapFault } from "./write-envelope.ts";
 
-export class SoapProtocol extends SoapReplies implements Protocol {
+export class SoapProtocol implements Protocol {
   readonly #dispatcher: Dispatcher;
-  readonly #validator: SoapValidator;
 
-  constructor(service: ServiceDefinition) {
-    super(service);
-    this.#dispatcher = new Dispatcher(service.operations, ({ id }) => this.contract.bound.get(id));
-    this.#validator = new SoapValidator(service.parts, this.contract.index.validationFiles);
+  constructor(readonly contract: SoapContract) {
+    this.#dispatcher = new Dispatcher(contract.service.operations, ({ id }) => contract.bound.get(id));
   }
 
   route(view: CallView): Routing {
@@ -68,7 +44,7 @@ export class SoapProtocol extends SoapReplies implements Protocol {
     const operation = this.#dispatcher.find(view, envelope);
     if (!operation) return refuse("Client", this.#dispatcher.explain(envelope));
 
-    const { understands } = this.service.settings;
+    const { understands } = this.contract.service.settings;
     const unknown =
       understands &&
       envelope.mandatoryHeaders.find(
@@ -99,104 +75,11 @@ export class SoapProtocol extends SoapReplies implements Protocol {
     return orElse(() => this.contract.messages.read(this.contract.bound.get(operation?.id ?? "")?.input, view), null);
   }
 
-  replyData(operation: Operation, reply: Reply): Json {
-    return withReplyView(reply, (view) =>
-      orElse(() => this.contract.messages.read(this.contract.bound.get(operation.id)?.output, view), null),
-    );
-  }
-
-  #validate(operation: Operation, direction: "input" | "output", view: CallView): Validation {
-    const bound = this.contract.bound.get(operation.id);
-    const message = bound?.[direction];
-    if (!bound || !message) return NO_CONTRACT;
-    return this.#validator.validate(
-      view,
-      message,
-      messageElementName(this.contract.index.operations?.indexOf(bound) ?? 0, direction),
-    );
-  }
-
   validate(operation: Operation, view: CallView): Validation {
-    return this.#validate(operation, "input", view);
-  }
-
-  validateReply(operation: Operation, reply: Reply): Validation {
-    return withReplyView(reply, (view) => {
-      const body = readSection(view, "Body");
-      if (body && childElements(body, "Fault").length > 0)
-        return { problems: [], unchecked: "Not validated: it is a Fault." };
-      return this.#validate(operation, "output", view);
-    });
-  }
-
-  validationWarnings(): string[] {
-    const operations = this.contract.index.operations ?? [];
-    if (operations.length === 0) return [];
-    const encoded = operations.filter(({ input }) => input.encoded).length;
-    const reasons = [
-      encoded > 0 &&
-        `${encoded} of ${operations.length} operations are not validated: XML Schema does not describe SOAP encoding.`,
-      encoded < operations.length && this.#validator.refusal,
-    ];
-    return reasons.flatMap((reason) => reason || []);
+    return this.contract.validate(operation, "input", view);
   }
 
   release(): void {
-    this.#validator.schema.release();
-  }
-
-  replyKey({ soap }: Call): string | undefined {
-    return soap?.addressing ? undefined : soap?.version;
-  }
-
-  contentTypeOf(operation: Operation, body: Uint8Array, call?: Call): string {
-    const head = fromUtf8(body.subarray(0, 1000));
-    const written = (["1.1", "1.2"] as const).find((version) => head.includes(ENVELOPE[version]));
-    return CONTENT_TYPE[written ?? this.contract.context(call, operation).version];
-  }
-
-  sampleRequest(operation: Operation, data?: Json): SampleRequest {
-    const bound = this.contract.bound.get(operation.id);
-    const { version } = this.contract.context(undefined, operation);
-    const namespace = this.contract.classic(operation)?.namespaces?.[0] ?? "";
-    const content = bound
-      ? {
-          body: this.contract.messages.write(bound.input, data, version, data !== undefined),
-          headers:
-            data === undefined
-              ? bound.input.headers.map((part) => this.contract.messages.writePart(part, undefined))
-              : [],
-          isEncoded: bound.input.encoded,
-        }
-      : { body: [writeElement(toXml(NO_SCHEMA, { namespace, name: operation.id }, data ?? {}))] };
-    const action = JSON.stringify(bound?.soapAction ?? "");
-    const headers: Record<string, string> =
-      version === "1.1"
-        ? { "Content-Type": CONTENT_TYPE[version], SOAPAction: action }
-        : { "Content-Type": `${CONTENT_TYPE[version]}; action=${action}` };
-    return { method: "POST", resource: "", headers, body: writeEnvelope({ version }, content) };
-  }
-
-  dataSchemas(): DataSchemas {
-    const describer = new DataDescriber(this.contract.messages.schema);
-    const operations = this.service.operations.map(({ id }) => {
-      const { input, output } = this.contract.bound.get(id) ?? {};
-      const [request = {}, reply = {}] = [input, output].map(
-        (message) => message && describer.describe(this.contract.messages.root(message)),
-      );
-      return [id, { request, reply }];
-    });
-    return { operations: Object.fromEntries(operations), definitions: describer.definitions.all };
-  }
-
-  document(name = ""): ContractDocument | undefined {
-    const hash = this.contract.index.documents.find(([known]) => known === name)?.[1];
-    if (hash === undefined) return undefined;
-    return {
-      hash,
-      contentType: CONTENT_TYPE["1.1"],
-      original: () => this.service.parts.bytes(PART.document(name)),
-      render: renderDocument,
-    };
+    this.contract.validator.schema.release();
   }
 }

@@ -86,7 +86,7 @@ export const serviceRoutes = [
       const uploaded = (await currentCatalog(exchange.env)).entry(service.name)?.uploaded ?? false;
       return {
         ...summarise(baseOf(exchange, query.run), service, uploaded),
-        warnings: [...service.warnings, ...service.protocol.validationWarnings()],
+        warnings: [...service.warnings, ...service.description.validationWarnings()],
       };
     },
   }),
@@ -119,7 +119,7 @@ export const serviceRoutes = [
     path: "/api/services/{name}/schemas",
     summary: "JSON Schemas of each operation's request and reply data",
     result: z.object({ operations: z.record(z.string(), z.unknown()), definitions: z.record(z.string(), z.unknown()) }),
-    handle: async ({ exchange }) => (await serviceOf(exchange)).protocol.dataSchemas(),
+    handle: async ({ exchange }) => (await serviceOf(exchange)).description.dataSchemas(),
   }),
   apiRoute({
     method: "get",
@@ -129,7 +129,7 @@ export const serviceRoutes = [
     result: sampleRequestSchema,
     async handle({ exchange, query }): Promise<SampleRequest> {
       const service = await serviceOf(exchange);
-      const { method, resource, headers, body } = service.protocol.sampleRequest(
+      const { method, resource, headers, body } = service.description.sampleRequest(
         operationInPath(service, exchange.param("id")),
       );
       const { basicAuth } = service.settings;
@@ -145,13 +145,13 @@ export const serviceRoutes = [
     async handle({ exchange }): Promise<SampleReply> {
       const service = await serviceOf(exchange);
       const operation = operationInPath(service, exchange.param("id"));
-      const reply = service.protocol.defaultReply(operation);
+      const reply = service.replies.defaultReply(operation);
       const headers = headerRecord(reply.headers);
       return {
         status: reply.status,
         headers,
         ...describeBody(reply.body, headers["content-type"]),
-        data: service.protocol.replyData(operation, reply),
+        data: service.replies.replyData(operation, reply),
       };
     },
   }),

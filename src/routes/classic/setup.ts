@@ -17,7 +17,7 @@ async function queueReply(exchange: Exchange): Promise<Response> {
   const [code, delay, n] = [searchParams.get("code"), searchParams.get("delay"), exchange.params.n];
   const status = code
     ? numberIn("code", code, /^\d+$/, [200, 599], "a status")
-    : service.protocol.successStatus(operation);
+    : service.replies.successStatus(operation);
   const delayMs = delay
     ? 1000 * numberIn("delay", delay, /^\d+(\.\d+)?$/, [0, LIMITS.delayMs / 1000], "a number of seconds")
     : undefined;

@@ -25,14 +25,14 @@ import type { Exchange } from "../exchange.ts";
 import { errorHeaders } from "../respond.ts";
 import { forward } from "./forward.ts";
 
-export function errorReply({ protocol }: Service, error: InputError, call: Call): Reply {
-  const reply = protocol.errorReply(error.status, shortened(error.message), call);
+export function errorReply({ replies }: Service, error: InputError, call: Call): Reply {
+  const reply = replies.errorReply(error.status, shortened(error.message), call);
   return { ...reply, headers: mergeHeaders(reply.headers, errorHeaders(error)) };
 }
 
 /** Routes a call, and applies the service's own checks to it. */
 function admit(service: Service, view: CallView): Routing {
-  const { protocol, settings } = service;
+  const { protocol, replies, settings } = service;
   const { call } = view;
   const route = protocol.route(view);
   const { operation } = route;
@@ -40,7 +40,7 @@ function admit(service: Service, view: CallView): Routing {
     const given = basicCredentials(call.headers.authorization);
     if (given?.username !== settings.basicAuth.username || given.password !== settings.basicAuth.password) {
       const hint = given ? "The user name or password is wrong." : "The service needs Basic authentication.";
-      const reply = protocol.errorReply(401, hint, call);
+      const reply = replies.errorReply(401, hint, call);
       const challenge = [
         "WWW-Authenticate",
         `Basic realm="${encodeURIComponent(service.name)}", charset="UTF-8"`,
@@ -52,7 +52,7 @@ function admit(service: Service, view: CallView): Routing {
   const { problems } = protocol.validate(operation, view);
   if (problems.length === 0) return route;
   const hint = shortened(`The request breaks the contract. ${problems.map(describeProblem).join(" ")}`);
-  return { operation, hint, refusal: protocol.faultReply(undefined, { code: "Client", message: hint }, call) };
+  return { operation, hint, refusal: replies.faultReply(undefined, { code: "Client", message: hint }, call) };
 }
 
 const refusalOf = (service: Service, error: InputError, call: Call): Routing => ({

@@ -140,7 +140,7 @@ export async function forward(env: Env, { service, operation, run, stamp, call, 
     const [status, message] = controller.signal.aborted
       ? [504, `${subject} did not answer within ${timeoutMs} ms.`]
       : [502, `${subject} failed. ${field}${messageOf(error)}`];
-    return { source: "error", reply: service.protocol.errorReply(status, message, call) };
+    return { source: "error", reply: service.replies.errorReply(status, message, call) };
   } finally {
     clearTimeout(timer);
   }

@@ -38,7 +38,7 @@ export async function decide(
   const operation = service.operation(address.operation ?? "");
   if (!operation) {
     const message = `The service no longer has the operation "${address.operation}".`;
-    return { answer: { source: "refusal", reply: service.protocol.errorReply(404, message, call) } };
+    return { answer: { source: "refusal", reply: service.replies.errorReply(404, message, call) } };
   }
   const facts = new Facts(service, operation, new CallView(call));
   facts.statistics = counters;

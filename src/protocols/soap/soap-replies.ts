@@ -7,7 +7,7 @@ import type { Operation } from "../../contracts/operation.ts";
 import { NO_SCHEMA, toData } from "../../contracts/xsd/to-data.ts";
 import { toXml } from "../../contracts/xsd/to-xml.ts";
 import { fromUtf8, toUtf8 } from "../../core/bytes.ts";
-import { didYouMean, InputError, inField } from "../../core/errors.ts";
+import { didYouMean, InputError, inField, orElse } from "../../core/errors.ts";
 import { isObject, type Json } from "../../core/json.ts";
 import { parseMessage } from "../../xml/document.ts";
 import { ENVELOPE } from "../../xml/namespaces.ts";
@@ -15,19 +15,30 @@ import { childElements, nameOfKey } from "../../xml/tree.ts";
 import { Markup, tag, writeElement } from "../../xml/write.ts";
 import { classicReply, fileBody, filePart } from "../reply-files.ts";
 import { mergeData } from "../rest/payload.ts";
-import type { Fault, ServiceDefinition } from "../service.ts";
-import { CONTENT_TYPE, envelopeReply, soapFault } from "./envelope.ts";
-import { SoapContract } from "./soap-contract.ts";
+import type { Fault, Replies } from "../service.ts";
+import type { SoapContract } from "./soap-contract.ts";
+import { CONTENT_TYPE, envelopeReply, soapFault } from "./write-envelope.ts";
 
 const withoutSchema = (name: string, data: Json | undefined) =>
   writeElement(toXml(NO_SCHEMA, { namespace: "", name }, data ?? {}));
 
-/** The half of the SOAP protocol that builds replies. */
-export class SoapReplies {
-  protected readonly contract: SoapContract;
+export class SoapReplies implements Replies {
+  constructor(readonly contract: SoapContract) {}
 
-  constructor(readonly service: ServiceDefinition) {
-    this.contract = new SoapContract(service);
+  replyData(operation: Operation, reply: Reply): Json {
+    return withReplyView(reply, (view) =>
+      orElse(() => this.contract.messages.read(this.contract.bound.get(operation.id)?.output, view), null),
+    );
+  }
+
+  replyKey({ soap }: Call): string | undefined {
+    return soap?.addressing ? undefined : soap?.version;
+  }
+
+  contentTypeOf(operation: Operation, body: Uint8Array, call?: Call): string {
+    const head = fromUtf8(body.subarray(0, 1000));
+    const written = (["1.1", "1.2"] as const).find((version) => head.includes(ENVELOPE[version]));
+    return CONTENT_TYPE[written ?? this.contract.context(call, operation).version];
   }
 
   successStatus(operation: Operation): number {
@@ -36,7 +47,7 @@ export class SoapReplies {
   }
 
   replyFiles() {
-    return this.service.operations.flatMap((operation) => {
+    return this.contract.service.operations.flatMap((operation) => {
       const path = this.#replyFile(operation);
       return path === undefined ? [] : { operation, path, reply: this.defaultReply(operation) };
     });
@@ -53,7 +64,7 @@ export class SoapReplies {
     const classic = this.contract.classic(operation);
     const bound = this.contract.bound.get(operation.id);
     const file = this.#replyFile(operation);
-    if (classic && (file || !bound)) return classicReply(classic, this.service.parts);
+    if (classic && (file || !bound)) return classicReply(classic, this.contract.service.parts);
     const reply = file ? this.#fileReply(file, operation, call) : this.#sampleReply(operation, undefined, call);
     if (!classic) return reply;
     const contentType = classic.contentType ? [["Content-Type", classic.contentType] as const] : reply.headers;
@@ -62,7 +73,7 @@ export class SoapReplies {
 
   #fileReply(path: string, operation: Operation, call: Call | undefined): Reply {
     const context = this.contract.context(call, operation);
-    const text = fromUtf8(fileBody(path, this.service.parts.bytes(filePart(path))));
+    const text = fromUtf8(fileBody(path, this.contract.service.parts.bytes(filePart(path))));
     const payload = text.replace(/^\s*<\?xml[^>]*>/, "").trim();
     const [root] = childElements(parseMessage(`<file>${payload}</file>`));
     const version = root?.name === "Envelope" ? versionOf(root.namespace) : undefined;

@@ -1,0 +1,15 @@
+import { DataDescriber } from "../../contracts/xsd/json-schema.ts";
+import type { DataSchemas } from "../service.ts";
+import type { SoapContract } from "./soap-contract.ts";
+
+export function dataSchemasOf(contract: SoapContract): DataSchemas {
+  const describer = new DataDescriber(contract.messages.schema);
+  const operations = contract.service.operations.map(({ id }) => {
+    const { input, output } = contract.bound.get(id) ?? {};
+    const [request = {}, reply = {}] = [input, output].map(
+      (message) => message && describer.describe(contract.messages.root(message)),
+    );
+    return [id, { request, reply }];
+  });
+  return { operations: Object.fromEntries(operations), definitions: describer.definitions.all };
+}

@@ -1,0 +1,77 @@
+import { readSection } from "../../calls/envelope.ts";
+import type { Reply } from "../../calls/reply.ts";
+import { withReplyView } from "../../calls/view.ts";
+import type { Operation } from "../../contracts/operation.ts";
+import { renderDocument } from "../../contracts/wsdl/publish.ts";
+import { NO_SCHEMA } from "../../contracts/xsd/to-data.ts";
+import { toXml } from "../../contracts/xsd/to-xml.ts";
+import type { Json } from "../../core/json.ts";
+import { childElements } from "../../xml/tree.ts";
+import { writeElement } from "../../xml/write.ts";
+import type { ContractDocument, DataSchemas, Description, SampleRequest, Validation } from "../service.ts";
+import { PART } from "./compile-soap.ts";
+import { dataSchemasOf } from "./data-schemas.ts";
+import type { SoapContract } from "./soap-contract.ts";
+import { CONTENT_TYPE, writeEnvelope } from "./write-envelope.ts";
+
+export class SoapDescription implements Description {
+  constructor(readonly contract: SoapContract) {}
+
+  validateReply(operation: Operation, reply: Reply): Validation {
+    return withReplyView(reply, (view) => {
+      const body = readSection(view, "Body");
+      if (body && childElements(body, "Fault").length > 0)
+        return { problems: [], unchecked: "Not validated: it is a Fault." };
+      return this.contract.validate(operation, "output", view);
+    });
+  }
+
+  validationWarnings(): string[] {
+    const operations = this.contract.index.operations ?? [];
+    if (operations.length === 0) return [];
+    const encoded = operations.filter(({ input }) => input.encoded).length;
+    const reasons = [
+      encoded > 0 &&
+        `${encoded} of ${operations.length} operations are not validated: XML Schema does not describe SOAP encoding.`,
+      encoded < operations.length && this.contract.validator.refusal,
+    ];
+    return reasons.flatMap((reason) => reason || []);
+  }
+
+  sampleRequest(operation: Operation, data?: Json): SampleRequest {
+    const bound = this.contract.bound.get(operation.id);
+    const { version } = this.contract.context(undefined, operation);
+    const namespace = this.contract.classic(operation)?.namespaces?.[0] ?? "";
+    const content = bound
+      ? {
+          body: this.contract.messages.write(bound.input, data, version, data !== undefined),
+          headers:
+            data === undefined
+              ? bound.input.headers.map((part) => this.contract.messages.writePart(part, undefined))
+              : [],
+          isEncoded: bound.input.encoded,
+        }
+      : { body: [writeElement(toXml(NO_SCHEMA, { namespace, name: operation.id }, data ?? {}))] };
+    const action = JSON.stringify(bound?.soapAction ?? "");
+    const headers: Record<string, string> =
+      version === "1.1"
+        ? { "Content-Type": CONTENT_TYPE[version], SOAPAction: action }
+        : { "Content-Type": `${CONTENT_TYPE[version]}; action=${action}` };
+    return { method: "POST", resource: "", headers, body: writeEnvelope({ version }, content) };
+  }
+
+  dataSchemas(): DataSchemas {
+    return dataSchemasOf(this.contract);
+  }
+
+  document(name = ""): ContractDocument | undefined {
+    const hash = this.contract.index.documents.find(([known]) => known === name)?.[1];
+    if (hash === undefined) return undefined;
+    return {
+      hash,
+      contentType: CONTENT_TYPE["1.1"],
+      original: () => this.contract.service.parts.bytes(PART.document(name)),
+      render: renderDocument,
+    };
+  }
+}
