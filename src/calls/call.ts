@@ -5,6 +5,10 @@ export interface SoapContext {
   version: SoapVersion;
   /** Present when the request carries WS-Addressing headers. */
   addressing?: { namespace: string; messageId?: string };
+  /** Which of the operation's bindings the call is for, where they answer differently. The first, where absent. */
+  variant?: number;
+  /** Whether the request has a WS-Security Timestamp. */
+  hasTimestamp?: true;
 }
 
 /** One request to an operation, read once into a plain value. It crosses RPC and is stored in the journal. */

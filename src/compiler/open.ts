@@ -12,7 +12,7 @@ import { SoapProtocol } from "../protocols/soap/soap-protocol.ts";
 import { SoapReplies } from "../protocols/soap/soap-replies.ts";
 
 /** Raise this whenever a compiled part changes shape. A stored service of another format is compiled again from its files. */
-export const SERVICE_FORMAT = 1;
+export const SERVICE_FORMAT = 2;
 export const MANIFEST = "manifest";
 
 /** `format`, `name`, `hash`, `classic` and `fileNames` keep their meaning in every format. */

@@ -8,6 +8,9 @@ export type JsonObject = { [key: string]: Json };
 /** Stands in `data` for a value that a template will give, so that the fields around it can be checked at set-up. */
 export const UNKNOWN = undefined as unknown as Json;
 
+/** Stands in `data` for a template that echoed a value which is not there. It is told from other empty lists by identity. */
+export const ABSENT = Object.freeze([]) as unknown as Json;
+
 export const isObject = (value: unknown): value is JsonObject =>
   typeof value === "object" && value !== null && !Array.isArray(value);
 

@@ -110,6 +110,12 @@ export const replySchema = closedObject({
     name: z.string().optional().describe("A fault that the contract declares."),
     data: anyJson.optional(),
   }).optional(),
+  soapHeaders: z
+    .record(z.string(), anyJson)
+    .optional()
+    .describe(
+      'Data for a declared SOAP header by its name, or for any other as "{namespace}Name". null leaves one out.',
+    ),
   network: z.enum(["cut", "hang", "garbage", "drip"]).optional(),
   attachments: z
     .array(

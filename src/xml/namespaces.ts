@@ -3,6 +3,9 @@ export const XSI = "http://www.w3.org/2001/XMLSchema-instance";
 export const WSDL = "http://schemas.xmlsoap.org/wsdl/";
 export const XOP = "http://www.w3.org/2004/08/xop/include";
 
+export const WS_SECURITY = "http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-wssecurity-secext-1.0.xsd";
+export const WS_UTILITY = "http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-wssecurity-utility-1.0.xsd";
+
 export type SoapVersion = "1.1" | "1.2";
 
 export const ENVELOPE = {

@@ -21,6 +21,8 @@ export interface Message {
   headers: MessagePart[];
   attachments: { name: string; contentType: string }[];
   encoded?: true;
+  /** What its policy says of MTOM. Where that is optional, a reply follows its call. */
+  mtom?: "required" | "optional";
   /** Its WS-Addressing action. */
   action: string;
 }
@@ -31,7 +33,7 @@ export interface BoundOperation {
   soapAction: string;
   input: Message;
   output?: Message;
-  faults: { name: string; message: string; part?: MessagePart }[];
+  faults: { name: string; message: string; part?: MessagePart; action?: string }[];
 }
 
 export interface SoapBinding {

@@ -69,6 +69,8 @@ export type AttributeUse =
   Attribute | { ref: string; use?: string; fixed?: string } | { groupRef: string } | { any: true };
 
 export interface SchemaModel {
+  /** The prefixes that the contract's files declare. Where two disagree, the one nearer the root wins. */
+  prefixes?: Record<string, string>;
   elements: Record<string, Element>;
   types: Record<string, SimpleType | ComplexType>;
   groups: Record<string, Particle>;

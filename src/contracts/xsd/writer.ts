@@ -11,6 +11,12 @@ export interface WriteOptions {
   exact?: boolean;
   /** Use SOAP encoding: every element states its type, and arrays their size. */
   encoding?: SoapVersion;
+  /** The data of a message that stands in for the sample, such as a reply file's. What it leaves out stays out. */
+  base?: Json;
+  /** Gives the mock's endpoint, for a sampled field that names the service's own address. Asked only where one does. */
+  ownAddress?(): string;
+  /** Told, once the element is written, of each attachment that it refers to by `cid:`. `field` is for errors. */
+  onReference?(reference: { id: string; kind: "xop" | "swaRef"; field: string; isSampled: boolean }): void;
 }
 
 /** No finite, valid sample exists along this branch. It is thrown often, so it is made once. */
