@@ -4,7 +4,9 @@ import type { SoapVersion } from "../../xml/namespaces.ts";
 import { isXsd, WSDL, XSD } from "../../xml/namespaces.ts";
 import { attribute, childElements, keyOf, nameOfKey, resolveQName, type XmlElement } from "../../xml/tree.ts";
 import type { References } from "../xsd/read.ts";
+import { defaultAction, explicitAction } from "./actions.ts";
 import type { LoadedFile } from "./load.ts";
+import { type Mtom, PolicyReader, strictest } from "./policy.ts";
 
 export const SOAP_BINDING: Record<SoapVersion, string> = {
   "1.1": "http://schemas.xmlsoap.org/wsdl/soap/",
@@ -36,8 +38,10 @@ export interface BoundOperation {
   faults: { name: string; message: string; part?: MessagePart; action?: string }[];
 }
 
+/** A binding as some ports use it. Ports whose own policies differ have one each. */
 export interface SoapBinding {
   key: string;
+  ports: XmlElement[];
   version: SoapVersion;
   operations: BoundOperation[];
 }
@@ -64,12 +68,18 @@ export class BindingReader {
     ["message", "portType", "binding"].map((kind) => [kind, new Map()]),
   );
 
+  readonly #ports: Omit<Definition, "namespace">[] = [];
+  readonly #policies: PolicyReader;
+
   constructor(
-    files: Iterable<LoadedFile>,
+    files: LoadedFile[],
     readonly references: References,
   ) {
+    this.#policies = new PolicyReader(files);
     for (const { root, path } of files) {
       const namespace = attribute(root, "targetNamespace") ?? "";
+      for (const service of childElements(root, "service", WSDL))
+        this.#ports.push(...childElements(service, "port").map((node) => ({ node, path })));
       for (const node of childElements(root, undefined, WSDL)) {
         this.#definitions
           .get(node.name)
@@ -85,36 +95,46 @@ export class BindingReader {
       const version = soap.namespace === SOAP_BINDING["1.2"] ? "1.2" : "1.1";
       const portType = this.#find("portType", binding.path, binding.node, "type");
       const abstracts = groupBy(childElements(portType.node, "operation", WSDL), (node) => attribute(node, "name"));
-      const operations = childElements(binding.node, "operation", WSDL).flatMap((bound) => {
+      const pairs = childElements(binding.node, "operation", WSDL).flatMap((bound) => {
         const overloads = abstracts.get(attribute(bound, "name")) ?? [];
         const inputName = (node: XmlElement) =>
           childElements(node, "input").map((input) => attribute(input, "name"))[0];
         const abstract = overloads.find((node) => inputName(node) === inputName(bound)) ?? overloads[0];
         // Without an input, the service starts the exchange, which HTTP cannot carry.
         if (!abstract || childElements(abstract, "input").length === 0) return [];
-        return this.#operation(
-          { ...binding, node: bound },
-          { ...portType, node: abstract },
-          soap,
-          version,
-          attribute(portType.node, "name") ?? "",
-        );
+        return { bound: { ...binding, node: bound }, abstract: { ...portType, node: abstract } };
       });
-      return { key, version, operations };
+      const ports = this.#ports.filter(({ node }) => this.#lookUp("binding", node, "binding") === binding);
+      const byPolicy = groupBy(ports, (port) => this.#mtomOf(port, binding, portType));
+      if (ports.length === 0) byPolicy.set(this.#mtomOf(binding, portType), []);
+      return [...byPolicy].map(([mtom, alike]): SoapBinding => {
+        const shared = { soap, version, mtom, portType: attribute(portType.node, "name") ?? "" } as const;
+        const operations = pairs.map(({ bound, abstract }) => this.#operation(bound, abstract, shared));
+        return { key, version, ports: alike.map(({ node }) => node), operations };
+      });
     });
   }
 
-  #find(kind: string, path: string, node: XmlElement, name: string): Definition {
+  #mtomOf(...subjects: { path: string; node?: XmlElement }[]): Mtom {
+    return strictest(subjects.map(({ path, node }) => node && this.#policies.mtomOf(path, node)));
+  }
+
+  #lookUp(kind: string, node: XmlElement, name: string): Definition | undefined {
     const known = this.#definitions.get(kind) ?? new Map<string, Definition>();
     const value = attribute(node, name) ?? "";
     const local = value.replace(/.*:/, "");
     const key = keyOf(resolveQName(node, value) ?? { namespace: "", name: local });
     // Hand-written WSDLs often get the prefix wrong, and clients forgive it.
-    const found = known.get(key) ?? [...known].find(([other]) => nameOfKey(other).name === local)?.[1];
+    return known.get(key) ?? [...known].find(([other]) => nameOfKey(other).name === local)?.[1];
+  }
+
+  #find(kind: string, path: string, node: XmlElement, name: string): Definition {
+    const found = this.#lookUp(kind, node, name);
     if (found) return found;
+    const value = attribute(node, name) ?? "";
     const hint = didYouMean(
-      local,
-      [...known.keys()].map((other) => nameOfKey(other).name),
+      value.replace(/.*:/, ""),
+      [...(this.#definitions.get(kind)?.keys() ?? [])].map((other) => nameOfKey(other).name),
     );
     throw new FileError(path, node.source?.line, `The ${kind} "${value}" is not defined.${hint}`);
   }
@@ -135,14 +155,16 @@ export class BindingReader {
   #operation(
     bound: Definition,
     abstract: Definition,
-    soap: XmlElement,
-    version: SoapVersion,
-    portType: string,
+    { soap, version, mtom, portType }: { soap: XmlElement; version: SoapVersion; mtom: Mtom; portType: string },
   ): BoundOperation {
     const name = attribute(bound.node, "name") ?? "";
     const [soapOperation = soap] = soapChildren(bound.node, "operation");
     const isRpc = (attribute(soapOperation, "style") ?? attribute(soap, "style")) === "rpc";
     const soapAction = attribute(soapOperation, "soapAction") ?? "";
+    const actionOf = (declared: XmlElement) =>
+      explicitAction(declared) ??
+      ((declared.name === "input" && soapAction) ||
+        defaultAction(abstract.namespace, portType, abstract.node, declared));
 
     const message = (declared: XmlElement): Message => {
       const isInput = declared.name === "input";
@@ -163,8 +185,6 @@ export class BindingReader {
         ...attachments.map((attachment) => attachment.name),
       ];
       const listed = body && attribute(body, "parts")?.split(/\s+/);
-      const separator = abstract.namespace.startsWith("urn:") ? ":" : "/";
-      const messageName = attribute(declared, "name") ?? name + (isInput ? "Request" : "Response");
       const namespace = (body && attribute(body, "namespace")) ?? abstract.namespace;
       return {
         wrapper: isRpc ? keyOf({ namespace, name: isInput ? name : `${name}Response` }) : undefined,
@@ -176,9 +196,11 @@ export class BindingReader {
         ),
         attachments,
         encoded: (body && attribute(body, "use") === "encoded") || undefined,
-        action:
-          declared.attributes.find((each) => each.name === "Action")?.value ??
-          ((isInput && soapAction) || [abstract.namespace.replace(/\/$/, ""), portType, messageName].join(separator)),
+        mtom: strictest([
+          mtom,
+          this.#mtomOf(bound, abstract, own, { ...bound, node: holders[0] }, { ...abstract, node: declared }),
+        ]),
+        action: actionOf(declared),
       };
     };
 
@@ -189,6 +211,7 @@ export class BindingReader {
       name: attribute(node, "name") ?? "",
       message: attribute(node, "message")?.replace(/.*:/, "") ?? "",
       part: this.#parts(abstract.path, node)[0],
+      action: actionOf(node),
     }));
     return { name, version, soapAction, input: input as Message, output, faults };
   }

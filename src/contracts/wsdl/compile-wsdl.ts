@@ -12,6 +12,7 @@ import { defines, emptyModel, type References, readSchema, type SchemaSource } f
 import { type ComponentKind, isStandard, standardSchema } from "../xsd/standard.ts";
 import { BindingReader, type BoundOperation, type Message, type SoapBinding } from "./bindings.ts";
 import { ContractLoader } from "./load.ts";
+import { declaredPrefixes } from "./prefixes.ts";
 import { Publisher, standardDocumentName } from "./publish.ts";
 import { rpcWrapperSchemas } from "./rpc-schemas.ts";
 
@@ -74,13 +75,13 @@ export function compileWsdl(
   const loader = new ContractLoader(files, settings.imports ?? {});
   loader.load(rootPath);
   const references: References = new Map();
-  const bindings = new BindingReader(loader.files.values(), references).bindings();
+  const bindings = new BindingReader([...loader.files.values()], references).bindings();
   const operations = identify(bindings);
   if (operations.length === 0) {
     throw new FileError(rootPath, 1, "The WSDL binds no operation to SOAP. Add the WSDL that holds its <binding>.");
   }
 
-  const model = emptyModel();
+  const model = { ...emptyModel(), prefixes: {} };
   const undefinedReferences = () =>
     [...references.values()].filter(({ kind, key }) => !isXsd(nameOfKey(key).namespace) && !defines(model, kind, key));
   for (let read = 0; read < loader.schemas.length; ) {
@@ -89,6 +90,8 @@ export function compileWsdl(
     for (const namespace of new Set(undefinedReferences().map(({ key }) => nameOfKey(key).namespace)))
       loader.loadNamespace(namespace);
   }
+
+  model.prefixes = declaredPrefixes([...loader.files.values()]);
 
   const texts = new Map<string, string>();
   const standIns: SchemaSource[] = [];
