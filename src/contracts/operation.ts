@@ -6,3 +6,6 @@ export interface Operation {
   method?: string;
   path?: string;
 }
+
+/** Every name by which an operation can be looked up. */
+export const namesOf = ({ id, aliases = [] }: Operation): string[] => [id, ...aliases];

@@ -1,4 +1,4 @@
-import type { Operation } from "../contracts/operation.ts";
+import { namesOf, type Operation } from "../contracts/operation.ts";
 import { didYouMean, InputError, inField } from "../core/errors.ts";
 import type { ReplySpec, RuleSpec, Stage } from "../inputs/rule.ts";
 import type { Service } from "../protocols/service.ts";
@@ -16,7 +16,7 @@ export function findOperation(service: Service, name: string | undefined, status
   const message =
     name === undefined
       ? `Name the operation: "${service.name}" has several, such as "${ids[0]}".`
-      : `The service "${service.name}" has no operation "${name}".${didYouMean(name, ids)}`;
+      : `The service "${service.name}" has no operation "${name}".${didYouMean(name, service.operations.flatMap(namesOf))}`;
   throw new InputError(message, { status, field: "operation", value: name });
 }
 

@@ -1,4 +1,4 @@
-import type { Operation } from "../../contracts/operation.ts";
+import { namesOf, type Operation } from "../../contracts/operation.ts";
 import { compileWsdl, type WsdlOperation } from "../../contracts/wsdl/compile-wsdl.ts";
 import { didYouMean, FileError, InputError } from "../../core/errors.ts";
 import { decodeText } from "../../core/text.ts";
@@ -52,14 +52,14 @@ function findReplyFiles(
     if (path.includes("/") || extensionOf(path) !== "xml" || kindOf(bytes)) continue;
     const name = path.slice(0, -".xml".length);
     const isNamed = (fold: (text: string) => string) => (operation: Operation) =>
-      [operation.id, ...(operation.aliases ?? [])].some((each) => fold(each) === fold(name));
+      namesOf(operation).some((each) => fold(each) === fold(name));
     const operation = operations.find(isNamed(String)) ?? operations.find(isNamed((text) => text.toLowerCase()));
     if (!operation && usedByRules.includes(path.toLowerCase())) continue;
     if (!operation && hasWsdl) {
       warnings.push(
         `${path}: No operation has this name, so it is no default reply.${didYouMean(
           name,
-          operations.map(({ id }) => id),
+          operations.flatMap(namesOf),
         )}`,
       );
       continue;

@@ -225,11 +225,11 @@ export class Template {
     return text;
   }
 
-  /** A lone `{{ value }}` keeps its type; anything else is text. */
-  value(facts: Facts): Json {
+  /** A lone `{{ value }}` keeps its type; anything else is text. `missing` stands for a lone value that is undefined. */
+  value<Missing = string>(facts: Facts, missing: Missing | string = ""): Json | Missing {
     const lone = this.#value;
     if (!lone) return this.text(facts, "none");
     const value = this.#run(facts, "none", (context) => JSON.stringify(toValue(toValueSync(lone.value(context)))));
-    return value === undefined ? "" : JSON.parse(value);
+    return value === undefined ? missing : JSON.parse(value);
   }
 }

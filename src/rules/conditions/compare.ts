@@ -1,4 +1,5 @@
 import { isObject, type Json, own } from "../../core/json.ts";
+import { orderInTime } from "./instant.ts";
 
 export interface CompareOptions {
   ignoreCase?: boolean;
@@ -87,12 +88,13 @@ export function equal(a: Json, b: Json, options: CompareOptions = {}): boolean {
     : scalarsEqual(a, b, options);
 }
 
-/** Negative, zero or positive: as numbers where both are numeric, as text where both are text, else NaN. */
+/** Negative, zero or positive: as numbers, instants or text, whichever both are first; else NaN. */
 export function order(a: Json, b: Json): number {
   const [x, y] = [asNumber(a), asNumber(b)];
   if (x !== undefined && y !== undefined) {
     const areWhole = /^-?\d+$/.test(String(a)) && /^-?\d+$/.test(String(b));
     return areWhole && x === y ? Number(BigInt(String(a)) - BigInt(String(b))) : x - y;
   }
-  return typeof a === "string" && typeof b === "string" ? Number(a > b) - Number(a < b) : Number.NaN;
+  if (typeof a !== "string" || typeof b !== "string") return Number.NaN;
+  return orderInTime(a, b) ?? Number(a > b) - Number(a < b);
 }
