@@ -1,10 +1,11 @@
 import { InputError, orElse, TooLargeError } from "../core/errors.ts";
 import { XmlDocument } from "../xml/document.ts";
 import type { SoapVersion } from "../xml/namespaces.ts";
-import { ADDRESSING, ENVELOPE } from "../xml/namespaces.ts";
+import { ADDRESSING, ENVELOPE, WS_SECURITY } from "../xml/namespaces.ts";
 import type { XmlNode } from "../xml/node.ts";
 import { childElements, type QName, type XmlElement } from "../xml/tree.ts";
 import type { SoapContext } from "./call.ts";
+import { readSecurityHeader, type SecurityHeader } from "./security-header.ts";
 import type { CallView } from "./view.ts";
 
 /** As much of a SOAP message as routing needs. */
@@ -15,6 +16,7 @@ export interface Envelope extends SoapContext {
   action?: string;
   /** The header blocks that this node must understand. */
   mandatoryHeaders: QName[];
+  security?: SecurityHeader;
 }
 
 export class VersionMismatch extends InputError {}
@@ -37,9 +39,10 @@ function readHeader(header: XmlNode, envelope: Envelope): void {
     const soapAttributes = block.attributes.filter((attribute) => versionOf(attribute.namespace));
     const attributeValue = (...names: string[]) =>
       soapAttributes.find((each) => names.includes(each.name))?.value.trim() ?? "";
-    if (/^(1|true)$/.test(attributeValue("mustUnderstand")) && OUR_ROLES.test(attributeValue("actor", "role"))) {
-      envelope.mandatoryHeaders.push({ namespace, name });
-    }
+    if (!OUR_ROLES.test(attributeValue("actor", "role"))) continue;
+    if (/^(1|true)$/.test(attributeValue("mustUnderstand"))) envelope.mandatoryHeaders.push({ namespace, name });
+    if (name === "Security" && namespace === WS_SECURITY)
+      envelope.security = readSecurityHeader(block, envelope.security);
   }
 }
 
@@ -65,8 +68,7 @@ function readRoot(root: XmlNode): Envelope {
   throw new InputError("The Envelope has no Body.");
 }
 
-/** Throws an `InputError` that names the cause where the call is no SOAP message. */
-export function readEnvelope(view: CallView): Envelope {
+function parseEnvelope(view: CallView): Envelope {
   const { body, mediaType } = view.content;
   if (body.length === 0) throw new InputError("The request has no body. POST a SOAP Envelope.");
   try {
@@ -80,6 +82,13 @@ export function readEnvelope(view: CallView): Envelope {
   } finally {
     head.dispose();
   }
+}
+
+/** Throws an `InputError` that names the cause where the call is no SOAP message. */
+export function readEnvelope(view: CallView): Envelope {
+  const envelope = parseEnvelope(view);
+  view.security = envelope.security;
+  return envelope;
 }
 
 /** The Header or Body of a parsed envelope. */

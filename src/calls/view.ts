@@ -9,6 +9,7 @@ import type { Call } from "./call.ts";
 import { type MediaType, parseMediaType } from "./media-type.ts";
 import { type Part, readParts, rootPart } from "./multipart.ts";
 import { headerOf, type Reply } from "./reply.ts";
+import type { SecurityHeader } from "./security-header.ts";
 
 /** Past this, a document is freed once its tree is made: what is made from the tree needs the room. */
 const LARGE_BODY_BYTES = 1024 * 1024;
@@ -20,6 +21,8 @@ const HUGE_BODY_BYTES = 8 * 1024 * 1024;
  * Whoever makes a view disposes of it.
  */
 export class CallView {
+  /** Set by `readEnvelope`, where the message has such a header. */
+  security?: SecurityHeader;
   #mediaType?: MediaType;
   #parts?: Part[];
   #text?: string;

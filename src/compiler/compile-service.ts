@@ -102,6 +102,11 @@ export function compileService(source: ServiceSource): CompiledService {
       ? detectContract(files)
       : findFile(files, settings.contract);
   const type = typeOf(source, contract, settings);
+  if (type === "REST" && settings.usernameToken) {
+    inSettings(files, () => {
+      throw new InputError("A REST call has no WS-Security header. Use basicAuth.", { field: "usernameToken" });
+    });
+  }
   const {
     operations,
     warnings,

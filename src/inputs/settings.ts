@@ -8,6 +8,14 @@ const timeoutMs = z.int().min(1).max(LIMITS.waitMs).optional();
 const text = z.union([z.string(), z.number()]).transform(String);
 const withUrl = (url: string) => ({ url });
 
+const account = z.preprocess(
+  (value) => {
+    const [, username, password] = (typeof value === "string" && /^([^:]*):(.*)$/s.exec(value)) || [];
+    return username === undefined ? value : { username, password };
+  },
+  closedObject({ username: text, password: text }),
+);
+
 const path = z
   .string()
   .regex(/^(\/[^/?#\s]+)+\/?$/, "Expected a path such as /ws/Quotes/1")
@@ -28,15 +36,8 @@ export const settingsSchema = closedObject({
   wsdlPortLayout: z.enum(["service-only", "service-port", "mediator-comp"]).optional(),
   validate: z.enum(["report", "reject", "off"]).optional(),
   understands: z.array(z.string()).optional().describe("SOAP headers that may be marked mustUnderstand."),
-  basicAuth: z
-    .preprocess(
-      (value) => {
-        const [, username, password] = (typeof value === "string" && /^([^:]*):(.*)$/s.exec(value)) || [];
-        return username === undefined ? value : { username, password };
-      },
-      closedObject({ username: text, password: text }),
-    )
-    .optional(),
+  basicAuth: account.optional(),
+  usernameToken: account.optional().describe("The WS-Security UsernameToken that each SOAP call must carry."),
   runFrom: closedObject({
     xpath: z.string().optional(),
     namespaces: z.record(z.string(), z.string()).optional(),

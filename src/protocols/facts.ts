@@ -1,5 +1,5 @@
 import { basicCredentials } from "../calls/credentials.ts";
-import { readSection } from "../calls/envelope.ts";
+import { readEnvelope, readSection } from "../calls/envelope.ts";
 import { toRecords } from "../calls/records.ts";
 import type { CallView } from "../calls/view.ts";
 import type { Operation } from "../contracts/operation.ts";
@@ -67,7 +67,11 @@ export class Facts {
     return header ? childElements(header) : [];
   }
 
+  /** The Basic user or the UsernameToken's. Of a call with both, the token's where the service checks that. */
   get user(): string | undefined {
-    return basicCredentials(this.view.call.headers.authorization)?.username;
+    const { headers, soap } = this.view.call;
+    const basic = basicCredentials(headers.authorization)?.username;
+    if (!soap || (basic !== undefined && !this.service.settings.usernameToken)) return basic;
+    return orElse(() => readEnvelope(this.view).security?.usernameToken?.username, undefined) ?? basic;
   }
 }

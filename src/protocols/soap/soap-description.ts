@@ -11,6 +11,7 @@ import { writeElement } from "../../xml/write.ts";
 import type { ContractDocument, DataSchemas, Description, SampleRequest, Validation } from "../service.ts";
 import { PART } from "./compile-soap.ts";
 import { dataSchemasOf } from "./data-schemas.ts";
+import { SECURITY_HEADER, writeSecurityHeader } from "./security.ts";
 import type { SoapContract } from "./soap-contract.ts";
 import { CONTENT_TYPE, writeEnvelope } from "./write-envelope.ts";
 
@@ -42,13 +43,14 @@ export class SoapDescription implements Description {
     const bound = this.contract.bound.get(operation.id);
     const { version } = this.contract.context(undefined, operation);
     const namespace = this.contract.classic(operation)?.namespaces?.[0] ?? "";
+    const { usernameToken } = this.contract.service.settings;
+    const soapHeaders = (bound && data === undefined ? bound.input.headers : [])
+      .filter((part) => !usernameToken || part.element !== SECURITY_HEADER)
+      .map((part) => this.contract.messages.writePart(part, undefined));
+    if (usernameToken) soapHeaders.unshift(writeSecurityHeader(usernameToken));
     const content = bound
       ? {
           body: this.contract.messages.write(bound.input, data, version, data !== undefined),
-          headers:
-            data === undefined
-              ? bound.input.headers.map((part) => this.contract.messages.writePart(part, undefined))
-              : [],
           isEncoded: bound.input.encoded,
         }
       : { body: [writeElement(toXml(NO_SCHEMA, { namespace, name: operation.id }, data ?? {}))] };
@@ -57,7 +59,12 @@ export class SoapDescription implements Description {
       version === "1.1"
         ? { "Content-Type": CONTENT_TYPE[version], SOAPAction: action }
         : { "Content-Type": `${CONTENT_TYPE[version]}; action=${action}` };
-    return { method: "POST", resource: "", headers, body: writeEnvelope({ version }, content) };
+    return {
+      method: "POST",
+      resource: "",
+      headers,
+      body: writeEnvelope({ version }, { ...content, headers: soapHeaders }),
+    };
   }
 
   dataSchemas(): DataSchemas {

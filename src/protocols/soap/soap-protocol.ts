@@ -6,6 +6,7 @@ import type { Json } from "../../core/json.ts";
 import { keyOf } from "../../xml/tree.ts";
 import type { Protocol, Routing, Validation } from "../service.ts";
 import { Dispatcher } from "./dispatch.ts";
+import { understoodHeaders } from "./security.ts";
 import type { SoapContract } from "./soap-contract.ts";
 import { soapFault } from "./write-envelope.ts";
 
@@ -44,7 +45,7 @@ export class SoapProtocol implements Protocol {
     const operation = this.#dispatcher.find(view, envelope);
     if (!operation) return refuse("Client", this.#dispatcher.explain(envelope));
 
-    const { understands } = this.contract.service.settings;
+    const understands = understoodHeaders(this.contract.service.settings);
     const unknown =
       understands &&
       envelope.mandatoryHeaders.find(

@@ -26,7 +26,9 @@ function contextVariables(facts: Facts) {
     INBOUND_HTTP_METHOD: method,
     INBOUND_PROTOCOL: url.startsWith("https") ? "HTTPS" : "HTTP",
     INBOUND_REQUEST_URI: url.replace(/^\w+:\/\/[^/]*/, ""),
-    USER: facts.user ?? "Default",
+    get USER() {
+      return facts.user ?? "Default";
+    },
     PROTOCOL_HEADERS: anyCase(headers),
     get SOAP_HEADERS() {
       return facts.soapHeaders.map((block) => writeElement(block).xml);

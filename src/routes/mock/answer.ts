@@ -12,6 +12,7 @@ import { describeProblem } from "../../journal/describe.ts";
 import { Facts } from "../../protocols/facts.ts";
 import { compileSelector, type Selector, valueOfSelected } from "../../protocols/selectors.ts";
 import type { Routing, Service } from "../../protocols/service.ts";
+import { securityFault } from "../../protocols/soap/security.ts";
 import type { Answer } from "../../rules/answer.ts";
 import { DEFAULT_RUN } from "../../state/address.ts";
 import { currentCatalog } from "../../state/catalog/catalog-copy.ts";
@@ -36,6 +37,7 @@ function admit(service: Service, view: CallView): Routing {
   const { call } = view;
   const route = protocol.route(view);
   const { operation } = route;
+  if (call.soap && view.security?.hasTimestamp) call.soap.hasTimestamp = true;
   if (settings.basicAuth) {
     const given = basicCredentials(call.headers.authorization);
     if (given?.username !== settings.basicAuth.username || given.password !== settings.basicAuth.password) {
@@ -48,7 +50,13 @@ function admit(service: Service, view: CallView): Routing {
       return { operation, hint, refusal: { ...reply, headers: [...reply.headers, challenge] } };
     }
   }
-  if (route.refusal || !operation || settings.validate !== "reject") return route;
+  if (route.refusal || !operation) return route;
+  const fault = settings.usernameToken && securityFault(view.security, settings.usernameToken);
+  if (fault) {
+    const hint = shortened(fault.message);
+    return { operation, hint, refusal: replies.faultReply(undefined, { ...fault, message: hint }, call) };
+  }
+  if (settings.validate !== "reject") return route;
   const { problems } = protocol.validate(operation, view);
   if (problems.length === 0) return route;
   const hint = shortened(`The request breaks the contract. ${problems.map(describeProblem).join(" ")}`);
