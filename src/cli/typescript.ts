@@ -94,10 +94,10 @@ export function writeDeclarations(
     const operations = new Map(Object.entries(schemas.operations));
     for (const [alias, id] of aliases)
       if (!operations.has(alias)) operations.set(alias, schemas.operations[id] ?? { request: {}, reply: {} });
-    const lines = [...operations].map(
-      ([id, { request, reply }]) =>
-        `      ${JSON.stringify(id)}: { request: ${writer.write(request)}; reply: ${writer.write(reply)} };`,
-    );
+    const lines = [...operations].map(([id, messages]) => {
+      const fields = Object.entries(messages).map(([field, schema]) => `${field}: ${writer.write(schema)}`);
+      return `      ${JSON.stringify(id)}: { ${fields.join("; ")} };`;
+    });
     return `    ${JSON.stringify(name)}: {\n${lines.join("\n")}\n    };`;
   });
   const heading = '// Written by "edgemock types". Run that again when a contract changes.\nimport "edgemock";';

@@ -31,22 +31,22 @@ export class Operation<Types extends OperationTypes = OperationTypes> {
   }
 
   /** Starts a rule for calls whose data has these fields. */
-  when(pattern?: Pattern<Types["request"]>): RuleBuilder<Types["reply"]> {
+  when(pattern?: Pattern<Types["request"]>): RuleBuilder<Types["reply"], Types["replyHeaders"]> {
     return new RuleBuilder(this.run, this.with(pattern));
   }
 
   /** Starts a rule for calls that meet these conditions. */
-  where(...conditions: Condition[]): RuleBuilder<Types["reply"]> {
+  where(...conditions: Condition[]): RuleBuilder<Types["reply"], Types["replyHeaders"]> {
     return this.when().where(...conditions);
   }
 
   /** Answers every call so. */
-  reply(reply: Reply<Types["reply"]>): Promise<AddedRule> {
+  reply(reply: Reply<Types["reply"], Types["replyHeaders"]>): Promise<AddedRule> {
     return this.when().reply(reply);
   }
 
   /** Answers the next calls so, one reply each, whatever the rules say. */
-  async queue(...replies: Reply<Types["reply"]>[]): Promise<void> {
+  async queue(...replies: Reply<Types["reply"], Types["replyHeaders"]>[]): Promise<void> {
     for (const reply of replies)
       await this.run.request("POST", "/queue", { json: { service: this.service, operation: this.id, reply } });
   }

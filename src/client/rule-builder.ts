@@ -13,7 +13,7 @@ export interface AddedRule {
  * A rule that is not added until `reply`, `replies` or `count` ends it.
  * @example await getQuote.when({ symbol: "ACME" }).times(1).reply({ fault: { message: "Busy" } });
  */
-export class RuleBuilder<Data> {
+export class RuleBuilder<Data, Headers = unknown> {
   readonly #run: Run;
   readonly #rule: Rule & { when: Condition[] };
 
@@ -22,21 +22,21 @@ export class RuleBuilder<Data> {
     this.#rule = rule;
   }
 
-  where(...conditions: Condition[]): RuleBuilder<Data> {
+  where(...conditions: Condition[]): RuleBuilder<Data, Headers> {
     return new RuleBuilder(this.#run, { ...this.#rule, when: [...this.#rule.when, ...conditions] });
   }
 
   /** Applies to this many calls, and then no more. */
-  times(times: number): RuleBuilder<Data> {
+  times(times: number): RuleBuilder<Data, Headers> {
     return new RuleBuilder(this.#run, { ...this.#rule, times });
   }
 
-  reply(reply: Reply<Data>): Promise<AddedRule> {
+  reply(reply: Reply<Data, Headers>): Promise<AddedRule> {
     return this.#run.addRule({ ...this.#rule, reply: reply as Rule["reply"] });
   }
 
   /** A sequence, the default order, repeats its last reply. */
-  replies(replies: Reply<Data>[], options: Pick<Rule, "order" | "seed"> = {}): Promise<AddedRule> {
+  replies(replies: Reply<Data, Headers>[], options: Pick<Rule, "order" | "seed"> = {}): Promise<AddedRule> {
     return this.#run.addRule({ ...this.#rule, ...options, replies: replies as Rule["replies"] });
   }
 

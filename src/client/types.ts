@@ -11,6 +11,8 @@ export interface Services {}
 export interface OperationTypes {
   request: unknown;
   reply: unknown;
+  /** The SOAP headers that the reply declares. Where this is absent, any are allowed. */
+  replyHeaders?: unknown;
 }
 
 export type ServiceName = [keyof Services] extends [never] ? string : (keyof Services & string) | "invoke";
@@ -36,7 +38,17 @@ export type ReplyData<Data> = unknown extends Data
             : Data)
       | `${string}{${"{" | "%"}${string}`;
 
-export type Reply<Data = unknown> = Omit<z.input<typeof replySchema>, "data"> & { data?: ReplyData<Data> };
+/** Declared headers by name, and any other as `{namespace}Name`. null leaves one out. */
+type SoapHeaders<Declared> = unknown extends Declared
+  ? Record<string, unknown>
+  : (string extends keyof Declared ? unknown : { [Name in keyof Declared]?: ReplyData<Declared[Name]> | null }) & {
+      [name: `{${string}}${string}`]: unknown;
+    };
+
+export type Reply<Data = unknown, Headers = unknown> = Omit<z.input<typeof replySchema>, "data" | "soapHeaders"> & {
+  data?: ReplyData<Data>;
+  soapHeaders?: SoapHeaders<Headers>;
+};
 export type Rule = z.input<typeof runRuleSchema>;
 
 export interface Count {

@@ -113,7 +113,8 @@ export interface ContractDocument {
 
 /** JSON Schemas (2020-12) of each operation's `data`. They refer to `definitions` as `#/definitions/{name}`. */
 export interface DataSchemas {
-  operations: Record<string, { request: JsonObject; reply: JsonObject }>;
+  /** `replyHeaders` describes a SOAP reply's declared headers, as one object with a field for each. */
+  operations: Record<string, { request: JsonObject; reply: JsonObject; replyHeaders?: JsonObject }>;
   definitions: Record<string, JsonObject>;
 }
 

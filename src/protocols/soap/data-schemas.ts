@@ -9,7 +9,10 @@ export function dataSchemasOf(contract: SoapContract): DataSchemas {
     const [request = {}, reply = {}] = [input, output].map(
       (message) => message && describer.describe(contract.messages.root(message)),
     );
-    return [id, { request, reply }];
+    if (!output) return [id, { request, reply }];
+    const headers = output.headers.map((part) => contract.messages.partElement(part));
+    const properties = Object.fromEntries(headers.map((element) => [element.name, describer.describe(element)]));
+    return [id, { request, reply, replyHeaders: { type: "object", properties } }];
   });
   return { operations: Object.fromEntries(operations), definitions: describer.definitions.all };
 }
