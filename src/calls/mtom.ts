@@ -1,6 +1,7 @@
 import { contentHash } from "../core/bytes.ts";
+import { orElse } from "../core/errors.ts";
 import { parseMediaType } from "./media-type.ts";
-import { writeParts } from "./multipart.ts";
+import { readParts, rootPart, writeParts } from "./multipart.ts";
 import { headerOf, mergeHeaders, type Reply } from "./reply.ts";
 
 export interface Attachment {
@@ -9,23 +10,25 @@ export interface Attachment {
   body: Uint8Array;
 }
 
-const ROOT_ID = "<root.message@edgemock>";
+/** MTOM, or the older SOAP with Attachments. */
+export type Packaging = "mtom" | "swa";
 
-/** Packs a reply and its attachments as multipart/related: MTOM, or the older SOAP with Attachments. */
-export function withAttachments(reply: Reply, attachments: Attachment[], style: "mtom" | "swa"): Reply {
+const ROOT_ID = "<root.message@edgemock>";
+const XOP_TYPE = "application/xop+xml";
+
+/** Packs a reply and its attachments as one multipart/related. */
+export function withAttachments(reply: Reply, attachments: Attachment[], packaging: Packaging): Reply {
   const rootType = headerOf(reply.headers, "content-type") ?? "text/xml";
-  const { type } = parseMediaType(rootType);
+  const { type, parameters } = parseMediaType(rootType);
+  const isMtom = packaging === "mtom";
   const boundary = `edgemock-${contentHash(reply.body)}`;
   const part = (id: string, contentType: string, body: Uint8Array) => ({
     headers: { "Content-Type": contentType, "Content-Transfer-Encoding": "binary", "Content-ID": id },
     body,
   });
-  const root = part(
-    ROOT_ID,
-    style === "mtom" ? `application/xop+xml; charset=utf-8; type="${type}"` : rootType,
-    reply.body,
-  );
-  const describesRoot = style === "mtom" ? `type="application/xop+xml"; start-info="${type}"` : `type="${type}"`;
+  const xopType = `${XOP_TYPE}; charset=${parameters.charset ?? "utf-8"}; type="${type}"`;
+  const root = part(ROOT_ID, isMtom ? xopType : rootType, reply.body);
+  const describesRoot = isMtom ? `type="${XOP_TYPE}"; start-info="${type}"` : `type="${type}"`;
   return {
     status: reply.status,
     headers: mergeHeaders(reply.headers, [
@@ -36,4 +39,31 @@ export function withAttachments(reply: Reply, attachments: Attachment[], style: 
       boundary,
     ),
   };
+}
+
+interface Unpacked {
+  root: { contentType?: string; body: Uint8Array };
+  attachments: Attachment[];
+  packaging?: Packaging;
+}
+
+/** Undoes `withAttachments`, whoever did it. Any other reply is its own root. */
+export function withoutAttachments({ headers, body }: Reply): Unpacked {
+  const contentType = headerOf(headers, "content-type");
+  const mediaType = parseMediaType(contentType);
+  const parts = mediaType.type === "multipart/related" ? orElse(() => readParts(body, mediaType), []) : [];
+  const root = rootPart(parts, mediaType);
+  if (!root) return { root: { contentType, body }, attachments: [] };
+  const { type, parameters } = root.mediaType;
+  const innerType = `${parseMediaType(parameters.type ?? "text/xml").type}; charset=${parameters.charset ?? "utf-8"}`;
+  const attachments = parts
+    .filter((part) => part !== root)
+    .map((part, index) => ({
+      id: part.id ?? `part${index + 1}@edgemock`,
+      contentType: part.headers["content-type"] ?? "application/octet-stream",
+      body: part.body,
+    }));
+  return type === XOP_TYPE
+    ? { root: { contentType: innerType, body: root.body }, attachments, packaging: "mtom" }
+    : { root: { contentType: root.headers["content-type"], body: root.body }, attachments, packaging: "swa" };
 }

@@ -126,12 +126,19 @@ export const replySchema = closedObject({
       }),
     )
     .optional()
-    .describe("MTOM attachments. A binary field of `data` refers to one as `cid:ID`."),
+    .describe("A binary or swaRef field of `data` refers to one as `cid:ID`."),
+  verbatim: z.boolean().optional().describe("Send `body`, `bodyBase64` or `file` with nothing added for the caller."),
   template: z.boolean().optional().describe("Render the reply's text with Liquid."),
 })
   .superRefine((reply, context) => {
     const [first, second] = given(reply, CONTENTS);
     if (second) context.addIssue(`A reply has both "${first}" and "${second}". Keep one.`);
+    if (reply.verbatim && (given(reply, Object.keys(bytesShape)).length === 0 || reply.soapHeaders))
+      context.addIssue({
+        code: "custom",
+        path: ["verbatim"],
+        message: 'It needs "body", "bodyBase64" or "file", and no "soapHeaders"',
+      });
   })
   .meta({ id: "Reply" });
 

@@ -4,8 +4,9 @@ import { toRecords } from "../calls/records.ts";
 import type { CallView } from "../calls/view.ts";
 import type { Operation } from "../contracts/operation.ts";
 import { orElse } from "../core/errors.ts";
-import type { Json, JsonObject } from "../core/json.ts";
+import { isObject, type Json, type JsonObject } from "../core/json.ts";
 import { childElements, type XmlElement } from "../xml/tree.ts";
+import type { Caller } from "./draft.ts";
 import type { Service } from "./service.ts";
 
 /** An operation's record in one run, before the call at hand. Times are the replies' delays. */
@@ -21,10 +22,15 @@ export const noStatistics = (): Statistics => ({
   successMs: { total: 0, fastest: 0, slowest: 0 },
 });
 
+/** A URL's origin, and the context before our own routes if it has one. */
+const ROOT = /^\w+:\/\/[^/?]*(\/(?!runs\/|services\/)[^/?]+(?=\/(runs|services\/(SOAP|REST))\/))?/;
+
 /** What conditions and templates can know of a call. */
 export class Facts {
   variables: JsonObject = {};
   statistics?: Statistics;
+  /** The run that the call is in, where a reply is being made. */
+  run?: string;
   #data?: Json;
 
   constructor(
@@ -40,6 +46,19 @@ export class Facts {
 
   set data(data: Json) {
     this.#data = data;
+  }
+
+  /** The call's data with changes on top, one level deep. */
+  merged(changes: Json): Json {
+    const { data } = this;
+    if (!isObject(data) || !isObject(changes)) return changes;
+    return this.service.protocol.merge?.(data, changes) ?? { ...data, ...changes };
+  }
+
+  get caller(): Caller {
+    const { service, view, run } = this;
+    const path = () => `/services/${service.type}/${encodeURIComponent(service.name)}/endpoint`;
+    return { call: view.call, endpoint: () => `${ROOT.exec(view.call.url)?.[0]}${run ? `/runs/${run}` : ""}${path()}` };
   }
 
   get query(): JsonObject {

@@ -1,6 +1,6 @@
 import { isXmlType } from "../calls/media-type.ts";
 import type { Reply } from "../calls/reply.ts";
-import { NO_BYTES, toUtf8 } from "../core/bytes.ts";
+import { fromUtf8, NO_BYTES } from "../core/bytes.ts";
 import { own } from "../core/json.ts";
 import { decodeText } from "../core/text.ts";
 import { extensionOf } from "../files/paths.ts";
@@ -28,12 +28,24 @@ export const filePart = (path: string): string => `files/${path}`;
 export const contentTypeOfFile = (path: string): string =>
   own(CONTENT_TYPES, extensionOf(path)) ?? "application/octet-stream";
 
-/** A text file as UTF-8 without a byte-order mark, however it was saved; any other file as it is. */
-export function fileBody(path: string, bytes: Uint8Array): Uint8Array {
+/** An XML file's text, with a declaration that is true once it is sent as UTF-8, and with nothing before that. */
+export const xmlFileText = (bytes: Uint8Array): string =>
+  decodeText(bytes)
+    .replace(/^\s+(?=<\?xml\s)/, "")
+    .replace(/^(<\?xml[^>]*?encoding\s*=\s*["'])(?!utf-8)[^"']+/i, "$1UTF-8");
+
+/** A text file's text without a byte-order mark, however it was saved; any other file's bytes. */
+export function fileContent(path: string, bytes: Uint8Array): string | Uint8Array {
   const type = contentTypeOfFile(path);
-  if (isXmlType(type))
-    return toUtf8(decodeText(bytes).replace(/^(\s*<\?xml[^>]*?encoding\s*=\s*["'])(?!utf-8)[^"']+/i, "$1UTF-8"));
-  return /^text\/|json|yaml/.test(type) ? toUtf8(decodeText(bytes)) : bytes;
+  return isXmlType(type) ? xmlFileText(bytes) : /^text\/|json|yaml/.test(type) ? decodeText(bytes) : bytes;
+}
+
+/** The last resort, for content of which neither its reply nor a contract or file says what it is. */
+export function guessContentType(content: string | Uint8Array): string {
+  const start = (typeof content === "string" ? content.slice(0, 200) : fromUtf8(content.subarray(0, 200))).trimStart();
+  if (start.startsWith("<")) return "application/xml";
+  if (/^[[{]/.test(start)) return "application/json";
+  return /[\0\uFFFD]/.test(start.slice(0, -1)) ? "application/octet-stream" : "text/plain; charset=utf-8";
 }
 
 /** The default reply of an operation in `ws-mock.properties`: its file, byte for byte. */

@@ -7,6 +7,7 @@ import type { Problem } from "../contracts/problem.ts";
 import type { Json, JsonObject } from "../core/json.ts";
 import type { Files } from "../files/paths.ts";
 import type { Settings } from "../inputs/settings.ts";
+import type { Caller, Draft, Fault } from "./draft.ts";
 
 export type ServiceType = "SOAP" | "REST";
 
@@ -83,16 +84,6 @@ export interface Validation {
 
 export const NO_CONTRACT: Validation = { problems: [], unchecked: "Not validated: the operation has no contract." };
 
-export interface Fault {
-  /** `Client`, `Server`, their SOAP 1.2 names, or an application's own code. */
-  code?: string;
-  message?: string;
-  actor?: string;
-  /** A fault that the contract declares, whose detail `data` fills. */
-  name?: string;
-  data?: Json;
-}
-
 export interface SampleRequest {
   method: string;
   /** Path and query below the endpoint: "" or "/pets/1?tag=a". */
@@ -127,6 +118,8 @@ export interface Protocol {
   /** The payload as JSON; null where there is none or it cannot be read. */
   data(operation: Operation | undefined, view: CallView): Json;
   validate(operation: Operation, view: CallView): Validation;
+  /** Changes on top of a call's data, where that is more than replacing its fields. */
+  merge?(data: JsonObject, changes: JsonObject): JsonObject;
   /** Frees what it has compiled in wasm memory. It is compiled again on next use. */
   release?(): void;
 }
@@ -144,15 +137,19 @@ export interface Replies {
   successStatus(operation: Operation): number;
   /** Every default reply that comes from a file. */
   replyFiles(): { operation: Operation; path: string; reply: Reply }[];
-  defaultReply(operation: Operation, call?: Call): Reply;
-  /** The sample with `data` merged in. Throws an `InputError`, with `field` relative to `data`, if it does not fit. */
-  dataReply(operation: Operation, data: Json, call?: Call, status?: number): Reply;
-  /** Throws an `InputError`, with `field` relative to the fault, if it does not fit the contract. */
-  faultReply(operation: Operation | undefined, fault: Fault, call?: Call): Reply;
+  /**
+   * The one way from a draft to bytes. Throws an `InputError`, with the `field` of the reply's description, for what
+   * does not fit the contract.
+   */
+  write(operation: Operation, draft: Draft, caller?: Caller): Reply;
+  /** What `write` makes of an empty draft. */
+  defaultReply(operation: Operation, caller?: Caller): Reply;
+  /** A refusal of the mock's own, by its fault code. */
+  faultReply(fault: Fault, call?: Call): Reply;
   /** An error of the mock's own: a Fault in the caller's SOAP version, or problem JSON. */
   errorReply(status: number, message: string, call?: Call): Reply;
-  /** The Content-Type of a body that is given without one. */
-  contentTypeOf(operation: Operation, body: Uint8Array, call?: Call): string;
+  /** The type that the contract or a reply file gives a reply with this status, and so a template that names none. */
+  templateType(operation: Operation, status: number | undefined, call?: Call): string | undefined;
   /** The `data` of any reply to this operation; null where it cannot be read. */
   replyData(operation: Operation, reply: Reply): Json;
 }

@@ -9,7 +9,8 @@ import { InputError } from "../core/errors.ts";
 import type { JsonObject } from "../core/json.ts";
 import { VERSION } from "../core/version.ts";
 import type { Service } from "../protocols/service.ts";
-import { childElements, textOf, type XmlElement } from "../xml/tree.ts";
+import { readFault } from "../protocols/soap/faults.ts";
+import { childElements, type XmlElement } from "../xml/tree.ts";
 import type { Exchange, Route } from "./exchange.ts";
 import { linksOf, operationInPath, serviceInPath } from "./lookup.ts";
 import { answerCall } from "./mock/answer.ts";
@@ -18,19 +19,17 @@ import { preflight, send } from "./mock/send.ts";
 
 // A SOAP service for tools that speak only JSON. Each request becomes a real envelope and takes the usual path.
 
-function readFault(fault: XmlElement): Partial<JsonObject> {
-  const find = (...path: string[]) =>
-    path.reduce<XmlElement | undefined>((node, name) => node && childElements(node, name)[0], fault);
-  const text = (...nodes: (XmlElement | undefined)[]) => nodes.flatMap((node) => (node ? textOf(node).trim() : []))[0];
-  const detail = find("detail") ?? find("Detail");
-  const [declared, second] = detail ? childElements(detail) : [];
+function faultAsJson(element: XmlElement): Partial<JsonObject> {
+  const { codes, message, actor, detail } = readFault(element);
+  const holder = { ...element, attributes: [], children: detail };
+  const [declared, second] = childElements(holder);
   const isOneElement = declared && !second && declared.namespace !== "";
   return {
-    code: text(find("faultcode"), find("Code", "Value"))?.replace(/.*:/, ""),
-    message: text(find("faultstring"), find("Reason", "Text")),
-    actor: text(find("faultactor"), find("Role")),
+    code: codes[0]?.name,
+    message,
+    actor,
     name: isOneElement ? declared.name : undefined,
-    data: detail && toData(NO_SCHEMA, isOneElement ? declared : detail),
+    data: detail.length > 0 ? toData(NO_SCHEMA, isOneElement ? declared : holder) : undefined,
   };
 }
 
@@ -49,7 +48,7 @@ function asJson({ replies }: Service, operation: Operation, reply: Reply): Reply
     return json(reply.status >= 400 ? reply.status : 502, { fault });
   }
   const [fault] = childElements(body, "Fault");
-  return json(reply.status, fault ? { fault: readFault(fault) } : replies.replyData(operation, reply));
+  return json(reply.status, fault ? { fault: faultAsJson(fault) } : replies.replyData(operation, reply));
 }
 
 async function callWithJson(exchange: Exchange): Promise<Response> {

@@ -2,8 +2,10 @@ import type { Reply } from "../calls/reply.ts";
 import type { Operation } from "../contracts/operation.ts";
 import { InputError, orElse } from "../core/errors.ts";
 import type { ReplySpec, Stage } from "../inputs/rule.ts";
+import { DEFAULT_DRAFT } from "../protocols/draft.ts";
 import type { Facts } from "../protocols/facts.ts";
-import { ReplyBuilder, ReplyCache } from "../replies/reply-builder.ts";
+import { ReplyBuilder } from "../replies/reply-builder.ts";
+import { ReplyCache } from "../replies/reply-cache.ts";
 import type { Answer } from "./answer.ts";
 import { seededRandom } from "./random.ts";
 import {
@@ -108,10 +110,11 @@ export class Chooser {
     const { operation, facts, progress } = this;
     const { replies } = facts.service;
     const { call } = facts.view;
-    if (replies.returnsCallData && progress.applied) return replies.dataReply(operation, facts.data, call);
+    if (replies.returnsCallData && progress.applied)
+      return replies.write(operation, { ...DEFAULT_DRAFT, data: facts.data }, facts.caller);
     const cache = defaults.get(operation) ?? new ReplyCache();
     defaults.set(operation, cache);
-    return cache.get(replies.replyKey(call), () => replies.defaultReply(operation, call));
+    return cache.get(replies.replyKey(call), facts.caller, (caller) => replies.defaultReply(operation, caller));
   }
 
   /** Undefined where the service's callout or upstream must answer; `finish` then takes what that gave. */

@@ -6,7 +6,6 @@ import { shortened } from "../core/size.ts";
 import type { Mismatch, NearestRule, RuleReference } from "../inputs/api.ts";
 import type { Stage } from "../inputs/rule.ts";
 import type { Facts } from "../protocols/facts.ts";
-import { mergeOutput } from "../protocols/invoke/invoke-service.ts";
 import type { Service } from "../protocols/service.ts";
 import type { ReplyBuilder } from "../replies/reply-builder.ts";
 import type { Answer } from "./answer.ts";
@@ -119,7 +118,7 @@ export class RuleSet {
     setVariables(builder, facts, progress);
     if (rule.stage === "before" && (builder.spec.data !== undefined || !builder.hasContent)) {
       const changes = builder.data(facts);
-      if (isObject(changes)) facts.data = progress.data = mergeOutput(facts.data, changes);
+      if (isObject(changes)) facts.data = progress.data = facts.merged(changes);
       return;
     }
     const previous = rule.stage === "after" ? progress.answer : undefined;
@@ -154,9 +153,9 @@ function isPassedOver({ id, spec, stage, replies }: Rule, hits: Hits, isAnswered
 
 /** After the reply is chosen, conditions see its data on top of the call's. */
 export function seeReply(facts: Facts, progress: Progress): void {
-  const { operation, service, data } = facts;
+  const { operation, service } = facts;
   const replied = operation && progress.answer && service.replies.replyData(operation, progress.answer.reply);
-  if (isObject(replied)) facts.data = progress.data = mergeOutput(data, replied);
+  if (isObject(replied)) facts.data = progress.data = facts.merged(replied);
 }
 
 /** The 500 for a reply that could not be made. */

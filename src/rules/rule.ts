@@ -45,7 +45,7 @@ export function checkRule(spec: RuleSpec, service: Service, operation: Operation
   let { usesVariables } = compileWhen(spec.when);
   visitReplies(spec, service, operation, (reply) => {
     // Before the reply is chosen, `data` changes the call, and need not fit the reply's schema.
-    if (spec.stage !== "before" || reply.spec.data === undefined) reply.check();
+    if (spec.stage !== "before" || reply.spec.data === undefined) reply.check(spec.stage === "after");
     usesVariables ||= reply.usesVariables;
   });
   return usesVariables;

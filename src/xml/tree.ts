@@ -46,6 +46,15 @@ export function textOf(node: XmlElement | string): string {
   return typeof node === "string" ? node : node.children.map(textOf).join("");
 }
 
+export const qualifiedName = ({ prefix, name }: { prefix: string; name: string }): string =>
+  prefix ? `${prefix}:${name}` : name;
+
+/** An element that declares its own prefix. */
+export function newElement(name: QName & { prefix: string }, children: (XmlElement | string)[]): XmlElement {
+  const scope = Object.assign(Object.create(ROOT_SCOPE), { [name.prefix]: name.namespace });
+  return { ...name, attributes: [], children, scope };
+}
+
 export function splitName(qualified: string): [prefix: string, name: string] {
   const colon = qualified.indexOf(":");
   return colon < 0 ? ["", qualified] : [qualified.slice(0, colon), qualified.slice(colon + 1)];

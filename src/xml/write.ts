@@ -1,5 +1,5 @@
 import { SLICE_LENGTH, stringSlices } from "../core/slices.ts";
-import { ROOT_SCOPE, type Scope, type XmlElement } from "./tree.ts";
+import { qualifiedName, ROOT_SCOPE, type Scope, type XmlElement } from "./tree.ts";
 
 export const xmlDeclaration = (charset = "UTF-8"): string =>
   `<?xml version="1.0" encoding="${/^[A-Za-z][\w.-]*$/.test(charset) ? charset : "UTF-8"}"?>`;
@@ -82,8 +82,6 @@ export function* escapedSlices(slices: Iterable<string>): Generator<string> {
   for (const slice of slices) yield escapeText(slice);
 }
 
-const qualified = (node: { prefix: string; name: string }) => (node.prefix ? `${node.prefix}:${node.name}` : node.name);
-
 function attributesOf(element: XmlElement, outer: Scope): Record<string, string> {
   const attributes: Record<string, string> = Object.create(null);
   if (element.scope !== outer) {
@@ -93,7 +91,7 @@ function attributesOf(element: XmlElement, outer: Scope): Record<string, string>
     }
     if (outer[""] && element.scope[""] === undefined) attributes.xmlns = "";
   }
-  for (const attribute of element.attributes) attributes[qualified(attribute)] = attribute.value;
+  for (const attribute of element.attributes) attributes[qualifiedName(attribute)] = attribute.value;
   return attributes;
 }
 
@@ -102,12 +100,17 @@ export function writeElement(element: XmlElement, outer: Scope = ROOT_SCOPE): Ma
   const children = element.children.map((child) =>
     typeof child === "string" ? child : writeElement(child, element.scope),
   );
-  return tag(qualified(element), attributesOf(element, outer), children);
+  return writeAround(element, outer, children);
+}
+
+/** An element's own tags around other content. */
+export function writeAround(element: XmlElement, outer: Scope, content: (Markup | string)[]): Markup {
+  return tag(qualifiedName(element), attributesOf(element, outer), content);
 }
 
 /** The same XML in pieces, for a tree that may be large. An empty element has both its tags. */
 export function* elementPieces(element: XmlElement, outer: Scope = ROOT_SCOPE): Generator<string> {
-  yield `<${qualified(element)}`;
+  yield `<${qualifiedName(element)}`;
   for (const [name, value] of Object.entries(attributesOf(element, outer))) {
     yield ` ${name}="`;
     for (const slice of stringSlices(value)) yield escapeAttribute(slice);
@@ -118,5 +121,5 @@ export function* elementPieces(element: XmlElement, outer: Scope = ROOT_SCOPE): 
     if (typeof child !== "string") yield* elementPieces(child, element.scope);
     else yield* escapedSlices(stringSlices(child));
   }
-  yield `</${qualified(element)}>`;
+  yield `</${qualifiedName(element)}>`;
 }

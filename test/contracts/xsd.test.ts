@@ -13,10 +13,7 @@ function echo(types, options = {}, files = {}) {
   } = compile({ "a.wsdl": wsdl(types, options), ...files });
   const asReply = (xml) => ({ status: 200, headers: [], body: utf8(xml) });
   return {
-    write: (data?) =>
-      new TextDecoder().decode(
-        (data === undefined ? replies.defaultReply(operation) : replies.dataReply(operation, data)).body,
-      ),
+    write: (data?) => new TextDecoder().decode(replies.write(operation, { headers: [], attachments: [], data }).body),
     writeExactly: (data) => description.sampleRequest(operation, data).body,
     read: (xml) => replies.replyData(operation, asReply(xml)),
     validate: (xml) => description.validateReply(operation, asReply(xml)),

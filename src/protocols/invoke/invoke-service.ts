@@ -5,8 +5,18 @@ import { type CallView, withReplyView } from "../../calls/view.ts";
 import { pathSegments } from "../../contracts/openapi/url-template.ts";
 import type { Operation } from "../../contracts/operation.ts";
 import { InputError, orElse } from "../../core/errors.ts";
-import { isObject, type Json, type JsonObject } from "../../core/json.ts";
+import { isObject, type JsonObject } from "../../core/json.ts";
 import { SizedCache } from "../../core/sized-cache.ts";
+import {
+  asWritten,
+  type Content,
+  DEFAULT_DRAFT,
+  type Draft,
+  type Fault,
+  finished,
+  refuseSoapHeaders,
+} from "../draft.ts";
+import { guessContentType } from "../reply-files.ts";
 import { negotiate } from "../rest/negotiate.ts";
 import { type Description, NO_CONTRACT, type Protocol, type Replies, type Service } from "../service.ts";
 import { mergePipelines, readIData, withoutNotes, writeValues } from "./idata.ts";
@@ -50,6 +60,27 @@ function operationNamed(id: string): Operation | undefined {
 const errorReply = (status: number, message: string, call?: Call, type = "com.wm.app.b2b.server.ServiceException") =>
   pipelineReply(status, { $errorType: type, $error: message }, call);
 
+function thrown({ message = "Fault" }: Fault, call: Call | undefined): Reply {
+  const [, type, text = message] = /^((?:[\w$]+\.)+[\w$]+): (.*)$/s.exec(message) ?? [];
+  return errorReply(500, text, call, type);
+}
+
+const pipelineOf = (reply: Reply) => withReplyView(reply, (view) => orElse(() => readPipelineBody(view), null));
+
+function contentOf({ id }: Operation, { fault, data, written, replaces }: Draft, call: Call | undefined): Content {
+  if (fault) return thrown(fault, call);
+  if (data !== undefined) {
+    if (!isObject(data)) throw new InputError("A pipeline is an object.", { field: "data" });
+    const base = written && pipelineOf(finished(asWritten(written, 200, written.contentType), DEFAULT_DRAFT));
+    return pipelineReply(200, base ? mergePipelines(base, data) : data, call);
+  }
+  if (!written)
+    return errorReply(404, `No advice applies to ${id}.`, call, "com.wm.app.b2b.server.UnknownServiceException");
+  const guessed =
+    guessContentType(written.content) === "application/json" ? "application/json" : "text/xml; charset=utf-8";
+  return asWritten(written, replaces?.status ?? 200, written.contentType ?? guessed);
+}
+
 const protocol: Protocol & Replies & Description = {
   returnsCallData: true,
   route(view) {
@@ -68,25 +99,22 @@ const protocol: Protocol & Replies & Description = {
     }
   },
   data: (_operation, view) => orElse(() => readPipeline(view), null),
-  replyData: (_operation, reply) => withReplyView(reply, (view) => orElse(() => readPipelineBody(view), null)),
+  replyData: (_operation, reply) => pipelineOf(reply),
   validate: () => NO_CONTRACT,
   validateReply: () => NO_CONTRACT,
   validationWarnings: () => [],
   replyKey: () => undefined,
   replyFiles: () => [],
   successStatus: () => 200,
-  defaultReply: ({ id }, call) =>
-    errorReply(404, `No advice applies to ${id}.`, call, "com.wm.app.b2b.server.UnknownServiceException"),
-  dataReply(_operation, data, call, status = 200) {
-    if (!isObject(data)) throw new InputError("A pipeline is an object.");
-    return pipelineReply(status, data, call);
+  merge: mergePipelines,
+  write(operation, draft, { call } = {}) {
+    refuseSoapHeaders(draft);
+    return finished(contentOf(operation, draft, call), draft);
   },
-  faultReply(_operation, { message = "Fault" }, call) {
-    const [, type, text = message] = /^((?:[\w$]+\.)+[\w$]+): (.*)$/s.exec(message) ?? [];
-    return errorReply(500, text, call, type);
-  },
+  defaultReply: (operation, caller) => protocol.write(operation, DEFAULT_DRAFT, caller),
+  faultReply: thrown,
   errorReply,
-  contentTypeOf: (_operation, body) => (body[0] === 0x7b ? "application/json" : "text/xml; charset=utf-8"),
+  templateType: () => undefined,
   sampleRequest: ({ id }) => ({
     method: "POST",
     resource: `/${id.replace(":", "/")}`,
@@ -96,10 +124,6 @@ const protocol: Protocol & Replies & Description = {
   dataSchemas: () => ({ operations: {}, definitions: {} }),
   document: () => undefined,
 };
-
-/** Merges one level deep, as a service's output is merged into a pipeline. */
-export const mergeOutput = (base: Json | undefined, data: Json): Json =>
-  isObject(base) && isObject(data) ? mergePipelines(base, data) : data;
 
 export function invokeService(upstream: string | undefined): Service {
   const noPart = (key: string): never => {

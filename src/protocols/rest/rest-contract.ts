@@ -48,6 +48,16 @@ class DescribedOperation {
     return Boolean(this.#response(status)?.content.length);
   }
 
+  /** The type of a reply with this status, where the contract names a definite one. */
+  mediaType(status: number | undefined, call: Call | undefined): string | undefined {
+    const type = negotiate(
+      this.#response(status ?? this.successStatus)?.content ?? [],
+      (media) => media.type,
+      call,
+    )?.type;
+    return type?.includes("*") ? undefined : type;
+  }
+
   #sample({ type, schema, examples }: Media, call: Call | undefined): Json {
     const [, example] = examples.find(([name]) => name === preference(call, "example")) ?? examples[0] ?? [];
     if (example === undefined)

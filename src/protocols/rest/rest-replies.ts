@@ -1,22 +1,34 @@
 import type { Call } from "../../calls/call.ts";
 import { isJsonType, isXmlType, parseMediaType } from "../../calls/media-type.ts";
 import { problemReply } from "../../calls/problem.ts";
-import { emptyReply, headerOf, type Reply, textReply } from "../../calls/reply.ts";
+import { emptyReply, headerOf, type Reply } from "../../calls/reply.ts";
 import { withReplyView } from "../../calls/view.ts";
 import type { Operation } from "../../contracts/operation.ts";
 import { NO_SCHEMA } from "../../contracts/xsd/to-data.ts";
 import { toXml } from "../../contracts/xsd/to-xml.ts";
-import { fromUtf8 } from "../../core/bytes.ts";
 import { inField } from "../../core/errors.ts";
 import type { Json } from "../../core/json.ts";
 import { writeElement } from "../../xml/write.ts";
-import { classicReply, contentTypeOfFile, fileBody, filePart } from "../reply-files.ts";
-import type { Fault, Replies } from "../service.ts";
+import {
+  asWritten,
+  type Caller,
+  type Content,
+  DEFAULT_DRAFT,
+  type Draft,
+  type Fault,
+  finished,
+  refuseSoapHeaders,
+} from "../draft.ts";
+import { classicReply, contentTypeOfFile, fileContent, filePart, guessContentType } from "../reply-files.ts";
+import type { Replies } from "../service.ts";
 import type { ReplyFile } from "./compile-rest.ts";
 import { negotiate, preference } from "./negotiate.ts";
 import { mergeData, readPayload, writeMerged } from "./payload.ts";
 
 import type { RestParts } from "./rest-parts.ts";
+
+const statusOfCode = (code = "Server") =>
+  /^[45]\d\d$/.test(code) ? Number(code) : /^(Client|Sender)/i.test(code) ? 400 : 500;
 
 export class RestReplies implements Replies {
   constructor(readonly rest: RestParts) {}
@@ -60,63 +72,92 @@ export class RestReplies implements Replies {
     }));
   }
 
-  #fileReply({ operation, path, status }: ReplyFile): Reply {
-    const body = fileBody(path, this.rest.service.parts.bytes(filePart(path)));
+  #fileContent({ operation, path, status }: ReplyFile): Content {
+    const body = fileContent(path, this.rest.service.parts.bytes(filePart(path)));
     const usual = this.rest.contract?.operation(operation)?.successStatus ?? 200;
     return { status: status ?? usual, headers: [["Content-Type", contentTypeOfFile(path)]], body };
   }
 
-  defaultReply(operation: Operation, call?: Call): Reply {
+  #fileReply(file: ReplyFile): Reply {
+    return finished(this.#fileContent(file), DEFAULT_DRAFT);
+  }
+
+  #default(operation: Operation, call: Call | undefined): Content {
     const classic = this.#classic(operation);
     if (classic) return classicReply(classic, this.rest.service.parts);
     const file = this.#file(operation, call);
-    if (file) return this.#fileReply(file);
+    if (file) return this.#fileContent(file);
     return this.rest.contract?.operation(operation.id)?.reply(call) ?? emptyReply(200);
   }
 
-  dataReply(operation: Operation, data: Json, call?: Call, status?: number): Reply {
+  /** `data` merged into a written reply, else into the default file, else into the contract's sample. */
+  #data(operation: Operation, data: Json, call: Call | undefined, { status, written }: Partial<Draft>): Content {
     const described = this.rest.contract?.operation(operation.id);
     const file = this.#file(operation, call, status);
-    if (described)
-      return described.reply(call, { data, status, sample: file && this.replyData(operation, this.#fileReply(file)) });
-    const base = file ? this.#fileReply(file) : this.defaultReply(operation, call);
+    const own = written?.content.length
+      ? finished(asWritten(written, status ?? 200, written.contentType), DEFAULT_DRAFT)
+      : undefined;
+    const given = (own && this.replyData(operation, own) !== null ? own : undefined) ?? (file && this.#fileReply(file));
+    if (described) return described.reply(call, { data, status, sample: given && this.replyData(operation, given) });
+    const base = given ?? finished(this.#default(operation, call), DEFAULT_DRAFT);
     const contentType = headerOf(base.headers, "content-type") ?? "";
     const { type } = parseMediaType(contentType);
     const merged = mergeData(this.replyData(operation, base), data);
-    if (!isXmlType(type) || base.body.length === 0) {
-      return textReply(
-        status ?? base.status,
-        isJsonType(type) ? contentType : "application/json",
-        writeMerged(merged, base),
-      );
-    }
+    const typed = (body: string, as: string): Content => ({
+      status: base.status,
+      headers: [["Content-Type", as]],
+      body,
+    });
+    if (!isXmlType(type) || base.body.length === 0)
+      return typed(writeMerged(merged, base), isJsonType(type) ? contentType : "application/json");
     const { namespace, name } = withReplyView(base, (view) => view.tree);
-    return textReply(
-      status ?? base.status,
-      contentType,
-      writeElement(toXml(NO_SCHEMA, { namespace, name }, merged)).xml,
+    return typed(writeElement(toXml(NO_SCHEMA, { namespace, name }, merged)).xml, contentType);
+  }
+
+  #fault(operation: Operation, fault: Fault, call: Call | undefined): Content {
+    const status = statusOfCode(fault.code);
+    const { data } = fault;
+    if (data === undefined || !this.rest.contract?.operation(operation.id)?.declares(status))
+      return this.faultReply(fault);
+    return inField("fault.data", () => this.#data(operation, data, call, { status }));
+  }
+
+  #content(operation: Operation, draft: Draft, call: Call | undefined): Content {
+    const { fault, data, written, replaces } = draft;
+    if (fault) return this.#fault(operation, fault, call);
+    if (data !== undefined) return inField("data", () => this.#data(operation, data, call, draft));
+    if (!written) return this.#default(operation, call);
+    return asWritten(
+      written,
+      replaces?.status ?? this.successStatus(operation),
+      written.contentType ?? guessContentType(written.content),
     );
   }
 
-  faultReply(
-    operation: Operation | undefined,
-    { code = "Server", message = "Fault", name, data }: Fault,
-    call?: Call,
-  ): Reply {
-    const status = /^[45]\d\d$/.test(code) ? Number(code) : /^(Client|Sender)/i.test(code) ? 400 : 500;
-    const isDeclared = operation && this.rest.contract?.operation(operation.id)?.declares(status);
-    if (isDeclared && data !== undefined) return inField("data", () => this.dataReply(operation, data, call, status));
-    return problemReply(status, message, { code, name, data });
+  write(operation: Operation, draft: Draft, { call }: Caller = {}): Reply {
+    refuseSoapHeaders(draft);
+    return finished(this.#content(operation, draft, call), draft);
+  }
+
+  defaultReply(operation: Operation, caller?: Caller): Reply {
+    return this.write(operation, DEFAULT_DRAFT, caller);
+  }
+
+  faultReply({ code = "Server", message = "Fault", name, data }: Fault): Reply {
+    return problemReply(statusOfCode(code), message, { code, name, data });
   }
 
   errorReply(status: number, message: string): Reply {
     return problemReply(status, message);
   }
 
-  contentTypeOf(_operation: Operation, body: Uint8Array): string {
-    const head = fromUtf8(body.subarray(0, 200)).trimStart();
-    if (head.startsWith("<")) return "application/xml";
-    if (/^[[{]/.test(head)) return "application/json";
-    return /[\0\uFFFD]/.test(head.slice(0, -1)) ? "application/octet-stream" : "text/plain; charset=utf-8";
+  templateType(operation: Operation, status: number | undefined, call?: Call): string | undefined {
+    const file = this.#file(operation, call, status);
+    const named = file && contentTypeOfFile(file.path);
+    return (
+      this.rest.contract?.operation(operation.id)?.mediaType(status, call) ??
+      this.#classic(operation)?.contentType ??
+      (named === "application/octet-stream" ? undefined : named)
+    );
   }
 }

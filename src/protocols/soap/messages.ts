@@ -7,6 +7,7 @@ import type { Element } from "../../contracts/xsd/model.ts";
 import type { Schema } from "../../contracts/xsd/schema.ts";
 import { NO_SCHEMA, toData } from "../../contracts/xsd/to-data.ts";
 import { toXml } from "../../contracts/xsd/to-xml.ts";
+import type { WriteOptions } from "../../contracts/xsd/writer.ts";
 import { toBase64 } from "../../core/bytes.ts";
 import type { Json } from "../../core/json.ts";
 import { decodeSegment } from "../../core/text.ts";
@@ -55,9 +56,15 @@ export class Messages {
   }
 
   /** The children of the Body. */
+  elements(message: Message, data: Json | undefined, options: WriteOptions): XmlElement[] {
+    const root = toXml(this.schema, this.root(message), data, options);
+    return fillsBody(message) ? childElements(root) : [root];
+  }
+
   write(message: Message, data: Json | undefined, version: SoapVersion, exact = false): Markup[] {
-    const root = toXml(this.schema, this.root(message), data, { exact, encoding: message.encoded && version });
-    return (fillsBody(message) ? childElements(root) : [root]).map((element) => writeElement(element));
+    return this.elements(message, data, { exact, encoding: message.encoded && version }).map((each) =>
+      writeElement(each),
+    );
   }
 
   writePart(part: MessagePart, data: Json | undefined, encoding?: SoapVersion): Markup {
@@ -67,10 +74,15 @@ export class Messages {
   /** Without a message, the payload is read with no schema. */
   read(message: Message | undefined, view: CallView): Json {
     const body = sectionOf(view.tree, "Body");
-    const node: XmlElement | undefined = body && (message && fillsBody(message) ? body : childElements(body)[0]);
-    if (!body || !node) return null;
+    return body ? this.readBody(message, body, (href) => attachmentOf(view, href)) : null;
+  }
+
+  /** Without `attachment`, a field that includes one is its `cid:` reference. */
+  readBody(message: Message | undefined, body: XmlElement, attachment?: (href: string) => string | undefined): Json {
+    const node = message && fillsBody(message) ? body : childElements(body)[0];
+    if (!node) return null;
     const hasMultiRefs = message ? message.encoded : childElements(body).length > 1;
-    const options = { body: hasMultiRefs ? body : undefined, attachment: (href: string) => attachmentOf(view, href) };
+    const options = { body: hasMultiRefs ? body : undefined, attachment };
     const data = message
       ? toData(this.schema, node, this.root(message), options)
       : toData(NO_SCHEMA, node, undefined, options);

@@ -6,9 +6,9 @@ import type { Json } from "../../core/json.ts";
 import { keyOf } from "../../xml/tree.ts";
 import type { Protocol, Routing, Validation } from "../service.ts";
 import { Dispatcher } from "./dispatch.ts";
+import { soapFault } from "./refusal.ts";
 import { understoodHeaders } from "./security.ts";
 import type { SoapContract } from "./soap-contract.ts";
-import { soapFault } from "./write-envelope.ts";
 
 export class SoapProtocol implements Protocol {
   readonly #dispatcher: Dispatcher;

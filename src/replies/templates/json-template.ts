@@ -3,15 +3,18 @@ import { isObject, type Json, UNKNOWN } from "../../core/json.ts";
 import type { Facts } from "../../protocols/facts.ts";
 import { isTemplate, Template } from "./liquid.ts";
 
-/** Compiles a value whose strings and keys are templates. Without facts it gives the shape alone, for checking. */
-export function compileJsonTemplate(value: Json): (facts?: Facts) => Json {
+/**
+ * Compiles a value whose strings and keys are templates. Without facts it gives the shape alone, for checking.
+ * `missing` stands for a lone `{{ value }}` that has none.
+ */
+export function compileJsonTemplate(value: Json): (facts?: Facts, missing?: Json) => Json {
   if (typeof value === "string" && isTemplate(value)) {
     const template = new Template(value);
-    return (facts) => (facts ? template.value(facts) : UNKNOWN);
+    return (facts, missing) => (facts ? template.value(facts, missing) : UNKNOWN);
   }
   if (Array.isArray(value)) {
     const items = value.map((item, index) => inField(`[${index}]`, () => compileJsonTemplate(item)));
-    return (facts) => items.map((item) => item(facts));
+    return (facts, missing) => items.map((item) => item(facts, missing));
   }
   if (!isObject(value)) return () => value;
   const entries = Object.entries(value).map(([key, each]) =>
@@ -21,11 +24,11 @@ export function compileJsonTemplate(value: Json): (facts?: Facts) => Json {
       render: compileJsonTemplate(each),
     })),
   );
-  return (facts) =>
+  return (facts, missing) =>
     Object.fromEntries(
       entries.flatMap(({ key, keyTemplate, render }) => {
-        if (!keyTemplate) return [[key, render(facts)]];
-        return facts ? [[keyTemplate.text(facts, "none"), render(facts)]] : [];
+        if (!keyTemplate) return [[key, render(facts, missing)]];
+        return facts ? [[keyTemplate.text(facts, "none"), render(facts, missing)]] : [];
       }),
     );
 }

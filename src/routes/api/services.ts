@@ -145,7 +145,8 @@ export const serviceRoutes = [
     async handle({ exchange }): Promise<SampleReply> {
       const service = await serviceOf(exchange);
       const operation = operationInPath(service, exchange.param("id"));
-      const reply = service.replies.defaultReply(operation);
+      const endpoint = () => linksOf(baseOf(exchange, exchange.searchParams.get("run") || undefined), service).endpoint;
+      const reply = service.replies.defaultReply(operation, { endpoint });
       const headers = headerRecord(reply.headers);
       return {
         status: reply.status,

@@ -54,13 +54,13 @@ function admit(service: Service, view: CallView): Routing {
   const fault = settings.usernameToken && securityFault(view.security, settings.usernameToken);
   if (fault) {
     const hint = shortened(fault.message);
-    return { operation, hint, refusal: replies.faultReply(undefined, { ...fault, message: hint }, call) };
+    return { operation, hint, refusal: replies.faultReply({ ...fault, message: hint }, call) };
   }
   if (settings.validate !== "reject") return route;
   const { problems } = protocol.validate(operation, view);
   if (problems.length === 0) return route;
   const hint = shortened(`The request breaks the contract. ${problems.map(describeProblem).join(" ")}`);
-  return { operation, hint, refusal: replies.faultReply(undefined, { code: "Client", message: hint }, call) };
+  return { operation, hint, refusal: replies.faultReply({ code: "Client", message: hint }, call) };
 }
 
 const refusalOf = (service: Service, error: InputError, call: Call): Routing => ({

@@ -91,7 +91,7 @@ function askCallout(
 }
 
 /** A callout's 200 may describe the reply as a rule does. Any other response is itself the reply. */
-function calloutAnswer(reply: Reply, service: Service, operation: Operation, call: Call): Answer {
+function calloutAnswer(reply: Reply, { service, operation, call, run }: Omit<Forwarded, "stamp" | "hidden">): Answer {
   const json = reply.status === 200 ? orElse(() => parseJson(fromUtf8(reply.body)), null) : null;
   const describesReply =
     isObject(json) &&
@@ -99,7 +99,7 @@ function calloutAnswer(reply: Reply, service: Service, operation: Operation, cal
     (typeof json.status === "number" || [...CONTENTS, "network"].some((key) => key in json));
   if (!describesReply) return { source: "callout", reply };
   const builder = new ReplyBuilder(service, operation, check(replySchema, json));
-  const built = withView(call, (view) => builder.build(new Facts(service, operation, view)));
+  const built = withView(call, (view) => builder.build(Object.assign(new Facts(service, operation, view), { run })));
   return { source: "callout", reply: built, delayMs: builder.delayMs(Math.random()), network: builder.spec.network };
 }
 
@@ -133,7 +133,7 @@ export async function forward(env: Env, { service, operation, run, stamp, call, 
       true,
     );
     const response = await askCallout(env, callout ?? {}, JSON.stringify({ run, ...described }), controller.signal);
-    return calloutAnswer(await toReply(response), service, operation, call);
+    return calloutAnswer(await toReply(response), { service, operation, call, run });
   } catch (error) {
     const subject = upstream ? "The upstream" : "The callout";
     const field = error instanceof InputError && error.details.field ? `${error.details.field}: ` : "";

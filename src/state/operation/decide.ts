@@ -42,6 +42,7 @@ export async function decide(
   }
   const facts = new Facts(service, operation, new CallView(call));
   facts.statistics = counters;
+  facts.run = address.run;
   const data = "given" in step ? step.data : undefined;
   if (data !== undefined) facts.data = data;
   const hits: Hits = { before: counters.hits, added: [] };

@@ -26,6 +26,8 @@ import type { RuleHead } from "./stored-rules.ts";
 
 /** One stage of a call in another run. */
 export interface SharedRequest extends Pick<CallRequest, "address" | "hash" | "key" | "call"> {
+  /** The run that the call is in. */
+  run?: string;
   stage: Stage;
   progress: Progress;
   variables: JsonObject;
@@ -58,7 +60,14 @@ async function ask(env: Env, service: Service, request: SharedRequest): Promise<
 export function sharedRules(env: Env, service: Service, request: CallRequest): SharedRules | undefined {
   const { address, key, call, shared } = request;
   if (!shared || address.run === ALL_RUN) return undefined;
-  const common = { address: { ...address, run: ALL_RUN }, hash: service.hash, key, call, takesDetours: true };
+  const common = {
+    address: { ...address, run: ALL_RUN },
+    hash: service.hash,
+    key,
+    call,
+    run: address.run,
+    takesDetours: true,
+  };
   return {
     stages: shared.stages,
     usesVariables: shared.usesVariables,
@@ -85,6 +94,7 @@ export function applyShared(state: OperationState, service: Service, request: Sh
   const facts = new Facts(service, operation, new CallView(call));
   facts.variables = request.variables;
   facts.statistics = request.statistics;
+  facts.run = request.run;
   if (progress.data !== undefined) facts.data = progress.data;
   try {
     rules.compile(service, operation, "all").apply(stage, facts, progress, hits);

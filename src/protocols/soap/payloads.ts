@@ -1,0 +1,63 @@
+// What goes into a reply's Body: `data`, or a described fault.
+import type { WsdlOperation } from "../../contracts/wsdl/compile-wsdl.ts";
+import { NO_SCHEMA, toData } from "../../contracts/xsd/to-data.ts";
+import { toXml } from "../../contracts/xsd/to-xml.ts";
+import type { WriteOptions } from "../../contracts/xsd/writer.ts";
+import { didYouMean, InputError, inField } from "../../core/errors.ts";
+import { isObject, type Json } from "../../core/json.ts";
+import { childElements, keyOf, nameOfKey, type QName, type XmlElement } from "../../xml/tree.ts";
+import type { Fault } from "../draft.ts";
+import { mergeData } from "../rest/payload.ts";
+import { readCodes, type SoapFault } from "./faults.ts";
+import type { Messages } from "./messages.ts";
+
+const withoutSchema = (name: string, data: Json | undefined) => toXml(NO_SCHEMA, { namespace: "", name }, data ?? {});
+
+/** The name of the reply element of an operation that no WSDL describes, where no file shows one. */
+export const usualReplyName = (operationId: string): string => `${operationId.replace(/Request$/, "")}Response`;
+
+/** With no WSDL, a written payload is all that says what a reply looks like. */
+export function payloadWithoutSchema(operationId: string, written: XmlElement | undefined, data: Json | undefined) {
+  if (!written) return withoutSchema(usualReplyName(operationId), data);
+  const sample = toData(NO_SCHEMA, written);
+  const name: QName = { namespace: written.namespace, name: written.name };
+  return toXml(NO_SCHEMA, name, data === undefined ? sample : mergeData(sample, data));
+}
+
+type Declared = WsdlOperation["faults"][number];
+
+function declaredFault(bound: WsdlOperation, name: string): Declared {
+  const namesOf = (each: Declared) => [each.name, each.message, nameOfKey(each.part?.element ?? "").name];
+  const declared = bound.faults.find((each) => namesOf(each).includes(name));
+  if (declared) return declared;
+  const hint =
+    didYouMean(
+      name,
+      bound.faults.map((each) => each.name),
+    ) || " It declares none.";
+  throw new InputError(`"${bound.id}" declares no fault "${name}".${hint}`, { field: "name", value: name });
+}
+
+/** The declared fault whose element a detail holds. */
+export function faultOfDetail(bound: WsdlOperation | undefined, { detail }: SoapFault): Declared | undefined {
+  const keys = detail.flatMap((child) => (typeof child === "string" ? [] : keyOf(child)));
+  return bound?.faults.find(({ part }) => keys.includes(part?.element ?? ""));
+}
+
+export function describedFault(
+  messages: Messages,
+  bound: WsdlOperation | undefined,
+  { code = "Server", name, message = name ?? "Fault", actor, data }: Fault,
+  options: WriteOptions,
+): { fault: SoapFault; action?: string } {
+  const declared = bound && name !== undefined ? declaredFault(bound, name) : undefined;
+  const detail = inField("data", () => {
+    if (declared)
+      return declared.part ? [toXml(messages.schema, messages.partElement(declared.part), data, options)] : [];
+    if (name !== undefined) return [withoutSchema(name, data)];
+    if (isObject(data)) return childElements(withoutSchema("detail", data));
+    return data === undefined ? [] : [withoutSchema("message", data)];
+  });
+  const codes = readCodes(code, messages.schema.model.prefixes);
+  return { fault: { codes, message, actor, detail }, action: declared?.action };
+}

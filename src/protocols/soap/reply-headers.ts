@@ -1,0 +1,142 @@
+// The header blocks of a reply: those that its binding declares, those that it is given, and those that its call asks for.
+import type { SoapContext } from "../../calls/call.ts";
+import type { MessagePart } from "../../contracts/wsdl/bindings.ts";
+import type { Element } from "../../contracts/xsd/model.ts";
+import { NO_SCHEMA, toData } from "../../contracts/xsd/to-data.ts";
+import { toXml } from "../../contracts/xsd/to-xml.ts";
+import type { WriteOptions } from "../../contracts/xsd/writer.ts";
+import { didYouMean, InputError, inField } from "../../core/errors.ts";
+import { ABSENT, isObject, type Json, type JsonObject } from "../../core/json.ts";
+import { ADDRESSING, ENVELOPE, type SoapVersion, WS_SECURITY, WS_UTILITY } from "../../xml/namespaces.ts";
+import { attribute, childElements, keyOf, nameOfKey, newElement, type XmlElement } from "../../xml/tree.ts";
+import type { Messages } from "./messages.ts";
+
+/** How long a reply's Timestamp says that it holds. */
+const TIMESTAMP_MS = 300_000;
+
+function withAddressing(blocks: XmlElement[], { addressing }: SoapContext, action: string | undefined): XmlElement[] {
+  if (!addressing) return blocks;
+  const { namespace, messageId } = addressing;
+  const is = (name: string) => (block: XmlElement) => block.name === name && ADDRESSING.includes(block.namespace);
+  const isReplyTo = (block: XmlElement) =>
+    is("RelatesTo")(block) && /reply$/i.test(attribute(block, "RelationshipType") ?? "reply");
+  const wsa = (name: string, text: string) => newElement({ prefix: "wsa", namespace, name }, [text]);
+  return [
+    ...(action && !blocks.some(is("Action")) ? [wsa("Action", action)] : []),
+    ...(messageId ? [wsa("RelatesTo", messageId), ...blocks.filter((block) => !isReplyTo(block))] : blocks),
+  ];
+}
+
+/** A Timestamp that was saved has expired, so it is replaced, unless a signature may cover it. */
+function withTimestamp(blocks: XmlElement[]): XmlElement[] {
+  const saved = blocks.find(({ namespace, name }) => namespace === WS_SECURITY && name === "Security");
+  if (saved && childElements(saved, "Signature").length > 0) return blocks;
+  const wsu = (name: string, ...children: (XmlElement | string)[]) =>
+    newElement({ prefix: "wsu", namespace: WS_UTILITY, name }, children);
+  const now = Date.now();
+  const [created = "", expires = ""] = [now, now + TIMESTAMP_MS].map((time) => new Date(time).toISOString());
+  const timestamp = wsu("Timestamp", wsu("Created", created), wsu("Expires", expires));
+  timestamp.attributes.push({ prefix: "wsu", namespace: WS_UTILITY, name: "Id", value: "_0" });
+  // Not marked mustUnderstand: clients that add the header by hand have no handler that would claim it.
+  const security = saved ?? newElement({ prefix: "wsse", namespace: WS_SECURITY, name: "Security" }, []);
+  const children = [timestamp, ...childElements(security).filter(({ name }) => name !== "Timestamp")];
+  return [...blocks.filter((block) => block !== saved), { ...security, children }];
+}
+
+/** The action of a Fault that the contract does not declare. */
+export const faultAction = ({ addressing }: SoapContext): string => `${addressing?.namespace}/fault`;
+
+export const asksForHeaders = ({ addressing, hasTimestamp }: SoapContext): boolean =>
+  Boolean(addressing || hasTimestamp);
+
+/** The blocks with what WS-Addressing and WS-Security have a reply to this call carry. */
+export function forCaller(blocks: XmlElement[], context: SoapContext, action: string | undefined): XmlElement[] {
+  const addressed = withAddressing(blocks, context, action);
+  return context.hasTimestamp ? withTimestamp(addressed) : addressed;
+}
+
+/** SOAP's own attributes of a header block, which no schema of the block declares. */
+const SOAP_ATTRIBUTES = ["mustUnderstand", "actor", "role", "relay"];
+
+export class HeaderWriter {
+  constructor(
+    readonly messages: Messages,
+    /** What the binding declares for the reply. */
+    readonly declared: MessagePart[],
+    readonly version: SoapVersion,
+    readonly optionsFor: (field: string) => WriteOptions,
+  ) {}
+
+  samples(): XmlElement[] {
+    const { messages } = this;
+    return this.declared.map((part) =>
+      toXml(messages.schema, messages.partElement(part), undefined, this.optionsFor("")),
+    );
+  }
+
+  #find(name: string): { element: Element; isDescribed: boolean } {
+    const { messages, declared } = this;
+    const elements = declared.map((part) => messages.partElement(part));
+    const element =
+      elements.find((each) => name === each.name || name === keyOf(each)) ??
+      elements[declared.findIndex((part) => part.name === name)];
+    if (element) return { element, isDescribed: true };
+    if (/^\{[^{}]+\}/.test(name)) {
+      const isDescribed = Object.hasOwn(messages.schema.model.elements, name);
+      return { element: isDescribed ? messages.schema.element(name) : nameOfKey(name), isDescribed };
+    }
+    const names = elements.map((each) => each.name);
+    const remedy = `${didYouMean(name, names)} For any other header, write "{namespace}${name}".`;
+    throw new InputError(`The reply declares no SOAP header "${name}".${remedy}`, { value: name });
+  }
+
+  #write(
+    name: string,
+    { element, isDescribed }: { element: Element; isDescribed: boolean },
+    data: Json,
+    old?: XmlElement,
+  ) {
+    const schema = isDescribed ? this.messages.schema : NO_SCHEMA;
+    const namespace = ENVELOPE[this.version];
+    const fields = isObject(data) ? Object.entries(data) : [];
+    const isSoaps = ([key]: [string, Json]) => key.startsWith("@") && SOAP_ATTRIBUTES.includes(key.slice(1));
+    const attributes = new Map(
+      old?.attributes.filter((each) => each.namespace === namespace).map((each) => [each.name, each.value]),
+    );
+    for (const [key, value] of fields.filter(isSoaps)) {
+      const isActor = key === "@actor" || key === "@role";
+      const text = typeof value === "boolean" ? String(Number(value)) : String(value);
+      attributes.set(isActor ? (this.version === "1.1" ? "actor" : "role") : key.slice(1), text);
+    }
+
+    const own = isObject(data) ? Object.fromEntries(fields.filter((field) => !isSoaps(field))) : data;
+    const bare = old && { ...old, attributes: old.attributes.filter((each) => each.namespace !== namespace) };
+    const base = bare && toData(schema, bare, isDescribed ? element : undefined);
+    const block = toXml(schema, element, own, { ...this.optionsFor(`soapHeaders.${name}`), base });
+    if (attributes.size === 0) return block;
+    return {
+      ...block,
+      scope: Object.assign(Object.create(block.scope), { soap: namespace }),
+      attributes: [
+        ...block.attributes,
+        ...[...attributes].map(([key, value]) => ({ prefix: "soap", namespace, name: key, value })),
+      ],
+    };
+  }
+
+  /** The blocks with a reply's `soapHeaders` merged in. `samples` are those among them that nobody wrote. */
+  merge(blocks: XmlElement[], soapHeaders: JsonObject, samples: XmlElement[]): XmlElement[] {
+    let merged = blocks;
+    for (const [name, data] of Object.entries(soapHeaders)) {
+      inField(`soapHeaders.${name}`, () => {
+        const found = this.#find(name);
+        const old = merged.find((block) => keyOf(block) === keyOf(found.element));
+        const base = old && samples.includes(old) ? undefined : old;
+        const items = data === null || data === ABSENT ? [] : Array.isArray(data) ? data : [data];
+        const written = items.map((item) => this.#write(name, found, item, base));
+        merged = old ? merged.flatMap((block) => (block === old ? written : block)) : [...merged, ...written];
+      });
+    }
+    return merged;
+  }
+}
