@@ -46,7 +46,7 @@ function* strings(schema: JsonSchema, name: string, variant: number): Generator<
   yield fitLength(variant ? `${variant}${text}` : text, minLength, maxLength);
   if (variant) yield text.replace(/\d(?=\D*$)/, (digit) => String((Number(digit) + variant) % 10));
   if (pattern)
-    for (const flags of ["u", ""] as const) yield* patternSamples(pattern, flags, (minLength ?? 0) + variant);
+    for (const flags of ["u", ""] as const) yield* patternSamples(pattern, flags, (minLength ?? 0) + variant, name);
 }
 
 /** Makes the same valid value each time. Where a schema leaves a choice, the validator decides among candidates. */

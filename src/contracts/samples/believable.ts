@@ -1,3 +1,6 @@
+import { dateOfLength } from "./dates.ts";
+import { wordsOf } from "./words.ts";
+
 /** Each is tried against a field's name, in lower case with its words joined by "_". */
 const TEXT_BY_NAME: [RegExp, string][] = [
   [/e_?mail/, "user@example.com"],
@@ -28,12 +31,6 @@ const NUMBER_BY_NAME: [RegExp, number][] = [
   [/(amount|price|total|balance|cost)$/, 100],
 ];
 
-const wordsOf = (name: string) =>
-  name
-    .replace(/([a-z\d])([A-Z])/g, "$1_$2")
-    .replace(/[^\p{L}\d]+/gu, "_")
-    .toLowerCase();
-
 export function believableText(name: string): string {
   const words = wordsOf(name);
   return TEXT_BY_NAME.find(([pattern]) => pattern.test(words))?.[1] ?? `Sample ${words.replaceAll("_", " ")}`.trim();
@@ -45,10 +42,35 @@ export function believableNumber(name: string, isWhole: boolean): number {
   return isWhole || whole === 0 ? whole : whole + 0.5;
 }
 
+const FAILURE =
+  /(^|_)(err|errors?|fail(s|ed|ures?)?|faults?|exceptions?|expired|invalid|reject(ed|ion)?|refus(ed|al)|denied|declined|revoked|locked|blocked|suspended|unauthori[sz]ed|unsuccessful|not_found|timed_out)(_|$)/;
+const NEGATED = /(^|_)(no|not|non|never|without)_(error|fail|fault|expired|locked|blocked)|(error|fault)_free/;
+
+/** Whether a flag or a branch of this name stands for an error or an expiry. */
+export function meansFailure(name: string): boolean {
+  const words = wordsOf(name.replace(/([A-Z])([A-Z][a-z])/g, "$1_$2"));
+  return FAILURE.test(words) && !NEGATED.test(words);
+}
+
 /** A default reply should not look like a failure. */
-export const believableBoolean = (name: string): boolean => !/error|fail|fault|deleted|has_more/.test(wordsOf(name));
+export function believableBoolean(name: string): boolean {
+  const words = wordsOf(name);
+  return NEGATED.test(words) || !(meansFailure(name) || /error|fail|fault|expired|deleted|has_more/.test(words));
+}
+
+const OWN = "(metadata|partner|enterprise|web|soap|api|ws|session|login|new|base)*";
+const OWN_URL = new RegExp(
+  `^${OWN}((server|service|instance|soap|api|ws)(ur[li]|endpoint)|(server|service)?endpoint(ur[li]|address)?|xaddrs?)$`,
+);
+const OWN_IF_URI = new RegExp(`^${OWN}(server|service)(address|location)?$`);
+
+/** Whether a client would send its next calls to what this field holds. `isUri` is whether its type is a URI. */
+export function namesOwnAddress(name: string, isUri: boolean): boolean {
+  const letters = wordsOf(name).replaceAll("_", "");
+  return OWN_URL.test(letters) || (isUri && OWN_IF_URI.test(letters));
+}
 
 /** Pads or cuts text to a length range. */
 export function fitLength(text: string, min = 0, max = Number.POSITIVE_INFINITY): string {
-  return text.slice(0, max).trimEnd().padEnd(Math.min(min, 100_000), "x");
+  return dateOfLength(text, min, max) ?? text.slice(0, max).trimEnd().padEnd(Math.min(min, 100_000), "x");
 }

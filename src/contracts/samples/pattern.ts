@@ -1,4 +1,5 @@
 import { type AST, RegExpParser } from "@eslint-community/regexpp";
+import { datesShapedLike } from "./dates.ts";
 
 const PREFERRED = [..."A1aB2b0CDEFGHIJKLMNOPQRSTUVWXYZcdefghijklmnopqrstuvwxyz3456789-_.:/+@ é"];
 const LONGEST_SAMPLE = 100_000;
@@ -56,9 +57,9 @@ function writeMatch(pattern: AST.Pattern, flags: string, spare: number, branch: 
 
 /**
  * Strings that are likely to match a regular expression, best first. Lookarounds and back-references are ignored, so
- * the caller checks each one.
+ * the caller checks each one. `name` is the field's, which tells a date from other digits.
  */
-export function* patternSamples(source: string, flags: "" | "u" | "v", minLength = 0): Generator<string> {
+export function* patternSamples(source: string, flags: "" | "u" | "v", minLength = 0, name = ""): Generator<string> {
   let pattern: AST.Pattern;
   try {
     pattern = new RegExpParser().parsePattern(source, 0, source.length, {
@@ -72,9 +73,12 @@ export function* patternSamples(source: string, flags: "" | "u" | "v", minLength
   for (let branch = 0; branch < 4; branch++) {
     const shortest = writeMatch(pattern, flags, 0, branch);
     const missing = Math.min(Math.max(minLength, 1), LONGEST_SAMPLE) - shortest.length;
-    for (const spare of missing > 0 ? [missing, missing + 1, 0] : [0, 1])
-      yield writeMatch(pattern, flags, spare, branch);
-    for (const spare of [3, 8]) yield writeMatch(pattern, flags, Math.max(missing, 0) + spare, branch);
+    const spares = missing > 0 ? [missing, missing + 1, 0, missing + 3, missing + 8] : [0, 1, 3, 8];
+    for (const spare of spares) {
+      const match = writeMatch(pattern, flags, spare, branch);
+      yield* datesShapedLike(match, name);
+      yield match;
+    }
   }
 }
 

@@ -1,64 +1,81 @@
-import { didYouMean } from "../../core/errors.ts";
-import { isObject, type Json, type JsonObject, own } from "../../core/json.ts";
-import { XOP, XSD, XSI } from "../../xml/namespaces.ts";
+import { ABSENT, isObject, type Json, type JsonObject, own } from "../../core/json.ts";
+import { XSD, XSI } from "../../xml/namespaces.ts";
 import { nameOfKey, type XmlElement } from "../../xml/tree.ts";
+import { type Base, baseOf } from "./base.ts";
+import { concreteTypes, findType, lacking, statedType } from "./choose-type.ts";
 import { Fields } from "./fields.ts";
+import { Leaves } from "./leaves.ts";
 import type { Element, TypeUse } from "./model.ts";
-import type { Content, Schema, Simple } from "./schema.ts";
+import type { Content, Schema } from "./schema.ts";
 import { TreeBuilder } from "./tree-builder.ts";
-import { familyOf, refusal, sampleValue, toText } from "./values.ts";
+import { sampleValue } from "./values.ts";
 import { writeArray } from "./write-array.ts";
 import { writeTerm, writeWildcard } from "./write-terms.ts";
-import { DEAD_END, fail, join, type Place, TOO_LARGE, type WriteOptions, type Writer } from "./writer.ts";
+import { takesEmpty, writeAttributes, writeText } from "./write-text.ts";
+import { DEAD_END, fail, type Given, type Place, TOO_LARGE, type WriteOptions, type Writer } from "./writer.ts";
 
-/** Writes elements, taking each value from the data where it has one and from the sample where not. */
+function directive(value: Json | undefined, key: string): Json | undefined {
+  const found = isObject(value) ? own(value, key) : undefined;
+  return found === ABSENT ? undefined : found;
+}
+
+const isNil = (value: Json | undefined) => value === null || directive(value, "@xsi:nil") === true;
+const hasOnlyAttributes = (value: Json | undefined) =>
+  value === undefined || (isObject(value) && Object.keys(value).every((key) => key[0] === "@" && key !== "@xsi:nil"));
+
+/** Writes elements, taking each value from the data where it has one, else from the base, else from the sample. */
 export class ElementWriter implements Writer {
   readonly tree = new TreeBuilder();
+  readonly leaves = new Leaves();
+  readonly hollow = new Set<XmlElement>();
   readonly ancestors: Content[] = [];
   #sampled = 0;
-  #ids = 0;
 
+  /** A writer that only measures a sample leaves hollow elements as they are. */
   constructor(
     readonly schema: Schema,
     readonly options: WriteOptions,
     readonly optionalDepth: number,
     readonly mostSampled: number,
+    readonly isMeasuring = false,
   ) {}
 
-  write(element: Element, value: Json | undefined, path: string, depth: number): XmlElement {
-    if (value === undefined) this.countSampled(1);
-    const given = isObject(value) ? value : undefined;
-    const namespace = given && own(given, "@xmlns");
-    const node = this.tree.element(typeof namespace === "string" ? { ...element, namespace } : element, path);
-    const place = { node, path, depth, fills: !this.options.exact && !given?.["#order"] };
+  write(element: Element, given: Given, path: string, depth: number): XmlElement {
     const declared = this.schema.typeOf(element);
-    const isNil = value === null || given?.["@xsi:nil"] === true;
-    if (isNil && !this.mayBeNil(element)) fail(path, value, `"${element.name}" is not nillable. Give it a value.`);
+    const value = given.value === ABSENT ? this.#forAbsent(element) : given.value;
+    const staysNil = isNil(given.base) && hasOnlyAttributes(value) && !(given.base === null && value);
+    const base = isNil(given.base) && !staysNil && !isNil(value) ? undefined : given.base;
+    const isSample = value === undefined && base === undefined;
+    if (isSample) this.countSampled(1);
+    const data = isObject(value) ? value : undefined;
+    const namespace = directive(value, "@xmlns") ?? directive(base, "@xmlns");
+    const node = this.tree.element(typeof namespace === "string" ? { ...element, namespace } : element, path);
+    const place = { node, path, depth, fills: !this.options.exact && !data?.["#order"] && base === undefined };
+    if (isNil(value) && !this.mayBeNil(element) && !isNil(base))
+      fail(path, value, `"${element.name}" is not nillable. Give it a value.`);
+    if (element.constraints) this.leaves.constrain(node, element.constraints);
 
-    const stated = given?.["@xsi:type"];
-    const candidates =
-      stated === undefined ? this.#concreteTypes(declared, given) : [this.#statedType(declared, String(stated), path)];
+    const was = base === undefined ? undefined : { type: this.#typeOfBase(declared, base) };
+    const candidates = this.#types(declared, data, was, path);
     for (const type of candidates) {
       const content = this.schema.content(type);
-      if (
-        value === undefined &&
-        this.ancestors.filter((ancestor) => ancestor === content).length > (this.options.encoding ? 0 : 1)
-      )
-        continue;
-      const isWritten = this.attempt(node, value === undefined, () => {
+      const mostRepeats = this.options.encoding ? 0 : 1;
+      if (isSample && this.ancestors.filter((ancestor) => ancestor === content).length > mostRepeats) continue;
+      const isWritten = this.attempt(node, isSample, () => {
         const statesType = type !== declared || (this.options.encoding && depth > 0 && !content.isOpen);
         if (statesType && typeof type === "string") this.#stateType(node, type);
+        const kept = base === undefined ? undefined : baseOf(base, this.schema.content(was?.type), content);
         this.ancestors.push(content);
-        if (isNil) this.#nil(place, content, given);
-        else this.#content(place, element, content, value);
+        if (staysNil || isNil(value)) this.#nil(place, content, data, kept);
+        else this.#content(place, element, content, { value, base }, kept);
         this.ancestors.pop();
       });
       if (isWritten) return node;
     }
-    if (value !== undefined && !isNil)
+    if (value !== undefined && !isNil(value))
       fail(path, value, `The type of "${element.name}" is abstract, and the contract has no concrete one.`);
     if (!this.mayBeNil(element) || candidates.length === 0) throw DEAD_END;
-    this.#nil(place, this.schema.content(declared), undefined);
+    this.#nil(place, this.schema.content(declared));
     return node;
   }
 
@@ -83,48 +100,44 @@ export class ElementWriter implements Writer {
     }
   }
 
-  /** The declared type, or for an abstract one its concrete subtypes, those that have the given fields first. */
-  #concreteTypes(declared: TypeUse, given: JsonObject | undefined): TypeUse[] {
-    if (typeof declared !== "string" || !this.schema.content(declared).isAbstract) return [declared];
-    const lacking = (key: string) =>
-      Object.keys(given ?? {}).filter((name) => !this.schema.content(key).fields.has(name)).length;
-    const concrete = this.schema.family(declared).filter((key) => !this.schema.content(key).isAbstract);
-    if (concrete.length === 0 && this.options.encoding) return [declared];
-    return concrete.sort((a, b) => lacking(a) - lacking(b));
+  /** What a required element holds where a template echoed nothing. Undefined is its sample. */
+  #forAbsent(element: Element): Json | undefined {
+    const { text, isOpen, isMixed } = this.schema.content(this.schema.typeOf(element));
+    if (text ? takesEmpty(text, element) : isOpen || isMixed) return "";
+    return this.mayBeNil(element) && element.fixed === undefined ? null : undefined;
   }
 
-  #statedType(declared: TypeUse, name: string, path: string): string {
-    const isOpen = this.schema.content(declared).isOpen;
-    const family = isOpen
-      ? Object.keys(this.schema.model.types)
-      : typeof declared === "string"
-        ? this.schema.family(declared)
-        : [];
-    const allowed = family.filter((key) => !this.schema.content(key).isAbstract);
-    const local = name.replace(/^[\w.-]+:/, "");
-    const found = allowed.find((key) => key === name || nameOfKey(key).name === local);
-    if (found) return found;
-    if (isOpen && this.schema.content(`{${XSD}}${local}`).text) return `{${XSD}}${local}`;
-    const hint = didYouMean(
-      local,
-      allowed.map((key) => nameOfKey(key).name),
-    );
-    return fail(join(path, "@xsi:type"), name, `"${name}" is not a type that can stand here.${hint}`);
+  #typeOfBase(declared: TypeUse, base: Json): TypeUse {
+    const stated = directive(base, "@xsi:type");
+    return (typeof stated === "string" && findType(this.schema, declared, stated)) || declared;
+  }
+
+  /** The types to try in turn. The base's stays, unless `data` names another or has fields that fit another better. */
+  #types(declared: TypeUse, data: JsonObject | undefined, was: { type: TypeUse } | undefined, path: string): TypeUse[] {
+    const stated = directive(data, "@xsi:type");
+    if (stated !== undefined) return [statedType(this.schema, declared, String(stated), path)];
+    const concrete = concreteTypes(this, declared, data);
+    if (!was) return concrete;
+    return [was.type, ...concrete].sort((a, b) => lacking(this.schema, a, data) - lacking(this.schema, b, data));
   }
 
   #stateType(node: XmlElement, key: string): void {
     this.tree.attribute(node, { namespace: XSI, name: "type" }, this.tree.qualify(nameOfKey(key)));
   }
 
-  #nil(place: Place, content: Content, given: JsonObject | undefined): void {
-    this.#attributes({ ...place, depth: Number.POSITIVE_INFINITY }, content, new Fields(given, content, place.path));
+  #nil(place: Place, content: Content, data?: JsonObject, base?: Base): void {
+    const fields = new Fields(this, data, content, place.path, base);
+    writeAttributes(this, { ...place, fills: false }, fields);
     this.tree.attribute(place.node, { namespace: XSI, name: "nil" }, "true");
   }
 
-  #content(place: Place, element: Element, content: Content, value: Json | undefined): void {
+  #content(place: Place, element: Element, content: Content, given: Given, base: Base | undefined): void {
     const { node, path } = place;
-    if (this.options.encoding && (content.array || (content.isOpen && Array.isArray(value)))) {
-      writeArray(this, place, content.array?.item, content.array?.ranks ?? "[]", value);
+    const { value } = given;
+    const shown = value === undefined ? given.base : value;
+    const isArray = content.array ? value !== undefined || !isObject(shown) : content.isOpen && Array.isArray(shown);
+    if (this.options.encoding && isArray) {
+      writeArray(this, place, content.array?.item, content.array?.ranks ?? "[]", given);
       return;
     }
     const holdsText = content.text || content.isOpen || content.isMixed;
@@ -134,23 +147,26 @@ export class ElementWriter implements Writer {
         : `an object with fields such as "${[...content.fields.keys()][0] ?? ""}"`;
       fail(path, value, `"${element.name}" takes ${expected}.`);
     }
-    const fields = new Fields(isObject(value) || value === undefined ? value : { "#text": value }, content, path);
-    this.#attributes(place, content, fields);
-    if (content.text) {
-      const text = this.#text(place, content.text, element, fields.text, path);
-      const isAttachment = familyOf(content.text) === "binary" && text.startsWith("cid:");
-      node.children.push(isAttachment ? this.#include(text) : text);
-      return;
-    }
-    if (content.isOpen) this.#openContent(place, element, fields, value);
-    if (content.term) writeTerm(this, place, content.term, fields);
-    fields.finish(node);
+    const data = isObject(value) || value === undefined ? value : { "#text": value };
+    const fields = new Fields(this, data, content, path, base);
+    writeAttributes(this, place, fields);
+    if (content.text) writeText(this, place, content.text, element, fields);
+    else if (content.isOpen) this.#openContent(place, element, fields, shown);
+    else if (content.term) writeTerm(this, place, content.term, fields);
+    if (shown === undefined && place.fills && !this.isMeasuring) this.#fillHollow(place, content, fields);
+    fields.finish(node, place.depth);
   }
 
-  #include(href: string): XmlElement {
-    const include = this.tree.element({ namespace: XOP, name: "Include" }, "");
-    this.tree.attribute(include, { namespace: "", name: "href" }, href);
-    return include;
+  /** Gives a sampled element with no children its first plain fields, else its first field of any kind. */
+  #fillHollow(place: Place, { term, attributes }: Content, fields: Fields): void {
+    const { node } = place;
+    const isBare = () => node.children.length === 0 && node.attributes.every(({ namespace }) => namespace === XSI);
+    if (isBare() && attributes.length > 0) writeAttributes(this, { ...place, depth: 0 }, fields);
+    if (!term) return;
+    for (const filling of ["plain", "first"] as const)
+      if (node.children.length === 0)
+        this.attempt(node, true, () => writeTerm(this, { ...place, filling }, term, fields));
+    if (isBare()) this.hollow.add(node);
   }
 
   #openContent(place: Place, element: Element, fields: Fields, value: Json | undefined): void {
@@ -165,40 +181,5 @@ export class ElementWriter implements Writer {
     if (value === undefined && element.namespace !== XSD)
       node.children.push(element.fixed ?? sampleValue({ builtin: "string", restrictions: [] }, element.name));
     writeWildcard(this, place, { namespaces: [], other: true }, 0, Number.POSITIVE_INFINITY, fields);
-  }
-
-  #text(place: Place, simple: Simple, declared: Element, value: Json | undefined, path: string): string {
-    if (value === undefined) {
-      if (this.options.exact) return "";
-      if (simple.builtin === "ID" && simple.restrictions.length === 0) return `id${++this.#ids}`;
-      const sample = declared.fixed ?? (declared.default || sampleValue(simple, declared.name));
-      // An enumerated QName is written with its schema's prefix, which this message does not declare.
-      const isPrefixed = simple.builtin === "QName" && sample.includes(":");
-      return isPrefixed
-        ? this.tree.qualify({ namespace: place.node.namespace, name: sample.replace(/.*:/, "") })
-        : sample;
-    }
-    if (value === null || isObject(value))
-      return fail(path, value, `"${declared.name}" takes text, a number or a boolean.`);
-    const text = toText(value);
-    if (declared.fixed !== undefined && text !== declared.fixed)
-      fail(path, value, `"${declared.name}" is fixed to "${declared.fixed}".`);
-    const reason = familyOf(simple) === "binary" && text.startsWith("cid:") ? undefined : refusal(simple, text);
-    return reason ? fail(path, value, `"${declared.name}" does not take this value: ${reason}`) : text;
-  }
-
-  #attributes(place: Place, content: Content, fields: Fields): void {
-    const { node, path, depth, fills } = place;
-    for (const declared of content.attributes) {
-      const value = fields.takeAttribute(declared.name);
-      const isRequired = declared.use === "required";
-      const isSampled = isRequired ? !this.options.exact : fills && depth <= this.optionalDepth && !declared.namespace;
-      if (value === null ? !isRequired : value === undefined && !isSampled) continue;
-      const simple = this.schema.content(declared.type).text ?? { builtin: "string", restrictions: [] };
-      if (value === undefined && !isRequired && /^(IDREF|ENTIT|NOTATION)/.test(simple.builtin)) continue;
-      this.tree.attribute(node, declared, this.#text(place, simple, declared, value, join(path, `@${declared.name}`)));
-    }
-    for (const [name, value] of fields.otherAttributes)
-      this.tree.attribute(node, { namespace: "", name }, toText(value), path);
   }
 }

@@ -1,41 +1,114 @@
 import { didYouMean, InputError } from "../../core/errors.ts";
-import type { Json, JsonObject } from "../../core/json.ts";
+import { ABSENT, type Json, type JsonObject } from "../../core/json.ts";
 import type { XmlElement } from "../../xml/tree.ts";
+import { type Base, displace, isElementKey } from "./base.ts";
+import { inOrder, nameOf } from "./child-order.ts";
+import type { Element } from "./model.ts";
 import { ANY_NAME, type Content, type Term } from "./schema.ts";
 import { toText } from "./values.ts";
-import { join } from "./writer.ts";
+import { type Given, isEmptyList, join, type Writer } from "./writer.ts";
 
 const DIRECTIVES = ["@xsi:type", "@xsi:nil", "@xmlns"];
 
-/** One object of `data`, sorted into what an element's type can hold, and handed out as the content model asks. */
-export class Fields {
-  readonly #attributes = new Map<string, Json>();
-  readonly #elements = new Map<string, { values: Json[]; next: number; isList: boolean }>();
-  readonly #order: Json | undefined;
-  readonly text: Json | undefined;
+/** The occurrences of one child element. Those that only the base has are undefined in `values`. */
+interface Entry {
+  values: (Json | undefined)[];
+  bases: Json[];
+  next: number;
+  isList: boolean;
+  isKept?: boolean;
+}
 
-  /** Throws for a field that the type lacks. */
+/** One object of `data` and its base, sorted into what a type can hold, and handed out as the content model asks. */
+export class Fields {
+  readonly #attributes = new Map<string, Given>();
+  readonly #elements = new Map<string, Entry>();
+  /** The elements that `data` leaves out, each with the value that says so: `[]`, `null` or `ABSENT`. */
+  #leftOut = new Map<string, Given>();
+  #order: Json | undefined;
+  readonly text: Given = {};
+
+  /** Throws for a field of `data` that the type lacks. */
   constructor(
+    readonly writer: Writer,
     data: JsonObject | undefined,
     readonly content: Content,
     readonly path: string,
+    readonly base?: Base,
   ) {
     const isAttribute = (name: string) => content.attributes.some((attribute) => attribute.name === name);
     for (const [key, value] of Object.entries(data ?? {})) {
       const name = key.replace(/^@/, "");
       const field = content.fields.get(key);
+      const isInBase = base?.fields.has(key);
       if (DIRECTIVES.includes(key)) continue;
       if (key === "#order") this.#order = value;
-      else if (key === "#text" && (content.text || content.isMixed || content.isOpen)) this.text = value;
-      else if (!field && (isAttribute(name) || (key !== name && (content.hasAnyAttribute || content.isOpen)))) {
-        this.#attributes.set(name, value);
-      } else if (field || (key === name && (content.isOpen || content.wildcards.length > 0))) {
-        const isList = Array.isArray(value) && (field?.repeats ?? true);
-        this.#elements.set(key, { values: isList ? value : [value], next: 0, isList });
+      else if (key === "#text" && (content.text || content.isMixed || content.isOpen)) this.text.value = value;
+      else if (
+        !field &&
+        (isAttribute(name) || (key !== name && (content.hasAnyAttribute || content.isOpen || isInBase)))
+      ) {
+        this.#attributes.set(name, { value });
+      } else if (field || (key === name && (content.isOpen || content.wildcards.length > 0 || isInBase))) {
+        this.#addElement(key, value);
       } else {
         const known = [...content.fields.keys(), ...content.attributes.map((attribute) => `@${attribute.name}`)];
         const hint = didYouMean(key, content.text ? [...known, "#text"] : known) || " It has no fields.";
         throw new InputError(`The schema has no field "${key}" here.${hint}`, { field: join(this.path, key), value });
+      }
+    }
+    if (base) this.#addBase(base);
+  }
+
+  #isArray(element: Element): boolean {
+    const { schema, options } = this.writer;
+    const { array, isOpen } = schema.content(schema.typeOf(element));
+    return Boolean(options.encoding && (array || isOpen));
+  }
+
+  #addElement(name: string, value: Json): void {
+    const field = this.content.fields.get(name);
+    const isList = Array.isArray(value) && value !== ABSENT && (field?.repeats ?? true);
+    const isGap = (item: Json) =>
+      item === null ? field && !this.writer.mayBeNil(field.element) : item === ABSENT && (isList || field);
+    const isEmpty = field && !isList && isEmptyList(value) && !this.#isArray(field.element);
+    const items = isList ? value : [value];
+    if (isEmpty || items.every(isGap)) this.#leftOut.set(name, { value: items.length > 0 ? items[0] : value });
+    else this.#elements.set(name, { values: items.filter((item) => item !== ABSENT), bases: [], next: 0, isList });
+    if (value === ABSENT && !field) this.#elements.set(name, { values: [""], bases: [], next: 0, isList });
+  }
+
+  #addBase(base: Base): void {
+    const { term, isOpen, fields } = this.content;
+    const allowsRound = (each: Term) => this.allowsRound(each);
+    if (term) displace(base, term, { gives: (name) => this.has(name), allowsRound });
+    // Without a type, text and child elements replace each other.
+    const hadElements = [...base.fields.keys()].some(isElementKey);
+    const losesText = isOpen && !hadElements && this.#elements.size > 0;
+    const losesElements = isOpen && this.text.value !== undefined && !base.fields.has("#text");
+    for (const [key, value] of base.fields) {
+      if (DIRECTIVES.includes(key) || key === "#order") continue;
+      if (key === "#text") this.text.base = losesText ? undefined : value;
+      else if (!isElementKey(key))
+        this.#attributes.set(key.slice(1), { ...this.#attributes.get(key.slice(1)), base: value });
+      else if (!losesElements) {
+        const field = fields.get(key);
+        const { schema } = this.writer;
+        const takesArray = field && (this.#isArray(field.element) || schema.content(field.element.type).text?.item);
+        const isList = Array.isArray(value) && (field?.repeats || !takesArray);
+        const bases = isList ? value : [value];
+        const known = this.#elements.get(key);
+        const leftOut = this.#leftOut.get(key);
+        if (leftOut) leftOut.base = bases[0];
+        else if (known) known.bases = bases;
+        else
+          this.#elements.set(key, {
+            values: bases.map(() => undefined),
+            bases,
+            next: 0,
+            isList: !!isList,
+            isKept: true,
+          });
       }
     }
   }
@@ -44,13 +117,13 @@ export class Fields {
     return term.names.has(this.content.fields.has(name) ? name : ANY_NAME);
   }
 
-  takeAttribute(name: string): Json | undefined {
-    const value = this.#attributes.get(name);
+  takeAttribute(name: string): Given {
+    const given = this.#attributes.get(name);
     this.#attributes.delete(name);
-    return value;
+    return given ?? {};
   }
 
-  get otherAttributes(): Iterable<[string, Json]> {
+  get otherAttributes(): Iterable<[string, Given]> {
     return this.#attributes;
   }
 
@@ -59,24 +132,46 @@ export class Fields {
     return entry !== undefined && entry.next < entry.values.length;
   }
 
-  isEmptyList(name: string): boolean {
-    return this.#elements.get(name)?.values.length === 0;
+  leftOut(name: string): Given | undefined {
+    return this.#leftOut.get(name);
   }
 
-  take(name: string): { value: Json | undefined; path: string } {
-    const entry = this.#elements.get(name) ?? { values: [], next: 0, isList: false };
-    const path = join(this.path, name) + (entry.isList ? `[${entry.next}]` : "");
-    return { value: entry.values[entry.next++], path };
+  /** Whether one round of the term can do without the elements that `data` leaves out. */
+  allowsRound(term: Term): boolean {
+    if (this.#leftOut.size === 0 || "any" in term) return true;
+    if ("element" in term) return !this.#leftOut.has(term.element.name);
+    const allows = (member: Term) => member.min === 0 || this.allowsRound(member);
+    return term.compositor === "choice" ? term.terms.some(allows) : term.terms.every(allows);
   }
 
-  nextUndeclared(): string | undefined {
-    for (const name of this.#elements.keys()) if (!this.content.fields.has(name) && this.has(name)) return name;
+  /** Whether all of the term came with a branch, group or subtype that the base does not have. */
+  isFresh({ names }: Term): boolean {
+    const fresh = this.base?.fresh;
+    return fresh !== undefined && fresh.size > 0 && [...names].every((name) => fresh.has(name));
+  }
+
+  peek(name: string): Given {
+    const { values = [], bases = [], next = 0 } = this.#elements.get(name) ?? {};
+    return { value: values[next], base: next < bases.length ? bases[next] : bases[0] };
+  }
+
+  take(name: string): Given & { path: string } {
+    const given = this.peek(name);
+    const entry = this.#elements.get(name);
+    const path = join(this.path, name) + (entry?.isList ? `[${entry.next}]` : "");
+    if (entry) entry.next++;
+    return { ...given, path };
+  }
+
+  nextUndeclared(fits: (name: string) => boolean): string | undefined {
+    for (const name of this.#elements.keys())
+      if (!this.content.fields.has(name) && this.has(name) && fits(name)) return name;
     return undefined;
   }
 
-  /** Whether the data names any of the term's elements, even as an empty list. */
+  /** Whether the data names any of the term's elements, if only to leave it out. */
   mentions(term: Term): boolean {
-    return [...this.#elements.keys()].some((name) => this.#isIn(term, name));
+    return [...this.#elements.keys(), ...this.#leftOut.keys()].some((name) => this.#isIn(term, name));
   }
 
   /** How many values are left that the term could take. */
@@ -86,37 +181,54 @@ export class Fields {
     return count;
   }
 
-  /** The first branch of a choice that takes the most of the remaining fields. */
+  /** The first branch of a choice that takes the most of the remaining fields. A `null` only breaks a tie. */
   bestBranch(branches: Term[]): Term | undefined {
     const names = [...this.#elements.keys()].filter((name) => this.has(name));
-    const taken = branches.map((branch) => names.filter((name) => this.#isIn(branch, name)).length);
+    const weight = (name: string) => (this.peek(name).value === null ? 1 / (names.length + 1) : 1);
+    const taken = branches.map((branch) =>
+      names.reduce((sum, name) => sum + (this.#isIn(branch, name) ? weight(name) : 0), 0),
+    );
     return branches[taken.indexOf(Math.max(...taken))];
   }
 
   /** For sampling a term: what the data leaves out on purpose stays out, and nothing is taken. */
   withoutValues(): Fields {
-    const empty = [...this.#elements.keys()].filter((name) => this.isEmptyList(name)).map((name) => [name, []]);
-    return new Fields(Object.fromEntries(empty), this.content, this.path);
+    const none = new Fields(this.writer, undefined, this.content, this.path);
+    none.#leftOut = this.#leftOut;
+    return none;
   }
 
-  /** Adds mixed text, applies `#order`, and throws for values that the content model had no place for. */
-  finish(node: XmlElement): void {
-    for (const name of this.#elements.keys()) {
-      if (!this.has(name)) continue;
-      const reason = "it occurs more often than the schema allows, or another field of the same choice is given";
-      throw new InputError(`There is no place for "${name}": ${reason}.`, { field: join(this.path, name) });
+  /** Adds mixed text and the base's strays, orders the children, and throws for values of `data` that found no place. */
+  finish(node: XmlElement, depth: number): void {
+    const { fields, text: simple } = this.content;
+    for (const [name, { isKept, isList, values }] of this.#elements) {
+      if (!this.has(name) || (!isList && values[0] === null && this.#elements.size > 1 && fields.has(name))) continue;
+      if (!isKept && (fields.has(name) || !this.base?.fields.has(name))) {
+        const reason = "it occurs more often than the schema allows, or another field of the same choice is given";
+        throw new InputError(`There is no place for "${name}": ${reason}.`, { field: join(this.path, name) });
+      }
+      const { namespace } = [...fields.values()].at(-1)?.element ?? node;
+      while (this.has(name)) {
+        const { path, ...given } = this.take(name);
+        node.children.push(this.writer.write(fields.get(name)?.element ?? { namespace, name }, given, path, depth + 1));
+      }
     }
-    if (this.text !== undefined) node.children.unshift(...[this.text].flat().map(toText));
-    if (!Array.isArray(this.#order)) return;
-    const places = new Map<Json, number[]>();
-    for (const [index, name] of [...this.#order.entries()].reverse()) {
-      if (!places.has(name)) places.set(name, []);
-      places.get(name)?.push(index);
-    }
-    const last = this.#order.length;
-    node.children = node.children
-      .map((child) => ({ child, place: places.get(typeof child === "string" ? "#text" : child.name)?.pop() ?? last }))
-      .sort((a, b) => a.place - b.place)
-      .map(({ child }) => child);
+    const text = this.text.value === undefined ? this.text.base : this.text.value;
+    if (text !== undefined && !simple) node.children.unshift(...[text].flat().map(toText));
+    const order = this.#order ?? this.#baseOrder(node);
+    if (Array.isArray(order)) node.children = inOrder(node.children, order);
+  }
+
+  /** The base's own order of children, unless `data` adds one. */
+  #baseOrder(node: XmlElement): Json | undefined {
+    if (!this.base) return undefined;
+    const { fields } = this.base;
+    const stated = fields.get("#order");
+    if (stated && fields.has("#text")) return stated;
+    const addsChild = [...this.#elements.values()].some(({ values, bases }) => values.length > bases.length);
+    if (addsChild || this.base.fresh.size > 0) return undefined;
+    const names = node.children.map(nameOf);
+    const keys = [...fields.keys()];
+    return stated ?? names.sort((a, b) => keys.indexOf(a) - keys.indexOf(b));
   }
 }

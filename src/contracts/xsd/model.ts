@@ -5,6 +5,9 @@ import type { QName } from "../../xml/tree.ts";
 /** A named type's key, or an anonymous type. Absent means anyType. */
 export type TypeUse = string | SimpleType | ComplexType | undefined;
 
+/** Among facets: the enumeration's values as `{namespace}name`, where they could be QNames. */
+export const ENUMERATED_NAMES = "#names";
+
 export interface Facets {
   enumeration?: string[];
   pattern?: string[];
@@ -33,13 +36,28 @@ export interface ComplexType {
   arrayOf?: string;
 }
 
+/** The steps of a constraint's XPath, by local name: `line`, `@id`, `*`, or `//` for any depth. */
+export type Path = string[];
+
+/** An `xs:unique`, `xs:key` or `xs:keyref`. The selector and each field are a union of paths. */
+export interface Constraint {
+  kind: string;
+  name: string;
+  refer?: string;
+  selector: Path[];
+  fields: Path[][];
+}
+
 export interface Element extends QName {
   type?: TypeUse;
   nillable?: true;
   abstract?: true;
   fixed?: string;
   default?: string;
+  /** The fixed or default value as `{namespace}name`, where it could be a QName. */
+  valueName?: string;
   substitutes?: string;
+  constraints?: Constraint[];
 }
 
 /** `min` and `max` are 1 unless given; a `max` of -1 is unbounded. */
@@ -62,11 +80,12 @@ export interface Attribute extends QName {
   type?: TypeUse;
   fixed?: string;
   default?: string;
+  valueName?: string;
   use?: string;
 }
 
 export type AttributeUse =
-  Attribute | { ref: string; use?: string; fixed?: string } | { groupRef: string } | { any: true };
+  Attribute | { ref: string; use?: string; fixed?: string; valueName?: string } | { groupRef: string } | { any: true };
 
 export interface SchemaModel {
   /** The prefixes that the contract's files declare. Where two disagree, the one nearer the root wins. */

@@ -6,13 +6,13 @@ import type {
   AttributeUse,
   ComplexType,
   Element,
-  Facets,
   Particle,
   SchemaModel,
   SimpleType,
   TypeUse,
   Wildcard,
 } from "./model.ts";
+import { readConstraints, readFacets, readValueName } from "./read-values.ts";
 import type { ComponentKind } from "./standard.ts";
 
 /** One `<schema>`, with the namespace it defines: its own, or for a chameleon its includer's. */
@@ -26,7 +26,6 @@ export interface SchemaSource {
 export type References = Map<string, { kind: ComponentKind; key: string; path: string; line?: number }>;
 
 const PARTICLES = ["element", "group", "sequence", "choice", "all", "any"];
-const NOT_FACETS = ["annotation", "simpleType", "attribute", "attributeGroup", "anyAttribute", "assertion", "assert"];
 
 const flag = (node: XmlElement, name: string) =>
   /^\s*(true|1)\s*$/.test(attribute(node, name) ?? "") ? true : undefined;
@@ -70,6 +69,7 @@ class SchemaReader {
       type: this.#typeUse(node, "type"),
       fixed: attribute(node, "fixed"),
       default: attribute(node, "default"),
+      valueName: readValueName(node),
     };
   }
 
@@ -79,6 +79,7 @@ class SchemaReader {
       nillable: flag(node, "nillable"),
       abstract: flag(node, "abstract"),
       substitutes: this.#reference(node, "element", "substitutionGroup"),
+      constraints: readConstraints(node),
     };
   }
 
@@ -93,7 +94,9 @@ class SchemaReader {
       if (node.name !== "attribute") return [];
       const ref = this.#reference(node, "attribute", "ref");
       return [
-        ref ? { ref, use: attribute(node, "use"), fixed: attribute(node, "fixed") } : this.attribute(node, false),
+        ref
+          ? { ref, use: attribute(node, "use"), fixed: attribute(node, "fixed"), valueName: readValueName(node) }
+          : this.attribute(node, false),
       ];
     });
   }
@@ -127,23 +130,12 @@ class SchemaReader {
     return { ...occurs, compositor, particles: members.map((member) => this.particle(member)) };
   }
 
-  #facets(restriction: XmlElement): Facets {
-    const facets: Facets = {};
-    for (const node of childElements(restriction)) {
-      const value = attribute(node, "value");
-      if (value === undefined || NOT_FACETS.includes(node.name)) continue;
-      if (!Object.hasOwn(facets, node.name)) facets[node.name] = [];
-      facets[node.name]?.push(value);
-    }
-    return facets;
-  }
-
   #simpleType(node: XmlElement): SimpleType {
     const derivation = child(node, "restriction", "list", "union") ?? node;
     if (derivation.name === "list")
       return { kind: "simple", listOf: this.#typeUse(derivation, "itemType") ?? `{${XSD}}string` };
     if (derivation.name !== "union") {
-      return { kind: "simple", base: this.#typeUse(derivation, "base"), facets: this.#facets(derivation) };
+      return { kind: "simple", base: this.#typeUse(derivation, "base"), facets: readFacets(derivation) };
     }
     const named = words(attribute(derivation, "memberTypes")).map((name) => this.#key(derivation, "type", name));
     const inline = childElements(derivation, "simpleType").map((member) => this.#simpleType(member));
@@ -174,7 +166,7 @@ class SchemaReader {
       extends: body.name === "extension" || undefined,
       abstract: flag(node, "abstract"),
       mixed: flag(node, "mixed") ?? (content && flag(content, "mixed")),
-      text: content?.name === "simpleContent" ? this.#facets(body) : undefined,
+      text: content?.name === "simpleContent" ? readFacets(body) : undefined,
       particle: group && this.particle(group),
       attributes: attributes.length > 0 ? attributes : undefined,
       arrayOf: isArray ? (this.#arrayOf(body) ?? "") : undefined,

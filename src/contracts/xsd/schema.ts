@@ -23,6 +23,8 @@ export interface Simple {
   item?: Simple;
   members?: Simple[];
   restrictions: Facets[];
+  /** Whether it is, or derives from, WS-I's reference to an attachment. */
+  isSwaRef?: boolean;
 }
 
 /** A content model with its references resolved. A substitution group becomes a choice. */
@@ -53,6 +55,10 @@ export interface Content {
 /** The name under which a term that holds a wildcard lists it. */
 export const ANY_NAME = "*";
 
+export const admits = ({ namespaces, other }: Wildcard, namespace: string): boolean =>
+  namespaces.includes(namespace) !== Boolean(other);
+
+const SWA_REF = "{http://ws-i.org/profiles/basic/1.1/xsd}swaRef";
 const ANY_TEXT: Simple = { builtin: "anySimpleType", restrictions: [] };
 const emptyContent = (): Content => ({ fields: new Map(), wildcards: [], attributes: [] });
 const OPEN: Content = { ...emptyContent(), isOpen: true };
@@ -98,9 +104,9 @@ export class Schema {
   }
 
   /** The global elements that a wildcard admits. */
-  admitted({ namespaces, other = undefined }: Wildcard): Element[] {
+  admitted(wildcard: Wildcard): Element[] {
     return Object.values(this.model.elements).filter(
-      (element) => !element.abstract && namespaces.includes(element.namespace) !== Boolean(other),
+      (element) => !element.abstract && admits(wildcard, element.namespace),
     );
   }
 
@@ -116,6 +122,7 @@ export class Schema {
   }
 
   #named(key: string): Content {
+    if (key === SWA_REF) return { ...emptyContent(), text: { builtin: "anyURI", restrictions: [], isSwaRef: true } };
     const { namespace, name } = nameOfKey(key);
     if (namespace !== XSD && !isEncoding(namespace)) return this.content(this.model.types[key]);
     if (name === "Array") return { ...emptyContent(), array: { item: undefined, ranks: "[]" } };
@@ -204,7 +211,12 @@ export class Schema {
         this.#addAttributes(content, into, this.model.attributeGroups[use.groupRef] ?? [], seen.add(use.groupRef));
       } else if ("ref" in use) {
         const global: Attribute = this.model.attributes[use.ref] ?? nameOfKey(use.ref);
-        into.set(use.ref, { ...global, use: use.use, fixed: use.fixed ?? global.fixed });
+        into.set(use.ref, {
+          ...global,
+          use: use.use,
+          fixed: use.fixed ?? global.fixed,
+          valueName: use.valueName ?? global.valueName,
+        });
       } else into.set(keyOf(use), use);
     }
   }

@@ -12,8 +12,9 @@ import {
   type XmlElement,
 } from "../../xml/tree.ts";
 import type { Element, TypeUse } from "./model.ts";
+import { portableQNames } from "./qname-values.ts";
 import { emptyModel } from "./read.ts";
-import { type Content, Schema } from "./schema.ts";
+import { type Content, Schema, type Simple } from "./schema.ts";
 import { toValue } from "./values.ts";
 
 export const NO_SCHEMA = new Schema(emptyModel());
@@ -105,8 +106,12 @@ class DataReader {
 
     const text = included === undefined ? textOf(node) : (this.options.attachment?.(included) ?? included);
     this.#count(text);
-    const value = content.text ? toValue(content.text, text) : text;
+    const value = content.text ? this.#value(node, content.text, text) : text;
     return Object.keys(data).length === 0 ? value : { ...data, "#text": value };
+  }
+
+  #value(node: XmlElement, simple: Simple, text: string): Json {
+    return toValue(simple, portableQNames(simple, text, node, this.schema.model.prefixes));
   }
 
   #attributes(node: XmlElement, content: Content): JsonObject {
@@ -121,7 +126,7 @@ class DataReader {
       this.#count(given.value);
       const declared = content.attributes.find(({ name }) => name === given.name);
       const simple = declared && this.schema.content(declared.type).text;
-      data[`@${given.name}`] = simple ? toValue(simple, given.value) : given.value;
+      data[`@${given.name}`] = simple ? this.#value(node, simple, given.value) : given.value;
     }
     return data;
   }

@@ -1,6 +1,8 @@
 import type { Json } from "../../core/json.ts";
 import type { XmlElement } from "../../xml/tree.ts";
 import { ElementWriter } from "./element-writer.ts";
+import { holdIdentities } from "./identity.ts";
+import { link } from "./links.ts";
 import type { Element } from "./model.ts";
 import type { Schema } from "./schema.ts";
 import { TreeBuilder } from "./tree-builder.ts";
@@ -16,7 +18,7 @@ const sampleDepths = new WeakMap<Element, number>();
 function sampleDepth(schema: Schema, element: Element, options: WriteOptions): number {
   const fits = (depth: number) => {
     try {
-      return Boolean(new ElementWriter(schema, options, depth, SAMPLE_ELEMENTS).write(element, undefined, "", 0));
+      return Boolean(new ElementWriter(schema, options, depth, SAMPLE_ELEMENTS, true).write(element, {}, "", 0));
     } catch (error) {
       if (error === TOO_LARGE || error === DEAD_END) return false;
       throw error;
@@ -28,7 +30,7 @@ function sampleDepth(schema: Schema, element: Element, options: WriteOptions): n
 }
 
 /**
- * Writes an element from its sample and `data`, which overrides the fields it names.
+ * Writes an element from its sample, or `options.base`, and `data`, which overrides the fields it names.
  * Throws an `InputError` for data that the schema does not allow.
  */
 export function toXml(
@@ -39,11 +41,15 @@ export function toXml(
 ): XmlElement {
   const depth = options.exact ? 0 : sampleDepth(schema, element, options);
   try {
-    return new ElementWriter(schema, options, depth, MOST_SAMPLED_ELEMENTS).write(element, data, "", 0);
+    const writer = new ElementWriter(schema, options, depth, MOST_SAMPLED_ELEMENTS);
+    const root = writer.write(element, { value: data, base: options.base }, "", 0);
+    holdIdentities(root, writer.leaves);
+    link(root, writer.leaves, options);
+    return root;
   } catch (error) {
     if (error !== TOO_LARGE && error !== DEAD_END) throw error;
     // The schema admits no message of a sane size, so only what the data gives can be written.
-    return data === undefined || options.exact
+    return (data === undefined && options.base === undefined) || options.exact
       ? new TreeBuilder().element(element, "")
       : toXml(schema, element, data, { ...options, exact: true });
   }

@@ -1,6 +1,6 @@
 import { InputError } from "../../core/errors.ts";
 import { ENCODING, XOP, XSD, XSI } from "../../xml/namespaces.ts";
-import { type QName, ROOT_SCOPE, XML_NAMESPACE, type XmlElement } from "../../xml/tree.ts";
+import { type QName, ROOT_SCOPE, XML_NAMESPACE, type XmlAttribute, type XmlElement } from "../../xml/tree.ts";
 
 const USUAL_PREFIXES = new Map([
   [XSD, "xsd"],
@@ -11,6 +11,7 @@ const USUAL_PREFIXES = new Map([
 ]);
 
 const NAME = /^[\p{L}_][\p{L}\p{N}\p{M}._\u00B7-]*$/u;
+export const isName = (text: string): boolean => NAME.test(text);
 
 /** Makes the nodes of one message. They share a scope, so each namespace is declared once, on the root. */
 export class TreeBuilder {
@@ -24,7 +25,8 @@ export class TreeBuilder {
   #prefix(namespace: string): string {
     let prefix = this.#prefixes.get(namespace);
     if (prefix === undefined) {
-      prefix = USUAL_PREFIXES.get(namespace) ?? `ns${++this.#numbered}`;
+      prefix = USUAL_PREFIXES.get(namespace);
+      while (prefix === undefined || (this.#scope[prefix] ?? namespace) !== namespace) prefix = `ns${++this.#numbered}`;
       this.#prefixes.set(namespace, prefix);
       this.#scope[prefix] = namespace;
     }
@@ -37,7 +39,12 @@ export class TreeBuilder {
     return { namespace, name, prefix: this.#prefix(namespace) };
   }
 
-  qualify({ namespace, name }: QName): string {
+  /** A name as a value, with its prefix declared: the `wanted` one, unless that stands for another namespace. */
+  qualify({ namespace, name }: QName, wanted = ""): string {
+    if (namespace && isName(wanted) && !/^xml/i.test(wanted) && (this.#scope[wanted] ?? namespace) === namespace) {
+      this.#scope[wanted] = namespace;
+      return `${wanted}:${name}`;
+    }
     return namespace ? `${this.#prefix(namespace)}:${name}` : name;
   }
 
@@ -46,7 +53,9 @@ export class TreeBuilder {
     return { ...this.#named(name, field), attributes: [], children: [], scope: this.#scope };
   }
 
-  attribute(node: XmlElement, name: QName, value: string, field = ""): void {
-    node.attributes.push({ ...this.#named(name, field), value });
+  attribute(node: XmlElement, name: QName, value: string, field = ""): XmlAttribute {
+    const attribute = { ...this.#named(name, field), value };
+    node.attributes.push(attribute);
+    return attribute;
   }
 }

@@ -1,11 +1,12 @@
 import { toBase64, toUtf8 } from "../../core/bytes.ts";
-import type { Json } from "../../core/json.ts";
+import { ABSENT, type Json } from "../../core/json.ts";
 import { XSD } from "../../xml/namespaces.ts";
 import { type Markup, tag } from "../../xml/write.ts";
-import { believableBoolean, believableNumber, believableText, fitLength } from "../samples/believable.ts";
+import { believableBoolean, believableNumber, believableText, fitLength, meansFailure } from "../samples/believable.ts";
 import { fromXsdPattern, patternSamples } from "../samples/pattern.ts";
 import { BUILTINS, type Family } from "./builtins.ts";
 import { CompiledSchema } from "./libxml2-schema.ts";
+import { ENUMERATED_NAMES } from "./model.ts";
 import type { Simple } from "./schema.ts";
 
 export const familyOf = ({ builtin }: Simple): Family => BUILTINS.get(builtin)?.family ?? "text";
@@ -20,7 +21,7 @@ function toXsd({ builtin, item, members, restrictions }: Simple): Markup {
   if (members) derivation = tag("xs:union", {}, members.map(toXsd));
   for (const facets of restrictions) {
     const written = Object.entries(facets).flatMap(([name, values = []]) =>
-      values.map((value) => tag(`xs:${name}`, { value })),
+      name === ENUMERATED_NAMES ? [] : values.map((value) => tag(`xs:${name}`, { value })),
     );
     derivation = tag("xs:restriction", {}, tag("xs:simpleType", {}, derivation), written);
   }
@@ -67,6 +68,7 @@ function* boundedValues(simple: Simple): Generator<string> {
 function* candidates(simple: Simple, name: string): Generator<string> {
   const enumeration = facet(simple, "enumeration") ?? [];
   yield* enumeration.filter((value) => /^(success|ok)$/i.test(value));
+  if (meansFailure(name)) yield* enumeration.filter((value) => /^(n|no|false|0)$/i.test(value));
   yield* enumeration.filter(Boolean);
   yield* enumeration;
   const [min = 0, max = Number.POSITIVE_INFINITY] = ["minLength", "maxLength"].map((bound) => {
@@ -85,7 +87,7 @@ function* candidates(simple: Simple, name: string): Generator<string> {
       .join(" ");
   } else if (simple.members) for (const member of simple.members) yield sampleValue(member, name);
   else if (family === "text") yield fitLength(believableText(name), min, max);
-  else if (family === "boolean") yield* [String(believableBoolean(name)), "1"];
+  else if (family === "boolean") yield* believableBoolean(name) ? ["true", "1"] : ["false", "0", "1"];
   else if (family === "binary") {
     yield* [sample, simple.builtin === "hexBinary" ? "AB".repeat(size) : toBase64(new Uint8Array(size).fill(65))];
   } else if (family === "other") yield* [sample, fitLength(sample, min, max), sample.replace(/Z$/, "")];
@@ -94,7 +96,7 @@ function* candidates(simple: Simple, name: string): Generator<string> {
   yield* boundedValues(simple);
   for (const { pattern = [] } of simple.restrictions.toReversed()) {
     for (const source of pattern) {
-      for (const match of patternSamples(fromXsdPattern(source), "v", min)) {
+      for (const match of patternSamples(fromXsdPattern(source), "v", min, name)) {
         // A pattern on a date or time constrains its form; its digits must still make a real one.
         const digits = [..."20250115093000"];
         const isCalendar = /^(date|g[A-Z])/.test(simple.builtin);
@@ -140,9 +142,31 @@ export function toValue(simple: Simple, text: string): Json {
   return String(number) === digits && Math.abs(number) <= Number.MAX_SAFE_INTEGER ? number : word;
 }
 
+/** A form that is the same for every spelling of one value: `2` and `2.0`, `1` and `true`. */
+export function canonical(simple: Simple, text: string): string {
+  const { item, members, builtin } = simple;
+  const word = text.trim().replace(/\s+/g, " ");
+  if (item) return word.replace(/\S+/g, (each) => canonical(item, each));
+  const member = members?.find((each) => !refusal(each, text));
+  if (member) return canonical(member, text);
+  const family = familyOf(simple);
+  if (family === "text") return builtin === "token" ? word : text;
+  if (family === "boolean") return String(toValue(simple, word));
+  if (family === "float" && /\d/.test(word) && !Number.isNaN(Number(word))) return String(Number(word));
+  if (builtin === "hexBinary") return word.toUpperCase();
+  if (builtin === "dateTime" && /(Z|[+-]\d\d:\d\d)$/.test(word)) return String(Date.parse(word) || word);
+  const [, sign, whole, fraction = ""] = /^([+-]?)(?=\.?\d)0*(\d*)(?:\.(\d*?)0*)?$/.exec(word) ?? [];
+  if (whole === undefined || (family !== "integer" && family !== "decimal")) return word;
+  return `${sign === "-" && (whole || fraction) ? "-" : ""}${whole}.${fraction}`;
+}
+
 /** JSON as text; numbers are written without an exponent, which xs:decimal forbids. */
 export function toText(value: Json): string {
-  if (Array.isArray(value)) return value.map(toText).join(" ");
+  if (Array.isArray(value))
+    return value
+      .filter((item) => item !== ABSENT)
+      .map(toText)
+      .join(" ");
   const text = String(value);
   if (typeof value !== "number" || !text.includes("e")) return text;
   const [, sign = "", digits = "", exponent = ""] = /^(-?)([\d.]+)e(.*)$/.exec(text) ?? [];

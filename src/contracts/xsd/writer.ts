@@ -1,7 +1,8 @@
 import { InputError } from "../../core/errors.ts";
-import type { Json } from "../../core/json.ts";
+import { ABSENT, type Json } from "../../core/json.ts";
 import type { SoapVersion } from "../../xml/namespaces.ts";
 import type { XmlElement } from "../../xml/tree.ts";
+import type { Leaves } from "./leaves.ts";
 import type { Element } from "./model.ts";
 import type { Content, Schema } from "./schema.ts";
 import type { TreeBuilder } from "./tree-builder.ts";
@@ -31,7 +32,18 @@ export interface Place {
   depth: number;
   /** Whether fields that the data leaves out are sampled. */
   fills: boolean;
+  /** Set while an element that came out hollow is sampled again: with its plain fields, or with its first of any kind. */
+  filling?: "plain" | "first";
 }
+
+/** What `data` and the base have for one element or value. With neither, it is sampled. */
+export interface Given {
+  value?: Json;
+  base?: Json;
+}
+
+export const isEmptyList = (value: Json | undefined): boolean =>
+  Array.isArray(value) && value.length === 0 && value !== ABSENT;
 
 export function fail(path: string, value: Json | undefined, message: string): never {
   throw new InputError(message, { field: path || undefined, value });
@@ -44,10 +56,13 @@ export interface Writer {
   readonly schema: Schema;
   readonly options: WriteOptions;
   readonly tree: TreeBuilder;
+  readonly leaves: Leaves;
+  /** Sampled elements whose type has children, of which none could be written. */
+  readonly hollow: Set<XmlElement>;
   /** The types of the elements that enclose the one being written. */
   readonly ancestors: Content[];
   readonly optionalDepth: number;
-  write(element: Element, value: Json | undefined, path: string, depth: number): XmlElement;
+  write(element: Element, given: Given, path: string, depth: number): XmlElement;
   mayBeNil(element: Element): boolean;
   /** Runs `write`. Where it is a sample that meets a dead end, undoes what it added to `node` and returns false. */
   attempt(node: XmlElement, isSample: boolean, write: () => void): boolean;

@@ -1,0 +1,42 @@
+import { wordsOf } from "./words.ts";
+
+const TIME = "093000000000000";
+
+/** The shapes that only a date has, each with the digits of 15 January 2025 in its order. */
+const SEPARATED: [RegExp, string[]][] = [
+  [/^\d{4}([-/.])\d\d\1\d\d(?!\d|[-/.]\d)/, ["20250115"]],
+  [/^\d\d\/\d\d\/\d{4}(?!\d)/, ["01152025", "15012025"]],
+  [/^\d\d([-.])\d\d\1\d{4}(?!\d)/, ["15012025", "01152025"]],
+];
+
+/** Shapes that are a date only in a field that is named as one. */
+const NAMED: [RegExp, string[]][] = [
+  [/^\d{8}(T?\d{4,9}Z?)?$/, ["20250115"]],
+  [/^\d{4}-\d\d$/, ["202501"]],
+  [/^\d\d[-/]\d{4}$/, ["012025"]],
+  [/^(\d{6}|\d\d([-/.])\d\d\2\d\d)$/, ["250101", "202501", "010125"]],
+];
+
+const namesDate = (name: string) =>
+  /(^|_)(date|datum|dt|dob|day|timestamp|datetime|expiry|expiration|birth\w*)(_|$)|(?<!up|vali|man|candi)date$|_(at|on)$/.test(
+    wordsOf(name),
+  );
+
+/** Real dates in the shape of a text that looks like one, such as `1111-11-11`. The caller checks each. */
+export function datesShapedLike(text: string, name: string): string[] {
+  const shapes = namesDate(name) ? [...SEPARATED, ...NAMED] : SEPARATED;
+  return (shapes.find(([shape]) => shape.test(text))?.[1] ?? []).map((date) => {
+    const digits = [...date, ...TIME];
+    return text.replace(/\d/g, () => digits.shift() ?? "0");
+  });
+}
+
+/** The sample date or date-time in a form whose length is in the range, where the text is one and there is such a form. */
+export function dateOfLength(text: string, min: number, max: number): string | undefined {
+  if (!/^2025-01-15(T09:30:00Z)?$/.test(text)) return undefined;
+  const timed = ["2025-01-15T09:30:00", "2025-01-15T09:30", "20250115093000"];
+  const dated = ["2025-01-15", "20250115", "2025-01", "250115", "2025"];
+  const longer = ["2025-01-15T09:30:00Z", "2025-01-15T09:30:00.000Z", "2025-01-15T09:30:00+00:00"];
+  const forms = text.includes("T") ? [text, ...timed, ...dated, ...longer] : [...dated, ...timed, ...longer];
+  return forms.find(({ length }) => length >= min && length <= max);
+}

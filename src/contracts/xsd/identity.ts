@@ -1,0 +1,122 @@
+import { childElements, type XmlElement } from "../../xml/tree.ts";
+import { variantOf } from "../samples/variants.ts";
+import { type Holder, holdersIn, type Leaf, type Leaves, setText, textIn } from "./leaves.ts";
+import type { Constraint, Path } from "./model.ts";
+import { facet, familyOf, refusal } from "./values.ts";
+
+// Makes a written message hold its unique, key, keyref, ID and IDREF constraints. Only sampled values are changed, and
+// the first of equal ones stays. What `data` gives is never touched.
+
+/** The fields of one selected element. */
+type Row = Holder[];
+
+/** How many variants of a value are tried in a row before its type is taken to have no more. */
+const MOST_TRIES = 100;
+
+function step(node: Holder, name: string): Holder[] {
+  if ("value" in node) return [];
+  if (name === "//") return holdersIn(node).filter((holder) => "children" in holder);
+  const candidates = name.startsWith("@") ? node.attributes : childElements(node);
+  const local = name.replace("@", "");
+  return candidates.filter((each) => local === "*" || each.name === local);
+}
+
+const follow = (from: Holder, path: Path) =>
+  path.reduce((nodes, name) => nodes.flatMap((node) => step(node, name)), [from]);
+const select = (from: Holder, paths: Path[]) => [...new Set(paths.flatMap((path) => follow(from, path)))];
+
+function rowsOf(scope: Holder, { selector, fields }: Constraint): Row[] {
+  return select(scope, selector)
+    .map((node) => fields.flatMap((field) => select(node, field).slice(0, 1)))
+    .filter((row) => row.length === fields.length);
+}
+
+const keyOfRow = (row: Row) => JSON.stringify(row.map((holder) => textIn(holder).trim()));
+
+function variant({ simple }: Leaf, text: string, count: number): string[] {
+  const listed = facet(simple, "enumeration") ?? (familyOf(simple) === "boolean" ? ["true", "false"] : undefined);
+  return listed ? listed.slice(count - 1, count) : variantOf(text, count);
+}
+
+function makeUnique(rows: Row[], { notes }: Leaves): void {
+  const freeIn = (row: Row) => row.filter((holder) => notes.get(holder)?.isFree);
+  const taken = new Set(rows.filter((row) => freeIn(row).length === 0).map(keyOfRow));
+  // Counting goes on where the last equal row stopped, so that a long list is not searched from its start each time.
+  const counts = new Map<string, number>();
+  const vary = (row: Row, holder: Holder, leaf: Leaf) => {
+    const [text, counter] = [textIn(holder), `${row.indexOf(holder)}${keyOfRow(row)}`];
+    const last = counts.get(counter) ?? 0;
+    for (let count = last + 1; count <= last + MOST_TRIES + (last === 0 ? rows.length : 0); count++) {
+      for (const candidate of variant(leaf, text, count)) {
+        setText(holder, candidate);
+        if (taken.has(keyOfRow(row)) || refusal(leaf.simple, candidate)) continue;
+        counts.set(counter, count);
+        return;
+      }
+    }
+    counts.set(counter, Number.NaN);
+    setText(holder, text);
+  };
+  for (const row of rows) {
+    for (const holder of freeIn(row)) {
+      const leaf = notes.get(holder);
+      if (leaf && taken.has(keyOfRow(row))) vary(row, holder, leaf);
+    }
+    taken.add(keyOfRow(row));
+  }
+}
+
+/** Points each row at a target. Where none suits, a sampled target takes the row's value, or the row is left out. */
+function makeReferences(rows: Row[], targets: Row[], { notes, optional }: Leaves): void {
+  const known = new Map(targets.map((target) => [keyOfRow(target), target]));
+  const used = new Set(rows.map((row) => known.get(keyOfRow(row))));
+  const canTake = (row: Row, source: Row) =>
+    row.every((holder, index) => {
+      const [leaf, text] = [notes.get(holder), textIn(source[index] ?? holder)];
+      return text === textIn(holder) || (leaf?.isFree && !refusal(leaf.simple, text));
+    });
+  const copy = (row: Row, source: Row) => {
+    for (const [index, holder] of row.entries()) setText(holder, textIn(source[index] ?? holder));
+  };
+  for (const row of rows) {
+    if (known.has(keyOfRow(row))) continue;
+    const target = targets.find((each) => canTake(row, each));
+    const yielding = target ? undefined : targets.find((each) => !used.has(each) && canTake(each, row));
+    used.add(target ?? yielding);
+    if (target) copy(row, target);
+    else if (yielding) {
+      known.delete(keyOfRow(yielding));
+      copy(yielding, row);
+      known.set(keyOfRow(yielding), yielding);
+    } else for (const holder of row) remove(holder, optional.get(holder));
+  }
+}
+
+function remove(holder: Holder, parent: XmlElement | undefined): void {
+  if (!parent) return;
+  parent.attributes = parent.attributes.filter((each) => each !== holder);
+  parent.children = parent.children.filter((each) => each !== holder);
+}
+
+export function holdIdentities(root: XmlElement, leaves: Leaves): void {
+  if (leaves.notes.size === 0) return;
+  const holders = holdersIn(root);
+  const typed = (builtin: RegExp) =>
+    holders.flatMap((holder) => {
+      const simple = leaves.notes.get(holder)?.simple;
+      return simple && builtin.test((simple.item ?? simple).builtin) ? [[holder]] : [];
+    });
+  const scoped = (among: Holder[]) =>
+    among.flatMap((scope) => leaves.constraints.get(scope)?.map((constraint) => ({ scope, constraint })) ?? []);
+  const ids = typed(/^ID$/);
+  const all = scoped(holders);
+  makeUnique(ids, leaves);
+  for (const { scope, constraint } of all) if (!constraint.refer) makeUnique(rowsOf(scope, constraint), leaves);
+  for (const { scope, constraint } of all) {
+    if (!constraint.refer || "value" in scope) continue;
+    const keys = scoped(holdersIn(scope)).filter((each) => each.constraint.name === constraint.refer);
+    const targets = keys.flatMap((key) => rowsOf(key.scope, key.constraint));
+    makeReferences(rowsOf(scope, constraint), targets, leaves);
+  }
+  makeReferences(typed(/^IDREFS?$/), ids, leaves);
+}

@@ -1,0 +1,62 @@
+import { childElements, textOf, type XmlAttribute, type XmlElement } from "../../xml/tree.ts";
+import type { Constraint } from "./model.ts";
+import type { Simple } from "./schema.ts";
+
+export type Holder = XmlElement | XmlAttribute;
+
+/** A text or attribute value in a message that is being written. */
+export interface Leaf {
+  simple: Simple;
+  name: string;
+  path: string;
+  /** Whether it is a sample, which may be changed to suit the rest of the message. */
+  isFree: boolean;
+  isInclude?: boolean;
+}
+
+export const textIn = (holder: Holder): string => ("value" in holder ? holder.value : textOf(holder));
+
+export function setText(holder: Holder, text: string): void {
+  if ("value" in holder) holder.value = text;
+  else holder.children = [text];
+}
+
+/** An element, its attributes and all below it, in document order. */
+export function holdersIn(node: XmlElement, found: Holder[] = []): Holder[] {
+  found.push(node, ...node.attributes);
+  for (const child of childElements(node)) holdersIn(child, found);
+  return found;
+}
+
+/**
+ * Notes on the values that can only be settled once the whole message stands. Abandoned attempts leave notes too, so
+ * they are only ever looked up from the final tree.
+ */
+export class Leaves {
+  readonly notes = new Map<Holder, Leaf>();
+  readonly constraints = new Map<Holder, Constraint[]>();
+  /** The sampled elements and attributes that could be left out, each with its parent. */
+  readonly optional = new Map<Holder, XmlElement>();
+  readonly #keyFields = new Set<string>();
+  #ids = 0;
+
+  nextId(): string {
+    return `id${++this.#ids}`;
+  }
+
+  add(holder: Holder, leaf: Leaf): void {
+    if (leaf.isFree || leaf.isInclude || leaf.simple.isSwaRef || leaf.simple.builtin === "ID")
+      this.notes.set(holder, leaf);
+  }
+
+  constrain(node: XmlElement, constraints: Constraint[]): void {
+    this.constraints.set(node, constraints);
+    const paths = constraints.flatMap(({ kind, fields }) => (kind === "key" ? fields.flat() : []));
+    for (const step of paths.flat()) this.#keyFields.add(step);
+  }
+
+  /** Whether a key needs this element or `@attribute`, so that it is sampled however deep it lies. */
+  isKeyField(name: string): boolean {
+    return this.#keyFields.has(name);
+  }
+}
