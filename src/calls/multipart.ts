@@ -85,7 +85,12 @@ function readPart(bytes: Uint8Array): Part {
   };
 }
 
-export function readParts(bytes: Uint8Array, { parameters: { boundary } }: MediaType): Part[] {
+/** Mono's WCF names the boundary only in MIME headers that it puts at the start of the body. */
+const boundaryInBody = (bytes: Uint8Array) =>
+  /^MIME-Version:/i.test(fromLatin1(bytes.subarray(0, 20))) ? readPart(bytes).mediaType.parameters.boundary : undefined;
+
+export function readParts(bytes: Uint8Array, { parameters }: MediaType): Part[] {
+  const boundary = parameters.boundary ?? boundaryInBody(bytes);
   if (!boundary || boundary.length > LONGEST_BOUNDARY) throw malformed("its Content-Type has no usable boundary");
   const delimiter = toUtf8(`--${boundary}`);
   const parts: Part[] = [];

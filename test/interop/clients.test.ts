@@ -2,6 +2,7 @@ import { join } from "node:path";
 import { createClientAsync } from "soap";
 import { expect, test } from "vitest";
 import { codeBlocks, folderWith, inRepository, mustExecute, serve } from "../support/server.ts";
+import { runJaxWs } from "./jax-ws.ts";
 
 const server = await serve();
 const script = (name) => inRepository(`test/interop/clients/${name}`);
@@ -10,32 +11,7 @@ const script = (name) => inRepository(`test/interop/clients/${name}`);
 const CLIENTS = {
   zeep: (wsdl) => mustExecute("/usr/bin/python3", [script("quotes.py"), wsdl]),
   PHP: (wsdl) => mustExecute("php", [script("quotes.php"), wsdl]),
-  async "JAX-WS"(wsdl) {
-    const cwd = folderWith({
-      "bindings.xml":
-        '<bindings xmlns="http://java.sun.com/xml/ns/jaxws"><enableWrapperStyle>false</enableWrapperStyle></bindings>',
-    });
-    const libraries = [
-      "jaxws-rt",
-      "jaxws-api",
-      "jaxb-api",
-      "jaxb-runtime",
-      "jws-api",
-      "geronimo-annotation-1.3-spec",
-    ].map((name) => `/usr/share/java/${name}.jar`);
-    await mustExecute(
-      "wsimport",
-      ["-extension", "-Xnocompile", "-b", "bindings.xml", "-p", "generated", "-s", ".", wsdl],
-      { cwd },
-    );
-    const classPath = ["-cp", [".", ...libraries].join(":")];
-    await mustExecute(
-      "javac",
-      [...classPath, "-d", ".", script("Main.java"), "generated/ObjectFactory.java", "generated/package-info.java"],
-      { cwd },
-    );
-    return mustExecute("java", [...classPath, "Main", wsdl], { cwd });
-  },
+  "JAX-WS": (wsdl) => runJaxWs("Main", wsdl),
   async "npm soap"(wsdl) {
     const lines = [];
     let client;

@@ -67,7 +67,16 @@ test.each([
 
 test("SOAP 1.2 has the code as a subcode", async () => {
   const { text } = await mock.run().soap(item("", SOAP12), { "Content-Type": "application/soap+xml" }, service);
-  expect(texts(text, "Value")[1]).toBe("wsse:InvalidSecurity");
+  expect(texts(text, "Value")).toEqual(["soap:Sender", "wsse:InvalidSecurity"]);
+  expect(text).toContain(`xmlns:wsse="${WSSE}"`);
+});
+
+test("only a call with a Timestamp gets one", async () => {
+  const run = mock.run();
+  for (const timestamp of ["", "<u:Timestamp/>", ""]) {
+    const { text } = await run.soap(item(security(timestamp + token(TEXT))), {}, service);
+    expect(texts(text, "Expires")).toHaveLength(timestamp ? 1 : 0);
+  }
 });
 
 test("without the setting, the header is not understood, and its user is not checked", async () => {
