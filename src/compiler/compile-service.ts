@@ -1,6 +1,6 @@
 import { contentHash, toUtf8 } from "../core/bytes.ts";
 import { didYouMean, FileError, InputError, inField } from "../core/errors.ts";
-import { detectContract, kindOf } from "../files/kinds.ts";
+import { type ContractFiles, detectContracts, kindOf } from "../files/kinds.ts";
 import type { Files } from "../files/paths.ts";
 import { extensionOf, findFile } from "../files/paths.ts";
 import { lineOfPath, readDataFile } from "../files/yaml.ts";
@@ -63,6 +63,12 @@ function readSettings(files: Files): Settings {
   });
 }
 
+function contractsOf({ files, classic }: ServiceSource, { contract }: Settings): ContractFiles {
+  if (!classic && contract === undefined) return detectContracts(files);
+  const named = classic ? classic.wsdl : findFile(files, contract ?? "");
+  return { roots: named === undefined ? [] : [named], spares: [] };
+}
+
 function typeOf({ files, classic }: ServiceSource, contract: string | undefined, settings: Settings): ServiceType {
   if (classic) return classic.type;
   if (contract === undefined) return settings.type ?? ([...files.keys()].some(isResourceFile) ? "REST" : "SOAP");
@@ -96,11 +102,8 @@ function explainEmpty({ files }: ServiceSource): FileError {
 export function compileService(source: ServiceSource): CompiledService {
   const { name, files, classic } = source;
   const settings = classic ? {} : readSettings(files);
-  const contract = classic
-    ? classic.wsdl
-    : settings.contract === undefined
-      ? detectContract(files)
-      : findFile(files, settings.contract);
+  const contracts = contractsOf(source, settings);
+  const [contract] = contracts.roots;
   const type = typeOf(source, contract, settings);
   if (type === "REST" && settings.usernameToken) {
     inSettings(files, () => {
@@ -112,7 +115,7 @@ export function compileService(source: ServiceSource): CompiledService {
     warnings,
     parts,
     paths = [],
-  } = (type === "SOAP" ? compileSoap : compileRest)(source, contract, settings);
+  } = type === "SOAP" ? compileSoap(source, contracts, settings) : compileRest(source, contract, settings);
   if (operations.length === 0) throw explainEmpty(source);
 
   const fileHashes = [...files].map(([path, bytes]) => [path, contentHash(bytes)]).sort();

@@ -24,16 +24,33 @@ export function kindOf(bytes: Uint8Array): DocumentKind | undefined {
   return !head.includes("\0") && OPENAPI_VERSION.test(decodeText(bytes)) ? "openapi" : undefined;
 }
 
-/** The contract that no other one imports. Undefined where the folder has none. */
-export function detectContract(files: Files): string | undefined {
+export interface ContractFiles {
+  /** Several only where all are WSDLs. */
+  roots: string[];
+  /** The other WSDLs, which may be parts of a root, further contracts or leftovers. */
+  spares: string[];
+}
+
+export const severalContracts = (paths: string[]): FileError =>
+  new FileError(
+    paths[0] ?? "",
+    1,
+    `Several files could be the contract: ${paths.join(", ")}. Name one as "contract" in service.yaml, or give each its own folder.`,
+  );
+
+/** Orders `v2` before `v10`, whatever order the files came in. */
+const byName = (a: string, b: string) => a.localeCompare(b, "en", { numeric: true });
+
+/** The contracts that no other one imports. */
+export function detectContracts(files: Files): ContractFiles {
   const kinds = new Map<string, DocumentKind>();
   for (const [path, bytes] of files) {
     if (/^(md|txt|html?)$/.test(extensionOf(path)) || baseName(path).startsWith("_")) continue;
     const kind = extensionOf(path) === "wsdl" ? "wsdl" : kindOf(bytes);
     if (kind === "wsdl" || kind === "openapi") kinds.set(path, kind);
   }
-  let roots = [...kinds.keys()];
-  if (roots.length < 2) return roots[0];
+  let roots = [...kinds.keys()].sort(byName);
+  if (roots.length < 2) return { roots, spares: [] };
 
   const texts = new Map(roots.map((path) => [path, decodeText(files.get(path) ?? new Uint8Array())]));
   const isImported = (path: string) =>
@@ -44,12 +61,10 @@ export function detectContract(files: Files): string | undefined {
   for (const prefer of [(path: string) => !isImported(path), hasService, (path: string) => !path.includes("/")]) {
     if (roots.some(prefer)) roots = roots.filter(prefer);
   }
-  if (roots.length === 1) return roots[0];
-  throw new FileError(
-    roots[0] ?? "",
-    1,
-    `Several files could be the contract: ${roots.join(", ")}. Name one as "contract" in service.yaml, or give each its own folder.`,
-  );
+  const isWsdl = (path: string) => kinds.get(path) === "wsdl";
+  if (roots.length > 1 && !roots.every(isWsdl)) throw severalContracts(roots);
+  const others = [...texts.keys()].filter((path) => isWsdl(path) && !roots.includes(path));
+  return { roots, spares: [...others.filter((path) => !isImported(path)), ...others.filter(isImported)] };
 }
 
 const escapeRegex = (text: string) => text.replace(/[^\w]/g, "\\$&");

@@ -1,4 +1,5 @@
 import { textReply } from "../calls/reply.ts";
+import { singleDocumentName } from "../contracts/wsdl/publish.ts";
 import { InputError } from "../core/errors.ts";
 import { decodeSegment } from "../core/text.ts";
 import type { Service } from "../protocols/service.ts";
@@ -9,11 +10,15 @@ import { toResponse } from "./respond.ts";
 
 /** Serves a contract's root document, or one that it imports, with its addresses leading to the caller's run. */
 export async function serveDocument(exchange: Exchange, service: Service, name?: string): Promise<Response> {
-  const document = service.description.document(name);
+  const isSingle = service.type === "SOAP" && /[?&]singlewsdl(=|&|$)/i.test(exchange.search);
+  const document = service.description.document(isSingle ? singleDocumentName(name ?? "") : name);
   if (!document)
-    throw new InputError(`The service "${service.name}" has no ${name ? `document "${name}"` : "contract"}.`, {
-      status: 404,
-    });
+    throw new InputError(
+      `The service "${service.name}" has no ${name && !name.startsWith("/") ? `document "${name}"` : "contract"}.`,
+      {
+        status: 404,
+      },
+    );
   const stored = await readDocument(exchange.env, exchange.context, document);
   const text = document.render(stored, linksOf(exchange.baseFor(exchange.namedRun), service));
   return toResponse(textReply(200, document.contentType, text, [["Access-Control-Allow-Origin", "*"]]));

@@ -6,7 +6,7 @@ import { utf8 } from "../support/http.ts";
 const compile = (files) =>
   compileWsdl(
     { name: "s", files: new Map(Object.entries(files).map(([path, text]) => [path, utf8(text)])) },
-    "a.wsdl",
+    { roots: ["a.wsdl"], spares: [] },
     {},
   );
 

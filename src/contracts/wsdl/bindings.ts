@@ -41,6 +41,8 @@ export interface BoundOperation {
 /** A binding as some ports use it. Ports whose own policies differ have one each. */
 export interface SoapBinding {
   key: string;
+  /** The file that defines it. */
+  path: string;
   ports: XmlElement[];
   version: SoapVersion;
   operations: BoundOperation[];
@@ -110,7 +112,7 @@ export class BindingReader {
       return [...byPolicy].map(([mtom, alike]): SoapBinding => {
         const shared = { soap, version, mtom, portType: attribute(portType.node, "name") ?? "" } as const;
         const operations = pairs.map(({ bound, abstract }) => this.#operation(bound, abstract, shared));
-        return { key, version, ports: alike.map(({ node }) => node), operations };
+        return { key, path: binding.path, version, ports: alike.map(({ node }) => node), operations };
       });
     });
   }

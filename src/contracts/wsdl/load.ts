@@ -1,12 +1,13 @@
-import { FileError } from "../../core/errors.ts";
+import { FileError, orElse } from "../../core/errors.ts";
 import { kindOf } from "../../files/kinds.ts";
 import type { Files } from "../../files/paths.ts";
 import { baseName, isUrl, resolveLocation } from "../../files/paths.ts";
 import { parseXmlFile, type XmlFile } from "../../xml/file.ts";
 import { isXsd, WSDL } from "../../xml/namespaces.ts";
-import { attribute, childElements, resolveQName, withAttributes, type XmlElement } from "../../xml/tree.ts";
+import { attribute, childElements, type XmlElement } from "../../xml/tree.ts";
 import type { SchemaSource } from "../xsd/read.ts";
 import { isStandard } from "../xsd/standard.ts";
+import { applyRedefine, componentId } from "./redefine.ts";
 
 /** An import or include, and what it turned out to mean. With neither target, its location is dropped. */
 export interface Link {
@@ -21,7 +22,8 @@ export interface LoadedFile extends XmlFile {
 
 const targetNamespace = (node: XmlElement) => attribute(node, "targetNamespace") ?? "";
 const isSchema = (node: XmlElement) => node.name === "schema" && isXsd(node.namespace);
-const REDEFINED = "-before-redefine";
+const componentIds = (root: XmlElement) =>
+  childElements(root).flatMap((node) => (attribute(node, "name") === undefined ? [] : componentId(node)));
 
 /** Follows a WSDL's imports and includes through the service's files. */
 export class ContractLoader {
@@ -29,7 +31,11 @@ export class ContractLoader {
   readonly files = new Map<string, LoadedFile>();
   readonly schemas: SchemaSource[] = [];
   readonly #parsed = new Map<string, XmlFile>();
+  /** The schemas as their files have them, before any redefinition. */
+  readonly #visited: SchemaSource[] = [];
   readonly #unlocated: { file: LoadedFile; node: XmlElement; namespace: string }[] = [];
+  readonly #redefines: { source: SchemaSource; node: XmlElement }[] = [];
+  #redefinesApplied = 0;
 
   constructor(
     readonly source: Files,
@@ -53,22 +59,55 @@ export class ContractLoader {
       );
     }
     this.#visit(path, "");
-    // An import without a usable location may mean a schema that is reached some other way, so these go last.
-    for (const { file, node, namespace } of this.#unlocated) {
-      const location = attribute(node, "schemaLocation");
-      const known = this.schemas.filter((schema) => schema.namespace === namespace);
-      const isOwnFile = (schema: SchemaSource) => schema.root === this.files.get(schema.path)?.root;
-      const target = known.length > 0 ? known.find(isOwnFile)?.path : this.loadNamespace(namespace, location);
-      if (target !== undefined || known.length > 0) {
-        if (location || known.length === 0) file.links.push({ node, path: target });
-      } else if (!isStandard(namespace) && location) throw this.#missing(file, node, location);
-      else if (location) file.links.push({ node, standardNamespace: isXsd(namespace) ? undefined : namespace });
-    }
+    this.#finish();
   }
 
-  /** Loads the schema file that defines a namespace, if the service has one. */
-  loadNamespace(namespace: string, location = ""): string | undefined {
-    const path = this.#search("xsd", location, (root) => targetNamespace(root) === namespace);
+  /** Loads the schema file of a namespace, if the service has one. A further file must define one of the `names`. */
+  loadNamespace(namespace: string, names: string[]): void {
+    this.#loadUnused(namespace, "", names);
+    this.#finish();
+  }
+
+  /** An import without a usable location may mean a schema that is reached some other way, so these go last. */
+  #finish(): void {
+    const byLocation = new Map<string, string | undefined>();
+    for (const { file, node, namespace } of this.#unlocated) {
+      const location = attribute(node, "schemaLocation") ?? "";
+      const isKnown = this.#visited.some((schema) => schema.namespace === namespace);
+      if (isKnown && !location) continue;
+      const id = `${namespace} ${location}`;
+      if (!byLocation.has(id)) byLocation.set(id, this.#locate(namespace, location));
+      const path = byLocation.get(id);
+      if (path !== undefined || isKnown) file.links.push({ node, path });
+      else if (!isStandard(namespace) && location) throw this.#missing(file, node, location);
+      else if (location) file.links.push({ node, standardNamespace: isXsd(namespace) ? undefined : namespace });
+    }
+    this.#unlocated.length = 0;
+    for (const { source, node } of this.#redefines.splice(0))
+      applyRedefine(this.schemas, source, node, ++this.#redefinesApplied);
+  }
+
+  /** The file that an import means: a loaded one of that name, else one that adds to the namespace, else any loaded. */
+  #locate(namespace: string, location: string): string | undefined {
+    const loaded = this.#visited.flatMap(({ path, root, namespace: own }) =>
+      own === namespace && root === this.files.get(path)?.root ? path : [],
+    );
+    return loaded.find((path) => isNamedBy(path, location)) ?? this.#loadUnused(namespace, location) ?? loaded[0];
+  }
+
+  /** A file that defines a name again is a copy or another edition, and no further part of the namespace. */
+  #loadUnused(namespace: string, location: string, names?: string[]): string | undefined {
+    const known = this.#visited.filter((each) => each.namespace === namespace);
+    const defined = new Set(known.flatMap(({ root }) => componentIds(root)));
+    const isWanted = (node: XmlElement) => names?.includes(attribute(node, "name") ?? "") ?? true;
+    const adds = (root: XmlElement) =>
+      childElements(root).some(isWanted) && !componentIds(root).some((id) => defined.has(id));
+    const fits = (root: XmlElement, path: string) =>
+      targetNamespace(root) === namespace &&
+      (known.length === 0 || (!known.some((each) => each.path === path) && adds(root)));
+    const search = () => this.#search("xsd", location, fits);
+    // The namespace has a schema already, so a leftover file that cannot be read is no reason to stop.
+    const path = known.length > 0 ? orElse(search, undefined) : search();
     if (path !== undefined) this.#visit(path, namespace);
     return path;
   }
@@ -138,8 +177,10 @@ export class ContractLoader {
   }
 
   #addSchema(file: LoadedFile, root: XmlElement, namespace: string): void {
-    if (this.schemas.some((known) => known.root === root && known.namespace === namespace)) return;
-    this.schemas.push({ path: file.path, root, namespace });
+    if (this.#visited.some((known) => known.root === root && known.namespace === namespace)) return;
+    const source = { path: file.path, root, namespace };
+    this.#visited.push(source);
+    this.schemas.push(source);
     for (const node of childElements(root)) {
       if (node.name !== "import" && node.name !== "include" && node.name !== "redefine") continue;
       const location = attribute(node, "schemaLocation")?.trim() ?? "";
@@ -154,7 +195,7 @@ export class ContractLoader {
       if (path === undefined) throw this.#missing(file, node, location);
       file.links.push({ node, path });
       this.#visit(path, node.name === "import" ? "" : namespace);
-      if (node.name === "redefine") this.#redefine({ path: file.path, root, namespace }, node, path);
+      if (node.name === "redefine") this.#redefines.push({ source, node });
     }
   }
 
@@ -166,32 +207,6 @@ export class ContractLoader {
       location,
       (root, other) => !this.files.has(other) && targetNamespace(root) === namespace,
     );
-  }
-
-  /** Renames what a `<redefine>` replaces, and adds the replacements as a schema of their own. */
-  #redefine(source: SchemaSource, redefine: XmlElement, path: string): void {
-    const original = this.schemas.find((schema) => schema.path === path && schema.namespace === source.namespace);
-    const replacements = childElements(redefine).filter(({ name }) => name !== "annotation");
-    const isReplaced = (node: XmlElement) =>
-      replacements.some((other) => other.name === node.name && attribute(other, "name") === attribute(node, "name"));
-    const retarget = (node: XmlElement, name: string | undefined): XmlElement => {
-      const key = node.name === "group" || node.name === "attributeGroup" ? "ref" : "base";
-      const value = attribute(node, key);
-      const copy = { ...node, children: childElements(node).map((child) => retarget(child, name)) };
-      return value && resolveQName(node, value)?.name === name
-        ? withAttributes(copy, { [key]: value + REDEFINED })
-        : copy;
-    };
-    if (!original) return;
-    const renamed = childElements(original.root).map((node) =>
-      isReplaced(node) ? withAttributes(node, { name: attribute(node, "name") + REDEFINED }) : node,
-    );
-    const children = replacements.map((node) => retarget(node, attribute(node, "name")));
-    this.schemas.splice(this.schemas.indexOf(original), 1, {
-      ...original,
-      root: { ...original.root, children: renamed },
-    });
-    this.schemas.push({ ...source, root: { ...source.root, children } });
   }
 }
 

@@ -1,12 +1,14 @@
-import { fromUtf8 } from "../../core/bytes.ts";
+import { fromUtf8, toUtf8 } from "../../core/bytes.ts";
 import type { Settings } from "../../inputs/settings.ts";
+import { parseXmlFile } from "../../xml/file.ts";
 import type { SoapVersion } from "../../xml/namespaces.ts";
 import { WSDL } from "../../xml/namespaces.ts";
 import { attribute, childElements, nameOfKey, withAttributes, type XmlElement } from "../../xml/tree.ts";
 import { escapeAttribute, Markup, tag, writeElement, XML_DECLARATION } from "../../xml/write.ts";
 import type { Links } from "../links.ts";
-import { SOAP_BINDING, type SoapBinding } from "./bindings.ts";
+import { SOAP_BINDING } from "./bindings.ts";
 import type { LoadedFile } from "./load.ts";
+import type { Port } from "./ports.ts";
 
 // A published document is its author's text with imports and ports edited in place. These marks stand for the URLs
 // that differ from one caller to the next.
@@ -21,41 +23,36 @@ export function renderDocument(stored: Uint8Array, { base, service }: Links): st
 
 export const standardDocumentName = (namespace: string): string => `standard/${namespace.replace(/\W+/g, "-")}.xsd`;
 
-const documentUrl = (name: string) => `${SERVICE_MARK}/wsdl/${name.split("/").map(encodeURIComponent).join("/")}`;
+/** The name of the document that holds a root WSDL with all that it imports. */
+export const singleDocumentName = (root: string): string => `${root}?singleWsdl`;
 
+const documentUrl = (name: string) =>
+  [SERVICE_MARK, "wsdl", ...(name ? name.split("/").map(encodeURIComponent) : [])].join("/");
+
+/** Publishes the files of one root WSDL, which comes first among them. */
 export class Publisher {
   /** Endpoint paths that the port layout adds. */
-  readonly paths = new Set<string>();
-  readonly #portNames = new Set<string>();
-  readonly #files: LoadedFile[];
+  readonly paths = new Map<Port, string[]>();
+  /** The `<service>` elements of each published file, with the mock's ports. */
+  readonly services = new Map<LoadedFile, XmlElement[]>();
+  readonly #portNames: Set<string | undefined>;
 
   constructor(
     readonly serviceName: string,
     readonly settings: Settings,
-    files: Iterable<LoadedFile>,
-    readonly bindings: SoapBinding[],
+    readonly files: LoadedFile[],
+    readonly ports: Port[],
   ) {
-    this.#files = [...files];
-    for (const port of this.#services().flatMap((service) => childElements(service, "port"))) {
-      this.#portNames.add(attribute(port, "name") ?? "");
-    }
+    const declared = files.flatMap(servicesOf).flatMap((service) => childElements(service, "port"));
+    this.#portNames = new Set(declared.map((port) => attribute(port, "name")));
   }
 
-  #services(files = this.#files): XmlElement[] {
-    return files.flatMap(({ root }) => childElements(root, "service", WSDL));
-  }
-
-  #bindingOf(port: XmlElement): SoapBinding | undefined {
-    const name = attribute(port, "binding")?.replace(/.*:/, "");
-    return this.bindings.find(({ key }) => nameOfKey(key).name === name);
-  }
-
-  publish(file: LoadedFile): string {
+  /** `nameOf` gives the name under which the file at a path is served. */
+  publish(file: LoadedFile, nameOf: (path: string) => string): string {
     const edits = new Map<XmlElement, Markup>();
-    const root = this.#files[0];
     for (const { node, path, standardNamespace } of file.links) {
-      const name = path ?? (standardNamespace && standardDocumentName(standardNamespace));
-      const location = path === root?.path ? `${SERVICE_MARK}/wsdl` : name && documentUrl(name);
+      const name = path === undefined ? standardNamespace && standardDocumentName(standardNamespace) : nameOf(path);
+      const location = name === undefined ? undefined : documentUrl(name);
       edits.set(
         node,
         writeElement(
@@ -64,17 +61,13 @@ export class Publisher {
         ),
       );
     }
-    for (const service of this.#services([file])) {
-      const ports = childElements(service, "port").flatMap((port) => this.#regenerate(port, service));
-      const written = writeElement({ ...service, children: ["PORTS"] }, file.root.scope).xml;
-      edits.set(
-        service,
-        new Markup(
-          ports.length > 0
-            ? written.replace(/>PORTS</, () => `>${ports.map(({ xml }) => `\n    ${xml}`).join("")}\n  <`)
-            : "",
-        ),
-      );
+    const services: XmlElement[] = [];
+    this.services.set(file, services);
+    for (const service of servicesOf(file)) {
+      const ports = childElements(service, "port").flatMap((port) => this.#regenerate(port));
+      const published = { ...service, children: [...ports.flatMap((port) => ["\n    ", port]), "\n  "] };
+      edits.set(service, ports.length > 0 ? writeElement(published, file.root.scope) : new Markup(""));
+      if (ports.length > 0) services.push(published);
     }
 
     let text = "";
@@ -84,10 +77,8 @@ export class Publisher {
       from = source?.end ?? from;
     }
     const end = file.text.lastIndexOf("</", file.root.source?.end);
-    const hasSoapPort = this.#services().some((service) =>
-      childElements(service, "port").some((port) => this.#bindingOf(port)),
-    );
-    const added = file === root && !hasSoapPort ? `${this.#newService().xml}\n` : "";
+    const added = file === this.files[0] && !this.ports.some(({ node }) => node) ? `${this.#newService().xml}\n` : "";
+    if (added) services.push(parseXmlFile(file.path, toUtf8(added)).root);
     text += added ? file.text.slice(from, end) + added + file.text.slice(end) : file.text.slice(from);
     // Tools disagree on whether a space inside the quotes belongs to a name.
     text = text.replace(/(:element name="[\w.-]+) +"/g, '$1"');
@@ -95,21 +86,23 @@ export class Publisher {
   }
 
   /** The name and address of each port that stands for one original port. */
-  #addresses(port: string): [name: string, location: string][] {
+  #addresses(port: Port): [name: string, location: string][] {
     const { wsdlPortLayout = "service-only", paths = [] } = this.settings;
-    const mediator = (name: string) => {
-      const path = `/ws/${encodeURIComponent(this.serviceName)}.${encodeURIComponent(name)}/1`;
-      this.paths.add(path);
+    const { name, segment } = port;
+    const mediator = (suffix: string) => {
+      const path = `/ws/${encodeURIComponent(this.serviceName)}.${encodeURIComponent(segment ?? name)}${suffix}/1`;
+      this.paths.set(port, [path]);
       return BASE_MARK + path;
     };
-    if (wsdlPortLayout === "mediator-comp") return [[`${port}soaphttp`, mediator(`${port}soaphttp`)]];
+    if (wsdlPortLayout === "mediator-comp") return [[`${name}soaphttp`, mediator("soaphttp")]];
+    const below = (url: string) => (segment ? `${url.replace(/\/$/, "")}/${encodeURIComponent(segment)}` : url);
     const others = [
-      ...paths.map((path) => BASE_MARK + path),
-      ...(wsdlPortLayout === "service-port" ? [mediator(port)] : []),
+      ...paths.map((path) => below(BASE_MARK + path)),
+      ...(wsdlPortLayout === "service-port" ? [mediator("")] : []),
     ];
     return [
-      [port, `${SERVICE_MARK}/endpoint`],
-      ...others.map((location): [string, string] => [this.#numbered(port), location]),
+      [name, below(`${SERVICE_MARK}/endpoint`)],
+      ...others.map((location): [string, string] => [this.#numbered(name), location]),
     ];
   }
 
@@ -120,22 +113,21 @@ export class Publisher {
     return `${port}${number}`;
   }
 
-  #regenerate(port: XmlElement, service: XmlElement): Markup[] {
-    const binding = this.#bindingOf(port);
-    if (!binding) return [];
-    const kept = childElements(port).filter(({ name }) => name !== "address" && name !== "EndpointReference");
-    return this.#addresses(attribute(port, "name") ?? "").map(([name, location]) =>
-      writeElement(
-        { ...withAttributes(port, { name }), children: [...kept, address(port, binding.version, location)] },
-        service.scope,
-      ),
-    );
+  #regenerate(node: XmlElement): XmlElement[] {
+    const port = this.ports.find((each) => each.node === node);
+    if (!port) return [];
+    const kept = childElements(node).filter(({ name }) => name !== "address" && name !== "EndpointReference");
+    return this.#addresses(port).map(([name, location]) => ({
+      ...withAttributes(node, { name }),
+      children: [...kept, address(node, port.binding.version, location)],
+    }));
   }
 
   #newService(): Markup {
-    const ports = this.bindings.flatMap(({ key, version }) => {
+    const ports = this.ports.flatMap((port) => {
+      const { key, version } = port.binding;
       const { namespace, name: binding } = nameOfKey(key);
-      return this.#addresses(`${binding}Port`).map(([name, location]) =>
+      return this.#addresses(port).map(([name, location]) =>
         tag(
           "wsdl:port",
           { name, "xmlns:bound": namespace || undefined, binding: namespace ? `bound:${binding}` : binding },
@@ -144,10 +136,12 @@ export class Publisher {
       );
     });
     const name =
-      attribute(this.#files[0]?.root as XmlElement, "name") ?? this.serviceName.replace(/^\W|^\d|[^\w.-]/g, "_");
+      attribute(this.files[0]?.root as XmlElement, "name") ?? this.serviceName.replace(/^\W|^\d|[^\w.-]/g, "_");
     return tag("wsdl:service", { "xmlns:wsdl": WSDL, name }, ports);
   }
 }
+
+const servicesOf = ({ root }: LoadedFile) => childElements(root, "service", WSDL);
 
 function address(port: XmlElement, version: SoapVersion, location: string): XmlElement {
   const namespace = SOAP_BINDING[version];

@@ -1,9 +1,15 @@
 import { namesOf, type Operation } from "../../contracts/operation.ts";
-import { compileWsdl, type WsdlOperation } from "../../contracts/wsdl/compile-wsdl.ts";
+import {
+  type CompiledWsdl,
+  compileWsdl,
+  type PortAddress,
+  type WsdlOperation,
+} from "../../contracts/wsdl/compile-wsdl.ts";
+import { payloadName } from "../../contracts/wsdl/operations.ts";
 import { didYouMean, FileError, InputError } from "../../core/errors.ts";
 import { decodeText } from "../../core/text.ts";
-import { kindOf } from "../../files/kinds.ts";
-import { extensionOf } from "../../files/paths.ts";
+import { type ContractFiles, kindOf } from "../../files/kinds.ts";
+import { baseName, extensionOf } from "../../files/paths.ts";
 import type { Settings } from "../../inputs/settings.ts";
 import { parseMessage } from "../../xml/document.ts";
 import type { CompiledProtocol, ServiceSource } from "../service.ts";
@@ -12,6 +18,9 @@ import type { CompiledProtocol, ServiceSource } from "../service.ts";
 export interface SoapIndex {
   /** Absent without a WSDL. */
   operations?: WsdlOperation[];
+  /** The path of the first root WSDL. */
+  root?: string;
+  ports: PortAddress[];
   /** Operation id and the file that is its default reply. */
   replyFiles: [string, string][];
   /** Name and hash of each published document. */
@@ -71,13 +80,23 @@ function findReplyFiles(
   return found;
 }
 
-export function compileSoap(source: ServiceSource, contract: string | undefined, settings: Settings): CompiledProtocol {
-  const wsdl = contract === undefined ? undefined : compileWsdl(source, contract, settings);
+/** With several root WSDLs, an operation also goes by its file's name, as in `v2.GetQuote`. */
+function listOperations(roots: CompiledWsdl["roots"]): Operation[] {
+  return roots.flatMap(({ path, operations }) =>
+    operations.map((operation) => {
+      const { id, name } = operation;
+      const stem = baseName(path).replace(/\.\w+$/, "");
+      const inFile = roots.length > 1 ? [payloadName(operation) || name, name].map((each) => `${stem}.${each}`) : [];
+      const aliases = [...new Set([name, ...inFile])].filter((alias) => alias !== id);
+      return { id, aliases: aliases.length > 0 ? aliases : undefined };
+    }),
+  );
+}
+
+export function compileSoap(source: ServiceSource, contracts: ContractFiles, settings: Settings): CompiledProtocol {
+  const wsdl = contracts.roots.length > 0 ? compileWsdl(source, contracts, settings) : undefined;
   const warnings = wsdl?.warnings ?? [];
-  const operations: Operation[] = (wsdl?.operations ?? []).map(({ id, name }) => ({
-    id,
-    aliases: name === id ? undefined : [name],
-  }));
+  const operations = listOperations(wsdl?.roots ?? []);
   for (const { id } of source.classic?.operations ?? []) {
     if (!operations.some((known) => known.id === id || known.aliases?.includes(id))) operations.push({ id });
   }
@@ -86,6 +105,8 @@ export function compileSoap(source: ServiceSource, contract: string | undefined,
   }
   const index: SoapIndex = {
     operations: wsdl?.operations,
+    root: wsdl?.roots[0]?.path,
+    ports: (wsdl?.ports ?? []).filter(({ segment, paths }) => segment || paths.length > 0),
     replyFiles: source.classic ? [] : findReplyFiles(source, operations, Boolean(wsdl), settings, warnings),
     documents: [...(wsdl?.documents ?? [])].map(([name, { hash }]) => [name, hash]),
     validationFiles: [...(wsdl?.validation.keys() ?? [])],
@@ -94,5 +115,5 @@ export function compileSoap(source: ServiceSource, contract: string | undefined,
   if (wsdl) parts.set(PART.model, wsdl.model);
   for (const [name, { bytes }] of wsdl?.documents ?? []) parts.set(PART.document(name), bytes);
   for (const [name, bytes] of wsdl?.validation ?? []) parts.set(PART.validation(name), bytes);
-  return { operations, warnings, parts, paths: wsdl?.paths };
+  return { operations, warnings, parts, paths: [...new Set(index.ports.flatMap(({ paths }) => paths))] };
 }

@@ -2,14 +2,16 @@ import type { Envelope } from "../../calls/envelope.ts";
 import { readSection } from "../../calls/envelope.ts";
 import type { CallView } from "../../calls/view.ts";
 import type { Operation } from "../../contracts/operation.ts";
-import { payloadKey, type WsdlOperation } from "../../contracts/wsdl/compile-wsdl.ts";
+import { payloadKey, payloadName, variantsOf, type WsdlOperation } from "../../contracts/wsdl/operations.ts";
 import { didYouMean } from "../../core/errors.ts";
 import { groupBy } from "../../core/group-by.ts";
-import { childElements, keyOf, nameOfKey } from "../../xml/tree.ts";
+import { childElements, keyOf } from "../../xml/tree.ts";
 
 interface Candidate {
   operation: Operation;
   bound?: WsdlOperation;
+  /** The position of `bound` among the operation's variants. */
+  variant: number;
   /** The local name of its payload; "" for an empty Body. */
   element: string;
 }
@@ -31,38 +33,49 @@ function hasParts(view: CallView, bound: WsdlOperation | undefined): boolean {
   return given.map(({ name }) => name).join() === bound?.input.parts.map(({ name }) => name).join();
 }
 
-/** Finds a call's operation: by its payload element, and where that does not decide, by its action. */
+/**
+ * Finds a call's operation, and which variant of it: by its payload element, and where that does not decide, by its
+ * port, its action and its SOAP version.
+ */
 export class Dispatcher {
   readonly #candidates: Candidate[];
   readonly #byElement: Map<string, Candidate[]>;
 
   constructor(operations: Operation[], boundOf: (operation: Operation) => WsdlOperation | undefined) {
-    this.#candidates = operations.map((operation) => {
-      const bound = boundOf(operation);
-      return { operation, bound, element: bound ? nameOfKey(payloadKey(bound.input) ?? "").name : operation.id };
+    this.#candidates = operations.flatMap((operation): Candidate[] => {
+      const first = boundOf(operation);
+      if (!first) return [{ operation, variant: 0, element: operation.id }];
+      return variantsOf(first).map((bound, variant) => ({ operation, bound, variant, element: payloadName(bound) }));
     });
     this.#byElement = groupBy(this.#candidates, ({ element }) => element);
   }
 
-  find(view: CallView, envelope: Envelope): Operation | undefined {
-    const { payload } = envelope;
+  /** `binding` is that of the port whose address was called. */
+  find(view: CallView, envelope: Envelope, binding?: number): Pick<Candidate, "operation" | "variant"> | undefined {
+    const { payload, version } = envelope;
     let found = this.#byElement.get(payload?.name ?? "") ?? [];
-    if (found.length === 1) return found[0]?.operation;
+    if (found.length === 1) return found[0];
     const actions = actionsOf(view, envelope);
     const hasAction = ({ bound }: Candidate) => actions.some((action) => bound?.actions.includes(action));
+    const isOfPort = ({ bound }: Candidate) => binding !== undefined && bound?.bindings.includes(binding);
     if (found.length === 0) {
-      const byAction = this.#candidates.filter(hasAction);
-      return byAction.length === 1 ? byAction[0]?.operation : undefined;
+      found = this.#candidates.filter(hasAction);
+      if (found.some(isOfPort)) found = found.filter(isOfPort);
+      if (found.some(({ operation }) => operation !== found[0]?.operation)) return undefined;
     }
-    const inNamespace = ({ bound }: Candidate) => bound && payload && payloadKey(bound.input) === keyOf(payload);
-    for (const fits of [inNamespace, hasAction, ({ bound }: Candidate) => hasParts(view, bound)]) {
-      if (found.length > 1 && found.some(fits)) found = found.filter(fits);
-    }
-    return found[0]?.operation;
+    const tests: ((candidate: Candidate) => unknown)[] = [
+      ({ bound }) => bound && payload && payloadKey(bound.input) === keyOf(payload),
+      isOfPort,
+      hasAction,
+      ({ bound }) => hasParts(view, bound),
+      ({ bound }) => bound?.versions.includes(version),
+    ];
+    for (const fits of tests) if (found.length > 1 && found.some(fits)) found = found.filter(fits);
+    return found[0];
   }
 
   explain({ payload }: Envelope): string {
-    const names = this.#candidates.map(({ element, operation }) => element || operation.id);
+    const names = [...new Set(this.#candidates.map(({ element, operation }) => element || operation.id))];
     return payload
       ? `No operation takes <${payload.name}>.${didYouMean(payload.name, names)}`
       : `The Body is empty, and no SOAPAction names an operation such as "${names[0]}".`;

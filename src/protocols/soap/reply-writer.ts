@@ -2,7 +2,7 @@ import type { SoapContext } from "../../calls/call.ts";
 import { parseMediaType } from "../../calls/media-type.ts";
 import type { Reply } from "../../calls/reply.ts";
 import type { Operation } from "../../contracts/operation.ts";
-import { payloadKey, type WsdlOperation } from "../../contracts/wsdl/compile-wsdl.ts";
+import { payloadKey, type WsdlOperation } from "../../contracts/wsdl/operations.ts";
 import type { WriteOptions } from "../../contracts/xsd/writer.ts";
 import { NO_BYTES } from "../../core/bytes.ts";
 import { InputError, inField } from "../../core/errors.ts";

@@ -1,11 +1,12 @@
 import type { Call, SoapContext } from "../../calls/call.ts";
 import type { CallView } from "../../calls/view.ts";
 import type { Operation } from "../../contracts/operation.ts";
-import type { WsdlOperation } from "../../contracts/wsdl/compile-wsdl.ts";
+import type { PortAddress, WsdlOperation } from "../../contracts/wsdl/compile-wsdl.ts";
 import { messageElementName } from "../../contracts/wsdl/rpc-schemas.ts";
 import type { SchemaModel } from "../../contracts/xsd/model.ts";
 import { Schema } from "../../contracts/xsd/schema.ts";
 import { NO_SCHEMA } from "../../contracts/xsd/to-data.ts";
+import { decodeSegment } from "../../core/text.ts";
 import type { ServiceDefinition } from "../service.ts";
 import { NO_CONTRACT, type Validation } from "../service.ts";
 import { PART, type SoapIndex } from "./compile-soap.ts";
@@ -34,18 +35,32 @@ export class SoapContract {
   }
 
   /** What the WSDL says of an operation: for the port that a call came through, or with no call for the first. */
-  bindingOf(operation: Operation | undefined, _call?: Call): WsdlOperation | undefined {
-    return this.bound.get(operation?.id ?? "");
+  bindingOf(operation: Operation | undefined, call?: Call): WsdlOperation | undefined {
+    const first = this.bound.get(operation?.id ?? "");
+    if (!first || !call?.soap) return first;
+    const { variant = 0, version } = call.soap;
+    const bound = first.others?.[variant - 1] ?? first;
+    return bound.version !== version && bound.versions.includes(version) ? { ...bound, version } : bound;
+  }
+
+  /** The port whose own address this is. `resource` is the path below the endpoint. */
+  portAt(resource: string, url = ""): PortAddress | undefined {
+    const { ports } = this.index;
+    if (ports.length === 0) return undefined;
+    const given = decodeSegment(resource.replace(/^\/|\/$/g, ""));
+    if (given) return ports.find(({ segment }) => segment === given);
+    const path = url.split("?")[0]?.replace(/\/$/, "");
+    return ports.find(({ paths }) => paths.some((own) => path?.endsWith(own)));
   }
 
   validate(operation: Operation, direction: "input" | "output", view: CallView): Validation {
-    const bound = this.bound.get(operation.id);
-    const message = bound?.[direction];
-    if (!bound || !message) return NO_CONTRACT;
+    const first = this.bound.get(operation.id);
+    const message = this.bindingOf(operation, view.call)?.[direction];
+    if (!first || !message) return NO_CONTRACT;
     return this.validator.validate(
       view,
       message,
-      messageElementName(this.index.operations?.indexOf(bound) ?? 0, direction),
+      messageElementName(this.index.operations?.indexOf(first) ?? 0, direction),
     );
   }
 

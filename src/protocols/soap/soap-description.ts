@@ -2,7 +2,7 @@ import { readSection } from "../../calls/envelope.ts";
 import type { Reply } from "../../calls/reply.ts";
 import { withReplyView } from "../../calls/view.ts";
 import type { Operation } from "../../contracts/operation.ts";
-import { renderDocument } from "../../contracts/wsdl/publish.ts";
+import { renderDocument, singleDocumentName } from "../../contracts/wsdl/publish.ts";
 import { NO_SCHEMA } from "../../contracts/xsd/to-data.ts";
 import { toXml } from "../../contracts/xsd/to-xml.ts";
 import type { Json } from "../../core/json.ts";
@@ -71,9 +71,17 @@ export class SoapDescription implements Description {
     return dataSchemasOf(this.contract);
   }
 
-  document(name = ""): ContractDocument | undefined {
-    const hash = this.contract.index.documents.find(([known]) => known === name)?.[1];
-    if (hash === undefined) return undefined;
+  /** `asked` is a file's path, or the path below the endpoint with its slash. `singleDocumentName` may wrap either. */
+  document(asked = ""): ContractDocument | undefined {
+    const { documents, root } = this.contract.index;
+    const isSingle = asked.endsWith(singleDocumentName(""));
+    const given = isSingle ? asked.slice(0, -singleDocumentName("").length) : asked;
+    const path = given.startsWith("/") ? (this.contract.portAt(given)?.root ?? "") : given;
+    const plain = path === root ? "" : path;
+    const named = (wanted: string) => documents.find(([known]) => known === wanted);
+    // A WSDL that imports nothing is one document already.
+    const [name, hash] = (isSingle && named(singleDocumentName(plain))) || named(plain) || [];
+    if (name === undefined || hash === undefined) return undefined;
     return {
       hash,
       contentType: CONTENT_TYPE["1.1"],

@@ -42,8 +42,13 @@ export class SoapProtocol implements Protocol {
     call.soap = envelope.addressing
       ? { version: envelope.version, addressing: envelope.addressing }
       : { version: envelope.version };
-    const operation = this.#dispatcher.find(view, envelope);
-    if (!operation) return refuse("Client", this.#dispatcher.explain(envelope));
+    const port = this.contract.portAt(call.resource, call.url);
+    // A port's own address is an endpoint, with nothing below it for a rule or an upstream to see.
+    if (port) call.resource = "";
+    const found = this.#dispatcher.find(view, envelope, port?.binding);
+    if (!found) return refuse("Client", this.#dispatcher.explain(envelope));
+    const { operation, variant } = found;
+    if (variant > 0) call.soap.variant = variant;
 
     const understands = understoodHeaders(this.contract.service.settings);
     const unknown =
@@ -73,7 +78,7 @@ export class SoapProtocol implements Protocol {
   }
 
   data(operation: Operation | undefined, view: CallView): Json {
-    return orElse(() => this.contract.messages.read(this.contract.bound.get(operation?.id ?? "")?.input, view), null);
+    return orElse(() => this.contract.messages.read(this.contract.bindingOf(operation, view.call)?.input, view), null);
   }
 
   validate(operation: Operation, view: CallView): Validation {

@@ -2,7 +2,7 @@ import { sectionOf } from "../../calls/envelope.ts";
 import type { CallView } from "../../calls/view.ts";
 import type { Problem } from "../../contracts/problem.ts";
 import type { Message } from "../../contracts/wsdl/bindings.ts";
-import { payloadKey } from "../../contracts/wsdl/compile-wsdl.ts";
+import { payloadKey } from "../../contracts/wsdl/operations.ts";
 import { isOneElement, MESSAGES_NAMESPACE } from "../../contracts/wsdl/rpc-schemas.ts";
 import { CompiledSchema } from "../../contracts/xsd/libxml2-schema.ts";
 import { InputError } from "../../core/errors.ts";

@@ -30,7 +30,7 @@ export async function serveCall(
 ): Promise<Response> {
   const { request, context } = exchange;
   if (exchange.method === "GET" && service.type === "SOAP" && /[?&](single)?wsdl(=|&|$)/i.test(exchange.search)) {
-    return serveDocument(exchange, service);
+    return serveDocument(exchange, service, resource);
   }
   const permission = preflight(request);
   if (permission) return permission;
