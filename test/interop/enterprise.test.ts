@@ -27,8 +27,9 @@ test("JAX-WS reads SwA and swaRef attachments, a reply header and a fault whose 
   const inEachVersion = ["total 3, header 41", "fault {urn:example:errors}Locked"];
   expect(output.trim().split("\n")).toEqual([
     "MIME given: Scan",
-    "MIME sample: sample",
     "swaRef given: Deed",
+    "MIME sample: sample",
+    "swaRef sample: sample",
     ...inEachVersion,
     ...inEachVersion,
   ]);

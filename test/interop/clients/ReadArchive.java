@@ -12,8 +12,6 @@ public class ReadArchive {
       var scan = new Holder<byte[]>();
       files.fetch(id, title, scan);
       System.out.println("MIME " + id + ": " + new String(scan.value));
-    }
-    for (var id : new String[] {"given"}) {
       System.out.println("swaRef " + id + ": " + new String(files.link(id).getFile().getInputStream().readAllBytes()));
     }
     for (var port : new Shelves[] {service.getShelves(), service.getShelves12()}) {
