@@ -216,6 +216,8 @@ describe("a sample", () => {
     ["birthDate", '<xs:pattern value="[0-9]{8}"/>', "20250115"],
     ["account", '<xs:pattern value="[0-9]{8}"/>', "11111111"],
     ["due", '<xs:pattern value="\\d\\d\\.\\d\\d\\.\\d{4} \\d\\d:\\d\\d"/>', "15.01.2025 09:30"],
+    ["sentDate", '<xs:pattern value="\\d{2}-[A-Z]{3}-\\d{4}"/>', "15-JAN-2025"],
+    ["paid", '<xs:pattern value="\\d{1,2}/\\d{1,2}/\\d{4}"/>', "1/1/2025"],
     ["shipDate", '<xs:maxLength value="8"/>', "20250115"],
   ])("of %s with %s is %s", (name, facets, expected) => {
     expect(item(restricted(name, facets)).data()).toEqual({ [name]: expected });

@@ -43,7 +43,7 @@ export function believableNumber(name: string, isWhole: boolean): number {
 }
 
 const FAILURE =
-  /(^|_)(err|errors?|fail(s|ed|ures?)?|faults?|exceptions?|expired|invalid|reject(ed|ion)?|refus(ed|al)|denied|declined|revoked|locked|blocked|suspended|unauthori[sz]ed|unsuccessful|not_found|timed_out)(_|$)/;
+  /(^|_)(err|errors?|fail(s|ed|ures?)?|faults?|exceptions?|expired|invalid|reject(ed|ion)?|refus(ed|al)|denied|declined|revoked|(locked|blocked|suspended)(_out)?$|unauthori[sz]ed|unsuccessful|not_found|timed_out)(_|$)/;
 const NEGATED = /(^|_)(no|not|non|never|without)_(error|fail|fault|expired|locked|blocked)|(error|fault)_free/;
 
 /** Whether a flag or a branch of this name stands for an error or an expiry. */

@@ -24,6 +24,9 @@ const namesDate = (name: string) =>
 
 /** Real dates in the shape of a text that looks like one, such as `1111-11-11`. The caller checks each. */
 export function datesShapedLike(text: string, name: string): string[] {
+  if (/^\d([-/])\d\1\d{4}$/.test(text)) return [text.replace(/\d{4}$/, "2025")];
+  const [, gap] = /^\d\d([-/ ]?)[A-Za-z]{3}\1\d{4}$/.exec(text) ?? [];
+  if (gap !== undefined && namesDate(name)) return ["JAN", "Jan"].map((month) => ["15", month, "2025"].join(gap));
   const shapes = namesDate(name) ? [...SEPARATED, ...NAMED] : SEPARATED;
   return (shapes.find(([shape]) => shape.test(text))?.[1] ?? []).map((date) => {
     const digits = [...date, ...TIME];

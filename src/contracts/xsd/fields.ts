@@ -2,7 +2,7 @@ import { didYouMean, InputError } from "../../core/errors.ts";
 import { ABSENT, type Json, type JsonObject } from "../../core/json.ts";
 import type { XmlElement } from "../../xml/tree.ts";
 import { type Base, displace, isElementKey } from "./base.ts";
-import { inOrder, nameOf } from "./child-order.ts";
+import { inOrder, orderOfBase } from "./child-order.ts";
 import type { Element } from "./model.ts";
 import { ANY_NAME, type Content, type Term } from "./schema.ts";
 import { toText } from "./values.ts";
@@ -215,20 +215,8 @@ export class Fields {
     }
     const text = this.text.value === undefined ? this.text.base : this.text.value;
     if (text !== undefined && !simple) node.children.unshift(...[text].flat().map(toText));
-    const order = this.#order ?? this.#baseOrder(node);
-    if (Array.isArray(order)) node.children = inOrder(node.children, order);
-  }
-
-  /** The base's own order of children, unless `data` adds one. */
-  #baseOrder(node: XmlElement): Json | undefined {
-    if (!this.base) return undefined;
-    const { fields } = this.base;
-    const stated = fields.get("#order");
-    if (stated && fields.has("#text")) return stated;
     const addsChild = [...this.#elements.values()].some(({ values, bases }) => values.length > bases.length);
-    if (addsChild || this.base.fresh.size > 0) return undefined;
-    const names = node.children.map(nameOf);
-    const keys = [...fields.keys()];
-    return stated ?? names.sort((a, b) => keys.indexOf(a) - keys.indexOf(b));
+    const order = this.#order ?? (this.base && orderOfBase(this.base, node, addsChild));
+    if (Array.isArray(order)) node.children = inOrder(node.children, order);
   }
 }
