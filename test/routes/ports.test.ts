@@ -95,6 +95,18 @@ describe("schemas in several files", () => {
     );
   const imports = (...urls) =>
     urls.map((url) => `<xs:import namespace="urn:o" schemaLocation="http://example.test/${url}"/>`).join("");
+  test("?singleWsdl gives each schema its own declarations, and imports xml.xsd from the mock where it is used", async () => {
+    const xml = '<xs:import namespace="http://www.w3.org/XML/1998/namespace" schemaLocation="xml.xsd"/>';
+    const service = await mock.upload({
+      "a.wsdl": wsdl(`${xml}<xs:import namespace="urn:o" schemaLocation="o.xsd"/>${ITEM}`),
+      "o.xsd": schema(`${xml}<xs:complexType name="T"><xs:attribute ref="xml:lang"/></xs:complexType>`, "urn:o"),
+    });
+    const single = await get(`/services/SOAP/${service}/wsdl?singleWsdl`);
+    expect(single.match(/<xs:schema [^>]*xmlns:xs=/g)).toHaveLength(2);
+    const locations = [...single.matchAll(/schemaLocation="http:\/\/mock.test([^"]*)"/g)];
+    expect(await Promise.all(locations.map(([, path]) => get(path)))).toEqual([expect.stringContaining('name="lang"')]);
+  });
+
   const twoImports = (...urls) => ({
     "a.wsdl": wsdl(
       imports(...urls) +

@@ -26,7 +26,7 @@ export const standardDocumentName = (namespace: string): string => `standard/${n
 /** The name of the document that holds a root WSDL with all that it imports. */
 export const singleDocumentName = (root: string): string => `${root}?singleWsdl`;
 
-const documentUrl = (name: string) =>
+export const documentUrl = (name: string) =>
   [SERVICE_MARK, "wsdl", ...(name ? name.split("/").map(encodeURIComponent) : [])].join("/");
 
 /** Publishes the files of one root WSDL, which comes first among them. */

@@ -1,6 +1,13 @@
 import { groupBy } from "../../core/group-by.ts";
 import { isXsd } from "../../xml/namespaces.ts";
-import { attribute, childElements, type Scope, withAttributes, type XmlElement } from "../../xml/tree.ts";
+import {
+  attribute,
+  childElements,
+  type Scope,
+  withAttributes,
+  XML_NAMESPACE,
+  type XmlElement,
+} from "../../xml/tree.ts";
 import type { SchemaSource } from "../xsd/read.ts";
 import { componentId } from "./redefine.ts";
 
@@ -56,8 +63,11 @@ function componentsOf({ root, namespace }: SchemaSource, host: XmlElement): XmlE
   return childElements(root).flatMap((node) => (NOT_COMPONENTS.includes(node.name) ? [] : move(node, true)));
 }
 
-/** One `<schema>` for each namespace, with no includes, and imports that name no location. */
-export function mergeSchemas(sources: SchemaSource[]): XmlElement[] {
+const usesXmlNamespace = (node: XmlElement): boolean =>
+  attribute(node, "ref")?.trim().startsWith("xml:") || childElements(node).some(usesXmlNamespace);
+
+/** One `<schema>` for each namespace, with no includes. Only an import of `xml:` has a location, if one is given. */
+export function mergeSchemas(sources: SchemaSource[], xmlLocation?: string): XmlElement[] {
   const byNamespace = groupBy(sources, ({ namespace }) => namespace);
   return [...byNamespace].flatMap(([namespace, schemas]) => {
     const sizeOf = ({ root }: SchemaSource) => root.children.length;
@@ -69,11 +79,12 @@ export function mergeSchemas(sources: SchemaSource[]): XmlElement[] {
       .filter((node) => !defined.has(componentId(node)) && defined.add(componentId(node)));
     if (components.length === 0 || isXsd(namespace)) return [];
     const imported = schemas.flatMap((schema) => childElements(schema.root, "import"));
-    const imports = [...groupBy(imported, (node) => attribute(node, "namespace") ?? "")].flatMap(([other, [node]]) =>
-      node && other !== namespace
-        ? withAttributes({ ...node, attributes: [], children: [] }, { namespace: other || undefined })
-        : [],
-    );
+    const imports = [...groupBy(imported, (node) => attribute(node, "namespace") ?? "")].flatMap(([other, [node]]) => {
+      const isXml = other === XML_NAMESPACE;
+      if (!node || other === namespace || (isXml && !components.some(usesXmlNamespace))) return [];
+      const bare = { ...node, attributes: [], children: [] };
+      return withAttributes(bare, { namespace: other || undefined, schemaLocation: isXml ? xmlLocation : undefined });
+    });
     const settings = {
       targetNamespace: namespace || undefined,
       id: undefined,

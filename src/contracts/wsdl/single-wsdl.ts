@@ -1,9 +1,19 @@
 import { WSDL } from "../../xml/namespaces.ts";
-import { attribute, childElements, keyOf, resolveQName, withAttributes, type XmlElement } from "../../xml/tree.ts";
+import {
+  attribute,
+  childElements,
+  keyOf,
+  ROOT_SCOPE,
+  resolveQName,
+  withAttributes,
+  XML_NAMESPACE,
+  type XmlElement,
+} from "../../xml/tree.ts";
 import { writeElement, XML_DECLARATION } from "../../xml/write.ts";
 import type { SchemaSource } from "../xsd/read.ts";
 import { defaultAction, explicitAction } from "./actions.ts";
 import type { LoadedFile } from "./load.ts";
+import { documentUrl } from "./publish.ts";
 import { mergeSchemas } from "./single-schemas.ts";
 
 // A WSDL document has one target namespace, so the definitions of imported WSDLs move into the root's. No message
@@ -89,6 +99,16 @@ class Definitions {
   }
 }
 
+function writeSchemas(files: LoadedFile[], schemas: SchemaSource[]): string[] {
+  const isInline = ({ path }: SchemaSource) => files.some((file) => file.path === path && file.root.name !== "schema");
+  // Where an import of `xml:` has no location, zeep ignores an inline schema and asks w3.org. So that one stays apart.
+  const apart = schemas.filter((schema) => schema.namespace === XML_NAMESPACE && !isInline(schema));
+  const inlined = schemas.filter((schema) => !apart.includes(schema));
+  // wsimport loses a default namespace that is declared outside a schema. No schema has this one, so each declares its own.
+  const outer = Object.assign(Object.create(ROOT_SCOPE), { "": "urn:edgemock:outside" });
+  return mergeSchemas(inlined, apart[0] && documentUrl(apart[0].path)).map((node) => writeElement(node, outer).xml);
+}
+
 /** A root WSDL, which is first in `files`, and all that it imports as one document. `services` are the published ones. */
 export function writeSingleWsdl(
   files: LoadedFile[],
@@ -107,11 +127,16 @@ export function writeSingleWsdl(
     for (const node of [...named, ...(services.get(file) ?? [])]) definitions.add(node, targetNamespace(file.root));
   }
   const ordered = KINDS.flatMap((kind) => definitions.nodes.filter(({ name }) => name === kind));
-  const children = [
-    ...childElements(root, "documentation", WSDL),
-    ...extensions.map((node) => definitions.relink(node)),
-    { ...root, name: "types", attributes: [], children: mergeSchemas(schemas).flatMap((schema) => ["\n", schema]) },
-    ...ordered.map((node) => definitions.relink(node)),
-  ];
-  return `${XML_DECLARATION}\n${writeElement({ ...root, children: children.flatMap((node) => ["\n", node]) }).xml}\n`;
+  const write = (node: XmlElement) => writeElement(definitions.relink(node), root.scope).xml;
+  const prefix = root.prefix && `${root.prefix}:`;
+  return [
+    XML_DECLARATION,
+    writeElement({ ...root, children: [] }).xml.replace(/\/>$/, ">"),
+    ...[...childElements(root, "documentation", WSDL), ...extensions].map(write),
+    `<${prefix}types>`,
+    ...writeSchemas(files, schemas),
+    `</${prefix}types>`,
+    ...ordered.map(write),
+    `</${prefix}definitions>\n`,
+  ].join("\n");
 }
