@@ -66,8 +66,8 @@ function componentsOf({ root, namespace }: SchemaSource, host: XmlElement): XmlE
 const usesXmlNamespace = (node: XmlElement): boolean =>
   attribute(node, "ref")?.trim().startsWith("xml:") || childElements(node).some(usesXmlNamespace);
 
-/** One `<schema>` for each namespace, with no includes. Only an import of `xml:` has a location, if one is given. */
-export function mergeSchemas(sources: SchemaSource[], xmlLocation?: string): XmlElement[] {
+/** One `<schema>` for each namespace, with no includes. An import has a location only if its namespace has one here. */
+export function mergeSchemas(sources: SchemaSource[], locations: Map<string, string>): XmlElement[] {
   const byNamespace = groupBy(sources, ({ namespace }) => namespace);
   return [...byNamespace].flatMap(([namespace, schemas]) => {
     const sizeOf = ({ root }: SchemaSource) => root.children.length;
@@ -83,7 +83,7 @@ export function mergeSchemas(sources: SchemaSource[], xmlLocation?: string): Xml
       const isXml = other === XML_NAMESPACE;
       if (!node || other === namespace || (isXml && !components.some(usesXmlNamespace))) return [];
       const bare = { ...node, attributes: [], children: [] };
-      return withAttributes(bare, { namespace: other || undefined, schemaLocation: isXml ? xmlLocation : undefined });
+      return withAttributes(bare, { namespace: other || undefined, schemaLocation: locations.get(other) });
     });
     const settings = {
       targetNamespace: namespace || undefined,

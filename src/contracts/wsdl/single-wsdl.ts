@@ -1,4 +1,4 @@
-import { WSDL } from "../../xml/namespaces.ts";
+import { ENCODING, WSDL } from "../../xml/namespaces.ts";
 import {
   attribute,
   childElements,
@@ -29,6 +29,8 @@ const REFERENCES = new Map<string, [attribute: string, kind: string]>([
   ["binding", ["type", "portType"]],
   ["port", ["binding", "binding"]],
 ]);
+/** Where an import of one of these has no location, zeep ignores an inline schema and asks the internet. */
+const KEPT_APART = [XML_NAMESPACE, ENCODING["1.1"]];
 const ADDRESSING_METADATA = "http://www.w3.org/2007/05/addressing/metadata";
 
 const targetNamespace = (root: XmlElement) => attribute(root, "targetNamespace") ?? "";
@@ -101,12 +103,12 @@ class Definitions {
 
 function writeSchemas(files: LoadedFile[], schemas: SchemaSource[]): string[] {
   const isInline = ({ path }: SchemaSource) => files.some((file) => file.path === path && file.root.name !== "schema");
-  // Where an import of `xml:` has no location, zeep ignores an inline schema and asks w3.org. So that one stays apart.
-  const apart = schemas.filter((schema) => schema.namespace === XML_NAMESPACE && !isInline(schema));
+  const apart = schemas.filter((schema) => KEPT_APART.includes(schema.namespace) && !isInline(schema));
+  const locations = new Map(apart.map(({ namespace, path }) => [namespace, documentUrl(path)]));
   const inlined = schemas.filter((schema) => !apart.includes(schema));
   // wsimport loses a default namespace that is declared outside a schema. No schema has this one, so each declares its own.
   const outer = Object.assign(Object.create(ROOT_SCOPE), { "": "urn:edgemock:outside" });
-  return mergeSchemas(inlined, apart[0] && documentUrl(apart[0].path)).map((node) => writeElement(node, outer).xml);
+  return mergeSchemas(inlined, locations).map((node) => writeElement(node, outer).xml);
 }
 
 /** A root WSDL, which is first in `files`, and all that it imports as one document. `services` are the published ones. */
