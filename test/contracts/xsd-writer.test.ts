@@ -38,7 +38,7 @@ function item(content, attributes = "", constraints = "") {
   const known = new Schema(model);
   const root = known.element("{urn:t}Item");
   const xml = (data?, options?) => writeElement(toXml(known, root, data, options)).xml;
-  const read = (text) => toData(known, parse(text), root);
+  const read = (text) => toData(known, parse(text), root, { resolvesNames: true });
   const validate = (data?) => {
     const { description, operations } = compile({ "a.wsdl": wsdl(types) });
     return description.validateReply(operations[0], asReply(envelope(xml(data))));

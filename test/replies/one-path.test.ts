@@ -3,7 +3,7 @@ import { parseMediaType } from "../../src/calls/media-type.ts";
 import { readParts } from "../../src/calls/multipart.ts";
 import { parseMessage } from "../../src/xml/document.ts";
 import { childElements, keyOf, resolveQName, textOf } from "../../src/xml/tree.ts";
-import { answering, definitions, openApi, schema, sequence } from "../support/contracts.ts";
+import { answering, definitions, openApi, schema, sequence, wsdl } from "../support/contracts.ts";
 import { envelope, latin1, SOAP11, SOAP12 } from "../support/http.ts";
 import { mock } from "../support/worker.ts";
 
@@ -387,4 +387,36 @@ describe("a template's type", () => {
       "[31mred",
     ]);
   });
+});
+
+test("a QName is as typed in a call's data, and keeps its namespace where data is merged into a file", async () => {
+  const item = (prefix) => `<Item xmlns="urn:t" xmlns:${prefix}="urn:kinds"><kind>${prefix}:Book</kind></Item>`;
+  const service = await mock.upload({
+    "a.wsdl": wsdl(sequence("Item", optional("kind", "QName") + optional("qty", "int"))),
+    "Item.xml": item("file"),
+  });
+  const run = mock.run();
+  await run.rule({
+    service,
+    operation: "Item",
+    when: { jsonpath: "$.kind", equals: "k:Book" },
+    reply: { data: { qty: 3 } },
+  });
+  const reply = read(await run.soap(envelope(item("k")), {}, service));
+  expect([reply.names("kind"), reply.texts("qty")]).toEqual([["{urn:kinds}Book"], ["3"]]);
+});
+
+test("a sampled address of the service leads to the mock, in each caller's own run", async () => {
+  const service = await mock.upload({ "a.wsdl": wsdl(sequence("Item", optional("serverUrl", "string"))) });
+  const call = envelope('<Item xmlns="urn:t"/>');
+  const path = `/services/SOAP/${service}/endpoint`;
+  const [first, second] = [mock.run(), mock.run()];
+  const replies = [
+    await first.soap(call, {}, service),
+    await second.soap(call, {}, service),
+    await mock.send("POST", `/mock${path}`, call, { "X-Mock-Run": first.id }),
+  ];
+  expect(replies.flatMap((reply) => read(reply).texts("serverUrl"))).toEqual(
+    [`/runs/${first.id}`, `/runs/${second.id}`, `/mock/runs/${first.id}`].map((base) => mock.base + base + path),
+  );
 });

@@ -26,6 +26,8 @@ export interface ReadOptions {
   body?: XmlElement;
   /** The base64 of the attachment that an `xop:Include` refers to. */
   attachment?(href: string): string | undefined;
+  /** For data that will be written again: a QName keeps its namespace. Otherwise it is as typed, which tests compare. */
+  resolvesNames?: boolean;
 }
 
 const isInstanceNamespace = (namespace: string) => namespace === XSI || /\/XMLSchema-instance$/.test(namespace);
@@ -111,7 +113,8 @@ class DataReader {
   }
 
   #value(node: XmlElement, simple: Simple, text: string): Json {
-    return toValue(simple, portableQNames(simple, text, node, this.schema.model.prefixes));
+    const { prefixes } = this.schema.model;
+    return toValue(simple, this.options.resolvesNames ? portableQNames(simple, text, node, prefixes) : text);
   }
 
   #attributes(node: XmlElement, content: Content): JsonObject {

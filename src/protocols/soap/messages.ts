@@ -77,12 +77,12 @@ export class Messages {
     return body ? this.readBody(message, body, (href) => attachmentOf(view, href)) : null;
   }
 
-  /** Without `attachment`, a field that includes one is its `cid:` reference. */
+  /** Without `attachment` it is read to be written again: a field keeps its `cid:` reference, and a QName its namespace. */
   readBody(message: Message | undefined, body: XmlElement, attachment?: (href: string) => string | undefined): Json {
     const node = message && fillsBody(message) ? body : childElements(body)[0];
     if (!node) return null;
     const hasMultiRefs = message ? message.encoded : childElements(body).length > 1;
-    const options = { body: hasMultiRefs ? body : undefined, attachment };
+    const options = { body: hasMultiRefs ? body : undefined, attachment, resolvesNames: !attachment };
     const data = message
       ? toData(this.schema, node, this.root(message), options)
       : toData(NO_SCHEMA, node, undefined, options);

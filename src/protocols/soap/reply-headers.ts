@@ -111,7 +111,7 @@ export class HeaderWriter {
 
     const own = isObject(data) ? Object.fromEntries(fields.filter((field) => !isSoaps(field))) : data;
     const bare = old && { ...old, attributes: old.attributes.filter((each) => each.namespace !== namespace) };
-    const base = bare && toData(schema, bare, isDescribed ? element : undefined);
+    const base = bare && toData(schema, bare, isDescribed ? element : undefined, { resolvesNames: true });
     const block = toXml(schema, element, own, { ...this.optionsFor(`soapHeaders.${name}`), base });
     if (attributes.size === 0) return block;
     return {
