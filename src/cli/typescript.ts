@@ -1,4 +1,4 @@
-import { type JsonSchema, refName } from "../contracts/openapi/model.ts";
+import { type JsonSchema, refName } from "../contracts/openapi/json-schema.ts";
 import type { DataSchemas } from "../protocols/service.ts";
 
 const identifier = (name: string) => name.replace(/[^\w]/g, "_");

@@ -1,5 +1,5 @@
 import type { JsonObject } from "../core/json.ts";
-import { REF_PREFIX } from "./openapi/model.ts";
+import { REF_PREFIX } from "./openapi/json-schema.ts";
 
 /** Gathers named JSON Schemas. Each is converted after whatever refers to it, so recursion ends and the stack stays flat. */
 export class Definitions<Source, Schema extends JsonObject = JsonObject> {

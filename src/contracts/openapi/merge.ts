@@ -1,7 +1,7 @@
 import { didYouMean, InputError } from "../../core/errors.ts";
 import { isObject, type Json, own, UNKNOWN } from "../../core/json.ts";
 import { isLongNumber } from "../../core/long-number.ts";
-import type { JsonSchema } from "./model.ts";
+import type { JsonSchema } from "./json-schema.ts";
 import { Sampler } from "./sample.ts";
 import { type Schemas, typeOf } from "./schemas.ts";
 

@@ -1,7 +1,7 @@
 import { isObject, type Json, type JsonObject, own, setOwn } from "../../core/json.ts";
 import { believableBoolean, believableNumber, believableText, fitLength } from "../samples/believable.ts";
 import { patternSamples } from "../samples/pattern.ts";
-import { type JsonSchema, refName } from "./model.ts";
+import { type JsonSchema, refName } from "./json-schema.ts";
 import { combine, type Direction, type Schemas, typeOf } from "./schemas.ts";
 
 const FORMATS: Record<string, string> = {

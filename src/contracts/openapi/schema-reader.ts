@@ -2,7 +2,7 @@ import { orElse } from "../../core/errors.ts";
 import { isObject, type Json, type JsonObject, own } from "../../core/json.ts";
 import { baseName } from "../../files/paths.ts";
 import { Definitions } from "../definitions.ts";
-import type { JsonSchema } from "./model.ts";
+import type { JsonSchema } from "./json-schema.ts";
 import type { Node } from "./references.ts";
 
 const NUMBERS = [

@@ -4,7 +4,8 @@ import { isObject, type Json, own } from "../../core/json.ts";
 import { isLongNumber } from "../../core/long-number.ts";
 import { cachedRegex } from "../../core/regex.ts";
 import type { Problem } from "../problem.ts";
-import { type Api, type JsonSchema, REF_PREFIX, refName } from "./model.ts";
+import { type JsonSchema, REF_PREFIX, refName } from "./json-schema.ts";
+import type { Api } from "./model.ts";
 
 export type Direction = "request" | "reply";
 

@@ -1,7 +1,7 @@
 import { isObject, type Json, own } from "../../core/json.ts";
 import { childElements, textOf, type XmlElement } from "../../xml/tree.ts";
 import { type Markup, tag } from "../../xml/write.ts";
-import { type JsonSchema, refName } from "./model.ts";
+import { type JsonSchema, refName } from "./json-schema.ts";
 import { type Schemas, typeOf } from "./schemas.ts";
 
 const xmlName = (name: string) => name.replace(/[^\p{L}\d._-]/gu, "_").replace(/^(?![\p{L}_])/u, "_");

@@ -1,8 +1,11 @@
 import { isJsonType, isXmlType, parseMediaType } from "../../calls/media-type.ts";
 import { toRecords } from "../../calls/records.ts";
 import type { CallView } from "../../calls/view.ts";
+import type { JsonSchema } from "../../contracts/openapi/json-schema.ts";
 import { coerce } from "../../contracts/openapi/merge.ts";
-import type { ApiOperation, JsonSchema, Media, Parameter } from "../../contracts/openapi/model.ts";
+import type { ApiOperation } from "../../contracts/openapi/model.ts";
+import type { Media } from "../../contracts/openapi/read-content.ts";
+import type { Parameter } from "../../contracts/openapi/read-request.ts";
 import { type Direction, type Schemas, typeOf } from "../../contracts/openapi/schemas.ts";
 import { readXml } from "../../contracts/openapi/xml.ts";
 import type { Problem } from "../../contracts/problem.ts";
