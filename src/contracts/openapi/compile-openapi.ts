@@ -2,6 +2,7 @@ import { contentHash, toUtf8 } from "../../core/bytes.ts";
 import type { Files } from "../../files/paths.ts";
 import type { Operation } from "../operation.ts";
 import { publishOpenApi } from "./document.ts";
+import { FaultError, locate } from "./faults.ts";
 import type { Api, ApiOperation } from "./model.ts";
 import { readRequest } from "./read-request.ts";
 import { readResponses } from "./read-responses.ts";
@@ -28,6 +29,14 @@ function basePathsOf(root: Node): string[] {
 
 export function compileOpenApi(files: Files, rootPath: string, imports: Record<string, string>) {
   const documents = new Documents(files, imports);
+  try {
+    return readOpenApi(documents, rootPath);
+  } catch (error) {
+    throw error instanceof FaultError ? locate(files, [error.fault])[0] : error;
+  }
+}
+
+function readOpenApi(documents: Documents, rootPath: string) {
   const root = documents.root(rootPath);
   const version = root.text("openapi") ?? root.text("swagger");
   if (!/^[23](\.|$)/.test(version ?? "")) {
@@ -80,9 +89,9 @@ export function compileOpenApi(files: Files, rootPath: string, imports: Record<s
   return {
     api,
     operations,
-    warnings,
+    warnings: [...warnings, ...documents.warnings.list(documents.files)],
     basePaths: basePathsOf(root),
-    sources: documents.read,
+    sources: documents.used,
     document: { bytes, hash: contentHash(bytes) },
   };
 }

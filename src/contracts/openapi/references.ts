@@ -1,9 +1,10 @@
-import { FileError } from "../../core/errors.ts";
+import { FileError, InputError, orElse } from "../../core/errors.ts";
 import { isObject, type Json, type JsonObject, own } from "../../core/json.ts";
-import { decodeSegment } from "../../core/text.ts";
+import { decodeSegment, decodeText } from "../../core/text.ts";
 import type { Files } from "../../files/paths.ts";
-import { resolveLocation } from "../../files/paths.ts";
-import { lineOfPath, readDataFile } from "../../files/yaml.ts";
+import { folderOf, resolveLocation } from "../../files/paths.ts";
+import { readDataFile } from "../../files/yaml.ts";
+import { FaultError, Warnings } from "./faults.ts";
 
 /** A value with its place, against which its `$ref`s resolve and its mistakes are reported. */
 export class Node {
@@ -37,44 +38,50 @@ export class Node {
   }
 
   fail(reason: string): never {
-    throw new FileError(
-      this.file,
-      lineOfPath(this.documents.files.get(this.file) ?? new Uint8Array(), this.path),
-      reason,
+    throw new FaultError({ file: this.file, path: this.path, reason });
+  }
+
+  /** Reports a mistake here, and lets the contract load. */
+  warn(reason: string): void {
+    this.documents.warnings.add({ file: this.file, path: this.path, reason });
+  }
+
+  /** What `read` returns. If it fails on the contract, that becomes a warning and `fallback` stands in. */
+  attempt<T, Fallback>(read: () => T, fallback: Fallback): T | Fallback {
+    try {
+      return read();
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      if (error instanceof FaultError) this.documents.warnings.add(error.fault);
+      else this.warn(error.message);
+      return fallback;
+    }
+  }
+
+  /** The file that a location written here, under `key`, means. */
+  fileAt(location: string, key: string): string {
+    return (
+      this.documents.find(this.file, location) ??
+      this.at(key).fail(`The file "${location}" is missing. Add it, or map it under "imports" in service.yaml.`)
     );
   }
 
-  /** What a reference written here points to. */
+  /** What a reference written here points to. Fails where that is nothing. */
   target(reference: string): Node {
     const [location = "", fragment = ""] = reference.split("#");
-    const { files, imports } = this.documents;
-    const file = location ? resolveLocation(files, imports, this.file, location) : this.file;
-    if (file === undefined)
-      return this.at("$ref").fail(
-        `The file "${location}" is missing. Add it, or map it under "imports" in service.yaml.`,
-      );
+    const root = this.documents.root(location ? this.fileAt(location, "$ref") : this.file);
     const keys = fragment.split("/").map((key) => decodeSegment(key).replaceAll("~1", "/").replaceAll("~0", "~"));
-    const root = this.documents.root(file);
     const found = keys[0]
-      ? root.#anchored(keys[0])
-      : keys.slice(1).reduce((node, key) => (node.at(key).value === undefined ? node.resolved : node).at(key), root);
+      ? this.documents.anchor(root, keys[0])
+      : keys.slice(1).reduce((node, key) => (node.at(key).value === undefined ? node.#end() : node).at(key), root);
     return found?.value === undefined ? this.at("$ref").fail(`The reference "${reference}" points to nothing.`) : found;
   }
 
-  #anchored(anchor: string): Node | undefined {
-    if (this.text("$anchor") === anchor) return this;
-    for (const item of this.items) {
-      const found = item.#anchored(anchor);
-      if (found) return found;
-    }
-    return undefined;
-  }
-
-  /** The value at the end of its chain of `$ref`s. */
-  get resolved(): Node {
+  #end(): Node {
     let node: Node = this;
     for (let reference = node.text("$ref"), hops = 0; reference !== undefined; reference = node.text("$ref")) {
-      if (++hops > 50 || ++this.documents.depth > 100) this.fail(`The reference "${reference}" leads back to itself.`);
+      if (++hops > 50 || this.documents.depth >= 100) this.fail(`The reference "${reference}" leads back to itself.`);
+      this.documents.depth++;
       try {
         node = node.target(reference);
       } finally {
@@ -83,21 +90,91 @@ export class Node {
     }
     return node;
   }
+
+  /** The value at the end of its chain of `$ref`s. A chain that leads nowhere is a warning, and has no value. */
+  get resolved(): Node {
+    return this.attempt(() => this.#end(), undefined) ?? new Node(this.documents, this.file, this.path, undefined);
+  }
 }
+
+function gatherAnchors(node: Node, anchors: Map<string, Node>): Map<string, Node> {
+  const name = node.text("$anchor");
+  if (name !== undefined && !anchors.has(name)) anchors.set(name, node);
+  for (const item of node.items) gatherAnchors(item, anchors);
+  return anchors;
+}
+
+/** Stands for the address of a file that gives itself none, so that relative addresses can be compared. */
+const FOLDER_URL = "file:///";
+const absolute = (location: string, base: string) =>
+  URL.canParse(location, base) ? new URL(location, base).href : location;
 
 /** The files of one contract, each read when a `$ref` first reaches it. */
 export class Documents {
-  readonly read = new Map<string, Json>();
+  /** The files that the contract is made of, its examples included. */
+  readonly used = new Set<string>();
+  readonly warnings = new Warnings();
   /** How many references are being resolved within each other. */
   depth = 0;
+  readonly #read = new Map<string, Json | FileError>();
+  readonly #found = new Map<string, string | undefined>();
+  readonly #anchors = new Map<string, Map<string, Node>>();
+  #byAddress?: Map<string, string>;
 
   constructor(
     readonly files: Files,
     readonly imports: Record<string, string>,
   ) {}
 
+  bytes(file: string): Uint8Array {
+    this.used.add(file);
+    return this.files.get(file) ?? new Uint8Array();
+  }
+
   root(file: string): Node {
-    if (!this.read.has(file)) this.read.set(file, readDataFile(file, this.files.get(file) ?? new Uint8Array()));
-    return new Node(this, file, [], this.read.get(file));
+    try {
+      if (!this.#read.has(file)) this.#read.set(file, readDataFile(file, this.bytes(file)));
+    } catch (error) {
+      if (!(error instanceof FileError)) throw error;
+      this.#read.set(file, error);
+    }
+    const value = this.#read.get(file);
+    if (value instanceof FileError) throw value;
+    return new Node(this, file, [], value);
+  }
+
+  anchor(root: Node, name: string): Node | undefined {
+    if (!this.#anchors.has(root.file)) this.#anchors.set(root.file, gatherAnchors(root, new Map()));
+    return this.#anchors.get(root.file)?.get(name);
+  }
+
+  /** The file that a location in the file `from` means. */
+  find(from: string, location: string): string | undefined {
+    const key = `${from}\n${location}`;
+    if (!this.#found.has(key))
+      this.#found.set(
+        key,
+        resolveLocation(this.files, this.imports, from, location) ?? this.#findByAddress(from, location),
+      );
+    return this.#found.get(key);
+  }
+
+  /** The address that a file gives itself with `$self`, or a schema's `$id`. */
+  #addressOf(file: string): string {
+    const root = orElse(() => this.root(file), undefined);
+    return absolute(root?.text("$self") ?? root?.text("$id") ?? "", FOLDER_URL + file);
+  }
+
+  #findByAddress(from: string, location: string): string | undefined {
+    this.#byAddress ??= new Map(
+      [...this.files]
+        .filter(([file, bytes]) => this.#read.has(file) || /\$(self|id)["']?\s*:/.test(decodeText(bytes)))
+        .map(([file]) => [this.#addressOf(file), file]),
+    );
+    const base = this.#addressOf(from);
+    const address = absolute(location, base);
+    const folder = folderOf(base);
+    const beside = address.startsWith(folder) ? address.slice(folder.length) : address;
+    return this.#byAddress.get(address) ?? resolveLocation(this.files, this.imports, from, beside);
   }
 }

@@ -73,9 +73,8 @@ export class SchemaReader {
     const source = node.object;
     const schema: JsonObject = {};
     const reference = node.text("$ref");
-    if (reference !== undefined) {
-      // Resolving fails on a chain of references that never reaches a schema.
-      void node.resolved;
+    // A reference that leads nowhere is a warning, and accepts anything.
+    if (reference !== undefined && node.resolved.value !== undefined) {
       schema.$ref = this.#reference(node.target(reference));
       if (this.isBefore31)
         return (source.nullable === true ? { anyOf: [schema, { type: "null" }] } : schema) as JsonSchema & JsonObject;

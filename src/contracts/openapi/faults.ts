@@ -1,0 +1,49 @@
+import { FileError, InputError } from "../../core/errors.ts";
+import { groupBy } from "../../core/group-by.ts";
+import { linesOfPaths } from "../../files/lines.ts";
+import type { Files } from "../../files/paths.ts";
+
+const MOST_WARNINGS = 100;
+
+export interface Fault {
+  file: string;
+  path: readonly string[];
+  reason: string;
+}
+
+/** A mistake in a contract whose line is not known yet: finding lines takes a pass over the file, so it is done once. */
+export class FaultError extends InputError {
+  constructor(readonly fault: Fault) {
+    super(fault.reason);
+  }
+}
+
+/** The faults as errors with file and line, or with their keys where the line cannot be had. */
+export function locate(files: Files, faults: Fault[]): FileError[] {
+  return [...groupBy(faults, ({ file }) => file)].flatMap(([file, group]) => {
+    const paths = group.map(({ path }) => path);
+    const lines = linesOfPaths(files.get(file) ?? new Uint8Array(), paths);
+    return group.map(
+      ({ path, reason }, index) => new FileError(file, lines?.[index], lines ? reason : `${path.join(".")}: ${reason}`),
+    );
+  });
+}
+
+/** What is wrong in a contract that loads all the same. */
+export class Warnings {
+  readonly #faults: Fault[] = [];
+  readonly #seen = new Set<string>();
+
+  /** A reason is given once for each file, where it first applies. */
+  add(fault: Fault): void {
+    const key = `${fault.file}\n${fault.reason}`;
+    if (this.#seen.has(key)) return;
+    if (this.#seen.add(key).size <= MOST_WARNINGS) this.#faults.push(fault);
+  }
+
+  list(files: Files): string[] {
+    const listed = locate(files, this.#faults).map(({ message }) => message);
+    const more = this.#seen.size - listed.length;
+    return more > 0 ? [...listed, `${more} more warnings about the contract are left out.`] : listed;
+  }
+}
