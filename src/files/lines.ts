@@ -54,7 +54,7 @@ export function linesOfPaths(bytes: Uint8Array, paths: (readonly string[])[]): n
   const trails = paths.map((path) => {
     let place = root;
     return path.map((key) => {
-      const next = place.below.get(key) ?? { below: new Map() };
+      const next: Place = place.below.get(key) ?? { below: new Map() };
       place.below.set(key, next);
       place = next;
       return next;
