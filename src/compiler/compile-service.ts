@@ -1,3 +1,4 @@
+import { ownOperations } from "../contracts/operation.ts";
 import { contentHash, toUtf8 } from "../core/bytes.ts";
 import { didYouMean, FileError, InputError, inField } from "../core/errors.ts";
 import { type ContractFiles, detectContracts, kindOf } from "../files/kinds.ts";
@@ -85,7 +86,8 @@ function checkRules(service: Service): void {
   if (runFrom) inField("runFrom", () => compileSelector(runFrom));
   for (const [index, spec] of rules.entries()) {
     inField(`rules[${index}]`, () => {
-      const operations = spec.operation === undefined ? service.operations : [findOperation(service, spec.operation)];
+      const operations =
+        spec.operation === undefined ? ownOperations(service.operations) : [findOperation(service, spec.operation)];
       for (const operation of operations) checkRule(spec, service, operation);
     });
   }
@@ -108,6 +110,13 @@ export function compileService(source: ServiceSource): CompiledService {
   if (type === "REST" && settings.usernameToken) {
     inSettings(files, () => {
       throw new InputError("A REST call has no WS-Security header. Use basicAuth.", { field: "usernameToken" });
+    });
+  }
+  if (settings.security && (type === "SOAP" || contract === undefined)) {
+    inSettings(files, () => {
+      throw new InputError("Only an OpenAPI contract names credentials. Use basicAuth or usernameToken.", {
+        field: "security",
+      });
     });
   }
   const {

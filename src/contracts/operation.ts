@@ -5,7 +5,12 @@ export interface Operation {
   /** For REST. */
   method?: string;
   path?: string;
+  /** Set on one that edgemock adds, such as an OAuth token URL. It has only the rules that name it. */
+  isAdded?: true;
 }
 
 /** Every name by which an operation can be looked up. */
 export const namesOf = ({ id, aliases = [] }: Operation): string[] => [id, ...aliases];
+
+/** The operations that a rule may mean without naming one. */
+export const ownOperations = (operations: Operation[]): Operation[] => operations.filter(({ isAdded }) => !isAdded);

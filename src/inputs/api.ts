@@ -220,6 +220,7 @@ export const serviceSchema = z
         aliases: z.array(z.string()).optional(),
         method: z.string().optional(),
         path: z.string().optional(),
+        isAdded: z.literal(true).optional().describe("The contract does not describe it: an OAuth token URL."),
       }),
     ),
   })

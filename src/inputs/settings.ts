@@ -38,6 +38,10 @@ export const settingsSchema = closedObject({
   understands: z.array(z.string()).optional().describe("SOAP headers that may be marked mustUnderstand."),
   basicAuth: account.optional(),
   usernameToken: account.optional().describe("The WS-Security UsernameToken that each SOAP call must carry."),
+  security: z
+    .literal("require")
+    .optional()
+    .describe("Answer 401 to a call without the credential that its operation names."),
   runFrom: closedObject({
     xpath: z.string().optional(),
     namespaces: z.record(z.string(), z.string()).optional(),

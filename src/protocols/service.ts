@@ -2,6 +2,7 @@ import type { Call } from "../calls/call.ts";
 import type { Reply } from "../calls/reply.ts";
 import type { CallView } from "../calls/view.ts";
 import type { Links } from "../contracts/links.ts";
+import type { Security } from "../contracts/openapi/credentials.ts";
 import type { Operation } from "../contracts/operation.ts";
 import type { Problem } from "../contracts/problem.ts";
 import type { Json, JsonObject } from "../core/json.ts";
@@ -118,6 +119,8 @@ export interface Protocol {
   /** The payload as JSON; null where there is none or it cannot be read. */
   data(operation: Operation | undefined, view: CallView): Json;
   validate(operation: Operation, view: CallView): Validation;
+  /** The credentials that the contract has the operation ask for, if any. */
+  security?(operation: Operation): Security | undefined;
   /** Changes on top of a call's data, where that is more than replacing its fields. */
   merge?(data: JsonObject, changes: JsonObject): JsonObject;
   /** Frees what it has compiled in wasm memory. It is compiled again on next use. */

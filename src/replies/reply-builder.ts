@@ -134,7 +134,7 @@ export class ReplyBuilder {
       return {
         content: JSON.stringify(this.#fields.json(facts) ?? null),
         contentType: "application/json",
-        origin: "exact",
+        origin: "body",
       };
     // A delay, header or success status alone changes the default reply. An error status alone has no body.
     if (!this.hasContent && !soapHeaders && !isChange && (status ?? 0) >= 300)

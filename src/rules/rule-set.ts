@@ -176,7 +176,7 @@ export function serviceRules(service: Service, operation: Operation): RuleSet {
   let set = sets.get(operation.id);
   if (!set) {
     const rules = (service.settings.rules ?? []).flatMap((spec, index) => {
-      if (spec.operation !== undefined && service.operation(spec.operation) !== operation) return [];
+      if (spec.operation === undefined ? operation.isAdded : service.operation(spec.operation) !== operation) return [];
       // Hits are stored by id, and an edited rule starts again from none.
       return Rule.of(
         `file-${index + 1}-${contentHash(toUtf8(JSON.stringify(spec))).slice(0, 6)}`,

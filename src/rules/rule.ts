@@ -1,4 +1,4 @@
-import { namesOf, type Operation } from "../contracts/operation.ts";
+import { namesOf, type Operation, ownOperations } from "../contracts/operation.ts";
 import { didYouMean, InputError, inField } from "../core/errors.ts";
 import type { ReplySpec, RuleSpec, Stage } from "../inputs/rule.ts";
 import type { Service } from "../protocols/service.ts";
@@ -9,13 +9,12 @@ import { seededRandom } from "./random.ts";
 
 /** An operation by its id or alias. A service with only one needs no name. */
 export function findOperation(service: Service, name: string | undefined, status: 400 | 404 = 400): Operation {
-  const ids = service.operations.map(({ id }) => id);
-  const operation =
-    name === undefined ? (ids.length === 1 ? service.operations[0] : undefined) : service.operation(name);
+  const [first, second] = name === undefined ? ownOperations(service.operations) : [];
+  const operation = name === undefined ? (second ? undefined : first) : service.operation(name);
   if (operation) return operation;
   const message =
     name === undefined
-      ? `Name the operation: "${service.name}" has several, such as "${ids[0]}".`
+      ? `Name the operation: "${service.name}" has several, such as "${first?.id}".`
       : `The service "${service.name}" has no operation "${name}".${didYouMean(name, service.operations.flatMap(namesOf))}`;
   throw new InputError(message, { status, field: "operation", value: name });
 }

@@ -1,9 +1,11 @@
 import { contentHash, toUtf8 } from "../../core/bytes.ts";
 import type { Files } from "../../files/paths.ts";
 import type { Operation } from "../operation.ts";
+import { securityReader } from "./credentials.ts";
 import { publishOpenApi } from "./document.ts";
 import { FaultError, locate } from "./faults.ts";
 import type { Api, ApiOperation } from "./model.ts";
+import { markTokenUrls, tokenOperations } from "./oauth.ts";
 import { readRequest } from "./read-request.ts";
 import { readResponses } from "./read-responses.ts";
 import { Documents, type Node } from "./references.ts";
@@ -49,6 +51,7 @@ function readOpenApi(documents: Documents, rootPath: string) {
   const ambiguity = findAmbiguity(items.map(([path]) => path));
   if (ambiguity) paths.at(ambiguity.path).fail(ambiguity.reason);
 
+  const securityOf = securityReader(root);
   const warnings: string[] = [];
   const described = new Map<string, ApiOperation>();
   for (const [template, item] of items) {
@@ -71,21 +74,24 @@ function readOpenApi(documents: Documents, rootPath: string) {
         path,
         ...readRequest(reading, pathItem, operation),
         responses: readResponses(reading, operation),
+        security: securityOf(operation),
       });
     }
   }
   if (described.size === 0) paths.fail('The contract has no operation under "paths".');
+  for (const added of tokenOperations(root, described.values(), basePathsOf(root))) described.set(added.id, added);
 
   const api: Api = { operations: [...described.values()], definitions: reading.schemas.definitions.all };
   const operations = api.operations.map(
-    ({ id, method, path }): Operation => ({
+    ({ id, method, path, isAdded }): Operation => ({
       id,
+      isAdded,
       method,
       path,
       aliases: [`${method} ${path}`].filter((alias) => alias !== id),
     }),
   );
-  const bytes = toUtf8(JSON.stringify(publishOpenApi(root)));
+  const bytes = toUtf8(JSON.stringify(markTokenUrls(publishOpenApi(root))));
   return {
     api,
     operations,

@@ -3,6 +3,7 @@ import { orElse } from "../../core/errors.ts";
 import { isObject, type Json, type JsonObject } from "../../core/json.ts";
 import { exactNumber, isLongNumber } from "../../core/long-number.ts";
 import type { Links } from "../links.ts";
+import { ENDPOINT_MARK } from "./oauth.ts";
 import type { Node } from "./references.ts";
 
 const pointer = (path: readonly string[]) =>
@@ -50,5 +51,5 @@ export function renderOpenApi(stored: Uint8Array, { service }: Links): string {
   const address = document.swagger
     ? { host, basePath: pathname, schemes: [protocol.slice(0, -1)] }
     : { servers: [{ url: href }] };
-  return JSON.stringify({ ...document, ...address }, restoreLongNumbers);
+  return JSON.stringify({ ...document, ...address }, restoreLongNumbers).replaceAll(ENDPOINT_MARK, () => href);
 }

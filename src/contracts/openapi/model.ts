@@ -1,4 +1,5 @@
 import type { JsonObject } from "../../core/json.ts";
+import type { Security } from "./credentials.ts";
 import type { JsonSchema } from "./json-schema.ts";
 import type { ApiRequest } from "./read-request.ts";
 import type { ApiResponse } from "./read-responses.ts";
@@ -10,6 +11,9 @@ export interface ApiOperation extends ApiRequest {
   method: string;
   path: string;
   responses: ApiResponse[];
+  security?: Security;
+  /** Set on one that the contract does not describe: see `Operation`. */
+  isAdded?: true;
 }
 
 export interface Api {

@@ -1,22 +1,41 @@
+import type { Json } from "../../core/json.ts";
 import type { JsonSchema } from "./json-schema.ts";
-import { contentOf, jsonFirst, type Media, mediaTypes, type Reading, schemaAt } from "./read-content.ts";
+import { contentOf, examplesOf, jsonFirst, type Media, mediaTypes, type Reading, schemaAt } from "./read-content.ts";
 import type { Node } from "./references.ts";
+
+export interface ResponseHeader {
+  name: string;
+  schema: JsonSchema;
+  /** One that stands beside the schema. */
+  example?: Json;
+  /** Whether its value is JSON text. */
+  isJson?: true;
+  isExploded?: true;
+}
 
 export interface ApiResponse {
   /** "200", "4XX" or "DEFAULT". */
   status: string;
   content: Media[];
-  headers: [string, JsonSchema][];
+  headers: ResponseHeader[];
+  /** Set on a default response that says it is for errors. */
+  isError?: true;
 }
 
-function response(reading: Reading, status: string, node: Node, operation: Node): ApiResponse {
-  const headers = node
-    .at("headers")
-    .entries.map(([name, header]): [string, JsonSchema] => [
-      name,
-      reading.isSwagger ? reading.schemas.read(header) : (schemaAt(reading, header.resolved) ?? {}),
-    ]);
-  if (!reading.isSwagger) return { status, headers, content: contentOf(reading, node) };
+const SAYS_ERROR = /error|problem|\bfault|unexpected|fail|exception/i;
+
+function header(reading: Reading, name: string, node: Node): ResponseHeader {
+  const [media] = contentOf(reading, node);
+  return {
+    name,
+    schema: (reading.isSwagger ? reading.schemas.read(node) : schemaAt(reading, node)) ?? media?.schema ?? {},
+    example: (examplesOf(node)[0] ?? media?.examples[0])?.[1],
+    isJson: media?.type.includes("json") || undefined,
+    isExploded: node.object.explode === true || undefined,
+  };
+}
+
+function swaggerContent(reading: Reading, node: Node, operation: Node): Media[] {
   const schema = schemaAt(reading, node);
   const examples = node.at("examples");
   const types = new Set([
@@ -27,10 +46,20 @@ function response(reading: Reading, status: string, node: Node, operation: Node)
     const { value } = examples.at(type);
     return { type, schema, examples: value === undefined ? [] : [["example", value]] };
   });
-  return { status, headers, content: content.sort(jsonFirst) };
+  return content.sort(jsonFirst);
+}
+
+function response(reading: Reading, status: string, written: Node, operation: Node): ApiResponse {
+  const node = written.resolved;
+  const content = reading.isSwagger ? swaggerContent(reading, node, operation) : contentOf(reading, node);
+  const headers = node.at("headers").entries.map(([name, each]) => header(reading, name, each.resolved));
+  const words = [node.text("description"), written.text("$ref"), content[0]?.type, content[0]?.schema?.$ref].join(" ");
+  const isError =
+    status === "DEFAULT" && SAYS_ERROR.test(words) && !/success|\bok\b/i.test(node.text("description") ?? "");
+  return { status, headers, content, isError: isError || undefined };
 }
 
 export function readResponses(reading: Reading, operation: Node): ApiResponse[] {
   const responses = operation.at("responses").entries.filter(([status]) => /^([2-5](\d\d|XX)|default)$/i.test(status));
-  return responses.map(([status, node]) => response(reading, status.toUpperCase(), node.resolved, operation));
+  return responses.map(([status, node]) => response(reading, status.toUpperCase(), node, operation));
 }

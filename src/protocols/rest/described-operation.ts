@@ -1,6 +1,7 @@
 import type { Call } from "../../calls/call.ts";
+import { parseMediaType } from "../../calls/media-type.ts";
 import { problemReply } from "../../calls/problem.ts";
-import { emptyReply, type Reply, textReply } from "../../calls/reply.ts";
+import { emptyReply, type HeaderList, type Reply } from "../../calls/reply.ts";
 import { type CallView, withReplyView } from "../../calls/view.ts";
 import { mergeIntoSample } from "../../contracts/openapi/merge.ts";
 import type { ApiOperation } from "../../contracts/openapi/model.ts";
@@ -8,17 +9,17 @@ import type { Media } from "../../contracts/openapi/read-content.ts";
 import type { ApiResponse } from "../../contracts/openapi/read-responses.ts";
 import { Sampler } from "../../contracts/openapi/sample.ts";
 import type { Schemas } from "../../contracts/openapi/schemas.ts";
-import { InputError, orElse } from "../../core/errors.ts";
-import { asText, type Json, type JsonObject, parseJson } from "../../core/json.ts";
+import { didYouMean, InputError, orElse } from "../../core/errors.ts";
+import { type Json, type JsonObject, parseJson } from "../../core/json.ts";
+import type { Content } from "../draft.ts";
 import type { SampleRequest, Validation } from "../service.ts";
+import { declaredHeaders } from "./declared-headers.ts";
 import { negotiate, preference } from "./negotiate.ts";
 import { mergeData } from "./payload.ts";
 import { sampleRequest } from "./request-sample.ts";
+import { type Framing, framingOf } from "./streams.ts";
 import { validateBody, validateRequest } from "./validate.ts";
 import { writeBody } from "./write-body.ts";
-
-/** Headers that describe the transfer, which a sample value would break. */
-const UNSAMPLED_HEADER = /^(content-|transfer-encoding|connection|access-control-)|[^\w!#$%&'*+.^`|~-]/i;
 
 interface Given {
   data: Json;
@@ -34,35 +35,43 @@ export class DescribedOperation {
     readonly operation: ApiOperation,
   ) {}
 
+  /** The lowest declared status that is no error. Where there is none, 200. */
   get successStatus(): number {
-    const statuses = this.operation.responses.map(({ status }) =>
-      status === "DEFAULT" ? 299 : Number(status.replace("XX", "00")),
+    const statuses = this.operation.responses.flatMap(({ status, isError }) =>
+      isError ? [] : status === "DEFAULT" ? 299 : Number(status.replace("XX", "00")),
     );
     const lowest = Math.min(...statuses);
-    return statuses.length === 0 || lowest === 299 ? 200 : lowest;
+    return lowest === 299 || lowest >= 400 ? 200 : lowest;
   }
 
   #response(status: number): ApiResponse | undefined {
     const find = (key: string) => this.operation.responses.find((response) => response.status === key);
-    return find(String(status)) ?? find(`${String(status)[0]}XX`) ?? find("DEFAULT");
+    const other = find("DEFAULT");
+    return (
+      find(String(status)) ?? find(`${String(status)[0]}XX`) ?? (other?.isError && status < 400 ? undefined : other)
+    );
   }
 
   declares(status: number): boolean {
     return Boolean(this.#response(status)?.content.length);
   }
 
-  /** The type of a reply with this status, where the contract names a definite one. */
-  mediaType(status: number | undefined, call: Call | undefined): string | undefined {
-    const type = negotiate(
-      this.#response(status ?? this.successStatus)?.content ?? [],
-      (media) => media.type,
-      call,
-    )?.type;
-    return type?.includes("*") ? undefined : type;
+  headers(status: number): HeaderList {
+    return declaredHeaders(this.schemas, this.#response(status)?.headers ?? []);
   }
 
-  #sample({ type, schema, examples }: Media, call: Call | undefined): Json {
-    const [, example] = examples.find(([name]) => name === preference(call, "example")) ?? examples[0] ?? [];
+  /** The type of a reply with this status, among the definite ones that `fits`. */
+  mediaType(status: number | undefined, call: Call | undefined, fits = (_type: string) => true): string | undefined {
+    const types = (this.#response(status ?? this.successStatus)?.content ?? []).map(({ type }) => type);
+    return negotiate(
+      types.filter((type) => !type.includes("*") && fits(parseMediaType(type).type)),
+      String,
+      call,
+    );
+  }
+
+  #sample({ type, schema, examples }: Media, wanted: string | undefined): Json {
+    const [, example] = examples.find(([name]) => name === wanted) ?? examples[0] ?? [];
     if (example === undefined)
       return new Sampler(this.schemas, "reply").sample(
         schema ?? (type.includes("json") ? {} : { type: "string" }),
@@ -73,32 +82,79 @@ export class DescribedOperation {
     return isQuoted ? orElse(() => parseJson(example), example) : example;
   }
 
-  reply(call: Call | undefined, given?: Given): Reply {
-    const preferred = given ? undefined : preference(call, "code");
-    const status = given?.status ?? (preferred ? Number(preferred) : this.successStatus);
-    const response = this.#response(status);
-    if (preferred && (!response || !/^[2-5]\d\d$/.test(preferred))) {
-      const declared = this.operation.responses.map((each) => each.status.toLowerCase()).join(", ");
-      return problemReply(400, `Prefer asks for code ${preferred}, and the contract declares only ${declared}.`);
+  #merged({ schema }: Media, sample: Json, data: Json): Json {
+    return schema ? mergeIntoSample(this.schemas, schema, sample, data) : mergeData(sample, data);
+  }
+
+  /** A stream's schema is that of the whole list, or of one item. Its `data` may be one item or several. */
+  #stream(media: Media, framing: Framing, wanted: string | undefined, given: Given | undefined): string {
+    const whole = media.schema && this.schemas.flatten(media.schema);
+    const item = { ...media, schema: media.itemSchema ?? whole?.items ?? media.schema };
+    const sample = given?.sample ?? this.#sample(item, wanted);
+    const text = given ? given.data : sample;
+    const closed = typeof text === "string" ? framing.closed(text) : undefined;
+    if (closed !== undefined) return closed;
+    const samples = [sample].flat();
+    const base = (index: number) => {
+      const own = samples[index] ?? samples[0];
+      const isFramed = own === undefined || (typeof own === "string" && framing.closed(own) !== undefined);
+      return isFramed ? this.#sample({ ...item, examples: [] }, undefined) : own;
+    };
+    // A schema that only says that the stream is text says nothing of its items.
+    const describes =
+      item.schema && this.schemas.flatten(item.schema).type !== "string" ? item : { ...item, schema: undefined };
+    const items = given
+      ? [given.data].flat().map((data, index) => this.#merged(describes, base(index), data))
+      : samples;
+    const json = (value: Json) => writeBody(this.schemas, { ...describes, type: "application/json" }, value).text;
+    return items.map((each) => framing.frame(each, json)).join("");
+  }
+
+  /** The status that a call's `Prefer` asks for, by its code or by an example's name; or why it cannot have one. */
+  #preferred(code: string | undefined, example: string | undefined): number | string {
+    const { responses } = this.operation;
+    if (code && !(/^[2-5]\d\d$/.test(code) && (this.#response(Number(code)) || Number(code) === this.successStatus))) {
+      const declared = responses.map((each) => each.status.toLowerCase()).join(", ");
+      return `Prefer asks for code ${code}, and the contract declares only ${declared}.`;
     }
-    const headers = (response?.headers ?? [])
-      .filter(([name]) => !UNSAMPLED_HEADER.test(name))
-      .map(
-        ([name, schema]) =>
-          [name, asText(new Sampler(this.schemas, "reply").sample(schema, name, 1)).replace(/[\r\n\0]/g, " ")] as const,
-      );
-    const media = negotiate(response?.content ?? [], ({ type }) => type, call);
-    if (!media && !given) return emptyReply(status, headers);
-    if (!media && (status === 204 || status === 304))
+    const usual = code ? Number(code) : this.successStatus;
+    if (!example) return usual;
+    const namesIn = (response: ApiResponse | undefined) =>
+      response?.content.flatMap(({ examples }) => examples.map(([name]) => name)) ?? [];
+    if (namesIn(this.#response(usual)).includes(example)) return usual;
+    const other = code ? undefined : responses.find((each) => namesIn(each).includes(example));
+    if (other) return Number(other.status.replace("XX", "00")) || 500;
+    const names = code ? namesIn(this.#response(usual)) : responses.flatMap(namesIn);
+    return `Prefer asks for the example "${example}", which the contract lacks.${didYouMean(example, names) || " It has none here."}`;
+  }
+
+  reply(call: Call | undefined, given?: Given): Content {
+    const wanted = preference(call, "example");
+    const status = given ? (given.status ?? this.successStatus) : this.#preferred(preference(call, "code"), wanted);
+    if (typeof status === "string") return problemReply(400, status);
+    const headers = this.headers(status);
+    const content = this.#response(status)?.content ?? [];
+    const withExample = content.filter(({ examples }) => examples.some(([name]) => name === wanted));
+    const declared = negotiate(withExample.length > 0 ? withExample : content, ({ type }) => type, call);
+    if (!declared && !given) return emptyReply(status, headers);
+    if (!declared && (status === 204 || status === 304))
       throw new InputError(`A ${status} reply has no body, so it takes no data.`);
 
-    let value = given?.sample ?? (media ? this.#sample(media, call) : null);
-    if (given)
-      value = media?.schema
-        ? mergeIntoSample(this.schemas, media.schema, value, given.data)
-        : mergeData(value, given.data);
-    const { contentType, text } = writeBody(this.schemas, media ?? { type: "application/json", examples: [] }, value);
-    return textReply(status, contentType, text, headers);
+    const media = declared ?? { type: "application/json", examples: [] };
+    const typed = (type: string, body: string): Content => ({
+      status,
+      headers: [["Content-Type", type], ...headers],
+      body,
+    });
+    const framing = framingOf(parseMediaType(media.type).type);
+    if (framing) return typed(media.type, this.#stream(media, framing, wanted, given));
+    const sample = given?.sample ?? (declared ? this.#sample(declared, wanted) : null);
+    const { contentType, text } = writeBody(
+      this.schemas,
+      media,
+      given ? this.#merged(media, sample, given.data) : sample,
+    );
+    return typed(contentType, text);
   }
 
   validate(view: CallView): Validation {
@@ -107,6 +163,8 @@ export class DescribedOperation {
 
   validateReply(reply: Reply): Validation {
     const response = this.#response(reply.status);
+    if (!response && reply.status === this.successStatus)
+      return { problems: [], unchecked: "Not validated: the contract declares only errors." };
     if (!response) return { problems: [{ message: `The contract declares no status ${reply.status}.` }] };
     if (reply.body.length === 0) return { problems: [] };
     return withReplyView(reply, (view) => validateBody(this.schemas, response.content, view, "reply"));

@@ -35,6 +35,10 @@ export class RestProtocol implements Protocol {
     return readPayload(view);
   }
 
+  security({ id }: Operation) {
+    return this.rest.contract?.operation(id)?.operation.security;
+  }
+
   validate({ id }: Operation, view: CallView): Validation {
     return this.rest.contract?.operation(id)?.validate(view) ?? NO_CONTRACT;
   }

@@ -30,6 +30,14 @@ import type { RestParts } from "./rest-parts.ts";
 const statusOfCode = (code = "Server") =>
   /^[45]\d\d$/.test(code) ? Number(code) : /^(Client|Sender)/i.test(code) ? 400 : 500;
 
+/** Whether a declared type says more exactly what content is that looks like `seen`. */
+function isKindOf(declared: string, seen: string): boolean {
+  if (isJsonType(seen)) return isJsonType(declared);
+  if (seen === "application/xml") return isXmlType(declared);
+  const isVague = seen === "application/octet-stream" || seen === "text/plain";
+  return declared === seen || (isVague && !isJsonType(declared) && !isXmlType(declared));
+}
+
 export class RestReplies implements Replies {
   constructor(readonly rest: RestParts) {}
 
@@ -72,10 +80,26 @@ export class RestReplies implements Replies {
     }));
   }
 
-  #fileContent({ operation, path, status }: ReplyFile): Content {
+  /** Written content with what the contract says of its status: the declared headers, and a more exact type. */
+  #described(id: string, content: Content, call: Call | undefined): Content {
+    const described = this.rest.contract?.operation(id);
+    const own = headerOf(content.headers, "content-type");
+    if (!described || own === undefined) return content;
+    const type = described.mediaType(content.status, call, (declared) => isKindOf(declared, parseMediaType(own).type));
+    // Text is sent as UTF-8, and says so unless the contract's type has a charset of its own.
+    const charset = type?.startsWith("text/") && !/charset/i.test(type) ? /;\s*charset=.*/.exec(own)?.[0] : "";
+    const headers = [
+      ["Content-Type", type ? type + (charset ?? "") : own] as const,
+      ...described.headers(content.status),
+    ];
+    return { ...content, headers };
+  }
+
+  #fileContent({ operation, path, status }: ReplyFile, call?: Call): Content {
     const body = fileContent(path, this.rest.service.parts.bytes(filePart(path)));
     const usual = this.rest.contract?.operation(operation)?.successStatus ?? 200;
-    return { status: status ?? usual, headers: [["Content-Type", contentTypeOfFile(path)]], body };
+    const headers = [["Content-Type", contentTypeOfFile(path)] as const];
+    return this.#described(operation, { status: status ?? usual, headers, body }, call);
   }
 
   #fileReply(file: ReplyFile): Reply {
@@ -85,9 +109,9 @@ export class RestReplies implements Replies {
   #default(operation: Operation, call: Call | undefined): Content {
     const classic = this.#classic(operation);
     if (classic) return classicReply(classic, this.rest.service.parts);
-    const file = this.#file(operation, call);
-    if (file) return this.#fileContent(file);
-    return this.rest.contract?.operation(operation.id)?.reply(call) ?? emptyReply(200);
+    const described = this.rest.contract?.operation(operation.id);
+    const file = described && preference(call, "example") ? undefined : this.#file(operation, call);
+    return file ? this.#fileContent(file, call) : (described?.reply(call) ?? emptyReply(200));
   }
 
   /** `data` merged into a written reply, else into the default file, else into the contract's sample. */
@@ -127,11 +151,12 @@ export class RestReplies implements Replies {
     if (fault) return this.#fault(operation, fault, call);
     if (data !== undefined) return inField("data", () => this.#data(operation, data, call, draft));
     if (!written) return this.#default(operation, call);
-    return asWritten(
-      written,
-      replaces?.status ?? this.successStatus(operation),
-      written.contentType ?? guessContentType(written.content),
-    );
+    const status = draft.status ?? replaces?.status ?? this.successStatus(operation);
+    const content = asWritten(written, status, written.contentType ?? guessContentType(written.content));
+    // A body that comes with its own type, as a recording does, is a whole message.
+    const isWhole =
+      written.origin === "exact" || (written.origin === "body" && headerOf(draft.headers, "content-type"));
+    return isWhole ? content : this.#described(operation.id, content, call);
   }
 
   write(operation: Operation, draft: Draft, { call }: Caller = {}): Reply {

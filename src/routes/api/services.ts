@@ -14,6 +14,7 @@ import {
 } from "../../inputs/api.ts";
 import { describeBody, headerRecord } from "../../journal/describe.ts";
 import { INVOKE } from "../../protocols/invoke/invoke-service.ts";
+import { withCredentials } from "../../protocols/rest/security.ts";
 import type { Service } from "../../protocols/service.ts";
 import { currentCatalog } from "../../state/catalog/catalog-copy.ts";
 import { allServices, deleteService, putService } from "../../state/catalog/services.ts";
@@ -129,9 +130,10 @@ export const serviceRoutes = [
     result: sampleRequestSchema,
     async handle({ exchange, query }): Promise<SampleRequest> {
       const service = await serviceOf(exchange);
-      const { method, resource, headers, body } = service.description.sampleRequest(
-        operationInPath(service, exchange.param("id")),
-      );
+      const operation = operationInPath(service, exchange.param("id"));
+      const sample = service.description.sampleRequest(operation);
+      const security = service.settings.security && service.protocol.security?.(operation);
+      const { method, resource, headers, body } = security ? withCredentials(sample, security) : sample;
       const { basicAuth } = service.settings;
       if (basicAuth) headers.Authorization = basicHeader(basicAuth);
       return { method, url: linksOf(baseOf(exchange, query.run), service).endpoint + resource, headers, body };

@@ -8,7 +8,8 @@ import { serveDocument } from "../documents.ts";
 import type { Exchange, Route } from "../exchange.ts";
 import { serviceInPath } from "../lookup.ts";
 import { asInputError } from "../respond.ts";
-import { answerCall, errorReply } from "./answer.ts";
+import { errorReply } from "./admit.ts";
+import { answerCall } from "./answer.ts";
 import { preflight, send } from "./send.ts";
 
 export function newCall({ method, url, headers }: Request, resource: string): Call {

@@ -1,0 +1,39 @@
+// Media types whose body is a sequence of items, each in a frame of its own.
+import { asText, isObject, type Json } from "../../core/json.ts";
+
+const EVENT_FIELDS = ["event", "id", "retry", "data"];
+
+/** An object of just an event's own fields is that event. Any other value is an event's data. */
+function event(item: Json, json: (value: Json) => string): string {
+  const isEvent = isObject(item) && "data" in item && Object.keys(item).every((key) => EVENT_FIELDS.includes(key));
+  const fields = isEvent ? item : { data: typeof item === "string" ? item : json(item) };
+  const lines = EVENT_FIELDS.flatMap((name) => {
+    const value = fields[name];
+    if (value === undefined || (value === null && name !== "data")) return [];
+    const parts = asText(value).split(/\r\n?|\n/);
+    return (name === "data" ? parts : [parts.join(" ")]).map((part) => `${name}: ${part}\n`);
+  });
+  return `${lines.join("")}\n`;
+}
+
+export interface Framing {
+  frame(item: Json, json: (value: Json) => string): string;
+  /** The text of an example that is already a stream, with its last frame closed. Undefined for any other. */
+  closed(text: string): string | undefined;
+}
+
+const EVENTS: Framing = {
+  frame: event,
+  closed: (text) => (/^(data|event|id|retry)?:/m.test(text) ? `${text.trimEnd()}\n\n` : undefined),
+};
+const jsonLines = (start: string): Framing => ({
+  frame: (item, json) => `${start}${json(item)}\n`,
+  closed: (text) => (/^.?\s*[[{]/s.test(text) ? `${text.trimEnd()}\n` : undefined),
+});
+
+/** Undefined for a type that is no stream. */
+export function framingOf(type: string): Framing | undefined {
+  if (type === "text/event-stream") return EVENTS;
+  if (/[/+]json-seq$/.test(type)) return jsonLines("\x1e");
+  return /[/+.-](nd-?json|jsonl|json-?lines)$|\/stream\+json$/.test(type) ? jsonLines("") : undefined;
+}

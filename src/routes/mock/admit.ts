@@ -1,0 +1,85 @@
+import type { Call } from "../../calls/call.ts";
+import { basicCredentials } from "../../calls/credentials.ts";
+import { mergeHeaders, type Reply } from "../../calls/reply.ts";
+import type { CallView } from "../../calls/view.ts";
+import { InputError } from "../../core/errors.ts";
+import { LIMITS } from "../../core/limits.ts";
+import { isJsonLarger, shortened } from "../../core/size.ts";
+import { describeProblem } from "../../journal/describe.ts";
+import { missingCredentials } from "../../protocols/rest/security.ts";
+import type { Routing, Service } from "../../protocols/service.ts";
+import { securityFault } from "../../protocols/soap/security.ts";
+import { errorHeaders } from "../respond.ts";
+
+export function errorReply({ replies }: Service, error: InputError, call: Call): Reply {
+  const reply = replies.errorReply(error.status, shortened(error.message), call);
+  return { ...reply, headers: mergeHeaders(reply.headers, errorHeaders(error)) };
+}
+
+function unauthorised({ name, replies }: Service, hint: string, call: Call, schemes: string[]): Reply {
+  const reply = replies.errorReply(401, hint, call);
+  const challenges = schemes.map((scheme): [string, string] => [
+    "WWW-Authenticate",
+    `${scheme} realm="${encodeURIComponent(name)}"${scheme === "Basic" ? ', charset="UTF-8"' : ""}`,
+  ]);
+  return { ...reply, headers: [...reply.headers, ...challenges] };
+}
+
+/** Routes a call, and applies the service's own checks to it. */
+export function admit(service: Service, view: CallView): Routing {
+  const { protocol, replies, settings } = service;
+  const { call } = view;
+  const route = protocol.route(view);
+  const { operation } = route;
+  if (call.soap && view.security?.hasTimestamp) call.soap.hasTimestamp = true;
+  if (settings.basicAuth) {
+    const given = basicCredentials(call.headers.authorization);
+    if (given?.username !== settings.basicAuth.username || given.password !== settings.basicAuth.password) {
+      const hint = given ? "The user name or password is wrong." : "The service needs Basic authentication.";
+      return { operation, hint, refusal: unauthorised(service, hint, call, ["Basic"]) };
+    }
+  }
+  if (route.refusal || !operation) return route;
+  const security = settings.security && protocol.security?.(operation);
+  const missing = security && missingCredentials(security, view);
+  if (missing)
+    return { operation, hint: missing.hint, refusal: unauthorised(service, missing.hint, call, missing.schemes) };
+  const fault = settings.usernameToken && securityFault(view.security, settings.usernameToken);
+  if (fault) {
+    const hint = shortened(fault.message);
+    return { operation, hint, refusal: replies.faultReply({ ...fault, message: hint }, call) };
+  }
+  if (settings.validate !== "reject") return route;
+  const { problems } = protocol.validate(operation, view);
+  if (problems.length === 0) return route;
+  const hint = shortened(`The request breaks the contract. ${problems.map(describeProblem).join(" ")}`);
+  return { operation, hint, refusal: replies.faultReply({ code: "Client", message: hint }, call) };
+}
+
+export const refusalOf = (service: Service, error: InputError, call: Call): Routing => ({
+  hint: shortened(error.message),
+  refusal: errorReply(service, error, call),
+});
+
+const LONGEST_KEPT_HEADER = 200;
+const MOST_KEPT_HEADERS = 100;
+
+/** Holds a routed call to what a journal's row can take. One that is past that is refused, and journaled cut short. */
+export function withinRow(service: Service, call: Call, route: Routing): Routing {
+  const { body, ...head } = call;
+  if (isJsonLarger(head, LIMITS.headerBytes)) {
+    const cut = (text: string) => shortened(text, LONGEST_KEPT_HEADER);
+    const headers = Object.entries(call.headers).slice(0, MOST_KEPT_HEADERS);
+    call.headers = Object.fromEntries(headers.map((header) => header.map(cut)));
+    [call.url, call.resource, call.params] = [shortened(call.url), shortened(call.resource), undefined];
+    call.soap &&= { version: call.soap.version };
+    const message = `The URL, headers and message id are together larger than the limit of ${LIMITS.headerBytes / 1024} KiB.`;
+    return {
+      ...refusalOf(service, new InputError(message, { status: 413 }), call),
+      operation: route.operation,
+    } as Routing;
+  }
+  const { hint, refusal } = route;
+  if (!hint || !refusal || shortened(hint) === hint) return route;
+  return { ...route, ...refusalOf(service, new InputError(hint, { status: refusal.status }), call) };
+}

@@ -1,0 +1,195 @@
+import { describe, expect, test } from "vitest";
+import { answering, openApi } from "../support/contracts.ts";
+import { basic } from "../support/http.ts";
+import { mock } from "../support/worker.ts";
+
+const text = { type: "string" };
+const named = (name) => ({ type: "object", properties: { name: { ...text, example: name } } });
+const responding = (status, response) => ({ [status]: { description: "", ...response } });
+
+async function serviceWith(operation, files = {}) {
+  const name = await mock.upload({
+    "api.json": openApi({ "/a": { get: { operationId: "a", ...operation } } }),
+    ...files,
+  });
+  const run = mock.run();
+  return {
+    get: (headers?) => run.rest("GET", `${name}/a`, undefined, headers),
+    reply: (reply) => run.rule({ service: name, operation: "a", reply }),
+  };
+}
+
+describe("declared headers", () => {
+  const headers = {
+    "X-Rate-Limit": { schema: { type: "integer" }, example: 5000 },
+    "X-Tags": { schema: { type: "array", items: text }, examples: { two: { value: ["a", "b"] } } },
+    "X-Note": { schema: text, example: "one\r\nSet-Cookie: two" },
+    "Content-Disposition": { schema: text, example: 'attachment; filename="a.json"' },
+    "Content-Range": { schema: text },
+    "Content-Length": { schema: { type: "integer" }, example: 99_999 },
+    Link: { schema: text, example: '<https://real.test/a?p=2>; rel="next", <https://real.test/a?p=5>; rel="last"' },
+  };
+  const responses = responding(200, { headers, content: { "application/vnd.shop+json": { schema: named("made") } } });
+
+  test.each([
+    ["a sample", {}, undefined, "made"],
+    ["a reply file", { "a.json": { name: "file" } }, undefined, "file"],
+    ["data", {}, { data: { name: "data" } }, "data"],
+    ["json", {}, { json: { name: "json" } }, "json"],
+  ])("go with %s, as does the contract's media type", async (_kind, files, reply, name) => {
+    const service = await serviceWith({ responses }, files);
+    if (reply) await service.reply(reply);
+    const answer = await service.get();
+    expect(answer.json).toEqual({ name });
+    expect(Object.fromEntries(answer.headers)).toMatchObject({
+      "content-type": expect.stringMatching(/^application\/vnd\.shop\+json/),
+      "content-disposition": 'attachment; filename="a.json"',
+      "x-rate-limit": "5000",
+      "x-tags": "a,b",
+      "x-note": "one Set-Cookie: two",
+      link: '<https://real.test/a?p=5>; rel="last"',
+    });
+    expect(["content-range", "set-cookie"].filter((header) => answer.headers.has(header))).toEqual([]);
+  });
+
+  test("give way to the reply's own, and stay out of a verbatim reply", async () => {
+    const service = await serviceWith({ responses });
+    await service.reply({ headers: { "x-rate-limit": "0" } });
+    expect((await service.get()).headers.get("x-rate-limit")).toBe("0");
+    await service.reply({ body: "{}", verbatim: true });
+    expect((await service.get()).headers.has("x-rate-limit")).toBe(false);
+  });
+});
+
+test.each([
+  ["text/event-stream", { schema: named("a") }, 'data: {"name":"a"}\n\n'],
+  ["text/event-stream", { example: "event: tick\ndata: 1" }, "event: tick\ndata: 1\n\n"],
+  ["text/event-stream", { example: [{ event: "e", data: "x\ny" }, 2] }, "event: e\ndata: x\ndata: y\n\ndata: 2\n\n"],
+  ["application/x-ndjson", { example: [{ a: 1 }, { a: 2 }] }, '{"a":1}\n{"a":2}\n'],
+  ["application/json-seq", { schema: named("a") }, '\x1e{"name":"a"}\n'],
+])("%s is framed: %j", async (type, media, body) => {
+  const service = await serviceWith({ responses: responding(200, { content: { [type]: media } }) });
+  expect((await service.get()).text).toBe(body);
+});
+
+describe("the status", () => {
+  const failure = { content: { "application/json": { schema: named("failure") } } };
+
+  test.each([
+    ["400", responding(400, failure)],
+    ["a default for errors", { default: { description: "Unexpected error", ...failure } }],
+  ])("is an empty 200 where there is only %s, and Prefer gives the error", async (_kind, responses) => {
+    const service = await serviceWith({ responses });
+    expect(await service.get()).toMatchObject({ status: 200, text: "" });
+    expect(await service.get({ Prefer: "code=400" })).toMatchObject({ status: 400, json: { name: "failure" } });
+  });
+
+  test("with empty data gives the contract's own body for it", async () => {
+    const service = await serviceWith({
+      responses: { ...answering(named("ok")).responses, ...responding(404, failure) },
+    });
+    await service.reply({ status: 404, data: {} });
+    expect(await service.get()).toMatchObject({ status: 404, json: { name: "failure" } });
+  });
+});
+
+test("Prefer chooses an example by name, and an unknown name is refused", async () => {
+  const service = await serviceWith(answering({}, { examples: { cat: { value: 1 }, dog: { value: 2 } } }));
+  expect((await service.get({ Prefer: "example=dog" })).json).toBe(2);
+  expect(await service.get({ Prefer: "example=dgo" })).toMatchObject({
+    status: 400,
+    json: { detail: expect.stringMatching(/"dgo".*nearest is "dog"/) },
+  });
+});
+
+describe("security", () => {
+  const securitySchemes = {
+    oauth: { type: "oauth2", flows: { clientCredentials: { tokenUrl: "https://auth.test/oauth/token", scopes: {} } } },
+    basic: { type: "http", scheme: "basic" },
+    key: { type: "apiKey", in: "header", name: "X-Key" },
+    query: { type: "apiKey", in: "query", name: "key" },
+    cookie: { type: "apiKey", in: "cookie", name: "sid" },
+  };
+  const needing = (operationId, security?) => ({ get: { operationId, security, ...answering(named("ok")) } });
+  const contract = openApi(
+    {
+      "/token": needing("token"),
+      "/either": needing("either", [{ basic: [] }, { query: [] }]),
+      "/both": needing("both", [{ key: [], cookie: [] }]),
+      "/open": needing("open", []),
+      "/optional": needing("optional", [{}, { key: [] }]),
+    },
+    { components: { securitySchemes }, security: [{ oauth: [] }] },
+  );
+  const strict = () => mock.upload({ "api.json": contract, "service.yaml": "security: require\nvalidate: reject" });
+
+  test("is required only where service.yaml says so", async () => {
+    const [lax, name] = [await mock.upload({ "api.json": contract }), await strict()];
+    const run = mock.run();
+    expect((await run.rest("GET", `${lax}/token`)).status).toBe(200);
+    const refused = await run.rest("GET", `${name}/token`);
+    expect([refused.status, refused.headers.get("www-authenticate")]).toEqual([401, expect.stringMatching(/^Bearer/)]);
+    for (const [path, headers, status] of [
+      ["token", { Authorization: "bearer x" }, 200],
+      ["token", basic("a"), 401],
+      ["token", { Authorization: "Bearer" }, 401],
+      ["either", basic("a"), 200],
+      ["either?key=1", {}, 200],
+      ["either?key=", {}, 401],
+      ["both", { "X-Key": "1" }, 401],
+      ["both", { "X-Key": "1", Cookie: "a=1; sid=2" }, 200],
+      ["open", {}, 200],
+      ["optional", {}, 200],
+    ]) {
+      expect([path, headers, (await run.rest("GET", `${name}/${path}`, undefined, headers)).status]).toEqual([
+        path,
+        headers,
+        status,
+      ]);
+    }
+  });
+
+  test("is met by each operation's sample request", async () => {
+    const name = await strict();
+    for (const id of ["token", "either", "both", "oauthToken"]) {
+      const { method, url, headers, body } = (
+        await mock.must("GET", `/api/services/${name}/operations/${id}/sample-request?run=${name}`)
+      ).json;
+      expect([id, (await mock.send(method, url, body || undefined, headers)).status]).toEqual([id, 200]);
+    }
+  });
+
+  test("the served contract's token URL is an operation in the caller's run", async () => {
+    const [name, run] = [await strict(), mock.run()];
+    const { components } = (await run.rest("GET", `${name}/openapi.json`)).json;
+    const { tokenUrl } = components.securitySchemes.oauth.flows.clientCredentials;
+    expect(tokenUrl).toBe(`${mock.base}${run.services}/REST/${name}/endpoint/oauth/token`);
+    const ask = (form) => mock.send("POST", tokenUrl, new URLSearchParams(form));
+    for (const form of ["client_credentials", "password&username=a&password=b", "refresh_token&refresh_token=r"]) {
+      expect((await ask(`grant_type=${form}`)).json).toMatchObject({
+        access_token: expect.any(String),
+        token_type: "Bearer",
+      });
+    }
+    expect((await ask("grant_type=password")).status).toBe(400);
+    await run.rule({ service: name, operation: "oauthToken", reply: { status: 401, data: {} } });
+    expect(await ask("grant_type=client_credentials")).toMatchObject({
+      status: 401,
+      json: { error: "invalid_client" },
+    });
+    expect(await run.calls()).toHaveLength(5);
+  });
+
+  test("a rule that names no operation leaves the token URL alone", async () => {
+    const name = await mock.upload({ "api.json": contract, "service.yaml": "rules: [{reply: {status: 503}}]" });
+    const run = mock.run();
+    const form = new URLSearchParams("grant_type=client_credentials");
+    expect((await run.rest("GET", `${name}/open`)).status).toBe(503);
+    expect((await run.rest("POST", `${name}/oauth/token`, form)).status).toBe(200);
+  });
+
+  test("cannot be required of a service with no contract", async () => {
+    const { json } = await mock.tryUpload({ "a-GET-default.json": {}, "service.yaml": "security: require" });
+    expect(json.detail).toMatch(/Only an OpenAPI contract/);
+  });
+});
