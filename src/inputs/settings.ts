@@ -16,14 +16,14 @@ const account = z.preprocess(
   closedObject({ username: text, password: text }),
 );
 
+/** Where edgemock's own routes are. No service answers there, not even one at "/". */
+export const OWN_PATH =
+  /^\/(api\/(health|services|runs|openapi\.json)|services\/(SOAP|REST)|runs|rest\/org\/wmaop)(\/|$)/;
+
 const path = z
   .string()
-  .regex(/^(\/[^/?#\s]+)+\/?$/, "Expected a path such as /ws/Quotes/1")
-  .refine(
-    (value) =>
-      !/^\/(api\/(health|services|runs|openapi\.json)|services\/(SOAP|REST)|runs|rest\/org\/wmaop)(\/|$)/.test(value),
-    "edgemock's own routes use this path",
-  );
+  .regex(/^((\/[^/?#\s]+)+\/?|\/)$/, "Expected a path such as /ws/Quotes/1")
+  .refine((value) => !OWN_PATH.test(value), "edgemock's own routes use this path");
 
 export const settingsSchema = closedObject({
   $schema: z.string().optional(),

@@ -31,5 +31,6 @@ async function serveAsset(
 export const dashboardRoutes: Route[] = Object.entries(FILES).map(([path, [asset, type]]) => [
   "get",
   path,
-  (exchange) => serveAsset(exchange, asset, type),
+  // `/?wsdl` is for a service at "/".
+  (exchange) => (exchange.asksForWsdl ? undefined : serveAsset(exchange, asset, type)),
 ]);

@@ -68,6 +68,10 @@ export class Exchange {
     return run === undefined ? this.root : `${this.root}/runs/${run}`;
   }
 
+  get asksForWsdl(): boolean {
+    return /[?&](single)?wsdl(=|&|$)/i.test(this.search);
+  }
+
   get searchParams(): URLSearchParams {
     return new URLSearchParams(this.search);
   }

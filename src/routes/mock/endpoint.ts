@@ -1,6 +1,7 @@
 import type { Call } from "../../calls/call.ts";
 import { NO_BYTES } from "../../core/bytes.ts";
 import { InputError } from "../../core/errors.ts";
+import { OWN_PATH } from "../../inputs/settings.ts";
 import type { Service } from "../../protocols/service.ts";
 import { currentCatalog } from "../../state/catalog/catalog-copy.ts";
 import { openVersion } from "../../state/catalog/versions.ts";
@@ -30,7 +31,7 @@ export async function serveCall(
   options: EndpointOptions = {},
 ): Promise<Response> {
   const { request, context } = exchange;
-  if (exchange.method === "GET" && service.type === "SOAP" && /[?&](single)?wsdl(=|&|$)/i.test(exchange.search)) {
+  if (exchange.method === "GET" && service.type === "SOAP" && exchange.asksForWsdl) {
     return serveDocument(exchange, service, resource);
   }
   const permission = preflight(request);
@@ -105,6 +106,7 @@ export const fallbackEndpointRoutes: Route[] = [
 /** Serves a call to one of a service's own `paths`. */
 export async function serveExtraPath(exchange: Exchange): Promise<Response | undefined> {
   const { env, path, fullPath } = exchange;
+  if (OWN_PATH.test(path)) return undefined;
   const catalog = await currentCatalog(env);
   const found = catalog.atPath(path) ?? catalog.atPath(fullPath);
   const service = found && (await openVersion(env, found.entry));
