@@ -17,7 +17,7 @@ test("a service at / gets what edgemock's own routes leave", async () => {
 
 test("a SOAP service at / has its WSDL at /?wsdl", async () => {
   const name = await mock.upload({ "a.wsdl": wsdl(sequence("Item", "")), "service.yaml": "paths: [/]" });
-  expect((await mock.send("GET", "/?wsdl")).text).toContain(`location="${mock.base}"`);
+  expect((await mock.send("GET", "/?wsdl")).text).toContain(`location="${mock.base}/"`);
   expect((await mock.send("POST", "/", envelope('<Item xmlns="urn:t"/>'))).status).toBe(200);
   await mock.must("DELETE", `/api/services/${name}`);
 });
