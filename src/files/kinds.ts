@@ -21,7 +21,9 @@ export function kindOf(bytes: Uint8Array): DocumentKind | undefined {
     if (root === "definitions" || (root === "description" && head.includes("www.w3.org/ns/wsdl"))) return "wsdl";
     return root === "schema" ? "xsd" : undefined;
   }
-  return !head.includes("\0") && OPENAPI_VERSION.test(decodeText(bytes)) ? "openapi" : undefined;
+  return !head.includes("\0") && (OPENAPI_VERSION.test(head) || OPENAPI_VERSION.test(decodeText(bytes)))
+    ? "openapi"
+    : undefined;
 }
 
 export interface ContractFiles {

@@ -31,7 +31,9 @@ function xmlLocations(node: XmlElement): string[] {
 function references(value: Json): string[] {
   if (typeof value !== "object" || value === null) return [];
   return Object.entries(value).flatMap(([key, each]) =>
-    key === "$ref" && typeof each === "string" ? each.replace(/#.*/s, "") || [] : references(each),
+    (key === "$ref" || key === "externalValue") && typeof each === "string"
+      ? each.replace(/#.*/s, "") || []
+      : references(each),
   );
 }
 

@@ -1,6 +1,6 @@
 import { zipSync } from "fflate";
 import { expect, test } from "vitest";
-import { answering, openApi, schema, sequence, toFiles, wsdl } from "../support/contracts.ts";
+import { openApi, schema, sequence, toFiles, wsdl } from "../support/contracts.ts";
 import { envelope, uniqueName } from "../support/http.ts";
 import { mock } from "../support/worker.ts";
 
@@ -75,16 +75,8 @@ test.each([
   [withSettings("rules:\n  - operation: Itme"), /service\.yaml:2: .*Did you mean "Item"/],
   [withSettings("contract: b.wsdl"), /service\.yaml:1: .*Did you mean "a\.wsdl"/],
   [withSettings("paths: [/api/runs/x]"), /own routes/],
-  [{ "a.yaml": "openapi: 3.0.0\npaths:\n  /p/{id}: {get: {}}\n  /p/{code}: {get: {}}" }, /a\.yaml:4: .*ambiguous/],
   [{ "p/{id}/_get.json": "1", "p/{code}/_get.json": "2" }, /ambiguous/],
-  [
-    { "a.json": openApi({ "/a": { get: answering({ $ref: "#/components/schemas/Gone" }) } }) },
-    /a\.json:1: .*Gone" points to nothing/,
-  ],
-  [
-    { "a.json": openApi({ "/a": { get: answering({ $ref: "#/x" }) } }, { x: { $ref: "#/x" } }) },
-    /leads back to itself/,
-  ],
+  [{ "a.yaml": "openapi: 3.0.0\ninfo: {}\npaths: {}" }, /a\.yaml:3: .*no operation/],
   [{ "t/_get.json": '{\n"a": 1,\n}' }, /t\/_get\.json:3: /],
   [{ "t/_get.json": "[\n1,\nNaN]" }, /t\/_get\.json:3: The JSON is malformed: invalid symbol/],
   [{ "notes.txt": "hello" }, /has no operation/],

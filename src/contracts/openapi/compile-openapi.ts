@@ -6,28 +6,13 @@ import { publishOpenApi } from "./document.ts";
 import { FaultError, locate } from "./faults.ts";
 import type { Api, ApiOperation } from "./model.ts";
 import { markTokenUrls, tokenOperations } from "./oauth.ts";
+import { listOperations } from "./read-paths.ts";
 import { readRequest } from "./read-request.ts";
 import { readResponses } from "./read-responses.ts";
-import { Documents, type Node } from "./references.ts";
+import { pathOf, type Route, readRoute, signatureOf } from "./read-route.ts";
+import { Documents } from "./references.ts";
 import { SchemaReader } from "./schema-reader.ts";
-import { findAmbiguity } from "./url-template.ts";
-
-const METHODS = ["get", "put", "post", "delete", "options", "head", "patch", "trace"];
-
-function basePathsOf(root: Node): string[] {
-  const urls = root
-    .at("servers")
-    .items.map((server) =>
-      (server.text("url") ?? "").replace(
-        /\{([^}]*)\}/g,
-        (_match, name) => server.at("variables").at(name).text("default") ?? "",
-      ),
-    );
-  const paths = [root.text("basePath") ?? "", ...urls].map((url) =>
-    url.replace(/^([\w+.-]+:)?\/\/[^/]*/, "").replace(/\/+$/, ""),
-  );
-  return [...new Set(paths)].filter(Boolean);
-}
+import { basePathsOf } from "./servers.ts";
 
 export function compileOpenApi(files: Files, rootPath: string, imports: Record<string, string>) {
   const documents = new Documents(files, imports);
@@ -46,56 +31,52 @@ function readOpenApi(documents: Documents, rootPath: string) {
   }
   const isSwagger = root.text("openapi") === undefined;
   const reading = { root, isSwagger, schemas: new SchemaReader(isSwagger || /^3(\.0|$)/.test(version ?? "")) };
-  const paths = root.at("paths").resolved;
-  const items = paths.entries.filter(([path]) => path.startsWith("/"));
-  const ambiguity = findAmbiguity(items.map(([path]) => path));
-  if (ambiguity) paths.at(ambiguity.path).fail(ambiguity.reason);
-
   const securityOf = securityReader(root);
-  const warnings: string[] = [];
   const described = new Map<string, ApiOperation>();
-  for (const [template, item] of items) {
-    const pathItem = item.resolved;
-    // Some contracts tell operations apart by a query or fragment in the path, which no request's path holds.
-    const path = template.replace(/[?#].*/, "");
-    for (const [verb, node] of pathItem.entries.filter(([key]) => METHODS.includes(key))) {
-      const operation = node.resolved;
-      const method = verb.toUpperCase();
-      let id = operation.text("operationId") || `${method} ${template}`;
-      if (described.has(id)) {
-        warnings.push(
-          `${operation.file}: The operationId "${id}" is used twice, so ${method} ${template} goes by its method and path.`,
-        );
-        id = `${method} ${template}`;
-      }
-      described.set(id, {
-        id,
-        method,
-        path,
-        ...readRequest(reading, pathItem, operation),
-        responses: readResponses(reading, operation),
-        security: securityOf(operation),
-      });
+  const routes = new Map<string, Route>();
+  const templates = new Map<string, string>();
+  const signatures = new Map<string, string>();
+  for (const { method, template, pathItem, operation, shape, hasRivals } of listOperations(root)) {
+    const name = `${method} ${template}`;
+    let id = operation.text("operationId") || name;
+    if (described.has(id)) {
+      operation.warn(`The operationId "${id}" is used twice, so ${name} goes by its method and path.`);
+      id = name;
     }
+    const { path, route, holders } = readRoute(template, pathItem, operation, hasRivals);
+    const read: ApiOperation = {
+      id,
+      method,
+      path,
+      ...operation.attempt(() => readRequest(reading, ...holders), { parameters: [] }),
+      responses: operation.attempt(() => readResponses(reading, operation), []),
+      security: securityOf(operation),
+    };
+    described.set(id, read);
+    templates.set(id, template);
+    if (Object.keys(route).length > 0) routes.set(id, route);
+    if (!hasRivals) continue;
+    const signature = shape + signatureOf(read, route);
+    const earlier = signatures.get(signature);
+    if (earlier) operation.warn(`${name} cannot be reached: ${earlier} takes the same calls.`);
+    else signatures.set(signature, name);
   }
-  if (described.size === 0) paths.fail('The contract has no operation under "paths".');
+  if (described.size === 0) root.at("paths").fail('The contract has no operation under "paths".');
   for (const added of tokenOperations(root, described.values(), basePathsOf(root))) described.set(added.id, added);
 
   const api: Api = { operations: [...described.values()], definitions: reading.schemas.definitions.all };
-  const operations = api.operations.map(
-    ({ id, method, path, isAdded }): Operation => ({
-      id,
-      isAdded,
-      method,
-      path,
-      aliases: [`${method} ${path}`].filter((alias) => alias !== id),
-    }),
-  );
+  const operations = api.operations.map(({ id, method, path: matched, isAdded }): Operation => {
+    const template = templates.get(id) ?? matched;
+    const path = pathOf(template);
+    const aliases = [...new Set([`${method} ${path}`, `${method} ${template}`])].filter((alias) => alias !== id);
+    return { id, method, path, aliases, isAdded };
+  });
   const bytes = toUtf8(JSON.stringify(markTokenUrls(publishOpenApi(root))));
   return {
     api,
     operations,
-    warnings: [...warnings, ...documents.warnings.list(documents.files)],
+    warnings: documents.warnings.list(documents.files),
+    routes: [...routes],
     basePaths: basePathsOf(root),
     sources: documents.used,
     document: { bytes, hash: contentHash(bytes) },

@@ -1,6 +1,6 @@
 import { fromUtf8 } from "../../core/bytes.ts";
 import { orElse } from "../../core/errors.ts";
-import { isObject, type Json, type JsonObject } from "../../core/json.ts";
+import { type Json, type JsonObject, mapMembers } from "../../core/json.ts";
 import { exactNumber, isLongNumber } from "../../core/long-number.ts";
 import type { Links } from "../links.ts";
 import { ENDPOINT_MARK } from "./oauth.ts";
@@ -9,26 +9,33 @@ import type { Node } from "./references.ts";
 const pointer = (path: readonly string[]) =>
   `#/${path.map((key) => encodeURIComponent(key.replaceAll("~", "~0").replaceAll("/", "~1"))).join("/")}`;
 
-/** The contract as one document: what other files hold is copied in where it is first referred to. */
+/** Whether a place is that of a path or an operation, whose own servers would lead a client past the mock. */
+const mayHaveServers = ([top = "", , third, ...rest]: string[]) =>
+  /^(x-ms-)?paths$/.test(top) && rest.length <= Number(third === "additionalOperations");
+
+/**
+ * The contract as one document: what other files hold is copied in where it is first referred to. It shares all that
+ * needs no change with the contract as it was read.
+ */
 export function publishOpenApi(root: Node): Json {
   const copies = new Map<string, string>();
   const copy = (node: Node, place: string[]): Json => {
-    if (Array.isArray(node.value)) return node.entries.map(([index, item]) => copy(item, [...place, index]));
-    if (!isObject(node.value)) return node.value ?? null;
     const reference = node.text("$ref");
     const isLocal = node.file === root.file && reference?.startsWith("#");
     const target = reference === undefined || isLocal ? undefined : orElse(() => node.target(reference), undefined);
-    if (target?.file === root.file) return { ...node.value, $ref: pointer(target.path) };
+    if (target?.file === root.file) return { ...node.object, $ref: pointer(target.path) };
     if (target) {
       const origin = target.file + pointer(target.path);
       const known = copies.get(origin);
-      if (known) return { ...node.value, $ref: known };
+      if (known) return { ...node.object, $ref: known };
       copies.set(origin, pointer(place));
       return copy(target, place);
     }
-    // Servers of a path or an operation would lead a client past the mock.
-    const entries = node.entries.filter(([key]) => !(key === "servers" && place[0] === "paths" && place.length <= 3));
-    return Object.fromEntries(entries.map(([key, child]) => [key, copy(child, [...place, key])]));
+    let index = 0;
+    return mapMembers(node.value ?? null, (member, key = String(index++)) => {
+      if (typeof member !== "object" || member === null) return member;
+      return key === "servers" && mayHaveServers(place) ? undefined : copy(node.at(key), [...place, key]);
+    });
   };
   return copy(root, []);
 }

@@ -137,8 +137,12 @@ export class Schemas {
     let dialect = this.#dialects.get(direction + isStrict);
     if (!dialect) {
       dialect = { direction, isStrict, prepared: new WeakMap(), lookup: {} };
-      for (const [name, each] of Object.entries(this.definitions))
-        dialect.lookup[REF_PREFIX + name] = this.#prepare(each, dialect);
+      // Reading a definition may inflate a part of the pack, so only those that a value reaches are read.
+      const made = dialect;
+      for (const name of Object.keys(this.definitions)) {
+        const get = () => this.#prepare(this.definitions[name] ?? {}, made);
+        Object.defineProperty(dialect.lookup, REF_PREFIX + name, { get });
+      }
       this.#dialects.set(direction + isStrict, dialect);
     }
     return validate(value, this.#prepare(schema, dialect), "2020-12", dialect.lookup, isStrict);

@@ -1,11 +1,15 @@
 import { compileOpenApi } from "../../contracts/openapi/compile-openapi.ts";
-import { findAmbiguity } from "../../contracts/openapi/url-template.ts";
+import type { Route } from "../../contracts/openapi/read-route.ts";
+import { flawOf, shapeOf } from "../../contracts/openapi/url-template.ts";
 import type { Operation } from "../../contracts/operation.ts";
 import { didYouMean, FileError } from "../../core/errors.ts";
+import { groupBy } from "../../core/group-by.ts";
+import { kindOf } from "../../files/kinds.ts";
 import { baseName, extensionOf, folderOf } from "../../files/paths.ts";
 import { readDataFile } from "../../files/yaml.ts";
 import type { Settings } from "../../inputs/settings.ts";
 import type { CompiledProtocol, ServiceSource } from "../service.ts";
+import { writeContract } from "./rest-contract.ts";
 
 /** The method of a `_default` file, which answers what its folder has no other file for. */
 export const ANY_METHOD = "DEFAULT";
@@ -20,10 +24,10 @@ export interface ReplyFile {
 export interface RestIndex {
   replyFiles: ReplyFile[];
   /** Present with an OpenAPI contract. */
-  contract?: { basePaths: string[]; documentHash: string };
+  contract?: { basePaths: string[]; routes: [id: string, route: Route][]; documentHash: string };
 }
 
-export const PART = { index: "rest", api: "api", document: "document" };
+export const PART = { index: "rest", document: "document" };
 
 const RESOURCE_FILE = /^_(get|post|put|patch|delete|head|options|default)(?:\.(\d{3}))?(?:\.\w+)?$/i;
 const NAMED_FILE = /^(.+?)(?:\.(\d{3}))?\.\w+$/;
@@ -38,20 +42,43 @@ function replyFile(source: ServiceSource, operation: Operation, path: string, st
   return { operation: operation.id, path, status: status ? Number(status) : undefined };
 }
 
+/** A user names folders, so a path that is not clear is refused. `alike` are the operations with its shape. */
+function checkFolder(file: string, path: string, alike: Operation[]): void {
+  const flaw = flawOf(path);
+  if (flaw) throw new FileError(file, 1, flaw);
+  if (!alike[0] || alike.some((known) => known.path === path)) return;
+  const reason = `The paths ${alike[0].path} and ${path} are ambiguous: they match the same URLs. Name their parameters alike.`;
+  throw new FileError(file, 1, reason);
+}
+
+/** The warning for a file that stands where a reply would: beside the contract, or in a folder that ids start with. */
+function misnamed({ files }: ServiceSource, file: string, name: string, ids: string[]): string[] {
+  const isOther = /^service\.(ya?ml|json)$|\.(md|xsd)$|^(readme|licen[cs]e)\b/i.test(file);
+  if (isOther || !ids.some((id) => id.startsWith(folderOf(file))) || kindOf(files.get(file) ?? new Uint8Array()))
+    return [];
+  return [`${file}: No operation is named "${name}", so this file is no default reply.${didYouMean(name, ids)}`];
+}
+
 export function compileRest(source: ServiceSource, contract: string | undefined, settings: Settings): CompiledProtocol {
   const openApi = contract === undefined ? undefined : compileOpenApi(source.files, contract, settings.imports ?? {});
   const operations: Operation[] =
     openApi?.operations ?? source.classic?.operations.map(({ id }) => ({ id, method: id })) ?? [];
   const warnings = openApi?.warnings ?? [];
   const index: RestIndex = { replyFiles: [] };
+  const byId = new Map(operations.map((operation) => [operation.id, operation]));
+  const byShape = groupBy(operations, ({ path = "" }) => shapeOf(path));
+  const settingsText = JSON.stringify(settings).toLowerCase();
 
   for (const file of source.classic ? [] : source.files.keys()) {
     const [, verb, status] = RESOURCE_FILE.exec(baseName(file)) ?? [];
     if (!verb) {
       const [, name, namedStatus] = NAMED_FILE.exec(file) ?? [];
-      const named = openApi?.sources.has(file) ? undefined : operations.find(({ id }) => id === name);
+      const named = openApi?.sources.has(file) ? undefined : byId.get(name ?? "");
       if (named) index.replyFiles.push(replyFile(source, named, file, namedStatus));
-      else if (baseName(file).startsWith("_") && !openApi) {
+      else if (openApi) {
+        const isUsed = openApi.sources.has(file) || settingsText.includes(file.toLowerCase());
+        if (!isUsed && name) warnings.push(...misnamed(source, file, name, [...byId.keys()]));
+      } else if (baseName(file).startsWith("_")) {
         const hint = didYouMean(baseName(file).replace(/\..*/, ""), [
           "_get",
           "_post",
@@ -66,11 +93,12 @@ export function compileRest(source: ServiceSource, contract: string | undefined,
     }
     const method = verb.toUpperCase();
     const path = `/${folderOf(file).slice(0, -1)}`;
-    let operation = operations.find((known) => known.method === method && known.path === path);
+    let operation = byShape.get(shapeOf(path))?.find((known) => known.method === method && known.path === path);
     if (!operation) {
       operation = { id: `${method} ${path}`, method, path };
-      const ambiguity = findAmbiguity([...operations.flatMap((known) => known.path ?? []), path]);
-      if (ambiguity) throw new FileError(file, 1, ambiguity.reason);
+      const alike = byShape.get(shapeOf(path)) ?? [];
+      checkFolder(file, path, alike);
+      byShape.set(shapeOf(path), [...alike, operation]);
       operations.push(operation);
     }
     index.replyFiles.push(replyFile(source, operation, file, status));
@@ -78,8 +106,9 @@ export function compileRest(source: ServiceSource, contract: string | undefined,
 
   const parts = new Map<string, unknown>([[PART.index, index]]);
   if (openApi) {
-    index.contract = { basePaths: openApi.basePaths, documentHash: openApi.document.hash };
-    parts.set(PART.api, openApi.api).set(PART.document, openApi.document.bytes);
+    index.contract = { basePaths: openApi.basePaths, routes: openApi.routes, documentHash: openApi.document.hash };
+    writeContract(parts, openApi.api);
+    parts.set(PART.document, openApi.document.bytes);
   }
   return { operations, warnings, parts };
 }

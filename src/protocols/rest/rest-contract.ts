@@ -1,19 +1,75 @@
-import type { Api } from "../../contracts/openapi/model.ts";
+import type { Api, ApiOperation } from "../../contracts/openapi/model.ts";
 import { Schemas } from "../../contracts/openapi/schemas.ts";
-
+import { toUtf8 } from "../../core/bytes.ts";
+import type { Parts } from "../service.ts";
 import { DescribedOperation } from "./described-operation.ts";
 
-export class Contract {
-  readonly #operations: Map<string, DescribedOperation>;
+// A contract is stored in pages of a few operations or definitions each, so that a call to a large one reads only the
+// pages that its operation reaches.
 
-  constructor(readonly api: Api) {
-    const schemas = new Schemas(api.definitions);
-    this.#operations = new Map(
-      api.operations.map((operation) => [operation.id, new DescribedOperation(schemas, operation)]),
-    );
+const PAGE_CHARACTERS = 32 * 1024;
+const CONTENTS = "api";
+
+/** The names on each page. */
+type Contents = Record<keyof Api, string[][]>;
+
+const pagePart = (kind: keyof Api, page: number) => `${CONTENTS}/${kind}/${page}`;
+
+function writePages(parts: Map<string, unknown>, kind: keyof Api, entries: [string, unknown][]): string[][] {
+  const pages: string[][] = [];
+  for (let next = 0; next < entries.length; ) {
+    const names: string[] = [];
+    let text = "";
+    for (; next < entries.length && text.length < PAGE_CHARACTERS; next++) {
+      const [name = "", value] = entries[next] ?? [];
+      text += (names.push(name) > 1 ? "," : "") + JSON.stringify(value);
+    }
+    parts.set(pagePart(kind, pages.length), toUtf8(`[${text}]`));
+    pages.push(names);
+  }
+  return pages;
+}
+
+export function writeContract(parts: Map<string, unknown>, { operations, definitions }: Api): void {
+  const contents: Contents = {
+    operations: writePages(
+      parts,
+      "operations",
+      operations.map((operation) => [operation.id, operation]),
+    ),
+    definitions: writePages(parts, "definitions", Object.entries(definitions)),
+  };
+  parts.set(CONTENTS, contents);
+}
+
+/** A record whose values are read from their pages when they are first asked for. */
+function readPages<T>(parts: Parts, kind: keyof Api): Record<string, T> {
+  const record = Object.create(null);
+  for (const [page, names] of parts.json<Contents>(CONTENTS)[kind].entries()) {
+    for (const [index, name] of names.entries())
+      Object.defineProperty(record, name, {
+        enumerable: true,
+        get: () => parts.json<T[]>(pagePart(kind, page))[index],
+      });
+  }
+  return record;
+}
+
+export class Contract {
+  readonly definitions: Api["definitions"];
+  readonly #schemas: Schemas;
+  readonly #stored: Record<string, ApiOperation>;
+  readonly #described = new Map<string, DescribedOperation>();
+
+  constructor(parts: Parts) {
+    this.definitions = readPages(parts, "definitions");
+    this.#stored = readPages(parts, "operations");
+    this.#schemas = new Schemas(this.definitions);
   }
 
   operation(id: string): DescribedOperation | undefined {
-    return this.#operations.get(id);
+    const stored = this.#described.has(id) ? undefined : this.#stored[id];
+    if (stored) this.#described.set(id, new DescribedOperation(this.#schemas, stored));
+    return this.#described.get(id);
   }
 }

@@ -50,7 +50,7 @@ export class RestDescription implements Description {
       id,
       this.rest.contract?.operation(id)?.dataSchemas() ?? { request: {}, reply: {} },
     ]);
-    return { operations: Object.fromEntries(operations), definitions: this.rest.contract?.api.definitions ?? {} };
+    return { operations: Object.fromEntries(operations), definitions: { ...this.rest.contract?.definitions } };
   }
 
   document(name?: string): ContractDocument | undefined {

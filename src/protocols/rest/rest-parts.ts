@@ -1,4 +1,3 @@
-import type { Api } from "../../contracts/openapi/model.ts";
 import type { ServiceDefinition } from "../service.ts";
 import { PART, type RestIndex } from "./compile-rest.ts";
 import { Contract } from "./rest-contract.ts";
@@ -13,7 +12,7 @@ export class RestParts {
   }
 
   get contract(): Contract | undefined {
-    if (this.index.contract) this.#loadedContract ??= new Contract(this.service.parts.json<Api>(PART.api));
+    if (this.index.contract) this.#loadedContract ??= new Contract(this.service.parts);
     return this.#loadedContract;
   }
 }

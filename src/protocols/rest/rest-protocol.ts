@@ -8,16 +8,15 @@ import type { RestParts } from "./rest-parts.ts";
 import { matchClassic, ResourceRouter } from "./router.ts";
 
 export class RestProtocol implements Protocol {
-  readonly #router: ResourceRouter;
+  #router?: ResourceRouter;
 
-  constructor(readonly rest: RestParts) {
-    this.#router = new ResourceRouter(rest.service.operations, rest.index.contract?.basePaths);
-  }
+  constructor(readonly rest: RestParts) {}
 
   route(view: CallView): Routing {
     const { call } = view;
     const { classic, operations } = this.rest.service;
-    const match = classic ? matchClassic(call, operations, classic) : this.#router.match(call);
+    this.#router ??= new ResourceRouter(this.rest);
+    const match = classic ? matchClassic(call, operations, classic) : this.#router.match(view);
     if ("operation" in match) {
       call.params = match.params;
       const limit = limitPassed(view);

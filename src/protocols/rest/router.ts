@@ -1,21 +1,38 @@
 import type { Call } from "../../calls/call.ts";
-import { pathSegments, splitPath, UrlTemplate } from "../../contracts/openapi/url-template.ts";
+import type { CallView } from "../../calls/view.ts";
+import type { Route } from "../../contracts/openapi/read-route.ts";
+import { pathSegments, splitPath } from "../../contracts/openapi/url-template.ts";
 import type { Operation } from "../../contracts/operation.ts";
 import { nearest } from "../../core/errors.ts";
 import { groupBy } from "../../core/group-by.ts";
 import type { ClassicService } from "../service.ts";
 import { ANY_METHOD } from "./compile-rest.ts";
+import { byRank, PathTree } from "./path-tree.ts";
+import type { RestParts } from "./rest-parts.ts";
+import { type Candidate, chooseAmong } from "./rivals.ts";
 
 export type Match =
   { operation: Operation; params?: Record<string, string> } | { status: 404 | 405; hint: string; allowed: string[] };
 
-function forMethod(operations: Operation[], method: string): Operation | undefined {
-  const find = (wanted: string) => operations.find((operation) => operation.method === wanted);
-  return find(method) ?? (method === "HEAD" ? find("GET") : undefined) ?? find(ANY_METHOD);
+const VARIABLE_RANK = 0.25;
+
+function forMethod<T extends { operation: Operation }>(candidates: T[], method: string): T[] {
+  const groups = [method, ...(method === "HEAD" ? ["GET"] : []), ANY_METHOD].map((wanted) =>
+    candidates.filter(({ operation }) => operation.method === wanted),
+  );
+  return groups.find((group) => group.length > 0) ?? [];
+}
+
+/** The path's parameters, and those that its template has in its query. */
+function paramsOf({ params, route: { marks = [] } }: Candidate, view: CallView): Record<string, string> {
+  const inQuery = marks.flatMap(({ name, parameter }) =>
+    parameter && view.query.has(name) ? [[parameter, view.query.get(name)]] : [],
+  );
+  return { ...Object.fromEntries(inQuery), ...params };
 }
 
 function notAllowed({ method, resource }: Call, operations: Operation[]): Match {
-  const allowed = operations.flatMap((operation) => operation.method ?? []);
+  const allowed = [...new Set(operations.flatMap((operation) => operation.method ?? []))];
   const remedy = allowed.length > 0 ? `Use ${allowed.join(", ")}.` : "It has no operation of its own.";
   return { status: 405, allowed, hint: `${resource || "/"} does not take ${method}. ${remedy}` };
 }
@@ -35,55 +52,76 @@ export function matchClassic(call: Call, operations: Operation[], { resourcePath
 
 /** Matches URL templates. With no contract, what follows a folder's path is its resource id and remaining path. */
 export class ResourceRouter {
-  readonly #resources: { template: UrlTemplate; operations: Operation[] }[];
+  readonly #paths = new PathTree<{ operation: Operation; route: Route }>();
+  /** A call may include a base path or leave it out. */
+  readonly #bases = new PathTree<string>();
 
-  constructor(
-    operations: Operation[],
-    /** The contract's base paths, which a call may include or leave out. Absent for folder resources. */
-    readonly basePaths: string[] | undefined,
-  ) {
-    this.#resources = [...groupBy(operations, ({ path = "" }) => path)]
-      .map(([path, group]) => ({ template: new UrlTemplate(path), operations: group }))
-      .sort((a, b) => UrlTemplate.compare(a.template, b.template));
+  constructor(readonly rest: RestParts) {
+    const { basePaths = [], routes = [] } = rest.index.contract ?? {};
+    const byId = new Map(routes);
+    for (const operation of rest.service.operations) {
+      const route = byId.get(operation.id) ?? {};
+      this.#paths.add(route.path ?? operation.path ?? "", { operation, route }, route.multiSegment);
+    }
+    const all = new Set([...basePaths, ...routes.flatMap(([, route]) => route.basePaths ?? []), ""]);
+    for (const base of all) this.#bases.add(base, base);
   }
 
-  match(call: Call): Match {
+  /** The operations of any method that have this path, the best match first. */
+  #candidates(segments: string[]): (Candidate & { ranks: number[]; baseLength: number })[] {
+    const shared = ["", ...(this.rest.index.contract?.basePaths ?? [])];
+    const candidates = this.#bases.matchStart(segments).flatMap(({ item: base, ranks: baseRanks }) => {
+      const rest = segments.slice(baseRanks.length);
+      // A server's variable takes any text, and so yields to a path's parameter.
+      const start = baseRanks.map((rank) => (base.includes("{") && rank === 1 ? VARIABLE_RANK : rank));
+      return this.#paths.matchStart(rest).flatMap(({ item, params, ranks }) => {
+        const own = item.route.basePaths ?? shared;
+        const isAtOwnServer = own.includes(base) || (own.length === 0 && base === "");
+        if (ranks.length < rest.length || !(isAtOwnServer || shared.includes(base))) return [];
+        return { ...item, params, isAtOwnServer, ranks: [...start, ...ranks], baseLength: start.length };
+      });
+    });
+    return candidates.sort((a, b) => byRank(a, b) || b.baseLength - a.baseLength);
+  }
+
+  match(view: CallView): Match {
+    const { call } = view;
     const segments = pathSegments(call.resource);
-    const readings = [segments];
-    for (const base of (this.basePaths ?? []).map(pathSegments)) {
-      if (base.every((segment, index) => segments[index] === segment)) readings.unshift(segments.slice(base.length));
+    const candidates = this.#candidates(segments);
+    const shapes = [...groupBy(candidates, ({ ranks }) => ranks.join()).values()];
+    for (const shape of shapes) {
+      const chosen = chooseAmong(forMethod(shape, call.method), view, () => this.rest.contract);
+      if (chosen) return { operation: chosen.operation, params: paramsOf(chosen, view) };
     }
-    let refused: Operation[] | undefined;
-    for (const reading of readings) {
-      for (const { template, operations } of this.#resources) {
-        const params = template.length === reading.length ? template.matchStart(reading) : undefined;
-        const operation = params && forMethod(operations, call.method);
-        if (operation) return { operation, params };
-        if (params) refused ??= operations;
-      }
-    }
-    if (refused) return notAllowed(call, refused);
-    return (this.basePaths ? undefined : this.#matchFolder(call, segments)) ?? this.#notFound(call);
+    if (shapes[0])
+      return notAllowed(
+        call,
+        shapes[0].map(({ operation }) => operation),
+      );
+    return (this.rest.index.contract ? undefined : this.#matchFolder(call, segments)) ?? this.#notFound(call);
   }
 
   #matchFolder(call: Call, segments: string[]): Match | undefined {
-    for (const { template, operations } of this.#resources) {
-      const params = template.length < segments.length ? template.matchStart(segments) : undefined;
-      if (!params) continue;
-      const operation = forMethod(operations, call.method);
-      if (!operation) return notAllowed(call, operations);
-      const [$resourceID = "", ...path] = segments.slice(template.length);
-      return { operation, params: { ...params, $resourceID, ...(path.length > 0 && { $path: path.join("/") }) } };
+    const found = this.#paths.matchStart(segments).sort(byRank);
+    const [best] = found;
+    if (!best) {
+      const isFolder = this.rest.service.operations.some(({ path = "" }) => splitPath(path)[0] === segments[0]);
+      return isFolder ? notAllowed(call, []) : undefined;
     }
-    const isFolder = this.#resources.some(({ template }) => splitPath(template.path)[0] === segments[0]);
-    return isFolder ? notAllowed(call, []) : undefined;
+    const folder = found.map(({ item }) => item).filter(({ operation }) => operation.path === best.item.operation.path);
+    const [chosen] = forMethod(folder, call.method);
+    if (!chosen)
+      return notAllowed(
+        call,
+        folder.map(({ operation }) => operation),
+      );
+    const [$resourceID = "", ...path] = segments.slice(best.ranks.length);
+    const params = { ...best.params, $resourceID, ...(path.length > 0 && { $path: path.join("/") }) };
+    return { operation: chosen.operation, params };
   }
 
   #notFound({ resource }: Call): Match {
-    const path = nearest(
-      resource,
-      this.#resources.map(({ template }) => template.path),
-    );
+    const path = nearest(resource, [...new Set(this.rest.service.operations.map(({ path = "" }) => path))]);
     return { status: 404, allowed: [], hint: `No operation has the path ${resource || "/"}. The nearest is ${path}.` };
   }
 }

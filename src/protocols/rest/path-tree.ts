@@ -1,0 +1,82 @@
+import { matchSegment, parameterNames, shapeOf, splitPath } from "../../contracts/openapi/url-template.ts";
+
+const STATIC_RANK = 1e6;
+const SPANNING_RANK = 0.5;
+/** How many segments one parameter may take. It bounds the work that a long URL can cause. */
+const MOST_SPANNED = 200;
+
+interface Branch<T> {
+  statics: Map<string, Branch<T>>;
+  patterns: Map<string, { literals: string[]; isMultiSegment: boolean; branch: Branch<T> }>;
+  ends: { names: string[]; item: T }[];
+}
+
+export interface Found<T> {
+  item: T;
+  params: Record<string, string>;
+  /** For each segment that the template took, how exactly: static text, then a parameter by the text around it. */
+  ranks: number[];
+}
+
+const newBranch = <T>(): Branch<T> => ({ statics: new Map(), patterns: new Map(), ends: [] });
+
+/** Sorts the match that wins first: from the left, static text beats a parameter; then the longer one. */
+export function byRank({ ranks: a }: { ranks: number[] }, { ranks: b }: { ranks: number[] }): number {
+  const index = a.findIndex((rank, at) => rank !== b[at]);
+  return index < 0 ? b.length - a.length : (b[index] ?? 0) - (a[index] ?? 0);
+}
+
+/** URL templates by their segments, so that a call visits only those that start as it does. */
+export class PathTree<T> {
+  readonly #root = newBranch<T>();
+
+  add(template: string, item: T, multiSegment: string[] = []): void {
+    let branch = this.#root;
+    for (const segment of splitPath(template)) {
+      const names = parameterNames(segment);
+      if (names.length === 0) {
+        const next = branch.statics.get(segment) ?? newBranch();
+        branch.statics.set(segment, next);
+        branch = next;
+        continue;
+      }
+      const isMultiSegment = names.some((name) => multiSegment.includes(name));
+      const shape = shapeOf(segment);
+      const key = `${isMultiSegment} ${shape}`;
+      const pattern = branch.patterns.get(key) ?? { literals: shape.split("{}"), isMultiSegment, branch: newBranch() };
+      branch.patterns.set(key, pattern);
+      branch = pattern.branch;
+    }
+    branch.ends.push({ names: parameterNames(template), item });
+  }
+
+  /** Every template that matches these decoded segments or their start, with the most of them that it can take. */
+  matchStart(segments: string[]): Found<T>[] {
+    const found: Found<T>[] = [];
+    const visited = new Map<Branch<T>, Set<number>>();
+    const visit = (branch: Branch<T>, values: string[], ranks: number[]): void => {
+      const at = ranks.length;
+      const earlier = visited.get(branch);
+      for (const { names, item } of earlier && Math.max(...earlier) > at ? [] : branch.ends)
+        found.push({
+          item,
+          ranks,
+          params: Object.fromEntries(names.map((name, index) => [name, values[index] ?? ""])),
+        });
+      visited.set(branch, (earlier ?? new Set()).add(at));
+      if (at === segments.length) return;
+      const next = branch.statics.get(segments[at] ?? "");
+      if (next) visit(next, values, [...ranks, STATIC_RANK]);
+      for (const { literals, isMultiSegment, branch: below } of branch.patterns.values()) {
+        for (let span = isMultiSegment ? Math.min(segments.length - at, MOST_SPANNED) : 1; span > 0; span--) {
+          if (visited.get(below)?.has(at + span)) continue;
+          const taken = matchSegment(literals, segments.slice(at, at + span).join("/"));
+          const rank = span > 1 ? SPANNING_RANK + literals.join("").length / STATIC_RANK : 1 + literals.join("").length;
+          if (taken) visit(below, [...values, ...taken], [...ranks, ...Array(span).fill(rank)]);
+        }
+      }
+    };
+    visit(this.#root, [], []);
+    return found;
+  }
+}

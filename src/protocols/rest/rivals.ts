@@ -1,0 +1,78 @@
+import type { CallView } from "../../calls/view.ts";
+import type { JsonSchema } from "../../contracts/openapi/json-schema.ts";
+import type { Mark, Route } from "../../contracts/openapi/read-route.ts";
+import type { Operation } from "../../contracts/operation.ts";
+import { orElse } from "../../core/errors.ts";
+import { isObject, own } from "../../core/json.ts";
+import type { DescribedOperation } from "./described-operation.ts";
+import { readPayload } from "./payload.ts";
+import type { Contract } from "./rest-contract.ts";
+
+// Several operations may have a call's method and the shape of its path. They are narrowed by one test after another,
+// the cheap ones first, until one is left. The first in the contract wins a tie.
+
+export interface Candidate {
+  operation: Operation;
+  route: Route;
+  params: Record<string, string>;
+  /** Whether the call's base path is one that this operation's servers have. */
+  isAtOwnServer: boolean;
+}
+
+function isMet({ name, value, isHint }: Mark, view: CallView): boolean {
+  const given = view.query.getAll(name);
+  if (isHint) given.push(...[own(view.call.headers, name.toLowerCase()) ?? []].flat());
+  if (isHint && value !== undefined) given.push(...orElse(() => view.form.getAll(name), []));
+  return value === undefined ? given.length > 0 : given.includes(value);
+}
+
+/** 2 for listed values, 1 for any other constraint, and 0 for any text. */
+function narrowness(schema: JsonSchema): number {
+  if (schema.enum || schema.const !== undefined) return 2;
+  const isText = [schema.type ?? "string"].flat().includes("string");
+  return Number(!isText || Boolean(schema.pattern ?? schema.format ?? schema.minLength ?? schema.maxLength));
+}
+
+/** How much of what the call holds an operation declares, and how narrowly. */
+function coverage({ schemas, operation }: DescribedOperation, view: CallView): number {
+  const { headers, body } = view.call;
+  const parameters = operation.parameters.filter(
+    ({ name, in: location, required }) =>
+      required ||
+      (location === "query" ? view.query.has(name) : location === "header" && name.toLowerCase() in headers),
+  );
+  const data = body.length > 0 ? orElse(() => readPayload(view), null) : null;
+  const shapes = (operation.body?.content ?? []).map(({ schema = {} }) => schemas.widest(schema).properties ?? {});
+  const fields = Object.keys(isObject(data) ? data : {}).flatMap(
+    (name) => shapes.flatMap((properties) => own(properties, name) ?? [])[0] ?? [],
+  );
+  const declared = [...parameters.map(({ schema }) => schema), ...fields];
+  const agreesOnBody = Boolean(operation.body) === body.length > 0;
+  return declared.reduce((sum, schema) => sum + 3 + narrowness(schemas.widest(schema)), Number(agreesOnBody));
+}
+
+export function chooseAmong(candidates: Candidate[], view: CallView, contract: () => Contract | undefined) {
+  const { call } = view;
+  const byContract = (score: (described: DescribedOperation) => number) => (candidate: Candidate) => {
+    const described = contract()?.operation(candidate.operation.id);
+    call.params = candidate.params;
+    return described ? score(described) : 0;
+  };
+  const scores: ((candidate: Candidate) => number)[] = [
+    ({ route: { marks = [] } }) => -marks.filter((mark) => !mark.isHint && !isMet(mark, view)).length,
+    ({ isAtOwnServer }) => Number(isAtOwnServer),
+    ({ operation: { path = "" } }) => Number(path.endsWith("/") === call.resource.endsWith("/")),
+    ({ route: { marks = [] } }) => marks.filter((mark) => isMet(mark, view)).length,
+    byContract((described) => -orElse(() => described.validate(view).problems.length, 0)),
+    byContract((described) => coverage(described, view)),
+    ({ route }) => -(route.multiSegment?.length ?? 0),
+  ];
+  let left = candidates;
+  for (const score of scores) {
+    if (left.length < 2) break;
+    const given = left.map(score);
+    const best = Math.max(...given);
+    left = left.filter((_candidate, index) => given[index] === best);
+  }
+  return left[0];
+}
