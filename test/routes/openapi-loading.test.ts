@@ -12,10 +12,7 @@ const granting = (grant) =>
 
 async function upload(files) {
   const name = uniqueName();
-  const form = new FormData();
-  for (const [path, content] of Object.entries(files))
-    form.append("file", new Blob([typeof content === "string" ? content : JSON.stringify(content)]), path);
-  const { json } = await mock.send("PUT", `/api/services/${name}`, form);
+  const { json } = await mock.tryUpload(files, name);
   const run = mock.run();
   return {
     ...json,
@@ -85,17 +82,18 @@ describe("routing", () => {
     ];
     for (const [line, operationId, , body, headers] of cases)
       expect((await call(...line.split(" "), body, headers)).json, line).toEqual({ operationId });
-    const { calls } = (await mock.send("GET", `${run.api}/calls`)).json;
+    const calls = await run.calls();
     for (const [, id, params] of cases.filter((each) => each[2]))
-      expect(calls.find(({ operation }) => operation === id)).toMatchObject({ valid: true, request: { params } });
+      expect(calls.find(({ operation }) => operation === id)).toMatchObject({ valid: true, params });
     expect((await call("GET", "/v3/orders")).status).toBe(404);
     expect((await call("GET", "/upload/v2/orders")).status).toBe(404);
     expect((await call("PUT", "/reports/7")).headers.get("allow")).toBe("GET, DELETE");
   });
 
-  test("a sample request has the query of its path", () => {
+  test("a sample request has the query or the base path that its operation needs", () => {
     const service = compile({ "a.json": contract });
     expect(service.description.sampleRequest(service.operation("all")).resource).toBe("/search?mode=all");
+    expect(service.description.sampleRequest(service.operation("uploaded")).resource).toBe("/upload/v2/blobs");
   });
 
   test("a folder may add to a contract whose own paths share a shape", () => {
