@@ -21,14 +21,24 @@ function toValue(entries: Entry[], depth: number): Json {
   return items.map(([, group]) => toValue(group, depth + 1));
 }
 
+/** The segments of a name such as `a.b[c]`. A dot within brackets is part of its key. */
+export function keyPath(name: string): string[] {
+  const path = name.split("[").flatMap((piece, index) => {
+    const end = index === 0 ? 0 : piece.indexOf("]") + 1;
+    const [first, ...rest] = piece.slice(end).split(".");
+    return [piece.slice(0, end) + first, ...rest].map((key) => key.replaceAll("]", ""));
+  });
+  if (path.length > LIMITS.nestingLevels) {
+    throw new InputError(`A parameter is nested deeper than the limit of ${LIMITS.nestingLevels} levels.`);
+  }
+  return path;
+}
+
 /**
  * Parameters as nested data. Numbered segments become arrays, whatever number they start from.
  * @example toRecords(new URLSearchParams("Filter.1.Value.1=x&tag[color]=red")) // { Filter: [{ Value: ["x"] }], tag: { color: "red" } }
  */
 export function toRecords(parameters: URLSearchParams): JsonObject {
-  const entries = [...parameters].map(([name, value]) => ({ path: name.replaceAll("]", "").split(/[.[]/), value }));
-  if (entries.some(({ path }) => path.length > LIMITS.nestingLevels)) {
-    throw new InputError(`A parameter is nested deeper than the limit of ${LIMITS.nestingLevels} levels.`);
-  }
+  const entries = [...parameters].map(([name, value]) => ({ path: keyPath(name), value }));
   return toObject(entries, 0);
 }

@@ -1,52 +1,57 @@
 import type { JsonSchema } from "./json-schema.ts";
 import { contentOf, examplesOf, jsonFirst, type Media, mediaTypes, type Reading, schemaAt } from "./read-content.ts";
+import { type Encoding, readCollectionFormat, readEncodings, readStyle } from "./read-encoding.ts";
 import type { Node } from "./references.ts";
 
-export interface Parameter {
+export interface Parameter extends Encoding {
   name: string;
   in: string;
   required: boolean;
   schema: JsonSchema;
-  /** What joins an array's items. Absent where each is a parameter of its own. */
-  separator?: string;
-  isDeepObject?: boolean;
-  /** Whether its value is JSON text. */
-  isJson?: boolean;
+  /** For the fields of a `querystring` that is a form. */
+  encoding?: Record<string, Encoding>;
   /** Whether `?name=` passes, whatever the schema. */
   mayBeEmpty?: boolean;
 }
 
-export interface ApiRequest {
-  parameters: Parameter[];
-  body?: { required: boolean; content: Media[] };
+export interface BodyMedia extends Media {
+  /** For the fields of a form. */
+  encoding?: Record<string, Encoding>;
 }
 
-const SEPARATORS: Record<string, string> = {
-  csv: ",",
-  ssv: " ",
-  tsv: "\t",
-  pipes: "|",
-  spaceDelimited: " ",
-  pipeDelimited: "|",
-};
+export interface ApiRequest {
+  parameters: Parameter[];
+  body?: { required: boolean; content: BodyMedia[] };
+}
+
+/** The HTTP client sets these for itself, and a proxy may remove them. */
+const TRANSPORT_HEADER = /^(host|connection|content-length|(content|transfer)-encoding|expect|keep-alive|te|upgrade)$/i;
+const HEADER_NAME = /^[\w!#$%&'*+.^`|~-]+$/;
+
+function encodedContent(reading: Reading, node: Node): BodyMedia[] {
+  return contentOf(reading, node).map((media) => ({
+    ...media,
+    encoding: readEncodings(node.at("content").at(media.type)),
+  }));
+}
 
 function parameter(reading: Reading, node: Node): Parameter {
   const location = node.text("in") ?? node.fail('A parameter needs "in".');
-  const [media] = contentOf(reading, node);
+  const [media] = encodedContent(reading, node);
   const schema = (reading.isSwagger ? reading.schemas.read(node) : schemaAt(reading, node)) ?? media?.schema ?? {};
-  const examples = [...examplesOf(node).map(([, value]) => value), ...(schema.examples ?? [])];
-  const style =
-    node.text(reading.isSwagger ? "collectionFormat" : "style") ??
-    (reading.isSwagger ? "csv" : location === "query" ? "form" : "simple");
-  const isExploded = style === "multi" || (location === "query" && (node.object.explode ?? style === "form") === true);
+  const examples = [
+    ...[...examplesOf(node), ...(media?.examples ?? [])].map(([, value]) => value),
+    ...(schema.examples ?? []),
+  ];
+  const name = node.text("name") ?? node.fail('A parameter needs "name".');
+  const isSendable = location !== "header" || (HEADER_NAME.test(name) && !TRANSPORT_HEADER.test(name));
+  const style = (reading.isSwagger ? readCollectionFormat : readStyle)(node, location);
   return {
-    name: node.text("name") ?? node.fail('A parameter needs "name".'),
+    name,
     in: location,
-    required: node.object.required === true || location === "path",
+    required: (node.object.required === true && isSendable) || location === "path",
     schema: examples.length > 0 ? { ...schema, examples } : schema,
-    separator: isExploded ? undefined : (SEPARATORS[style] ?? ","),
-    isDeepObject: style === "deepObject" || undefined,
-    isJson: media?.type.includes("json") || undefined,
+    ...(media ? { contentType: media.type, encoding: media.encoding } : style),
     mayBeEmpty: node.object.allowEmptyValue === true || undefined,
   };
 }
@@ -69,10 +74,13 @@ function swaggerBody(reading: Reading, operation: Node, declared: Node[]): ApiRe
     required,
     properties: Object.fromEntries(fields.map((field) => [field.name, field.schema])),
   };
+  const encoding = Object.fromEntries(
+    fields.map(({ name, style, separator, innerSeparators }) => [name, { style, separator, innerSeparators }]),
+  );
   const types = consumes.some((type) => type.includes("form"))
     ? consumes
     : ["application/x-www-form-urlencoded", "multipart/form-data"];
-  return { required: required.length > 0, content: types.map((type) => ({ type, schema, examples: [] })) };
+  return { required: required.length > 0, content: types.map((type) => ({ type, schema, encoding, examples: [] })) };
 }
 
 export function readRequest(reading: Reading, pathItem: Node, operation: Node): ApiRequest {
@@ -80,7 +88,7 @@ export function readRequest(reading: Reading, pathItem: Node, operation: Node): 
   const declared = [...new Map(all.map((node) => [`${node.text("in")} ${node.text("name")}`, node])).values()];
   const requestBody = operation.at("requestBody").resolved;
   const body = requestBody.value
-    ? { required: requestBody.object.required === true, content: contentOf(reading, requestBody) }
+    ? { required: requestBody.object.required === true, content: encodedContent(reading, requestBody) }
     : undefined;
   const isParameter = (node: Node) =>
     !/^(body|formData)$/.test(node.text("in") ?? "") &&

@@ -2,40 +2,63 @@ import type { ApiOperation } from "../../contracts/openapi/model.ts";
 import type { Parameter } from "../../contracts/openapi/read-request.ts";
 import { Sampler } from "../../contracts/openapi/sample.ts";
 import type { Schemas } from "../../contracts/openapi/schemas.ts";
-import { asText, isObject, type Json } from "../../core/json.ts";
+import type { Json } from "../../core/json.ts";
 import type { SampleRequest } from "../service.ts";
-
+import {
+  contentText,
+  joinPairs,
+  percentEncode,
+  writeCookies,
+  writeForm,
+  writeHeaderValue,
+  writePairs,
+  writePathValue,
+} from "./codec/write-styles.ts";
 import { writeBody } from "./write-body.ts";
 
-function pairsOf({ name, separator, isDeepObject, isJson }: Parameter, value: Json): [string, string][] {
-  if (isJson) return [[name, JSON.stringify(value)]];
-  if (isObject(value)) {
-    const fields = Object.entries(value).map(([key, each]): [string, string] => [
-      isDeepObject ? `${name}[${key}]` : key,
-      asText(each),
-    ]);
-    return isDeepObject || separator === undefined ? fields : [[name, fields.flat().join(separator)]];
-  }
-  const texts = [value].flat().map(asText);
-  return separator === undefined ? texts.map((text) => [name, text]) : [[name, texts.join(separator)]];
+const sampleOf = (schemas: Schemas, { schema, name }: Parameter, variant = 0): Json =>
+  new Sampler(schemas, "request").sample(schema, name, 1, variant);
+
+/** A value that a client would not resolve away, as it does `..`, and that lacks the text at which it ends. */
+function pathValue(schemas: Schemas, parameter: Parameter, following: string): string {
+  const { name, schema } = parameter;
+  const fits = (text: string) => !/^\.{0,2}$/.test(text) && !(following && text.includes(following));
+  const usual = writePathValue(name, parameter, sampleOf(schemas, parameter));
+  if (fits(usual)) return usual;
+  const others = [sampleOf(schemas, parameter, 1), "1001"].filter((value) => schemas.accepts(schema, value, "request"));
+  return others.map((value) => writePathValue(name, parameter, value)).find(fits) ?? (usual || "1001");
+}
+
+function queryOf(parameter: Parameter, value: Json): string {
+  if (parameter.in === "query") return joinPairs(writePairs(parameter.name, parameter, value, percentEncode), "&");
+  return parameter.contentType?.includes("urlencoded")
+    ? writeForm(parameter.encoding, value)
+    : percentEncode(contentText(parameter, value));
 }
 
 /** A valid request with the required parameters and a body. */
 export function sampleRequest(schemas: Schemas, { method, path, parameters, body }: ApiOperation): SampleRequest {
-  const pairs = (location: string) =>
+  const written = (location: RegExp, write: (parameter: Parameter, value: Json) => string) =>
     parameters
-      .filter((parameter) => parameter.in === location && parameter.required)
-      .flatMap((parameter) =>
-        pairsOf(parameter, new Sampler(schemas, "request").sample(parameter.schema, parameter.name, 1)),
-      );
-  const inPath = new Map(pairs("path"));
-  const query = new URLSearchParams(pairs("query")).toString();
-  const resource =
-    path.replace(/\{([^}]*)\}/g, (_match, name) => encodeURIComponent(inPath.get(name) || "1001")) +
-    (query && `?${query}`);
-  const headers = Object.fromEntries(pairs("header"));
-  const cookies = pairs("cookie").map(([name, value]) => `${name}=${encodeURIComponent(value)}`);
-  if (cookies.length > 0) headers.Cookie = cookies.join("; ");
+      .filter((parameter) => parameter.required && location.test(parameter.in))
+      .map((parameter) => ({ name: parameter.name, text: write(parameter, sampleOf(schemas, parameter)) }));
+
+  const filled = path.replace(/\{([^}]*)\}(?=([^/{]*)\{|)/g, (_match, name, following = "") => {
+    const parameter = parameters.find((each) => each.in === "path" && each.name === name);
+    return parameter ? pathValue(schemas, parameter, following) : "1001";
+  });
+  const query = written(/^query/, queryOf)
+    .map(({ text }) => text)
+    .join("&");
+  const resource = filled + (query && `?${query}`);
+  const inHeaders = written(/^header$/, writeHeaderValue);
+  const isCookie = ({ name }: { name: string }) => name.toLowerCase() === "cookie";
+  const headers = Object.fromEntries(inHeaders.filter((each) => !isCookie(each)).map(({ name, text }) => [name, text]));
+  const cookies = [
+    ...inHeaders.filter(isCookie),
+    ...written(/^cookie$/, (parameter, value) => writeCookies(parameter.name, parameter, value)),
+  ];
+  if (cookies.length > 0) headers.Cookie = cookies.map(({ text }) => text).join("; ");
 
   const media = body?.content[0];
   if (!media || method === "GET" || method === "HEAD") return { method, resource, headers, body: "" };

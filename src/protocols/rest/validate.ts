@@ -1,68 +1,21 @@
 import { isJsonType, isXmlType, parseMediaType } from "../../calls/media-type.ts";
-import { toRecords } from "../../calls/records.ts";
 import type { CallView } from "../../calls/view.ts";
 import type { JsonSchema } from "../../contracts/openapi/json-schema.ts";
 import { coerce } from "../../contracts/openapi/merge.ts";
 import type { ApiOperation } from "../../contracts/openapi/model.ts";
-import type { Media } from "../../contracts/openapi/read-content.ts";
-import type { Parameter } from "../../contracts/openapi/read-request.ts";
+import type { BodyMedia, Parameter } from "../../contracts/openapi/read-request.ts";
 import { type Direction, type Schemas, typeOf } from "../../contracts/openapi/schemas.ts";
 import { readXml } from "../../contracts/openapi/xml.ts";
 import type { Problem } from "../../contracts/problem.ts";
-import { InputError, orElse } from "../../core/errors.ts";
-import { isObject, type Json, own, parseJson } from "../../core/json.ts";
-import { decodeSegment } from "../../core/text.ts";
+import { InputError } from "../../core/errors.ts";
+import type { Json } from "../../core/json.ts";
 import type { Validation } from "../service.ts";
+import { bodyPairs, readForm } from "./codec/read-form.ts";
+import { readParameter } from "./codec/read-parameter.ts";
+import { Typer } from "./codec/typed.ts";
+import { either } from "./codec/wire.ts";
 import { inRange } from "./negotiate.ts";
 import { isFormType } from "./payload.ts";
-
-function givenTexts({ name, in: location }: Parameter, { call, query }: CallView): string[] {
-  if (location === "query") return query.getAll(name);
-  if (location === "path") return [own(call.params ?? {}, name) ?? []].flat();
-  if (location === "header") return [own(call.headers, name.toLowerCase()) ?? []].flat();
-  const cookies = (call.headers.cookie ?? "").split(/;\s*/).filter((cookie) => cookie.startsWith(`${name}=`));
-  return cookies.map((cookie) => decodeSegment(cookie.slice(name.length + 1)));
-}
-
-const asJsonIfAny = (text: string) => orElse(() => parseJson(text), text);
-
-function parameterValue(schemas: Schemas, parameter: Parameter, view: CallView): Json | undefined {
-  const { name, schema, separator, isDeepObject, isJson } = parameter;
-  const wide = schemas.widest(schema);
-  if (isDeepObject)
-    return own(
-      orElse(() => toRecords(view.query), {}),
-      name,
-    );
-  const texts = givenTexts(parameter, view);
-  const [first] = texts;
-  if (isJson) return first && asJsonIfAny(first);
-  if (typeOf(wide) === "object" && first === undefined && separator === undefined) {
-    const fields = [...view.query].filter(([key]) => !wide.properties || own(wide.properties, key));
-    return fields.length > 0 ? Object.fromEntries(fields) : undefined;
-  }
-  if (first === undefined) return undefined;
-  const items = separator === undefined ? texts : texts.flatMap((text) => text.split(separator));
-  if (typeOf(wide) === "object")
-    return Object.fromEntries(items.flatMap((key, index) => (index % 2 ? [] : [[key, items[index + 1] ?? ""]])));
-  return typeOf(wide) === "array" ? items : first;
-}
-
-function formValue(schemas: Schemas, schema: JsonSchema, view: CallView): Json {
-  const { properties = {} } = schemas.widest(schema);
-  const files = view.parts.flatMap(({ name, filename }) =>
-    name === undefined || filename === undefined ? [] : [[name, filename]],
-  );
-  const declared = [...view.form].filter(([name]) => own(properties, name));
-  const others = new URLSearchParams([...view.form].filter(([name]) => !own(properties, name)));
-  const fields = [...new Set(declared.map(([name]) => name))].map((name) => {
-    const property = schemas.widest(own(properties, name) ?? {});
-    const holdsObjects = [property, schemas.widest(property.items ?? {})].some((each) => typeOf(each) === "object");
-    const values = view.form.getAll(name).map((text) => (holdsObjects ? asJsonIfAny(text) : text));
-    return [name, values.length === 1 ? values[0] : values];
-  });
-  return { ...toRecords(others), ...Object.fromEntries([...fields, ...files]) };
-}
 
 function check(schemas: Schemas, schema: JsonSchema, value: Json, direction: Direction, place: string): Validation {
   const problems = schemas.problems(schema, value, direction);
@@ -70,10 +23,21 @@ function check(schemas: Schemas, schema: JsonSchema, value: Json, direction: Dir
   return { problems: problems.map(({ message, location = "" }) => ({ message, location: place + location })) };
 }
 
+/** What cannot be read is a problem, unless it is only too large. */
+function whileReading(location: string, validate: () => Validation): Validation {
+  try {
+    return validate();
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    if (error.status === 413) return { problems: [], unchecked: `Not validated. ${error.message}` };
+    return { problems: [{ message: error.message, location }] };
+  }
+}
+
 /** Checks the body of a request or a reply against the media types that the contract lists for it. */
-export function validateBody(schemas: Schemas, content: Media[], view: CallView, direction: Direction): Validation {
+export function validateBody(schemas: Schemas, content: BodyMedia[], view: CallView, direction: Direction): Validation {
   const { type } = view.mediaType;
-  const essence = (media: Media) => parseMediaType(media.type).type;
+  const essence = (media: BodyMedia) => parseMediaType(media.type).type;
   const media = content.find((each) => essence(each) === type) ?? content.find((each) => inRange(type, essence(each)));
   if (!media) {
     const message = `The Content-Type is "${type}", where the contract has ${content.map(essence).join(" or ")}.`;
@@ -81,49 +45,50 @@ export function validateBody(schemas: Schemas, content: Media[], view: CallView,
   }
   const { schema } = media;
   if (!schema) return { problems: [] };
-  try {
+  return whileReading("body", () => {
     if (isJsonType(type)) return check(schemas, schema, view.roundedJson, direction, "body");
-    const isText = !isXmlType(type) && !isFormType(type);
-    if (isText && /object|array/.test(typeOf(schemas.widest(schema)) ?? "")) {
-      return { problems: [], unchecked: `Not validated: edgemock cannot read ${type}.` };
-    }
-    const value = isText
-      ? view.text
-      : isXmlType(type)
-        ? readXml(schemas, schema, view.tree)
-        : formValue(schemas, schema, view);
-    return check(schemas, schema, coerce(schemas, schema, value), direction, "body");
-  } catch (error) {
-    if (!(error instanceof InputError)) throw error;
-    if (error.status === 413) return { problems: [], unchecked: `Not validated. ${error.message}` };
-    return { problems: [{ message: error.message, location: "body" }] };
-  }
+    if (isXmlType(type))
+      return check(schemas, schema, coerce(schemas, schema, readXml(schemas, schema, view.tree)), direction, "body");
+    const isStructured = /object|array/.test(typeOf(schemas.widest(schema)) ?? "");
+    const isForm =
+      isFormType(type) || (isStructured && view.parts.length > 0 && view.parts.every(({ name }) => name !== undefined));
+    if (!isForm && isStructured) return { problems: [], unchecked: `Not validated: edgemock cannot read ${type}.` };
+    const readings = [
+      ...(isForm ? [readForm(schemas, media, bodyPairs(view))] : []),
+      ...(isStructured ? [] : [view.text]),
+    ];
+    return check(schemas, schema, new Typer(schemas, direction).value(schema, either(...readings)), direction, "body");
+  });
 }
 
-export function validateRequest(
+function validateParameter(
   schemas: Schemas,
-  { parameters, body, path }: ApiOperation,
+  { parameters, path }: ApiOperation,
+  parameter: Parameter,
   view: CallView,
 ): Validation {
-  const results = parameters.map((parameter): Validation => {
-    const location = `${parameter.in} parameter "${parameter.name}"`;
-    const value = parameterValue(schemas, parameter, view);
-    if (parameter.mayBeEmpty && value === "") return { problems: [] };
-
-    if (value !== undefined) {
-      const typed =
-        parameter.isJson && isObject(value)
-          ? schemas.withLongNumbers(parameter.schema, value, Number)
-          : coerce(schemas, parameter.schema, value);
-      return check(schemas, parameter.schema, typed, "request", location);
-    }
-    const isMissing = parameter.required && (parameter.in !== "path" || path.includes(`{${parameter.name}}`));
+  const { name, schema, required } = parameter;
+  const location = `${parameter.in} parameter "${name}"`;
+  return whileReading(location, () => {
+    const sent = readParameter(schemas, parameter, parameters, view);
+    if (sent?.isLeftEmpty) return { problems: [] };
+    if (sent)
+      return check(schemas, schema, new Typer(schemas, "request").value(schema, sent.wire), "request", location);
+    const isMissing = required && (parameter.in !== "path" || path.includes(`{${name}}`));
     return { problems: isMissing ? [{ message: "It is required, and missing.", location }] : [] };
   });
+}
+
+export function validateRequest(schemas: Schemas, operation: ApiOperation, view: CallView): Validation {
+  const { parameters, body } = operation;
+  const results = parameters.map((parameter) => validateParameter(schemas, operation, parameter, view));
+  // A form with no fields has no bytes.
+  const isEmptyForm =
+    body?.required && view.mediaType.type === "application/x-www-form-urlencoded" && view.call.method !== "GET";
   const missingBody: Problem[] =
     body?.required && view.call.method !== "GET" ? [{ message: "It is required, and missing.", location: "body" }] : [];
   results.push(
-    body && view.call.body.length > 0
+    body && (view.call.body.length > 0 || isEmptyForm)
       ? validateBody(schemas, body.content, view, "request")
       : { problems: missingBody },
   );

@@ -1,21 +1,16 @@
 import { isXmlType, parseMediaType } from "../../calls/media-type.ts";
-import { writeParts } from "../../calls/multipart.ts";
-import type { Media } from "../../contracts/openapi/read-content.ts";
+import type { BodyMedia } from "../../contracts/openapi/read-request.ts";
 import type { Schemas } from "../../contracts/openapi/schemas.ts";
 import { writeXml } from "../../contracts/openapi/xml.ts";
-import { fromUtf8, toUtf8 } from "../../core/bytes.ts";
-import { asText, isObject, type Json, own } from "../../core/json.ts";
+import { asText, isObject, type Json } from "../../core/json.ts";
 import { exactNumber } from "../../core/long-number.ts";
 import { xmlDeclaration } from "../../xml/write.ts";
-
-const BOUNDARY = "edgemock-sample";
+import { BOUNDARY, writeMultipart } from "./codec/write-multipart.ts";
+import { writeForm } from "./codec/write-styles.ts";
 
 /** A body of this media type. Text that an example gives for XML or plain text is sent as it is. */
-export function writeBody(
-  schemas: Schemas,
-  { type, schema = {} }: Media,
-  value: Json,
-): { contentType: string; text: string } {
+export function writeBody(schemas: Schemas, media: BodyMedia, value: Json): { contentType: string; text: string } {
+  const { type, schema = {} } = media;
   const isOpen = type.includes("*");
   const contentType = isOpen ? (typeof value === "string" ? "text/plain" : "application/json") : type;
   const { type: essence, parameters } = parseMediaType(contentType);
@@ -25,16 +20,9 @@ export function writeBody(
   if (isXmlType(essence) && !(typeof value === "string" && value.trimStart().startsWith("<"))) {
     return { contentType, text: xmlDeclaration(parameters.charset) + writeXml(schemas, schema, value) };
   }
-  const fields = Object.entries(isObject(value) ? value : {}).flatMap(([name, each]) =>
-    [each].flat().map((item): [string, string] => [name, asText(item)]),
-  );
-  if (essence === "application/x-www-form-urlencoded")
-    return { contentType, text: new URLSearchParams(fields).toString() };
-  if (essence !== "multipart/form-data") return { contentType, text: asText(value) };
-  const parts = fields.map(([name, text]) => {
-    const isFile = schemas.flatten(own(schemas.flatten(schema).properties ?? {}, name) ?? {}).format === "binary";
-    const disposition = `form-data; name=${JSON.stringify(name)}${isFile ? '; filename="sample.bin"' : ""}`;
-    return { headers: { "Content-Disposition": disposition }, body: toUtf8(text) };
-  });
-  return { contentType: `${essence}; boundary=${BOUNDARY}`, text: fromUtf8(writeParts(parts, BOUNDARY)) };
+  if (essence === "application/x-www-form-urlencoded" && isObject(value))
+    return { contentType, text: writeForm(media.encoding, value) };
+  if (essence === "multipart/form-data" || (essence.startsWith("multipart/") && isObject(value)))
+    return { contentType: `${essence}; boundary=${BOUNDARY}`, text: writeMultipart(schemas, media, value) };
+  return { contentType, text: asText(value) };
 }

@@ -1,0 +1,51 @@
+import type { Node } from "./references.ts";
+
+/** How a parameter or a form's field is written. Swagger's `collectionFormat` is put in the same terms. */
+export interface Encoding {
+  /** Absent for a form's field that names none. */
+  style?: string;
+  /** What joins the items of an array, or the names and values of an object. Absent where it is exploded. */
+  separator?: string;
+  /** Swagger's separators for arrays within the array, outermost first. */
+  innerSeparators?: string[];
+  /** The media type of the value, where that describes it and no style does. */
+  contentType?: string;
+}
+
+const SEPARATORS = new Map([
+  ["ssv", " "],
+  ["tsv", "\t"],
+  ["pipes", "|"],
+  ["spaceDelimited", " "],
+  ["pipeDelimited", "|"],
+]);
+
+const separatorOf = (format = "") => SEPARATORS.get(format) ?? ",";
+const usualStyle = (location: string) => (location === "path" || location === "header" ? "simple" : "form");
+
+export function readStyle(node: Node, location: string): Encoding {
+  const style = node.text("style") ?? usualStyle(location);
+  const isExploded = style === "deepObject" || (node.object.explode ?? /^(form|cookie)$/.test(style)) === true;
+  return { style, separator: isExploded ? undefined : separatorOf(style) };
+}
+
+export function readCollectionFormat(node: Node, location: string): Encoding {
+  const format = node.text("collectionFormat");
+  const inner: string[] = [];
+  for (let items = node.at("items"); items.text("type") === "array"; items = items.at("items"))
+    inner.push(separatorOf(items.text("collectionFormat")));
+  return {
+    style: usualStyle(location),
+    separator: format === "multi" ? undefined : separatorOf(format),
+    innerSeparators: inner.length > 0 ? inner : undefined,
+  };
+}
+
+/** The `encoding` of a media type, by field. Any word on style there outweighs `contentType`. */
+export function readEncodings(media: Node): Record<string, Encoding> | undefined {
+  const fields = media.at("encoding").entries.map(([name, node]) => {
+    const hasStyle = ["style", "explode", "allowReserved"].some((key) => node.object[key] !== undefined);
+    return [name, hasStyle ? readStyle(node, "form") : { contentType: node.text("contentType") }];
+  });
+  return fields.length > 0 ? Object.fromEntries(fields) : undefined;
+}

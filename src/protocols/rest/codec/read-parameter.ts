@@ -1,0 +1,82 @@
+import { type CallView, rawQuery } from "../../../calls/view.ts";
+import type { Parameter } from "../../../contracts/openapi/read-request.ts";
+import type { Schemas } from "../../../contracts/openapi/schemas.ts";
+import { InputError } from "../../../core/errors.ts";
+import { own } from "../../../core/json.ts";
+import { decodeSegment } from "../../../core/text.ts";
+import { explodedObject, readForm } from "./read-form.ts";
+import {
+  decodeForm,
+  formPairs,
+  halves,
+  headerReadings,
+  listReadings,
+  pairReadings,
+  pathReadings,
+} from "./read-styles.ts";
+import { mayBe } from "./shapes.ts";
+import { byOwner, either, type Pair, type Wire } from "./wire.ts";
+
+/** The Cookie header as decoded, as sent, and as the `a=1&a=2` that the style `form` gives. */
+function cookieJars(header = ""): Pair[][] {
+  const cookies = header.split(";").flatMap((cookie) => (cookie.trim() ? [halves(cookie.trim())] : []));
+  const sent = cookies.map(([name, text]) => ({ name, text: text.replace(/^"(.*)"$/, "$1") }));
+  const decoded = sent.map(({ name, text }) => ({ name: decodeSegment(name), text: decodeSegment(text), raw: text }));
+  return [decoded, sent, ...(/[&+]/.test(header) ? [formPairs(header.replace(/;\s*/g, "&"))] : [])];
+}
+
+const contentReadings = ({ contentType }: Parameter, texts: string[]): Wire[] =>
+  texts.map((text) => (contentType?.includes("json") ? { json: text } : text));
+
+function namedReadings(schemas: Schemas, parameter: Parameter, all: Parameter[], pairs: Pair[]): Wire[] {
+  const { name, schema, style, separator, required } = parameter;
+  const names = all.filter((other) => other.in === parameter.in).map((other) => other.name);
+  const owned = byOwner(pairs, names);
+  // In another style, `name[x]` may be a parameter that the contract does not list.
+  const nests = style === "deepObject" || required;
+  const exact = pairs.filter((pair) => pair.name === name);
+  const texts = exact.map(({ text }) => text);
+  if (parameter.contentType) return contentReadings(parameter, texts.slice(0, 1));
+
+  const isOwn = (pair: Pair) => required || pair.name[name.length] !== ".";
+  const readings = pairReadings(name, parameter, nests ? (owned.get(name) ?? []).filter(isOwn) : exact);
+  // Of a repeated single value, servers take one. A `+` that a client left bare may be meant as itself.
+  const [first] = exact;
+  if (first) readings.push(first.text, ...(first.raw?.includes("+") ? [decodeSegment(first.raw)] : []));
+  if (first && parameter.in === "cookie") readings.push(...listReadings(first.text.split(","), { separator: "," }));
+  if (separator !== undefined || style === "deepObject" || !mayBe(schemas, schema, "object")) return readings;
+
+  const object = explodedObject(schemas, schema, pairs, owned.get(undefined) ?? []);
+  const isSent = required || object.pairs.some((pair) => pair.name === name || !names.includes(pair.name));
+  return isSent ? [...readings, ...object.readings] : readings;
+}
+
+function readingsOf(schemas: Schemas, parameter: Parameter, all: Parameter[], { call }: CallView): Wire[] {
+  const { name, in: location, contentType } = parameter;
+  const query = rawQuery(call.url);
+  if (location === "query") return namedReadings(schemas, parameter, all, formPairs(query));
+  if (location === "cookie")
+    return cookieJars(call.headers.cookie).flatMap((pairs) => namedReadings(schemas, parameter, all, pairs));
+  if (location === "querystring") {
+    if (query === "") return [];
+    return contentType?.includes("urlencoded")
+      ? [readForm(schemas, { ...parameter, type: contentType, examples: [] }, formPairs(query))]
+      : contentReadings(parameter, [decodeSegment(query), decodeForm(query)]);
+  }
+  const text = location === "path" ? own(call.params ?? {}, name) : own(call.headers, name.toLowerCase());
+  if (text === undefined) return [];
+  if (contentType) return contentReadings(parameter, [text, decodeSegment(text)]);
+  if (location === "header") return headerReadings(parameter, text);
+  const raw = call.resource.split("/").findLast((segment) => decodeSegment(segment).normalize("NFC") === text);
+  const readings = pathReadings(name, parameter, text, raw);
+  if (readings) return readings;
+  const start = parameter.style === "label" ? "." : `;${name}=`;
+  throw new InputError(`Its style is ${parameter.style}, so it must begin with "${start}".`);
+}
+
+/** What a call may mean by one of its operation's parameters. Undefined where it is not sent. */
+export function readParameter(schemas: Schemas, parameter: Parameter, all: Parameter[], view: CallView) {
+  const readings = readingsOf(schemas, parameter, all, view);
+  const isLeftEmpty = parameter.mayBeEmpty && readings.includes("");
+  return readings.length > 0 ? { wire: either(...readings), isLeftEmpty } : undefined;
+}

@@ -1,0 +1,97 @@
+// A URL, a header or a form holds only text, which can often be read in several ways: `1,2` is a string or a list, and
+// `5` a string or a number. Reading has two steps. The style gives a `Wire`, which holds every structure that the text
+// may have. The schema then picks one of them, and types its leaves.
+
+import type { Part } from "../../../calls/multipart.ts";
+import { keyPath } from "../../../calls/records.ts";
+import { groupBy } from "../../../core/group-by.ts";
+
+export type Wire =
+  | string
+  | { items: Wire[] }
+  | { fields: Map<string, Wire> }
+  | { json: string }
+  | { file: Part }
+  /** The likeliest first. */
+  | { either: Wire[] };
+
+/** One name and value of a query, a form or a Cookie header. */
+export interface Pair {
+  name: string;
+  text: string;
+  /** The value as sent, where it is percent-encoded. */
+  raw?: string;
+  part?: Part;
+}
+
+export const either = (...wires: Wire[]): Wire => (wires.length === 1 ? (wires[0] ?? "") : { either: wires });
+
+/** No style can nest values, so clients write a nested one as JSON. */
+export const textOrJson = (text: string): Wire => (/^\s*[[{]/.test(text) ? either(text, { json: text }) : text);
+
+export function pairValue({ text, part }: Pair): Wire {
+  if (part?.filename !== undefined) return { file: part };
+  return part?.mediaType.type.includes("json") ? either({ json: text }, text) : textOrJson(text);
+}
+
+/** The values under one name: a single one may also be a list of one. */
+export const oneOrMany = (items: Wire[]): Wire => (items.length === 1 ? either(...items, { items }) : { items });
+
+interface Placed {
+  path: string[];
+  value: Wire;
+}
+
+/** In `a[][x]=1&a[][y]=2&a[][x]=3`, an item ends where one of its keys comes again. */
+function unnumberedItems(entries: Placed[], depth: number): Placed[][] {
+  const items: Placed[][] = [];
+  const seen = new Set<string>();
+  for (const entry of entries) {
+    const rest = entry.path.slice(depth);
+    const key = JSON.stringify(rest);
+    if (items.length === 0 || rest.length === 0 || (seen.has(key) && !rest.includes(""))) {
+      items.push([]);
+      seen.clear();
+    }
+    seen.add(key);
+    items.at(-1)?.push(entry);
+  }
+  return items;
+}
+
+function nestAt(entries: Placed[], depth: number): Wire {
+  if (entries.every(({ path }) => path.length <= depth)) return oneOrMany(entries.map(({ value }) => value));
+  if (entries.every(({ path }) => !path[depth]))
+    return { items: unnumberedItems(entries, depth + 1).map((item) => nestAt(item, depth + 1)) };
+  const groups = [...groupBy(entries, ({ path }) => path[depth] ?? "")];
+  const fields = new Map(groups.map(([key, group]) => [key, nestAt(group, depth + 1)]));
+  if (!groups.every(([key]) => /^\d+$/.test(key))) return { fields };
+  const items = [...fields].sort(([a], [b]) => Number(a) - Number(b)).map(([, item]) => item);
+  return either({ items }, { fields });
+}
+
+/** What pairs such as `name[a][0]` and `name.a.1` hold below `name`. */
+export function nest(name: string, pairs: Pair[]): Wire {
+  const placed = pairs.map((pair) => ({ path: keyPath(`_${pair.name.slice(name.length)}`), value: pairValue(pair) }));
+  return nestAt(placed, 1);
+}
+
+/** Groups pairs by the longest of `names` that each one is, or is nested below. The rest are under `undefined`. */
+export function byOwner(pairs: Pair[], names: Iterable<string>): Map<string | undefined, Pair[]> {
+  const known = new Set(names);
+  const longest = [...known].reduce((most, name) => Math.max(most, name.length), 0);
+  return groupBy(pairs, ({ name }) => {
+    if (known.has(name)) return name;
+    for (let end = Math.min(name.length - 1, longest); end > 0; end--)
+      if ((name[end] === "[" || name[end] === ".") && known.has(name.slice(0, end))) return name.slice(0, end);
+    return undefined;
+  });
+}
+
+/** Pairs as an object's fields. Those that `names` does not own keep their whole name, or nest at its first bracket. */
+export function toFields(pairs: Pair[], names: string[], nests = false): Map<string, Wire> {
+  const owned = byOwner(pairs, names);
+  const others = groupBy(owned.get(undefined) ?? [], ({ name }) => (nests && /^[^[.]+/.exec(name)?.[0]) || name);
+  const groups = [...owned, ...others];
+  return new Map(groups.flatMap(([name, group]) => (name === undefined ? [] : [[name, nest(name, group)] as const])));
+}

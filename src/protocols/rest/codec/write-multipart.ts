@@ -1,0 +1,38 @@
+import { writeParts } from "../../../calls/multipart.ts";
+import type { BodyMedia } from "../../../contracts/openapi/read-request.ts";
+import type { Schemas } from "../../../contracts/openapi/schemas.ts";
+import { fromUtf8, toUtf8 } from "../../../core/bytes.ts";
+import { isObject, type Json, own } from "../../../core/json.ts";
+import { shapesOf } from "./shapes.ts";
+import { contentText, writePairs } from "./write-styles.ts";
+
+export const BOUNDARY = "edgemock-sample";
+
+function part(name: string, text: string, contentType?: string, isFile = false) {
+  const disposition = `form-data; name=${JSON.stringify(name)}${isFile ? '; filename="sample.bin"' : ""}`;
+  const headers = { "Content-Disposition": disposition, ...(contentType && { "Content-Type": contentType }) };
+  return { headers, body: toUtf8(text) };
+}
+
+/** A part for each field, and for each item of an array that no style joins. */
+export function writeMultipart(schemas: Schemas, { schema = {}, encoding = {} }: BodyMedia, value: Json): string {
+  const { properties = {} } = schemas.widest(schema);
+  const parts = Object.entries(isObject(value) ? value : {}).flatMap(([name, each]) => {
+    const field = own(encoding, name) ?? {};
+    const isFile = shapesOf(schemas, own(properties, name) ?? {}).some(
+      (shape) => schemas.widest(shape.items ?? shape).format === "binary",
+    );
+    if (field.style && !isFile) return writePairs(name, field, each, String).map(([key, text]) => part(key, text));
+    const listed = field.contentType
+      ?.split(",")
+      .find((type) => !type.includes("*"))
+      ?.trim();
+    const items = Array.isArray(each) && each.length > 0 ? each : [each];
+    return items.map((item) => {
+      if (typeof item === "string" && isFile) return part(name, item, listed ?? "application/octet-stream", true);
+      const contentType = listed ?? (typeof item === "object" ? "application/json" : undefined);
+      return part(name, contentText({ contentType }, item), contentType);
+    });
+  });
+  return fromUtf8(writeParts(parts, BOUNDARY));
+}
