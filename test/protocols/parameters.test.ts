@@ -147,6 +147,11 @@ test.each([
   expect(problemsOf(serviceOf(form(schema, {}, MULTIPART)), request).length === 0).toBe(isValid);
 });
 
+test.each(["application/*+json", "image/*", "application/x-amz-json-1.1"])("samples a valid body of %s", (type) => {
+  const service = serviceOf({ requestBody: { content: { [type]: { schema: type === "image/*" ? file : point } } } });
+  expect(problemsOf(service, sampleOf(service))).toEqual([]);
+});
+
 test("keeps a dot within brackets in a call's data", () => {
   expect(toRecords(new URLSearchParams("a[order.id]=7&b[0].c=1"))).toEqual({ a: { "order.id": "7" }, b: [{ c: "1" }] });
 });

@@ -36,7 +36,7 @@ export function readCollectionFormat(node: Node, location: string): Encoding {
     inner.push(separatorOf(items.text("collectionFormat")));
   return {
     style: usualStyle(location),
-    separator: format === "multi" ? undefined : separatorOf(format),
+    separator: format === "multi" || node.text("type") !== "array" ? undefined : separatorOf(format),
     innerSeparators: inner.length > 0 ? inner : undefined,
   };
 }

@@ -8,7 +8,12 @@ export function preference(call: Call | undefined, name: "code" | "example"): st
 }
 
 export function inRange(type: string, range: string): boolean {
-  return range === type || range === "*/*" || (range.endsWith("/*") && type.startsWith(range.slice(0, -1)));
+  const [start = "", end] = range.split("*");
+  return (
+    range === type ||
+    range === "*/*" ||
+    (end !== undefined && start.endsWith("/") && type.startsWith(start) && type.endsWith(end))
+  );
 }
 
 /** The offer that `Accept` likes best. Where it likes none, the first: a test should not fail on a careless header. */

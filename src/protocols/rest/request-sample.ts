@@ -2,7 +2,7 @@ import type { ApiOperation } from "../../contracts/openapi/model.ts";
 import type { Parameter } from "../../contracts/openapi/read-request.ts";
 import { Sampler } from "../../contracts/openapi/sample.ts";
 import type { Schemas } from "../../contracts/openapi/schemas.ts";
-import type { Json } from "../../core/json.ts";
+import { type Json, own } from "../../core/json.ts";
 import type { SampleRequest } from "../service.ts";
 import {
   contentText,
@@ -36,6 +36,19 @@ function queryOf(parameter: Parameter, value: Json): string {
     : percentEncode(contentText(parameter, value));
 }
 
+const IN_RANGES: Record<string, string> = {
+  "text/*": "text/plain",
+  "image/*": "image/png",
+  "audio/*": "audio/mpeg",
+  "video/*": "video/mp4",
+  "multipart/*": "multipart/form-data",
+  "application/*": "application/json",
+};
+
+/** A media type within a range. The widest range is left for the value to decide. */
+const concreteType = (type: string): string =>
+  own(IN_RANGES, type) ?? (type.startsWith("*") ? type : type.replace("*", "sample"));
+
 /** A valid request with the required parameters and a body. */
 export function sampleRequest(schemas: Schemas, { method, path, parameters, body }: ApiOperation): SampleRequest {
   const written = (location: RegExp, write: (parameter: Parameter, value: Json) => string) =>
@@ -60,13 +73,13 @@ export function sampleRequest(schemas: Schemas, { method, path, parameters, body
   ];
   if (cookies.length > 0) headers.Cookie = cookies.map(({ text }) => text).join("; ");
 
-  const media = body?.content[0];
+  const media = body?.content.find(({ type }) => !type.includes("*")) ?? body?.content[0];
   if (!media || method === "GET" || method === "HEAD") return { method, resource, headers, body: "" };
   const { schema = {} } = media;
   const example = media.examples.find(([, value]) => schemas.accepts(schema, value, "request"));
   const { contentType, text } = writeBody(
     schemas,
-    media,
+    { ...media, type: concreteType(media.type) },
     example?.[1] ?? new Sampler(schemas, "request").sample(schema, "body"),
   );
   return { method, resource, headers: { ...headers, "Content-Type": contentType }, body: text };

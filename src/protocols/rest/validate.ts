@@ -7,7 +7,7 @@ import type { BodyMedia, Parameter } from "../../contracts/openapi/read-request.
 import { type Direction, type Schemas, typeOf } from "../../contracts/openapi/schemas.ts";
 import { readXml } from "../../contracts/openapi/xml.ts";
 import type { Problem } from "../../contracts/problem.ts";
-import { InputError } from "../../core/errors.ts";
+import { InputError, orElse } from "../../core/errors.ts";
 import type { Json } from "../../core/json.ts";
 import type { Validation } from "../service.ts";
 import { bodyPairs, readForm } from "./codec/read-form.ts";
@@ -52,7 +52,12 @@ export function validateBody(schemas: Schemas, content: BodyMedia[], view: CallV
     const isStructured = /object|array/.test(typeOf(schemas.widest(schema)) ?? "");
     const isForm =
       isFormType(type) || (isStructured && view.parts.length > 0 && view.parts.every(({ name }) => name !== undefined));
-    if (!isForm && isStructured) return { problems: [], unchecked: `Not validated: edgemock cannot read ${type}.` };
+    if (!isForm && isStructured) {
+      // JSON also travels under other names, such as application/x-amz-json-1.1.
+      const asJson = orElse(() => check(schemas, schema, view.roundedJson, direction, "body"), undefined);
+      if (asJson?.problems.length === 0) return asJson;
+      return { problems: [], unchecked: `Not validated: edgemock cannot read ${type}.` };
+    }
     const readings = [
       ...(isForm ? [readForm(schemas, media, bodyPairs(view))] : []),
       ...(isStructured ? [] : [view.text]),
@@ -63,18 +68,18 @@ export function validateBody(schemas: Schemas, content: BodyMedia[], view: CallV
 
 function validateParameter(
   schemas: Schemas,
-  { parameters, path }: ApiOperation,
+  operation: ApiOperation,
   parameter: Parameter,
   view: CallView,
 ): Validation {
   const { name, schema, required } = parameter;
   const location = `${parameter.in} parameter "${name}"`;
   return whileReading(location, () => {
-    const sent = readParameter(schemas, parameter, parameters, view);
+    const sent = readParameter(schemas, parameter, operation, view);
     if (sent?.isLeftEmpty) return { problems: [] };
     if (sent)
       return check(schemas, schema, new Typer(schemas, "request").value(schema, sent.wire), "request", location);
-    const isMissing = required && (parameter.in !== "path" || path.includes(`{${name}}`));
+    const isMissing = required && (parameter.in !== "path" || operation.path.includes(`{${name}}`));
     return { problems: isMissing ? [{ message: "It is required, and missing.", location }] : [] };
   });
 }
@@ -82,11 +87,11 @@ function validateParameter(
 export function validateRequest(schemas: Schemas, operation: ApiOperation, view: CallView): Validation {
   const { parameters, body } = operation;
   const results = parameters.map((parameter) => validateParameter(schemas, operation, parameter, view));
+  const hasBody = !/^(GET|HEAD)$/.test(view.call.method);
   // A form with no fields has no bytes.
-  const isEmptyForm =
-    body?.required && view.mediaType.type === "application/x-www-form-urlencoded" && view.call.method !== "GET";
+  const isEmptyForm = body?.required && view.mediaType.type === "application/x-www-form-urlencoded" && hasBody;
   const missingBody: Problem[] =
-    body?.required && view.call.method !== "GET" ? [{ message: "It is required, and missing.", location: "body" }] : [];
+    body?.required && hasBody ? [{ message: "It is required, and missing.", location: "body" }] : [];
   results.push(
     body && (view.call.body.length > 0 || isEmptyForm)
       ? validateBody(schemas, body.content, view, "request")

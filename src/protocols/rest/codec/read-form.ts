@@ -2,14 +2,14 @@ import type { CallView } from "../../../calls/view.ts";
 import type { JsonSchema } from "../../../contracts/openapi/json-schema.ts";
 import type { BodyMedia } from "../../../contracts/openapi/read-request.ts";
 import type { Schemas } from "../../../contracts/openapi/schemas.ts";
-import { own, withinValueLimit } from "../../../core/json.ts";
+import { own } from "../../../core/json.ts";
 import { decodeText } from "../../../core/text.ts";
 import { formPairs, pairReadings } from "./read-styles.ts";
 import { mayBe, propertyNames, shapesOf } from "./shapes.ts";
 import { byOwner, either, type Pair, toFields, type Wire } from "./wire.ts";
 
 export function bodyPairs(view: CallView): Pair[] {
-  if (!view.mediaType.type.startsWith("multipart/")) return formPairs(withinValueLimit(view.text, "&"));
+  if (!view.mediaType.type.startsWith("multipart/")) return formPairs(view.text);
   return view.parts.flatMap((part) => {
     const text = part.filename === undefined ? decodeText(part.body, part.mediaType.parameters.charset) : "";
     return part.name === undefined ? [] : [{ name: part.name, text, part }];

@@ -1,4 +1,5 @@
 import { type CallView, rawQuery } from "../../../calls/view.ts";
+import type { ApiOperation } from "../../../contracts/openapi/model.ts";
 import type { Parameter } from "../../../contracts/openapi/read-request.ts";
 import type { Schemas } from "../../../contracts/openapi/schemas.ts";
 import { InputError } from "../../../core/errors.ts";
@@ -28,9 +29,10 @@ function cookieJars(header = ""): Pair[][] {
 const contentReadings = ({ contentType }: Parameter, texts: string[]): Wire[] =>
   texts.map((text) => (contentType?.includes("json") ? { json: text } : text));
 
-function namedReadings(schemas: Schemas, parameter: Parameter, all: Parameter[], pairs: Pair[]): Wire[] {
+function namedReadings(schemas: Schemas, parameter: Parameter, operation: ApiOperation, pairs: Pair[]): Wire[] {
   const { name, schema, style, separator, required } = parameter;
-  const names = all.filter((other) => other.in === parameter.in).map((other) => other.name);
+  const declared = [...operation.parameters, ...(operation.security ?? []).flat()];
+  const names = declared.flatMap((other) => ("in" in other && other.in === parameter.in ? other.name : []));
   const owned = byOwner(pairs, names);
   // In another style, `name[x]` may be a parameter that the contract does not list.
   const nests = style === "deepObject" || required;
@@ -51,12 +53,12 @@ function namedReadings(schemas: Schemas, parameter: Parameter, all: Parameter[],
   return isSent ? [...readings, ...object.readings] : readings;
 }
 
-function readingsOf(schemas: Schemas, parameter: Parameter, all: Parameter[], { call }: CallView): Wire[] {
+function readingsOf(schemas: Schemas, parameter: Parameter, operation: ApiOperation, { call }: CallView): Wire[] {
   const { name, in: location, contentType } = parameter;
   const query = rawQuery(call.url);
-  if (location === "query") return namedReadings(schemas, parameter, all, formPairs(query));
+  if (location === "query") return namedReadings(schemas, parameter, operation, formPairs(query));
   if (location === "cookie")
-    return cookieJars(call.headers.cookie).flatMap((pairs) => namedReadings(schemas, parameter, all, pairs));
+    return cookieJars(call.headers.cookie).flatMap((pairs) => namedReadings(schemas, parameter, operation, pairs));
   if (location === "querystring") {
     if (query === "") return [];
     return contentType?.includes("urlencoded")
@@ -75,8 +77,8 @@ function readingsOf(schemas: Schemas, parameter: Parameter, all: Parameter[], { 
 }
 
 /** What a call may mean by one of its operation's parameters. Undefined where it is not sent. */
-export function readParameter(schemas: Schemas, parameter: Parameter, all: Parameter[], view: CallView) {
-  const readings = readingsOf(schemas, parameter, all, view);
+export function readParameter(schemas: Schemas, parameter: Parameter, operation: ApiOperation, view: CallView) {
+  const readings = readingsOf(schemas, parameter, operation, view);
   const isLeftEmpty = parameter.mayBeEmpty && readings.includes("");
   return readings.length > 0 ? { wire: either(...readings), isLeftEmpty } : undefined;
 }

@@ -1,6 +1,16 @@
 import type { Encoding } from "../../../contracts/openapi/read-encoding.ts";
+import { TooLargeError } from "../../../core/errors.ts";
 import { decodeSegment } from "../../../core/text.ts";
 import { either, nest, oneOrMany, type Pair, pairValue, textOrJson, toFields, type Wire } from "./wire.ts";
+
+/** The readings of more values than this would not fit in a Worker's memory. */
+const MOST_VALUES = 50_000;
+
+function split(text: string, separator: string): string[] {
+  const pieces = text.split(separator, MOST_VALUES + 1);
+  if (pieces.length > MOST_VALUES) throw new TooLargeError(`A form or list has more than ${MOST_VALUES} values.`);
+  return pieces;
+}
 
 /** Decodes as a form does, so that `+` is a space and a malformed escape stays. */
 export const decodeForm = (raw: string): string =>
@@ -13,12 +23,14 @@ export function halves(text: string): [string, string] {
 }
 
 export function formPairs(text: string): Pair[] {
-  const pieces = text.split("&").filter(Boolean).map(halves);
+  const pieces = split(text, "&").filter(Boolean).map(halves);
   return pieces.map(([name, raw]) => ({ name: decodeForm(name), text: decodeForm(raw), raw }));
 }
 
 function item(text: string, [separator, ...inner]: string[] = []): Wire {
-  return separator === undefined ? textOrJson(text) : { items: text.split(separator).map((each) => item(each, inner)) };
+  return separator === undefined
+    ? textOrJson(text)
+    : { items: split(text, separator).map((each) => item(each, inner)) };
 }
 
 /** A list's pieces as an array, and as an object: `a,1,b,2`, or `a=1,b=2` where it is exploded. */
@@ -34,8 +46,8 @@ export function listReadings(pieces: string[], { separator, innerSeparators }: E
 }
 
 /** An encoded separator may be part of an item, as the specification has it, or a separator, as many clients send it. */
-export function splits(values: Omit<Pair, "name">[], separator: string, decode: (raw: string) => string): string[][] {
-  const all = values.flatMap(({ text }) => text.split(separator));
+function splits(values: Omit<Pair, "name">[], separator: string, decode: (raw: string) => string): string[][] {
+  const all = split(values.map(({ text }) => text).join(separator), separator);
   const bare = values.flatMap(({ text, raw }) => raw?.split(separator).map(decode) ?? text.split(separator));
   const isTold = separator === "," || values.some(({ raw }) => raw?.includes(separator));
   return bare.length === all.length || !isTold ? [all] : [all, bare];
