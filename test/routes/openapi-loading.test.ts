@@ -41,6 +41,7 @@ describe("routing", () => {
       "/files/{key+}": { get: taking("file", parameter("key")) },
       "/refs/{ref}": { get: taking("ref", parameter("ref", {}, { "x-multi-segment": true })) },
       "/refs/{ref}/status": { get: taking("status", parameter("ref", {}, { "x-multi-segment": true })) },
+      "/g/{name}": { get: taking("topic", parameter("name", { type: "string", pattern: "^topics/[^/]+$" })) },
       "/blobs": { post: named("blob") },
       "/blobs#upload": { servers: [{ url: "https://up.example.com/upload/v2" }], post: named("uploaded") },
     },
@@ -54,7 +55,7 @@ describe("routing", () => {
   );
 
   test("each call reaches its own operation, with that operation's parameters", async () => {
-    const { call, warnings, run } = await upload({ "a.json": contract });
+    const { call, warnings, run, name } = await upload({ "a.json": contract });
     expect(warnings).toEqual([]);
     const cases = [
       ["GET /reports/ab", "byDigest", { digest: "ab" }],
@@ -76,15 +77,17 @@ describe("routing", () => {
       ["GET /files/a/b.md", "file", { key: "a/b.md" }],
       ["GET /refs/heads/main", "ref", { ref: "heads/main" }],
       ["GET /refs/heads/main/status", "status", { ref: "heads/main" }],
+      ["GET /g/topics/a", "topic", { name: "topics/a" }],
       ["POST /v2/blobs", "blob"],
       ["POST /upload/v2/blobs", "uploaded"],
       ["GET /t/acme/orders", "bare"],
     ];
     for (const [line, operationId, , body, headers] of cases)
       expect((await call(...line.split(" "), body, headers)).json, line).toEqual({ operationId });
-    const calls = await run.calls();
-    for (const [, id, params] of cases.filter((each) => each[2]))
-      expect(calls.find(({ operation }) => operation === id)).toMatchObject({ valid: true, params });
+    for (const [line, operation, params] of cases.filter((each) => each[2])) {
+      const when = Object.entries(params).map(([path, equals]) => ({ path, equals }));
+      expect((await run.verify({ service: name, operation, when, valid: true })).ok, line).toBe(true);
+    }
     expect((await call("GET", "/v3/orders")).status).toBe(404);
     expect((await call("GET", "/upload/v2/orders")).status).toBe(404);
     expect((await call("PUT", "/reports/7")).headers.get("allow")).toBe("GET, DELETE");

@@ -37,6 +37,14 @@ export const pathOf = (template: string): string =>
     .replace(/[?#].*/s, "")
     .replace(/^\/?/, "/");
 
+/** Whether a path parameter is marked as taking slashes, or has a pattern that spells one out. */
+function takesSlashes(parameter: Node | undefined): boolean {
+  if (!parameter) return false;
+  const pattern = parameter.text("pattern") ?? parameter.at("schema").resolved.text("pattern") ?? "";
+  const isSpelled = pattern.replace(/\[[^[\]]*\]|^\/.*\/\w*$/g, "").includes("/");
+  return isSpelled || MULTI_SEGMENT_KEYS.some((key) => parameter.object[key] === true);
+}
+
 function marksOf(template: string, declared: Node[]): Mark[] {
   const [, query = "", fragment = ""] =
     /^[^?#]*(?:\?([^#]*))?(?:#(.*))?/s.exec(template.replace(QUERY_EXPANSION, "")) ?? [];
@@ -80,7 +88,7 @@ export function readRoute(template: string, pathItem: Node, operation: Node, has
   const path = pathOf(template).replace(/\{([^}]*)\}/g, (_match, text: string) => {
     const bare = text.replace(/^[+*]|[+*]$/, "");
     const name = find("path", text) ? text : bare;
-    if (bare !== text || MULTI_SEGMENT_KEYS.some((key) => find("path", name)?.object[key] === true))
+    if (bare !== text || takesSlashes(find("path", name)))
       multiSegment.push(name);
     return `{${name}}`;
   });
