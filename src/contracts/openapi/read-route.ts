@@ -88,8 +88,7 @@ export function readRoute(template: string, pathItem: Node, operation: Node, has
   const path = pathOf(template).replace(/\{([^}]*)\}/g, (_match, text: string) => {
     const bare = text.replace(/^[+*]|[+*]$/, "");
     const name = find("path", text) ? text : bare;
-    if (bare !== text || takesSlashes(find("path", name)))
-      multiSegment.push(name);
+    if (bare !== text || takesSlashes(find("path", name))) multiSegment.push(name);
     return `{${name}}`;
   });
   const matched = path.replace(/(%(?!2f|7b|7d)[\da-f]{2})+/gi, decodeSegment).normalize("NFC");
