@@ -28,17 +28,20 @@ const form = (schema, encoding = {}, type = FORM) => ({
 });
 
 /** Sends it through a `Request`, which refuses or rewrites what no client could send. */
-function problemsOf({ protocol }, { resource = "/a", headers = {}, body = "" }) {
+function callOf({ resource = "/a", headers = {}, body = "" }) {
   const request = new Request(`http://mock.test${resource}`, { headers });
   const { url } = request;
-  const call = {
+  return {
     method: "POST",
     url,
     resource: new URL(url).pathname,
     headers: Object.fromEntries(request.headers),
     body: utf8(body),
   };
-  return withView(call, (view) => {
+}
+
+function problemsOf({ protocol }, request) {
+  return withView(callOf(request), (view) => {
     const { problems, unchecked } = protocol.validate(protocol.route(view).operation, view);
     expect(unchecked).toBeUndefined();
     return problems;
@@ -150,6 +153,36 @@ test.each([
 test.each(["application/*+json", "image/*", "application/x-amz-json-1.1"])("samples a valid body of %s", (type) => {
   const service = serviceOf({ requestBody: { content: { [type]: { schema: type === "image/*" ? file : point } } } });
   expect(problemsOf(service, sampleOf(service))).toEqual([]);
+});
+
+test.each([FORM, MULTIPART])("samples a valid %s whose schema names no field", (type) => {
+  const service = serviceOf({ requestBody: { content: { [type]: { schema: pair } } } });
+  expect(problemsOf(service, sampleOf(service))).toEqual([]);
+});
+
+test("samples a request that reaches its own operation", () => {
+  const post = (more = {}) => ({ post: { ...more, responses: { 204: { description: "" } } } });
+  const grant = post({ requestBody: { content: { [FORM]: { schema: record({ grant: string }) } } } });
+  const paths = {
+    "/users/me": post(),
+    "/users/{p}": post(parameter("path", string, { example: "me" })),
+    "/files/{p+}": post(parameter("path", string, { example: "a/b" })),
+    "/dots/{p}": post(parameter("path", string, { example: ".." })),
+    "/größe 1": post(),
+    "/search": post(),
+    "/search?name={name}": post(),
+    "/search#p": post(parameter("query", string, { required: false })),
+    "/search#Action=Find": post(),
+    "/token": grant,
+    "/token#grant=refresh": grant,
+  };
+  const { operations, description, protocol } = compile({ "api.json": openApi(paths) });
+  const reached = operations.map((operation) => {
+    const sample = description.sampleRequest(operation);
+    expect(new URL(sample.resource, "http://mock.test").href).toBe(`http://mock.test${sample.resource}`);
+    return withView(callOf(sample), (view) => protocol.route(view).operation?.id);
+  });
+  expect(reached).toEqual(Object.keys(paths).map((path) => `POST ${path}`));
 });
 
 test("keeps a dot within brackets in a call's data", () => {

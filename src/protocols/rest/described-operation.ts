@@ -16,7 +16,7 @@ import type { SampleRequest, Validation } from "../service.ts";
 import { declaredHeaders } from "./declared-headers.ts";
 import { negotiate, preference } from "./negotiate.ts";
 import { mergeData } from "./payload.ts";
-import { sampleRequest } from "./request-sample.ts";
+import { type SampleChoices, sampleRequest } from "./request-sample.ts";
 import { type Framing, framingOf } from "./streams.ts";
 import { validateBody, validateRequest } from "./validate.ts";
 import { writeBody } from "./write-body.ts";
@@ -170,8 +170,8 @@ export class DescribedOperation {
     return withReplyView(reply, (view) => validateBody(this.schemas, response.content, view, "reply"));
   }
 
-  sampleRequest(): SampleRequest {
-    return sampleRequest(this.schemas, this.operation);
+  sampleRequest(choices?: SampleChoices): SampleRequest {
+    return sampleRequest(this.schemas, this.operation, choices);
   }
 
   dataSchemas(): { request: JsonObject; reply: JsonObject } {

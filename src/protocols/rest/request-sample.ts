@@ -1,8 +1,9 @@
 import type { ApiOperation } from "../../contracts/openapi/model.ts";
 import type { Parameter } from "../../contracts/openapi/read-request.ts";
+import type { Mark } from "../../contracts/openapi/read-route.ts";
 import { Sampler } from "../../contracts/openapi/sample.ts";
 import type { Schemas } from "../../contracts/openapi/schemas.ts";
-import { type Json, own } from "../../core/json.ts";
+import { isObject, type Json, own } from "../../core/json.ts";
 import type { SampleRequest } from "../service.ts";
 import {
   contentText,
@@ -20,10 +21,10 @@ const sampleOf = (schemas: Schemas, { schema, name }: Parameter, variant = 0): J
   new Sampler(schemas, "request").sample(schema, name, 1, variant);
 
 /** A value that a client would not resolve away, as it does `..`, and that lacks the text at which it ends. */
-function pathValue(schemas: Schemas, parameter: Parameter, following: string): string {
+function pathValue(schemas: Schemas, parameter: Parameter, following: string, variant: number): string {
   const { name, schema } = parameter;
   const fits = (text: string) => !/^\.{0,2}$/.test(text) && !(following && text.includes(following));
-  const usual = writePathValue(name, parameter, sampleOf(schemas, parameter));
+  const usual = writePathValue(name, parameter, sampleOf(schemas, parameter, variant));
   if (fits(usual)) return usual;
   const others = [sampleOf(schemas, parameter, 1), "1001"].filter((value) => schemas.accepts(schema, value, "request"));
   return others.map((value) => writePathValue(name, parameter, value)).find(fits) ?? (usual || "1001");
@@ -49,19 +50,45 @@ const IN_RANGES: Record<string, string> = {
 const concreteType = (type: string): string =>
   own(IN_RANGES, type) ?? (type.startsWith("*") ? type : type.replace("*", "sample"));
 
+/** For when the usual sample would reach another operation. */
+export interface SampleChoices {
+  /** What the query or fragment of the operation's path asks for. */
+  marks?: Mark[];
+  /** Above 0, the path has other values. */
+  variant?: number;
+}
+
+/** A path's own text, apart from its parameters, as a URL holds it. */
+const encodeLiterals = (path: string): string =>
+  path.replace(/\{[^}]*\}|%[\da-f]{2}|([^\w!$&'()*+,./:;=@~-])/giu, (match, unsafe) =>
+    unsafe ? percentEncode(unsafe) : match,
+  );
+
 /** A valid request with the required parameters and a body. */
-export function sampleRequest(schemas: Schemas, { method, path, parameters, body }: ApiOperation): SampleRequest {
+export function sampleRequest(
+  schemas: Schemas,
+  { method, path, parameters, body }: ApiOperation,
+  { marks = [], variant = 0 }: SampleChoices = {},
+): SampleRequest {
+  const markOf = ({ name }: Parameter) => marks.find((mark) => mark.name === name);
+  const media = body?.content.find(({ type }) => !type.includes("*")) ?? body?.content[0];
+  const fields = media?.type.includes("form") ? (schemas.widest(media.schema ?? {}).properties ?? {}) : {};
+  const undeclared = marks.filter(({ name }) => !own(fields, name) && !parameters.some((each) => each.name === name));
   const written = (location: RegExp, write: (parameter: Parameter, value: Json) => string) =>
     parameters
-      .filter((parameter) => parameter.required && location.test(parameter.in))
-      .map((parameter) => ({ name: parameter.name, text: write(parameter, sampleOf(schemas, parameter)) }));
+      .filter((parameter) => (parameter.required || markOf(parameter)) && location.test(parameter.in))
+      .map((parameter) => ({
+        name: parameter.name,
+        text: write(parameter, markOf(parameter)?.value ?? sampleOf(schemas, parameter)),
+      }));
 
-  const filled = path.replace(/\{([^}]*)\}(?=([^/{]*)\{|)/g, (_match, name, following = "") => {
+  const filled = encodeLiterals(path).replace(/\{([^}]*)\}(?=([^/{]*)\{|)/g, (_match, name, following = "") => {
     const parameter = parameters.find((each) => each.in === "path" && each.name === name);
-    return parameter ? pathValue(schemas, parameter, following) : "1001";
+    return parameter ? pathValue(schemas, parameter, following, variant) : "1001";
   });
   const query = written(/^query/, queryOf)
     .map(({ text }) => text)
+    .concat(undeclared.map(({ name, value = "1001" }) => writeForm({}, { [name]: value })))
     .join("&");
   const resource = filled + (query && `?${query}`);
   const inHeaders = written(/^header$/, writeHeaderValue);
@@ -73,14 +100,15 @@ export function sampleRequest(schemas: Schemas, { method, path, parameters, body
   ];
   if (cookies.length > 0) headers.Cookie = cookies.map(({ text }) => text).join("; ");
 
-  const media = body?.content.find(({ type }) => !type.includes("*")) ?? body?.content[0];
   if (!media || method === "GET" || method === "HEAD") return { method, resource, headers, body: "" };
   const { schema = {} } = media;
   const example = media.examples.find(([, value]) => schemas.accepts(schema, value, "request"));
+  const sample = example?.[1] ?? new Sampler(schemas, "request").sample(schema, "body");
+  const marked = marks.flatMap(({ name, value }) => (value !== undefined && own(fields, name) ? [[name, value]] : []));
   const { contentType, text } = writeBody(
     schemas,
     { ...media, type: concreteType(media.type) },
-    example?.[1] ?? new Sampler(schemas, "request").sample(schema, "body"),
+    marked.length > 0 && isObject(sample) ? { ...sample, ...Object.fromEntries(marked) } : sample,
   );
   return { method, resource, headers: { ...headers, "Content-Type": contentType }, body: text };
 }

@@ -14,6 +14,7 @@ import {
   type Validation,
 } from "../service.ts";
 import { ANY_METHOD, PART } from "./compile-rest.ts";
+import type { SampleChoices } from "./request-sample.ts";
 import type { RestParts } from "./rest-parts.ts";
 import { ResourceRouter } from "./router.ts";
 
@@ -22,28 +23,31 @@ export class RestDescription implements Description {
 
   constructor(readonly rest: RestParts) {}
 
-  /** The request under a base path, where it would reach another operation without one. */
-  #reaching(id: string, request: SampleRequest): SampleRequest {
-    const { basePaths = [], routes = [] } = this.rest.index.contract ?? {};
-    const own = routes.find(([known]) => known === id)?.[1].basePaths ?? basePaths;
-    if (own.length === 0) return request;
-    const headers = Object.fromEntries(
-      Object.entries(request.headers).map(([name, value]) => [name.toLowerCase(), value]),
-    );
-    const reaches = (url: string) => {
-      this.#router ??= new ResourceRouter(this.rest);
-      const call = {
-        method: request.method,
-        url,
-        resource: url.replace(/\?.*/s, ""),
-        headers,
-        body: toUtf8(request.body),
-      };
-      const match = withView(call, this.#router.match.bind(this.#router));
-      return "operation" in match && match.operation.id === id;
+  #reaches(id: string, { method, resource: url, headers, body }: SampleRequest): boolean {
+    this.#router ??= new ResourceRouter(this.rest);
+    const call = {
+      method,
+      url,
+      resource: url.replace(/\?.*/s, ""),
+      headers: Object.fromEntries(Object.entries(headers).map(([name, value]) => [name.toLowerCase(), value])),
+      body: toUtf8(body),
     };
-    const resources = ["", ...own.map((base) => base.replace(/^\/?/, "/"))].map((base) => base + request.resource);
-    return { ...request, resource: resources.find(reaches) ?? request.resource };
+    const match = withView(call, this.#router.match.bind(this.#router));
+    return "operation" in match && match.operation.id === id;
+  }
+
+  /** The plainest sample that reaches its own operation, which may take a base path, its marks or other path values. */
+  #reaching(id: string, sample: (choices?: SampleChoices) => SampleRequest): SampleRequest {
+    const { basePaths = [], routes = [] } = this.rest.index.contract ?? {};
+    const { marks, basePaths: own = basePaths } = routes.find(([known]) => known === id)?.[1] ?? {};
+    const bases = ["", ...own.map((base) => base.replace(/^\/?/, "/"))];
+    for (const choices of [{}, { marks }, { marks, variant: 1 }]) {
+      const request = sample(choices);
+      const requests = bases.map((base) => ({ ...request, resource: base + request.resource }));
+      const reaching = requests.find((each) => this.#reaches(id, each));
+      if (reaching) return reaching;
+    }
+    return sample();
   }
 
   validateReply({ id }: Operation, reply: Reply): Validation {
@@ -57,7 +61,7 @@ export class RestDescription implements Description {
   sampleRequest({ id, method = "GET", path = "" }: Operation, data?: Json): SampleRequest {
     if (data !== undefined) throw new InputError("Only a SOAP request can be built from data.");
     const described = this.rest.contract?.operation(id);
-    if (described) return this.#reaching(id, described.sampleRequest());
+    if (described) return this.#reaching(id, (choices) => described.sampleRequest(choices));
     const taken = this.rest.service.operations.filter((other) => other.path === path).map((other) => other.method);
     const verb =
       method === ANY_METHOD

@@ -20,7 +20,7 @@ export function writeBody(schemas: Schemas, media: BodyMedia, value: Json): { co
   if (isXmlType(essence) && !(typeof value === "string" && value.trimStart().startsWith("<"))) {
     return { contentType, text: xmlDeclaration(parameters.charset) + writeXml(schemas, schema, value) };
   }
-  if (essence === "application/x-www-form-urlencoded" && isObject(value))
+  if (essence === "application/x-www-form-urlencoded" && typeof value === "object")
     return { contentType, text: writeForm(media.encoding, value) };
   if (essence === "multipart/form-data" || (essence.startsWith("multipart/") && isObject(value)))
     return { contentType: `${essence}; boundary=${BOUNDARY}`, text: writeMultipart(schemas, media, value) };

@@ -6,7 +6,7 @@ import { own } from "../../../core/json.ts";
 import { decodeText } from "../../../core/text.ts";
 import { formPairs, pairReadings } from "./read-styles.ts";
 import { mayBe, propertyNames, shapesOf } from "./shapes.ts";
-import { byOwner, either, type Pair, toFields, type Wire } from "./wire.ts";
+import { byOwner, either, oneOrMany, type Pair, pairValue, toFields, type Wire } from "./wire.ts";
 
 export function bodyPairs(view: CallView): Pair[] {
   if (!view.mediaType.type.startsWith("multipart/")) return formPairs(view.text);
@@ -33,6 +33,10 @@ export function explodedObject(schemas: Schemas, schema: JsonSchema, pairs: Pair
 
 /** The readings of a URL-encoded or multipart form. */
 export function readForm(schemas: Schemas, { schema = {}, encoding = {} }: BodyMedia, pairs: Pair[]): Wire {
+  // Some contracts describe only a form's values, such as one file, and not their name.
+  const isNameless =
+    !mayBe(schemas, schema, "object") && ["array", "string"].some((type) => mayBe(schemas, schema, type));
+  if (isNameless) return oneOrMany(pairs.map(pairValue));
   const names = propertyNames(schemas, schema);
   const owned = byOwner(pairs, names);
   const spare = owned.get(undefined) ?? [];

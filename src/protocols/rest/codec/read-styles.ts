@@ -58,8 +58,12 @@ export function pairReadings(name: string, encoding: Encoding, pairs: Pair[]): W
   const exact = pairs.filter((pair) => pair.name === name);
   const nested = exact.length < pairs.length ? [nest(name, pairs)] : [];
   if (exact.length === 0) return nested;
-  // A dot may just be part of another name.
-  if (pairs.some((pair) => pair.name[name.length] === "[")) return nested;
+  // Beside the plain name, a longer one may be another field's, unless the style is one of brackets.
+  if (encoding.style === "deepObject" && pairs.some((pair) => pair.name[name.length] === "[")) return nested;
+  return [...nested, ...plainReadings(encoding, exact)];
+}
+
+function plainReadings(encoding: Encoding, exact: Pair[]): Wire[] {
   const { separator, contentType, innerSeparators } = encoding;
   if (contentType?.includes("json") && !exact.some(({ part }) => part?.filename !== undefined))
     return [oneOrMany(exact.map(({ text }) => either({ json: text }, text)))];

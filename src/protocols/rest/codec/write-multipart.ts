@@ -16,8 +16,8 @@ function part(name: string, text: string, contentType?: string, isFile = false) 
 
 /** A part for each field, and for each item of an array that no style joins. */
 export function writeMultipart(schemas: Schemas, { schema = {}, encoding = {} }: BodyMedia, value: Json): string {
-  const { properties = {} } = schemas.widest(schema);
-  const parts = Object.entries(isObject(value) ? value : {}).flatMap(([name, each]) => {
+  const { properties = {} } = isObject(value) ? schemas.widest(schema) : { properties: { value: schema } };
+  const parts = Object.entries(isObject(value) ? value : { value }).flatMap(([name, each]) => {
     const field = own(encoding, name) ?? {};
     const isFile = shapesOf(schemas, own(properties, name) ?? {}).some(
       (shape) => schemas.widest(shape.items ?? shape).format === "binary",

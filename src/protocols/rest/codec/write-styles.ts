@@ -55,7 +55,7 @@ export const joinPairs = (pairs: [string, string][], by: string): string =>
   pairs.map((pair) => pair.join("=")).join(by);
 
 export function writeForm(encodings: Record<string, Encoding> = {}, value: Json): string {
-  const fields = Object.entries(isObject(value) ? value : {});
+  const fields = Object.entries(isObject(value) ? value : { value });
   return joinPairs(
     fields.flatMap(([name, each]) => writePairs(name, own(encodings, name) ?? {}, each, percentEncode)),
     "&",
