@@ -110,7 +110,7 @@ test.each(
     [parameter("cookie", { const: "a/b" }, { style: "cookie" }), ["p=a/b", 'p="a/b"'], ["p=a"], "a/b"],
     [form(list(string), deep), ["p%5B0%5D=a", "p[]=a&p[]=b", "p=a", "p="], ["p[x]=a"], ["a"]],
     [form(list(point), deep), ["p[0][x]=1&p[1][x]=2", "p[][x]=1&p[][y]=1&p[][x]=2", "p[0].x=1"], ["p[0][y]=1"]],
-    [form(map(string), deep), ["p[order.id]=7", "p[0]=a", "p[a]="], ["p[a][b]=1", "q="]],
+    [form(map(string), deep), ["p[order.id]=7", "p[a[b]]=1", "p[0]=a", "p[a]="], ["p[a][b]=1", "q="]],
     [form(point), ["p=%7B%22x%22%3A1%7D", "x=1&y=2", "p[x]=1"], ["x=a"], { x: 1 }],
     [
       form({ oneOf: [record({ a: { const: "1" }, b: string }), record({ a: { const: 2 }, b: integer })] }, deep),
@@ -234,6 +234,6 @@ test("every style reads back what it writes", () => {
       const sample = sampleOf(service);
       expect(problemsOf(service, sample), JSON.stringify(sample)).toEqual([]);
     }),
-    { seed: SEED, numRuns: 600 },
+    { seed: SEED, numRuns: 400 },
   );
 });

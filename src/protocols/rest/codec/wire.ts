@@ -72,8 +72,19 @@ function nestAt(entries: Placed[], depth: number): Wire {
 
 /** What pairs such as `name[a][0]` and `name.a.1` hold below `name`. */
 export function nest(name: string, pairs: Pair[]): Wire {
-  const placed = pairs.map((pair) => ({ path: keyPath(`_${pair.name.slice(name.length)}`), value: pairValue(pair) }));
-  return nestAt(placed, 1);
+  const read = (pathOf: (below: string) => string[]) =>
+    nestAt(
+      pairs.map((pair) => ({ path: pathOf(pair.name.slice(name.length)), value: pairValue(pair) })),
+      0,
+    );
+  const usual = (below: string) => keyPath(`_${below}`).slice(1);
+  const nested = read(usual);
+  if (!pairs.some((pair) => /\[[^[\]]*\[/.test(pair.name))) return nested;
+  // Clients do not escape a bracket within a key, so `name[a[b]]` may have the key `a[b]`.
+  return either(
+    nested,
+    read((below) => (/^\[.*\]$/s.test(below) ? below.slice(1, -1).split("][") : usual(below))),
+  );
 }
 
 /** Groups pairs by the longest of `names` that each one is, or is nested below. The rest are under `undefined`. */
