@@ -1,5 +1,5 @@
 import { InputError } from "../core/errors.ts";
-import { type Json, parseJson, parseRoundedJson, withinValueLimit } from "../core/json.ts";
+import { type Json, parseExactJson, parseJson, withinValueLimit } from "../core/json.ts";
 import { mayHoldLongNumber } from "../core/long-number.ts";
 import { SLICE_LENGTH } from "../core/slices.ts";
 import { decodeSlices, decodeText } from "../core/text.ts";
@@ -82,9 +82,9 @@ export class CallView {
     return this.#json;
   }
 
-  /** `json` with each long number as a rounded number, not as text: for telling numbers from strings. */
-  get roundedJson(): Json {
-    return mayHoldLongNumber(this.text) ? parseRoundedJson(withinValueLimit(this.text, "[{,")) : this.json;
+  /** `json` with a note of which long digits were numbers and not strings. */
+  get exactJson(): Json {
+    return mayHoldLongNumber(this.text) ? parseExactJson(withinValueLimit(this.text, "[{,")) : this.json;
   }
 
   get document(): XmlDocument {

@@ -1,3 +1,5 @@
+import { isNotedNumber, newNumberTag, readExactJson, unquoteNumbers } from "../core/exact-json.ts";
+
 /** The mock refused a request, or could not be reached. */
 export class EdgemockError extends Error {
   override name = "EdgemockError";
@@ -24,6 +26,19 @@ export function path(pieces: TemplateStringsArray, ...values: (string | number)[
   return String.raw({ raw: pieces }, ...values.map(encodeURIComponent));
 }
 
+/** A bigint goes as a number in a reply's `json`. Elsewhere it goes as its digits, which suit a field of either type. */
+function writeBody(json: unknown): string | undefined {
+  const tag = newNumberTag();
+  const inJson = new WeakSet<object>();
+  const text: string | undefined = JSON.stringify(json, function (this: object, key, value) {
+    const isInJson = key === "json" || inJson.has(this);
+    if (isInJson && typeof value === "object" && value !== null) inJson.add(value);
+    if (typeof value === "bigint") return (isInJson ? tag : "") + value;
+    return isNotedNumber(this, key) ? tag + value : value;
+  });
+  return text && unquoteNumbers(text, tag);
+}
+
 export class Http {
   readonly url: string;
   readonly #token: string | undefined;
@@ -40,8 +55,7 @@ export class Http {
     );
     const headers: Record<string, string> = this.#token ? { Authorization: `Bearer ${this.#token}` } : {};
     if (json !== undefined) headers["Content-Type"] = "application/json";
-    // JSON has no 64-bit integers, and the mock takes their digits as text.
-    const text = JSON.stringify(json, (_key, value) => (typeof value === "bigint" ? String(value) : value));
+    const text = writeBody(json);
     let response: Response;
     try {
       const url = this.url + route + (given.length > 0 ? `?${new URLSearchParams(given)}` : "");
@@ -64,7 +78,7 @@ export class Http {
   async request<Result = undefined>(method: string, route: string, options?: RequestOptions): Promise<Result> {
     const text = await (await this.send(method, route, options)).text();
     try {
-      return (text ? JSON.parse(text) : undefined) as Result;
+      return (text ? readExactJson(text) : undefined) as Result;
     } catch {
       throw new EdgemockError(`${method} ${this.url}${route} did not answer with JSON. Is this an edgemock?`);
     }

@@ -1,5 +1,6 @@
 import { strFromU8, unzipSync, type Zippable, zipSync } from "fflate";
 import { toUtf8 } from "../core/bytes.ts";
+import { readExactJson, writeExactJson } from "../core/exact-json.ts";
 import type { Parts } from "../protocols/service.ts";
 
 // A pack is a zip of named parts. Each part is inflated when first used, so a large service costs nothing until then.
@@ -8,7 +9,7 @@ const FIXED_TIME = new Date(2020, 0, 1);
 
 export function writePack(parts: ReadonlyMap<string, unknown>, level: 0 | 1 = 1): Uint8Array {
   const entries: Zippable = {};
-  for (const [key, part] of parts) entries[key] = part instanceof Uint8Array ? part : toUtf8(JSON.stringify(part));
+  for (const [key, part] of parts) entries[key] = part instanceof Uint8Array ? part : toUtf8(writeExactJson(part));
   return zipSync(entries, { level, mtime: FIXED_TIME });
 }
 
@@ -31,7 +32,7 @@ export class Pack implements Parts {
   }
 
   json<T>(key: string): T {
-    if (!this.#parsed.has(key)) this.#parsed.set(key, JSON.parse(strFromU8(this.bytes(key))));
+    if (!this.#parsed.has(key)) this.#parsed.set(key, readExactJson(strFromU8(this.bytes(key))));
     return this.#parsed.get(key) as T;
   }
 }

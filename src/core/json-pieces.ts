@@ -1,3 +1,4 @@
+import { isNotedNumber, writeExactJson } from "./exact-json.ts";
 import { SLICE_LENGTH, SlicedText, slicesOf } from "./slices.ts";
 
 /** What is left of `room` after about the length of a value's JSON. It stops counting once there is none. */
@@ -40,7 +41,8 @@ function* largePieces(value: unknown): Generator<string> {
       yield* largePieces(key);
       text = ":";
     }
-    if (isSmall(member)) text += JSON.stringify(member ?? null);
+    if (isNotedNumber(value as object, key)) text += member;
+    else if (isSmall(member)) text += writeExactJson(member ?? null);
     else {
       yield text;
       yield* largePieces(member);
@@ -53,6 +55,6 @@ function* largePieces(value: unknown): Generator<string> {
   yield text + (isArray ? "]" : "}");
 }
 
-/** What `JSON.stringify` writes of plain data, in pieces of a bounded size. A `SlicedText` in it is a string. */
+/** What `writeExactJson` writes of plain data, in pieces of a bounded size. A `SlicedText` in it is a string. */
 export const jsonPieces = (value: unknown): Iterable<string> =>
-  isSmall(value) ? [JSON.stringify(value)] : largePieces(value);
+  isSmall(value) ? [writeExactJson(value)] : largePieces(value);

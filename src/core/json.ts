@@ -1,4 +1,5 @@
 import { InputError, LimitError, messageOf, TooLargeError } from "./errors.ts";
+import { keepingNumbers, readExactJson } from "./exact-json.ts";
 import { LIMITS } from "./limits.ts";
 import { isLongNumber, mayHoldLongNumber } from "./long-number.ts";
 
@@ -35,7 +36,7 @@ export function mapMembers(value: Json, change: (member: Json, key: string | und
       if (items === value) items = value.slice();
       items[index] = changed;
     });
-    return items;
+    return keepingNumbers(items, value);
   }
   let record = value;
   for (const key of Object.keys(value)) {
@@ -45,7 +46,7 @@ export function mapMembers(value: Json, change: (member: Json, key: string | und
     if (changed === undefined) delete record[key];
     else setOwn(record, key, changed);
   }
-  return record;
+  return keepingNumbers(record, value);
 }
 
 export function checkNesting(value: unknown, level = 1): void {
@@ -77,17 +78,22 @@ export function withinValueLimit(text: string, separators: "[{," | "&"): string 
   throw new TooLargeError(`The body has more than the limit of ${LIMITS.dataValues} values.`);
 }
 
-/** As `parseJson`, but a long number is rounded. */
-export function parseRoundedJson(text: string): Json {
+function parsedBy(parse: (text: string) => Json, text: string): Json {
   let value: Json;
   try {
-    value = JSON.parse(text);
+    value = parse(text);
   } catch (error) {
     throw new InputError(`The JSON is malformed: ${messageOf(error)}.`);
   }
   checkNesting(value);
   return value;
 }
+
+/** As `parseJson`, but a long number is rounded. */
+export const parseRoundedJson = (text: string): Json => parsedBy(JSON.parse, text);
+
+/** As `parseJson`, and it notes which strings of digits were numbers. */
+export const parseExactJson = (text: string): Json => parsedBy(readExactJson, text);
 
 /** Returns nothing, so that a large value is garbage before its text is parsed again. */
 function checkJson(text: string): void {

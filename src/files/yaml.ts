@@ -1,25 +1,45 @@
 import { type ParseError, parse as parseTolerantly, printParseErrorCode } from "jsonc-parser";
 import { isMap, isNode, isScalar, LineCounter, parseDocument, visit } from "yaml";
 import { FileError, LimitError, messageOf } from "../core/errors.ts";
-import { checkNesting, type Json, parseJson } from "../core/json.ts";
+import { newNumberTag, untagNumbers } from "../core/exact-json.ts";
+import { checkNesting, type Json, parseExactJson } from "../core/json.ts";
+import { isLongNumber } from "../core/long-number.ts";
 import { decodeText, lineAt } from "../core/text.ts";
 import { extensionOf } from "./paths.ts";
 
-/** Numbers whose digits would be lost: `007`, or more of them than a double holds. */
-const LOSSY_NUMBER = /^-?0\d+$|^-?[\d.]{17,}$/;
+/** As a number, `007` would lose its zeros. */
+const ZERO_PADDED = /^-?0\d+$/;
+
+/** YAML also writes numbers as `0xFF`, `0o17`, `+1`, `.5` and `1.`. */
+const asJsonNumber = (source: string) =>
+  /^0(x[\da-fA-F]+|o[0-7]+)$/.test(source)
+    ? String(BigInt(source))
+    : source
+        .replace(/^\+|\.(?!\d)/g, "")
+        .replace(/^(-?)0*(?=\.)/, (_zeros, sign) => `${sign}0`)
+        .replace(/^(-?)0+(?=\d)/, "$1");
 
 function parseYaml(file: string, text: string): Json {
   const document = parseDocument(text, { merge: true, prettyErrors: false, logLevel: "error" });
   const [error] = document.errors;
   if (error) throw new FileError(file, lineAt(text, error.pos[0]), `${error.message}.`);
+  const tag = newNumberTag();
+  let hasLongNumber = false;
   visit(document, {
-    Scalar(_key, node) {
-      const isLossy = typeof node.value === "number" && LOSSY_NUMBER.test(node.source ?? "");
-      if (isLossy && String(node.value) !== node.source) node.value = node.source;
+    Scalar(key, node) {
+      const { value, source = "" } = node;
+      if (typeof value !== "number" || String(value) === source) return;
+      const digits = asJsonNumber(source);
+      if (ZERO_PADDED.test(source)) node.value = source;
+      else if (isLongNumber(digits)) {
+        node.value = key === "key" ? source : tag + digits;
+        hasLongNumber = true;
+      }
     },
   });
   const value = document.toJS({ maxAliasCount: 10_000 });
   checkNesting(value);
+  if (hasLongNumber) return untagNumbers(value, tag) as Json;
   return value;
 }
 
@@ -43,7 +63,7 @@ export function readDataFile(file: string, bytes: Uint8Array): Json {
   try {
     const text = textOf(bytes);
     try {
-      return parseJson(text);
+      return parseExactJson(text);
     } catch (error) {
       if (error instanceof LimitError) throw error;
       if (extensionOf(file) !== "json") return parseYaml(file, text);

@@ -1,5 +1,6 @@
 import * as z from "zod";
 import { didYouMean, InputError } from "../core/errors.ts";
+import { keepingAllNumbers } from "../core/exact-json.ts";
 
 // workerd forbids the code generation that zod would otherwise try.
 z.config({ jitless: true });
@@ -45,7 +46,7 @@ function clearest(issues: readonly z.core.$ZodIssue[]): z.core.$ZodIssue | undef
 /** Checks input against a schema. The `InputError` has the field in `details.field`, not in its message. */
 export function check<Schema extends z.ZodType>(schema: Schema, input: unknown): z.output<Schema> {
   const result = schema.safeParse(input);
-  if (result.success) return result.data;
+  if (result.success) return keepingAllNumbers(result.data, input);
   const issue = clearest(result.error.issues);
   const path = issue?.path ?? [];
   const value = path.reduce<unknown>((parent, key) => (parent as Record<PropertyKey, unknown> | null)?.[key], input);

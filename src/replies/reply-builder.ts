@@ -3,6 +3,7 @@ import { type HeaderList, headerOf, type Reply } from "../calls/reply.ts";
 import type { Operation } from "../contracts/operation.ts";
 import { NO_BYTES } from "../core/bytes.ts";
 import { InputError, inField } from "../core/errors.ts";
+import { isNotedNumber, writeExactJson } from "../core/exact-json.ts";
 import { ABSENT, asText, type Json, type JsonObject } from "../core/json.ts";
 import { inMiB, LIMITS } from "../core/limits.ts";
 import { isJsonLarger, sizeOf } from "../core/size.ts";
@@ -113,8 +114,8 @@ export class ReplyBuilder {
     const headers: HeaderList = given.flatMap(([name, values]) =>
       [values].flat().map((value) => [name, asText(value ?? "").replace(/[^\t -~\u{A0}-\u{10FFFF}]+/gu, " ")] as const),
     );
-    // Only a schema of elements can say what it means to echo a value that is not there.
-    const missing = service.type === "SOAP" ? ABSENT : "";
+    // The protocol's schema says what it means to echo a value that is not there. A pipeline has none.
+    const missing = service.replies.returnsCallData ? "" : ABSENT;
     const data = spec.data === undefined ? undefined : this.#fields.data(facts, missing);
     const addsToCall = facts && data !== undefined && service.replies.returnsCallData && !isChange;
     return {
@@ -132,7 +133,7 @@ export class ReplyBuilder {
     const { status, json, soapHeaders } = this.spec;
     if (json !== undefined)
       return {
-        content: JSON.stringify(this.#fields.json(facts) ?? null),
+        content: isNotedNumber(this.spec, "json") ? String(json) : writeExactJson(this.#fields.json(facts) ?? null),
         contentType: "application/json",
         origin: "body",
       };

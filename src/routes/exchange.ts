@@ -1,7 +1,7 @@
 import type { IRequest } from "itty-router";
 import { parseMediaType } from "../calls/media-type.ts";
 import { InputError } from "../core/errors.ts";
-import { type Json, parseJson, withinValueLimit } from "../core/json.ts";
+import { type Json, parseExactJson, withinValueLimit } from "../core/json.ts";
 import { decodeSegment, decodeText } from "../core/text.ts";
 import { RUN_ID } from "../inputs/api.ts";
 import { DEFAULT_RUN } from "../state/address.ts";
@@ -90,7 +90,7 @@ export class Exchange {
       await this.bytes(),
       parseMediaType(this.request.headers.get("content-type") ?? "").parameters.charset,
     );
-    return text.trim() ? parseJson(withinValueLimit(text, "[{,")) : {};
+    return text.trim() ? parseExactJson(withinValueLimit(text, "[{,")) : {};
   }
 }
 

@@ -1,4 +1,5 @@
 import { fromUtf8, toUtf8 } from "../core/bytes.ts";
+import { holdsNotedNumber, readExactJson, writeExactJson } from "../core/exact-json.ts";
 import { sizeOf } from "../core/size.ts";
 
 /** What one request or answer may carry: Cloudflare's 32 MiB, less a margin. */
@@ -11,11 +12,11 @@ export type Stub<Target> = {
     : never;
 };
 
-/** A JSON value, or its text as UTF-8 where its strings might not fit into a request. */
+/** A JSON value, or its text as UTF-8 where its strings might not fit into a request, or it has long numbers. */
 export type Carried<T> = T | Uint8Array;
 
 export const carried = <T>(value: T): Carried<T> =>
-  sizeOf(value) > RPC_BYTES / 2 ? toUtf8(JSON.stringify(value)) : value;
+  sizeOf(value) > RPC_BYTES / 2 || holdsNotedNumber(value) ? toUtf8(writeExactJson(value)) : value;
 
 export const unloaded = <T>(value: Carried<T>): T =>
-  value instanceof Uint8Array ? JSON.parse(fromUtf8(value)) : value;
+  value instanceof Uint8Array ? readExactJson<T>(fromUtf8(value)) : value;

@@ -72,3 +72,44 @@ test("a reply file with no schema keeps them when data is merged into it", async
     `{"id":${ID},"card":"${ID}","rows":[{"n":2},{"n":${ID}}]}`,
   );
 });
+
+const MIXED = `{"id":${ID},"card":"${ID}","rows":[${ID},"${ID}",-0.12345678901234567891],"quoted":"\\\\\\" ${ID}"}`;
+
+test.each([
+  [`{"json":${MIXED}}`, MIXED],
+  [`{"json":${MIXED},"template":true}`, MIXED],
+  [`{"json":${ID}}`, ID],
+  [`{"json":"${ID}"}`, `"${ID}"`],
+])("%s is sent and listed as written, as a rule and from the queue", async (reply, expected) => {
+  const ruled = await runWith(reply);
+  const queued = mock.run();
+  await mock.must(
+    "POST",
+    `/api/runs/${queued.id}/queue`,
+    `{"service":"${service}","operation":"add","reply":${reply}}`,
+  );
+  expect((await mock.must("GET", `/api/runs/${ruled.id}/rules`)).text).toContain(`"json":${expected}`);
+  expect((await mock.must("GET", `/api/runs/${queued.id}/queue`)).text).toContain(`"json":${expected}`);
+  expect([(await add(ruled)).text, (await add(queued)).text]).toEqual([expected, expected]);
+});
+
+test("YAML keeps 16 digits, in rules and in examples that no schema types", async () => {
+  const name = await mock.upload({
+    "a.yaml": `openapi: 3.1.0
+paths:
+  /a: {get: {responses: {200: {content: {application/json: {example: {n: ${ID}, s: "${ID}", x: 0x20000000000001}}}}}}}
+  /b: {get: {operationId: b, responses: {200: {description: b}}}}
+  /c: {get: {responses: {200: {content: {application/json: {schema: {properties: {n: {example: ${ID}}, e: {type: integer, enum: [${ID}]}}}}}}}}}`,
+    "service.yaml": `rules: [{operation: b, reply: {json: [${ID}, "${ID}", 007]}}]`,
+  });
+  const get = async (path) => (await mock.run().rest("GET", `${name}/${path}`)).text;
+  expect(await get("a")).toBe(`{"n":${ID},"s":"${ID}","x":${ID}}`);
+  expect(await get("b")).toBe(`[${ID},"${ID}","007"]`);
+  expect(await get("c")).toBe(`{"n":${ID},"e":${ID}}`);
+  expect((await mock.must("GET", `/services/REST/${name}/openapi.json`)).text).toContain(`{"n":${ID},"s":"${ID}"`);
+});
+
+test("a bound holds to its last digit", async () => {
+  expect((await add(mock.run(), '{"id":9223372036854775807}')).status).toBe(200);
+  expect((await add(mock.run(), '{"id":9223372036854775808}')).status).toBe(400);
+});

@@ -1,4 +1,5 @@
 import { contentHash, toUtf8 } from "../../core/bytes.ts";
+import { writeExactJson } from "../../core/exact-json.ts";
 import type { Files } from "../../files/paths.ts";
 import type { Operation } from "../operation.ts";
 import { securityReader } from "./credentials.ts";
@@ -71,7 +72,7 @@ function readOpenApi(documents: Documents, rootPath: string) {
     const aliases = [...new Set([`${method} ${path}`, `${method} ${template}`])].filter((alias) => alias !== id);
     return { id, method, path, aliases, isAdded };
   });
-  const bytes = toUtf8(JSON.stringify(markTokenUrls(publishOpenApi(root))));
+  const bytes = toUtf8(writeExactJson(markTokenUrls(publishOpenApi(root))));
   return {
     api,
     operations,

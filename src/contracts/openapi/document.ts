@@ -1,7 +1,7 @@
 import { fromUtf8 } from "../../core/bytes.ts";
 import { orElse } from "../../core/errors.ts";
+import { keepingNumbers, readExactJson, writeExactJson } from "../../core/exact-json.ts";
 import { type Json, type JsonObject, mapMembers } from "../../core/json.ts";
-import { exactNumber, isLongNumber } from "../../core/long-number.ts";
 import type { Links } from "../links.ts";
 import { ENDPOINT_MARK } from "./oauth.ts";
 import type { Node } from "./references.ts";
@@ -40,23 +40,11 @@ export function publishOpenApi(root: Node): Json {
   return copy(root, []);
 }
 
-const NUMBER_KEYWORD = /^(minimum|maximum|exclusiveMinimum|exclusiveMaximum|multipleOf)$/;
-const VALUE_KEYWORD = /^(example|examples|default|const|enum)$/;
-
-/** A bound such as the largest 64-bit integer must go out as the number that it came in as. */
-function restoreLongNumbers(this: JsonObject, key: string, value: Json): Json {
-  const isNumeric =
-    NUMBER_KEYWORD.test(key) || (VALUE_KEYWORD.test(key) && /integer|number/.test(JSON.stringify(this.type ?? "")));
-  if (!isNumeric) return value;
-  const restore = (each: Json) => (isLongNumber(each) ? exactNumber(String(each)) : each);
-  return Array.isArray(value) ? value.map(restore) : restore(value);
-}
-
 export function renderOpenApi(stored: Uint8Array, { service }: Links): string {
-  const document: JsonObject = JSON.parse(fromUtf8(stored));
+  const document: JsonObject = readExactJson(fromUtf8(stored));
   const { href, host, pathname, protocol } = new URL(`${service}/endpoint`);
   const address = document.swagger
     ? { host, basePath: pathname, schemes: [protocol.slice(0, -1)] }
     : { servers: [{ url: href }] };
-  return JSON.stringify({ ...document, ...address }, restoreLongNumbers).replaceAll(ENDPOINT_MARK, () => href);
+  return writeExactJson(keepingNumbers({ ...document, ...address }, document)).replaceAll(ENDPOINT_MARK, () => href);
 }

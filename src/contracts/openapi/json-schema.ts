@@ -34,8 +34,12 @@ export interface JsonSchema {
   multipleOf?: number;
   readOnly?: boolean;
   writeOnly?: boolean;
-  /** `mapping` goes from a value to a `$ref`. */
-  discriminator?: { propertyName: string; mapping: Record<string, string> };
+  /** `mapping` goes from a value to a `$ref`, and has the implicit ones too. `ownValue` names the schema itself. */
+  discriminator?: { propertyName: string; mapping: Record<string, string>; ownValue?: string };
+  /** The digits of bounds that a double rounds, by keyword. */
+  exactBounds?: Record<string, string>;
+  /** The strings in `enum`, `const`, `default` and `examples` that the contract wrote as numbers. */
+  longNumbers?: string[];
   xml?: { name?: string; namespace?: string; prefix?: string; attribute?: boolean; wrapped?: boolean };
 }
 

@@ -1,6 +1,8 @@
 import { didYouMean, InputError } from "../../core/errors.ts";
-import { isObject, type Json, own, UNKNOWN } from "../../core/json.ts";
+import { keepingNumbers } from "../../core/exact-json.ts";
+import { ABSENT, isObject, type Json, type JsonObject, own, UNKNOWN } from "../../core/json.ts";
 import { isLongNumber } from "../../core/long-number.ts";
+import { namedSubtype, narrowed, openDiscriminator } from "./discriminators.ts";
 import type { JsonSchema } from "./json-schema.ts";
 import { Sampler } from "./sample.ts";
 import { type Schemas, typeOf } from "./schemas.ts";
@@ -27,12 +29,46 @@ export function coerce(schemas: Schemas, schema: JsonSchema, value: Json): Json 
     : value;
 }
 
+/** An echo of nothing, where a value is needed: `""` if the schema takes that, else the sample. */
+function forAbsent(schemas: Schemas, schema: JsonSchema, sample: Json | undefined): Json {
+  if (schemas.problems(schema, "", "reply")?.length === 0) return "";
+  return sample ?? new Sampler(schemas, "reply").sample(schema, "", 1);
+}
+
+/** The schema of the subtype that `data` names or, naming none, has the fields of; and the sample to merge it into. */
+function baseOf(schemas: Schemas, schema: JsonSchema, sample: Json | undefined, data: JsonObject) {
+  const { properties, oneOf, anyOf } = schemas.widest(schema);
+  const discriminator = openDiscriminator(schemas, schema);
+  const fresh = () => new Sampler(schemas, "reply").sample(schema, "", 1, 0, data);
+  // An example shows one alternative, and the data may mean another.
+  if (!discriminator)
+    return { subtype: schema, base: isObject(sample) && !oneOf && !anyOf ? sample : properties ? fresh() : {} };
+  const named = namedSubtype(discriminator, data);
+  const sampled = namedSubtype(discriminator, sample);
+  const fields = isObject(sample) ? { ...schemas.widest(narrowed(schemas, schema, sample)).properties, ...sample } : {};
+  const fits = named
+    ? named === sampled
+    : (sampled || !(oneOf || anyOf)) && Object.keys(data).every((key) => key in fields);
+  const base = fits && isObject(sample) ? sample : fresh();
+  return {
+    subtype: narrowed(
+      schemas,
+      schema,
+      Object.hasOwn(data, discriminator.propertyName) && typeof data[discriminator.propertyName] === "string"
+        ? data
+        : base,
+    ),
+    base,
+  };
+}
+
 function mergeAt(schemas: Schemas, schema: JsonSchema, sample: Json | undefined, data: Json, path: string): Json {
   if (data === UNKNOWN) return sample ?? new Sampler(schemas, "reply").sample(schema, "", 1);
+  if (data === ABSENT) return forAbsent(schemas, schema, sample);
   const wide = schemas.widest(schema);
   if (Array.isArray(data)) {
     const samples = Array.isArray(sample) ? sample : [];
-    return data.map((item, index) =>
+    const items = data.map((item, index) =>
       mergeAt(
         schemas,
         wide.prefixItems?.[index] ?? wide.items ?? {},
@@ -41,13 +77,12 @@ function mergeAt(schemas: Schemas, schema: JsonSchema, sample: Json | undefined,
         `${path}[${index}]`,
       ),
     );
+    return keepingNumbers(items, data);
   }
   if (!isObject(data)) return typeOf(wide) === "array" || isLongNumber(data) ? data : coerce(schemas, schema, data);
 
-  const { properties, additionalProperties, patternProperties, oneOf, anyOf } = wide;
-  // An example shows one alternative, and the data may mean another.
-  const isUsable = isObject(sample) && !oneOf && !anyOf;
-  const base = isUsable ? sample : properties ? new Sampler(schemas, "reply").sample(schema, "", 1, 0, data) : {};
+  const { subtype, base } = baseOf(schemas, schema, sample, data);
+  const { properties, additionalProperties, patternProperties, required = [] } = schemas.widest(subtype);
   const merged = Object.entries(data).map(([key, value]) => {
     const field = path ? `${path}.${key}` : key;
     const property = own(properties ?? {}, key);
@@ -63,13 +98,16 @@ function mergeAt(schemas: Schemas, schema: JsonSchema, sample: Json | undefined,
       mergeAt(schemas, property ?? (isObject(additionalProperties) ? additionalProperties : {}), known, value, field),
     ];
   });
-  return { ...(isObject(base) ? base : {}), ...Object.fromEntries(merged) };
+  const object: JsonObject = { ...(isObject(base) ? base : {}), ...Object.fromEntries(merged) };
+  for (const key of Object.keys(data))
+    if (data[key] === ABSENT && own(properties ?? {}, key) && !required.includes(key)) delete object[key];
+  return keepingNumbers(object, base, data);
 }
 
 /** Merges `data` into a reply's sample. Throws for a field that the schema lacks, or a value that it refuses. */
 export function mergeIntoSample(schemas: Schemas, schema: JsonSchema, sample: Json, data: Json): Json {
   const merged = mergeAt(schemas, schema, sample, data, "");
-  const problemsOf = (value: Json) => schemas.problems(schema, schemas.withLongNumbers(schema, value, Number), "reply");
+  const problemsOf = (value: Json) => schemas.problems(schema, value, "reply", true);
   // A vendor's own example may break its schema, which is not the caller's mistake.
   const inherited = new Set(problemsOf(sample)?.map((problem) => JSON.stringify(problem)));
   const problem = problemsOf(merged)?.find((each) => !inherited.has(JSON.stringify(each)));

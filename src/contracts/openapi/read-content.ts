@@ -1,5 +1,5 @@
 import { orElse } from "../../core/errors.ts";
-import { type Json, parseJson } from "../../core/json.ts";
+import { type Json, parseExactJson } from "../../core/json.ts";
 import { decodeText } from "../../core/text.ts";
 import { extensionOf } from "../../files/paths.ts";
 import type { JsonSchema } from "./json-schema.ts";
@@ -43,7 +43,7 @@ function exampleValue(example: Node, type: string | undefined): Json | undefined
   if (serialized !== undefined && !/json|form/.test(type ?? "")) return serialized;
   if (value !== undefined) return value;
   if (serialized !== undefined)
-    return type?.includes("json") ? orElse(() => parseJson(serialized), serialized) : serialized;
+    return type?.includes("json") ? orElse(() => parseExactJson(serialized), serialized) : serialized;
   const location = example.text("externalValue");
   return location ? example.attempt(() => externalExample(example, location, type), undefined) : undefined;
 }

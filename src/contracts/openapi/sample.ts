@@ -1,53 +1,19 @@
 import { isObject, type Json, type JsonObject, own, setOwn } from "../../core/json.ts";
-import { believableBoolean, believableNumber, believableText, fitLength } from "../samples/believable.ts";
-import { patternSamples } from "../samples/pattern.ts";
+import { believableBoolean } from "../samples/believable.ts";
+import { alternativesOf, type Discriminator, namedSubtype, openDiscriminator } from "./discriminators.ts";
 import { type JsonSchema, refName } from "./json-schema.ts";
-import { combine, type Direction, type Schemas, typeOf } from "./schemas.ts";
-
-const FORMATS: Record<string, string> = {
-  "date-time": "2025-01-15T09:30:00Z",
-  date: "2025-01-15",
-  time: "09:30:00Z",
-  duration: "P1D",
-  email: "user@example.com",
-  hostname: "example.com",
-  ipv4: "192.0.2.1",
-  ipv6: "2001:db8::1",
-  uri: "https://example.com/resource",
-  url: "https://example.com/resource",
-  "uri-reference": "/resource",
-  "uri-template": "/resource/{id}",
-  "json-pointer": "/name",
-  uuid: "3f2b8c1e-5d4a-4e6f-9a7b-1c2d3e4f5a6b",
-  byte: "c2FtcGxl",
-  int64: "1001",
-};
+import { numbers, strings } from "./sample-scalars.ts";
+import { combine } from "./schema-graph.ts";
+import { type Direction, type Schemas, typeOf } from "./schemas.ts";
 
 const OPTIONAL_DEPTH = 5;
 /** Past this many values a sample gets only what is required, and past ten times as many it is cut short. */
 const AMPLE_VALUES = 1500;
 const DEEPEST = 30;
+const SUBTYPES_TRIED = 5;
 
-function* numbers(schema: JsonSchema, name: string, isWhole: boolean, variant: number): Generator<number> {
-  const usual = believableNumber(name, isWhole) + variant;
-  const low = schema.exclusiveMinimum ?? schema.minimum;
-  const high = schema.exclusiveMaximum ?? schema.maximum;
-  const step = schema.multipleOf ?? 1;
-  const onStep = (value: number, steps: number) => Number(((Math.ceil(value / step) + steps) * step).toPrecision(15));
-  yield* [usual, onStep(usual, 0)];
-  if (low !== undefined) yield* [onStep(low, variant), onStep(low, variant + 1), onStep(low, variant + 2)];
-  if (high !== undefined) yield* [onStep(high, -variant), onStep(high, -variant - 1), onStep(high, -variant - 2)];
-  if (low !== undefined && high !== undefined) yield (low + high) / 2;
-}
-
-function* strings(schema: JsonSchema, name: string, variant: number): Generator<string> {
-  const { format = "", minLength, maxLength, pattern } = schema;
-  const text = own(FORMATS, format) ?? believableText(name);
-  yield fitLength(variant ? `${variant}${text}` : text, minLength, maxLength);
-  if (variant) yield text.replace(/\d(?=\D*$)/, (digit) => String((Number(digit) + variant) % 10));
-  if (pattern)
-    for (const flags of ["u", ""] as const) yield* patternSamples(pattern, flags, (minLength ?? 0) + variant, name);
-}
+const isAmong = ({ $ref }: JsonSchema, flat: JsonSchema) =>
+  $ref !== undefined && alternativesOf(flat).some((each) => each.$ref === $ref);
 
 /** Makes the same valid value each time. Where a schema leaves a choice, the validator decides among candidates. */
 export class Sampler {
@@ -91,44 +57,37 @@ export class Sampler {
         value !== undefined && value !== null && this.schemas.accepts(schema, value, this.direction),
     );
 
-    const { oneOf, anyOf, ...rest } = flat;
-    const branches = this.#rank(oneOf ?? anyOf ?? [], hint);
+    const { oneOf, anyOf } = flat;
+    const discriminator = openDiscriminator(this.schemas, schema);
+    // A subtype that inherits its parent's alternatives is already one of them.
+    const alternatives = flat.discriminator && !discriminator && isAmong(schema, flat) ? undefined : (oneOf ?? anyOf);
+    const branches = this.#choices(alternatives, discriminator, hint, schema);
     if (branches.length > 0 && depth < DEEPEST) {
       let first: Json | undefined;
       // An alternative with only its required fields is the likeliest to match no other.
       for (const level of [depth, Math.max(depth, OPTIONAL_DEPTH)]) {
         for (const branch of branches) {
-          const { oneOf: inner, ...own } = this.schemas.flatten(branch);
-          const isInherited = inner === oneOf;
-          const merged = combine(
-            { ...rest, examples: undefined, anyOf: oneOf && anyOf },
-            isInherited ? own : this.schemas.flatten(branch),
-          );
+          const merged = this.#discriminated(this.schemas.flattenWith(schema, branch), discriminator, branch, hint);
           this.#open.push(branch.$ref ?? "");
-          const value = this.sample(
-            this.#discriminated(merged, branch),
-            name,
-            level + Number(this.#recurs(branch, 1)),
-            variant,
-            hint,
-          );
+          const value = this.sample(merged, name, level + Number(this.#recurs(branch, 1)), variant, hint);
           this.#open.pop();
           first ??= value;
           yield value;
         }
       }
       if (oneOf && isObject(first)) yield this.#excludingOthers(first, branches.slice(1));
-      return;
+      if (alternatives) return;
     }
     const type = typeOf(flat) ?? (flat.enum || depth === 0 ? "object" : "string");
     if (type === "object")
       yield* [
-        this.#object(this.#discriminated(flat, schema), depth, variant, hint),
+        this.#object(this.#discriminated(flat, flat.discriminator, schema), depth, variant, hint),
         this.#object(flat, Math.max(depth, OPTIONAL_DEPTH), variant),
       ];
     else if (type === "array") yield this.#array(flat, name, depth);
     else if (type === "boolean") yield believableBoolean(name) !== Boolean(variant % 2);
-    else if (type === "integer" || type === "number") yield* numbers(flat, name, type === "integer", variant);
+    else if (type === "integer" || type === "number")
+      yield* numbers(flat, name, type === "integer" || /^int(32|64)$/.test(flat.format ?? ""), variant);
     else if (type === "string") yield* strings(flat, name, variant);
     yield* [null, ...(flat.enum ?? [])];
   }
@@ -159,12 +118,43 @@ export class Sampler {
     return branches.toSorted((a, b) => misfit(a) - misfit(b));
   }
 
+  /** The alternatives or subtypes to try, best first. A parent that its mapping names needs no subtype. */
+  #choices(
+    alternatives: JsonSchema[] | undefined,
+    discriminator: Discriminator | undefined,
+    hint: Json | undefined,
+    { $ref }: JsonSchema,
+  ): JsonSchema[] {
+    const named = discriminator && namedSubtype(discriminator, hint);
+    if (named) return [{ $ref: named }];
+    if (alternatives) return this.#rank(alternatives, hint);
+    const subtypes = [...new Set(Object.values(discriminator?.mapping ?? {}))];
+    if (!hint && $ref && subtypes.includes($ref)) return [];
+    const considered = hint ? subtypes : subtypes.slice(0, SUBTYPES_TRIED);
+    return this.#rank(
+      considered.map((subtype) => ({ $ref: subtype })),
+      hint,
+    ).slice(0, SUBTYPES_TRIED);
+  }
+
   /** Has the discriminating property name the alternative that was chosen. */
-  #discriminated(flat: JsonSchema, { $ref }: JsonSchema): JsonSchema {
-    if (!flat.discriminator || !$ref) return flat;
-    const { propertyName, mapping } = flat.discriminator;
-    const value = Object.keys(mapping).find((key) => mapping[key] === $ref) ?? refName($ref);
-    return combine(flat, { properties: { [propertyName]: { examples: [value] } }, required: [propertyName] });
+  #discriminated(
+    flat: JsonSchema,
+    discriminator: Discriminator | undefined,
+    { $ref }: JsonSchema,
+    hint?: Json,
+  ): JsonSchema {
+    if (!discriminator || !$ref) return flat;
+    const { propertyName, mapping, ownValue } = discriminator;
+    const values = Object.keys(mapping).filter((key) => mapping[key] === $ref);
+    const given = isObject(hint) && namedSubtype(discriminator, hint) ? [own(hint, propertyName) ?? null] : [];
+    const examples = [...given, ...(values.length > 0 ? values : [ownValue ?? refName($ref)])];
+    const property = own(flat.properties ?? {}, propertyName) ?? {};
+    const fitting = examples.find((value) => this.schemas.accepts(property, value, this.direction));
+    return combine(flat, {
+      properties: { [propertyName]: fitting === undefined ? {} : { const: fitting, examples: [fitting] } },
+      required: [propertyName],
+    });
   }
 
   #recurs(schema: JsonSchema, allowed = 0): boolean {

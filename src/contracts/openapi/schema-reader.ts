@@ -1,9 +1,10 @@
-import { orElse } from "../../core/errors.ts";
+import { isNotedNumber } from "../../core/exact-json.ts";
 import { isObject, type Json, type JsonObject, own } from "../../core/json.ts";
-import { baseName } from "../../files/paths.ts";
+import { isLongNumber } from "../../core/long-number.ts";
 import { Definitions } from "../definitions.ts";
 import type { JsonSchema } from "./json-schema.ts";
 import type { Node } from "./references.ts";
+import { discriminatorValueOf, Subtypes, schemaNameOf } from "./subtypes.ts";
 
 const NUMBERS = [
   "minimum",
@@ -51,6 +52,7 @@ const TYPES = ["object", "array", "string", "number", "integer", "boolean", "nul
 /** Rewrites the schema dialects of Swagger and OpenAPI as JSON Schema 2020-12, gathering all that `$ref`s reach. */
 export class SchemaReader {
   readonly definitions = new Definitions((node: Node) => this.#convert(node));
+  readonly #subtypes = new Subtypes();
 
   constructor(
     /** Before OpenAPI 3.1, whatever stands beside a `$ref` is ignored. */
@@ -64,8 +66,7 @@ export class SchemaReader {
   }
 
   #reference(target: Node): string {
-    const name = target.path.at(-1) ?? baseName(target.file).replace(/\.\w+$/, "");
-    return this.definitions.refer(JSON.stringify([target.file, target.path]), name, target);
+    return this.definitions.refer(JSON.stringify([target.file, target.path]), schemaNameOf(target), target);
   }
 
   #convert(node: Node): JsonSchema & JsonObject {
@@ -107,6 +108,7 @@ export class SchemaReader {
       ...(Array.isArray(source.examples) ? source.examples : []),
     ];
     if (examples.length > 0) schema.examples = examples;
+    Object.assign(schema, longNumbersOf(source));
     if (source.discriminator) schema.discriminator = this.#discriminator(node);
     if (source.type === "file") Object.assign(schema, { type: "string", format: "binary" });
     const types = [source.type ?? []].flat().filter((type) => TYPES.includes(String(type)));
@@ -117,15 +119,33 @@ export class SchemaReader {
 
   #discriminator(node: Node): Json {
     const discriminator = node.at("discriminator");
-    const mapping = discriminator.at("mapping").entries.flatMap(([value, { value: target }]) => {
-      const reference = /[#/]|\.(ya?ml|json)$/.test(String(target)) ? String(target) : `#/components/schemas/${target}`;
-      return orElse(() => [[value, this.#reference(node.target(reference))]], []);
-    });
+    const mapping = this.#subtypes.of(node).map(([value, subtype]) => [value, this.#reference(subtype)]);
     const propertyName = isObject(discriminator.value)
       ? (discriminator.text("propertyName") ?? "")
       : String(discriminator.value);
-    return { propertyName, mapping: Object.fromEntries(mapping) };
+    return { propertyName, mapping: Object.fromEntries(mapping), ownValue: discriminatorValueOf(node) };
   }
+}
+
+/** What a schema needs to know of its long numbers, which its own keywords hold rounded or as text. */
+function longNumbersOf(source: JsonObject): JsonObject {
+  const bounds = ["minimum", "maximum"].flatMap((inclusive) => {
+    const exclusive = `exclusiveM${inclusive.slice(1)}`;
+    const given =
+      source[exclusive] === true
+        ? [[exclusive, source[inclusive]]]
+        : [inclusive, exclusive].map((key) => [key, source[key]]);
+    return given.filter(([, digits]) => isLongNumber(digits));
+  });
+  const lists = [source.enum, source.examples].filter((list) => Array.isArray(list));
+  const numbers = [
+    ...["const", "default", "example"].flatMap((key) => (isNotedNumber(source, key) ? String(source[key]) : [])),
+    ...lists.flatMap((list) => list.filter((_item, index) => isNotedNumber(list, index))),
+  ];
+  return {
+    ...(bounds.length > 0 && { exactBounds: Object.fromEntries(bounds) }),
+    ...(numbers.length > 0 && { longNumbers: numbers }),
+  };
 }
 
 function nullable(schema: JsonObject): JsonObject {

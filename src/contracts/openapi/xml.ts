@@ -1,13 +1,14 @@
 import { isObject, type Json, own } from "../../core/json.ts";
 import { childElements, textOf, type XmlElement } from "../../xml/tree.ts";
 import { type Markup, tag } from "../../xml/write.ts";
+import { narrowed } from "./discriminators.ts";
 import { type JsonSchema, refName } from "./json-schema.ts";
 import { type Schemas, typeOf } from "./schemas.ts";
 
 const xmlName = (name: string) => name.replace(/[^\p{L}\d._-]/gu, "_").replace(/^(?![\p{L}_])/u, "_");
 
 function writeValue(schemas: Schemas, schema: JsonSchema, name: string, value: Json, isRoot = false): Markup[] {
-  const { xml = {}, items = {}, properties = {} } = schemas.widest(schema);
+  const { xml = {}, items = {}, properties = {} } = schemas.widest(narrowed(schemas, schema, value));
   const prefix = xml.prefix && xml.namespace ? xmlName(xml.prefix) : "";
   const qualified = (prefix ? `${prefix}:` : "") + xmlName(xml.name ?? name);
   const attributes: Record<string, string | undefined> = { [prefix ? `xmlns:${prefix}` : "xmlns"]: xml.namespace };

@@ -10,7 +10,7 @@ import type { ApiResponse } from "../../contracts/openapi/read-responses.ts";
 import { Sampler } from "../../contracts/openapi/sample.ts";
 import type { Schemas } from "../../contracts/openapi/schemas.ts";
 import { didYouMean, InputError, orElse } from "../../core/errors.ts";
-import { type Json, type JsonObject, parseJson } from "../../core/json.ts";
+import { type Json, type JsonObject, parseExactJson } from "../../core/json.ts";
 import type { Content } from "../draft.ts";
 import type { SampleRequest, Validation } from "../service.ts";
 import { declaredHeaders } from "./declared-headers.ts";
@@ -79,7 +79,7 @@ export class DescribedOperation {
       );
     // Authors often write a JSON example as a string.
     const isQuoted = typeof example === "string" && type.includes("json") && /^\s*[[{]/.test(example);
-    return isQuoted ? orElse(() => parseJson(example), example) : example;
+    return isQuoted ? orElse(() => parseExactJson(example), example) : example;
   }
 
   #merged({ schema }: Media, sample: Json, data: Json): Json {

@@ -4,7 +4,8 @@ import type { Reply } from "../../calls/reply.ts";
 import { type CallView, withReplyView } from "../../calls/view.ts";
 import { NO_SCHEMA, toData } from "../../contracts/xsd/to-data.ts";
 import { InputError, LimitError, orElse } from "../../core/errors.ts";
-import { isObject, type Json, own } from "../../core/json.ts";
+import { isNotedNumber, keepingNumbers } from "../../core/exact-json.ts";
+import { ABSENT, isObject, type Json, own, parseRoundedJson } from "../../core/json.ts";
 import { LIMITS } from "../../core/limits.ts";
 import { exactNumber, isLongNumber, mayHoldLongNumber } from "../../core/long-number.ts";
 
@@ -12,13 +13,13 @@ export const isFormType = (type: string): boolean =>
   type === "application/x-www-form-urlencoded" || type === "multipart/form-data";
 
 /** A body as JSON, by its Content-Type or else its first character. A call with no body has its query as `data`. */
-export function readPayload(view: CallView): Json {
+export function readPayload(view: CallView, json = () => view.json): Json {
   return orElse(() => {
     const { body, mediaType } = view.content;
     if (body.length === 0) return view.query.size > 0 ? toRecords(view.query) : null;
     if (mediaType.type === "multipart/form-data") return toRecords(view.form);
     const first = view.firstCharacter;
-    if (isJsonType(mediaType.type) || first === "{" || first === "[") return view.json;
+    if (isJsonType(mediaType.type) || first === "{" || first === "[") return json();
     if (isXmlType(mediaType.type) || first === "<") return toData(NO_SCHEMA, view.tree);
     return isFormType(mediaType.type) ? toRecords(view.form) : null;
   }, null);
@@ -26,25 +27,39 @@ export function readPayload(view: CallView): Json {
 
 /** Objects merge by key. An array is replaced, each of its items merged into the sample's item there, or its first. */
 export function mergeData(sample: Json | undefined, data: Json): Json {
-  if (Array.isArray(data))
-    return data.map((item, index) => mergeData(Array.isArray(sample) ? (sample[index] ?? sample[0]) : undefined, item));
-  if (!isObject(sample) || !isObject(data)) return data;
-  const merged = Object.entries(data).map(([key, value]) => [key, mergeData(own(sample, key), value)]);
-  return { ...sample, ...Object.fromEntries(merged) };
+  if (data === ABSENT) return "";
+  if (Array.isArray(data)) {
+    const samples = Array.isArray(sample) ? sample : [];
+    return keepingNumbers(
+      data.map((item, index) => mergeData(samples[index] ?? samples[0], item)),
+      data,
+    );
+  }
+  if (!isObject(data)) return data;
+  const base = isObject(sample) ? sample : {};
+  const merged = Object.entries(data).map(([key, value]) => [key, mergeData(own(base, key), value)]);
+  return keepingNumbers({ ...base, ...Object.fromEntries(merged) }, base, data);
 }
 
 /** With no schema, the file that `data` was merged into says which long numbers are numbers. */
 export function writeMerged(merged: Json, file: Reply): string {
-  const typed = (value: Json, sample: Json | undefined): Json => {
-    if (Array.isArray(value))
-      return value.map((item, index) => typed(item, Array.isArray(sample) ? (sample[index] ?? sample[0]) : undefined));
-    if (isObject(value) && isObject(sample))
-      return Object.fromEntries(Object.entries(value).map(([key, each]) => [key, typed(each, own(sample, key))]));
-    return typeof sample === "number" && isLongNumber(value) ? exactNumber(String(value)) : value;
+  const typed = (value: Json, sample: Json | undefined, isNumber = false): Json => {
+    if (Array.isArray(value)) {
+      const samples = Array.isArray(sample) ? sample : [];
+      return value.map((item, index) => typed(item, samples[index] ?? samples[0], isNotedNumber(value, index)));
+    }
+    if (isObject(value)) {
+      const samples = isObject(sample) ? sample : {};
+      return Object.fromEntries(
+        Object.entries(value).map(([key, each]) => [key, typed(each, own(samples, key), isNotedNumber(value, key))]),
+      );
+    }
+    const wantsNumber = typeof sample === "number" || (isNumber && typeof sample !== "string");
+    return wantsNumber && isLongNumber(value) ? exactNumber(String(value)) : value;
   };
   const text = JSON.stringify(merged);
   if (!mayHoldLongNumber(text)) return text;
-  const sample = withReplyView(file, (view) => orElse(() => view.roundedJson, null));
+  const sample = withReplyView(file, (view) => orElse(() => parseRoundedJson(view.text), null));
   return JSON.stringify(typed(merged, sample));
 }
 

@@ -1,6 +1,7 @@
 import type { Api, ApiOperation } from "../../contracts/openapi/model.ts";
 import { Schemas } from "../../contracts/openapi/schemas.ts";
 import { toUtf8 } from "../../core/bytes.ts";
+import { writeExactJson } from "../../core/exact-json.ts";
 import type { Parts } from "../service.ts";
 import { DescribedOperation } from "./described-operation.ts";
 
@@ -22,7 +23,7 @@ function writePages(parts: Map<string, unknown>, kind: keyof Api, entries: [stri
     let text = "";
     for (; next < entries.length && text.length < PAGE_CHARACTERS; next++) {
       const [name = "", value] = entries[next] ?? [];
-      text += (names.push(name) > 1 ? "," : "") + JSON.stringify(value);
+      text += (names.push(name) > 1 ? "," : "") + writeExactJson(value);
     }
     parts.set(pagePart(kind, pages.length), toUtf8(`[${text}]`));
     pages.push(names);

@@ -42,7 +42,7 @@ export class RestReplies implements Replies {
   constructor(readonly rest: RestParts) {}
 
   replyData(_operation: Operation, reply: Reply): Json {
-    return withReplyView(reply, readPayload);
+    return withReplyView(reply, (view) => readPayload(view, () => view.exactJson));
   }
 
   replyKey({ headers }: Call): string {
@@ -142,7 +142,7 @@ export class RestReplies implements Replies {
     const status = statusOfCode(fault.code);
     const { data } = fault;
     if (data === undefined || !this.rest.contract?.operation(operation.id)?.declares(status))
-      return this.faultReply(fault);
+      return this.faultReply({ ...fault, data: data === undefined ? data : mergeData(undefined, data) });
     return inField("fault.data", () => this.#data(operation, data, call, { status }));
   }
 

@@ -46,7 +46,7 @@ export function validateBody(schemas: Schemas, content: BodyMedia[], view: CallV
   const { schema } = media;
   if (!schema) return { problems: [] };
   return whileReading("body", () => {
-    if (isJsonType(type)) return check(schemas, schema, view.roundedJson, direction, "body");
+    if (isJsonType(type)) return check(schemas, schema, view.exactJson, direction, "body");
     if (isXmlType(type))
       return check(schemas, schema, coerce(schemas, schema, readXml(schemas, schema, view.tree)), direction, "body");
     const isStructured = /object|array/.test(typeOf(schemas.widest(schema)) ?? "");
@@ -54,7 +54,7 @@ export function validateBody(schemas: Schemas, content: BodyMedia[], view: CallV
       isFormType(type) || (isStructured && view.parts.length > 0 && view.parts.every(({ name }) => name !== undefined));
     if (!isForm && isStructured) {
       // JSON also travels under other names, such as application/x-amz-json-1.1.
-      const asJson = orElse(() => check(schemas, schema, view.roundedJson, direction, "body"), undefined);
+      const asJson = orElse(() => check(schemas, schema, view.exactJson, direction, "body"), undefined);
       if (asJson?.problems.length === 0) return asJson;
       return { problems: [], unchecked: `Not validated: edgemock cannot read ${type}.` };
     }

@@ -1,5 +1,6 @@
 import { inField } from "../../core/errors.ts";
-import { isObject, type Json, UNKNOWN } from "../../core/json.ts";
+import { isNotedNumber, keepingNumbers, noteNumber } from "../../core/exact-json.ts";
+import { isObject, type Json, type JsonObject, setOwn, UNKNOWN } from "../../core/json.ts";
 import type { Facts } from "../../protocols/facts.ts";
 import { isTemplate, Template } from "./liquid.ts";
 
@@ -14,7 +15,11 @@ export function compileJsonTemplate(value: Json): (facts?: Facts, missing?: Json
   }
   if (Array.isArray(value)) {
     const items = value.map((item, index) => inField(`[${index}]`, () => compileJsonTemplate(item)));
-    return (facts, missing) => items.map((item) => item(facts, missing));
+    return (facts, missing) =>
+      keepingNumbers(
+        items.map((item) => item(facts, missing)),
+        value,
+      );
   }
   if (!isObject(value)) return () => value;
   const entries = Object.entries(value).map(([key, each]) =>
@@ -24,11 +29,14 @@ export function compileJsonTemplate(value: Json): (facts?: Facts, missing?: Json
       render: compileJsonTemplate(each),
     })),
   );
-  return (facts, missing) =>
-    Object.fromEntries(
-      entries.flatMap(({ key, keyTemplate, render }) => {
-        if (!keyTemplate) return [[key, render(facts, missing)]];
-        return facts ? [[keyTemplate.text(facts, "none"), render(facts, missing)]] : [];
-      }),
-    );
+  return (facts, missing) => {
+    const rendered: JsonObject = {};
+    for (const { key, keyTemplate, render } of entries) {
+      const name = keyTemplate ? facts && keyTemplate.text(facts, "none") : key;
+      if (name === undefined) continue;
+      setOwn(rendered, name, render(facts, missing));
+      if (isNotedNumber(value, key)) noteNumber(rendered, name);
+    }
+    return rendered;
+  };
 }

@@ -1,4 +1,5 @@
 import { concat, fromUtf8, NO_BYTES, toUtf8 } from "../../core/bytes.ts";
+import { readExactJson, writeExactJson } from "../../core/exact-json.ts";
 import { LIMITS } from "../../core/limits.ts";
 import type { Queued } from "../../rules/choose.ts";
 import { fillPage, type Page, type PageSize } from "../pages.ts";
@@ -10,12 +11,12 @@ const PREFIX = "queue/";
 /** A reply as it is stored: JSON, a line feed, which JSON text never holds, and the body's bytes. */
 function writeQueued(queued: Queued): Uint8Array {
   const head = "reply" in queued ? { ...queued, reply: { ...queued.reply, body: undefined } } : queued;
-  return concat([toUtf8(`${JSON.stringify(head)}\n`), "reply" in queued ? queued.reply.body : NO_BYTES]);
+  return concat([toUtf8(`${writeExactJson(head)}\n`), "reply" in queued ? queued.reply.body : NO_BYTES]);
 }
 
 export function readQueued(record: Uint8Array): Queued {
   const end = record.indexOf(0x0a);
-  const queued: Queued = JSON.parse(fromUtf8(record.subarray(0, end)));
+  const queued: Queued = readExactJson(fromUtf8(record.subarray(0, end)));
   return "reply" in queued ? { ...queued, reply: { ...queued.reply, body: record.slice(end + 1) } } : queued;
 }
 

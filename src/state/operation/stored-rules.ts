@@ -1,5 +1,6 @@
 import type { Operation } from "../../contracts/operation.ts";
 import { fromUtf8, toUtf8 } from "../../core/bytes.ts";
+import { readExactJson, writeExactJson } from "../../core/exact-json.ts";
 import { inMiB, LIMITS } from "../../core/limits.ts";
 import { sizeOf } from "../../core/size.ts";
 import type { RuleSpec, Stage } from "../../inputs/rule.ts";
@@ -46,7 +47,7 @@ type Compiled = WeakMap<Service, { version: number; rules: Map<number, { rule: R
 
 const NO_RULES = new RuleSet([], "run");
 
-export const readRule = (json: Uint8Array): StoredRule => JSON.parse(fromUtf8(json));
+export const readRule = (json: Uint8Array): StoredRule => readExactJson(fromUtf8(json));
 const keyOf = (stamp: number) => PREFIX + sortable(stamp);
 
 function headOf({ id, stamp, spec, usesVariables }: StoredRule, bytes: number): RuleHead {
@@ -85,7 +86,7 @@ export class StoredRules {
       return { status: 400, refused: `An operation may have ${LIMITS.rules} rules in a run. Delete some.` };
     const prepared = added.map((rule) => {
       const stored = { ...rule, stamp: nextStamp(this.heads.at(-1)?.stamp) };
-      const json = toUtf8(JSON.stringify(stored));
+      const json = toUtf8(writeExactJson(stored));
       return { head: headOf(stored, json.length), json };
     });
     const heads = [...this.heads, ...prepared.map(({ head }) => head)];

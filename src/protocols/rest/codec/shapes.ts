@@ -1,5 +1,6 @@
 import type { JsonSchema } from "../../../contracts/openapi/json-schema.ts";
-import { combine, type Schemas, typeOf } from "../../../contracts/openapi/schemas.ts";
+import { combine } from "../../../contracts/openapi/schema-graph.ts";
+import { type Schemas, typeOf } from "../../../contracts/openapi/schemas.ts";
 
 const known = new WeakMap<JsonSchema, JsonSchema[]>();
 

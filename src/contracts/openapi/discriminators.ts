@@ -1,0 +1,77 @@
+// A discriminator stands beside alternatives, or on a parent whose subtypes include it by `allOf`. A subtype thus
+// inherits the discriminator that chose it, and must not be made to choose again.
+
+import { isObject, type Json, own } from "../../core/json.ts";
+import type { JsonSchema } from "./json-schema.ts";
+import type { SchemaGraph } from "./schema-graph.ts";
+
+export type Discriminator = NonNullable<JsonSchema["discriminator"]>;
+
+export const alternativesOf = ({ oneOf = [], anyOf = [] }: JsonSchema): JsonSchema[] => [...oneOf, ...anyOf];
+
+/** Whether the definition at `$ref` is one that `base` chooses among. */
+export function isSubtype(schemas: SchemaGraph, $ref: string, base: JsonSchema): boolean {
+  return Object.values(schemas.flatten(base).discriminator?.mapping ?? {}).includes($ref);
+}
+
+/** The discriminator that has yet to choose a subtype for a value of this schema. */
+export function openDiscriminator(schemas: SchemaGraph, schema: JsonSchema, seen = new Set<string>()) {
+  const { $ref, allOf = [], discriminator } = schema;
+  if (discriminator || !schemas.flatten(schema).discriminator) return discriminator;
+  const bases = [...allOf];
+  if ($ref && !seen.has($ref)) {
+    seen.add($ref);
+    const definition = schemas.definition($ref);
+    if (definition.discriminator || !isSubtype(schemas, $ref, definition)) bases.push(definition);
+  }
+  return bases.reduce<Discriminator | undefined>(
+    (found, base): Discriminator | undefined => found ?? openDiscriminator(schemas, base, seen),
+    undefined,
+  );
+}
+
+/** The `$ref` of the subtype that a value names. */
+export function namedSubtype({ propertyName, mapping }: Discriminator, value: Json | undefined): string | undefined {
+  const given = isObject(value) ? own(value, propertyName) : undefined;
+  return given === undefined || typeof given === "object" ? undefined : own(mapping, String(given));
+}
+
+/** A schema with the subtype that this value names. Where it names none, the schema itself. */
+export function narrowed(schemas: SchemaGraph, schema: JsonSchema, value: Json): JsonSchema {
+  const discriminator = isObject(value) ? openDiscriminator(schemas, schema) : undefined;
+  const $ref = discriminator && namedSubtype(discriminator, value);
+  return $ref ? schemas.flattenWith(schema, { $ref }) : schema;
+}
+
+/**
+ * Every value that the discriminating property may have. Many contracts have no `mapping` and list the values in
+ * each subtype instead. Undefined where the contract leaves it open.
+ */
+export function knownValues(
+  schemas: SchemaGraph,
+  schema: JsonSchema,
+  discriminator: Discriminator,
+): Json[] | undefined {
+  const { propertyName, mapping, ownValue } = discriminator;
+  const alternatives = alternativesOf(schema);
+  const subtypes = alternatives.length > 0 ? alternatives : Object.values(mapping).map(($ref) => ({ $ref }));
+  const listedBy = (each: JsonSchema): Json[] => {
+    const property = own(schemas.widest(each).properties ?? {}, propertyName) ?? {};
+    const listed = ({ examples = [], ...flat }: JsonSchema) => [
+      flat.const,
+      flat.default,
+      ...(flat.enum ?? []),
+      ...examples,
+    ];
+    const all = (one: JsonSchema, depth: number): (Json | undefined)[] => {
+      const flat = schemas.flatten(one);
+      return [...listed(flat), ...(depth > 0 ? alternativesOf(flat).flatMap((inner) => all(inner, depth - 1)) : [])];
+    };
+    const nested = Object.keys(schemas.flatten(each).discriminator?.mapping ?? {});
+    return [...all(property, 3).filter((value) => value !== undefined), ...nested];
+  };
+  const isNameless = (each: JsonSchema) => !each.$ref && each.type !== "null" && listedBy(each).length === 0;
+  if (subtypes.length === 0 || subtypes.some(isNameless)) return undefined;
+  const parent = alternatives.length > 0 || ownValue === undefined ? [] : [ownValue];
+  return [...new Set([...Object.keys(mapping), ...parent, ...[schema, ...subtypes].flatMap(listedBy)])];
+}

@@ -1,0 +1,91 @@
+import { own } from "../../core/json.ts";
+import { type JsonSchema, refName } from "./json-schema.ts";
+import type { Api } from "./model.ts";
+
+export type Direction = "request" | "reply";
+
+/** What a contract's schemas say once their references are followed. */
+export class SchemaGraph {
+  readonly #flattened = new WeakMap<JsonSchema, JsonSchema>();
+
+  constructor(readonly definitions: Api["definitions"]) {}
+
+  definition($ref: string): JsonSchema {
+    return this.definitions[refName($ref)] ?? {};
+  }
+
+  /** One schema for a schema, its `$ref` and its `allOf`. It guides sampling; validation reads the original. */
+  flatten(schema: JsonSchema): JsonSchema {
+    let flat = this.#flattened.get(schema);
+    if (flat) return flat;
+    const { $ref, allOf = [], ...own } = schema;
+    // A schema that is made of itself finds this entry, and so ends.
+    this.#flattened.set(schema, own);
+    const bases = [...($ref ? [this.definition($ref)] : []), ...allOf].map((base) => this.flatten(base));
+    flat = [...bases, own].reduce(combine);
+    // An example of one base shows only that base's fields.
+    if (allOf.length > 1 && flat.properties && !own.examples) flat = { ...flat, examples: undefined };
+    this.#flattened.set(schema, flat);
+    return flat;
+  }
+
+  /** One schema for a schema and the alternative or subtype that was chosen from it. */
+  flattenWith(schema: JsonSchema, chosen: JsonSchema): JsonSchema {
+    const { oneOf, anyOf, discriminator, ...rest } = this.flatten(schema);
+    const flat = { ...this.flatten(chosen) };
+    // A subtype inherits the choice that led to it.
+    if (flat.oneOf === oneOf) delete flat.oneOf;
+    if (flat.anyOf === anyOf) delete flat.anyOf;
+    if (flat.discriminator === discriminator) delete flat.discriminator;
+    if (flat.examples === rest.examples) delete flat.examples;
+    return combine({ ...rest, examples: undefined, anyOf: oneOf && anyOf }, flat);
+  }
+
+  /** A schema with what all its alternatives declare, for looking fields up. */
+  widest(schema: JsonSchema, seen = new Set<JsonSchema>()): JsonSchema {
+    const flat = this.flatten(schema);
+    const branches = [...(flat.oneOf ?? []), ...(flat.anyOf ?? [])].filter(
+      (branch) => !seen.has(branch) && seen.add(branch),
+    );
+    return branches.reduce((wide, branch) => {
+      const other = this.widest(branch, seen);
+      if (other.type === "null") return wide;
+      const properties = Object.entries(other.properties ?? {}).map(([name, property]) => {
+        const known = own(wide.properties ?? {}, name);
+        return [name, known ? { anyOf: [known, property] } : property];
+      });
+      const types = [...new Set([wide.type ?? [], other.type ?? []].flat())];
+      const merged = combine({ ...other, properties: undefined }, wide);
+      return {
+        ...merged,
+        type: types,
+        properties: properties.length > 0 ? { ...wide.properties, ...Object.fromEntries(properties) } : wide.properties,
+      };
+    }, flat);
+  }
+
+  /** Whether a property has no place in this direction. */
+  isAbsent(property: JsonSchema | undefined, direction: Direction): boolean {
+    if (!property) return false;
+    const keyword = direction === "request" ? "readOnly" : "writeOnly";
+    const flat = this.flatten(property);
+    const [nullable, other] = flat.anyOf ?? [];
+    return Boolean(flat[keyword] ?? (nullable && other?.type === "null" && this.flatten(nullable)[keyword]));
+  }
+}
+
+/** The constraints of both, as far as one schema can hold them. */
+export function combine(a: JsonSchema, b: JsonSchema): JsonSchema {
+  const combined: JsonSchema = { ...a, ...b };
+  if (a.required && b.required) combined.required = [...new Set([...a.required, ...b.required])];
+  if (a.items && b.items && a.items !== b.items) combined.items = { allOf: [a.items, b.items] };
+  if (a.enum && b.enum) combined.enum = b.enum.filter((value) => a.enum?.includes(value));
+  if (a.properties && b.properties) {
+    const shared = Object.entries(b.properties).flatMap(([name, schema]) => {
+      const other = own(a.properties ?? {}, name);
+      return other && other !== schema ? [[name, { allOf: [other, schema] }]] : [];
+    });
+    combined.properties = { ...a.properties, ...b.properties, ...Object.fromEntries(shared) };
+  }
+  return combined;
+}

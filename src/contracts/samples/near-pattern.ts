@@ -1,0 +1,40 @@
+import { type AST, RegExpParser } from "@eslint-community/regexpp";
+import { cachedRegex } from "../../core/regex.ts";
+
+const MOST_REPEATS = 1000;
+
+/** A pattern in the syntax that RE2 has: without lookarounds, back-references and long counted repeats. */
+function loosened(node: AST.Node): string {
+  switch (node.type) {
+    case "Assertion":
+      return node.kind === "lookahead" || node.kind === "lookbehind" ? "" : node.raw;
+    case "Backreference":
+      return ".*";
+    case "Group":
+    case "CapturingGroup":
+      return `(?:${node.alternatives.map(loosened).join("|")})`;
+    case "Alternative":
+      return node.elements.map(loosened).join("");
+    case "Quantifier":
+      return `(?:${loosened(node.element)}){${Math.min(node.min, MOST_REPEATS)},${node.max < MOST_REPEATS ? node.max : ""}}`;
+    default:
+      return node.raw;
+  }
+}
+
+function matches({ elements }: AST.Alternative, text: string): boolean {
+  const firstConsuming = elements.findIndex(({ type }) => type !== "Assertion");
+  const leading = elements.slice(0, firstConsuming < 0 ? undefined : firstConsuming);
+  const holds = (element: AST.Element) =>
+    element.type !== "Assertion" ||
+    element.kind !== "lookahead" ||
+    cachedRegex(`^(?:${element.alternatives.map(loosened).join("|")})`).test(text) !== element.negate;
+  return leading.every(holds) && cachedRegex(elements.map(loosened).join("")).test(text);
+}
+
+/**
+ * Whether a sample is likely to match a pattern that RE2 refuses, still in linear time. Lookaheads at the start, as in
+ * a password's pattern, are tested each by itself. Throws for a pattern that cannot be read at all.
+ */
+export const nearlyMatches = (pattern: string, text: string): boolean =>
+  new RegExpParser().parsePattern(pattern).alternatives.some((alternative) => matches(alternative, text));

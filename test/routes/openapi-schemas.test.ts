@@ -1,0 +1,123 @@
+import { beforeAll, expect, test } from "vitest";
+import { mock } from "../support/worker.ts";
+
+const ref = (name) => ({ $ref: `#/components/schemas/${name}` });
+const text = { type: "string" };
+const having = (name, more = {}) => ({ required: [name], properties: { [name]: text, ...more } });
+const schemas = {
+  Cat: having("lives", { kind: text }),
+  Dog: { properties: { kind: text, bark: text } },
+  Union: { oneOf: [ref("Cat"), ref("Dog")], discriminator: { propertyName: "kind" } },
+  Listed: { oneOf: [ref("On"), ref("Off")], discriminator: { propertyName: "kind" } },
+  On: having("level", { kind: { enum: ["on"] } }),
+  Off: { properties: { kind: { enum: ["off"] } } },
+  Payment: { ...having("type"), discriminator: { propertyName: "type", mapping: { card: "Card" } } },
+  Card: { allOf: [ref("Payment"), having("last4")] },
+  Bank: { allOf: [ref("Payment"), having("iban")] },
+  Shape: { ...having("is"), oneOf: [ref("Dot"), ref("Line")], discriminator: { propertyName: "is" } },
+  Dot: { allOf: [ref("Shape"), having("at")] },
+  Line: { allOf: [ref("Shape"), having("to")] },
+  Needs: { required: ["id", "secret"] },
+  Apart: {
+    allOf: [
+      ref("Needs"),
+      { properties: { id: { nullable: true, readOnly: true }, secret: { ...text, writeOnly: true } } },
+    ],
+  },
+  Formats: {
+    properties: {
+      b: { ...text, format: "byte" },
+      i: { type: "number", format: "int32" },
+      l: { type: "integer", format: "int64" },
+    },
+  },
+  Password: { properties: { p: { ...text, pattern: "^(?=.*[A-Z])(?=.*\\d)(?!.*\\s).{8,}$" } } },
+  Echo: { required: ["s", "n"], properties: { s: text, n: { type: "integer" }, optional: text } },
+};
+const operation = (name) => {
+  const content = { "application/json": { schema: ref(name) } };
+  return [`/${name}`, { post: { operationId: name, requestBody: { content }, responses: { 200: { content } } } }];
+};
+
+let service;
+beforeAll(async () => {
+  const contract = {
+    openapi: "3.0.3",
+    paths: Object.fromEntries(Object.keys(schemas).map(operation)),
+    components: { schemas },
+  };
+  service = await mock.upload({ "a.json": JSON.stringify(contract), "service.yaml": "validate: reject" });
+});
+
+const post = (run, name, body, to = service) =>
+  run.rest("POST", `${to}/${name}`, body, { "Content-Type": "application/json" });
+
+test.each([
+  ["Union", '{"kind":"Cat","lives":"9"}', 200],
+  ["Union", '{"kind":"Cat"}', 400],
+  ["Union", '{"kind":"Bird"}', 400],
+  ["Listed", '{"kind":"off"}', 200],
+  ["Listed", '{"kind":"on"}', 400],
+  ["Payment", '{"type":"card","last4":"1"}', 200],
+  ["Payment", '{"type":"card"}', 400],
+  ["Payment", '{"type":"Bank","iban":"1"}', 200],
+  ["Payment", '{"type":"Bank"}', 400],
+  ["Payment", '{"type":"cash"}', 400],
+  ["Shape", '{"is":"Line","to":"1"}', 200],
+  ["Shape", '{"is":"Line","at":"1"}', 400],
+  ["Apart", '{"secret":"s"}', 200],
+  ["Apart", "{}", 400],
+  ["Formats", '{"b":"-_8=","i":2147483647,"l":9223372036854775807}', 200],
+  ["Formats", '{"b":"%%%%"}', 400],
+  ["Formats", '{"i":2147483648}', 400],
+  ["Formats", '{"l":9223372036854775808}', 400],
+])("%s answers %s with %d", async (name, body, status) => {
+  expect((await post(mock.run(), name, body)).status).toBe(status);
+});
+
+test.each([
+  ["Union", { kind: "Cat" }, { kind: "Cat", lives: "Sample lives" }],
+  ["Union", { kind: "Dog" }, { kind: "Dog", bark: "Sample bark" }],
+  ["Payment", {}, { type: "card", last4: "Sample last4" }],
+  ["Payment", { type: "Bank" }, { type: "Bank", iban: "GB82WEST12345698765432" }],
+  ["Payment", { iban: "x" }, { type: "Bank", iban: "x" }],
+  ["Bank", {}, { type: "Bank", iban: "GB82WEST12345698765432" }],
+  ["Shape", { is: "Line" }, { is: "Line", to: "Sample to" }],
+  ["Line", {}, { is: "Line", to: "Sample to" }],
+  ["Password", {}, { p: expect.stringMatching(/^(?=.*[A-Z])(?=.*\d)\S{8,}$/) }],
+  ["Formats", {}, { b: "c2FtcGxl", i: 1, l: 1 }],
+  ["Echo", { s: "{{ call.data.x }}", n: "{{ call.data.x }}", optional: "{{ call.data.x }}" }, { s: "", n: 1 }],
+])("%s with the data %j", async (name, data, expected) => {
+  const run = mock.run();
+  await mock.must("POST", `/api/runs/${run.id}/rules`, { service, operation: name, reply: { data, template: true } });
+  const { body } = (await mock.must("GET", `/api/services/${service}/operations/${name}/sample-request`)).json;
+  expect((await post(run, name, body)).json).toEqual(expected);
+});
+
+test("data cannot name one subtype and give another's field", async () => {
+  const rule = { service, operation: "Payment", reply: { data: { type: "card", iban: "x" } } };
+  await expect(mock.must("POST", `/api/runs/${mock.run().id}/rules`, rule)).rejects.toThrow(/no field/);
+});
+
+test("Swagger's discriminator goes by a definition's name, or its extension", async () => {
+  const pet = { $ref: "#/definitions/Pet" };
+  const contract = {
+    swagger: "2.0",
+    paths: {
+      "/pets": {
+        post: { parameters: [{ in: "body", name: "pet", schema: pet }], responses: { 200: { schema: pet } } },
+      },
+    },
+    definitions: {
+      Pet: { ...having("kind"), discriminator: "kind" },
+      Cat: { allOf: [pet, having("lives")] },
+      Dog: { allOf: [pet, having("bark")], "x-ms-discriminator-value": "dog" },
+    },
+  };
+  const name = await mock.upload({ "a.json": JSON.stringify(contract), "service.yaml": "validate: reject" });
+  expect((await post(mock.run(), "pets", '{"kind":"dog","bark":"x"}', name)).json).toEqual({
+    kind: "Cat",
+    lives: "Sample lives",
+  });
+  expect((await post(mock.run(), "pets", '{"kind":"dog"}', name)).status).toBe(400);
+});
