@@ -32,6 +32,7 @@ const schemas = {
     },
   },
   Password: { properties: { p: { ...text, pattern: "^(?=.*[A-Z])(?=.*\\d)(?!.*\\s).{8,}$" } } },
+  Overlap: { oneOf: [having("a", { b: { ...text, nullable: true } }), having("a")] },
   Echo: { required: ["s", "n"], properties: { s: text, n: { type: "integer" }, optional: text } },
 };
 const operation = (name) => {
@@ -85,6 +86,7 @@ test.each([
   ["Shape", { is: "Line" }, { is: "Line", to: "Sample to" }],
   ["Line", {}, { is: "Line", to: "Sample to" }],
   ["Password", {}, { p: expect.stringMatching(/^(?=.*[A-Z])(?=.*\d)\S{8,}$/) }],
+  ["Overlap", {}, { a: "Sample a", b: false }],
   ["Formats", {}, { b: "c2FtcGxl", i: 1, l: 1 }],
   ["Echo", { s: "{{ call.data.x }}", n: "{{ call.data.x }}", optional: "{{ call.data.x }}" }, { s: "", n: 1 }],
 ])("%s with the data %j", async (name, data, expected) => {

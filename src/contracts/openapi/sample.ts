@@ -11,6 +11,8 @@ const OPTIONAL_DEPTH = 5;
 const AMPLE_VALUES = 1500;
 const DEEPEST = 30;
 const SUBTYPES_TRIED = 5;
+/** Few fields take all of these. */
+const WRONG_VALUES = [null, false, ""];
 
 const isAmong = ({ $ref }: JsonSchema, flat: JsonSchema) =>
   $ref !== undefined && alternativesOf(flat).some((each) => each.$ref === $ref);
@@ -63,7 +65,7 @@ export class Sampler {
     const alternatives = flat.discriminator && !discriminator && isAmong(schema, flat) ? undefined : (oneOf ?? anyOf);
     const branches = this.#choices(alternatives, discriminator, hint, schema);
     if (branches.length > 0 && depth < DEEPEST) {
-      let first: Json | undefined;
+      const fullest = new Map<JsonSchema, Json>();
       // An alternative with only its required fields is the likeliest to match no other.
       for (const level of [depth, Math.max(depth, OPTIONAL_DEPTH)]) {
         for (const branch of branches) {
@@ -71,11 +73,19 @@ export class Sampler {
           this.#open.push(branch.$ref ?? "");
           const value = this.sample(merged, name, level + Number(this.#recurs(branch, 1)), variant, hint);
           this.#open.pop();
-          first ??= value;
+          if (!fullest.has(branch)) fullest.set(branch, value);
           yield value;
         }
       }
-      if (oneOf && isObject(first)) yield this.#excludingOthers(first, branches.slice(1));
+      for (const wrong of oneOf ? WRONG_VALUES : []) {
+        for (const [branch, value] of [...fullest].slice(0, SUBTYPES_TRIED))
+          if (isObject(value))
+            yield this.#excludingOthers(
+              value,
+              branches.filter((other) => other !== branch),
+              wrong,
+            );
+      }
       if (alternatives) return;
     }
     const type = typeOf(flat) ?? (flat.enum || depth === 0 ? "object" : "string");
@@ -93,13 +103,13 @@ export class Sampler {
   }
 
   /** Where alternatives have only optional fields, a value matches just one by giving a field of each other a wrong type. */
-  #excludingOthers(value: JsonObject, others: JsonSchema[]): JsonObject {
+  #excludingOthers(value: JsonObject, others: JsonSchema[], wrong: Json): JsonObject {
     const spoilers = others.flatMap((other) => {
       const fields = Object.entries(this.schemas.flatten(other).properties ?? {});
       const spoiler = fields.find(
-        ([name, field]) => !Object.hasOwn(value, name) && !this.schemas.accepts(field, null, this.direction),
+        ([name, field]) => !Object.hasOwn(value, name) && !this.schemas.accepts(field, wrong, this.direction),
       );
-      return spoiler ? [[spoiler[0], null]] : [];
+      return spoiler ? [[spoiler[0], wrong]] : [];
     });
     return { ...value, ...Object.fromEntries(spoilers) };
   }
