@@ -20,12 +20,26 @@ const asJsonNumber = (source: string) =>
         .replace(/^(-?)0+(?=\d)/, "$1");
 
 function parseYaml(file: string, text: string): Json {
-  const document = parseDocument(text, { merge: true, prettyErrors: false, logLevel: "error" });
+  // The library's own check of keys is quadratic in a map's size.
+  const document = parseDocument(text, { merge: true, prettyErrors: false, logLevel: "error", uniqueKeys: false });
   const [error] = document.errors;
   if (error) throw new FileError(file, lineAt(text, error.pos[0]), `${error.message}.`);
   const tag = newNumberTag();
   let hasLongNumber = false;
   visit(document, {
+    Map(_key, { items }) {
+      const seen = new Set();
+      for (const { key } of items) {
+        if (!isScalar(key)) continue;
+        if (seen.has(key.value))
+          throw new FileError(
+            file,
+            lineAt(text, key.range?.[0] ?? 0),
+            `Map keys must be unique: "${key.source}" is repeated.`,
+          );
+        seen.add(key.value);
+      }
+    },
     Scalar(key, node) {
       const { value, source = "" } = node;
       if (typeof value !== "number" || String(value) === source) return;

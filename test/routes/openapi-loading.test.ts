@@ -26,6 +26,7 @@ describe("routing", () => {
     {
       "/reports/{digest}": { get: taking("byDigest", parameter("digest", { type: "string" })) },
       "/reports/{id}": { get: taking("byId", parameter("id", { type: "integer" })), delete: named("remove") },
+      "/users/{id}{format}": { get: taking("joined", parameter("id"), parameter("format")) },
       "/search?name={name}": { get: taking("byName", parameter("name")) },
       "/search?code={code}": { get: taking("byCode", parameter("code", { type: "integer" })) },
       "/search?mode=all": { get: named("all") },
@@ -61,6 +62,8 @@ describe("routing", () => {
       ["GET /reports/ab", "byDigest", { digest: "ab" }],
       ["GET /reports/7", "byId", { id: "7" }],
       ["DELETE /reports/ab", "remove", { id: "ab" }],
+      ["GET /users/a.b.json", "joined", { id: "a.b", format: ".json" }],
+      ["GET /users/17;v=1.2", "joined", { id: "17", format: ";v=1.2" }],
       ["GET /search?name=tea", "byName", { name: "tea" }],
       ["GET /search?code=1", "byCode", { code: "1" }],
       ["GET /search?mode=all", "all"],
@@ -135,6 +138,18 @@ x: {$ref: "#/x"}`,
       expect.stringMatching(/^a.yaml:9: A parameter needs "in"/),
     ]);
     expect((await call("GET", "/q")).json.c).toBe(7);
+  });
+
+  test("a discriminator's mapping to nothing is a warning", () => {
+    const schema = { oneOf: [{ type: "object" }], discriminator: { propertyName: "kind", mapping: { cat: "#/gone" } } };
+    expect(compile({ "a.json": openApi({ "/a": { get: answering(schema) } }) }).warnings).toEqual([
+      expect.stringMatching(/maps "cat" to "#\/gone", which is no schema/),
+    ]);
+  });
+
+  test("a repeated YAML key is refused at its line", () => {
+    const text = "openapi: 3.0.0\npaths:\n  /a: {get: {}}\n  /a: {put: {}}";
+    expect(() => compile({ "a.yaml": text })).toThrow(/a.yaml:4.*"\/a" is repeated/);
   });
 
   test("warnings are bounded, and have lines in JSON too", () => {

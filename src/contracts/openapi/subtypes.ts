@@ -22,9 +22,11 @@ export class Subtypes {
     const explicit = schema
       .at("discriminator")
       .at("mapping")
-      .entries.flatMap(([value, { value: target }]) =>
-        this.#mapped(schema, String(target)).map((found): [string, Node] => [value, found]),
-      );
+      .entries.flatMap(([value, entry]): [string, Node][] => {
+        const [found] = this.#mapped(schema, String(entry.value));
+        if (!found) entry.warn(`The discriminator maps "${value}" to "${String(entry.value)}", which is no schema.`);
+        return found ? [[value, found]] : [];
+      });
     const alternatives = [...schema.at("oneOf").items, ...schema.at("anyOf").items];
     const others = alternatives.length > 0 ? alternatives.flatMap((each) => targetOf(each)) : this.#descendants(schema);
     const implicit = others.map((other): [string, Node] => [discriminatorValueOf(other), other]);

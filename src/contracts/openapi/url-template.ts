@@ -18,6 +18,12 @@ export function flawOf(path: string): string | undefined {
   return /[{}]/.test(path.replace(/\{[^{}/]+\}/g, "")) ? `The path ${path} has an unmatched brace.` : undefined;
 }
 
+/** Where one parameter directly follows another, it brings its own separator: a matrix's ";", or a label's or extension's ".". */
+function endOfValue(text: string, start: number, literal: string): number {
+  if (literal) return text.indexOf(literal, start + 1);
+  return [text.indexOf(";", start + 1), text.lastIndexOf(".")].find((at) => at > start) ?? start + 1;
+}
+
 /** The values in a segment, given the literal text around its parameters: `{id}.json` has ["", ".json"]. */
 export function matchSegment([prefix = "", ...literals]: string[], text: string): string[] | undefined {
   if (!text.startsWith(prefix)) return undefined;
@@ -25,7 +31,7 @@ export function matchSegment([prefix = "", ...literals]: string[], text: string)
   let at = prefix.length;
   for (const [index, literal] of literals.entries()) {
     const isLast = index === literals.length - 1;
-    const end = isLast ? (text.endsWith(literal) ? text.length - literal.length : -1) : text.indexOf(literal, at + 1);
+    const end = isLast ? (text.endsWith(literal) ? text.length - literal.length : -1) : endOfValue(text, at, literal);
     if (end <= at) return undefined;
     values.push(text.slice(at, end));
     at = end + literal.length;
