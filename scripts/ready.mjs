@@ -1,4 +1,5 @@
-// Makes a fresh clone runnable: installs and builds, each only if needed. It uses nothing but Node 20 itself.
+// Makes a fresh clone runnable: installs and builds, each only if needed. Arguments are more folders to install in.
+// It uses nothing but Node 20 itself.
 import { spawnSync } from "node:child_process";
 import { readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
@@ -13,8 +14,10 @@ function run(command) {
   if (status !== 0) process.exit(status ?? 1);
 }
 
-if (changedAt("node_modules/.package-lock.json") < changedAt("package-lock.json") - 10_000) {
-  run("npm ci --include=dev --no-audit --no-fund --loglevel=error");
+for (const folder of [".", ...process.argv.slice(2)]) {
+  if (changedAt(`${folder}/node_modules/.package-lock.json`) < changedAt(`${folder}/package-lock.json`) - 10_000) {
+    run(`npm ci --prefix ${folder} --include=dev --no-audit --no-fund --loglevel=error`);
+  }
 }
 const builtAt = Math.min(
   changedAt("dist/THIRD-PARTY-NOTICES.txt"),

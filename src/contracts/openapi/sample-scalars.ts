@@ -5,8 +5,18 @@ import { believableNumber, believableText, fitLength } from "../samples/believab
 import { patternSamples } from "../samples/pattern.ts";
 import type { JsonSchema } from "./json-schema.ts";
 
+const sameFor = (formats: string, sample: string) =>
+  Object.fromEntries(formats.split(" ").map((format) => [format, sample]));
+
+/** In lower case. No validator checks many of these, but SDKs parse them. */
 const FORMATS: Record<string, string> = {
-  "date-time": "2025-01-15T09:30:00Z",
+  ...sameFor("date-time datetime date/time google-datetime", "2025-01-15T09:30:00Z"),
+  ...sameFor("int32 int64 uint32 uint64 integer", "1001"),
+  ...sameFor("decimal double float number", "12.5"),
+  ...sameFor("uuid guid", "3f2b8c1e-5d4a-4e6f-9a7b-1c2d3e4f5a6b"),
+  ...sameFor("byte base64 base64url", "c2FtcGxl"),
+  "date-time-rfc1123": "Wed, 15 Jan 2025 09:30:00 GMT",
+  "google-duration": "60s",
   date: "2025-01-15",
   time: "09:30:00Z",
   duration: "P1D",
@@ -19,9 +29,6 @@ const FORMATS: Record<string, string> = {
   "uri-reference": "/resource",
   "uri-template": "/resource/{id}",
   "json-pointer": "/name",
-  uuid: "3f2b8c1e-5d4a-4e6f-9a7b-1c2d3e4f5a6b",
-  byte: "c2FtcGxl",
-  int64: "1001",
   "relative-json-pointer": "0/name",
 };
 
@@ -39,7 +46,7 @@ export function* numbers(schema: JsonSchema, name: string, isWhole: boolean, var
 
 export function* strings(schema: JsonSchema, name: string, variant: number): Generator<string> {
   const { format = "", minLength, maxLength, pattern } = schema;
-  const text = own(FORMATS, format) ?? believableText(name);
+  const text = own(FORMATS, format.toLowerCase()) ?? believableText(name);
   yield fitLength(variant ? `${variant}${text}` : text, minLength, maxLength);
   if (variant) yield text.replace(/\d(?=\D*$)/, (digit) => String((Number(digit) + variant) % 10));
   if (format === "byte") yield "c2Ft".repeat(Math.min(Math.ceil((minLength || 1) / 4), 25_000));
