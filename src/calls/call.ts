@@ -25,6 +25,8 @@ export interface Call {
   params?: Record<string, string>;
   /** Set by routing on a SOAP service. */
   soap?: SoapContext;
+  /** Names that hold secrets in this call, besides the usual ones. They outlive the service that gave them. */
+  secretNames?: string[];
   /** Set when the call came through the classic `multipart-endpoint`. */
   multipartEndpoint?: true;
 }

@@ -26,3 +26,6 @@ const cache = new SizedCache<RE2JS>(
 
 /** For patterns that are only known while a call is being matched. */
 export const cachedRegex = (pattern: string): RE2JS => cache.get(pattern, compileRegex);
+
+/** A pattern that matches just this text, in JavaScript without the `u` flag and in RE2. */
+export const escapeRegex = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");

@@ -42,6 +42,16 @@ export const settingsSchema = closedObject({
     .literal("require")
     .optional()
     .describe("Answer 401 to a call without the credential that its operation names."),
+  mask: z
+    .array(
+      z
+        .string()
+        .max(100)
+        .regex(/[\p{L}\d]/u, "Expected the name of a header, parameter or field"),
+    )
+    .max(100)
+    .optional()
+    .describe("More names of headers, parameters and fields whose values the journal masks."),
   runFrom: closedObject({
     xpath: z.string().optional(),
     namespaces: z.record(z.string(), z.string()).optional(),

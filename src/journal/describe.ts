@@ -6,17 +6,18 @@ import { orElse } from "../core/errors.ts";
 import { groupBy } from "../core/group-by.ts";
 import type { SlicedText } from "../core/slices.ts";
 import { decodeText, encodingOf } from "../core/text.ts";
-import type { CallEvent, RecordedCall } from "../inputs/api.ts";
+import type { CallEvent, Mismatch, RecordedCall } from "../inputs/api.ts";
 import type { Service, Validation } from "../protocols/service.ts";
 import { describeBody, listBody, type ShownBody } from "./body.ts";
 import { type RunEntry, timeOf } from "./entry.ts";
-import { maskData, maskHeaders, maskText } from "./mask.ts";
+import { secretsOf } from "./secrets/find.ts";
+import { Secrets } from "./secrets/secrets.ts";
 
 export { describeBody };
 
-const EXCERPT_BYTES = 2000;
+const EXCERPT_LENGTH = 2000;
 
-type BodyWriter<Text> = (bytes: Uint8Array, contentType: string | undefined, reveal: boolean) => ShownBody<Text>;
+type BodyWriter<Text> = (bytes: Uint8Array, contentType: string | undefined, secrets: Secrets) => ShownBody<Text>;
 
 type Described<Text> = Omit<RecordedCall, "body" | "reply"> & {
   body: Text;
@@ -34,19 +35,19 @@ export function headerRecord(headers: HeaderList): Record<string, string> {
 function describeMessage<Text>(
   view: CallView,
   headers: Record<string, string>,
-  reveal: boolean,
+  secrets: Secrets,
   write: BodyWriter<Text>,
 ) {
   const parts = orElse(() => view.parts, []);
   return {
-    headers: reveal ? headers : maskHeaders(headers),
-    ...write(view.call.body, headers["content-type"], reveal),
+    headers: secrets.headers(headers),
+    ...write(view.call.body, headers["content-type"], secrets),
     attachments:
       parts.length === 0
         ? undefined
         : parts.map(({ id, name, filename, mediaType, body: { length } }) => ({
             id,
-            name: filename ?? name,
+            name: secrets.text(filename ?? name ?? "") || undefined,
             contentType: mediaType.type,
             size: length,
           })),
@@ -68,21 +69,22 @@ export function validateEntry({ operation: id }: RunEntry, service: Service | un
 export const isValid = ({ problems, unchecked }: Validation): boolean | null =>
   problems.length > 0 ? false : unchecked ? null : true;
 
-function describeHead({ id, stamp, service, operation, call }: RunEntry, reveal: boolean) {
+function describeHead({ id, stamp, service, operation, call }: RunEntry, secrets: Secrets) {
   return {
     id,
     at: timeOf(stamp),
     service,
     operation,
     method: call.method,
-    url: reveal ? call.url : maskText(call.url),
+    url: secrets.url(call.url),
   };
 }
 
 function describe<Text>(
   entry: RunEntry,
   service: Service | undefined,
-  reveal: boolean,
+  /** Undefined to reveal them. */
+  found: Secrets | undefined,
   write: BodyWriter<Text>,
 ): Described<Text> {
   const { call, answer, hint, nearest } = entry;
@@ -92,21 +94,25 @@ function describe<Text>(
     const data =
       service?.protocol.data(entry.operation === null ? undefined : service.operation(entry.operation), view) ?? null;
     const { reply, ...origin } = answer ?? {};
+    const secrets = found ?? new Secrets();
+    found?.findInData(data);
+    const nearestRule =
+      !found || !nearest ? nearest : { ...nearest, mismatches: secrets.mismatches(nearest.mismatches) };
     return {
-      ...describeHead(entry, reveal),
-      ...describeMessage(view, call.headers, reveal, write),
-      data: reveal ? data : maskData(data, call.body.length === 0),
-      problems: validation.problems.map(describeProblem),
+      ...describeHead(entry, secrets),
+      ...describeMessage(view, call.headers, secrets, write),
+      data: secrets.data(data),
+      problems: validation.problems.map((problem) => secrets.prose(describeProblem(problem))),
       valid: isValid(validation),
-      unchecked: validation.unchecked,
-      hint,
-      nearestRule: nearest,
+      unchecked: validation.unchecked && secrets.prose(validation.unchecked),
+      hint: hint && secrets.prose(hint),
+      nearestRule,
       reply:
         answer && reply
           ? {
               status: reply.status,
               ...withReplyView(reply, (replyView) =>
-                describeMessage(replyView, headerRecord(reply.headers), reveal, write),
+                describeMessage(replyView, headerRecord(reply.headers), secrets, write),
               ),
               ...origin,
               source: answer.source,
@@ -117,20 +123,33 @@ function describe<Text>(
 }
 
 export const describeCall = (entry: RunEntry, service: Service | undefined, reveal: boolean): RecordedCall =>
-  describe(entry, service, reveal, describeBody);
+  describe(entry, service, reveal ? undefined : secretsOf(entry, service), describeBody);
 
 /** The same, to be written by one of the `FORMATS`. */
 export const listCall = (entry: RunEntry, service: Service | undefined, reveal: boolean): ListedCall =>
-  describe(entry, service, reveal, listBody);
+  describe(entry, service, reveal ? undefined : secretsOf(entry, service), listBody);
+
+/** `secrets` are for an entry that has been relieved of its bodies. */
+export function describeNearMiss(
+  entry: RunEntry,
+  service: Service,
+  failed: Mismatch[],
+  secrets = secretsOf(entry, service),
+): { call: RecordedCall; mismatches: Mismatch[] } {
+  const call = describe(entry, service, secrets, describeBody);
+  return { call, mismatches: secrets.mismatches(failed) };
+}
 
 /** What the live feed says of a call. It reads no contract. */
 export function describeEvent(entry: RunEntry): CallEvent {
   const { call, answer } = entry;
-  const excerpt = call.body.subarray(0, EXCERPT_BYTES);
+  const secrets = secretsOf(entry);
+  // More is masked than is shown, so that no secret is cut in two before it is recognised.
+  const excerpt = call.body.subarray(0, EXCERPT_LENGTH * 8);
   const text = orElse(() => (encodingOf(excerpt) === "utf-8" ? fromUtf8(excerpt) : decodeText(excerpt)), "");
   return {
-    ...describeHead(entry, false),
-    body: maskText(text),
+    ...describeHead(entry, secrets),
+    body: secrets.text(text).slice(0, EXCERPT_LENGTH).toWellFormed(),
     reply: answer ? { status: answer.reply.status, source: answer.source } : null,
   };
 }

@@ -1,35 +1,51 @@
+import { headerOf } from "../calls/reply.ts";
 import { withView } from "../calls/view.ts";
 import { contentHash, fromStrictUtf8, toBase64, toUtf8 } from "../core/bytes.ts";
 import { InputError, orElse } from "../core/errors.ts";
 import { groupBy } from "../core/group-by.ts";
-import { type Json, mapMembers } from "../core/json.ts";
+import { isObject, type Json, mapMembers, own } from "../core/json.ts";
 import { jsonPieces } from "../core/json-pieces.ts";
 import { inMiB, LIMITS } from "../core/limits.ts";
+import { escapeRegex } from "../core/regex.ts";
 import { SLICE_LENGTH } from "../core/slices.ts";
 import { decodeSegment } from "../core/text.ts";
 import type { Condition, ReplySpec, RuleSpec } from "../inputs/rule.ts";
 import type { Service } from "../protocols/service.ts";
 import type { Answer } from "../rules/answer.ts";
+import { maskedBytes } from "./body.ts";
 import type { RunEntry } from "./entry.ts";
-import { MASK, maskData, maskHeaders } from "./mask.ts";
+import { secretsOf } from "./secrets/find.ts";
+import { MASK, Secrets } from "./secrets/secrets.ts";
 
-/** A reply as the description that gives it again, byte for byte. */
-export function replySpecOf({ reply, delayMs, network }: Omit<Answer, "source">, reveal = true): ReplySpec {
-  const kept = reply.headers.filter(
-    ([name, value]) => name.toLowerCase() !== "date" && (reveal || maskHeaders({ [name]: value })[name] === value),
-  );
+/** A reply as the description that gives it again, byte for byte but for its secrets. */
+export function replySpecOf({ reply, delayMs, network }: Omit<Answer, "source">, secrets = new Secrets()): ReplySpec {
+  const kept = reply.headers.flatMap(([name, value]) => {
+    const shown = secrets.headers({ [name]: value })[name] ?? "";
+    const isLeftOut = name.toLowerCase() === "date" || (shown !== value && secrets.isSecretHeader(name, value));
+    return isLeftOut ? [] : [[name, shown] as const];
+  });
+  const body = maskedBytes(reply.body, headerOf(reply.headers, "content-type"), secrets);
   const headers = [...groupBy(kept, ([name]) => name)].map(([name, group]) => [
     name,
     group.length > 1 ? group.map(([, value]) => value) : group[0]?.[1],
   ]);
   const isOtherCharset = reply.headers.some(([, value]) => /charset="?(?!"?utf-8)/i.test(value));
-  const text = isOtherCharset ? undefined : fromStrictUtf8(reply.body);
-  const content = text === undefined ? { bodyBase64: toBase64(reply.body) } : { body: text };
+  const text = isOtherCharset ? undefined : fromStrictUtf8(body);
+  const content = text === undefined ? { bodyBase64: toBase64(body) } : { body: text };
   return { status: reply.status, headers: Object.fromEntries(headers), ...content, delayMs, network };
 }
 
-const withoutMasked = (data: Json): Json =>
-  mapMembers(data, (value, key) => (key !== undefined && value === MASK ? undefined : withoutMasked(value)));
+const MOST_PIECES = 20;
+
+/** What masking left of some data. An array is compared item by item, so it goes whole if one of its items does. */
+function withoutMasked(data: Json, masked: Json | undefined): Json | undefined {
+  if (data === masked) return data;
+  if (isObject(data) && isObject(masked))
+    return mapMembers(data, (value, key = "") => withoutMasked(value, own(masked, key)));
+  if (!Array.isArray(data) || !Array.isArray(masked)) return undefined;
+  const items = data.map((item, index) => withoutMasked(item, masked[index]));
+  return items.includes(undefined) ? undefined : (items as Json[]);
+}
 
 /** A key that equal values share, and the length of their JSON. That of a large value is its hash, not a second copy. */
 function fingerprint(value: unknown): { key: string; length: number } {
@@ -42,21 +58,40 @@ function fingerprint(value: unknown): { key: string; length: number } {
   return { key, length };
 }
 
-/** Conditions that pick out this request. Credentials are no part of them unless revealed. */
-function conditionsFor({ call, operation }: RunEntry, service: Service, reveal: boolean): Condition[] {
+/** Conditions that pick out this request, whatever its secrets are. */
+function conditionsFor({ call, operation }: RunEntry, service: Service, secrets: Secrets | undefined): Condition[] {
   return withView(call, (view) => {
+    const data = call.body.length === 0 ? null : service.protocol.data(service.operation(operation ?? ""), view);
+    secrets?.findInData(data);
+    const mask = (text: string) => secrets?.text(text) ?? text;
     const conditions: Condition[] = [];
     if (service.type === "REST") {
-      conditions.push({ path: true, equals: decodeSegment(call.resource) || "/" });
-      const names = [...new Set(view.query.keys())].filter(
-        (name) => reveal || JSON.stringify(maskData({ [name]: 0 }, true)).endsWith("0}"),
+      const path = decodeSegment(call.resource) || "/";
+      const pieces = mask(path).split(MASK);
+      conditions.push(
+        mask(path) === path
+          ? { path: true, equals: path }
+          : { path: true, matches: `^${pieces.map(escapeRegex).join(".+")}$` },
       );
-      conditions.push(...names.map((name) => ({ query: name, equals: view.query.get(name) })));
+      for (const name of new Set(view.query.keys())) {
+        const value = view.query.get(name);
+        const pair = `?${name}=${value}`;
+        if (mask(pair) === pair) conditions.push({ query: name, equals: value });
+      }
     }
     if (call.body.length === 0) return conditions;
-    const data = service.protocol.data(service.operation(operation ?? ""), view);
-    if (data === null) return [...conditions, { body: true, equals: orElse(() => view.text, "") }];
-    const shown = reveal ? data : withoutMasked(maskData(data));
+    if (data === null) {
+      const text = orElse(() => view.text, "");
+      const masked = mask(text);
+      if (masked === text) return [...conditions, { body: true, equals: text }];
+      const pieces = masked.split(/"?\*\*\*"?/).filter(Boolean);
+      return [
+        ...conditions,
+        ...pieces.slice(0, MOST_PIECES).map((piece) => ({ body: true as const, contains: piece })),
+      ];
+    }
+    const shown = withoutMasked(data, secrets?.data(data) ?? data);
+    if (shown === undefined) return conditions;
     return [...conditions, { jsonpath: "$", equalsJson: shown, allowExtra: shown !== data || undefined }];
   });
 }
@@ -81,12 +116,13 @@ export class Replay {
     const { answer, operation } = entry;
     if (!service || !answer || operation === null || answer.source === "refusal" || answer.source === "error") return;
     this.#grow(answer.reply.body.length * 1.4);
-    const when = conditionsFor(entry, service, this.reveal);
+    const secrets = this.reveal ? undefined : secretsOf(entry, service);
+    const when = conditionsFor(entry, service, secrets);
     const { key, length } = fingerprint([service.name, operation, when]);
     const rule = this.#rules.get(key) ?? { service: service.name, operation, when, replies: [] };
     this.#grow(this.#rules.has(key) ? 200 : length);
     this.#rules.set(key, rule);
-    rule.replies.push(replySpecOf(answer, this.reveal));
+    rule.replies.push(replySpecOf(answer, secrets));
   }
 
   get rules(): RuleSpec[] {

@@ -7,8 +7,10 @@ import type { When } from "../inputs/rule.ts";
 import { Facts } from "../protocols/facts.ts";
 import type { Service } from "../protocols/service.ts";
 import type { Matcher } from "../rules/conditions/condition.ts";
-import { describeCall, describeProblem, isValid, validateEntry } from "./describe.ts";
+import { describeNearMiss, describeProblem, isValid, validateEntry } from "./describe.ts";
 import type { RunEntry } from "./entry.ts";
+import { secretsOf } from "./secrets/find.ts";
+import type { Secrets } from "./secrets/secrets.ts";
 
 /** One kind of call that a verification looks for. */
 export interface Expectation {
@@ -26,6 +28,8 @@ interface NearMiss {
   service: Service;
   mismatches: Mismatch[];
   distance: number;
+  /** Found while a large call still had its bodies. */
+  secrets?: Secrets;
 }
 
 const MOST_NEAR_MISSES = 3;
@@ -116,7 +120,13 @@ export class Verifier {
     const isLarge = entry.call.body.length + (entry.answer?.reply.body.length ?? 0) > LARGEST_SHOWN_BYTES;
     const kept = isLarge ? { ...entry, answer: undefined, call: { ...entry.call, body: new Uint8Array() } } : entry;
     this.#nearest = [
-      { entry: kept, service: step.service, mismatches, distance: distanceOf(mismatches) },
+      {
+        entry: kept,
+        service: step.service,
+        mismatches,
+        distance: distanceOf(mismatches),
+        secrets: isLarge ? secretsOf(entry, step.service) : undefined,
+      },
       ...this.#nearest,
     ]
       .sort((a, b) => a.distance - b.distance)
@@ -151,10 +161,9 @@ export class Verifier {
       nearMisses:
         ok || count > max
           ? []
-          : this.#nearest.map(({ entry, service, mismatches }) => ({
-              call: describeCall(entry, service, false),
-              mismatches,
-            })),
+          : this.#nearest.map(({ entry, service, mismatches, secrets }) =>
+              describeNearMiss(entry, service, mismatches, secrets),
+            ),
     };
   }
 }

@@ -1,10 +1,9 @@
 import { hmac } from "@noble/hashes/hmac.js";
 import { sha256 } from "@noble/hashes/sha2.js";
 import { bytesToHex } from "@noble/hashes/utils.js";
-import { basicCredentials, basicHeader } from "../calls/credentials.ts";
+import { basicCredentials } from "../calls/credentials.ts";
 import { toUtf8 } from "../core/bytes.ts";
 import { InputError } from "../core/errors.ts";
-import { MASK } from "../journal/mask.ts";
 import { type Env, isOn } from "../state/env.ts";
 import { RunHandle } from "../state/run/run-handle.ts";
 import type { Exchange } from "./exchange.ts";
@@ -13,7 +12,7 @@ const RUN_TOKEN = /^em~([\w.-]{1,64})~([0-9a-f]{16})~[0-9a-f]{32}$/;
 const LOOPBACK = /^(localhost|.+\.localhost|127(\.\d+){3}|\[::1\])$/;
 
 /** `wrangler secret put` keeps the line break of a piped value. */
-const adminToken = (env: Env) => env.ADMIN_TOKEN?.trim() || undefined;
+export const adminToken = (env: Env): string | undefined => env.ADMIN_TOKEN?.trim() || undefined;
 
 /** Whether control needs no token, and any call may open a run. */
 export const isOpen = (env: Env): boolean => !adminToken(env) && isOn(env.OPEN_ACCESS);
@@ -80,20 +79,4 @@ export async function authorise(exchange: Exchange, run?: string, tokenInQuery?:
     status: 401,
     headers,
   });
-}
-
-/** Takes our own tokens out of a call's headers, before it is journaled or forwarded. Returns the names it changed. */
-export function hideTokens(env: Env, headers: Record<string, string>): string[] {
-  const admin = adminToken(env);
-  const isOurs = (token = "") => (admin !== undefined && token === admin) || RUN_TOKEN.test(token);
-  const hidden: string[] = [];
-  for (const name in headers) {
-    const value = headers[name] ?? "";
-    const isAuthorization = name.endsWith("authorization");
-    if (!isOurs(isAuthorization ? (tokenIn(value) ?? value) : value)) continue;
-    const user = isAuthorization ? basicCredentials(value)?.username : undefined;
-    headers[name] = user === undefined ? MASK : basicHeader({ username: user, password: MASK });
-    hidden.push(name);
-  }
-  return hidden;
 }

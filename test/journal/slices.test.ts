@@ -3,22 +3,31 @@ import { expect, test } from "vitest";
 import { jsonPieces } from "../../src/core/json-pieces.ts";
 import { SizedCache } from "../../src/core/sized-cache.ts";
 import { SLICE_LENGTH, slicesOf, stringSlices } from "../../src/core/slices.ts";
-import { describeBody, listBody } from "../../src/journal/body.ts";
+import { describeBody, listBody, readableSlices } from "../../src/journal/body.ts";
 import { classicBody } from "../../src/journal/classic-body.ts";
-import { maskSlices, maskText } from "../../src/journal/mask.ts";
+import { Secrets } from "../../src/journal/secrets/secrets.ts";
 import { latin1, range, utf8, utf16 } from "../support/http.ts";
 
 const joined = (pieces) => [...pieces].join("");
 const long = (piece) => piece.repeat((SLICE_LENGTH * 2.5) / piece.length);
 
+function secretsIn(slices) {
+  const secrets = new Secrets();
+  secrets.findInText(slices);
+  return secrets;
+}
+/** By names alone: a long filler that is a secret's value would be found in the other fillers. */
+const maskSlices = (slices) => secretsIn(["token=unrelated"]).slices(slices);
+const maskText = (text) => secretsIn(["token=unrelated"]).prose(text);
+
 test.each([
   ["XML", "<a>", ["<w:Password t='1'>s</w:Password>", "<Password><![CDATA[s<]]></Password>", "<Password>", "<b/>"]],
   ["JSON", "{", ['"password" : "s\\"s"', '"client_secret":"', '"']],
   ["a form", "token=", ["&token=s", "&api_key=", "token=shown", "&", " "]],
-])("%s is masked in slices as it is whole", (_name, start, pieces) => {
+])("%s is masked in slices as it is whole", async (_name, start, pieces) => {
   const filler = fc.tuple(fc.constantFrom("x", "😀", "x ", "é"), fc.nat(12_000)).map(([unit, n]) => unit.repeat(n));
   const texts = fc.array(fc.oneof(fc.constantFrom(...pieces), fc.constantFrom(...pieces), filler), { size: "medium" });
-  fc.assert(
+  await fc.assert(
     fc.property(texts, fc.integer({ min: 500, max: 30_000 }), (parts, size) => {
       const text = start + parts.join("");
       const characters = [...text];
@@ -49,8 +58,8 @@ test.each([
   ["bytes that are not UTF-8", latin1(`${long("a")}é`), "text/plain"],
   ["text with a NUL", utf8(`${long("a")}\0`), undefined],
 ])("a large body of %s is listed as a small one is", (_name, bytes, type) => {
-  for (const reveal of [true, false]) {
-    const [{ body, bodyEncoding }, whole] = [listBody(bytes, type, reveal), describeBody(bytes, type, reveal)];
+  for (const secrets of [new Secrets(), secretsIn(readableSlices(bytes, type))]) {
+    const [{ body, bodyEncoding }, whole] = [listBody(bytes, type, secrets), describeBody(bytes, type, secrets)];
     expect([typeof body, bodyEncoding, joined(slicesOf(body)) === whole.body]).toEqual([
       "object",
       whole.bodyEncoding,

@@ -31,6 +31,9 @@ export function admit(service: Service, view: CallView): Routing {
   const { call } = view;
   const route = protocol.route(view);
   const { operation } = route;
+  const security = operation && protocol.security?.(operation);
+  const keys = (security ?? []).flat().flatMap((credential) => ("name" in credential ? credential.name : []));
+  if (settings.mask || keys.length > 0) call.secretNames = [...new Set([...(settings.mask ?? []), ...keys])];
   if (call.soap && view.security?.hasTimestamp) call.soap.hasTimestamp = true;
   if (settings.basicAuth) {
     const given = basicCredentials(call.headers.authorization);
@@ -40,8 +43,7 @@ export function admit(service: Service, view: CallView): Routing {
     }
   }
   if (route.refusal || !operation) return route;
-  const security = settings.security && protocol.security?.(operation);
-  const missing = security && missingCredentials(security, view);
+  const missing = settings.security && security && missingCredentials(security, view);
   if (missing)
     return { operation, hint: missing.hint, refusal: unauthorised(service, missing.hint, call, missing.schemes) };
   const fault = settings.usernameToken && securityFault(view.security, settings.usernameToken);

@@ -15,10 +15,11 @@ import type { CallRequest } from "../../state/operation/call-request.ts";
 import { isFull } from "../../state/operation/errand.ts";
 import { OperationHandle } from "../../state/operation/operation-handle.ts";
 import { accepted, isRefused } from "../../state/refused.ts";
-import { hideTokens, isOpen } from "../access.ts";
+import { isOpen } from "../access.ts";
 import type { Exchange } from "../exchange.ts";
 import { admit, refusalOf, withinRow } from "./admit.ts";
 import { forward } from "./forward.ts";
+import { hideTokens } from "./own-tokens.ts";
 
 const runSelectors = new WeakMap<Service, Selector>();
 
@@ -48,7 +49,7 @@ export async function answerCall(
     const route = withinRow(service, call, unreadable ? refusalOf(service, unreadable, call) : admit(service, view));
     return { route, guessedRun: namedRun === undefined ? runInContent(service, route.operation, view) : undefined };
   });
-  const hidden = hideTokens(env, call.headers);
+  const hidden = hideTokens(env, call, route);
   const catalog = await currentCatalog(env);
   const sendTo = async (run: string, opensRun: boolean, { operation, refusal, hint } = route) => {
     const handle = new OperationHandle(env, { run, service: service.name, operation: operation?.id ?? null });

@@ -109,7 +109,7 @@ export interface Forwarded {
   run: string;
   stamp: number;
   call: Call;
-  /** Headers that held one of our tokens. */
+  /** Headers that held nothing but one of our tokens. */
   hidden: string[];
 }
 

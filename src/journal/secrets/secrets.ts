@@ -1,0 +1,180 @@
+import { basicCredentials } from "../../calls/credentials.ts";
+import { isObject, type Json, mapMembers } from "../../core/json.ts";
+import { stringSlices } from "../../core/slices.ts";
+import type { Mismatch } from "../../inputs/api.ts";
+import { SecretNames } from "./names.ts";
+import { forEachName, isTrivial, namedSpans } from "./positions.ts";
+import { SecretValues } from "./values.ts";
+import { type Window, windowsOf } from "./windows.ts";
+
+export const MASK = "***";
+
+const USUAL_NAMES = new SecretNames();
+/** A shorter value of a cookie, or of a header such as `X-Token-Type`, is masked there but not looked for elsewhere. */
+const SHORTEST_DOUBTFUL = 8;
+const LEAVES = /"((?:[^"\\]|\\.)*)"?(?<key>\s*:)?|>([^<]+)<|(-?\d[\d.]*)/gs;
+/** What a condition, or a difference, says that a name's value is: `$.password is "a", not "b"`. */
+const COMPARED =
+  /['")\]]*(?:\/text\(\))?\s*(?:[=!]=|=~?|equals|contains|matches|gt|lt|is)\s*(?:"((?:[^"\\]|\\.)*)"?|'([^']*)'?|(-?\d[\d.]*))(?:, not (?:"((?:[^"\\]|\\.)*)|(-?\d[\d.]*)))?/y;
+
+function masked({ text, start, end, spans }: Window): string {
+  let [result, at] = ["", start];
+  for (const span of spans.sort((a, b) => a.start - b.start || b.end - a.end)) {
+    if (span.start > at || result === "") result += text.slice(at, span.start) + (span.isBare ? `"${MASK}"` : MASK);
+    at = Math.max(at, span.end);
+  }
+  return result + text.slice(at, end);
+}
+
+/** The secrets of one call and its reply. First they are found, by their names; then they are masked wherever they are. */
+export class Secrets {
+  readonly #names: SecretNames;
+  readonly #values = new SecretValues();
+  #hasHeader = false;
+
+  constructor(addedNames: readonly string[] = []) {
+    this.#names = addedNames.length > 0 ? new SecretNames(addedNames) : USUAL_NAMES;
+  }
+
+  /** While this holds, masking changes nothing. */
+  get isEmpty(): boolean {
+    return this.#values.isEmpty && !this.#hasHeader;
+  }
+
+  findInText(slices: Iterable<string>): void {
+    for (const { text, spans } of windowsOf(slices, (text, offset) => namedSpans(text, offset, this.#names))) {
+      for (const { start, end } of spans) {
+        const value = text.slice(start, end);
+        this.#values.add(value);
+        if (!/^\s*([[{]|<[^!])/.test(value)) continue;
+        for (const { 1: string, 3: content, 4: number, groups } of value.matchAll(LEAVES))
+          if (!groups?.key) this.#values.add(string ?? content ?? number ?? "");
+      }
+    }
+  }
+
+  findInParameters(parameters: Iterable<[string, string]>): void {
+    for (const [name, value] of parameters) if (this.#names.isInUrl(name, value.length)) this.#values.add(value);
+  }
+
+  isSecretHeader(name: string, value: string): boolean {
+    return this.#names.isHeader(name) && !isTrivial(value);
+  }
+
+  findInHeader(name: string, value: string): void {
+    this.findInText([value]);
+    if (!this.isSecretHeader(name, value)) return;
+    this.#hasHeader = true;
+    const isAuthorization = /authorization$/i.test(name);
+    const cookies = /cookie$/i.test(name) ? value.split(";", /^set/i.test(name) ? 1 : undefined) : [];
+    for (const doubtful of [value, ...cookies.map((pair) => pair.replace(/^[^=]*="?|"$/g, ""))])
+      if (doubtful.length >= SHORTEST_DOUBTFUL) this.#values.add(doubtful);
+    if (isAuthorization || this.#names.isField(name)) this.#values.add(value.replace(/^\w+ +/, ""));
+    const basic = isAuthorization ? basicCredentials(value) : undefined;
+    // With no password, the user name is an API key.
+    if (basic) this.#values.add(basic.password || basic.username);
+  }
+
+  /** Gives each secret member of some data to `replace`, and each other scalar to `other`. */
+  #walk(data: Json, replace: (secret: Json) => Json, other: (scalar: Json) => Json, isSecret = false): Json {
+    if (data === null || typeof data === "boolean") return data;
+    if (typeof data !== "object") return isSecret && !isTrivial(String(data)) ? replace(data) : other(data);
+    const label = isObject(data) ? (data.name ?? data.key ?? data["@name"] ?? data.Name ?? data.Key) : undefined;
+    const isLabelled = typeof label === "string" && this.#names.isField(label);
+    return mapMembers(data, (value, key) => {
+      if (key === undefined) return this.#walk(value, replace, other, isSecret);
+      const isNamed = this.#names.isField(key);
+      if (isNamed && value && typeof value === "object" && this.#names.isContainer(key)) return replace(value);
+      return this.#walk(value, replace, other, isNamed || ((isSecret || isLabelled) && /^(#text|@?value)$/i.test(key)));
+    });
+  }
+
+  /** A parser may read what the text does not show, such as a name that is written with escapes. */
+  findInData(data: Json): void {
+    const add = (secret: Json): Json => {
+      if (typeof secret === "object")
+        return mapMembers(secret, (value, key) => (key?.[0] === "@" ? value : add(value)));
+      this.#values.add(String(secret));
+      return secret;
+    };
+    this.#walk(data, add, (scalar) => scalar);
+  }
+
+  #spans(isProse: boolean) {
+    return (text: string, offset: number) => [
+      ...namedSpans(text, offset, this.#names),
+      ...this.#values.spans(text, offset, isProse),
+    ];
+  }
+
+  *slices(slices: Iterable<string>): Generator<string> {
+    if (this.isEmpty) yield* slices;
+    else for (const window of windowsOf(slices, this.#spans(false))) yield masked(window);
+  }
+
+  text(text: string): string {
+    if (this.isEmpty) return text;
+    // Most text holds no secret, and a large one is then not copied.
+    for (const { spans } of windowsOf(stringSlices(text), this.#spans(false)))
+      if (spans.length > 0) return [...this.slices(stringSlices(text))].join("");
+    return text;
+  }
+
+  /** For our own words about a call, which may quote a secret however short it is, or only its start. */
+  prose(text: string): string {
+    return this.isEmpty ? text : masked({ text, start: 0, end: text.length, spans: this.#spans(true)(text, 0) });
+  }
+
+  url(url: string): string {
+    const [origin = ""] = /^\w+:\/\/[^/?]*/.exec(url) ?? [];
+    return origin + this.text(url.slice(origin.length));
+  }
+
+  headers(headers: Record<string, string>): Record<string, string> {
+    if (this.isEmpty) return headers;
+    const mask = (name: string, value: string) => {
+      if (!this.isSecretHeader(name, value)) return this.text(value);
+      return /authorization$/i.test(name) ? (/^\w+ /.exec(value)?.[0] ?? "") + MASK : MASK;
+    };
+    return Object.fromEntries(Object.entries(headers).map(([name, value]) => [name, mask(name, value)]));
+  }
+
+  data(data: Json, mask = (text: string) => this.text(text)): Json {
+    if (this.isEmpty) return data;
+    const other = (scalar: Json) =>
+      typeof scalar === "string" ? mask(scalar) : mask(String(scalar)) === String(scalar) ? scalar : MASK;
+    return this.#walk(data, () => MASK, other);
+  }
+
+  /** What a condition expects of a secret is one too. */
+  mismatches(mismatches: Mismatch[]): Mismatch[] {
+    for (const { condition, expected, actual, difference = "" } of mismatches) {
+      for (const value of [expected, actual]) this.findInData(value);
+      for (const text of [condition, difference, expected, actual].filter((each) => typeof each === "string")) {
+        this.findInText([text]);
+        forEachName(text, 0, this.#names, (name, from) => {
+          COMPARED.lastIndex = from + name.length;
+          const isSecret =
+            this.#names.isField(name) || (/header $/.test(text.slice(0, from)) && this.#names.isHeader(name));
+          if (isSecret) for (const value of COMPARED.exec(text)?.slice(1) ?? []) this.#values.add(value ?? "");
+          return undefined;
+        });
+      }
+    }
+    if (this.isEmpty) return mismatches;
+    const prose = (text: string) => this.prose(text);
+    return mismatches.map((mismatch) => {
+      const [expected = null, actual = null] = [mismatch.expected, mismatch.actual].map((each) =>
+        this.data(each, prose),
+      );
+      const difference = mismatch.difference ?? (actual === MASK ? "the masked value differs" : undefined);
+      return {
+        ...mismatch,
+        condition: prose(mismatch.condition),
+        expected,
+        actual,
+        difference: difference && prose(difference),
+      };
+    });
+  }
+}

@@ -1,0 +1,87 @@
+// A client may be given edgemock's token by mistake. It is taken out of a call before that is journaled or forwarded.
+import type { Call } from "../../calls/call.ts";
+import { basicCredentials, basicHeader } from "../../calls/credentials.ts";
+import { escapeRegex } from "../../core/regex.ts";
+import { SLICE_LENGTH } from "../../core/slices.ts";
+import { MASK } from "../../journal/secrets/secrets.ts";
+import type { Routing } from "../../protocols/service.ts";
+import type { Env } from "../../state/env.ts";
+import { adminToken } from "../access.ts";
+
+/** A shorter admin token may be an ordinary word, and is taken out only where it is a whole value. */
+const SHORTEST_UNMISTAKABLE = 12;
+/** More than a token takes with every character escaped. */
+const OVERLAP_LENGTH = 4096;
+const ESCAPES: Record<string, string> = {
+  "&": "&amp;",
+  "<": "&lt;",
+  ">": "&gt;",
+  "/": "\\/",
+  '"': '\\"',
+  "\\": "\\\\",
+};
+const ASTERISK = 0x2a;
+
+const singleBytes = new TextDecoder("latin1");
+
+/** A character as it is, escaped for a URL, XML or JSON, or in UTF-16. */
+function spelt(character: string): string {
+  const percent = [...new TextEncoder().encode(character)]
+    .map((byte) => `%${byte.toString(16).padStart(2, "0")}`)
+    .join("");
+  const forms = [
+    character,
+    percent,
+    percent.toUpperCase(),
+    ESCAPES[character] ?? singleBytes.decode(new TextEncoder().encode(character)),
+  ];
+  return `(?:${[...new Set(forms)].map(escapeRegex).join("|")})\\0?`;
+}
+
+const RUN_TOKEN = `e\\0?m\\0?${spelt("~")}[\\w.\\0-]{1,128}${spelt("~")}[0-9a-f\\0]{16,32}${spelt("~")}(?:[0-9a-f]\\0?){32}`;
+
+let known: { admin: string | undefined; pattern: RegExp } | undefined;
+
+function patternFor(admin: string | undefined): RegExp {
+  if (known && known.admin === admin) return known.pattern;
+  const written = [...(admin ?? "")].map(spelt).join("");
+  const asValue = `(?<=^|[="'>]|Bearer |\\r\\n\\r\\n)${written}(?=$|[&;<\\r]|["'](?!\\s*:))`;
+  const ofAdmin = admin === undefined ? [] : [admin.length < SHORTEST_UNMISTAKABLE ? asValue : written];
+  known = { admin, pattern: new RegExp([RUN_TOKEN, ...ofAdmin].join("|"), "g") };
+  return known.pattern;
+}
+
+/** Overwrites in place, so that the body keeps its length and its encoding. */
+function blot(body: Uint8Array, pattern: RegExp): void {
+  for (let start = 0; start < body.length; start += SLICE_LENGTH) {
+    const slice = body.subarray(start, start + SLICE_LENGTH + OVERLAP_LENGTH);
+    for (const { 0: found, index } of singleBytes.decode(slice).matchAll(pattern))
+      for (let at = index; at < index + found.length; at++) if (slice[at]) slice[at] = ASTERISK;
+  }
+}
+
+/** Changes the call, and what routing has quoted of it. Returns the headers that held nothing but a token. */
+export function hideTokens(env: Env, call: Call, route: Routing): string[] {
+  const pattern = patternFor(adminToken(env));
+  const hide = (text: string) => text.replace(pattern, MASK);
+  const hidden: string[] = [];
+  for (const name in call.headers) {
+    const value = call.headers[name] ?? "";
+    const basic = basicCredentials(value);
+    const [username, password] = basic ? [hide(basic.username), hide(basic.password)] : [];
+    const isBasic = basic && (username !== basic.username || password !== basic.password);
+    const shown = isBasic ? basicHeader({ username: username ?? "", password: password ?? "" }) : hide(value);
+    if (shown === value) continue;
+    const isWhole = /^(\w+ +)?\*\*\*$/.test(shown);
+    call.headers[name] = isWhole ? MASK : shown;
+    if (isWhole || isBasic) hidden.push(name);
+  }
+  [call.url, call.resource] = [hide(call.url), hide(call.resource)];
+  const { params = {}, soap } = call;
+  for (const name in params) params[name] = hide(params[name] ?? "");
+  if (soap?.addressing?.messageId) soap.addressing.messageId = hide(soap.addressing.messageId);
+  blot(call.body, pattern);
+  if (route.hint) route.hint = hide(route.hint);
+  if (route.refusal) blot(route.refusal.body, pattern);
+  return hidden;
+}

@@ -1,0 +1,210 @@
+import { exports } from "cloudflare:workers";
+import * as fc from "fast-check";
+import { describe, expect, test, vi } from "vitest";
+import { logCalls } from "../../src/state/operation/call-log.ts";
+import { answering, openApi, sequence, wsdl } from "../support/contracts.ts";
+import { basic, envelope, latin1, utf8, utf16 } from "../support/http.ts";
+import { mock, mockWith } from "../support/worker.ts";
+
+const short = { type: "string", maxLength: 2, enum: ["a"] };
+const body = { content: { "*/*": { schema: { properties: { password: short, newPassword: short } } } } };
+const parameters = [{ name: "api-key", in: "query", schema: short }];
+const login = { operationId: "login", parameters, requestBody: body, security: [{ app: [] }], ...answering({}) };
+const rest = await mock.upload({
+  "a.json": openApi(
+    { "/login": { post: login }, "/reset/{token}": { post: { operationId: "reset", ...answering({}) } } },
+    { components: { securitySchemes: { app: { type: "apiKey", in: "query", name: "appid" } } } },
+  ),
+  "service.yaml": "mask: [card-number]",
+});
+const soap = await mock.upload({
+  "a.wsdl": wsdl(sequence("Item", '<xs:element name="password" type="xs:int" minOccurs="0"/>')),
+});
+
+const xml = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll('"', "&quot;");
+const url = encodeURIComponent;
+const typed = (type) => ({ "Content-Type": type });
+const item = (content, header = "") => envelope(`<Item xmlns="urn:t">${content}</Item>`, { header });
+const mtom = (root, more = "") => [
+  latin1(`--b\r\nContent-Type: application/xop+xml\r\n\r\n${root}\r\n${more}--b--\r\n`),
+  typed('multipart/related; type="application/xop+xml"; boundary=b'),
+];
+const token = (secret) => `<w:Security xmlns:w="urn:w"><w:Password Type="t">${xml(secret)}</w:Password></w:Security>`;
+
+/** Each gives a call as [path or "soap", body, headers], and perhaps its reply. */
+const POSITIONS = {
+  bearer: (secret) => [["login", {}, { Authorization: `Bearer ${secret}` }]],
+  basic: (secret) => [["login", {}, basic("ann", secret)]],
+  cookie: (secret) => [["login", {}, { Cookie: `a=1; sid=${url(secret)}` }]],
+  "a key header": (secret) => [["login", {}, { "X-Functions-Key": secret }]],
+  referer: (secret) => [["login", {}, { Referer: `https://a.test/?x=1&access_token=${url(secret)}` }]],
+  query: (secret) => [[`login?api-key=${url(secret)}&page=2`, {}]],
+  "the contract's own key": (secret) => [[`login?appid=${url(secret)}`, {}]],
+  path: (secret) => [[`reset/${url(secret)}`, {}]],
+  json: (secret) => [["login", { user: "ann", newPassword: secret, list: [{ again: secret }] }]],
+  "an added name": (secret) => [["login", { cardNumber: secret }]],
+  "a container": (secret) => [["login", { password: { old: secret } }]],
+  "a pair": (secret) => [["login", [{ name: "apiKey", value: secret }]]],
+  "JSON in JSON": (secret) => [["login", { inner: JSON.stringify({ token: secret }) }]],
+  "broken JSON": (secret) => [["login", `{"a": 1, "password": ${JSON.stringify(secret)}`, typed("application/json")]],
+  form: (secret) => [["login", new URLSearchParams({ "user[password]": secret, refresh_token: `${secret}2` })]],
+  multipart: (secret) => [
+    [
+      "login",
+      `--b\r\nContent-Disposition: form-data; name="password"\r\n\r\n${secret}\r\n--b--\r\n`,
+      typed("multipart/form-data; boundary=b"),
+    ],
+  ],
+  IData: (secret) => [["login", `<record><value name="password">${xml(secret)}</value></record>`, typed("text/xml")]],
+  attribute: (secret) => [["login", `<login user="ann" pwd="${xml(secret)}"/>`, typed("text/xml")]],
+  element: (secret) => [["soap", item(`<password>${xml(secret)}</password>`)]],
+  CDATA: (secret) => [["soap", item(`<password><![CDATA[${secret}]]></password>`)]],
+  "UTF-16": (secret) => [["soap", utf16(`\uFEFF${item("", token(secret))}`)]],
+  MTOM: (secret) => [["soap", ...mtom(item("", token(secret)))]],
+  "binary MTOM": (secret) => [["soap", ...mtom(item("", token(secret)), "--b\r\nContent-ID: <a>\r\n\r\n\0\xff\r\n")]],
+  "a reply": (secret) => [["login", {}], { json: { access_token: secret } }],
+  "a reply in UTF-16": (secret) => [
+    ["login", {}],
+    { body: `<a><Token>${xml(secret)}</Token></a>`, headers: typed("text/xml; charset=utf-16") },
+  ],
+  location: (secret) => [
+    ["login", {}],
+    { status: 201, headers: { Location: `https://a.test/#id_token=${url(secret)}` } },
+  ],
+  "set-cookie": (secret) => [["login", {}], { headers: { "Set-Cookie": `sid=${url(secret)}; Path=/` } }],
+  "an echo": (secret) => [
+    ["login", { password: secret }],
+    { json: { said: "No {{call.data.password}}!" }, template: true },
+  ],
+};
+
+/** An output, and whatever is base64 in it, without the NULs of UTF-16. */
+const opened = (text) =>
+  [text, ...(text.match(/[A-Za-z\d+/]{12,}/g) ?? []).map((run) => (run.length % 4 === 1 ? "" : atob(run)))]
+    .join("\n")
+    .replaceAll("\0", "");
+
+async function feedOf(run) {
+  const { webSocket } = await exports.default.fetch(`http://mock.test${run.api}/events?after=start`, {
+    headers: { Upgrade: "websocket" },
+  });
+  const event = new Promise((resolve) => webSocket.addEventListener("message", ({ data }) => resolve(data)));
+  webSocket.accept();
+  return event.finally(() => webSocket.close());
+}
+
+const secrets = fc.tuple(
+  fc.stringMatching(/^[a-z]{4}$/),
+  fc.string({ unit: fc.constantFrom(..."&<\"'\\/+=%-x"), maxLength: 4 }),
+);
+
+test.each(Object.keys(POSITIONS).entries().toArray())(
+  "%i: no output shows a secret in %s, and its rules replay",
+  async (seed, position) => {
+    const check = async ([letters, odd]) => {
+      const [[path, content, headers], reply] = POSITIONS[position](`Qz7${letters}${odd}9Kq${letters}`);
+      const service = path === "soap" ? soap : rest;
+      const operation = path === "soap" ? "Item" : path.replace(/\W.*/, "");
+      const send = (run) =>
+        path === "soap" ? run.soap(content, headers, soap) : run.rest("POST", `${rest}/${path}`, content, headers);
+      const run = mock.run();
+      const when = [
+        { body: true, equals: "other" },
+        { jsonpath: "$", equalsJson: { password: "Qz7wanted" } },
+        { jsonpath: "$..*", equals: 1 },
+        { path: true, equals: "other" },
+        { query: "api-key", equals: "Qz7expected" },
+        ...["Authorization", "Cookie", "Referer", "X-Functions-Key"].map((header) => ({ header, equals: "other" })),
+      ];
+      await run.rule({ service, operation, when, reply: { status: 202 } });
+      if (reply) await mock.must("POST", `${run.api}/queue`, { service, operation, reply });
+      const { status } = await send(run);
+
+      const read = async (route) => (await mock.must("GET", `${run.api}/${route}`)).text;
+      const [{ id }] = await run.calls();
+      const routes = ["json", "xml", "har", "rules"].map((format) => `calls?format=${format}`);
+      const outputs = [
+        ...(await Promise.all([...routes, `calls/${id}`, `calls/${id}/rule`].map(read))),
+        JSON.stringify(await run.verify({ service, operation, when })),
+        JSON.stringify(await run.verify({ service, operation, valid: true, when: when[0] })),
+        await feedOf(run),
+      ];
+      for (const output of outputs) expect(opened(output)).not.toMatch(/Qz7|9Kq/);
+      expect(opened(await read("calls?reveal=true"))).toMatch(/Qz7/);
+
+      const again = mock.run();
+      await mock.must("POST", `${again.api}/rules`, outputs[3]);
+      expect([(await send(again)).status, (await again.calls())[0].reply.source]).toEqual([status, "rule"]);
+    };
+    await fc.assert(fc.asyncProperty(secrets, check), { seed, numRuns: 2, endOnFailure: true });
+  },
+);
+
+async function journaled(content, path = "login", headers = {}) {
+  const run = mock.run();
+  await run.rest("POST", `${rest}/${path}`, content, headers);
+  return (await run.calls())[0];
+}
+
+test("what only looks like a secret's name is shown", async () => {
+  const data = {
+    passwordExpired: "no",
+    hasPassword: true,
+    token_type: "Bearer",
+    nextPageToken: "page-2000",
+    key: "colour-name",
+    passenger: "Ann",
+    changePassword: { user: "ann" },
+  };
+  const call = await journaled(data, "login?key=size&sortKey=created_at", { "Idempotency-Key": "order-1234" });
+  expect(JSON.stringify(call)).not.toContain("***");
+});
+
+test("a common word as a password leaves names, namespaces and JSON whole", async () => {
+  const data = { password: "password", token: 123456, again: [123456], at: "urn:password:x", id: 91234567 };
+  const masked = { ...data, password: "***", token: "***", again: ["***"] };
+  const call = await journaled(data);
+  expect([call.data, JSON.parse(call.body)]).toEqual([masked, masked]);
+});
+
+test("a secret that a mismatch cuts short, or that is itself short, is masked there", async () => {
+  for (const password of ["Qz7".padEnd(5000, "abcdefg"), "Qz"]) {
+    const run = mock.run();
+    await run.rest("POST", `${rest}/login`, { password });
+    const { nearMisses } = await run.verify({ service: rest, when: { jsonpath: "$.password", equals: "right" } });
+    expect(JSON.stringify(nearMisses)).not.toMatch(/Qz|abcdefg|right/);
+    expect(nearMisses[0].mismatches[0].condition).toBe('jsonpath $.password equals "***"');
+  }
+});
+
+test("the terminal's log masks a hint", () => {
+  const log = vi.spyOn(console, "log").mockImplementation(() => {});
+  const call = { method: "POST", url: "http://a/", headers: {}, body: utf8("<password>Qz7abc</password>") };
+  logCalls({ run: "r", service: "s", operation: null }, [{ stamp: 1, call, hint: "'Qz7abc' is no int." }]);
+  expect(log.mock.lastCall[0]).toMatch(/'\*\*\*' is no int/);
+  log.mockRestore();
+});
+
+describe.each(["admin/0123456789+", "s3cr"])("with the admin token %s", (ADMIN_TOKEN) => {
+  test("neither it nor a run's is stored, wherever in a call it is", async () => {
+    const admin = mockWith({ ADMIN_TOKEN }, { Authorization: `Bearer ${ADMIN_TOKEN}` });
+    const { id, token } = (await admin.must("POST", "/api/runs", {})).json;
+    const run = mockWith({ ADMIN_TOKEN }).run(id);
+    for (const own of [ADMIN_TOKEN, token]) {
+      await run.rest(
+        "POST",
+        `${rest}/login?${new URLSearchParams({ t: own })}`,
+        { a: own },
+        { Cookie: `a=1; b=${own}` },
+      );
+      await run.rest("POST", `${rest}/login`, new URLSearchParams({ a: own }), basic(own));
+      await run.soap(item(`<a>${own}</a>`), {}, soap);
+      if (own.length < 12) continue;
+      await run.rest("GET", `${rest}/no/${url(own)}`);
+      await run.soap(utf16(`\uFEFF${item(`<a>x${own}</a>`)}`), {}, soap);
+    }
+    const calls = await admin.run(id).calls("?reveal=true");
+    expect(opened(JSON.stringify(calls))).not.toMatch(new RegExp(`0123456789|s3cr|${token.slice(-32)}`));
+    expect(calls[0]).toMatchObject({ headers: { cookie: "a=1; b=***" }, data: { a: expect.stringMatching(/^\*+$/) } });
+  });
+});
