@@ -95,7 +95,7 @@ const PARSERS = {
   ],
 };
 
-test.each(Object.keys(PARSERS))("broken %s gets a clear error, never a crash", (name) => {
+test.each(Object.keys(PARSERS))("broken %s gets a clear error, never a crash", async (name) => {
   const [valid, pieces, parse, numRuns = 1500] = PARSERS[name];
   parse(valid);
   const outcomes = new Set();
@@ -109,11 +109,11 @@ test.each(Object.keys(PARSERS))("broken %s gets a clear error, never a crash", (
       outcomes.add("refused");
     }
   };
-  fc.assert(fc.property(mutations(valid, pieces), attempt), { seed: SEED, numRuns });
+  await fc.assert(fc.property(mutations(valid, pieces), attempt), { seed: SEED, numRuns });
   expect([...outcomes].sort()).toEqual(["read", "refused"]);
 });
 
-test("any bytes survive as a multipart part", () => {
+test("any bytes survive as a multipart part", async () => {
   const bodies = fc.array(
     fc.array(fc.constantFrom(0, 10, 13, 45, 99, 255)).map((bytes) => Uint8Array.from(bytes)),
     { minLength: 1 },
@@ -125,5 +125,5 @@ test("any bytes survive as a multipart part", () => {
     );
     expect(readParts(written, MULTIPART).map(({ body }) => body)).toEqual(given);
   };
-  fc.assert(fc.property(bodies, survives), { seed: SEED });
+  await fc.assert(fc.property(bodies, survives), { seed: SEED });
 });

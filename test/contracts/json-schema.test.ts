@@ -48,12 +48,12 @@ const { node } = fc.letrec((tie) => ({
   ),
 }));
 
-test("generated JSON Schemas give valid samples", () => {
+test("generated JSON Schemas give valid samples", async () => {
   const property = (schema) =>
     void expect(new Validator(JSON.parse(JSON.stringify(schema)), "2020-12").validate(sampleOf(schema)).errors).toEqual(
       [],
     );
-  fc.assert(fc.property(node, property), { seed: SEED, numRuns: 200 });
+  await fc.assert(fc.property(node, property), { seed: SEED, numRuns: 200 });
 });
 
 test("a sample names its discriminator, and leaves out what is write-only", () => {

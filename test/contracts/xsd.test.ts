@@ -125,7 +125,7 @@ const { group } = fc.letrec((tie) => ({
     .map(([kind, count, members]) => `<xs:${kind} ${count}>${members.join("")}</xs:${kind}>`),
 }));
 
-test("generated schemas give valid samples, whose data survives the round trip", () => {
+test("generated schemas give valid samples, whose data survives the round trip", async () => {
   let checked = 0;
   const property = (content) => {
     let names = 0;
@@ -146,7 +146,7 @@ test("generated schemas give valid samples, whose data survives the round trip",
     expect(read(writeExactly(data))).toEqual(data);
     expect(validate(write(data))).toEqual(VALID);
   };
-  fc.assert(fc.property(group, property), { seed: SEED, numRuns: 150 });
+  await fc.assert(fc.property(group, property), { seed: SEED, numRuns: 150 });
   expect(checked).toBe(150);
 });
 
@@ -155,7 +155,7 @@ test.each(PATTERNS)("the sample matches %s", (pattern) => {
   expect(validate(write())).toEqual(VALID);
 });
 
-test("any text, number and nil survives the round trip", () => {
+test("any text, number and nil survives the round trip", async () => {
   const { writeExactly, read } = echo(
     sequence(
       "Item",
@@ -172,7 +172,7 @@ test("any text, number and nil survives the round trip", () => {
       .map((value) => (Number.isSafeInteger(Number(value)) ? Number(value) : String(value))),
     decimal: fc.constantFrom(12.5, "12.50", "0.12345678901234567891", "007", -3),
   });
-  fc.assert(
+  await fc.assert(
     fc.property(data, (given) => void expect(read(writeExactly(given))).toEqual(given)),
     { seed: SEED },
   );

@@ -197,7 +197,7 @@ function only(value) {
   return record(properties, { const: value });
 }
 
-test("every style reads back what it writes", () => {
+test("every style reads back what it writes", async () => {
   const texts = (characters) =>
     fc.string({ unit: fc.constantFrom(...characters), maxLength: 4 }).map((text) => `a${text}`);
   const scalars = (characters) =>
@@ -228,7 +228,7 @@ test("every style reads back what it writes", () => {
   const operations = places.map(([place, style, values]) =>
     fc.tuple(values, fc.boolean()).map(([value, explode]) => place(only(value), style && { style, explode })),
   );
-  fc.assert(
+  await fc.assert(
     fc.property(fc.oneof(...operations), (operation) => {
       const service = serviceOf(operation);
       const sample = sampleOf(service);

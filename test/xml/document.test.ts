@@ -41,9 +41,9 @@ test("reads nesting at the limit", () => {
   expect(parseMessage(nested(200)).name).toBe("a");
 });
 
-test("any text written stays text", () => {
+test("any text written stays text", async () => {
   const text = fc.string({ unit: fc.constantFrom(..."<>&\"'\t\r\n ]é😀a") });
-  fc.assert(
+  await fc.assert(
     fc.property(text, (value) => {
       const element = parseMessage(tag("a", { b: value }, value).xml);
       expect([attribute(element, "b"), textOf(element)]).toEqual([value, value]);
