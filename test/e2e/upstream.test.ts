@@ -52,7 +52,8 @@ test.each(["upstream", "callout"])("our tokens never reach an %s", async (kind) 
   const before = real.requests.length;
   for (const headers of [basic("ann", TOKEN), { Authorization: `Bearer ${token}` }, { "X-Key": TOKEN }])
     await call("", "sent", headers);
-  expect(real.requests).toHaveLength(before + 3);
+  await call(`/${TOKEN}?t=${token}`, `{"a":"${TOKEN}"}`, { Cookie: `a=1; b=${token}` });
+  expect(real.requests).toHaveLength(before + 4);
   expect(JSON.stringify(real.requests.slice(before))).not.toMatch(/admin-secret|em~|Basic /);
 });
 
