@@ -146,6 +146,20 @@ async function journaled(content, path = "login", headers = {}) {
   return (await run.calls())[0];
 }
 
+test.each([
+  ['{"query":"mutation { login(password: \\"Qz7abc\\") }"}', "login"],
+  ["{'password': 'Qz7abc'}", "login"],
+  ["db:\n  client_secret: Qz7abc\n  port: 1", "login"],
+  ["Server=a;Password=Qz7abc", "login"],
+  ["postgres://ann:Qz7abc@host/db", "login"],
+  ["<a>&lt;x:Password&gt;Qz7abc&lt;/x:Password&gt;</a>", "login"],
+  ["", "login;jsessionid=Qz7abc?page=2"],
+  ["", "login?next=https%3A%2F%2Fa%2F%3Ftoken%3DQz7abc%26b%3D1"],
+])("just the secret is masked in %j at %s", async (content, path) => {
+  const { body, url } = await journaled(content, path);
+  expect([body, url.slice(url.indexOf("login"))]).toEqual([content, path].map((text) => text.replace("Qz7abc", "***")));
+});
+
 test("what only looks like a secret's name is shown", async () => {
   const data = {
     passwordExpired: "no",

@@ -78,6 +78,10 @@ const SYNTAXES: Syntax[] = [
   { before: /"(name|key)"\s*:\s*"$/i, between: /"\s*,\s*"value"\s*:\s*"/iy, value: JSON_TEXT },
   { before: /\\"$/, between: /\\"\s*:\s*\\"/y, value: /(?:[^"\\]+|\\\\\\"|\\[^"])+/sy },
   { before: /&quot;$/, between: /&quot;\s*:\s*&quot;/y, value: /(?:[^<&]+|&(?!quot;))+/y },
+  // GraphQL, also inside JSON, and what scripts send for JSON.
+  { before: /[\s({,']$/, between: /'?\s*:\s*\\?["']/y, value: /(?<=\\")[^"\\]+|(?<=")[^"]+|(?<=')[^']+/y },
+  // A parameter of a URL's path.
+  { before: /\/[^\s?"<;]*;$/, between: /=/y, value: /[^?;/&#\s"<\\]+/y },
   // A URL's or form's parameter, that in a URL which is itself a parameter, and a line of YAML or of headers.
   PARAMETER,
   { before: /$/, between: /%3D/iy, value: /(?:[^&#\s"<%]+|%(?!26))+/y },
