@@ -29,4 +29,6 @@ export interface Call {
   secretNames?: string[];
   /** Set when the call came through the classic `multipart-endpoint`. */
   multipartEndpoint?: true;
+  /** Set where the URL and headers were too large to keep whole. */
+  isCut?: true;
 }

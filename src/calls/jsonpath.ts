@@ -1,4 +1,4 @@
-import { FunctionExpressionType, JSONPathEnvironment, JSONPathError, type JSONPathQuery } from "json-p3";
+import { FunctionExpressionType, JSONPathEnvironment, JSONPathError, type JSONPathQuery, jsonpath } from "json-p3";
 import { InputError, messageOf, orElse } from "../core/errors.ts";
 import type { Json } from "../core/json.ts";
 import { LIMITS } from "../core/limits.ts";
@@ -37,6 +37,16 @@ export class JsonPath {
       const remedy = source.startsWith("$") ? "" : " It starts with $, as in $.symbol.";
       throw new InputError(`Bad JSONPath "${source}": ${messageOf(error)}.${remedy}`, { value: source });
     }
+  }
+
+  /** Its steps up to the first `..`: the names that each selects, or undefined for an index, wildcard or filter. */
+  get steps(): (string[] | undefined)[] {
+    const { segments } = this.#query;
+    const end = segments.findIndex((segment) => segment.toString().startsWith(".."));
+    return segments.slice(0, end < 0 ? undefined : end).map(({ selectors }) => {
+      const names = selectors.flatMap((each) => (each instanceof jsonpath.selectors.NameSelector ? each.name : []));
+      return names.length === selectors.length ? names : undefined;
+    });
   }
 
   select(data: Json): Json[] {

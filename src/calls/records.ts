@@ -1,4 +1,4 @@
-import { InputError } from "../core/errors.ts";
+import { LimitError } from "../core/errors.ts";
 import { groupBy } from "../core/group-by.ts";
 import type { Json, JsonObject } from "../core/json.ts";
 import { LIMITS } from "../core/limits.ts";
@@ -29,7 +29,7 @@ export function keyPath(name: string): string[] {
     return [piece.slice(0, end) + first, ...rest].map((key) => key.replaceAll("]", ""));
   });
   if (path.length > LIMITS.nestingLevels) {
-    throw new InputError(`A parameter is nested deeper than the limit of ${LIMITS.nestingLevels} levels.`);
+    throw new LimitError(`A parameter is nested deeper than the limit of ${LIMITS.nestingLevels} levels.`);
   }
   return path;
 }

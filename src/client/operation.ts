@@ -1,5 +1,5 @@
 import type { CallFilter, RecordedCall, Verdict } from "../inputs/api.ts";
-import type { Condition } from "../inputs/rule.ts";
+import type { Condition, When } from "../inputs/rule.ts";
 import { conditionsOf } from "./pattern.ts";
 import { type AddedRule, RuleBuilder } from "./rule-builder.ts";
 import type { Run } from "./run.ts";
@@ -52,7 +52,7 @@ export class Operation<Types extends OperationTypes = OperationTypes> {
   }
 
   async calls(
-    options: { reveal?: boolean } = {},
+    options: { reveal?: boolean; when?: When } = {},
   ): Promise<(Omit<RecordedCall, "data"> & { data: Types["request"] })[]> {
     return this.run.calls({ ...options, service: this.service, operation: this.id });
   }

@@ -8,11 +8,12 @@ import type {
   Verdict,
   Verification,
 } from "../inputs/api.ts";
+import type { When } from "../inputs/rule.ts";
 import { EdgemockError, type Http, path, type RequestOptions } from "./http.ts";
 import { Operation } from "./operation.ts";
 import type { AddedRule } from "./rule-builder.ts";
 import type { Count, OperationsOf, OperationTypes, Rule, ServiceName } from "./types.ts";
-import { assertOk, DEFAULT_WAIT_MS } from "./verdict.ts";
+import { assertOk, DEFAULT_WAIT_MS, printWarnings } from "./verdict.ts";
 
 export interface RunService<Operations> {
   name: string;
@@ -81,7 +82,8 @@ export class Run implements AsyncDisposable {
   }
 
   async addRule(rule: Rule): Promise<AddedRule> {
-    const { id } = await this.request<{ id: string }>("POST", "/rules", { json: rule });
+    const { id, warnings } = await this.request<{ id: string; warnings?: string[] }>("POST", "/rules", { json: rule });
+    printWarnings({ warnings });
     return {
       id,
       hits: async () => (await this.rules()).find((listed) => listed.id === id)?.hits ?? 0,
@@ -91,7 +93,7 @@ export class Run implements AsyncDisposable {
 
   /** Adds all of the rules or none. */
   async addRules(rules: Rule[]): Promise<void> {
-    await this.request("POST", "/rules", { json: { rules } });
+    printWarnings(await this.request("POST", "/rules", { json: { rules } }));
   }
 
   async rules(): Promise<ListedRule[]> {
@@ -103,13 +105,20 @@ export class Run implements AsyncDisposable {
     return (await this.request<{ rules: Rule[] }>("GET", "/calls", { query: { ...filter, format: "rules" } })).rules;
   }
 
-  /** The journal, oldest first. Credentials are masked unless `reveal` is set. */
+  /** The journal, oldest first. Credentials are masked unless `reveal` is set. Throws where `when` cannot be checked. */
   async calls(
-    filter: { service?: string; operation?: string; after?: string; reveal?: boolean } = {},
+    filter: { service?: string; operation?: string; after?: string; reveal?: boolean; when?: When } = {},
   ): Promise<RecordedCall[]> {
     const calls: RecordedCall[] = [];
+    const when = filter.when && JSON.stringify(filter.when);
     for (let after: string | null | undefined = filter.after; after !== null; ) {
-      const page: CallPage = await this.request("GET", "/calls", { query: { ...filter, after } });
+      const page: CallPage = await this.request("GET", "/calls", { query: { ...filter, when, after } });
+      const [unchecked] = page.unchecked ?? [];
+      if (unchecked)
+        throw new EdgemockError(
+          `The listing is incomplete: the call ${unchecked.id} cannot be checked. ${unchecked.reason}`,
+        );
+      if (after === filter.after) printWarnings(page);
       calls.push(...page.calls);
       after = page.next;
     }

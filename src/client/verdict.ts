@@ -20,10 +20,15 @@ export class VerificationError extends Error {
   override name = "VerificationError";
 
   constructor(readonly verdict: Verdict) {
-    super(explain(verdict));
+    super([explain(verdict), ...(verdict.warnings ?? []).map((warning) => `Warning: ${warning}`)].join("\n"));
   }
+}
+
+export function printWarnings({ warnings = [] }: { warnings?: string[] }): void {
+  for (const warning of warnings) console.warn(`edgemock: ${warning}`);
 }
 
 export function assertOk(verdict: Verdict): void {
   if (!verdict.ok) throw new VerificationError(verdict);
+  printWarnings(verdict);
 }

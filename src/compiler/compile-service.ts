@@ -13,6 +13,7 @@ import { compileSelector } from "../protocols/selectors.ts";
 import type { Service, ServiceSource, ServiceType } from "../protocols/service.ts";
 import { compileSoap } from "../protocols/soap/compile-soap.ts";
 import { checkRule, findOperation } from "../rules/rule.ts";
+import { ruleWarnings } from "../rules/rule-warnings.ts";
 import { MANIFEST, type Manifest, openService, SERVICE_FORMAT } from "./open.ts";
 import { Pack, writePack } from "./pack.ts";
 
@@ -146,8 +147,16 @@ export function compileService(source: ServiceSource): CompiledService {
   };
   parts.set(MANIFEST, manifest);
   for (const [path, bytes] of files) parts.set(filePart(path), bytes);
-  const pack = writePack(parts);
-  if (settings.rules || settings.runFrom) inSettings(files, () => checkRules(openService(manifest, new Pack(pack))));
+  let pack = writePack(parts);
+  if (settings.rules || settings.runFrom) {
+    const service = openService(manifest, new Pack(pack));
+    inSettings(files, () => checkRules(service));
+    const doubts = (settings.rules ?? []).flatMap((spec, index) =>
+      ruleWarnings(spec, service).map((warning) => `rules[${index}]: ${warning}`),
+    );
+    manifest.warnings.push(...doubts);
+    if (doubts.length > 0) pack = writePack(parts);
+  }
   return {
     name,
     type,

@@ -84,12 +84,19 @@ export function orElse<T, Fallback>(read: () => T, fallback: Fallback): T | Fall
   }
 }
 
-/** The same, except that input which is only too large to read stays an error, and does not pass for malformed. */
+/** Whether input may well be sound, and is only past a limit or in an encoding that is not supported. */
+export const isBeyondReading = (error: InputError): boolean =>
+  error instanceof LimitError || error.status === 413 || error.status === 415;
+
+/** What to do about input that cannot be read: `orElse`, or something stricter. */
+export type Recover = typeof orElse;
+
+/** As `orElse`, except that input which is beyond reading stays an error, and does not pass for malformed. */
 export function unlessMalformed<T, Fallback>(read: () => T, fallback: Fallback): T | Fallback {
   try {
     return read();
   } catch (error) {
-    if (error instanceof InputError && !(error instanceof TooLargeError)) return fallback;
+    if (error instanceof InputError && !isBeyondReading(error)) return fallback;
     throw error;
   }
 }

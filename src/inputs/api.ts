@@ -145,10 +145,19 @@ export const callEventSchema = z.object({
   reply: z.object({ status: z.int(), source: sourceSchema }).nullable(),
 });
 
+export const warningsSchema = z.array(z.string()).optional().describe("What is allowed, and likely a mistake.");
+const uncheckedSchema = z.object({ id: z.string(), reason: z.string() });
+export type Unchecked = z.output<typeof uncheckedSchema>;
+
 export const callPageSchema = z.object({
   calls: z.array(callSchema),
   next: z.string().nullable().describe("Pass as `after` for the next page. null on the last."),
   dropped: z.int().describe("Calls that the journal no longer holds."),
+  unchecked: z
+    .array(uncheckedSchema)
+    .optional()
+    .describe("The first 20 calls left out because `when` cannot be checked on them."),
+  warnings: warningsSchema,
 });
 
 export const verdictSchema = z.object({
@@ -158,8 +167,11 @@ export const verdictSchema = z.object({
   incomplete: z
     .literal(true)
     .optional()
-    .describe("Calls that the journal dropped could change the outcome, or the run was deleted during the wait."),
+    .describe(
+      "Calls that were dropped or cannot be checked could change the outcome, or the run was deleted during the wait.",
+    ),
   nearMisses: z.array(z.object({ call: callSchema, mismatches: z.array(mismatchSchema) })),
+  warnings: warningsSchema,
 });
 
 const endpoints = z.record(z.string(), z.string()).describe("Each service's endpoint in this run.");

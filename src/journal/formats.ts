@@ -3,13 +3,11 @@ import { toUtf8 } from "../core/bytes.ts";
 import { jsonPieces } from "../core/json-pieces.ts";
 import { base64Slices, slicesOf, utf8Slices } from "../core/slices.ts";
 import { VERSION } from "../core/version.ts";
+import type { CallPage } from "../inputs/api.ts";
 import { escapedSlices, escapeText, tag, tagPieces, XML_DECLARATION } from "../xml/write.ts";
 import type { ListedCall } from "./describe.ts";
 
-export interface PageEnd {
-  next: string | null;
-  dropped: number;
-}
+export type PageEnd = Omit<CallPage, "calls">;
 
 /** A way to write a journal piece by piece, so that no export is ever whole in memory. */
 export interface Format {
@@ -115,14 +113,22 @@ export const FORMATS: Record<"json" | "xml" | "har", Format> = {
     start: `${XML_DECLARATION}<calls>`,
     separator: "",
     call: xmlCall,
-    end: ({ next, dropped }) =>
-      `${next ? tag("next", {}, next).xml : ""}${tag("dropped", {}, String(dropped)).xml}</calls>`,
+    end: ({ next, dropped, unchecked = [], warnings = [] }) =>
+      `${[
+        ...(next ? [tag("next", {}, next)] : []),
+        tag("dropped", {}, String(dropped)),
+        ...unchecked.map(({ id, reason }) => tag("unchecked", { id }, reason)),
+        ...warnings.map((warning) => tag("warning", {}, warning)),
+      ]
+        .map(({ xml }) => xml)
+        .join("")}</calls>`,
   },
   har: {
     contentType: "application/json",
     start: `{"log":{"version":"1.2","creator":${JSON.stringify({ name: "edgemock", version: VERSION })},"entries":[`,
     separator: ",",
     call: harEntry,
-    end: ({ next, dropped }) => `],${JSON.stringify({ _next: next, _dropped: dropped }).slice(1)}}`,
+    end: ({ next, dropped, unchecked, warnings }) =>
+      `],${JSON.stringify({ _next: next, _dropped: dropped, _unchecked: unchecked, _warnings: warnings }).slice(1)}}`,
   },
 };

@@ -1,14 +1,15 @@
 import { distance } from "fastest-levenshtein";
-import { withView } from "../calls/view.ts";
 import { InputError } from "../core/errors.ts";
 import type { JsonObject } from "../core/json.ts";
-import type { Mismatch, Verdict, Verification } from "../inputs/api.ts";
+import type { Mismatch, Unchecked, Verdict, Verification } from "../inputs/api.ts";
 import type { When } from "../inputs/rule.ts";
-import { Facts } from "../protocols/facts.ts";
+import type { Facts } from "../protocols/facts.ts";
 import type { Service } from "../protocols/service.ts";
 import type { Matcher } from "../rules/conditions/condition.ts";
+import { failuresOf } from "../rules/conditions/three-valued.ts";
 import { describeNearMiss, describeProblem, isValid, validateEntry } from "./describe.ts";
 import type { RunEntry } from "./entry.ts";
+import { examine, mayBeFor, reasonOf, whyUnread } from "./examine.ts";
 import { secretsOf } from "./secrets/find.ts";
 import type { Secrets } from "./secrets/secrets.ts";
 
@@ -32,6 +33,7 @@ interface NearMiss {
   secrets?: Secrets;
 }
 
+const MOST_UNCHECKED = 3;
 const MOST_NEAR_MISSES = 3;
 /** Calls this large are explained without their bodies. */
 const LARGEST_SHOWN_BYTES = 256 * 1024;
@@ -48,11 +50,26 @@ function distanceOf(mismatches: Mismatch[]): number {
   }, 0);
 }
 
-/** Holds calls, oldest first, against one expectation, or against several that must be met in order. */
+function validMismatches(entry: RunEntry, { service, view }: Facts, valid: boolean): Mismatch[] {
+  const validation = validateEntry(entry, service, view);
+  const actual = isValid(validation);
+  if (actual === null && validation.isTooLarge) throw new InputError(validation.unchecked ?? "");
+  const difference = validation.problems.map(describeProblem).join(" ") || validation.unchecked;
+  return actual === valid ? [] : [{ condition: "valid", expected: valid, actual, difference }];
+}
+
+/**
+ * Holds calls, oldest first, against one expectation, or against several that must be met in order. It counts twice:
+ * as if no call that cannot be checked matched, and as if each did. The truth lies between the two.
+ */
 export class Verifier {
   /** Matching calls; or for an order, how many times it was completed. */
   count = 0;
   #step = 0;
+  /** How many steps are met, over all rounds, if every call that cannot be checked matches. */
+  #possibleSteps = 0;
+  #uncheckedCalls = 0;
+  readonly #unchecked: Unchecked[] = [];
   #nearest: NearMiss[] = [];
   readonly min: number;
   readonly max: number;
@@ -82,41 +99,53 @@ export class Verifier {
     return this.steps.length > 1 ? 1 : (this.min || this.max + 1) - this.count;
   }
 
-  #mismatches(entry: RunEntry, { service, operation, matcher, valid }: Expectation): Mismatch[] {
-    if (entry.operation === null || (operation !== undefined && entry.operation !== operation)) {
+  /** How a call fails an expectation, or why that cannot be told. Undefined for a call to another service. */
+  #mismatches(entry: RunEntry, { service, operation, matcher, valid }: Expectation) {
+    if (entry.service !== service.name) return undefined;
+    const unread = whyUnread(entry, service);
+    const isElsewhere = unread
+      ? !mayBeFor(entry, service, operation)
+      : entry.operation === null || (operation !== undefined && entry.operation !== operation);
+    if (isElsewhere) {
       return [
         { condition: "operation", expected: operation ?? "any", actual: entry.operation, difference: entry.hint },
       ];
     }
-    return withView(entry.call, (view) => {
-      const facts = new Facts(service, service.operation(entry.operation ?? ""), view);
-      facts.variables = this.variables;
-      let mismatches: Mismatch[];
-      try {
-        mismatches = matcher?.mismatches(facts) ?? [];
-      } catch (error) {
-        // A call that cannot be examined must not pass for one that does not match.
-        throw error instanceof InputError
-          ? new InputError(`The call ${entry.id} cannot be checked. ${error.message}`, error.details)
-          : error;
-      }
-      const validation = valid === undefined ? undefined : validateEntry(entry, service, view);
-      if (!validation || isValid(validation) === valid) return mismatches;
-      const difference = validation.problems.map(describeProblem).join(" ") || validation.unchecked;
-      return [...mismatches, { condition: "valid", expected: valid ?? null, actual: isValid(validation), difference }];
-    });
+    const checks = [
+      (facts: Facts) => matcher?.mismatches(facts) ?? [],
+      (facts: Facts) => (valid === undefined || unread ? [] : validMismatches(entry, facts, valid)),
+    ];
+    const found = examine(entry, service, this.variables, (facts) => failuresOf(checks, (check) => check(facts)));
+    return unread && Array.isArray(found) && found.length === 0 ? unread : found;
   }
 
   add(entry: RunEntry): void {
-    const { step } = this;
-    if (entry.service !== step.service.name) return;
-    const mismatches = this.#mismatches(entry, step);
-    if (mismatches.length === 0) {
-      this.#step = (this.#step + 1) % this.steps.length;
-      if (this.#step === 0) this.count++;
-      if (this.steps.length > 1) this.#nearest = [];
+    const { step, steps } = this;
+    const found = this.#mismatches(entry, step);
+    const possibleStep = steps[this.#possibleSteps % steps.length] as Expectation;
+    const possible = possibleStep === step ? found : this.#mismatches(entry, possibleStep);
+    if (possible instanceof InputError || possible?.length === 0) this.#possibleSteps++;
+    const unchecked = [found, possible].find((each) => each instanceof InputError);
+    if (unchecked && this.#uncheckedCalls++ < MOST_UNCHECKED)
+      this.#unchecked.push({ id: entry.id, reason: reasonOf(unchecked) });
+    if (!Array.isArray(found)) return;
+    if (found.length > 0) {
+      this.#keepIfNear(entry, found);
       return;
     }
+    this.#step = (this.#step + 1) % steps.length;
+    if (this.#step === 0) this.count++;
+    if (steps.length > 1) this.#nearest = [];
+  }
+
+  /** Takes a call that went elsewhere as a near miss, and counts nothing. */
+  addStray(entry: RunEntry): void {
+    const found = this.#mismatches(entry, this.step);
+    if (Array.isArray(found) && found.length > 0) this.#keepIfNear(entry, found);
+  }
+
+  #keepIfNear(entry: RunEntry, mismatches: Mismatch[]): void {
+    const { step } = this;
     const isLarge = entry.call.body.length + (entry.answer?.reply.body.length ?? 0) > LARGEST_SHOWN_BYTES;
     const kept = isLarge ? { ...entry, answer: undefined, call: { ...entry.call, body: new Uint8Array() } } : entry;
     this.#nearest = [
@@ -136,7 +165,15 @@ export class Verifier {
   /** `dropped` is how many calls, that might have matched, the journal no longer holds. */
   verdict(dropped: number): Verdict {
     const { count, min, max, steps } = this;
-    const isCertain = count > max || count + dropped < min || (count >= min && count + dropped <= max);
+    const doubtful = steps.length > 1 ? Math.floor(this.#possibleSteps / steps.length) - count : this.#uncheckedCalls;
+    const most = count + doubtful + dropped;
+    const isCertain = count > max || most < min || (count >= min && most <= max);
+    const unnamed = this.#uncheckedCalls - this.#unchecked.length;
+    const causes = [
+      ...(dropped > 0 ? [`the journal has dropped ${dropped} calls.`] : []),
+      ...this.#unchecked.map(({ id, reason }) => `the call ${id} cannot be checked. ${reason}`),
+      ...(unnamed > 0 ? [`${unnamed} more call(s) cannot be checked.`] : []),
+    ];
     const ok = isCertain && count >= min && count <= max;
     const wanted =
       min === max
@@ -154,9 +191,7 @@ export class Verifier {
     return {
       ok,
       count,
-      message: isCertain
-        ? message
-        : `${message} The verification is incomplete: the journal has dropped ${dropped} calls.`,
+      message: isCertain ? message : `${message} The verification is incomplete: ${causes.join(" Also, ")}`,
       incomplete: isCertain ? undefined : true,
       nearMisses:
         ok || count > max

@@ -1,9 +1,11 @@
+import type { Call } from "../calls/call.ts";
 import { basicCredentials } from "../calls/credentials.ts";
 import { readEnvelope, readSection } from "../calls/envelope.ts";
 import { toRecords } from "../calls/records.ts";
 import type { CallView } from "../calls/view.ts";
 import type { Operation } from "../contracts/operation.ts";
-import { orElse } from "../core/errors.ts";
+import { fromUtf8 } from "../core/bytes.ts";
+import { InputError, orElse, type Recover, TooLargeError, unlessMalformed } from "../core/errors.ts";
 import { isObject, type Json, type JsonObject } from "../core/json.ts";
 import { childElements, type XmlElement } from "../xml/tree.ts";
 import type { Caller } from "./draft.ts";
@@ -32,6 +34,8 @@ export class Facts {
   /** The run that the call is in, where a reply is being made. */
   run?: string;
   #data?: Json;
+  /** Why `data` lacks what the call holds. */
+  #unread?: InputError;
 
   constructor(
     readonly service: Service,
@@ -39,13 +43,47 @@ export class Facts {
     readonly view: CallView,
   ) {}
 
+  /** Gives up on a body that is malformed or of another kind, and throws for one that is beyond reading. */
+  readonly recover: Recover = (read, fallback) =>
+    // A page's DOCTYPE would be refused as a DTD.
+    this.view.mediaType.type === "text/html" && /^\s*<!doctype/i.test(fromUtf8(this.view.call.body.subarray(0, 100)))
+      ? orElse(read, fallback)
+      : unlessMalformed(read, fallback);
+
+  /** null for a body that cannot be read. Conditions use `wholeData`. */
   get data(): Json {
-    if (this.#data === undefined) this.#data = this.service.protocol.data(this.operation, this.view);
+    if (this.#data !== undefined) return this.#data;
+    try {
+      this.#data = this.service.protocol.data(this.operation, this.view, this.recover);
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      this.#unread = error;
+      this.#data = null;
+    }
     return this.#data;
   }
 
   set data(data: Json) {
     this.#data = data;
+  }
+
+  /** As `data`, but it throws for a body that is beyond reading. */
+  get wholeData(): Json {
+    const { data } = this;
+    if (this.#unread) throw this.#unread;
+    return data;
+  }
+
+  /** The call, for its URL and headers. Throws where they were not kept whole. */
+  get wholeHead(): Call {
+    if (this.view.call.isCut) throw new TooLargeError("Its URL and headers were too large to keep.");
+    return this.view.call;
+  }
+
+  /** As `query` or `form`, but it throws for parameters that are beyond reading. */
+  wholeRecords(source: "query" | "form"): JsonObject {
+    if (source === "query") void this.wholeHead;
+    return unlessMalformed(() => toRecords(this.view[source]), {});
   }
 
   /** The call's data with changes on top, one level deep. */

@@ -1,5 +1,5 @@
 import { JsonPath } from "../calls/jsonpath.ts";
-import { inField, orElse, unlessMalformed } from "../core/errors.ts";
+import { inField, unlessMalformed } from "../core/errors.ts";
 import { isObject, type Json, own } from "../core/json.ts";
 import { decodeSegment } from "../core/text.ts";
 import type { Condition } from "../inputs/rule.ts";
@@ -21,9 +21,9 @@ function parameter(given: URLSearchParams, name: string, records: () => Json): J
   return present(name.split(".").reduce(step, records()));
 }
 
-/** Selects nothing in a body that is not XML. One that is too large to read is an error, not a mismatch. */
-export function selectXPath(xpath: XPath, { view }: Facts): Selected[] {
-  const document = unlessMalformed(() => view.document, undefined);
+/** Selects nothing in a body that is not XML. One that is beyond reading is an error, not a mismatch. */
+export function selectXPath(xpath: XPath, { view, recover }: Facts): Selected[] {
+  const document = recover(() => view.document, undefined);
   return document ? xpath.evaluate(document) : [];
 }
 
@@ -35,13 +35,14 @@ export function compileSelector(condition: Condition): Selector {
   }
   if (jsonpath !== undefined) {
     const compiled = inField("jsonpath", () => new JsonPath(jsonpath));
-    return (facts) => compiled.select(facts.data);
+    return (facts) => compiled.select(facts.wholeData);
   }
-  if (header !== undefined) return ({ view }) => present(own(view.call.headers, header.toLowerCase()));
-  if (query !== undefined) return (facts) => parameter(facts.view.query, query, () => facts.query);
-  if (form !== undefined) return (facts) => orElse(() => parameter(facts.view.form, form, () => facts.form), []);
-  if (path === true) return ({ view }) => [decodeSegment(view.call.resource) || "/"];
-  if (path !== undefined) return (facts) => present(own(facts.path, path));
+  if (header !== undefined) return ({ wholeHead }) => present(own(wholeHead.headers, header.toLowerCase()));
+  if (query !== undefined) return (facts) => parameter(facts.view.query, query, () => facts.wholeRecords("query"));
+  if (form !== undefined)
+    return (facts) => unlessMalformed(() => parameter(facts.view.form, form, () => facts.wholeRecords("form")), []);
+  if (path === true) return ({ wholeHead }) => [decodeSegment(wholeHead.resource) || "/"];
+  if (path !== undefined) return (facts) => present(own(facts.wholeHead && facts.path, path));
   if (variable !== undefined) return ({ variables }) => present(own(variables, variable));
-  return ({ view }) => orElse(() => (view.content.body.length > 0 ? [view.text] : []), []);
+  return ({ view }) => unlessMalformed(() => (view.content.body.length > 0 ? [view.text] : []), []);
 }

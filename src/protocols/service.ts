@@ -3,8 +3,10 @@ import type { Reply } from "../calls/reply.ts";
 import type { CallView } from "../calls/view.ts";
 import type { Links } from "../contracts/links.ts";
 import type { Security } from "../contracts/openapi/credentials.ts";
+import type { JsonSchema } from "../contracts/openapi/json-schema.ts";
 import type { Operation } from "../contracts/operation.ts";
 import type { Problem } from "../contracts/problem.ts";
+import type { Recover } from "../core/errors.ts";
 import type { Json, JsonObject } from "../core/json.ts";
 import type { Files } from "../files/paths.ts";
 import type { Settings } from "../inputs/settings.ts";
@@ -81,6 +83,8 @@ export type Routing =
 export interface Validation {
   problems: Problem[];
   unchecked?: string;
+  /** Set where it is unchecked only because it is too large. */
+  isTooLarge?: true;
 }
 
 export const NO_CONTRACT: Validation = { problems: [], unchecked: "Not validated: the operation has no contract." };
@@ -110,14 +114,19 @@ export interface DataSchemas {
   definitions: Record<string, JsonObject>;
 }
 
+export interface CallSchema {
+  schema: JsonSchema;
+  definitions: Record<string, JsonSchema>;
+}
+
 // All that differs between SOAP and REST, for its three audiences. Every method is synchronous and pure.
 
 /** How a service reads a call. */
 export interface Protocol {
   /** Picks the operation, and sets `params` or `soap` on the call. It does not throw on bad input. */
   route(view: CallView): Routing;
-  /** The payload as JSON; null where there is none or it cannot be read. */
-  data(operation: Operation | undefined, view: CallView): Json;
+  /** The payload as JSON; null where there is none, or `recover` (`orElse` unless given) gives up on it. */
+  data(operation: Operation | undefined, view: CallView, recover?: Recover): Json;
   validate(operation: Operation, view: CallView): Validation;
   /** The credentials that the contract has the operation ask for, if any. */
   security?(operation: Operation): Security | undefined;
@@ -166,6 +175,8 @@ export interface Description {
   /** A valid request. With `data`, the request that carries just that data; throws an `InputError` if it does not fit. */
   sampleRequest(operation: Operation, data?: Json): SampleRequest;
   dataSchemas(): DataSchemas;
+  /** A schema that has every field which the contract allows in a call's `data`, where it says which those are. */
+  callSchema?(operation: Operation): CallSchema | undefined;
   /** The root document, or an imported one by its decoded name. */
   document(name?: string): ContractDocument | undefined;
 }

@@ -1,7 +1,7 @@
 import type { Expected, Operation } from "../client/operation.ts";
 import type { Run, Step } from "../client/run.ts";
 import type { Count, Pattern } from "../client/types.ts";
-import { VerificationError } from "../client/verdict.ts";
+import { printWarnings, VerificationError } from "../client/verdict.ts";
 import type { Json } from "../core/json.ts";
 
 type RequestOf<Subject> = Subject extends Operation<infer Types> ? Pattern<Types["request"]> : unknown;
@@ -26,7 +26,7 @@ interface State {
 /** Under `.not` there is nothing to wait for: only the calls so far count. */
 const waiting = ({ isNot }: State) => (isNot ? { waitMs: 0 } : {});
 
-async function outcome(subject: unknown, method: string, assert: () => Promise<void>) {
+async function outcome({ isNot }: State, subject: unknown, method: string, assert: () => Promise<void>) {
   if (typeof (subject as Record<string, unknown> | undefined)?.[method] !== "function") {
     throw new TypeError(
       `This matcher takes ${method === "assertOrder" ? "a run" : 'an operation, such as run.service("quotes").operation("GetQuote")'}.`,
@@ -37,6 +37,8 @@ async function outcome(subject: unknown, method: string, assert: () => Promise<v
     return { pass: true, message: () => "Expected no such calls, and the run has them." };
   } catch (error) {
     if (!(error instanceof VerificationError) || error.verdict.incomplete) throw error;
+    // Under `.not` this failure is a pass, whose message nobody sees.
+    if (isNot) printWarnings(error.verdict);
     const mismatches = error.verdict.nearMisses[0]?.mismatches ?? [];
     const side = (key: "expected" | "actual") =>
       mismatches.length > 0
@@ -49,7 +51,7 @@ async function outcome(subject: unknown, method: string, assert: () => Promise<v
 }
 
 function received(this: State, operation: Operation, pattern?: unknown, expected: Expected = {}) {
-  return outcome(operation, "assertReceived", () =>
+  return outcome(this, operation, "assertReceived", () =>
     operation.assertReceived(pattern, { ...waiting(this), ...expected }),
   );
 }
@@ -66,9 +68,9 @@ export const matchers = {
     });
   },
   toHaveReceivedValidCalls(this: State, operation: Operation, options: Pick<Count, "waitMs"> = {}) {
-    return outcome(operation, "assertValid", () => operation.assertValid({ ...waiting(this), ...options }));
+    return outcome(this, operation, "assertValid", () => operation.assertValid({ ...waiting(this), ...options }));
   },
   toHaveReceivedInOrder(this: State, run: Run, steps: Step[], count: Count = {}) {
-    return outcome(run, "assertOrder", () => run.assertOrder(steps, { ...waiting(this), ...count }));
+    return outcome(this, run, "assertOrder", () => run.assertOrder(steps, { ...waiting(this), ...count }));
   },
 };

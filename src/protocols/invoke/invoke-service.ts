@@ -98,7 +98,7 @@ const protocol: Protocol & Replies & Description = {
       return { operation, hint: error.message, refusal: errorReply(error.status, error.message, call) };
     }
   },
-  data: (_operation, view) => orElse(() => readPipeline(view), null),
+  data: (_operation, view, recover = orElse) => recover(() => readPipeline(view), null),
   replyData: (_operation, reply) => pipelineOf(reply),
   validate: () => NO_CONTRACT,
   validateReply: () => NO_CONTRACT,

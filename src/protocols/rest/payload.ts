@@ -13,8 +13,8 @@ export const isFormType = (type: string): boolean =>
   type === "application/x-www-form-urlencoded" || type === "multipart/form-data";
 
 /** A body as JSON, by its Content-Type or else its first character. A call with no body has its query as `data`. */
-export function readPayload(view: CallView, json = () => view.json): Json {
-  return orElse(() => {
+export function readPayload(view: CallView, json = () => view.json, recover = orElse): Json {
+  return recover(() => {
     const { body, mediaType } = view.content;
     if (body.length === 0) return view.query.size > 0 ? toRecords(view.query) : null;
     if (mediaType.type === "multipart/form-data") return toRecords(view.form);

@@ -77,6 +77,18 @@ export class RestDescription implements Description {
     };
   }
 
+  callSchema({ id }: Operation) {
+    const { contract } = this.rest;
+    const { body, parameters = [] } = contract?.operation(id)?.operation ?? {};
+    // XML has names of its own.
+    if (!body?.content.some(({ type }) => /json|form/i.test(type))) return undefined;
+    // A call with no body has its query as `data`.
+    const query = body.required ? [] : parameters.filter((parameter) => parameter.in === "query");
+    const properties = Object.fromEntries(query.map(({ name }) => [name.replace(/[.[].*/s, ""), {}]));
+    const anyOf = [...body.content.map(({ schema }) => schema ?? {}), { properties, additionalProperties: false }];
+    return { schema: { anyOf }, definitions: contract?.definitions ?? {} };
+  }
+
   dataSchemas(): DataSchemas {
     const operations = this.rest.service.operations.map(({ id }) => [
       id,

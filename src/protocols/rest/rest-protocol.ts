@@ -1,6 +1,7 @@
 import { problemReply } from "../../calls/problem.ts";
 import type { CallView } from "../../calls/view.ts";
 import type { Operation } from "../../contracts/operation.ts";
+import type { Recover } from "../../core/errors.ts";
 import type { Json } from "../../core/json.ts";
 import { NO_CONTRACT, type Protocol, type Routing, type Validation } from "../service.ts";
 import { limitPassed, readPayload } from "./payload.ts";
@@ -30,8 +31,8 @@ export class RestProtocol implements Protocol {
     return { hint, refusal: problemReply(status, hint, {}, status === 405 ? [["Allow", allowed.join(", ")]] : []) };
   }
 
-  data(_operation: Operation | undefined, view: CallView): Json {
-    return readPayload(view);
+  data(_operation: Operation | undefined, view: CallView, recover?: Recover): Json {
+    return readPayload(view, undefined, recover);
   }
 
   security({ id }: Operation) {

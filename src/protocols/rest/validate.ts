@@ -29,7 +29,7 @@ function whileReading(location: string, validate: () => Validation): Validation 
     return validate();
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
-    if (error.status === 413) return { problems: [], unchecked: `Not validated. ${error.message}` };
+    if (error.status === 413) return { problems: [], unchecked: `Not validated. ${error.message}`, isTooLarge: true };
     return { problems: [{ message: error.message, location }] };
   }
 }
@@ -100,5 +100,6 @@ export function validateRequest(schemas: Schemas, operation: ApiOperation, view:
   return {
     problems: results.flatMap(({ problems }) => problems),
     unchecked: results.find(({ unchecked }) => unchecked)?.unchecked,
+    isTooLarge: results.find(({ isTooLarge }) => isTooLarge)?.isTooLarge,
   };
 }

@@ -1,5 +1,5 @@
 import { DataDescriber } from "../../contracts/xsd/json-schema.ts";
-import type { DataSchemas } from "../service.ts";
+import type { CallSchema, DataSchemas } from "../service.ts";
 import type { SoapContract } from "./soap-contract.ts";
 
 export function dataSchemasOf(contract: SoapContract): DataSchemas {
@@ -15,4 +15,11 @@ export function dataSchemasOf(contract: SoapContract): DataSchemas {
     return [id, { request, reply, replyHeaders: { type: "object", properties } }];
   });
   return { operations: Object.fromEntries(operations), definitions: describer.definitions.all };
+}
+
+export function callSchemaOf(contract: SoapContract, id: string): CallSchema | undefined {
+  const input = contract.bound.get(id)?.input;
+  if (!input) return undefined;
+  const describer = new DataDescriber(contract.messages.schema);
+  return { schema: describer.describe(contract.messages.root(input)), definitions: describer.definitions.all };
 }

@@ -10,7 +10,7 @@ import { childElements } from "../../xml/tree.ts";
 import { writeElement } from "../../xml/write.ts";
 import type { ContractDocument, DataSchemas, Description, SampleRequest, Validation } from "../service.ts";
 import { PART } from "./compile-soap.ts";
-import { dataSchemasOf } from "./data-schemas.ts";
+import { callSchemaOf, dataSchemasOf } from "./data-schemas.ts";
 import { SECURITY_HEADER, writeSecurityHeader } from "./security.ts";
 import type { SoapContract } from "./soap-contract.ts";
 import { CONTENT_TYPE, writeEnvelope } from "./write-envelope.ts";
@@ -65,6 +65,10 @@ export class SoapDescription implements Description {
       headers,
       body: writeEnvelope({ version }, { ...content, headers: soapHeaders }),
     };
+  }
+
+  callSchema({ id }: Operation) {
+    return callSchemaOf(this.contract, id);
   }
 
   dataSchemas(): DataSchemas {

@@ -77,8 +77,8 @@ export class SoapProtocol implements Protocol {
     return { operation, hint, refusal: { ...refusal, status: 500 } };
   }
 
-  data(operation: Operation | undefined, view: CallView): Json {
-    return orElse(() => this.contract.messages.read(this.contract.bindingOf(operation, view.call)?.input, view), null);
+  data(operation: Operation | undefined, view: CallView, recover = orElse): Json {
+    return recover(() => this.contract.messages.read(this.contract.bindingOf(operation, view.call)?.input, view), null);
   }
 
   validate(operation: Operation, view: CallView): Validation {

@@ -70,7 +70,7 @@ export class SoapValidator {
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       return error.status === 413
-        ? { problems: [], unchecked: `Not validated. ${error.message}` }
+        ? { problems: [], unchecked: `Not validated. ${error.message}`, isTooLarge: true }
         : { problems: [{ message: error.message }] };
     }
   }

@@ -51,6 +51,11 @@ export class Template {
     }
   }
 
+  /** The names that it reads and does not set itself. */
+  get rootNames(): string[] {
+    return liquid().globalVariablesSync(this.#parsed, { partials: false });
+  }
+
   #run<T>(facts: Facts, mode: Escape, render: (context: Context) => T): T {
     const rendering = new Rendering(facts, mode);
     const globals = {

@@ -2,8 +2,7 @@ import type * as z from "zod";
 import { parseMediaType } from "../../calls/media-type.ts";
 import { readParts } from "../../calls/multipart.ts";
 import { headerOf } from "../../calls/reply.ts";
-import { withView } from "../../calls/view.ts";
-import { InputError, inField, orElse } from "../../core/errors.ts";
+import { InputError, inField } from "../../core/errors.ts";
 import { parseJson } from "../../core/json.ts";
 import {
   CALL_ID,
@@ -13,15 +12,19 @@ import {
   callsQuerySchema,
   eventsQuerySchema,
   revealQuerySchema,
+  type Unchecked,
 } from "../../inputs/api.ts";
 import { check, closedObject } from "../../inputs/check.ts";
 import { runRuleSchema, whenSchema } from "../../inputs/rule.ts";
 import { listCall } from "../../journal/describe.ts";
 import { positionOf, type RunEntry } from "../../journal/entry.ts";
+import { examine, mayBeFor, reasonOf, whyUnread } from "../../journal/examine.ts";
 import { FORMATS } from "../../journal/formats.ts";
 import { Replay } from "../../journal/replay.ts";
-import { Facts } from "../../protocols/facts.ts";
+import type { Service } from "../../protocols/service.ts";
 import { compileWhen } from "../../rules/conditions/condition.ts";
+import { pathWarnings } from "../../rules/path-warnings.ts";
+import { withVariables } from "../../rules/rule-set.ts";
 import { findService } from "../../state/catalog/services.ts";
 import type { RunHandle } from "../../state/run/run-handle.ts";
 import { readEntry } from "../../state/run/run-journal.ts";
@@ -31,20 +34,44 @@ import { memberFilter, serviceFinder } from "./filter.ts";
 import { apiRoute } from "./route.ts";
 
 const DEFAULT_PAGE_CALLS = 1000;
+const MOST_UNCHECKED = 20;
 
 async function exportCalls(run: RunHandle, query: z.output<typeof callsQuerySchema>): Promise<Response | object> {
   const { after, when, format = "json", reveal = false } = query;
   const limit = query.limit ?? (format === "json" ? DEFAULT_PAGE_CALLS : Number.POSITIVE_INFINITY);
-  const matcher =
+  const conditions =
     when === undefined
       ? undefined
-      : compileWhen(check(closedObject({ when: whenSchema }), { when: inField("when", () => parseJson(when)) }).when);
+      : check(closedObject({ when: whenSchema }), { when: inField("when", () => parseJson(when)) }).when;
+  const matcher = conditions && compileWhen(conditions);
   const variables = matcher?.usesVariables ? await run.variables() : {};
-  const journal = await run.journal(await memberFilter(run, query), {
+  const isAsked = await memberFilter(run, query);
+  // A call that was refused unread has no operation, and may have been meant for the one that is asked for.
+  const isRead: typeof isAsked = (member) =>
+    isAsked(member) ||
+    (matcher !== undefined && member.operation === null && (query.service ?? member.service) === member.service);
+  const journal = await run.journal(isRead, {
     after,
     expected: matcher ? undefined : limit + 1,
   });
   const serviceNamed = serviceFinder(run.env);
+
+  const named = conditions && query.service !== undefined ? await serviceNamed(query.service) : undefined;
+  const found = named ? pathWarnings(conditions, named, query.operation) : [];
+  const notes: { unchecked?: Unchecked[]; warnings?: string[] } = found.length > 0 ? { warnings: found } : {};
+
+  function isListed(entry: RunEntry, service: Service | undefined): boolean {
+    if (!matcher) return true;
+    const isStray = entry.operation === null && query.operation !== undefined;
+    const unread = isStray && service && whyUnread(entry, service);
+    if (isStray && !(unread && mayBeFor(entry, service, query.operation))) return false;
+    const holds = examine(entry, service, withVariables(service?.settings.variables ?? {}, variables), matcher.holds);
+    const outcome = (holds === true && unread) || holds;
+    if (typeof outcome === "boolean") return outcome;
+    notes.unchecked ??= [];
+    if (notes.unchecked.length < MOST_UNCHECKED) notes.unchecked.push({ id: entry.id, reason: reasonOf(outcome) });
+    return false;
+  }
 
   let next: string | null = null;
   async function* page() {
@@ -52,15 +79,7 @@ async function exportCalls(run: RunHandle, query: z.output<typeof callsQuerySche
     let last: string | null = null;
     for await (const entry of journal) {
       const service = await serviceNamed(entry.service);
-      const holds = (facts: Facts) => orElse(() => matcher?.holds(Object.assign(facts, { variables })), false);
-      if (
-        matcher &&
-        !(
-          service &&
-          withView(entry.call, (view) => holds(new Facts(service, service.operation(entry.operation ?? ""), view)))
-        )
-      )
-        continue;
+      if (!isListed(entry, service)) continue;
       if (count++ === limit) {
         next = last;
         return;
@@ -73,7 +92,7 @@ async function exportCalls(run: RunHandle, query: z.output<typeof callsQuerySche
   if (format === "rules") {
     const replay = new Replay(reveal);
     for await (const { entry, service } of page()) replay.add(entry, service);
-    return streamJson({ rules: replay.rules });
+    return streamJson({ rules: replay.rules, ...notes });
   }
   const { contentType, start, separator, call, end } = FORMATS[format];
   async function* pieces() {
@@ -84,7 +103,7 @@ async function exportCalls(run: RunHandle, query: z.output<typeof callsQuerySche
       yield call(listCall(entry, service, reveal));
       before = separator;
     }
-    yield end({ next, dropped: journal.dropped });
+    yield end({ next, dropped: journal.dropped, ...notes });
   }
   return streamText(contentType, pieces());
 }

@@ -8,15 +8,17 @@ import {
   newQueuedSchema,
   operationQuerySchema,
   rulesSchema,
+  warningsSchema,
 } from "../../inputs/api.ts";
 import type { RuleSpec } from "../../inputs/rule.ts";
 import { replySpecOf } from "../../journal/replay.ts";
 import { ReplyBuilder } from "../../replies/reply-builder.ts";
 import { checkRule, findOperation } from "../../rules/rule.ts";
+import { ruleWarnings } from "../../rules/rule-warnings.ts";
 import type { RunHandle } from "../../state/run/run-handle.ts";
 import { requireService } from "../lookup.ts";
 import { streamList } from "../respond.ts";
-import { memberFilter } from "./filter.ts";
+import { memberFilter, serviceFinder } from "./filter.ts";
 import { apiRoute } from "./route.ts";
 import { randomId } from "./runs.ts";
 
@@ -27,6 +29,25 @@ export async function prepareRule(run: RunHandle, spec: RuleSpec & { service: st
   const usesVariables = checkRule(spec, service, operation);
   const rule = { id: randomId(12), spec: { ...spec, operation: operation.id }, usesVariables };
   return { rule, address: { run: run.id, service: service.name, operation: operation.id } };
+}
+
+const MOST_WARNINGS = 20;
+
+async function warningsOf(run: RunHandle, specs: (RuleSpec & { service: string })[], isList: boolean) {
+  const warnings: string[] = [];
+  const serviceNamed = serviceFinder(run.env);
+  const changers: (RuleSpec & { service?: string })[] = specs.filter(({ stage }) => stage === "before");
+  for (const [index, spec] of specs.entries()) {
+    const service = await serviceNamed(spec.service);
+    const others = changers.filter((other) => other.service === spec.service);
+    if (!service || ruleWarnings(spec, service, others).length === 0) continue;
+    // The run's earlier rules cost a request, so they are read only where they may take a warning back.
+    for await (const rule of await run.rules(await memberFilter(run, spec)))
+      if (rule.spec.stage === "before") others.push(rule.spec);
+    warnings.push(...ruleWarnings(spec, service, others).map((text) => (isList ? `rules[${index}]: ${text}` : text)));
+    if (warnings.length >= MOST_WARNINGS) break;
+  }
+  return warnings.length > 0 ? warnings.slice(0, MOST_WARNINGS) : undefined;
 }
 
 const hasOperation = ({ operation }: { operation: string | null }) => operation !== null;
@@ -53,7 +74,7 @@ export const ruleRoutes = [
     summary: "Add a rule; or with `rules`, all of several or none",
     body: rulesSchema,
     status: 201,
-    result: z.object({ id: z.string().optional(), ids: z.array(z.string()).optional() }),
+    result: z.object({ id: z.string().optional(), ids: z.array(z.string()).optional(), warnings: warningsSchema }),
     async handle({ run, body }) {
       const prepared = [];
       for (const [index, spec] of ("rules" in body ? body.rules : [body]).entries()) {
@@ -63,9 +84,10 @@ export const ruleRoutes = [
           });
         prepared.push(await prepareRule(run, spec).catch("rules" in body ? place : undefined));
       }
+      const warnings = await warningsOf(run, "rules" in body ? body.rules : [body], "rules" in body);
       await run.addRules(prepared);
       const ids = prepared.map(({ rule }) => rule.id);
-      return "rules" in body ? { ids } : { id: ids[0] };
+      return "rules" in body ? { ids, warnings } : { id: ids[0], warnings };
     },
   }),
   apiRoute({

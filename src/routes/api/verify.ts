@@ -1,4 +1,4 @@
-import { inField } from "../../core/errors.ts";
+import { InputError, inField } from "../../core/errors.ts";
 import {
   type CallFilter,
   type Verdict,
@@ -6,13 +6,18 @@ import {
   verdictSchema,
   verificationSchema,
 } from "../../inputs/api.ts";
+import type { RunEntry } from "../../journal/entry.ts";
+import { whyUnread } from "../../journal/examine.ts";
 import { type Expectation, Verifier } from "../../journal/verifier.ts";
 import { compileWhen } from "../../rules/conditions/condition.ts";
+import { pathWarnings } from "../../rules/path-warnings.ts";
 import { findOperation } from "../../rules/rule.ts";
 import { withVariables } from "../../rules/rule-set.ts";
-import type { Member } from "../../state/address.ts";
+import { DEFAULT_RUN, type Member } from "../../state/address.ts";
 import { CallWait } from "../../state/run/call-wait.ts";
-import type { RunHandle } from "../../state/run/run-handle.ts";
+import { RunHandle } from "../../state/run/run-handle.ts";
+import { authorise } from "../access.ts";
+import type { Exchange } from "../exchange.ts";
 import { requireService } from "../lookup.ts";
 import { apiRoute } from "./route.ts";
 
@@ -33,6 +38,10 @@ async function expectationOf(
   return field ? inField(field, compile) : compile();
 }
 
+const isExpected = (steps: Expectation[], { service, operation }: Member) =>
+  operation !== null &&
+  steps.some((step) => step.service.name === service && (step.operation ?? operation) === operation);
+
 /** Follows a run's journal, reading each call once however often it is asked. */
 class Watch {
   #after: string | undefined;
@@ -45,9 +54,18 @@ class Watch {
     readonly verifier: Verifier,
   ) {}
 
-  #isExpected = ({ service, operation }: Member) =>
-    operation !== null &&
-    this.verifier.steps.some((step) => step.service.name === service && (step.operation ?? operation) === operation);
+  #isExpected = (member: Member) => isExpected(this.verifier.steps, member);
+
+  #hasNoOperation = ({ service, operation }: Member) =>
+    operation === null && this.verifier.steps.some((step) => step.service.name === service);
+
+  /** Of the calls that went to no operation, only those that were refused unread can count. */
+  async #read(journal: AsyncIterable<RunEntry>): Promise<void> {
+    for await (const entry of journal) {
+      const step = this.verifier.steps.find(({ service }) => service.name === entry.service);
+      if (entry.operation !== null || (step && whyUnread(entry, step.service))) this.verifier.add(entry);
+    }
+  }
 
   async catchUp(): Promise<void> {
     const { run, verifier } = this;
@@ -57,10 +75,13 @@ class Watch {
     const journal =
       only?.operation !== undefined && !second && this.#after === undefined
         ? await run.journalOf(only.service.name, only.operation, options)
-        : await run.journal(this.#isExpected, options);
+        : await run.journal(
+            (member) => this.#isExpected(member) || (!!second && this.#hasNoOperation(member)),
+            options,
+          );
     if (isCountOnly) verifier.count = await journal.count();
     else {
-      for await (const entry of journal) verifier.add(entry);
+      await this.#read(journal);
       if (this.#after === undefined) this.#dropped = journal.dropped;
     }
     this.#after = journal.end;
@@ -70,14 +91,18 @@ class Watch {
   async verdict(): Promise<Verdict> {
     const { run, verifier } = this;
     const [only, second] = verifier.steps;
+    const { count, min, max } = verifier;
+    // An order has read these in their turn. For a count, they matter only where more calls would change the outcome.
+    if (!second && (count < min || (count <= max && Number.isFinite(max))))
+      await this.#read(await run.journal(this.#hasNoOperation));
     // Calls that went to another operation, or to none, may be the ones that the test meant.
-    if (verifier.count < verifier.min && !second) {
+    if (count < min && !second) {
       const others = await run.journal((member) => member.service === only?.service.name && !this.#isExpected(member), {
         expected: MOST_OTHER_CALLS,
       });
       let seen = 0;
       for await (const entry of others) {
-        verifier.add(entry);
+        verifier.addStray(entry);
         if (++seen === MOST_OTHER_CALLS) break;
       }
     }
@@ -87,7 +112,30 @@ class Watch {
 
 const MOST_OTHER_CALLS = 200;
 
-async function verify(run: RunHandle, verification: Verification): Promise<Verdict> {
+const MOST_DEFAULT_BYTES = 4 * 1024 * 1024;
+
+/** A sentence about matching calls in the run `default`, where a client lands that was not given its run's address. */
+async function sentToDefault(exchange: Exchange, { steps, variables }: Verifier): Promise<string> {
+  try {
+    await authorise(exchange, DEFAULT_RUN);
+  } catch (error) {
+    if (error instanceof InputError) return "";
+    throw error;
+  }
+  const verifier = new Verifier(steps, {}, variables);
+  const run = new RunHandle(exchange.env, DEFAULT_RUN);
+  let [calls, bytes] = [0, 0];
+  for await (const entry of await run.journal((member) => isExpected(steps, member), { expected: MOST_OTHER_CALLS })) {
+    verifier.add(entry);
+    if (verifier.count > 0)
+      return ` Such calls went to the run "${DEFAULT_RUN}": give the client this run's endpoint, or the header X-Mock-Run.`;
+    bytes += entry.call.body.length + (entry.answer?.reply.body.length ?? 0);
+    if (++calls === MOST_OTHER_CALLS || bytes > MOST_DEFAULT_BYTES) break;
+  }
+  return "";
+}
+
+async function verify(exchange: Exchange, run: RunHandle, verification: Verification): Promise<Verdict> {
   const { inOrder, service = "", waitMs = 0 } = verification;
   const deadline = Date.now() + waitMs;
   const steps = await Promise.all(
@@ -117,7 +165,11 @@ async function verify(run: RunHandle, verification: Verification): Promise<Verdi
   } finally {
     wait.end();
   }
-  return watch.verdict();
+  const verdict = await watch.verdict();
+  if (verdict.count === 0 && verifier.min > 0 && run.id !== DEFAULT_RUN)
+    verdict.message += await sentToDefault(exchange, verifier);
+  const warnings = new Set(steps.flatMap((step) => pathWarnings(step.when, step.service, step.operation)));
+  return warnings.size > 0 ? { ...verdict, warnings: [...warnings] } : verdict;
 }
 
 export const verifyRoute = apiRoute({
@@ -126,5 +178,5 @@ export const verifyRoute = apiRoute({
   summary: "Check what the run's clients did. A check that fails is still a 200",
   body: verificationSchema,
   result: verdictSchema,
-  handle: ({ run, body }) => verify(run, body),
+  handle: ({ exchange, run, body }) => verify(exchange, run, body),
 });

@@ -74,6 +74,7 @@ export function withinRow(service: Service, call: Call, route: Routing): Routing
     const headers = Object.entries(call.headers).slice(0, MOST_KEPT_HEADERS);
     call.headers = Object.fromEntries(headers.map((header) => header.map(cut)));
     [call.url, call.resource, call.params] = [shortened(call.url), shortened(call.resource), undefined];
+    call.isCut = true;
     call.soap &&= { version: call.soap.version };
     const message = `The URL, headers and message id are together larger than the limit of ${LIMITS.headerBytes / 1024} KiB.`;
     return {

@@ -1,4 +1,4 @@
-import { inField } from "../../core/errors.ts";
+import { inField, orElse } from "../../core/errors.ts";
 import type { Json } from "../../core/json.ts";
 import { jsonPieces } from "../../core/json-pieces.ts";
 import type { Mismatch } from "../../inputs/api.ts";
@@ -7,7 +7,9 @@ import type { Facts } from "../../protocols/facts.ts";
 import { compileSelector, valueOfSelected } from "../../protocols/selectors.ts";
 import { Expression } from "./jexl.ts";
 import { compileTests } from "./tests.ts";
+import { every, failuresOf, some } from "./three-valued.ts";
 
+/** Both methods throw an `InputError` where the call cannot be checked. */
 export interface Matcher {
   usesVariables: boolean;
   holds(facts: Facts): boolean;
@@ -55,7 +57,7 @@ function compileSelection(condition: Condition): Matcher {
     const exists =
       selected.length > 0 && !(condition.xpath !== undefined && selected[0] === false && tests.length === 0);
     if (condition.exists === false) return !exists;
-    return exists && selected.some((each) => tests.every((test) => test(each, facts) === true));
+    return exists && some(selected, (each) => every(tests, (test) => test(each, facts) === true));
   };
   return {
     usesVariables: condition.variable !== undefined,
@@ -68,7 +70,7 @@ function compileSelection(condition: Condition): Matcher {
       const difference =
         first === undefined
           ? "it is missing"
-          : tests.map((test) => test(first, facts)).find((result) => typeof result === "string");
+          : tests.map((test) => orElse(() => test(first, facts), true)).find((result) => typeof result === "string");
       const expected = TESTS.map((key) => condition[key]).find((value) => value !== undefined);
       const actual = values.length > 1 ? values : (values[0] ?? null);
       return [
@@ -85,12 +87,12 @@ function compileSelection(condition: Condition): Matcher {
 
 function compileGroup(field: string, conditions: Condition[], kind: "every" | "some"): Matcher {
   const members = conditions.map((member, index) => inField(`${field}[${index}]`, () => compileCondition(member)));
-  const holds = (facts: Facts) => members[kind]((member) => member.holds(facts));
+  const holds = (facts: Facts) => ({ every, some })[kind](members, (member) => member.holds(facts));
   return {
     usesVariables: members.some((member) => member.usesVariables),
     holds,
     mismatches: (facts) =>
-      kind === "some" && holds(facts) ? [] : members.flatMap((member) => member.mismatches(facts)),
+      kind === "some" && holds(facts) ? [] : failuresOf(members, (member) => member.mismatches(facts)),
   };
 }
 

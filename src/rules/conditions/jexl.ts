@@ -1,10 +1,11 @@
 import type jsep from "jsep";
-import { didYouMean, InputError } from "../../core/errors.ts";
+import { didYouMean, InputError, orElse } from "../../core/errors.ts";
 import { asText, isObject, type Json, own } from "../../core/json.ts";
 import { cachedRegex } from "../../core/regex.ts";
 import type { Facts } from "../../protocols/facts.ts";
 import { asNumber, equal, order } from "./compare.ts";
 import { parseJexl } from "./jexl-parse.ts";
+import { every, some } from "./three-valued.ts";
 
 type Evaluate = (facts: Facts) => Json;
 
@@ -18,8 +19,16 @@ const sizeOf = (value: Json) =>
         : String(value).length;
 const itemsOf = (value: Json) => (value === null ? [] : [value].flat());
 const isTrue = (value: Json) => Boolean(value) && value !== "false";
+
+/** A pattern that is bad by now came from the call, so the error does not quote it. */
+function regexOf(pattern: Json) {
+  const regex = orElse(() => cachedRegex(asText(pattern)), undefined);
+  if (regex) return regex;
+  throw new InputError("A value that the expression uses as a pattern is no RE2 expression, or is too long.");
+}
+
 const matchesWhole = (value: Json, pattern: Json) =>
-  value !== null && pattern !== null && cachedRegex(asText(pattern)).matches(asText(value));
+  value !== null && pattern !== null && regexOf(pattern).matches(asText(value));
 const onText = (test: (a: string, b: string) => boolean) => (a: Json, b: Json) =>
   a !== null && b !== null && test(asText(a), asText(b));
 const startsWith = onText((a, b) => a.startsWith(b));
@@ -79,11 +88,11 @@ const FUNCTIONS: Record<string, (a: Json, b: Json) => Json> = {
 
 /** What a path can start from, besides the fields of `data`, which take precedence. */
 const ROOTS: Record<string, Evaluate> = {
-  data: (facts) => facts.data,
-  query: (facts) => facts.query,
-  form: (facts) => facts.form,
-  path: (facts) => facts.path,
-  headers: (facts) => facts.view.call.headers,
+  data: (facts) => facts.wholeData,
+  query: (facts) => facts.wholeRecords("query"),
+  form: (facts) => facts.wholeRecords("form"),
+  path: (facts) => facts.wholeHead && facts.path,
+  headers: (facts) => facts.wholeHead.headers,
   variables: (facts) => facts.variables,
 };
 
@@ -118,7 +127,9 @@ export class Expression {
 
   /** The value of each path in it, to show why it does not hold. */
   operands(facts: Facts): Json {
-    return Object.fromEntries([...this.#paths].map(([path, evaluate]) => [path, evaluate(facts)]));
+    return Object.fromEntries(
+      [...this.#paths].map(([path, evaluate]) => [path, orElse(() => evaluate(facts), "(cannot be read)")]),
+    );
   }
 
   #fail(reason: string): never {
@@ -134,7 +145,7 @@ export class Expression {
     if (node.type === "Identifier") {
       const text = this.#text(node.name);
       const root = hasMember ? own(ROOTS, text) : undefined;
-      return { text, evaluate: (facts) => member(facts.data, text) ?? root?.(facts) ?? null };
+      return { text, evaluate: (facts) => member(root ? facts.data : facts.wholeData, text) ?? root?.(facts) ?? null };
     }
     if (node.type !== "MemberExpression") return { text: "(…)", evaluate: this.#compile(node) };
     const holder = this.#compilePath(node.object, true);
@@ -192,8 +203,8 @@ export class Expression {
       }
       case "BinaryExpression": {
         const [left, right] = [this.#compile(node.left), this.#compile(node.right)];
-        if (node.operator === "&&") return (facts) => isTrue(left(facts)) && isTrue(right(facts));
-        if (node.operator === "||") return (facts) => isTrue(left(facts)) || isTrue(right(facts));
+        if (node.operator === "&&") return (facts) => every([left, right], (side) => isTrue(side(facts)));
+        if (node.operator === "||") return (facts) => some([left, right], (side) => isTrue(side(facts)));
         const apply = own(OPERATORS, node.operator) ?? this.#fail(`"${node.operator}" is no operator.`);
         if (node.operator.endsWith("~")) this.#checkPattern(node.right);
         return (facts) => apply(left(facts), right(facts));

@@ -1,6 +1,6 @@
 import { sectionOf } from "../../calls/envelope.ts";
 import { isJsonType } from "../../calls/media-type.ts";
-import { inField, orElse, unlessMalformed } from "../../core/errors.ts";
+import { inField, unlessMalformed } from "../../core/errors.ts";
 import { asText, isObject, type Json, parseJson } from "../../core/json.ts";
 import { compileRegex } from "../../core/regex.ts";
 import type { Condition } from "../../inputs/rule.ts";
@@ -23,12 +23,9 @@ function contains(value: Json, wanted: Json, options: CompareOptions): boolean {
 }
 
 function xmlTest(condition: Condition, expected: XmlElement): Test {
-  const elementOf = (selected: Selected, { view }: Facts) => {
+  const elementOf = (selected: Selected, { view, recover }: Facts) => {
     if (selected instanceof SelectedNode && selected.isElement) return selected.toTree();
-    return unlessMalformed(
-      () => (condition.body ? view.tree : parseMessage(asText(valueOfSelected(selected)))),
-      undefined,
-    );
+    return recover(() => (condition.body ? view.tree : parseMessage(asText(valueOfSelected(selected)))), undefined);
   };
   return (selected, facts) => {
     const element = elementOf(selected, facts);
@@ -42,9 +39,11 @@ function xmlTest(condition: Condition, expected: XmlElement): Test {
 function jsonTest(condition: Condition, given: Json): Test {
   const expected = typeof given === "string" && /^\s*[[{]/.test(given) ? parseJson(given) : given;
   return (selected, facts) => {
-    const value = condition.body ? facts.data : valueOfSelected(selected);
+    const value = condition.body ? facts.wholeData : valueOfSelected(selected);
     const actual =
-      typeof value === "string" && typeof expected === "object" ? orElse(() => parseJson(value), value) : value;
+      typeof value === "string" && typeof expected === "object"
+        ? unlessMalformed(() => parseJson(value), value)
+        : value;
     // Only JSON tells a number from its digits.
     const exactTypes = isJsonType(facts.view.mediaType.type);
     return jsonDifference(expected, actual, { ...condition, exactTypes }) ?? true;

@@ -1,4 +1,3 @@
-import { InputError } from "../../core/errors.ts";
 import type { JsonObject } from "../../core/json.ts";
 import type { When } from "../../inputs/rule.ts";
 import { Verifier } from "../../journal/verifier.ts";
@@ -45,13 +44,7 @@ export async function awaitCalls(state: OperationState, wait: CallsWait): Promis
     for (const stored of state.journal.entries(after)) {
       after = stored.stamp;
       const entry = matcher || valid !== undefined ? state.journal.withRequest(stored) : stored;
-      try {
-        verifier.add({ ...entry, id: "", service: service.name, operation });
-      } catch (error) {
-        // The Worker will meet the same call, and say why it cannot be checked.
-        if (error instanceof InputError) return true;
-        throw error;
-      }
+      verifier.add({ ...entry, id: "", service: service.name, operation });
       if (verifier.count >= count) return true;
     }
     return undefined;

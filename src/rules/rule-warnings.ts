@@ -1,0 +1,45 @@
+import { CallView } from "../calls/view.ts";
+import { NO_BYTES } from "../core/bytes.ts";
+import { didYouMean, orElse } from "../core/errors.ts";
+import type { ReplySpec, RuleSpec } from "../inputs/rule.ts";
+import { Facts } from "../protocols/facts.ts";
+import type { Service } from "../protocols/service.ts";
+import { writtenOf } from "../replies/sources.ts";
+import { isTemplate, Template } from "../replies/templates/liquid.ts";
+import { templateScope } from "../replies/templates/scope.ts";
+import { pathWarnings } from "./path-warnings.ts";
+import { repliesOf } from "./rule.ts";
+
+function textsIn(value: unknown): string[] {
+  if (typeof value === "string") return [value];
+  return typeof value === "object" && value !== null ? Object.entries(value).flat().flatMap(textsIn) : [];
+}
+
+function templateWarnings(reply: ReplySpec, service: Service): string[] {
+  if (!reply.template) return [];
+  const { headers, set, json, data, fault, soapHeaders } = reply;
+  const texts = textsIn([writtenOf(service, reply)?.content, headers, set, json, data, fault, soapHeaders]);
+  const names = texts.filter(isTemplate).flatMap((text) => orElse(() => new Template(text).rootNames, []));
+  const view = new CallView({ method: "GET", url: "", resource: "", headers: {}, body: NO_BYTES });
+  const scope = templateScope(new Facts(service, undefined, view)) as { call: object };
+  const known = [...Object.keys(scope), "now", "uuid"];
+  return names
+    .filter((name) => !known.includes(name))
+    .map((name) => {
+      const remedy = Object.hasOwn(scope.call, name)
+        ? ` Did you mean "call.${name}"?`
+        : `${didYouMean(name, known)} The call's fields are under "call.data".`;
+      return `A template reads "${name}", which is not in its scope and so is empty.${remedy}`;
+    });
+}
+
+/** What is likely a mistake in a rule that has been checked. `others` are rules that may change the data it sees. */
+export function ruleWarnings(spec: RuleSpec, service: Service, others: RuleSpec[] = []): string[] {
+  const changesData = ({ stage, operation = spec.operation }: RuleSpec) =>
+    stage === "before" &&
+    (spec.operation === undefined || service.operation(operation ?? "") === service.operation(spec.operation));
+  const seesCallAsSent =
+    (spec.stage ?? "reply") === "reply" && !others.some(changesData) && !service.settings.rules?.some(changesData);
+  const paths = seesCallAsSent ? pathWarnings(spec.when, service, spec.operation) : [];
+  return [...new Set([...paths, ...repliesOf(spec).flatMap((reply) => templateWarnings(reply, service))])];
+}
