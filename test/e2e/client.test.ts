@@ -70,3 +70,11 @@ test("mistakes are errors that say what to do", async ({ mock, run }) => {
   await expect(connect(mock.url).run()).rejects.toBeInstanceOf(EdgemockError);
   await expect(connect(real.url).run()).rejects.toThrow(/Is this an edgemock/);
 });
+
+test("a call that cannot be checked passes no assertion and no listing", async ({ run, expect }) => {
+  const [quote] = operationsOf(run);
+  await post(run, getQuote(), { headers: { "Content-Encoding": "br" } });
+  await expect(expect(quote).not.toHaveReceived({ symbol: "ACME" })).rejects.toThrow("cannot be checked");
+  await expect(quote.calls({ when: { jsonpath: "$.symbol" } })).rejects.toThrow("cannot be checked");
+  await expect(quote.assertReceived({ symbl: "ACME" }, { waitMs: 0 })).rejects.toThrow('Did you mean "symbol"?');
+});

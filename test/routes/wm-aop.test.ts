@@ -268,3 +268,13 @@ test.each([
   await fixed("a", { value: 1 });
   expect([(await fixed("a", { value: 2 }, query)).json.field, await value()]).toEqual([field, "1"]);
 });
+
+test("an assertion gives no count that may lack a call which could not be read", async () => {
+  const { api, define, invoke, count } = user();
+  const unreadable = () => invoke("", { "Content-Type": "text/xml; charset=klingon" }, values({ a: 1 }));
+  await unreadable();
+  await define("assertion", "seen");
+  expect(await count("seen")).toBe(0);
+  await unreadable();
+  expect((await api("GET", "define/assertion/seen")).status).toBe(409);
+});

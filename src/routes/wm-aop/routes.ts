@@ -17,6 +17,7 @@ import { toResponse } from "../respond.ts";
 import { calledBy, conditionOf, exception, oneOf, returning, SESSION_COOKIE, stageOf } from "./advice.ts";
 import { type AdviceRule, adviceRules, Caller, runOfUser } from "./caller.ts";
 import { readScenario } from "./scenario.ts";
+import { requireWholeCount } from "./uncounted.ts";
 
 type Action = (caller: Caller, id: string, query: URLSearchParams) => Promise<JsonObject | undefined>;
 
@@ -103,6 +104,7 @@ const countByPrefix: Action = async (caller, id) => {
     // A scenario and a counter in it may share the prefix, and one call is still one.
     return counters.length > 0 ? counters.map(() => rule) : rule.advice.id.startsWith(id) ? [rule] : [];
   });
+  await requireWholeCount(caller.run, counted);
   return { adviceId: id, invokeCount: hitsOf(counted) };
 };
 
