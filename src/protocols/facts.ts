@@ -63,8 +63,9 @@ export class Facts {
     return this.#data;
   }
 
+  /** Changed data may come from another object, and lacks whatever could not be read of the call there. */
   set data(data: Json) {
-    this.#data = data;
+    if (this.data !== data) this.#data = data;
   }
 
   /** As `data`, but it throws for a body that is beyond reading. */

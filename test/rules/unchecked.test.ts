@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { LIMITS } from "../../src/core/limits.ts";
 import { getQuote, uniqueName } from "../support/http.ts";
-import { mock } from "../support/worker.ts";
+import { mock, mockWith } from "../support/worker.ts";
 
 const huge = getQuote(`ACME${"<a/>".repeat(LIMITS.xmlTags)}`);
 const acme = { jsonpath: "$.symbol", equals: "ACME" };
@@ -74,4 +74,22 @@ test("calls that went to the default run are pointed out", async () => {
   await mock.run("default").soap(getQuote(equals));
   expect((await mock.run().verify({ when: { ...acme, equals } })).message).toContain('the run "default"');
   expect((await mock.run().verify({ when: { ...acme, equals: "?" } })).message).not.toContain("default");
+});
+
+test("a run's token learns nothing of the default run", async () => {
+  const as = (token) => mockWith({ ADMIN_TOKEN: "admin-0123456789" }, { Authorization: `Bearer ${token}` });
+  const { id, token } = (await as("admin-0123456789").must("POST", "/api/runs")).json;
+  const when = { ...acme, equals: uniqueName() };
+  await mock.run("default").soap(getQuote(when.equals));
+  expect((await as("admin-0123456789").run(id).verify({ when })).message).toContain("default");
+  expect((await as(token).run(id).verify({ when })).message).not.toContain("default");
+});
+
+test("a call stays unchecked for the rules of all after a before rule has changed its data", async () => {
+  const [run, all] = [mock.run(), mock.run("all")];
+  await run.rule({ stage: "before", reply: { data: { symbol: "OTHER" } } });
+  const id = await all.rule({ when: { jsonpath: "$.currency" }, reply: { status: 202 } });
+  const { status } = await run.soap(huge);
+  await mock.must("DELETE", `${all.api}/rules/${id}`);
+  expect(status).toBe(500);
 });
