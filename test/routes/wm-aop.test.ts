@@ -94,6 +94,45 @@ test.each(["before", "invoke", "after"])("an exception at %s is a 500 with its c
   expect(await count("boom")).toBe(1);
 });
 
+test.each([
+  ['a.B("Out (of) stock: \\"x\\"")', 'Out (of) stock: "x"'],
+  [" a.B ( 'single' ) ", "single"],
+  ["a.B(bare)", "bare"],
+  ["a.B: after (colon)", "after (colon)"],
+  ["a.B()", "WMAOP shop:add"],
+  ["a.B", "WMAOP shop:add"],
+])("the exception %s says %s", async (exception, $error) => {
+  const { define, invoke } = user(uniqueName(), "shop");
+  await define("exception", "boom", { exception });
+  expect((await invoke()).json).toEqual({ $errorType: "a.B", $error });
+});
+
+test("arrays:contains looks inside each item", async () => {
+  const { fixed, value } = user();
+  await fixed("a", { value: 1 }, { condition: "arrays:contains(list, 'or')" });
+  expect(await value("", {}, { list: [null, "a world"] })).toBe("1");
+  expect(await value("", {}, { list: ["o", "r", { or: 1 }] })).toBe("none");
+});
+
+test.each([
+  ["record", '<null/><record javaclass="com.wm.util.Values"><value name="k">v</value></record>'],
+  ["record", "<null/>"],
+  ["object", "<value>a</value>"],
+  ["object", '<null/><number type="Long">5</number>'],
+])("an array of type %s keeps it with %s", async (type, items) => {
+  const { define, invoke } = user();
+  const array = `<array name="a" type="${type}" depth="1">${items}</array>`;
+  await define("fixedResponse", "a", {}, idata(array));
+  expect((await invoke("", { Accept: "text/xml" })).text).toContain(array);
+});
+
+test.each([":", "%3A", "/"])("invokeService calls folder%sname", async (separator) => {
+  const { fixed, api, folder } = user();
+  await fixed("a", { value: 1 });
+  const { json } = await api("POST", `util/flow/invokeService/${folder}${separator}add`, values({ n: 2 }));
+  expect(json).toEqual({ n: "2", value: "1" });
+});
+
 test("counts add up by prefix, and defining an id again replaces it and zeroes its count", async () => {
   const { define, invoke, count, fixed, value } = user();
   for (const id of ["seen1", "seen2"]) await define("assertion", id, { interceptPoint: "before" });
@@ -212,6 +251,43 @@ describe("a scenario", () => {
     expect(seen).toEqual(["a", "big", "b", "a", "none", "none"]);
     expect(await Promise.all(["story", "bigCount", "never", "elseCount"].map(count))).toEqual([5, 1, 0, 3]);
   });
+
+  const then = (name, items, dispatch = "sequential") =>
+    `<then dispatch="${dispatch}">${[...items].map((item) => `<return>${values({ [name]: item })}</return>`).join("")}</then>`;
+
+  async function play(whens, calls) {
+    const { api, folder, invoke } = user();
+    await api("POST", "define/scenario", scenario(folder, whens));
+    const seen = [];
+    for (const _ of range(calls)) seen.push(Object.values((await invoke()).json).join(""));
+    return seen;
+  }
+
+  test("runs every then, each in its own order", async () => {
+    const whens = `<when>${then("x", "-")}${then("x", "ab")}</when><when>${then("y", "123")}</when>`;
+    expect(await play(whens, 7)).toEqual(["a1", "b2", "a3", "b1", "a2", "b3", "a1"]);
+    const mixed = await play(`<when>${then("x", "ab")}${then("y", "12", "random")}</when>`, 4);
+    expect([mixed.map(([x]) => x).join(""), mixed.toSorted()]).toEqual(["abab", ["a1", "a2", "b1", "b2"]]);
+    const [thrown] = await play(`<when>${then("x", "a")}<then><throw>a.B</throw></then></when>`, 1);
+    expect(thrown).toMatch(/^a\.BWMAOP .*:add$/);
+  });
+
+  test("refuses too many combinations of returns", async () => {
+    const whens = `<when>${then("x", "ab", "random").repeat(10)}</when>`;
+    expect((await user().api("POST", "define/scenario", scenario("a", whens))).json.detail).toMatch(/combinations/);
+  });
+
+  test.each(["", 'intercepted="before"', 'intercepted="after"'])(
+    "with <service %s> counts each call once",
+    async (point) => {
+      const { api, folder, invoke, count, define } = user();
+      const whens = `<when condition="n == 1"/><when condition="n == 1">${then("n", "2")}<then><pipelineCapture>a.xml</pipelineCapture></then></when>`;
+      await api("POST", "define/scenario", scenario(folder, whens).replace('intercepted="invoke"', point));
+      if (point) await define("assertion", "stand-in");
+      expect([(await invoke("n=1")).json, (await invoke("n=3")).json]).toEqual([{ n: "2" }, { n: "3" }]);
+      expect(await count("story")).toBe(2);
+    },
+  );
 
   test("dispatches at random, under the id in its URL and the scope it names", async () => {
     const ann = user();

@@ -12,6 +12,11 @@ type Notes = { order?: string[]; kinds?: Record<string, string> };
 const usualNumberType = (value: number) =>
   !Number.isInteger(value) ? "Double" : Math.abs(value) < 2 ** 31 ? "Integer" : "Long";
 
+function usualArrayType(items: Json[]): string {
+  const leaves = items.flat().filter((item) => item !== null);
+  return leaves.every((item) => typeof item === "string") ? "value" : leaves.every(isObject) ? "record" : "object";
+}
+
 function readEntry(node: XmlElement): { value: Json; kind?: string } {
   switch (node.name) {
     case "value":
@@ -38,11 +43,10 @@ function readEntry(node: XmlElement): { value: Json; kind?: string } {
     case "list": {
       const items = childElements(node).map(readEntry);
       const type = attribute(node, "type") ?? "";
-      const isUsual = node.name === "array" && !items[0]?.kind && (items.length > 0 || type === "value");
-      return {
-        value: items.map(({ value }) => value),
-        kind: isUsual ? undefined : `${node.name} ${type}/${items[0]?.kind ?? ""}`,
-      };
+      const value = items.map((item) => item.value);
+      const itemKind = items.find((item) => item.value !== null)?.kind ?? "";
+      const isUsual = node.name === "array" && !itemKind && (type === "" || type === usualArrayType(value));
+      return { value, kind: isUsual ? undefined : `${node.name} ${type}/${itemKind}` };
     }
     default:
       if (childElements(node).length === 0) return { value: textOf(node), kind: `element ${node.name}` };
@@ -87,15 +91,13 @@ function writeEntry(name: string | undefined, value: Json, kind = ""): Markup {
   if (Array.isArray(value)) {
     const items = value.map((item) => writeEntry(undefined, item, itemKind));
     if (shape === "list") return tag("list", { name }, items);
-    const leaves = value.flat();
-    const usual = leaves.every((item) => typeof item === "string" || item === null)
-      ? "value"
-      : leaves.every(isObject)
-        ? "record"
-        : "object";
     return tag(
       "array",
-      { name, type: (shape === "array" && type) || usual, depth: value.some(Array.isArray) ? "2" : "1" },
+      {
+        name,
+        type: (shape === "array" && type) || usualArrayType(value),
+        depth: value.some(Array.isArray) ? "2" : "1",
+      },
       items,
     );
   }

@@ -61,7 +61,7 @@ const errorReply = (status: number, message: string, call?: Call, type = "com.wm
   pipelineReply(status, { $errorType: type, $error: message }, call);
 
 function thrown({ message = "Fault" }: Fault, call: Call | undefined): Reply {
-  const [, type, text = message] = /^((?:[\w$]+\.)+[\w$]+): (.*)$/s.exec(message) ?? [];
+  const [, type, text = message] = /^((?:[\p{L}\d_$]+\.)+[\p{L}\d_$]+): (.*)$/su.exec(message) ?? [];
   return errorReply(500, text, call, type);
 }
 

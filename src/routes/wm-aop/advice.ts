@@ -61,14 +61,21 @@ const literal = (text: string) => text.replace(/[^\w]/g, (character) => `\\x{${c
 export const calledBy = (prefix: string | null): Condition[] =>
   prefix ? [{ header: "X-Called-By", matches: `(^|,)\\s*${literal(prefix)}` }] : [];
 
-export function exception(field: string, className: string | null | undefined, message?: string | null): ReplySpec {
-  if (!className || !/^([A-Za-z_$][\w$]*\.)*[A-Za-z_$][\w$]*$/.test(className)) {
-    throw new InputError("Give the full name of a Java class, such as java.lang.RuntimeException.", {
-      field,
-      value: className,
-    });
+const THROWN = /^((?:[\p{L}_$][\p{L}\d_$]*\.)*[\p{L}_$][\p{L}\d_$]*)\s*(?:\((.*)\)|:(.*))?$/su;
+
+/** `thrown` is `Class`, `Class("text")` or `Class: text`. Without a text, `message` or the service's name stands in. */
+export function exception(field: string, thrown: string, serviceName: string, message?: string | null): ReplySpec {
+  const [, className, inBrackets, afterColon] = THROWN.exec(thrown.trim()) ?? [];
+  if (!className) {
+    throw new InputError(
+      'Give the full name of a Java class, such as java.lang.RuntimeException or java.io.IOException("Disk full").',
+      { field, value: thrown },
+    );
   }
-  return { fault: { code: "Server", message: `${className}: ${message || "Thrown by a wm-aop advice"}` } };
+  const text = (inBrackets ?? afterColon ?? "")
+    .trim()
+    .replace(/^(["'])(.*)\1$/s, (_match, quote: string, inner: string) => inner.replaceAll(`\\${quote}`, quote));
+  return { fault: { code: "Server", message: `${className}: ${text || message || `WMAOP ${serviceName}`}` } };
 }
 
 export const returning = (pipeline: JsonObject): ReplySpec => ({ data: pipeline });
@@ -99,7 +106,8 @@ export function rulesOf(
       service,
       operation,
       stage,
-      priority,
+      // A branch that only counts is tried before its siblings can change the pipeline, which might make it hold too.
+      priority: given && branches.length > 1 ? priority - 0.5 : priority,
       when: [...gate, ...when, ...inSession, { not: { variable: ENABLED, equals: false } }],
       replies: given,
       order,

@@ -148,7 +148,9 @@ const ACTIONS: [Route[0], string, Action][] = [
   [
     "post",
     "/define/exception/:id",
-    defining((_exchange, query) => [exception("exception", query.get("exception"), query.get("message"))]),
+    defining((_exchange, query) => [
+      exception("exception", query.get("exception") ?? "", query.get("serviceName") ?? "", query.get("message")),
+    ]),
   ],
   ["post", "/define/assertion/:id", defining(() => [])],
   ["post", "/define/scenario/:id?", defineScenario],
@@ -180,16 +182,22 @@ async function respond(exchange: Exchange, action: Action): Promise<Response> {
   return response;
 }
 
+const callFlow = (exchange: Exchange, resource: string) =>
+  serveCall(exchange, findInvokeService(exchange.env), resource, { fallbackRun: () => runOfUser(exchange) });
+
 async function invoke(exchange: Exchange): Promise<Response | undefined> {
   // A service may have claimed this path for itself.
   if ((await currentCatalog(exchange.env)).atPath(exchange.path)) return undefined;
-  const service = findInvokeService(exchange.env);
-  return serveCall(exchange, service, restOfPath(exchange, 1), { fallbackRun: () => runOfUser(exchange) });
+  return callFlow(exchange, restOfPath(exchange, 1));
 }
+
+/** The same call as `/invoke/folder.sub/name`, by the name `folder.sub:name`. */
+const invokeByName = (exchange: Exchange) => callFlow(exchange, restOfPath(exchange, 6).replace(/:|%3A/i, "/"));
 
 export const wmAopRoutes: Route[] = [
   ...ACTIONS.map(
     ([method, path, action]): Route => [method, `/rest/org/wmaop${path}`, (exchange) => respond(exchange, action)],
   ),
+  ["all", "/rest/org/wmaop/util/flow/invokeService/*", invokeByName],
   ["all", "/invoke/*", invoke],
 ];

@@ -5,6 +5,7 @@ import { compileWhen } from "../../rules/conditions/condition.ts";
 import { parseMessage } from "../../xml/document.ts";
 import { attribute, childElements, textOf, type XmlElement } from "../../xml/tree.ts";
 import { type Advice, type Branch, conditionOf, exception, oneOf, returning, type Scope, stageOf } from "./advice.ts";
+import { repliesOf } from "./thens.ts";
 
 function childrenOf(node: XmlElement, allowed: string[]): XmlElement[] {
   const stranger = childElements(node).find(({ name }) => !allowed.includes(name));
@@ -30,38 +31,32 @@ function readScope(node: XmlElement): Scope {
   return kind === "user" ? { kind, username: attribute(child ?? node, "username") } : { kind };
 }
 
-function readOutcome(node: XmlElement): ReplySpec {
+function readOutcome(node: XmlElement, serviceName: string): ReplySpec {
   if (node.name === "return") {
     const [inline] = childElements(node);
     return inField("return", () => returning(readIData(inline ?? parseMessage(textOf(node)))));
   }
-  const [, className, message] = /^\s*([^\s:(]*)\s*(?:[:(]\s*"?(.*?)"?\)?\s*)?$/s.exec(textOf(node)) ?? [];
-  return exception(
-    "throw",
-    className || attribute(node, "exception") || "java.lang.Exception",
-    message ?? attribute(node, "message"),
-  );
+  const thrown = textOf(node).trim() || attribute(node, "exception") || "java.lang.Exception";
+  return exception("throw", thrown, serviceName, attribute(node, "message"));
 }
 
-/** `whens` that apply together: every counter counts, and the first that returns or throws gives the reply. */
-function readBranch(whens: XmlElement[], when: Condition[]): Branch {
+/** `whens` that apply together. A `pipelineCapture` needs no action, since the journal keeps every call. */
+function readBranch(whens: XmlElement[], when: Condition[], serviceName: string): Branch {
   const thens = whens
-    .flatMap((node) => (childrenOf(node, ["then"]).length > 0 ? childElements(node) : required(node, "then")))
+    .flatMap((node) => childElements(node))
     .map((then) => {
-      const actions = childrenOf(then, ["return", "throw", "assert"]);
-      if (actions.length === 0) throw new InputError("<then> needs a <return>, <throw> or <assert>.");
-      const isRandom =
-        oneOf("dispatch", attribute(then, "dispatch") ?? "sequential", ["sequential", "random"]) === "random";
+      const actions = childrenOf(then, ["return", "throw", "assert", "pipelineCapture"]);
+      if (actions.length === 0)
+        throw new InputError("<then> needs a <return>, <throw>, <assert> or <pipelineCapture>.");
+      const dispatch = oneOf("dispatch", attribute(then, "dispatch") ?? "sequential", ["sequential", "random"]);
       const counters = childElements(then, "assert").map((node) => attribute(node, "id") ?? "");
       if (counters.includes("")) throw new InputError("<assert> needs an id.");
-      return {
-        order: isRandom ? ("random" as const) : ("cycle" as const),
-        counters,
-        replies: actions.filter(({ name }) => name !== "assert").map(readOutcome),
-      };
+      const outcomes = actions
+        .filter(({ name }) => name === "return" || name === "throw")
+        .map((node) => readOutcome(node, serviceName));
+      return { isRandom: dispatch === "random", counters, outcomes };
     });
-  const { replies = [], order } = thens.find((then) => then.replies.length > 0) ?? {};
-  return { when, replies, order, counters: thens.flatMap(({ counters }) => counters) };
+  return { when, ...repliesOf(thens), counters: thens.flatMap(({ counters }) => counters) };
 }
 
 /** Reads a scenario. Its branches exclude each other, so that only the first true one applies. */
@@ -75,20 +70,25 @@ export function readScenario(root: XmlElement, idInPath: string): Advice {
   const service = required(given, "service");
   required(root, "when");
 
-  const whens = childElements(root, "when").map((node) => ({ node, when: readCondition(node) }));
+  const serviceName = textOf(service).trim();
+  // wm-aop passes over a `when` that has no `then`.
+  const whens = childElements(root, "when")
+    .map((node) => ({ node, when: readCondition(node) }))
+    .filter(({ node }) => childrenOf(node, ["then"]).length > 0);
   const conditional = whens.filter(({ when }) => when.length > 0);
   const noneOfFirst = (count: number) =>
     conditional.slice(0, count).flatMap(({ when }) => when.map((condition) => ({ not: condition })));
   const otherwise = whens.filter(({ when }) => when.length === 0).map(({ node }) => node);
   return {
     id,
-    serviceName: textOf(service).trim(),
-    stage: stageOf("intercepted", attribute(service, "intercepted")),
+    serviceName,
+    stage: stageOf("intercepted", attribute(service, "intercepted") ?? "invoke"),
     scope: childElements(root, "scope").map(readScope)[0],
     gate: readCondition(childElements(given, "when")[0]),
     branches: [
-      ...conditional.map(({ node, when }, index) => readBranch([node], [...when, ...noneOfFirst(index)])),
-      ...(otherwise.length > 0 ? [readBranch(otherwise, noneOfFirst(conditional.length))] : []),
+      ...conditional.map(({ node, when }, index) => readBranch([node], [...when, ...noneOfFirst(index)], serviceName)),
+      // Even with no `when` left to run, the scenario counts the call, and at invoke stands in for the service.
+      readBranch(otherwise, noneOfFirst(conditional.length), serviceName),
     ],
   };
 }

@@ -31,6 +31,7 @@ const matchesWhole = (value: Json, pattern: Json) =>
   value !== null && pattern !== null && regexOf(pattern).matches(asText(value));
 const onText = (test: (a: string, b: string) => boolean) => (a: Json, b: Json) =>
   a !== null && b !== null && test(asText(a), asText(b));
+const includes = onText((a, b) => a.includes(b));
 const startsWith = onText((a, b) => a.startsWith(b));
 const endsWith = onText((a, b) => a.endsWith(b));
 
@@ -73,9 +74,9 @@ const FUNCTIONS: Record<string, (a: Json, b: Json) => Json> = {
   length: (a) => sizeOf(a),
   empty: (a) => sizeOf(a) === 0,
   isEmpty: (a) => sizeOf(a) === 0,
-  "arrays:contains": (a, b) => itemsOf(a).some((item) => equal(item, b)),
+  "arrays:contains": (a, b) => itemsOf(a).some((item) => equal(item, b) || (!isObject(item) && includes(item, b))),
   "arrays:matches": (a, b) => itemsOf(a).some((item) => matchesWhole(item, b)),
-  contains: (a, b) => (Array.isArray(a) ? a.some((item) => equal(item, b)) : onText((x, y) => x.includes(y))(a, b)),
+  contains: (a, b) => (Array.isArray(a) ? a.some((item) => equal(item, b)) : includes(a, b)),
   matches: matchesWhole,
   startsWith,
   endsWith,
