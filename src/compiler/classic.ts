@@ -1,4 +1,5 @@
 import { parseHeaderList } from "../calls/header-list.ts";
+import { parseSpellings } from "../calls/header-spelling.ts";
 import { didYouMean, FileError, messageOf } from "../core/errors.ts";
 import { decodeText } from "../core/text.ts";
 import type { Files } from "../files/paths.ts";
@@ -6,7 +7,8 @@ import { baseName, extensionOf, findFile, folderOf } from "../files/paths.ts";
 import { type Property, parseProperties } from "../files/properties.ts";
 import type { ClassicOperation, ServiceSource } from "../protocols/service.ts";
 
-const SERVICE_KEYS = ["NAME", "TYPE", "WSDL", "IGNORE_XML_DECLARATION", "ENABLE_RESOURCE_PATHS"];
+const SPELLINGS = "HEADER_SPELLINGS";
+const SERVICE_KEYS = ["NAME", "TYPE", "WSDL", "IGNORE_XML_DECLARATION", "ENABLE_RESOURCE_PATHS", SPELLINGS];
 const OPERATION_KEYS = [
   "INPUT_MESSAGE",
   "HTTP_METHOD",
@@ -19,7 +21,7 @@ const OPERATION_KEYS = [
 ];
 const METHODS = ["GET", "POST", "PUT", "PATCH", "DELETE", "HEAD", "OPTIONS"];
 
-/** The properties of one `SERVICE[i]` or `OPERATION[j]`. */
+/** The properties of the whole file, or of one `SERVICE[i]` or `OPERATION[j]`. */
 class Section {
   readonly properties = new Map<string, Property>();
   readonly #children = new Map<number, Section>();
@@ -45,7 +47,16 @@ class Section {
   }
 
   fail(key: string, reason: string): never {
-    throw new FileError(this.file, this.properties.get(key)?.line ?? this.line, `${this.label}.${key} ${reason}`);
+    const name = this.label ? `${this.label}.${key}` : key;
+    throw new FileError(this.file, this.properties.get(key)?.line ?? this.line, `${name} ${reason}`);
+  }
+
+  list<Item>(key: string, parse: (text: string) => Item[]): Item[] {
+    try {
+      return parse(this.text(key) ?? "");
+    } catch (error) {
+      return this.fail(key, `is wrong: ${messageOf(error)}`);
+    }
   }
 
   oneOf<Choice extends string>(key: string, choices: Choice[]): Choice | undefined {
@@ -69,10 +80,15 @@ class Section {
   }
 }
 
-function readSections(file: string, bytes: Uint8Array): Section[] {
+function readSections(file: string, bytes: Uint8Array): Section {
   const root = new Section(file, "", 1);
   for (const property of parseProperties(file, decodeText(bytes))) {
     const { key, line } = property;
+    if (/^HEADERS?.?SPELLING/i.test(key)) {
+      if (key.toUpperCase() !== SPELLINGS) throw new FileError(file, line, `Unknown key "${key}". Use ${SPELLINGS}.`);
+      root.properties.set(SPELLINGS, property);
+      continue;
+    }
     const [, i, j, name = ""] = /^SERVICE\[(\d+)\]\.(?:OPERATION\[(\d+)\]\.)?(.*)$/.exec(key.toUpperCase()) ?? [];
     const known = j === undefined ? SERVICE_KEYS : OPERATION_KEYS;
     // The original ignores other keys, so only one that looks like a misspelt service's is a mistake.
@@ -83,20 +99,15 @@ function readSections(file: string, bytes: Uint8Array): Section[] {
     const section = j === undefined ? service : service.child(Number(j), `SERVICE[${i}].OPERATION[${j}]`, line);
     section.properties.set(name, property);
   }
-  return root.children;
+  return root;
 }
 
 function readOperation(section: Section, isSoap: boolean, files: Files): ClassicOperation {
   const id = isSoap ? section.text("INPUT_MESSAGE") : section.oneOf("HTTP_METHOD", METHODS);
   const responseFile = section.existingFile("DEFAULT_RESPONSE", files);
   const code = section.text("DEFAULT_RESPONSE_CODE");
-  if (code && !/^[2-5]\d\d$/.test(code)) section.fail("DEFAULT_RESPONSE_CODE", `is "${code}". Use 200 to 599.`);
-  let headers: [string, string][] = [];
-  try {
-    headers = parseHeaderList(section.text("DEFAULT_RESPONSE_HEADERS") ?? "");
-  } catch (error) {
-    section.fail("DEFAULT_RESPONSE_HEADERS", `is wrong: ${messageOf(error)}`);
-  }
+  if (code && !/^(0+|[2-5]\d\d)$/.test(code)) section.fail("DEFAULT_RESPONSE_CODE", `is "${code}". Use 200 to 599.`);
+  const headers = section.list("DEFAULT_RESPONSE_HEADERS", parseHeaderList);
   if (section.flag("BINARY", false) && responseFile) {
     const name = baseName(responseFile);
     headers.push([
@@ -107,7 +118,7 @@ function readOperation(section: Section, isSoap: boolean, files: Files): Classic
   return {
     id: id ?? section.fail(isSoap ? "INPUT_MESSAGE" : "HTTP_METHOD", "is missing."),
     responseFile,
-    status: code ? Number(code) : undefined,
+    status: Number(code) || undefined,
     contentType: section.text("DEFAULT_RESPONSE_CONTENT_TYPE"),
     headers,
     namespaces: section
@@ -117,7 +128,7 @@ function readOperation(section: Section, isSoap: boolean, files: Files): Classic
   };
 }
 
-function readService(section: Section, files: Files): ServiceSource {
+function readService(section: Section, files: Files, sharedSpellings: string[]): ServiceSource {
   const name = section.text("NAME") ?? section.fail("NAME", "is missing.");
   if (name.includes("/")) section.fail("NAME", "cannot hold a slash.");
   const wsdl = section.existingFile("WSDL", files);
@@ -133,6 +144,7 @@ function readService(section: Section, files: Files): ServiceSource {
   }
   if (operations.length === 0 && !wsdl) section.fail("OPERATION[0]", "is missing. List an operation, or name a WSDL.");
 
+  const headerSpellings = [...sharedSpellings, ...section.list(SPELLINGS, parseSpellings)];
   const named = new Set([wsdl, ...operations.map(({ responseFile }) => responseFile)]);
   const mayBeImported = (path: string) =>
     wsdl !== undefined &&
@@ -146,6 +158,7 @@ function readService(section: Section, files: Files): ServiceSource {
       wsdl,
       ignoreXmlDeclaration: section.flag("IGNORE_XML_DECLARATION", true),
       resourcePaths: section.flag("ENABLE_RESOURCE_PATHS", false),
+      ...(headerSpellings.length > 0 && { headerSpellings }),
       operations,
     },
   };
@@ -154,8 +167,10 @@ function readService(section: Section, files: Files): ServiceSource {
 /** The services of a `ws-mock.properties`, which is `file` among `files`. */
 export function readClassicServices(file: string, files: Files): ServiceSource[] {
   const sources: ServiceSource[] = [];
-  for (const section of readSections(file, files.get(file) ?? new Uint8Array())) {
-    const source = readService(section, files);
+  const root = readSections(file, files.get(file) ?? new Uint8Array());
+  const spellings = root.list(SPELLINGS, parseSpellings);
+  for (const section of root.children) {
+    const source = readService(section, files, spellings);
     if (sources.some(({ name }) => name === source.name)) section.fail("NAME", `repeats "${source.name}".`);
     sources.push(source);
   }

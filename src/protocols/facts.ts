@@ -8,6 +8,7 @@ import { fromUtf8 } from "../core/bytes.ts";
 import { InputError, orElse, type Recover, TooLargeError, unlessMalformed } from "../core/errors.ts";
 import { isObject, type Json, type JsonObject } from "../core/json.ts";
 import { childElements, type XmlElement } from "../xml/tree.ts";
+import { classicResource } from "./classic-resource.ts";
 import type { Caller } from "./draft.ts";
 import type { Service } from "./service.ts";
 
@@ -111,7 +112,8 @@ export class Facts {
   /** Path parameters. A folder's `$resourceID` and `$path` are there without the `$` too. */
   get path(): Record<string, string> {
     const { params = {}, resource } = this.view.call;
-    const given = this.service.classic && resource ? { $resourceID: resource.slice(1) } : params;
+    const { classic } = this.service;
+    const given = classic && resource ? { $resourceID: classicResource(resource, classic) } : params;
     return Object.fromEntries(
       Object.entries(given).flatMap(([name, value]) => [
         [name.replace(/^\$/, ""), value],

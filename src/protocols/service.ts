@@ -33,6 +33,8 @@ export interface ClassicService {
   wsdl?: string;
   ignoreXmlDeclaration: boolean;
   resourcePaths: boolean;
+  /** How listings spell header names. */
+  headerSpellings?: string[];
   operations: ClassicOperation[];
 }
 

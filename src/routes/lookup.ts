@@ -18,15 +18,25 @@ export async function requireService(env: Env, name: string, status: 400 | 404):
   throw new InputError(`There is no service "${name}".${hint}`, { status, field: "service", value: name });
 }
 
-/** The service of a `/services/{type}/{name}` URL. */
-export async function serviceInPath(exchange: Exchange): Promise<Service> {
+async function serviceOfType(
+  exchange: Exchange,
+  accepts: (type: string, service: Service) => boolean,
+): Promise<Service> {
   const service = await requireService(exchange.env, exchange.param("name"), 404);
-  if (service.type === exchange.params.type?.toUpperCase()) return service;
+  if (accepts(exchange.param("type").toUpperCase(), service)) return service;
   throw new InputError(
     `"${service.name}" is a ${service.type} service. Use /services/${service.type}/${service.name}.`,
     { status: 404 },
   );
 }
+
+/** The service of a `/services/{type}/{name}` URL. */
+export const serviceInPath = (exchange: Exchange): Promise<Service> =>
+  serviceOfType(exchange, (type, service) => type === service.type);
+
+/** The same for a classic control route, where `SOAP` and `REST` both lead to any service. */
+export const controlledService = (exchange: Exchange): Promise<Service> =>
+  serviceOfType(exchange, (type) => type === "SOAP" || type === "REST");
 
 export const operationInPath = (service: Service, name: string): Operation => findOperation(service, name, 404);
 

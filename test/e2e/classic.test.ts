@@ -1,5 +1,6 @@
 import { gzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
+import { readClassicServices } from "../../src/compiler/classic.ts";
 import { parseMessage } from "../../src/xml/document.ts";
 import { childElements } from "../../src/xml/tree.ts";
 import { sequence, wsdl } from "../support/contracts.ts";
@@ -9,6 +10,7 @@ import { edgemock, folderWith, serve } from "../support/server.ts";
 const PROPERTIES = `# comment
 ! another
 owner=an unrelated key
+header_spellings = aHeader , X-Trace-Id,
 SERVICE[0].NAME = soap
 SERVICE[0].OPERATION[0].INPUT_MESSAGE: ping   
 SERVICE[0].OPERATION[0].DEFAULT_RESPONSE=replies/\\
@@ -25,7 +27,9 @@ SERVICE[3].OPERATION[1].HTTP_METHOD=POST
 SERVICE[3].OPERATION[1].DEFAULT_RESPONSE_CODE=201
 SERVICE[3].OPERATION[1].DEFAULT_RESPONSE_HEADERS=A:1,Location:http://x/1
 SERVICE[3].OPERATION[2].HTTP_METHOD=PUT
+SERVICE[3].OPERATION[2].DEFAULT_RESPONSE_CODE=0
 SERVICE[4].NAME=pathé
+SERVICE[4].HEADER_SPELLINGS=*, AHEADER
 SERVICE[4].ENABLE_RESOURCE_PATHS=true
 SERVICE[4].IGNORE_XML_DECLARATION=false
 SERVICE[4].OPERATION[0].HTTP_METHOD=POST
@@ -122,10 +126,73 @@ describe("properties", () => {
   });
 });
 
+describe("header names", () => {
+  const usual = [
+    "Authorization",
+    "Content-MD5",
+    "ETag",
+    "SOAPAction",
+    "WWW-Authenticate",
+    "X-Request-ID",
+    "traceparent",
+  ];
+  const sent = [...usual, "aHeader", "X-Trace-Id"];
+  const lowerCase = usual.map((name) => name.toLowerCase());
+
+  test.each([
+    ["rest", "", sent],
+    ["pathé", "", [...lowerCase, "AHEADER", "X-Trace-Id"]],
+    ["rest", "?headerSpellings=*,aheader", [...lowerCase, "aheader"]],
+  ])("of %s%s", async (name, query, expected) => {
+    const { S, list } = suite(`REST/${name}`, "POST");
+    await server.send("POST", `${S}/endpoint`, "<a/>", Object.fromEntries(sent.map((header) => [header, "1"])));
+    for (const listing of ["recorded-request-headers", "recorded-full-requests"]) {
+      expect(texts(await list(listing + query), "name")).toEqual(expect.arrayContaining(expected));
+    }
+  });
+
+  test.each([
+    ["HEADER_SPELLINGS=a;b", /HEADER_SPELLINGS is wrong: "a;b" is no header name/],
+    ["HEADER_SPELLING=a", /Use HEADER_SPELLINGS/],
+  ])("%s is an error", (line, message) => {
+    expect(() => readClassicServices("p", new Map([["p", latin1(line)]]))).toThrow(message);
+  });
+});
+
+test("control routes take either type, and code 0 is the default status", async () => {
+  const base = `/runs/${uniqueName()}`;
+  const [own, other] = [suite("REST/rest", "POST", base), suite("SOAP/rest", "POST", base)];
+  await other.add("<made/>", "?code=0");
+  await server.must("PUT", `${other.O}/responses/2?code=0`, "<second/>");
+  for (const text of ["<made/>", "<second/>"]) expect(await own.ping("<a/>")).toMatchObject({ status: 201, text });
+  expect(await other.list("recorded-requests")).toBe("<recorded-requests><a/><a/></recorded-requests>");
+  expect((await server.must("GET", other.O)).text).toContain(`${own.O}/init`);
+  await server.must("POST", `${other.S}/POST/init`);
+  expect(await own.list("recorded-requests")).not.toContain("<a/>");
+  await server.must("POST", `${base}/services/REST/soap/operations/ping/init`);
+  expect((await server.send("PUT", `${own.S}/endpoint`)).status).toBe(200);
+});
+
 describe("endpoints", () => {
+  test("HEAD goes to the GET operation", async () => {
+    const { S, list } = suite("REST/rest", "GET");
+    const { status, headers, text } = await server.send("HEAD", `${S}/endpoint/7`);
+    expect([status, headers.get("content-type"), text]).toEqual([200, "application/pdf", ""]);
+    expect(texts(await list("recorded-full-requests"), "method")).toEqual(["HEAD"]);
+  });
+
+  test("a trailing slash and matrix parameters are no part of a resource id", async () => {
+    const { S, list } = suite("REST/rest", "GET");
+    for (const id of ["7/", "7;v=1", "7;v=1;w/", "7/;v=1", "7%3Bv"]) await server.must("GET", `${S}/endpoint/${id}`);
+    expect(texts(await list("recorded-resource-ids"), "recorded-resource-id")).toEqual(["7", "7", "7", "7", "7;v"]);
+  });
+
   test.each([
     "SOAP/nope/endpoint",
     "GRPC/soap/endpoint",
+    "GRPC/soap/operations/ping/init",
+    "SOAP/rest/endpoint",
+    "SOAP/rest/7/init",
     "REST/soap/endpoint",
     "SOAP/soap/operations/nope/init",
     "SOAP/soap/nope/init",
@@ -325,7 +392,7 @@ describe("verification", () => {
     const { S, list } = suite("REST/rest", "PUT");
     await server.must("PUT", `${S}/7?a=1&b=]]%3E`, "<a/>", { "X-Mixed": "<v>", "Accept-Encoding": "identity" });
     const query = "a=1&amp;b=]]%3E";
-    const header = "<header><name>x-mixed</name><value>&lt;v&gt;</value></header>";
+    const header = "<header><name>X-Mixed</name><value>&lt;v&gt;</value></header>";
     expect(await list("recorded-request-params")).toBe(
       `<recorded-request-params><recorded-request-param>${query}</recorded-request-param></recorded-request-params>`,
     );
@@ -333,9 +400,9 @@ describe("verification", () => {
     expect(headers).toMatch(
       new RegExp(`^<recorded-request-headers><single-request-recorded-headers>.*<value>identity<.*${header}`),
     );
-    expect(headers).not.toMatch(/cf-|mf-/);
+    expect(headers).not.toMatch(/cf-|mf-/i);
     expect(await list("recorded-full-requests")).toMatch(
-      /^<recorded-full-requests><request><method>PUT<\/method><resource>7<\/resource><query>a=1&amp;b=.*<\/query><headers>.*x-mixed.*<\/headers><body><a\/><\/body><\/request>/,
+      /^<recorded-full-requests><request><method>PUT<\/method><resource>7<\/resource><query>a=1&amp;b=.*<\/query><headers>.*X-Mixed.*<\/headers><body><a\/><\/body><\/request>/,
     );
   });
 });

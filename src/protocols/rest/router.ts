@@ -5,6 +5,7 @@ import { pathSegments, splitPath } from "../../contracts/openapi/url-template.ts
 import type { Operation } from "../../contracts/operation.ts";
 import { nearest } from "../../core/errors.ts";
 import { groupBy } from "../../core/group-by.ts";
+import { classicResource } from "../classic-resource.ts";
 import type { ClassicService } from "../service.ts";
 import { ANY_METHOD } from "./compile-rest.ts";
 import { byRank, PathTree } from "./path-tree.ts";
@@ -38,16 +39,16 @@ function notAllowed({ method, resource }: Call, operations: Operation[]): Match 
 }
 
 /** A classic service has one operation for each method, whatever the resource. */
-export function matchClassic(call: Call, operations: Operation[], { resourcePaths }: ClassicService): Match {
-  if (!resourcePaths && splitPath(call.resource).length > 1) {
+export function matchClassic(call: Call, operations: Operation[], classic: ClassicService): Match {
+  if (!classic.resourcePaths && classicResource(call.resource, classic).includes("/")) {
     return {
       status: 404,
       allowed: [],
       hint: `${call.resource} is a resource path. Set ENABLE_RESOURCE_PATHS=true to allow those.`,
     };
   }
-  const operation = operations.find(({ method }) => method === call.method);
-  return operation ? { operation } : notAllowed(call, operations);
+  const candidates = operations.map((operation) => ({ operation }));
+  return forMethod(candidates, call.method)[0] ?? notAllowed(call, operations);
 }
 
 /** Matches URL templates. With no contract, what follows a folder's path is its resource id and remaining path. */

@@ -7,7 +7,7 @@ import { allServices } from "../../state/catalog/services.ts";
 import { type Markup, tag, XML_DECLARATION } from "../../xml/write.ts";
 import { authorise } from "../access.ts";
 import type { Exchange, Route } from "../exchange.ts";
-import { linksOf, serviceInPath } from "../lookup.ts";
+import { controlledService, linksOf } from "../lookup.ts";
 import { toResponse } from "../respond.ts";
 import { listsResourcePaths } from "./listings.ts";
 import { OPERATION_PATH, targetOf } from "./target.ts";
@@ -65,7 +65,7 @@ async function describeOperation(exchange: Exchange): Promise<Response> {
 
 /** A misspelt control request must not be taken for a call to a REST resource. */
 async function unknownControl(exchange: Exchange): Promise<Response> {
-  const service = await serviceInPath(exchange);
+  const service = await controlledService(exchange);
   const { endpoint } = linksOf(exchange.baseFor(exchange.namedRun), service);
   const message = `The classic API has no ${exchange.method} ${exchange.path}. A resource named "operations" is at ${endpoint}/operations.`;
   throw new InputError(service.type === "REST" ? message : message.replace(/ A resource.*/, ""), { status: 404 });

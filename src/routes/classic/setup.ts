@@ -3,7 +3,7 @@ import { mergeHeaders } from "../../calls/reply.ts";
 import { InputError, inField } from "../../core/errors.ts";
 import { LIMITS } from "../../core/limits.ts";
 import type { Exchange, Route } from "../exchange.ts";
-import { serviceInPath } from "../lookup.ts";
+import { controlledService } from "../lookup.ts";
 import { OPERATION_PATH, targetOf } from "./target.ts";
 
 function numberIn(field: string, text: string, pattern: RegExp, [min, max]: [number, number], unit: string): number {
@@ -15,9 +15,11 @@ async function queueReply(exchange: Exchange): Promise<Response> {
   const { service, operation, run } = await targetOf(exchange);
   const { request, searchParams } = exchange;
   const [code, delay, n] = [searchParams.get("code"), searchParams.get("delay"), exchange.params.n];
-  const status = code
-    ? numberIn("code", code, /^\d+$/, [200, 599], "a status")
-    : service.replies.successStatus(operation);
+  // A Java client sends 0 for a code that it has not set.
+  const status =
+    code && !/^0+$/.test(code)
+      ? numberIn("code", code, /^\d+$/, [200, 599], "a status")
+      : service.replies.successStatus(operation);
   const delayMs = delay
     ? 1000 * numberIn("delay", delay, /^\d+(\.\d+)?$/, [0, LIMITS.delayMs / 1000], "a number of seconds")
     : undefined;
@@ -42,7 +44,7 @@ async function init(exchange: Exchange): Promise<Response> {
 
 /** `S/{id}/init`, unless that is a resource of a REST service. */
 async function initByShortPath(exchange: Exchange): Promise<Response | undefined> {
-  const service = await serviceInPath(exchange);
+  const service = await controlledService(exchange);
   const isResource = service.type === "REST" && !service.operation(exchange.param("operation"));
   return isResource ? undefined : init(exchange);
 }

@@ -4,7 +4,7 @@ import { DEFAULT_RUN } from "../../state/address.ts";
 import { RunHandle } from "../../state/run/run-handle.ts";
 import { authorise } from "../access.ts";
 import type { Exchange } from "../exchange.ts";
-import { operationInPath, serviceInPath } from "../lookup.ts";
+import { controlledService, operationInPath } from "../lookup.ts";
 
 export const OPERATION_PATH = "/services/:type/:name/operations/:operation";
 
@@ -18,7 +18,7 @@ export interface Target {
 export async function targetOf(exchange: Exchange): Promise<Target> {
   const run = exchange.namedRun ?? DEFAULT_RUN;
   await authorise(exchange, run);
-  const service = await serviceInPath(exchange);
+  const service = await controlledService(exchange);
   const operation = operationInPath(service, exchange.param("operation"));
   return { service, operation, run: new RunHandle(exchange.env, run) };
 }

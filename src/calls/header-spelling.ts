@@ -1,0 +1,44 @@
+import { InputError } from "../core/errors.ts";
+
+// A Worker sees header names in lower case only, so the spelling that a caller sent can be guessed but not known.
+
+/** In a list of spellings, it leaves every name that is not listed in lower case. */
+const OTHERS_IN_LOWER_CASE = "*";
+
+const byLowerCase = (spellings: string[]) => new Map(spellings.map((spelling) => [spelling.toLowerCase(), spelling]));
+
+/** Words that have other capitals than just the first. */
+const WORDS = byLowerCase(
+  `AMP API CDN CF CH CSRF DNS DNT DPoP DPR ECT ETag GitHub GPC HTTP HTTP2 ID IM IP JWT MaxVersion MD5 MIME OAuth OData
+  ParentSpanId RateLimit RTT SHA1 SHA256 SOAP SOAPAction SpanId SSL TE TLS TraceId TTL UA URI URL UUID WebSocket WSSE WWW
+  XSRF XSS`.split(/\s+/),
+);
+
+/** Names that their words would spell wrongly. */
+const NAMES = byLowerCase([
+  "A-IM",
+  "b3",
+  "baggage",
+  "traceparent",
+  "tracestate",
+  "X-Amzn-RequestId",
+  "X-Amzn-Trace-Id",
+  "X-XSRF-TOKEN",
+]);
+
+const usualSpelling = (name: string) =>
+  NAMES.get(name) ?? name.replace(/[^-]+/g, (word) => WORDS.get(word) ?? word.charAt(0).toUpperCase() + word.slice(1));
+
+/** Reads header names separated by commas or spaces. */
+export function parseSpellings(text: string): string[] {
+  const spellings = text.split(/[\s,]+/).filter(Boolean);
+  const bad = spellings.find((spelling) => !/^[!#$%&'*+.^`|~\w-]+$/.test(spelling));
+  if (bad) throw new InputError(`"${bad}" is no header name. Separate names with commas.`, { value: bad });
+  return spellings;
+}
+
+/** Spells a lower-case header name as the last of `spellings` that matches it does, else in the usual way. */
+export function headerSpeller(spellings: string[]): (name: string) => string {
+  const listed = byLowerCase(spellings);
+  return (name) => listed.get(name) ?? (listed.has(OTHERS_IN_LOWER_CASE) ? name : usualSpelling(name));
+}
