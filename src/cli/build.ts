@@ -1,9 +1,10 @@
 import { cpSync, mkdirSync, writeFileSync } from "node:fs";
+import { loadService } from "../compiler/compile-service.ts";
 import { writeShipped } from "../compiler/folder.ts";
 import { compileFolder, readFolder } from "../local/folder.ts";
 import { packageFile } from "../local/package.ts";
 import { command, DIR } from "./command.ts";
-import { counted, print, printJson } from "./output.ts";
+import { counted, print, printJson, warn } from "./output.ts";
 
 export const build = command({
   usage: "",
@@ -11,7 +12,11 @@ export const build = command({
   arguments: [0, 0],
   flags: { dir: DIR },
   async run({ dir, json }) {
-    const services = compileFolder(await readFolder(dir));
+    const folder = await readFolder(dir);
+    const services = compileFolder(folder);
+    for (const warning of folder.warnings) warn(warning);
+    for (const { name, pack } of services)
+      for (const warning of loadService(pack).warnings) warn(`${name}: ${warning}`);
     const shipped = writeShipped(services);
     mkdirSync(".edgemock", { recursive: true });
     writeFileSync(".edgemock/shipped.bin", shipped);

@@ -13,7 +13,7 @@ export const check = command({
   arguments: [0, 1],
   flags: { dir: DIR },
   async run({ dir, json }, [path = dir]) {
-    const { root, sources } = await readFolder(path);
+    const { root, sources, warnings: aboutFolder } = await readFolder(path);
     const results = sources.map((source) => {
       const result = { name: source.name, operations: 0, errors: [] as string[], warnings: [] as string[] };
       try {
@@ -35,8 +35,9 @@ export const check = command({
     const ok = results.every(({ errors }) => errors.length === 0);
     // Only together can services be seen to clash.
     if (ok && sources.length > 1) inFolder(root, () => compileSources(sources));
-    if (json) printJson({ ok, services: results });
+    if (json) printJson({ ok, services: results, ...(aboutFolder.length > 0 && { warnings: aboutFolder }) });
     else {
+      for (const warning of aboutFolder) warn(warning);
       for (const { name, operations, errors, warnings } of results) {
         print(
           errors.length === 0

@@ -4,7 +4,7 @@ import { didYouMean, InputError } from "../core/errors.ts";
 import type { ServiceSummary } from "../inputs/api.ts";
 import { compileFolder, readFolder } from "../local/folder.ts";
 import { command, DIR, REMOTE, remote } from "./command.ts";
-import { counted, note, print, printJson, warn } from "./output.ts";
+import { counted, note, plain, print, printJson, warn } from "./output.ts";
 
 export const push = command({
   usage: "[NAME...]",
@@ -27,6 +27,7 @@ export const push = command({
     // A mistake in any of them stops all before the first is sent.
     compileFolder({ ...folder, sources });
 
+    if (names.length === 0) for (const warning of folder.warnings) warn(warning);
     const services: ServiceSummary[] = [];
     for (const [index, { name, files }] of sources.entries()) {
       const body = writePack(new Map([...files].map(([file, bytes]) => [`${name}/${file}`, bytes])));
@@ -35,6 +36,7 @@ export const push = command({
       );
       const service = await http.request<ServiceSummary>("PUT", path`/api/services/${name}`, { body });
       services.push(service);
+      for (const warning of service.warnings) warn(plain(`${name}: ${warning}`));
       if (!flags.json) print(`${service.type}  ${service.endpoint}`);
     }
     if (flags.json) printJson({ services });

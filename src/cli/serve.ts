@@ -91,6 +91,8 @@ export const serve = command({
 
     const folder = await readFolder(path);
     let services = compileFolder(folder);
+    let { warnings } = folder;
+    for (const warning of warnings) warn(warning);
     const isShared = flags.state === undefined && isStateInUse(DEFAULT_STATE);
     const state = isShared ? undefined : resolve(flags.state ?? DEFAULT_STATE);
     const inherited = SETTINGS.flatMap((name) => (process.env[name] === undefined ? [] : [[name, process.env[name]]]));
@@ -108,7 +110,10 @@ export const serve = command({
     let isBroken = false;
     const stopWatching = watchFiles(path, folder, async () => {
       try {
-        const changed = compileFolder(await readFolder(path));
+        const read = await readFolder(path);
+        const changed = compileFolder(read);
+        for (const warning of read.warnings) if (!warnings.includes(warning)) warn(warning);
+        warnings = read.warnings;
         const isSame = changed.map(({ hash }) => hash).join() === services.map(({ hash }) => hash).join();
         if (!isSame) await runtime.load(writeShipped(changed));
         if (!isSame || isBroken) announce(runtime.url, changed, json);

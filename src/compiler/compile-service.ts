@@ -1,21 +1,25 @@
 import { ownOperations } from "../contracts/operation.ts";
 import { contentHash, toUtf8 } from "../core/bytes.ts";
-import { didYouMean, FileError, InputError, inField } from "../core/errors.ts";
+import { FileError, InputError, inField } from "../core/errors.ts";
+import { isObject, type Json } from "../core/json.ts";
 import { type ContractFiles, detectContracts, kindOf } from "../files/kinds.ts";
 import type { Files } from "../files/paths.ts";
 import { extensionOf, findFile } from "../files/paths.ts";
-import { lineOfPath, readDataFile } from "../files/yaml.ts";
-import { check } from "../inputs/check.ts";
-import { type Settings, settingsSchema } from "../inputs/settings.ts";
+import { isDocumentation, isResourceFile } from "../files/roles.ts";
+import { readDataFile } from "../files/yaml.ts";
+import type { Settings } from "../inputs/settings.ts";
 import { filePart } from "../protocols/reply-files.ts";
-import { compileRest, isResourceFile } from "../protocols/rest/compile-rest.ts";
+import { compileRest } from "../protocols/rest/compile-rest.ts";
 import { compileSelector } from "../protocols/selectors.ts";
 import type { Service, ServiceSource, ServiceType } from "../protocols/service.ts";
 import { compileSoap } from "../protocols/soap/compile-soap.ts";
 import { checkRule, findOperation } from "../rules/rule.ts";
 import { ruleWarnings } from "../rules/rule-warnings.ts";
+import { checkRuleAsTyped } from "./as-typed.ts";
+import { fileWarnings, unusedWarnings } from "./file-warnings.ts";
 import { MANIFEST, type Manifest, openService, SERVICE_FORMAT } from "./open.ts";
 import { Pack, writePack } from "./pack.ts";
+import { inSettings, readSettings } from "./read-settings.ts";
 
 /** A compiled service: what the catalog lists, and the bytes that `loadService` opens. */
 export interface CompiledService {
@@ -31,42 +35,8 @@ export interface CompiledService {
 /** What a service that is uploaded or added may be called. */
 export const SERVICE_NAME = /^[\p{L}\d_][\p{L}\p{M}\d ._-]{0,99}$/u;
 
-const settingsFileOf = (files: Files) =>
-  ["service.yaml", "service.yml", "service.json"].flatMap((name) => findFile(files, name) ?? []);
-
-/** Runs `read`, and turns an error in a field of the settings into one with file and line. */
-function inSettings<T>(files: Files, read: () => T): T {
-  try {
-    return read();
-  } catch (error) {
-    if (!(error instanceof InputError) || error instanceof FileError) throw error;
-    const [file = "service.yaml"] = settingsFileOf(files);
-    const { field = "" } = error.details;
-    const line = lineOfPath(files.get(file) ?? new Uint8Array(), field.split(/[.[\]]+/).filter(Boolean));
-    throw new FileError(file, line, field ? `${field}: ${error.message}` : error.message);
-  }
-}
-
-function readSettings(files: Files): Settings {
-  const [file, second] = settingsFileOf(files);
-  if (second) throw new FileError(second, 1, `The settings are also in ${file}. Keep one of the two.`);
-  if (!file) return {};
-  return inSettings(files, () => {
-    const settings = check(settingsSchema, readDataFile(file, files.get(file) ?? new Uint8Array()) ?? {});
-    const named = [
-      ["contract", settings.contract],
-      ...Object.values(settings.imports ?? {}).map((path) => ["imports", path]),
-    ];
-    for (const [field, path] of named) {
-      if (path === undefined || findFile(files, path)) continue;
-      throw new InputError(`The file "${path}" is missing.${didYouMean(path, [...files.keys()])}`, { field });
-    }
-    return settings;
-  });
-}
-
-function contractsOf({ files, classic }: ServiceSource, { contract }: Settings): ContractFiles {
-  if (!classic && contract === undefined) return detectContracts(files);
+function contractsOf({ files, classic }: ServiceSource, { contract }: Settings, candidates: Files): ContractFiles {
+  if (!classic && contract === undefined) return detectContracts(candidates);
   const named = classic ? classic.wsdl : findFile(files, contract ?? "");
   return { roots: named === undefined ? [] : [named], spares: [] };
 }
@@ -82,14 +52,17 @@ function typeOf({ files, classic }: ServiceSource, contract: string | undefined,
   });
 }
 
-function checkRules(service: Service): void {
+function checkRules(service: Service, given: Json | undefined): void {
+  const givenRules = isObject(given) && Array.isArray(given.rules) ? given.rules : [];
   const { rules = [], runFrom } = service.settings;
   if (runFrom) inField("runFrom", () => compileSelector(runFrom));
   for (const [index, spec] of rules.entries()) {
     inField(`rules[${index}]`, () => {
       const operations =
         spec.operation === undefined ? ownOperations(service.operations) : [findOperation(service, spec.operation)];
-      for (const operation of operations) checkRule(spec, service, operation);
+      checkRuleAsTyped(service, spec, givenRules[index], () => {
+        for (const operation of operations) checkRule(spec, service, operation);
+      });
     });
   }
 }
@@ -98,14 +71,38 @@ function checkRules(service: Service): void {
 function explainEmpty({ files }: ServiceSource): FileError {
   for (const [path, bytes] of files) if (/^(json|ya?ml)$/.test(extensionOf(path))) readDataFile(path, bytes);
   const remedy = "Add a WSDL or OpenAPI file, a reply such as GetQuote.xml, or a resource such as topic/_get.json.";
-  return new FileError([...files.keys()][0] ?? "", 1, `The service has no operation. ${remedy}`);
+  const reason = [
+    "The service has no operation.",
+    remedy,
+    ...unusedWarnings(files, { type: "REST", operations: [] }).filter((text) => text.endsWith("?")),
+  ];
+  return new FileError([...files.keys()][0] ?? "", 1, reason.join(" "));
 }
 
 /** Files in, service out. Throws a `FileError` that names the file and line of a mistake. */
 export function compileService(source: ServiceSource): CompiledService {
+  try {
+    return compileWith(source, source.files);
+  } catch (error) {
+    // A contract under docs/ is served if it can be. Otherwise it must not stop the rest of its folder.
+    const rest = new Map([...source.files].filter(([path]) => !isDocumentation(path)));
+    const documented = new Map(
+      [...source.files].filter(([path, bytes]) => !rest.has(path) && (kindOf(bytes) || extensionOf(path) === "wsdl")),
+    );
+    const standsAlone = (path: string) => isResourceFile(path) || /^[^/]+\.xml$/i.test(path);
+    if (!(error instanceof FileError) || documented.size === 0) throw error;
+    if (detectContracts(rest).roots.length === 0 && !(documented.has(error.file) && [...rest.keys()].some(standsAlone)))
+      throw error;
+    const warning = `A contract among the documentation is left out. ${error.message}`;
+    return compileWith({ ...source, warnings: [...(source.warnings ?? []), warning] }, rest);
+  }
+}
+
+/** `candidates` are the files among which the contract is looked for. */
+function compileWith(source: ServiceSource, candidates: Files): CompiledService {
   const { name, files, classic } = source;
-  const settings = classic ? {} : readSettings(files);
-  const contracts = contractsOf(source, settings);
+  const { settings, given }: ReturnType<typeof readSettings> = classic ? { settings: {} } : readSettings(files);
+  const contracts = contractsOf(source, settings, candidates);
   const [contract] = contracts.roots;
   const type = typeOf(source, contract, settings);
   if (type === "REST" && settings.usernameToken) {
@@ -120,13 +117,15 @@ export function compileService(source: ServiceSource): CompiledService {
       });
     });
   }
-  const {
-    operations,
-    warnings,
-    parts,
-    paths = [],
-  } = type === "SOAP" ? compileSoap(source, contracts, settings) : compileRest(source, contract, settings);
+  const compiled = type === "SOAP" ? compileSoap(source, contracts, settings) : compileRest(source, contract, settings);
+  const { operations, parts, paths = [] } = compiled;
   if (operations.length === 0) throw explainEmpty(source);
+  // Classic services share their files, so only their whole folder shows which are unused.
+  const warnings = [
+    ...compiled.warnings,
+    ...(source.warnings ?? []),
+    ...(classic ? [] : fileWarnings(source, type, compiled, settings)),
+  ];
 
   const fileHashes = [...files].map(([path, bytes]) => [path, contentHash(bytes)]).sort();
   const manifest: Manifest = {
@@ -150,12 +149,13 @@ export function compileService(source: ServiceSource): CompiledService {
   let pack = writePack(parts);
   if (settings.rules || settings.runFrom) {
     const service = openService(manifest, new Pack(pack));
-    inSettings(files, () => checkRules(service));
+    const unsettled = JSON.stringify(settings);
+    inSettings(files, () => checkRules(service, given));
     const doubts = (settings.rules ?? []).flatMap((spec, index) =>
       ruleWarnings(spec, service).map((warning) => `rules[${index}]: ${warning}`),
     );
     manifest.warnings.push(...doubts);
-    if (doubts.length > 0) pack = writePack(parts);
+    if (doubts.length > 0 || JSON.stringify(settings) !== unsettled) pack = writePack(parts);
   }
   return {
     name,

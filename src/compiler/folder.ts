@@ -1,15 +1,39 @@
-import { FileError } from "../core/errors.ts";
+import { readRoots } from "../contracts/wsdl/roots.ts";
+import { FileError, orElse } from "../core/errors.ts";
 import { groupBy } from "../core/group-by.ts";
 import { kindOf } from "../files/kinds.ts";
 import type { Files } from "../files/paths.ts";
 import { extensionOf, findFile } from "../files/paths.ts";
+import { CLASSIC_FILE, isDocumentation, isResourceFile, isSettingsFile } from "../files/roles.ts";
+import { readDataFile } from "../files/yaml.ts";
 import type { ServiceSource } from "../protocols/service.ts";
 import { readClassicServices } from "./classic.ts";
 import { type CompiledService, compileService } from "./compile-service.ts";
+import { encodingWarnings, unusedWarnings } from "./file-warnings.ts";
 import { writePack } from "./pack.ts";
 
 /** A service's source, and where its files stand in the folder. */
 export type FolderSource = ServiceSource & { folder: string };
+
+const compiles = (source: ServiceSource) => orElse(() => Boolean(compileService(source)), false);
+
+/** Whether a file shows that its folder is meant as a service. Data that cannot be read may be a broken contract. */
+function makesService(path: string, bytes: Uint8Array): boolean {
+  if (isSettingsFile(path) || isResourceFile(path) || /^[^/]+\.xml$|\.wsdl$/i.test(path) || isContract(bytes))
+    return true;
+  const isData = /^(json|ya?ml)$/.test(extensionOf(path)) && !isDocumentation(path);
+  return isData && orElse(() => readDataFile(path, bytes), undefined) === undefined;
+}
+
+const isContract = (bytes: Uint8Array) => kindOf(bytes) === "wsdl" || kindOf(bytes) === "openapi";
+
+/** A WSDL and those of `files` that it imports; all of them if it does not load. */
+function importedBy(wsdl: string, files: Files): string[] {
+  if (files.size < 2) return [...files.keys()];
+  const read = () =>
+    readRoots(files, {}, { roots: [wsdl], spares: [] }, []).flatMap(({ loader }) => [...loader.files.keys()]);
+  return orElse(read, [...files.keys()]);
+}
 
 function servicesOfFolders(files: Files, taken: Set<string | undefined>): FolderSource[] {
   const nested = [...files.keys()].filter((path) => path.includes("/"));
@@ -21,26 +45,35 @@ function servicesOfFolders(files: Files, taken: Set<string | undefined>): Folder
     )
       return [];
     const own = paths.map((path) => [path.slice(name.length + 1), files.get(path) ?? new Uint8Array()] as const);
-    return { name, folder: `${name}/`, files: new Map(own) };
+    const source = { name, folder: `${name}/`, files: new Map(own) };
+    const isService = isDocumentation(source.folder)
+      ? compiles(source)
+      : own.some(([path, bytes]) => makesService(path, bytes));
+    return isService ? source : [];
   });
 }
 
 /** A contract dropped straight into the folder is a service named after its file. */
 function servicesOfLooseContracts(files: Files, classic: ServiceSource[]): FolderSource[] {
   const loose = [...files].filter(([path]) => !path.includes("/"));
-  const isContract = (bytes: Uint8Array) => kindOf(bytes) === "wsdl" || kindOf(bytes) === "openapi";
   if (classic.length > 0) return [];
   const schemas = [...files].filter(([path]) => extensionOf(path) === "xsd");
   return loose
     .filter(([path, bytes]) => extensionOf(path) !== "md" && isContract(bytes))
-    .map(([path, bytes]) => ({ name: serviceNameOf(path), folder: "", files: new Map([[path, bytes], ...schemas]) }));
+    .flatMap(([path, bytes]) => {
+      const near = new Map([[path, bytes], ...(kindOf(bytes) === "wsdl" ? schemas : [])]);
+      const imported = importedBy(path, near);
+      const own = new Map([...near].filter(([each]) => imported.includes(each)));
+      const source = { name: serviceNameOf(path), folder: "", files: own };
+      return isDocumentation(path) && !compiles(source) ? [] : source;
+    });
 }
 
 export const serviceNameOf = (fileName: string): string => fileName.replace(/(\.(wsdl|xml|json|ya?ml|zip))+$/i, "");
 
 /** The services of a `responses/` folder, given all its files. */
 export function findSources(files: Files): FolderSource[] {
-  const properties = findFile(files, "ws-mock.properties");
+  const properties = findFile(files, CLASSIC_FILE);
   const classic = properties ? readClassicServices(properties, files) : [];
   const taken = new Set(
     classic.flatMap(({ classic: { wsdl, operations = [] } = {} }) => [
@@ -53,6 +86,24 @@ export function findSources(files: Files): FolderSource[] {
     ...servicesOfFolders(files, taken),
     ...servicesOfLooseContracts(files, classic),
   ];
+}
+
+/** Warns of the files of a `responses/` folder that belong to none of its services. */
+export function folderWarnings(files: Files, sources: FolderSource[]): string[] {
+  const properties = findFile(files, CLASSIC_FILE);
+  const used = new Set(
+    sources.flatMap(({ folder, files: own, classic }) => {
+      if (!classic?.wsdl) return [...own.keys()].map((path) => folder + path);
+      return [
+        ...importedBy(classic.wsdl, own),
+        ...classic.operations.flatMap(({ responseFile }) => responseFile ?? []),
+      ];
+    }),
+  );
+  const unused = new Map([...files].filter(([path]) => path !== properties && !used.has(path)));
+  const classicWsdls = sources.flatMap(({ classic }) => classic?.wsdl ?? []);
+  const decoded = [...files].filter(([path]) => path === properties || classicWsdls.includes(path));
+  return [...unusedWarnings(unused), ...decoded.flatMap(([path, bytes]) => encodingWarnings(path, bytes))];
 }
 
 /** Compiles each source. A `FileError` names its file from the root of the folder. */

@@ -1,5 +1,6 @@
 import type { Operation } from "../contracts/operation.ts";
 import { findFile } from "../files/paths.ts";
+import { isClassicFile, isSettingsFile } from "../files/roles.ts";
 import { filePart } from "../protocols/reply-files.ts";
 import { RestDescription } from "../protocols/rest/rest-description.ts";
 import { RestParts } from "../protocols/rest/rest-parts.ts";
@@ -42,12 +43,17 @@ export function openService(manifest: Manifest, parts: Parts): Service {
   for (const operation of manifest.operations.toReversed())
     for (const alias of operation.aliases ?? []) byName.set(alias, operation);
   for (const operation of manifest.operations) byName.set(operation.id, operation);
+  // Settings hold credentials, so no reply may send them.
+  const fileNames = manifest.fileNames.filter(
+    (path) => !isClassicFile(path) && (manifest.classic || !isSettingsFile(path)),
+  );
   return {
     ...definition,
+    fileNames,
     ...(manifest.type === "SOAP" ? openSoap : openRest)(definition),
     operation: (name) => byName.get(name),
     file(path) {
-      const found = findFile(new Set(manifest.fileNames), path);
+      const found = findFile(new Set(fileNames), path);
       return found === undefined ? undefined : parts.bytes(filePart(found));
     },
   };

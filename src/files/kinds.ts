@@ -1,8 +1,10 @@
-import { fromLatin1 } from "../core/bytes.ts";
+import { fromUtf8 } from "../core/bytes.ts";
 import { FileError } from "../core/errors.ts";
 import { decodeText, encodingOf } from "../core/text.ts";
+import { withoutBrowserMarks } from "../xml/browser-copy.ts";
 import type { Files } from "./paths.ts";
 import { baseName, extensionOf } from "./paths.ts";
+import { isDocumentation } from "./roles.ts";
 
 export type DocumentKind = "wsdl" | "xsd" | "openapi";
 
@@ -15,7 +17,7 @@ const HEAD_BYTES = 32 * 1024;
 export function kindOf(bytes: Uint8Array): DocumentKind | undefined {
   const start = bytes.subarray(0, HEAD_BYTES);
   const isUtf16 = encodingOf(start).startsWith("utf-16");
-  const head = isUtf16 ? decodeText(start) : fromLatin1(start).replace(/^\xEF\xBB\xBF/, "");
+  const head = withoutBrowserMarks(isUtf16 ? decodeText(start) : fromUtf8(start).replace(/^\uFEFF/, ""));
   if (/^\s*</.test(head)) {
     const root = ROOT_ELEMENT.exec(head)?.[1];
     if (root === "definitions" || (root === "description" && head.includes("www.w3.org/ns/wsdl"))) return "wsdl";
@@ -60,7 +62,12 @@ export function detectContracts(files: Files): ContractFiles {
       ([other, text]) => other !== path && new RegExp(`["'/ ]${escapeRegex(baseName(path))}["'#]`).test(text),
     );
   const hasService = (path: string) => /<([\w.-]+:)?service\s/.test(texts.get(path) ?? "");
-  for (const prefer of [(path: string) => !isImported(path), hasService, (path: string) => !path.includes("/")]) {
+  for (const prefer of [
+    (path: string) => !isImported(path),
+    (path: string) => !isDocumentation(path),
+    hasService,
+    (path: string) => !path.includes("/"),
+  ]) {
     if (roots.some(prefer)) roots = roots.filter(prefer);
   }
   const isWsdl = (path: string) => kinds.get(path) === "wsdl";

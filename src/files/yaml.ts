@@ -6,6 +6,7 @@ import { checkNesting, type Json, parseExactJson } from "../core/json.ts";
 import { isLongNumber } from "../core/long-number.ts";
 import { decodeText, lineAt } from "../core/text.ts";
 import { extensionOf } from "./paths.ts";
+import { noteSpellings, Spelt } from "./spelling.ts";
 
 /** As a number, `007` would lose its zeros. */
 const ZERO_PADDED = /^-?0\d+$/;
@@ -31,27 +32,28 @@ function parseYaml(file: string, text: string): Json {
       const seen = new Set();
       for (const { key } of items) {
         if (!isScalar(key)) continue;
-        if (seen.has(key.value))
+        const name = typeof key.value === "string" ? key.value : key.source;
+        if (seen.has(name))
           throw new FileError(
             file,
             lineAt(text, key.range?.[0] ?? 0),
             `Map keys must be unique: "${key.source}" is repeated.`,
           );
-        seen.add(key.value);
+        seen.add(name);
       }
     },
     Scalar(key, node) {
       const { value, source = "" } = node;
-      if (typeof value !== "number" || String(value) === source) return;
+      if (typeof value !== "number" && typeof value !== "boolean") return;
       const digits = asJsonNumber(source);
-      if (ZERO_PADDED.test(source)) node.value = source;
+      if (key === "key" || ZERO_PADDED.test(source)) node.value = source;
       else if (isLongNumber(digits)) {
-        node.value = key === "key" ? source : tag + digits;
+        node.value = tag + digits;
         hasLongNumber = true;
-      }
+      } else if (!node.tag) node.value = new Spelt(value, source);
     },
   });
-  const value = document.toJS({ maxAliasCount: 10_000 });
+  const value = noteSpellings(document.toJS({ maxAliasCount: 10_000 })) as Json;
   checkNesting(value);
   if (hasLongNumber) return untagNumbers(value, tag) as Json;
   return value;

@@ -14,7 +14,13 @@ export const newRunSchema = closedObject({
   ttlSeconds: z.number().positive().max(YEAR_SECONDS).optional(),
 });
 
-export const rulesSchema = z.union([runRuleSchema, closedObject({ rules: z.array(runRuleSchema) })]);
+export const rulesSchema = z.union([
+  runRuleSchema,
+  closedObject({
+    rules: z.array(runRuleSchema),
+    warnings: z.array(z.string()).optional().describe("An export's own warnings, which have no effect."),
+  }),
+]);
 export const variablesSchema = z.record(z.string(), anyJson);
 
 export const newQueuedSchema = closedObject({

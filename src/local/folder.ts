@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, realpathSync, statSync } from "node:fs";
 import { basename, dirname, join, relative } from "node:path";
 import type { CompiledService } from "../compiler/compile-service.ts";
-import { compileSources, type FolderSource, findSources, serviceNameOf } from "../compiler/folder.ts";
+import { compileSources, type FolderSource, findSources, folderWarnings, serviceNameOf } from "../compiler/folder.ts";
 import { FileError, InputError } from "../core/errors.ts";
 import { isStray, normalisePath } from "../files/paths.ts";
 import { gatherContract } from "./gather.ts";
@@ -32,6 +32,8 @@ export interface Folder {
   /** What the files' paths are relative to. */
   root: string;
   sources: FolderSource[];
+  /** About files that belong to no service. Each service has its own besides. */
+  warnings: string[];
 }
 
 /** The services at a path: a `responses/` folder, or a single contract with the files that it imports. */
@@ -41,11 +43,14 @@ export async function readFolder(path: string): Promise<Folder> {
     throw new InputError(
       `"${path}" does not exist. Give a folder of services or a contract, or start one with: edgemock init`,
     );
-  if (stats.isDirectory())
-    return { root: path, sources: inFolder(path, () => findSources(new Map(walk(path, "", [])))) };
+  if (stats.isDirectory()) {
+    const files = new Map(walk(path, "", []));
+    const sources = inFolder(path, () => findSources(files));
+    return { root: path, sources, warnings: folderWarnings(files, sources) };
+  }
   if (basename(path).toLowerCase() === "ws-mock.properties") return readFolder(dirname(path));
   const { files, root } = await gatherContract(path, { fetches: false });
-  return { root, sources: [{ name: serviceNameOf(basename(path)), folder: "", files }] };
+  return { root, sources: [{ name: serviceNameOf(basename(path)), folder: "", files }], warnings: [] };
 }
 
 export const compileFolder = ({ root, sources }: Folder): CompiledService[] =>

@@ -43,12 +43,16 @@ export interface ServiceSource {
   name: string;
   files: Files;
   classic?: ClassicService;
+  /** What was noticed while its files were gathered. */
+  warnings?: string[];
 }
 
 /** The output of compiling a contract, folder tree or classic definition. */
 export interface CompiledProtocol {
   operations: Operation[];
   warnings: string[];
+  /** The files that make up the contract and the default replies. */
+  used: string[];
   /** Endpoint paths besides those in the settings. */
   paths?: string[];
   /** Named pieces, stored compressed and inflated one by one on first use. Bytes are kept as given; the rest as JSON. */

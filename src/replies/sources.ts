@@ -5,6 +5,8 @@ import type { Attachment } from "../calls/mtom.ts";
 import { fromBase64, fromUtf8, toUtf8 } from "../core/bytes.ts";
 import { didYouMean, InputError, inField } from "../core/errors.ts";
 import { inMiB, LIMITS } from "../core/limits.ts";
+import { normalisePath } from "../files/paths.ts";
+import { isClassicFile, isSettingsFile } from "../files/roles.ts";
 import type { ReplySpec } from "../inputs/rule.ts";
 import type { Written } from "../protocols/draft.ts";
 import { contentTypeOfFile, fileContent } from "../protocols/reply-files.ts";
@@ -15,6 +17,8 @@ function contentOf(service: Service, source: Pick<ReplySpec, "body" | "bodyBase6
   if (file === undefined) return bodyBase64 === undefined ? body : fromBase64(bodyBase64);
   const bytes = service.file(file);
   if (bytes) return fileContent(file, bytes);
+  if (isSettingsFile(normalisePath(file)) || isClassicFile(normalisePath(file)))
+    throw new InputError(`"${file}" is a name for settings, which no reply may send.`, { field: "file", value: file });
   const message = `The service has no file "${file}".${didYouMean(file, service.fileNames)}`;
   throw new InputError(message, { field: "file", value: file });
 }

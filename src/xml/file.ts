@@ -2,6 +2,7 @@ import { XMLParser, XMLValidator } from "fast-xml-parser";
 import { FileError, messageOf } from "../core/errors.ts";
 import { LIMITS } from "../core/limits.ts";
 import { decodeText } from "../core/text.ts";
+import { withoutBrowserMarks } from "./browser-copy.ts";
 import { ROOT_SCOPE, type Scope, splitName, type XmlAttribute, type XmlElement } from "./tree.ts";
 
 /** A contract document, read with the positions that error messages and edits need. */
@@ -35,7 +36,7 @@ export function parseXmlFile(path: string, bytes: Uint8Array): XmlFile {
   let text: string;
   let nodes: ParsedNode[];
   try {
-    text = decodeText(bytes).replace(/\r\n?/g, "\n");
+    text = withoutBrowserMarks(decodeText(bytes).replace(/\r\n?/g, "\n"));
     const verdict = XMLValidator.validate(text.replace(/^(\s+)(<\?xml[^>]*>)/, "$2$1"));
     if (verdict !== true) throw new FileError(path, verdict.err.line, `The XML is not well-formed: ${verdict.err.msg}`);
     nodes = parser.parse(text);

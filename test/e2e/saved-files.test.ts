@@ -63,7 +63,11 @@ async function behaviour({ save, rename = String, more = {} }) {
   const seen = [];
   const note = ({ status, bytes }) => seen.push(`${status} ${decodeText(bytes).replace(/\r\n?/g, "\n")}`);
   for (const { name, operations, warnings } of (await server.must("GET", "/api/services")).json.services) {
-    seen.push(name, warnings);
+    // Only the warning of a guessed code page may differ.
+    seen.push(
+      name,
+      warnings.filter((warning) => !warning.includes("read as Windows-1252")),
+    );
     for (const { id } of operations) {
       const { method, url, headers, body } = (
         await server.must("GET", `/api/services/${name}/operations/${encodeURIComponent(id)}/sample-request?run=r`)

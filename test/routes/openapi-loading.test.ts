@@ -189,6 +189,8 @@ x: {$ref: "#/x"}`,
     expect(compile({ "a.json": contract, ...files }).warnings).toEqual([
       expect.stringMatching(/^getOrdr.404.json: .*Did you mean "getOrder"/),
       expect.stringMatching(/^orders\/putt.json: .*Did you mean "orders\/put"/),
+      expect.stringMatching(/^README.md: .*documentation/),
+      expect.stringMatching(/^bodies\/x.json: .*unless a rule names it/),
     ]);
   });
 

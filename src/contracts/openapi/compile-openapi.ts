@@ -1,6 +1,7 @@
 import { contentHash, toUtf8 } from "../../core/bytes.ts";
 import { writeExactJson } from "../../core/exact-json.ts";
 import type { Files } from "../../files/paths.ts";
+import { keepAsTyped } from "../../files/spelling.ts";
 import type { Operation } from "../operation.ts";
 import { securityReader } from "./credentials.ts";
 import { publishOpenApi } from "./document.ts";
@@ -30,6 +31,7 @@ function readOpenApi(documents: Documents, rootPath: string) {
   if (!/^[23](\.|$)/.test(version ?? "")) {
     root.at("openapi").fail(`This is no Swagger 2.0 or OpenAPI 3 document: its version is ${version ?? "missing"}.`);
   }
+  keepAsTyped(root.at("info").object, "version");
   const isSwagger = root.text("openapi") === undefined;
   const reading = { root, isSwagger, schemas: new SchemaReader(isSwagger || /^3(\.0|$)/.test(version ?? "")) };
   const securityOf = securityReader(root);

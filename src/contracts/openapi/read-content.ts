@@ -2,6 +2,7 @@ import { orElse } from "../../core/errors.ts";
 import { type Json, parseExactJson } from "../../core/json.ts";
 import { decodeText } from "../../core/text.ts";
 import { extensionOf } from "../../files/paths.ts";
+import { keepTextAsTyped } from "./as-typed.ts";
 import type { JsonSchema } from "./json-schema.ts";
 import type { Node } from "./references.ts";
 import type { SchemaReader } from "./schema-reader.ts";
@@ -49,6 +50,10 @@ function exampleValue(example: Node, type: string | undefined): Json | undefined
 }
 
 export function examplesOf(node: Node, type?: string): [string, Json][] {
+  const schemas = [node.at("schema")];
+  for (const key of ["example", "x-example"]) keepTextAsTyped(node, key, schemas);
+  for (const [, example] of node.at("examples").entries)
+    for (const key of ["value", "dataValue"]) keepTextAsTyped(example.resolved, key, schemas);
   const named = node
     .at("examples")
     .entries.map(([name, example]) => [name, exampleValue(example.resolved, type)] as const);

@@ -1,4 +1,5 @@
 import type { Json } from "../../core/json.ts";
+import { keepTextAsTyped } from "./as-typed.ts";
 import type { JsonSchema } from "./json-schema.ts";
 import { contentOf, examplesOf, jsonFirst, type Media, mediaTypes, type Reading, schemaAt } from "./read-content.ts";
 import type { Node } from "./references.ts";
@@ -43,6 +44,7 @@ function swaggerContent(reading: Reading, node: Node, operation: Node): Media[] 
     ...Object.keys(examples.object).filter((type) => type.includes("/")),
   ]);
   const content = [...types].map((type): Media => {
+    keepTextAsTyped(examples, type, [node.at("schema")]);
     const { value } = examples.at(type);
     return { type, schema, examples: value === undefined ? [] : [["example", value]] };
   });

@@ -2,6 +2,7 @@ import { isNotedNumber } from "../../core/exact-json.ts";
 import { isObject, type Json, type JsonObject, own } from "../../core/json.ts";
 import { isLongNumber } from "../../core/long-number.ts";
 import { Definitions } from "../definitions.ts";
+import { keepSchemaValuesAsTyped } from "./as-typed.ts";
 import type { JsonSchema } from "./json-schema.ts";
 import type { Node } from "./references.ts";
 import { discriminatorValueOf, Subtypes, schemaNameOf } from "./subtypes.ts";
@@ -71,6 +72,7 @@ export class SchemaReader {
 
   #convert(node: Node): JsonSchema & JsonObject {
     if (node.value === false) return { not: {} };
+    keepSchemaValuesAsTyped(node);
     const source = node.object;
     const schema: JsonObject = {};
     const reference = node.text("$ref");

@@ -42,6 +42,8 @@ export interface CompiledWsdl {
   /** The schemas for libxml2, by file name. */
   validation: Map<string, Uint8Array>;
   warnings: string[];
+  /** The files that it is made of. */
+  sources: string[];
 }
 
 const MOST_WARNINGS = 20;
@@ -118,5 +120,6 @@ export function compileWsdl(
     documents,
     validation: mendSchemas([...schemas, ...standIns, ...rpcWrapperSchemas(operations.flat())]),
     warnings,
+    sources: roots.flatMap(({ loader }) => [...loader.files.keys()]),
   };
 }

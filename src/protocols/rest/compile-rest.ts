@@ -6,6 +6,7 @@ import { didYouMean, FileError } from "../../core/errors.ts";
 import { groupBy } from "../../core/group-by.ts";
 import { kindOf } from "../../files/kinds.ts";
 import { baseName, extensionOf, folderOf } from "../../files/paths.ts";
+import { isDocumentation, isSettingsFile, RESOURCE_FILE } from "../../files/roles.ts";
 import { readDataFile } from "../../files/yaml.ts";
 import type { Settings } from "../../inputs/settings.ts";
 import type { CompiledProtocol, ServiceSource } from "../service.ts";
@@ -29,10 +30,7 @@ export interface RestIndex {
 
 export const PART = { index: "rest", document: "document" };
 
-const RESOURCE_FILE = /^_(get|post|put|patch|delete|head|options|default)(?:\.(\d{3}))?(?:\.\w+)?$/i;
 const NAMED_FILE = /^(.+?)(?:\.(\d{3}))?\.\w+$/;
-
-export const isResourceFile = (path: string): boolean => RESOURCE_FILE.test(baseName(path));
 
 function replyFile(source: ServiceSource, operation: Operation, path: string, status: string | undefined): ReplyFile {
   if (status && !/^[2-5]/.test(status))
@@ -53,7 +51,8 @@ function checkFolder(file: string, path: string, alike: Operation[]): void {
 
 /** The warning for a file that stands where a reply would: beside the contract, or in a folder that ids start with. */
 function misnamed({ files }: ServiceSource, file: string, name: string, ids: string[]): string[] {
-  const isOther = /^service\.(ya?ml|json)$|\.(md|xsd)$|^(readme|licen[cs]e)\b/i.test(file);
+  const isOther =
+    isDocumentation(file) || /\.xsd$|^(services?|settings)\.|(^|\/)(get|post|put|patch|delete)\.[^/]*$/i.test(file);
   if (isOther || !ids.some((id) => id.startsWith(folderOf(file))) || kindOf(files.get(file) ?? new Uint8Array()))
     return [];
   return [`${file}: No operation is named "${name}", so this file is no default reply.${didYouMean(name, ids)}`];
@@ -70,6 +69,7 @@ export function compileRest(source: ServiceSource, contract: string | undefined,
   const settingsText = JSON.stringify(settings).toLowerCase();
 
   for (const file of source.classic ? [] : source.files.keys()) {
+    if (isSettingsFile(file)) continue;
     const [, verb, status] = RESOURCE_FILE.exec(baseName(file)) ?? [];
     if (!verb) {
       const [, name, namedStatus] = NAMED_FILE.exec(file) ?? [];
@@ -110,5 +110,6 @@ export function compileRest(source: ServiceSource, contract: string | undefined,
     writeContract(parts, openApi.api);
     parts.set(PART.document, openApi.document.bytes);
   }
-  return { operations, warnings, parts };
+  const used = [...(openApi?.sources ?? []), ...index.replyFiles.map(({ path }) => path)];
+  return { operations, warnings, used, parts };
 }

@@ -115,5 +115,6 @@ export function compileSoap(source: ServiceSource, contracts: ContractFiles, set
   if (wsdl) parts.set(PART.model, wsdl.model);
   for (const [name, { bytes }] of wsdl?.documents ?? []) parts.set(PART.document(name), bytes);
   for (const [name, bytes] of wsdl?.validation ?? []) parts.set(PART.validation(name), bytes);
-  return { operations, warnings, parts, paths: [...new Set(index.ports.flatMap(({ paths }) => paths))] };
+  const used = [...(wsdl?.sources ?? []), ...index.replyFiles.map(([, path]) => path)];
+  return { operations, warnings, used, parts, paths: [...new Set(index.ports.flatMap(({ paths }) => paths))] };
 }

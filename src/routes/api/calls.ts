@@ -19,6 +19,7 @@ import { runRuleSchema, whenSchema } from "../../inputs/rule.ts";
 import { listCall } from "../../journal/describe.ts";
 import { positionOf, type RunEntry } from "../../journal/entry.ts";
 import { examine, mayBeFor, reasonOf, whyUnread } from "../../journal/examine.ts";
+import { withImportWarnings } from "../../journal/export-limit.ts";
 import { FORMATS } from "../../journal/formats.ts";
 import { Replay } from "../../journal/replay.ts";
 import type { Service } from "../../protocols/service.ts";
@@ -92,7 +93,7 @@ async function exportCalls(run: RunHandle, query: z.output<typeof callsQuerySche
   if (format === "rules") {
     const replay = new Replay(reveal);
     for await (const { entry, service } of page()) replay.add(entry, service);
-    return streamJson({ rules: replay.rules, ...notes });
+    return streamJson({ ...notes, ...withImportWarnings(replay.rules, notes.warnings) });
   }
   const { contentType, start, separator, call, end } = FORMATS[format];
   async function* pieces() {

@@ -44,8 +44,8 @@ async function upload(exchange: Exchange): Promise<Response> {
       { field: "name", value: name },
     );
   }
-  const files = readUpload(name, await exchange.bytes(LIMITS.uploadBytes), request.headers.get("content-type") ?? "");
-  const compiled = compileService({ name, files });
+  const source = readUpload(name, await exchange.bytes(LIMITS.uploadBytes), request.headers.get("content-type") ?? "");
+  const compiled = compileService({ name, ...source });
   if (compiled.pack.length > RPC_BYTES)
     throw new InputError("The service is too large once compiled. Upload fewer files.", { status: 413 });
   const catalog = await currentCatalog(env);

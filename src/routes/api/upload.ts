@@ -1,12 +1,15 @@
 import { unzipSync } from "fflate";
 import { parseMediaType } from "../../calls/media-type.ts";
 import { readParts } from "../../calls/multipart.ts";
+import { listed } from "../../compiler/file-warnings.ts";
 import { InputError, messageOf } from "../../core/errors.ts";
+import { groupBy } from "../../core/group-by.ts";
 import { inMiB, LIMITS } from "../../core/limits.ts";
 import { decodeText } from "../../core/text.ts";
 import { kindOf } from "../../files/kinds.ts";
 import type { Files } from "../../files/paths.ts";
 import { isStray, normalisePath } from "../../files/paths.ts";
+import { serviceFolderOf } from "../../files/wrapper.ts";
 
 type Entries = [path: string, bytes: Uint8Array][];
 
@@ -19,7 +22,7 @@ function checkLimits(files: number, bytes: number): void {
     throw new InputError(`The upload unpacks to more than the limit of ${inMiB(LIMITS.uploadBytes)}.`, { status: 413 });
 }
 
-function unzip(zip: Uint8Array, serviceName: string): Entries {
+function unzip(zip: Uint8Array, serviceName: string, warnings: string[]): Entries {
   let [files, bytes] = [0, 0];
   let entries: Entries;
   try {
@@ -34,37 +37,39 @@ function unzip(zip: Uint8Array, serviceName: string): Entries {
   } catch (error) {
     throw error instanceof InputError ? error : new InputError(`The zip cannot be read: ${messageOf(error)}.`);
   }
-  // People zip the folder, not its contents. A lone folder of resources, though, is part of their paths.
-  const [top = ""] = /^[^/]+\//.exec(entries[0]?.[0] ?? "") ?? [];
-  const isWrapper =
-    top === `${serviceName}/` ||
-    entries.some(
-      ([path, content]) =>
-        /^service\.(ya?ml|json)$/i.test(path.slice(top.length)) ||
-        kindOf(content) ||
-        /^[^/_][^/]*\.xml$/i.test(path.slice(top.length)),
-    );
-  return isWrapper && entries.every(([path]) => path.startsWith(top))
-    ? entries.map(([path, content]) => [path.slice(top.length), content])
-    : entries;
+  // A path that leaves the archive is refused with those of other uploads.
+  if (entries.some(([path]) => path.startsWith("../"))) return entries;
+  const folder = serviceFolderOf(new Map(entries), serviceName);
+  const outside = entries.filter(([path]) => !path.startsWith(folder)).map(([path]) => path);
+  if (outside.length > 0) warnings.push(`${listed(outside)}: Left out, as the service is the zip's folder ${folder}.`);
+  return entries
+    .filter(([path]) => path.startsWith(folder))
+    .map(([path, content]) => [path.slice(folder.length), content]);
 }
 
 /** The files of an upload: one contract, a zip, or multipart files. */
-export function readUpload(serviceName: string, body: Uint8Array, contentType: string): Files {
+export function readUpload(
+  serviceName: string,
+  body: Uint8Array,
+  contentType: string,
+): { files: Files; warnings: string[] } {
   if (body.length === 0)
     throw new InputError("The upload is empty. Send a WSDL, an OpenAPI file, a zip, or multipart files.");
+  const warnings: string[] = [];
   const mediaType = parseMediaType(contentType);
   let entries: Entries;
   if (mediaType.type.startsWith("multipart/")) {
     entries = readParts(body, mediaType).flatMap(({ name = "", filename, body: bytes }): Entries => {
       // Some clients strip the folders from a file name, so a field's name may carry the path.
       const path = name.includes("/") && !filename?.includes("/") ? name : (filename ?? name);
-      return /\.zip$/i.test(path) && isZip(bytes) ? unzip(bytes, serviceName) : [[normalisePath(path), bytes]];
+      return /\.zip$/i.test(path) && isZip(bytes)
+        ? unzip(bytes, serviceName, warnings)
+        : [[normalisePath(path), bytes]];
     });
-  } else if (isZip(body)) entries = unzip(body, serviceName);
+  } else if (isZip(body)) entries = unzip(body, serviceName, warnings);
   else {
     const first = decodeText(body.subarray(0, 1000)).trimStart()[0];
-    const path = `${serviceName}.${first === "<" ? "wsdl" : first === "{" ? "json" : "yaml"}`;
+    const path = `${serviceName}.${first === "<" || kindOf(body) === "wsdl" ? "wsdl" : first === "{" ? "json" : "yaml"}`;
     entries = [[path === "service.json" || path === "service.yaml" ? `contract-${path}` : path, body]];
   }
   const outside = entries.find(([path]) => path === "" || path.startsWith("../"));
@@ -75,5 +80,8 @@ export function readUpload(serviceName: string, body: Uint8Array, contentType: s
     files.length,
     files.reduce((size, [, bytes]) => size + bytes.length, 0),
   );
-  return new Map(files);
+  for (const [path, { length }] of groupBy(files, ([path]) => path))
+    if (length > 1)
+      warnings.push(`${path}: ${length} files have this name, and only the last is used. Give each its path.`);
+  return { files: new Map(files), warnings };
 }

@@ -83,7 +83,10 @@ export class StoredRules {
   /** Stamps and encodes new rules for `add`, or says why they cannot be added. */
   prepare(added: NewRule[]): { head: RuleHead; json: Uint8Array }[] | Refused {
     if (this.heads.length + added.length > LIMITS.rules)
-      return { status: 400, refused: `An operation may have ${LIMITS.rules} rules in a run. Delete some.` };
+      return {
+        status: 400,
+        refused: `An operation may have ${LIMITS.rules} rules in a run. Delete some. This would make ${this.heads.length + added.length}: split an export among runs, or export fewer calls with "when" or "limit".`,
+      };
     const prepared = added.map((rule) => {
       const stored = { ...rule, stamp: nextStamp(this.heads.at(-1)?.stamp) };
       const json = toUtf8(writeExactJson(stored));

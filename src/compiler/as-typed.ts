@@ -1,0 +1,107 @@
+// Decides, for each unquoted number or boolean in `service.yaml`, whether it means the text that was typed. Its place
+// gives a first guess. Where the settings' schema or the contract then refuses that field, the other reading is taken.
+
+import { InputError, orElse } from "../core/errors.ts";
+import { keepingAllNumbers } from "../core/exact-json.ts";
+import { isObject, type Json, own } from "../core/json.ts";
+import { type SpeltMember, speltMembers } from "../files/spelling.ts";
+import { check } from "../inputs/check.ts";
+import type { RuleSpec } from "../inputs/rule.ts";
+import { type Settings, settingsSchema } from "../inputs/settings.ts";
+import type { Service } from "../protocols/service.ts";
+import { findOperation } from "../rules/rule.ts";
+
+const REPLY = String.raw`^rules/\d+/(?:reply|replies/\d+)`;
+const TEXT = new RegExp(`^(basicAuth|usernameToken)/|${REPLY}/(headers/|fault/code$)`);
+const VARIABLE = new RegExp(`^variables/|${REPLY}/set/`);
+const COMPARED = /^rules\/\d+\/when(?:\/(?:\d+|all|any|not))*\/(?:equals|contains)(\/|$)/;
+const DATA = /^(?:reply|replies\/\d+)\/(?:(data|json)|fault\/data|soapHeaders)(?:\/(.*))?$/s;
+
+/** Text such as `1.10` still equals the number 1.1, which `0x1F` and `True` would not do for theirs. */
+const isDecimal = ({ value, text }: SpeltMember) => typeof value === "number" && !/^0[xo]/.test(text);
+
+const stepsOf = (field: string) =>
+  field
+    .split(/[.[\]/@]+/)
+    .filter((step) => step && step !== "0")
+    .join("/");
+
+/** Runs `read` until it passes, each time with the other reading of the member that it refused. */
+function tryingBoth<T>(members: SpeltMember[], read: () => T): T {
+  const byField = new Map(members.map((member) => [stepsOf(member.path.join("/")), member]));
+  const refusals = new Map<SpeltMember, InputError>();
+  for (;;) {
+    try {
+      return read();
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      const field = stepsOf(error.details.field ?? "");
+      const member = byField.get(field) ?? byField.get(`${field}/#text`);
+      if (!member || refusals.has(member)) throw (member && refusals.get(member)) ?? error;
+      refusals.set(member, error);
+      member.holder[member.key] = member.holder[member.key] === member.text ? member.value : member.text;
+    }
+  }
+}
+
+/** Makes a condition hold for either reading of what it compares with. */
+function acceptBoth({ holder, key, value, text }: SpeltMember): void {
+  const any = [text, value].map((reading) => ({ ...holder, [key]: reading }));
+  for (const name of Object.keys(holder)) delete holder[name];
+  holder.any = any;
+}
+
+/** A copy in which each use of a YAML alias has its own members. */
+function unshared(value: Json): Json {
+  if (Array.isArray(value)) return value.map(unshared);
+  return isObject(value)
+    ? Object.fromEntries(Object.entries(value).map(([key, each]) => [key, unshared(each)]))
+    : value;
+}
+
+/** Checks the settings that a file gave. The data of their replies waits for `checkRuleAsTyped`. */
+export function settingsAsTyped(given: Json): Settings {
+  const copy = keepingAllNumbers(unshared(given), given);
+  const members = [...speltMembers(given, copy)];
+  const ambiguous: SpeltMember[] = [];
+  for (const member of members.filter(({ value, text }) => String(value) !== text)) {
+    const { holder, key, value, text } = member;
+    const place = member.path.join("/");
+    const compared = COMPARED.exec(place);
+    if (compared?.[1] === "" && (typeof value === "boolean" || (!isDecimal(member) && holder.jsonpath)))
+      ambiguous.push(member);
+    else if (compared ? !compared[1] || isDecimal(member) : TEXT.test(place)) holder[key] = text;
+    // As text, `False` would be true in a template.
+    else if (VARIABLE.test(place) && typeof value === "number") holder[key] = text;
+  }
+  const settings = tryingBoth(members, () => check(settingsSchema, copy));
+  for (const member of ambiguous) acceptBoth(member);
+  return ambiguous.length > 0 ? check(settingsSchema, copy) : settings;
+}
+
+function sampleOf(service: Service, rule: RuleSpec): Json | undefined {
+  return orElse(() => {
+    const operation = findOperation(service, rule.operation);
+    return service.replies.replyData(operation, service.replies.defaultReply(operation, {}));
+  }, undefined);
+}
+
+const below = (sample: Json | undefined, key: string) =>
+  Array.isArray(sample) ? (sample[Number(key)] ?? sample[0]) : isObject(sample) ? own(sample, key) : undefined;
+
+/** Settles the data of a rule's replies, in place, so that `checkRule` passes. `given` is the rule as its file gave it. */
+export function checkRuleAsTyped(service: Service, rule: RuleSpec, given: unknown, checkRule: () => void): void {
+  const members = [...speltMembers(given, rule)].filter(({ path }) => DATA.test(path.join("/")));
+  const sample = service.type === "REST" && members.length > 0 ? sampleOf(service, rule) : undefined;
+  for (const { holder, key, path, value, text } of members) {
+    const [, content, steps] = DATA.exec(path.join("/")) ?? [];
+    // Without a schema to refuse it, a JSON number that reads as it was typed is meant as one.
+    if (String(value) === text) continue;
+    const isText =
+      service.type === "SOAP"
+        ? content !== "json"
+        : typeof (steps?.split("/") ?? []).reduce(below, sample) === "string";
+    if (isText) holder[key] = text;
+  }
+  tryingBoth(members, checkRule);
+}

@@ -1,0 +1,92 @@
+import { namesOf, type Operation } from "../contracts/operation.ts";
+import { groupBy } from "../core/group-by.ts";
+import { encodingOf, isUtf8 } from "../core/text.ts";
+import { kindOf } from "../files/kinds.ts";
+import { baseName, extensionOf, type Files, findFile, folderOf } from "../files/paths.ts";
+import { CLASSIC_FILE, isClassicFile, isDocumentation, isSettingsFile } from "../files/roles.ts";
+import type { Settings } from "../inputs/settings.ts";
+import type { CompiledProtocol, ServiceSource, ServiceType } from "../protocols/service.ts";
+import { settingsFileOf } from "./read-settings.ts";
+
+const MOST_NAMED = 10;
+const LIKE_SETTINGS = /^_?(serv?i?ces?|sevice|serivce|settings|config|rules|edgemock)(\.(ya?ml|json|txt))+$/i;
+const LIKE_RESOURCE = /^[-_]*(get|post|put|patch|delete|head|options|default|index)(?:[-_.](\d{3}))?(\.\w+)?$/i;
+
+/** The service whose folder the files are in. */
+interface Owner {
+  type: ServiceType;
+  operations: Operation[];
+}
+
+function reasonFor(path: string, bytes: Uint8Array, owner: Owner | undefined): string {
+  const name = baseName(path);
+  if (isDocumentation(path)) return "Taken for documentation, and not served.";
+  if (isClassicFile(path) || /^ws.?mock/i.test(name))
+    return `Not read. Classic services are read from "${CLASSIC_FILE}" at the top of the services' folder.`;
+  if (isSettingsFile(name) || LIKE_SETTINGS.test(name))
+    return 'Not read as settings. Those are in "service.yaml", at the top of a service\'s own folder.';
+  const kind = kindOf(bytes) ?? extensionOf(path);
+  if (kind === "xsd") return "Not used, as no contract imports it.";
+  if (kind === "wsdl" || kind === "openapi")
+    return "Not served, and no contract imports it. To serve it, give it a folder of its own.";
+  const [, verb, status, extension = ""] = LIKE_RESOURCE.exec(name) ?? [];
+  if (verb) {
+    const meant = `_${verb.toLowerCase().replace("index", "get")}${status ? `.${status}` : ""}${extension}`;
+    if (meant !== name.toLowerCase()) return `Not served as a resource. Did you mean "${meant}"?`;
+  }
+  if (!owner)
+    return "Part of no service. A service is a folder with a contract, a reply such as GetQuote.xml, or a resource such as topic/_get.json.";
+  const unnamed = 'Not served unless a rule names it as its "file".';
+  if (owner.type === "REST") return unnamed;
+  const stem = name.replace(/(\.\w+)+$/, "").toLowerCase();
+  const operation = owner.operations
+    .flatMap(namesOf)
+    .find((each) => stem.replace(/[-_]?(response|reply)$/, "") === each.toLowerCase());
+  return operation
+    ? `${unnamed} As a default reply it would be "${operation}.xml", at the top of the folder.`
+    : unnamed;
+}
+
+/** The first few paths, and a count of the rest in each folder. */
+export function listed(paths: string[]): string {
+  if (paths.length <= MOST_NAMED) return paths.join(", ");
+  const rest = [...groupBy(paths.slice(MOST_NAMED), (path) => folderOf(path).replace(/\/.*/, "/"))];
+  const counts = rest.map(([folder, { length }]) => `${length} more${folder && ` in ${folder}`}`);
+  return `${paths.slice(0, MOST_NAMED).join(", ")} and ${counts.join(", ")}`;
+}
+
+/** Names the files that nothing uses, with one warning for all that have the same likely meaning. */
+export function unusedWarnings(unused: Files, owner?: Owner): string[] {
+  const byReason = groupBy([...unused], ([path, bytes]) => reasonFor(path, bytes, owner));
+  return [...byReason].map(([reason, files]) => `${listed(files.map(([path]) => path))}: ${reason}`);
+}
+
+/** A warning for a text file that is read as Windows-1252, at the first line that is not UTF-8. */
+export function encodingWarnings(path: string, bytes: Uint8Array): string[] {
+  if (encodingOf(bytes) !== "utf-8" || isUtf8(bytes)) return [];
+  if (!/^(xml|wsdl|xsd|json|ya?ml|txt|csv|html|svg|properties)$/.test(extensionOf(path)) && !kindOf(bytes)) return [];
+  let line = 1;
+  for (let start = 0, end = bytes.indexOf(0x0a); end >= 0 && isUtf8(bytes.subarray(start, end)); line++) {
+    start = end + 1;
+    end = bytes.indexOf(0x0a, start);
+  }
+  return [`${path}:${line}: This line is not UTF-8, so the whole file is read as Windows-1252. Save it as UTF-8.`];
+}
+
+/** Warns of each file that nothing uses and no warning names yet, and of each that is read in a guessed encoding. */
+export function fileWarnings(
+  { files }: ServiceSource,
+  type: ServiceType,
+  compiled: CompiledProtocol,
+  { rules = [] }: Settings,
+) {
+  const replies = rules.flatMap(({ reply, replies }) => replies ?? reply ?? []);
+  const named = replies.flatMap((reply) => [reply, ...(reply.attachments ?? [])]).flatMap(({ file }) => file ?? []);
+  const used = new Set([...compiled.used, ...settingsFileOf(files), ...named.map((path) => findFile(files, path))]);
+  const warned = new Set(compiled.warnings.map((warning) => warning.slice(0, warning.indexOf(": "))));
+  const unused = new Map([...files].filter(([path]) => !used.has(path) && !warned.has(path)));
+  return [
+    ...unusedWarnings(unused, { type, operations: compiled.operations }),
+    ...[...files].flatMap(([path, bytes]) => (used.has(path) ? encodingWarnings(path, bytes) : [])),
+  ];
+}

@@ -1,0 +1,43 @@
+import { didYouMean, FileError, InputError } from "../core/errors.ts";
+import type { Json } from "../core/json.ts";
+import type { Files } from "../files/paths.ts";
+import { findFile } from "../files/paths.ts";
+import { SETTINGS_FILES } from "../files/roles.ts";
+import { lineOfPath, readDataFile } from "../files/yaml.ts";
+import type { Settings } from "../inputs/settings.ts";
+import { settingsAsTyped } from "./as-typed.ts";
+
+export const settingsFileOf = (files: Files) => SETTINGS_FILES.flatMap((name) => findFile(files, name) ?? []);
+
+/** Runs `read`, and turns an error in a field of the settings into one with file and line. */
+export function inSettings<T>(files: Files, read: () => T): T {
+  try {
+    return read();
+  } catch (error) {
+    if (!(error instanceof InputError) || error instanceof FileError) throw error;
+    const [file = "service.yaml"] = settingsFileOf(files);
+    const { field = "" } = error.details;
+    const line = lineOfPath(files.get(file) ?? new Uint8Array(), field.split(/[.[\]]+/).filter(Boolean));
+    throw new FileError(file, line, field ? `${field}: ${error.message}` : error.message);
+  }
+}
+
+/** The checked settings, and what their file gave. */
+export function readSettings(files: Files): { settings: Settings; given?: Json } {
+  const [file, second] = settingsFileOf(files);
+  if (second) throw new FileError(second, 1, `The settings are also in ${file}. Keep one of the two.`);
+  if (!file) return { settings: {} };
+  return inSettings(files, () => {
+    const given = readDataFile(file, files.get(file) ?? new Uint8Array()) ?? {};
+    const settings = settingsAsTyped(given);
+    const named = [
+      ["contract", settings.contract],
+      ...Object.values(settings.imports ?? {}).map((path) => ["imports", path]),
+    ];
+    for (const [field, path] of named) {
+      if (path === undefined || findFile(files, path)) continue;
+      throw new InputError(`The file "${path}" is missing.${didYouMean(path, [...files.keys()])}`, { field });
+    }
+    return { settings, given };
+  });
+}
