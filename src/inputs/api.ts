@@ -19,6 +19,7 @@ export const rulesSchema = z.union([
   closedObject({
     rules: z.array(runRuleSchema),
     warnings: z.array(z.string()).optional().describe("An export's own warnings, which have no effect."),
+    unchecked: z.array(anyJson).optional().describe("The calls that an export left out, which have no effect."),
   }),
 ]);
 export const variablesSchema = z.record(z.string(), anyJson);

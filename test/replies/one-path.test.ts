@@ -149,7 +149,7 @@ describe.each(SOURCES)("a reply from $source", ({ service: key = "plain", name, 
           header: first,
         });
         if (isReplayed) {
-          const recorded = (await mock.must("GET", `${run.api}/calls?format=rules`)).json.rules;
+          const recorded = (await mock.must("GET", `${run.api}/calls?format=rules&reveal=true`)).json.rules;
           ({ response } = await exchange(services[key], recorded, { namespace, header }));
         }
         const reply = read(response);

@@ -30,6 +30,7 @@ test("a call that is too large leaves open only what it could change", async () 
   for (const format of ["json", "xml", "har", "rules"]) {
     const { text } = await mock.must("GET", `${run.api}/calls?format=${format}&when=${JSON.stringify(acme)}`);
     expect(text).toMatch(/unchecked.{0,60}more than the limit/);
+    if (format === "rules") await mock.must("POST", `${mock.run().api}/rules`, text);
   }
   await run.rule({ when: acme });
   expect((await run.soap(huge)).status).toBe(500);
