@@ -71,6 +71,7 @@ export const serve = command({
     port: { type: "string", value: "PORT", default: "8787", help: "0 picks a free one" },
     host: { type: "string", value: "HOST", default: "127.0.0.1", help: "The address to listen on" },
     state: { type: "string", value: "DIR", help: `Where runs and uploads are kept (default: ${DEFAULT_STATE})` },
+    memory: { type: "boolean", help: "Keep no state after exit, and answer faster" },
     token: { type: "string", value: "TOKEN", help: "Require this token for control (default: $EDGEMOCK_TOKEN)" },
     "allow-upstream": {
       type: "string",
@@ -88,13 +89,15 @@ export const serve = command({
     const badOrigin = upstreams.find((origin) => !/^https?:\/\/./.test(origin));
     if (badOrigin)
       throw new UsageError(`--allow-upstream is "${badOrigin}". Give an origin such as https://api.example.com.`);
+    if (flags.memory && flags.state !== undefined)
+      throw new UsageError("--memory keeps no state, and --state keeps it. Pass one of them.");
 
     const folder = await readFolder(path);
     let services = compileFolder(folder);
     let { warnings } = folder;
     for (const warning of warnings) warn(warning);
-    const isShared = flags.state === undefined && isStateInUse(DEFAULT_STATE);
-    const state = isShared ? undefined : resolve(flags.state ?? DEFAULT_STATE);
+    const isShared = !flags.memory && flags.state === undefined && isStateInUse(DEFAULT_STATE);
+    const state = isShared || flags.memory ? undefined : resolve(flags.state ?? DEFAULT_STATE);
     const inherited = SETTINGS.flatMap((name) => (process.env[name] === undefined ? [] : [[name, process.env[name]]]));
     const vars = {
       ...Object.fromEntries(inherited),

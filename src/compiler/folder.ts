@@ -107,11 +107,11 @@ export function folderWarnings(files: Files, sources: FolderSource[]): string[] 
 }
 
 /** Compiles each source. A `FileError` names its file from the root of the folder. */
-export function compileSources(sources: FolderSource[]): CompiledService[] {
+export function compileSources(sources: FolderSource[], compile = compileService): CompiledService[] {
   const services: CompiledService[] = [];
   for (const source of sources) {
     try {
-      const service = compileService(source);
+      const service = compile(source);
       const [firstFile = ""] = source.files.keys();
       if (services.some(({ name }) => name === service.name))
         throw new FileError(firstFile, 1, `Another service is also named "${service.name}".`);

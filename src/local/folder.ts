@@ -4,6 +4,7 @@ import type { CompiledService } from "../compiler/compile-service.ts";
 import { compileSources, type FolderSource, findSources, folderWarnings, serviceNameOf } from "../compiler/folder.ts";
 import { FileError, InputError } from "../core/errors.ts";
 import { isStray, normalisePath } from "../files/paths.ts";
+import { compileCached } from "./compile-cache.ts";
 import { gatherContract } from "./gather.ts";
 
 function* walk(root: string, folder: string, ancestors: string[]): Generator<[string, Uint8Array]> {
@@ -54,4 +55,4 @@ export async function readFolder(path: string): Promise<Folder> {
 }
 
 export const compileFolder = ({ root, sources }: Folder): CompiledService[] =>
-  inFolder(root, () => compileSources(sources));
+  inFolder(root, () => compileSources(sources, compileCached));

@@ -9,7 +9,7 @@ export interface LocalOptions {
   /** A free one unless given. */
   port?: number;
   host?: string;
-  /** A folder that keeps runs and uploads across restarts. */
+  /** A folder that keeps runs and uploads across restarts. Without it they are kept in RAM, which is faster. */
   state?: string;
   /** Requires this token for control, as a deployment does. */
   token?: string;

@@ -6,11 +6,12 @@ import { InputError } from "../core/errors.ts";
 import { CUT_ON_PURPOSE } from "../rules/answer.ts";
 import { packageFile } from "./package.ts";
 import { holdState } from "./state/lock.ts";
+import { makeScratch } from "./state/scratch.ts";
 
 export interface RuntimeOptions {
   host: string;
   port: number;
-  /** Without it, state is lost when the runtime stops. */
+  /** Without it, state is in a scratch folder, and is lost when the runtime stops. */
   state?: string;
   token?: string;
   vars: Record<string, string>;
@@ -64,8 +65,9 @@ export class Runtime {
     const { host, state } = given;
     const port = await freePort(host, given.port);
     const reachable = host === "0.0.0.0" || host === "::" ? "127.0.0.1" : host.includes(":") ? `[${host}]` : host;
-    const runtime = new Runtime({ ...given, port }, `http://${reachable}:${port}`);
-    if (state) runtime.#releaseState = holdState(state);
+    const scratch = state ? undefined : makeScratch();
+    const runtime = new Runtime({ ...given, port, state: state || scratch?.folder }, `http://${reachable}:${port}`);
+    runtime.#releaseState = state ? holdState(state) : scratch?.remove;
     try {
       await runtime.load(shipped);
     } catch (error) {

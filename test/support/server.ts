@@ -32,6 +32,7 @@ export function folderWith(files = {}) {
 const { EDGEMOCK_URL, EDGEMOCK_TOKEN, ...inherited } = process.env;
 const environment = {
   ...inherited,
+  EDGEMOCK_CACHE: inRepository(".edgemock/cache"),
   NO_COLOR: "1",
   FORCE_COLOR: undefined,
   WRANGLER_SEND_METRICS: "false",
