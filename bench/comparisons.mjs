@@ -1,7 +1,7 @@
 // edgemock against its peers: the same load for each, in turn, several rounds.
 import { setTimeout } from "node:timers/promises";
 import { LOADS } from "./messages.mjs";
-import { edgemock, floor, mountebank, prism, wiremock } from "./peers.mjs";
+import { edgemock, floor, mountebank, prism, storingFloor, wiremock } from "./peers.mjs";
 import { CONNECTIONS, drive, median, send, timed } from "./process.mjs";
 
 const ROUNDS = 3;
@@ -39,6 +39,19 @@ async function cycleMs(peer) {
   return median(times);
 }
 
+/** Both modes beside WireMock and the platform's floor, on what test suites do. */
+export async function modes(report) {
+  const servers = [await edgemock({ inMemory: true }), await edgemock(), await wiremock()];
+  const peers = [...servers, await storingFloor({ inMemory: true }), await storingFloor()];
+  for (const peer of servers)
+    for (let done = 0; done < (WARM_SECONDS[peer.name] ?? 10); done += 10) await measure(peer, "xpath", 10);
+  for (const [name, title] of Object.entries({ xpath: "1 kB SOAP, one XPath", runs: "50 runs at once" })) {
+    for (const peer of peers) await measure(peer, name, 1);
+    report(title, "calls/s", await interleaved(peers, async (peer) => (await measure(peer, name, 5)).rate));
+  }
+  report("A whole test cycle", "ms", await interleaved(servers, cycleMs));
+}
+
 export async function throughput(report) {
   const [ours, ...others] = [await edgemock(), await wiremock(), await mountebank()];
   const [empty, openapi] = [await floor(), await prism()];
@@ -47,19 +60,16 @@ export async function throughput(report) {
     for (let done = 0; done < WARM_SECONDS[peer.name]; done += 10) await measure(peer, "xpath", 10);
 
   const cases = {
-    xpath: "1 kB SOAP, one XPath",
     plain: "1 kB SOAP, plain reply",
     json: "REST JSON, one JSONPath",
     large: "100 kB SOAP, one XPath",
-    runs: "50 runs at once",
     openapi: "OpenAPI default reply",
   };
   for (const [name, title] of Object.entries(cases)) {
     const peers = name === "openapi" ? [ours, openapi, empty] : [ours, ...others, empty];
-    if (name !== "xpath") for (const peer of peers) await measure(peer, name, 5);
+    for (const peer of peers) await measure(peer, name, 5);
     report(title, "calls/s", await interleaved(peers, async (peer) => (await measure(peer, name, 5)).rate));
   }
-  report("A whole test cycle", "ms", await interleaved([ours, ...others], cycleMs));
 }
 
 export async function launches(report) {

@@ -1,11 +1,31 @@
-// A Worker that does nothing, on the same kind of socket: no Worker on this machine can be faster.
+// A Worker that parses nothing, on the same kind of socket. Without a state folder it only answers, and no Worker on this
+// machine can be faster. With one, or "memory", each call is also one row in its run's object.
+import { mkdtempSync, rmSync } from "node:fs";
 import module from "node:module";
 
 module.enableCompileCache();
 const { convertV4MiniflareOptions, Miniflare } = module.createRequire(import.meta.url)("miniflare");
 
-const script = `export default { async fetch(request) { await request.arrayBuffer(); return new Response("MATCHED ACCEPTED MUG-01"); } }`;
-const socket = { host: "127.0.0.1", port: Number(process.argv[2]) };
+const [port, given] = process.argv.slice(2);
+const state = given === "memory" ? mkdtempSync("/dev/shm/edgemock-floor-") : given;
+
+const script = `
+import { DurableObject } from "cloudflare:workers";
+export class Journal extends DurableObject {
+  table = this.ctx.storage.sql.exec("CREATE TABLE IF NOT EXISTS calls (body BLOB)").toArray();
+  add(body) { this.ctx.storage.sql.exec("INSERT INTO calls VALUES (?)", body); }
+}
+export default {
+  async fetch(request, env) {
+    const body = await request.arrayBuffer();
+    await env.JOURNALS?.getByName(request.url).add(body);
+    return new Response("MATCHED ACCEPTED MUG-01");
+  },
+};`;
+const storing = {
+  durableObjects: { JOURNALS: { className: "Journal", useSQLite: true } },
+  resourcePersistencePath: state,
+};
 await new Miniflare(
   convertV4MiniflareOptions({
     modules: true,
@@ -13,6 +33,8 @@ await new Miniflare(
     compatibilityDate: "2026-04-01",
     cf: false,
     port: 0,
-    unsafeDirectSockets: [socket],
+    unsafeDirectSockets: [{ host: "127.0.0.1", port: Number(port) }],
+    ...(state && storing),
   }),
 ).ready;
+if (given === "memory") process.on("exit", () => rmSync(state, { recursive: true, force: true, maxRetries: 3 }));

@@ -31,7 +31,7 @@ async function start(name, command, argsFor, readyPath) {
   return { name, url, ...server };
 }
 
-export async function edgemock() {
+export async function edgemock({ inMemory = false } = {}) {
   const state = mkdtempSync(join(scratch, "state-"));
   const args = (port) => [
     inRepository("dist/cli/index.js"),
@@ -40,10 +40,9 @@ export async function edgemock() {
     inRepository("responses"),
     "--port",
     port,
-    "--state",
-    state,
+    ...(inMemory ? ["--memory"] : ["--state", state]),
   ];
-  const peer = await start("edgemock", process.execPath, args, "/api/health");
+  const peer = await start(inMemory ? "edgemock --memory" : "edgemock", process.execPath, args, "/api/health");
   const { url } = peer;
 
   const jsonRule = {
@@ -215,4 +214,12 @@ export async function prism() {
 export async function floor() {
   const peer = await start("empty Worker", process.execPath, (port) => [inRepository("bench/floor.mjs"), port], "/");
   return { ...peer, prepare: () => `${peer.url}/` };
+}
+
+/** What the platform alone costs: one request to an object, and one row. */
+export async function storingFloor({ inMemory = false } = {}) {
+  const state = inMemory ? "memory" : mkdtempSync(join(scratch, "floor-"));
+  const args = (port) => [inRepository("bench/floor.mjs"), port, state];
+  const peer = await start(inMemory ? "floor in RAM" : "floor on disk", process.execPath, args, "/");
+  return { ...peer, prepare: () => `${peer.url}/rRUN` };
 }

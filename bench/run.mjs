@@ -1,12 +1,12 @@
 // Usage: npm run bench [-- PART...]. It needs Linux, wrk and Java, and talks only to servers that it starts.
 import { rmSync } from "node:fs";
 import { cpus, totalmem } from "node:os";
-import { launches, throughput } from "./comparisons.mjs";
+import { launches, modes, throughput } from "./comparisons.mjs";
 import { installPeers, VERSIONS } from "./peers.mjs";
 import { median, scratch, stopAll } from "./process.mjs";
 import { fullState, growth, idleRuns, memory } from "./scaling.mjs";
 
-const PARTS = { throughput, launches, memory, fullState, idleRuns, growth };
+const PARTS = { modes, throughput, launches, memory, fullState, idleRuns, growth };
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);
 const unknown = chosen.find((name) => !Object.hasOwn(PARTS, name));
 if (unknown) throw new Error(`There is no part "${unknown}". Choose from: ${Object.keys(PARTS).join(", ")}.`);
