@@ -32,7 +32,13 @@ export class CallView {
   #query?: URLSearchParams;
   #form?: URLSearchParams;
 
-  constructor(readonly call: Call) {}
+  /** `document` is the body, already parsed. */
+  constructor(
+    readonly call: Call,
+    document?: XmlDocument,
+  ) {
+    this.#document = document;
+  }
 
   get mediaType(): MediaType {
     this.#mediaType ??= parseMediaType(this.call.headers["content-type"]);
@@ -129,6 +135,13 @@ export class CallView {
       );
     }
     return this.#form;
+  }
+
+  /** Gives up the document, if one has been parsed, to a new owner. */
+  handOver(): XmlDocument | undefined {
+    const document = this.#document instanceof XmlDocument ? this.#document : undefined;
+    this.#document = undefined;
+    return document;
   }
 
   /** Frees the parsed document. A later reading parses it again. */

@@ -217,6 +217,10 @@ describe.each(["admin/0123456789+", "s3cr"])("with the admin token %s", (ADMIN_T
       await run.rest("GET", `${rest}/no/${url(own)}`);
       await run.soap(utf16(`\uFEFF${item(`<a>x${own}</a>`)}`), {}, soap);
     }
+    await admin
+      .run(id)
+      .rule({ service: soap, operation: "Item", reply: { body: "{{call.body | xpath: '//a'}}", template: true } });
+    expect((await run.soap(item(`<a>${token}</a>`), {}, soap)).text).toMatch(/^\*+$/);
     const calls = await admin.run(id).calls("?reveal=true");
     expect(opened(JSON.stringify(calls))).not.toMatch(new RegExp(`0123456789|s3cr|${token.slice(-32)}`));
     expect(calls[0]).toMatchObject({ headers: { cookie: "a=1; b=***" }, data: { a: expect.stringMatching(/^\*+$/) } });

@@ -14,6 +14,7 @@ import { newKey } from "../../state/isolate.ts";
 import type { CallRequest } from "../../state/operation/call-request.ts";
 import { isFull } from "../../state/operation/errand.ts";
 import { OperationHandle } from "../../state/operation/operation-handle.ts";
+import { dropParsed, offerParsed } from "../../state/operation/parsed-calls.ts";
 import { accepted, isRefused } from "../../state/refused.ts";
 import { isOpen } from "../access.ts";
 import type { Exchange } from "../exchange.ts";
@@ -45,24 +46,33 @@ export async function answerCall(
   namedRun: string | undefined,
   unreadable?: InputError,
 ): Promise<Answer> {
-  const { route, guessedRun } = withView(call, (view) => {
-    const route = withinRow(service, call, unreadable ? refusalOf(service, unreadable, call) : admit(service, view));
-    return { route, guessedRun: namedRun === undefined ? runInContent(service, route.operation, view) : undefined };
-  });
-  const hidden = hideTokens(env, call, route);
   const catalog = await currentCatalog(env);
+  const firstKey = newKey();
+  const { route, guessedRun, hidden } = withView(call, (view) => {
+    const route = withinRow(service, call, unreadable ? refusalOf(service, unreadable, call) : admit(service, view));
+    const guessedRun = namedRun === undefined ? runInContent(service, route.operation, view) : undefined;
+    const { hidden, isBodyChanged } = hideTokens(env, call, route);
+    const document = catalog.isLocal && !route.refusal && !isBodyChanged ? view.handOver() : undefined;
+    if (document) offerParsed(firstKey, document);
+    return { route, guessedRun, hidden };
+  });
+  let attempts = 0;
   const sendTo = async (run: string, opensRun: boolean, { operation, refusal, hint } = route) => {
     const handle = new OperationHandle(env, { run, service: service.name, operation: operation?.id ?? null });
     const request: CallRequest = {
       address: handle.address,
       hash: service.hash,
-      key: newKey(),
+      key: attempts++ === 0 ? firstKey : newKey(),
       call,
       opensRun,
       shared: catalog.sharedRules(service.name, handle.address.operation),
       refusal: refusal && { answer: { source: "refusal", reply: refusal }, hint },
     };
-    return { handle, request, result: await handle.call(service, request) };
+    try {
+      return { handle, request, result: await handle.call(service, request) };
+    } finally {
+      dropParsed(request.key);
+    }
   };
 
   const run = namedRun ?? DEFAULT_RUN;

@@ -52,16 +52,23 @@ function patternFor(admin: string | undefined): RegExp {
 }
 
 /** Overwrites in place, so that the body keeps its length and its encoding. */
-function blot(body: Uint8Array, pattern: RegExp): void {
+function blot(body: Uint8Array, pattern: RegExp): boolean {
+  let isChanged = false;
   for (let start = 0; start < body.length; start += SLICE_LENGTH) {
     const slice = body.subarray(start, start + SLICE_LENGTH + OVERLAP_LENGTH);
-    for (const { 0: found, index } of singleBytes.decode(slice).matchAll(pattern))
+    const text = singleBytes.decode(slice);
+    // `matchAll` copies its pattern, which costs more than this search.
+    if (text.search(pattern) < 0) continue;
+    for (const { 0: found, index } of text.matchAll(pattern)) {
       for (let at = index; at < index + found.length; at++) if (slice[at]) slice[at] = ASTERISK;
+      isChanged = true;
+    }
   }
+  return isChanged;
 }
 
-/** Changes the call, and what routing has quoted of it. Returns the headers that held nothing but a token. */
-export function hideTokens(env: Env, call: Call, route: Routing): string[] {
+/** Changes the call, and what routing has quoted of it. `hidden` are the headers that held nothing but a token. */
+export function hideTokens(env: Env, call: Call, route: Routing): { hidden: string[]; isBodyChanged: boolean } {
   const pattern = patternFor(adminToken(env));
   const hide = (text: string) => text.replace(pattern, MASK);
   const hidden: string[] = [];
@@ -80,8 +87,7 @@ export function hideTokens(env: Env, call: Call, route: Routing): string[] {
   const { params = {}, soap } = call;
   for (const name in params) params[name] = hide(params[name] ?? "");
   if (soap?.addressing?.messageId) soap.addressing.messageId = hide(soap.addressing.messageId);
-  blot(call.body, pattern);
   if (route.hint) route.hint = hide(route.hint);
   if (route.refusal) blot(route.refusal.body, pattern);
-  return hidden;
+  return { hidden, isBodyChanged: blot(call.body, pattern) };
 }

@@ -14,6 +14,7 @@ import type { CallRequest } from "./call-request.ts";
 import { countHits } from "./counters.ts";
 import type { Detour } from "./errand.ts";
 import type { OperationState } from "./operation-state.ts";
+import { takeParsed } from "./parsed-calls.ts";
 import { sharedRules } from "./shared-rules.ts";
 
 /** A new call with what is queued for it; or one that an upstream has answered, with its data so far. */
@@ -40,7 +41,7 @@ export async function decide(
     const message = `The service no longer has the operation "${address.operation}".`;
     return { answer: { source: "refusal", reply: service.replies.errorReply(404, message, call) } };
   }
-  const facts = new Facts(service, operation, new CallView(call));
+  const facts = new Facts(service, operation, new CallView(call, takeParsed(request.key)));
   facts.statistics = counters;
   facts.run = address.run;
   const data = "given" in step ? step.data : undefined;
