@@ -2,7 +2,7 @@ import { test as base, expect, type TestAPI } from "vitest";
 import { connect, type Mock } from "../client/mock.ts";
 import type { Run } from "../client/run.ts";
 import type { LocalOptions } from "../local/index.ts";
-import { type EdgemockMatchers, matchers } from "./matchers.ts";
+import { type EdgemockMatchers, matchers } from "../matchers/matchers.ts";
 
 expect.extend(matchers);
 
