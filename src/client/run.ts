@@ -8,6 +8,7 @@ import type {
   Verdict,
   Verification,
 } from "../inputs/api.ts";
+import type { CleanReport } from "../inputs/clean.ts";
 import type { When } from "../inputs/rule.ts";
 import { EdgemockError, type Http, path, type RequestOptions } from "./http.ts";
 import { Operation } from "./operation.ts";
@@ -148,6 +149,22 @@ export class Run implements AsyncDisposable {
   /** Waits for these calls in this order, with any others between, and throws if they do not come. */
   async assertOrder(steps: Step[], count: Count = {}): Promise<void> {
     assertOk(await this.verifyOrder(steps, { waitMs: DEFAULT_WAIT_MS, ...count }));
+  }
+
+  /**
+   * Throws a `VerificationError` that lists the calls that fit no operation, broke the contract or cannot be checked,
+   * the rules that applied to no call, and the queued replies that were not served. It does not wait.
+   * @example afterEach(() => run.assertClean());
+   */
+  async assertClean(): Promise<void> {
+    const { ok, message, incomplete, ...counts } = await this.request<CleanReport>("GET", "/clean");
+    const count = Object.values(counts).reduce((sum, each) => sum + each, 0);
+    assertOk({ ok, count, message, incomplete, nearMisses: [] });
+  }
+
+  /** Empties the journal. Rules, their hits, variables and the replies still queued stay. */
+  clearCalls(): Promise<void> {
+    return this.request("DELETE", "/calls");
   }
 
   /** Deletes the run and all its state. */

@@ -34,7 +34,7 @@ async function endpointsIn(exchange: Exchange, run: string): Promise<Record<stri
   return Object.fromEntries(entries.map((entry) => [entry.name, linksOf(exchange.baseFor(run), entry).endpoint]));
 }
 
-async function summarise(exchange: Exchange, run: RunHandle): Promise<RunSummary> {
+export async function requireDetails(run: RunHandle) {
   const unused = { id: run.id, createdAt: Date.now(), ttlSeconds: null, activeAt: 0, operations: [] };
   const details = (await run.details()) ?? (isReserved(run.id) ? unused : undefined);
   if (!details)
@@ -43,6 +43,11 @@ async function summarise(exchange: Exchange, run: RunHandle): Promise<RunSummary
       field: "run",
       value: run.id,
     });
+  return details;
+}
+
+async function summarise(exchange: Exchange, run: RunHandle): Promise<RunSummary> {
+  const details = await requireDetails(run);
   const { ttlSeconds, activeAt, operations } = details;
   return {
     ...listed(exchange, details),

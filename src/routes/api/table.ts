@@ -3,6 +3,7 @@ import { didYouMean, InputError } from "../../core/errors.ts";
 import { VERSION } from "../../core/version.ts";
 import type { Exchange, Route } from "../exchange.ts";
 import { callRoutes } from "./calls.ts";
+import { cleanRoutes } from "./clean.ts";
 import { describeApi } from "./openapi.ts";
 import { type ApiRoute, apiRoute, toRoute } from "./route.ts";
 import { ruleRoutes } from "./rules.ts";
@@ -30,6 +31,7 @@ export const API: ApiRoute[] = [
   ...ruleRoutes,
   ...callRoutes,
   verifyRoute,
+  ...cleanRoutes,
 ];
 
 export const apiRoutes: Route[] = API.map(toRoute);

@@ -32,10 +32,10 @@ function shown(value: Json): Json {
   return value;
 }
 
-function describe(condition: Condition): string {
-  if (condition.not) return `not (${describe(condition.not)})`;
+export function describeCondition(condition: Condition): string {
+  if (condition.not) return `not (${describeCondition(condition.not)})`;
   const group = condition.any ?? condition.all;
-  if (group) return group.map((member) => `(${describe(member)})`).join(condition.any ? " or " : " and ");
+  if (group) return group.map((member) => `(${describeCondition(member)})`).join(condition.any ? " or " : " and ");
   if (condition.expression !== undefined) return condition.expression;
   const selector = SELECTORS.find((key) => condition[key] !== undefined) ?? "body";
   const tests = TESTS.flatMap((key) =>
@@ -75,7 +75,7 @@ function compileSelection(condition: Condition): Matcher {
       const actual = values.length > 1 ? values : (values[0] ?? null);
       return [
         {
-          condition: describe(condition),
+          condition: describeCondition(condition),
           expected: shown(expected === undefined ? true : expected),
           actual,
           difference: difference && startOf(difference),
@@ -104,7 +104,7 @@ function compileCondition(condition: Condition): Matcher {
     usesVariables,
     holds,
     mismatches: (facts) =>
-      holds(facts) ? [] : [{ condition: describe(condition), expected: true, actual: shown(actual(facts)) }],
+      holds(facts) ? [] : [{ condition: describeCondition(condition), expected: true, actual: shown(actual(facts)) }],
   });
   if (not) {
     const inner = inField("not", () => compileCondition(not));

@@ -1,4 +1,5 @@
 import { NO_BYTES } from "../../core/bytes.ts";
+import { InputError } from "../../core/errors.ts";
 import type { Json } from "../../core/json.ts";
 import type { Service } from "../../protocols/service.ts";
 import type { Answer } from "../../rules/answer.ts";
@@ -65,6 +66,13 @@ export class OperationHandle {
   /** Clears the queue, the count of calls and the journal. */
   reset(): Promise<void> {
     return this.#setUp("reset");
+  }
+
+  /** Clears the journal and its counts, and nothing else. */
+  async clearCalls(): Promise<void> {
+    const key = newKey();
+    if (await retrying(() => operationStub(this.env, this.address).dequeue(0, key, true))) return;
+    throw new InputError("A deploy is under way, and not all calls could be cleared. Try again.", { status: 503 });
   }
 
   addRules(rules: NewRule[]): Promise<void> {

@@ -19,7 +19,7 @@ import { OperationState } from "./operation-state.ts";
 import { type JournalRequest, listQueue, listRules, readJournal, summarise } from "./readings.ts";
 import { recordCalls, settleCall } from "./record.ts";
 import { nearestVersion, ReleasedCallers, withNearestVersion } from "./released-callers.ts";
-import { addRules, deleteRules, enqueue, reset } from "./set-up.ts";
+import { addRules, clearCalls, deleteRules, enqueue, reset } from "./set-up.ts";
 import { announce, applyShared, type SharedGate, type SharedRequest } from "./shared-rules.ts";
 import type { NewRule } from "./stored-rules.ts";
 
@@ -115,8 +115,13 @@ export class OperationObject extends DurableObject<Env> implements SharedGate {
     return this.#setUp(address, pass, () => addRules(this.#state, unloaded(rules)));
   }
 
-  dequeue(number: number, key?: string): Promise<boolean> {
+  /**
+   * With `clearsCalls`, it empties the journal instead. That rides here, with the number 0, because an object of the
+   * first release then changes nothing and answers false. Its `reset` would take the queue too.
+   */
+  dequeue(number: number, key?: string, clearsCalls = false): Promise<boolean> {
     const state = this.#state;
+    if (clearsCalls) return state.turns.take(() => this.#change(key, () => clearCalls(state)));
     return state.turns.take(() => this.#change(key, () => state.queue.remove(number, state.journal.counters.number)));
   }
 

@@ -28,6 +28,15 @@ export function reset(state: OperationState): undefined {
   state.journal.clear();
 }
 
+/** Clears the journal and its counts. The queue stays where it is. */
+export function clearCalls(state: OperationState): true {
+  const { journal, store } = state;
+  if (!store.exists) return true;
+  state.rememberAnswers();
+  journal.clear(journal.counters.number);
+  return true;
+}
+
 /** Adds all of the rules or none. */
 export async function addRules(state: OperationState, rules: NewRule[]): Promise<undefined | Refused> {
   const prepared = state.rules.prepare(rules);

@@ -203,11 +203,11 @@ export class StoredJournal {
     return rows.flatMap((row) => readBatch(row.calls, row.bodies)).filter(({ largeReply }) => !largeReply);
   }
 
-  /** Forgets the calls and their counts. Rules keep their hits. Commit first. */
-  clear(): void {
+  /** Forgets the calls and their counts. Rules keep their hits. `number` is where the queue then stands. Commit first. */
+  clear(number = 0): void {
     this.store.sql.exec("DELETE FROM batches");
     this.store.deleteUnder(LARGE);
-    this.counters = { ...noCounters(), hits: this.counters.hits };
+    this.counters = { ...noCounters(), number, hits: this.counters.hits };
     this.saveCounters();
   }
 }
