@@ -1,4 +1,5 @@
 import { isNotedNumber, newNumberTag, readExactJson, unquoteNumbers } from "../core/exact-json.ts";
+import { checkPlain } from "./plain.ts";
 
 /** The mock refused a request, or could not be reached. */
 export class EdgemockError extends Error {
@@ -27,7 +28,8 @@ export function path(pieces: TemplateStringsArray, ...values: (string | number)[
 }
 
 /** A bigint goes as a number in a reply's `json`. Elsewhere it goes as its digits, which suit a field of either type. */
-function writeBody(json: unknown): string | undefined {
+export function writeBody(json: unknown): string | undefined {
+  checkPlain(json);
   const tag = newNumberTag();
   const inJson = new WeakSet<object>();
   const text: string | undefined = JSON.stringify(json, function (this: object, key, value) {

@@ -1,9 +1,10 @@
 import type { CallFilter, RecordedCall, Verdict } from "../inputs/api.ts";
 import type { Condition, When } from "../inputs/rule.ts";
 import { conditionsOf } from "./pattern.ts";
+import { checkPlain } from "./plain.ts";
 import { type AddedRule, RuleBuilder } from "./rule-builder.ts";
 import type { Run } from "./run.ts";
-import type { Count, OperationTypes, Pattern, Reply } from "./types.ts";
+import type { CallPattern, Count, OperationTypes, Reply } from "./types.ts";
 import { assertOk, DEFAULT_WAIT_MS } from "./verdict.ts";
 
 export interface Expected extends Count {
@@ -26,12 +27,12 @@ export class Operation<Types extends OperationTypes = OperationTypes> {
   ) {}
 
   /** Describes calls to this operation, as a step of `run.assertOrder`. */
-  with(pattern?: Pattern<Types["request"]>, ...conditions: Condition[]): CallFilter & { when: Condition[] } {
+  with(pattern?: CallPattern<Types>, ...conditions: Condition[]): CallFilter & { when: Condition[] } {
     return { service: this.service, operation: this.id, when: [...conditionsOf(pattern), ...conditions] };
   }
 
   /** Starts a rule for calls whose data has these fields. */
-  when(pattern?: Pattern<Types["request"]>): RuleBuilder<Types["reply"], Types["replyHeaders"]> {
+  when(pattern?: CallPattern<Types>): RuleBuilder<Types["reply"], Types["replyHeaders"]> {
     return new RuleBuilder(this.run, this.with(pattern));
   }
 
@@ -47,32 +48,37 @@ export class Operation<Types extends OperationTypes = OperationTypes> {
 
   /** Answers the next calls so, one reply each, whatever the rules say. */
   async queue(...replies: Reply<Types["reply"], Types["replyHeaders"]>[]): Promise<void> {
+    checkPlain({ replies });
     for (const reply of replies)
       await this.run.request("POST", "/queue", { json: { service: this.service, operation: this.id, reply } });
   }
 
-  async calls(
-    options: { reveal?: boolean; when?: When } = {},
-  ): Promise<(Omit<RecordedCall, "data"> & { data: Types["request"] })[]> {
-    return this.run.calls({ ...options, service: this.service, operation: this.id });
+  async calls({
+    pattern,
+    when = [],
+    ...options
+  }: {
+    reveal?: boolean;
+    when?: When;
+    pattern?: CallPattern<Types>;
+  } = {}): Promise<(Omit<RecordedCall, "data"> & { data: Types["request"] })[]> {
+    const filter = this.with(pattern, ...[when].flat());
+    return this.run.calls({ ...options, ...filter, when: filter.when.length > 0 ? filter.when : undefined });
   }
 
   /** Checks the recorded calls, and returns the verdict either way. It waits only if `waitMs` says so. */
-  verify(pattern?: Pattern<Types["request"]>, { where = [], ...expected }: Expected = {}): Promise<Verdict> {
+  verify(pattern?: CallPattern<Types>, { where = [], ...expected }: Expected = {}): Promise<Verdict> {
     return this.run.verify({ ...this.with(pattern, ...where), ...expected });
   }
 
   /** Waits for matching calls, and throws a `VerificationError` that shows the nearest one if they do not come. */
-  async assertReceived(pattern?: Pattern<Types["request"]>, expected: Expected = {}): Promise<void> {
+  async assertReceived(pattern?: CallPattern<Types>, expected: Expected = {}): Promise<void> {
     const needsCalls = (expected.times ?? expected.atLeast ?? (expected.atMost === undefined ? 1 : 0)) > 0;
     assertOk(await this.verify(pattern, { waitMs: needsCalls ? DEFAULT_WAIT_MS : 0, ...expected }));
   }
 
   /** With `waitMs`, it watches for that long. */
-  assertNotReceived(
-    pattern?: Pattern<Types["request"]>,
-    expected: Pick<Expected, "where" | "waitMs"> = {},
-  ): Promise<void> {
+  assertNotReceived(pattern?: CallPattern<Types>, expected: Pick<Expected, "where" | "waitMs"> = {}): Promise<void> {
     return this.assertReceived(pattern, { ...expected, times: 0 });
   }
 

@@ -1,17 +1,78 @@
-import type { Json } from "../core/json.ts";
+// Writes a test's pattern as the JSON of a `pattern` condition, which the server evaluates.
+import type { Json, JsonObject } from "../core/json.ts";
 import type { Condition } from "../inputs/rule.ts";
+import { enter, isAsymmetric, isPlainObject, isScalar, isValidDate, notPlain, tagOf } from "./plain.ts";
 
-/** One condition for each field that a pattern names, so that a failure can show each field that differs. */
-export function conditionsOf(pattern: unknown, jsonpath = "$"): Condition[] {
-  if (pattern === undefined) return [];
-  if (pattern instanceof RegExp)
-    return [{ jsonpath, matches: pattern.source, ignoreCase: pattern.ignoreCase || undefined }];
-  if (Array.isArray(pattern)) {
-    const items = pattern.flatMap((item, index) => conditionsOf(item, `${jsonpath}[${index}]`));
-    return [...items, { jsonpath: `${jsonpath}[${pattern.length}]`, exists: false }];
+/** What Jest's and Vitest's asymmetric matchers have in common. Each gives its name as its text. */
+interface Asymmetric {
+  sample?: unknown;
+  inverse?: boolean;
+  precision?: number;
+}
+
+const ANY_CLASSES = ["String", "Number", "BigInt", "Boolean", "Object", "Array", "Date"];
+const SUPPORTED =
+  " A pattern takes any, anything, stringContaining, stringMatching, objectContaining, arrayContaining and closeTo.";
+
+function sourceOf({ source, flags, sticky }: RegExp): string {
+  const modes = flags.replace(/[^ims]/g, "");
+  return (modes && `(?${modes})`) + (sticky ? `\\A(?:${source})` : source);
+}
+
+function writeFields(fields: Record<string, unknown>, path: string, holders: object[]): JsonObject {
+  const inside = enter(fields, path, holders);
+  const given = Object.entries(fields).filter(([, value]) => value !== undefined);
+  return Object.fromEntries(given.map(([key, value]) => [key, write(value, `${path}.${key}`, inside)]));
+}
+
+function writeMatcher(matcher: Asymmetric, path: string, holders: object[]): JsonObject {
+  const { sample, precision = 2 } = matcher;
+  const name = String(matcher).replace(/^(String|Object|Array|Number)Not/, "$1");
+  if (name === "Anything") return { $match: "anything" };
+  if (name === "Any" && typeof sample === "function") {
+    if (ANY_CLASSES.includes(sample.name)) return { $match: "any", value: sample.name.toLowerCase() };
+    throw new TypeError(`${path} is any(${sample.name}), which no call can hold. Use ${ANY_CLASSES.join(", ")}.`);
   }
-  if (typeof pattern !== "object" || pattern === null || pattern instanceof Date)
-    return [{ jsonpath, equals: pattern as Json }];
-  const member = (key: string) => (/^[A-Za-z_]\w*$/.test(key) ? `.${key}` : `[${JSON.stringify(key)}]`);
-  return Object.entries(pattern).flatMap(([key, value]) => conditionsOf(value, jsonpath + member(key)));
+  if (name === "StringContaining") return { $match: "stringContaining", value: String(sample) };
+  if (name === "StringMatching") return { $match: "stringMatching", value: sourceOf(sample as RegExp) };
+  if (name === "NumberCloseTo") {
+    for (const number of [sample, precision]) if (!Number.isFinite(number)) throw notPlain(path, number);
+    return { $match: "closeTo", value: sample as number, digits: precision };
+  }
+  if (name === "ArrayContaining" && Array.isArray(sample))
+    return { $match: "arrayContaining", value: write(sample, path, holders) };
+  if (name === "ObjectContaining" && isPlainObject(sample))
+    return { $match: "objectContaining", value: writeFields(sample, path, holders) };
+  if (/^(Array|Object)Containing$/.test(name))
+    throw new TypeError(
+      `${path} is ${name} of something that is no plain ${name.replace("Containing", "").toLowerCase()}.`,
+    );
+  throw notPlain(path, matcher, SUPPORTED);
+}
+
+function write(value: unknown, path: string, holders: object[]): Json {
+  if (value === undefined) return { $match: "ignored" };
+  if (isScalar(value)) return typeof value === "bigint" ? String(value) : (value as Json);
+  if (isAsymmetric(value)) {
+    const matcher = value as Asymmetric;
+    return { ...writeMatcher(matcher, path, holders), ...(matcher.inverse && { not: true }) };
+  }
+  if (isValidDate(value)) return { $match: "instant", value: value.toISOString() };
+  if (tagOf(value) === "RegExp") return { $match: "regex", value: sourceOf(value as RegExp) };
+  if (tagOf(value) === "Uint8Array")
+    return btoa(Array.from(value as Uint8Array, (byte) => String.fromCharCode(byte)).join(""));
+  if (Array.isArray(value)) {
+    const inside = enter(value, path, holders);
+    return Array.from(value, (item, index) => write(item, `${path}[${index}]`, inside));
+  }
+  if (!isPlainObject(value)) throw notPlain(path, value);
+  const fields = writeFields(value, path, holders);
+  return Object.hasOwn(fields, "$match") ? { $match: "objectContaining", value: fields } : fields;
+}
+
+/** Throws a `TypeError` that names the place of anything that a pattern cannot hold. */
+export function conditionsOf(given: unknown): Condition[] {
+  if (given === undefined) return [];
+  const pattern = write(given, "pattern", []);
+  return isPlainObject(pattern) && Object.keys(pattern).length === 0 ? [] : [{ pattern }];
 }

@@ -13,6 +13,8 @@ export interface OperationTypes {
   reply: unknown;
   /** The SOAP headers that the reply declares. Where this is absent, any are allowed. */
   replyHeaders?: unknown;
+  /** A REST call's path and query parameters. */
+  parameters?: unknown;
 }
 
 export type ServiceName = [keyof Services] extends [never] ? string : (keyof Services & string) | "invoke";
@@ -25,7 +27,23 @@ export type Pattern<Data> = unknown extends Data
     ? Pattern<Item>[]
     : Data extends object
       ? { [Key in keyof Data]?: Pattern<Data[Key]> }
-      : Data | RegExp;
+      :
+          | Data
+          | RegExp
+          | (Data extends string ? Date | Uint8Array : never)
+          | (Data extends number | string ? bigint : never);
+
+/** The body's fields, and the parameters whose names the body does not use. */
+type WithParameters<Data, Parameters> = unknown extends Data
+  ? Pattern<Parameters>
+  : Data extends readonly unknown[] | string | number | boolean | null
+    ? Pattern<Data> | Pattern<Parameters>
+    : Pattern<Data> & Pattern<Omit<Parameters, keyof Data>>;
+
+/** A pattern for calls to an operation. */
+export type CallPattern<Types extends OperationTypes> = Types extends { parameters: infer Parameters }
+  ? WithParameters<Types["request"], Parameters>
+  : Pattern<Types["request"]>;
 
 /** Some of a reply's fields. Any of them may be a Liquid template, or null to leave it out. */
 export type ReplyData<Data> = unknown extends Data

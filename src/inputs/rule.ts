@@ -30,6 +30,7 @@ const conditionShape = {
   variable: z.string().optional(),
   body: z.literal(true).optional(),
   expression: z.string().optional().describe("A JEXL expression over the call's `data`."),
+  pattern: anyJson.optional().describe("Some fields of the call's `data`, or its path and query parameters."),
   equals: anyJson.optional(),
   contains: anyJson.optional(),
   matches: z.string().optional().describe("An RE2 regular expression, found anywhere in the value."),
@@ -58,7 +59,7 @@ const conditionSchema: z.ZodType<Condition, Condition> = closedObject({
   not: z.lazy(() => conditionSchema).optional(),
 })
   .superRefine((condition, context) => {
-    const kinds = [...SELECTORS, "expression", "all", "any", "not"];
+    const kinds = [...SELECTORS, "expression", "pattern", "all", "any", "not"];
     const [kind, second] = given(condition, kinds);
     const [test] = given(condition, TESTS);
     if (!kind) context.addIssue(`A condition needs one of: ${kinds.join(", ")}.`);

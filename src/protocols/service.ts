@@ -115,8 +115,11 @@ export interface ContractDocument {
 
 /** JSON Schemas (2020-12) of each operation's `data`. They refer to `definitions` as `#/definitions/{name}`. */
 export interface DataSchemas {
-  /** `replyHeaders` describes a SOAP reply's declared headers, as one object with a field for each. */
-  operations: Record<string, { request: JsonObject; reply: JsonObject; replyHeaders?: JsonObject }>;
+  /** `replyHeaders` describes a SOAP reply's declared headers, as one object with a field for each, and `parameters` a REST call's. */
+  operations: Record<
+    string,
+    { request: JsonObject; reply: JsonObject; replyHeaders?: JsonObject; parameters?: JsonObject }
+  >;
   definitions: Record<string, JsonObject>;
 }
 
@@ -134,6 +137,8 @@ export interface Protocol {
   /** The payload as JSON; null where there is none, or `recover` (`orElse` unless given) gives up on it. */
   data(operation: Operation | undefined, view: CallView, recover?: Recover): Json;
   validate(operation: Operation, view: CallView): Validation;
+  /** The path and query parameters that the contract declares and the call has, with their types. */
+  parameters?(operation: Operation, view: CallView): JsonObject | undefined;
   /** The credentials that the contract has the operation ask for, if any. */
   security?(operation: Operation): Security | undefined;
   /** Changes on top of a call's data, where that is more than replacing its fields. */
@@ -183,6 +188,8 @@ export interface Description {
   dataSchemas(): DataSchemas;
   /** A schema that has every field which the contract allows in a call's `data`, where it says which those are. */
   callSchema?(operation: Operation): CallSchema | undefined;
+  /** The path and query parameters as one object, and whether the contract gives a call a body besides. */
+  parameterSchema?(operation: Operation): (CallSchema & { hasBody: boolean }) | undefined;
   /** The root document, or an imported one by its decoded name. */
   document(name?: string): ContractDocument | undefined;
 }

@@ -9,7 +9,9 @@ import type { When } from "../inputs/rule.ts";
 import type { CallSchema, Service } from "../protocols/service.ts";
 
 /** Conditions on a whole service are not held against more operations than this. */
-const MOST_OPERATIONS = 50;
+export const MOST_OPERATIONS = 50;
+
+export type Steps = JsonPath["steps"];
 
 function pathsIn(when: When = []): string[] {
   if (Array.isArray(when)) return when.flatMap((condition) => pathsIn(condition));
@@ -32,9 +34,9 @@ function isOpen(schema: JsonSchema, root: CallSchema): boolean {
 }
 
 /** Why a path selects nothing: the name, and those that there are in its place. */
-function missingName(path: JsonPath, root: CallSchema) {
+export function missingName(steps: Steps, root: CallSchema) {
   let schemas = [root.schema];
-  for (const names of path.steps) {
+  for (const names of steps) {
     const reached = new Set(schemas);
     for (const schema of reached) for (const member of membersOf(schema, root)) reached.add(member);
     const all = [...reached];
@@ -58,7 +60,7 @@ function missingName(path: JsonPath, root: CallSchema) {
 /** Only the last is kept: rules come in runs for one operation, and a schema can be large. */
 const lastSchemas = new WeakMap<Service, { operation: Operation; schema: CallSchema | undefined }>();
 
-function schemaOf(service: Service, operation: Operation): CallSchema | undefined {
+export function schemaOf(service: Service, operation: Operation): CallSchema | undefined {
   const last = lastSchemas.get(service);
   if (last?.operation === operation) return last.schema;
   const schema = orElse(() => service.description.callSchema?.(operation), undefined);
@@ -75,7 +77,7 @@ export function pathWarnings(when: When | undefined, service: Service, id: strin
     const misses = [];
     for (const operation of operations) {
       const schema = schemaOf(service, operation);
-      const miss = schema && missingName(path, schema);
+      const miss = schema && missingName(path.steps, schema);
       if (!miss) return [];
       misses.push(miss);
     }

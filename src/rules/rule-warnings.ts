@@ -8,6 +8,7 @@ import { writtenOf } from "../replies/sources.ts";
 import { isTemplate, Template } from "../replies/templates/liquid.ts";
 import { templateScope } from "../replies/templates/scope.ts";
 import { pathWarnings } from "./path-warnings.ts";
+import { patternFaults } from "./pattern-fields.ts";
 import { repliesOf } from "./rule.ts";
 
 function textsIn(value: unknown): string[] {
@@ -33,13 +34,17 @@ function templateWarnings(reply: ReplySpec, service: Service): string[] {
     });
 }
 
-/** What is likely a mistake in a rule that has been checked. `others` are rules that may change the data it sees. */
-export function ruleWarnings(spec: RuleSpec, service: Service, others: RuleSpec[] = []): string[] {
+/** Whether a rule's conditions read the call's own data. `others` are rules that may change that. */
+export function seesCallAsSent(spec: RuleSpec, service: Service, others: RuleSpec[]): boolean {
   const changesData = ({ stage, operation = spec.operation }: RuleSpec) =>
     stage === "before" &&
     (spec.operation === undefined || service.operation(operation ?? "") === service.operation(spec.operation));
-  const seesCallAsSent =
-    (spec.stage ?? "reply") === "reply" && !others.some(changesData) && !service.settings.rules?.some(changesData);
-  const paths = seesCallAsSent ? pathWarnings(spec.when, service, spec.operation) : [];
+  return (spec.stage ?? "reply") === "reply" && !others.some(changesData) && !service.settings.rules?.some(changesData);
+}
+
+/** What is likely a mistake in a rule that has been checked. */
+export function ruleWarnings(spec: RuleSpec, service: Service, others: RuleSpec[] = []): string[] {
+  const finders = seesCallAsSent(spec, service, others) ? [pathWarnings, patternFaults] : [];
+  const paths = finders.flatMap((find) => find(spec.when, service, spec.operation));
   return [...new Set([...paths, ...repliesOf(spec).flatMap((reply) => templateWarnings(reply, service))])];
 }

@@ -14,6 +14,7 @@ import {
   type Validation,
 } from "../service.ts";
 import { ANY_METHOD, PART } from "./compile-rest.ts";
+import { parametersSchema } from "./parameters.ts";
 import type { SampleChoices } from "./request-sample.ts";
 import type { RestParts } from "./rest-parts.ts";
 import { ResourceRouter } from "./router.ts";
@@ -89,11 +90,26 @@ export class RestDescription implements Description {
     return { schema: { anyOf }, definitions: contract?.definitions ?? {} };
   }
 
+  parameterSchema({ id }: Operation) {
+    const { contract } = this.rest;
+    const described = contract?.operation(id);
+    if (!contract || !described) return undefined;
+    return {
+      schema: parametersSchema(described),
+      definitions: contract.definitions,
+      hasBody: !!described.operation.body,
+    };
+  }
+
   dataSchemas(): DataSchemas {
-    const operations = this.rest.service.operations.map(({ id }) => [
-      id,
-      this.rest.contract?.operation(id)?.dataSchemas() ?? { request: {}, reply: {} },
-    ]);
+    const operations = this.rest.service.operations.map((operation) => {
+      const messages = this.rest.contract?.operation(operation.id)?.dataSchemas() ?? { request: {}, reply: {} };
+      const parameters = this.parameterSchema(operation)?.schema;
+      return [
+        operation.id,
+        Object.keys(parameters?.properties ?? {}).length > 0 ? { ...messages, parameters } : messages,
+      ];
+    });
     return { operations: Object.fromEntries(operations), definitions: { ...this.rest.contract?.definitions } };
   }
 

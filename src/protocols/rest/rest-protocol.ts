@@ -4,6 +4,7 @@ import type { Operation } from "../../contracts/operation.ts";
 import type { Recover } from "../../core/errors.ts";
 import type { Json } from "../../core/json.ts";
 import { NO_CONTRACT, type Protocol, type Routing, type Validation } from "../service.ts";
+import { typedParameters } from "./parameters.ts";
 import { limitPassed, readPayload } from "./payload.ts";
 import type { RestParts } from "./rest-parts.ts";
 import { matchClassic, ResourceRouter } from "./router.ts";
@@ -33,6 +34,11 @@ export class RestProtocol implements Protocol {
 
   data(_operation: Operation | undefined, view: CallView, recover?: Recover): Json {
     return readPayload(view, undefined, recover);
+  }
+
+  parameters({ id }: Operation, view: CallView) {
+    const described = this.rest.contract?.operation(id);
+    return described && typedParameters(described, view);
   }
 
   security({ id }: Operation) {

@@ -25,6 +25,7 @@ import { Replay } from "../../journal/replay.ts";
 import type { Service } from "../../protocols/service.ts";
 import { compileWhen } from "../../rules/conditions/condition.ts";
 import { pathWarnings } from "../../rules/path-warnings.ts";
+import { checkPatterns } from "../../rules/pattern-fields.ts";
 import { withVariables } from "../../rules/rule-set.ts";
 import { findService } from "../../state/catalog/services.ts";
 import type { RunHandle } from "../../state/run/run-handle.ts";
@@ -58,6 +59,7 @@ async function exportCalls(run: RunHandle, query: z.output<typeof callsQuerySche
   const serviceNamed = serviceFinder(run.env);
 
   const named = conditions && query.service !== undefined ? await serviceNamed(query.service) : undefined;
+  if (named) checkPatterns(conditions, named, query.operation);
   const found = named ? pathWarnings(conditions, named, query.operation) : [];
   const notes: { unchecked?: Unchecked[]; warnings?: string[] } = found.length > 0 ? { warnings: found } : {};
 

@@ -13,8 +13,9 @@ import {
 import type { RuleSpec } from "../../inputs/rule.ts";
 import { replySpecOf } from "../../journal/replay.ts";
 import { ReplyBuilder } from "../../replies/reply-builder.ts";
+import { checkPatterns, patternFaults } from "../../rules/pattern-fields.ts";
 import { checkRule, findOperation } from "../../rules/rule.ts";
-import { ruleWarnings } from "../../rules/rule-warnings.ts";
+import { ruleWarnings, seesCallAsSent } from "../../rules/rule-warnings.ts";
 import type { RunHandle } from "../../state/run/run-handle.ts";
 import { requireService } from "../lookup.ts";
 import { streamList } from "../respond.ts";
@@ -33,6 +34,7 @@ export async function prepareRule(run: RunHandle, spec: RuleSpec & { service: st
 
 const MOST_WARNINGS = 20;
 
+/** Throws for a pattern that the contract rules out, since that too depends on the rules around it. */
 async function warningsOf(run: RunHandle, specs: (RuleSpec & { service: string })[], isList: boolean) {
   const warnings: string[] = [];
   const serviceNamed = serviceFinder(run.env);
@@ -40,12 +42,17 @@ async function warningsOf(run: RunHandle, specs: (RuleSpec & { service: string }
   for (const [index, spec] of specs.entries()) {
     const service = await serviceNamed(spec.service);
     const others = changers.filter((other) => other.service === spec.service);
-    if (!service || ruleWarnings(spec, service, others).length === 0) continue;
+    if (!service) continue;
+    const isFull = warnings.length >= MOST_WARNINGS;
+    const found = isFull ? patternFaults(spec.when, service, spec.operation) : ruleWarnings(spec, service, others);
+    if (found.length === 0) continue;
     // The run's earlier rules cost a request, so they are read only where they may take a warning back.
     for await (const rule of await run.rules(await memberFilter(run, spec)))
       if (rule.spec.stage === "before") others.push(rule.spec);
+    const refuse = () => seesCallAsSent(spec, service, others) && checkPatterns(spec.when, service, spec.operation);
+    if (isList) inField(`rules[${index}]`, refuse);
+    else refuse();
     warnings.push(...ruleWarnings(spec, service, others).map((text) => (isList ? `rules[${index}]: ${text}` : text)));
-    if (warnings.length >= MOST_WARNINGS) break;
   }
   return warnings.length > 0 ? warnings.slice(0, MOST_WARNINGS) : undefined;
 }

@@ -11,6 +11,7 @@ import { whyUnread } from "../../journal/examine.ts";
 import { type Expectation, Verifier } from "../../journal/verifier.ts";
 import { compileWhen } from "../../rules/conditions/condition.ts";
 import { pathWarnings } from "../../rules/path-warnings.ts";
+import { checkPatterns } from "../../rules/pattern-fields.ts";
 import { findOperation } from "../../rules/rule.ts";
 import { withVariables } from "../../rules/rule-set.ts";
 import { DEFAULT_RUN, type Member } from "../../state/address.ts";
@@ -35,7 +36,12 @@ async function expectationOf(
     matcher: hasConditions ? compileWhen(when) : undefined,
     valid,
   });
-  return field ? inField(field, compile) : compile();
+  const checked = () => {
+    const expectation = compile();
+    checkPatterns(when, service, expectation.operation);
+    return expectation;
+  };
+  return field ? inField(field, checked) : checked();
 }
 
 const isExpected = (steps: Expectation[], { service, operation }: Member) =>

@@ -1,11 +1,12 @@
 import { inField, orElse } from "../../core/errors.ts";
 import type { Json } from "../../core/json.ts";
-import { jsonPieces } from "../../core/json-pieces.ts";
 import type { Mismatch } from "../../inputs/api.ts";
 import { type Condition, SELECTORS, TESTS, type When } from "../../inputs/rule.ts";
 import type { Facts } from "../../protocols/facts.ts";
 import { compileSelector, valueOfSelected } from "../../protocols/selectors.ts";
+import { compileCallPattern } from "./call-pattern.ts";
 import { Expression } from "./jexl.ts";
+import { shown, startOf } from "./shown.ts";
 import { compileTests } from "./tests.ts";
 import { every, failuresOf, some } from "./three-valued.ts";
 
@@ -17,26 +18,14 @@ export interface Matcher {
   mismatches(facts: Facts): Mismatch[];
 }
 
-const LONGEST_SHOWN = 300;
 const MOST_SHOWN = 5;
-
-/** A slice of a string keeps the whole in memory, and a mismatch outlives its call's body. */
-const startOf = (text: string) => (text.length > LONGEST_SHOWN ? structuredClone(text.slice(0, LONGEST_SHOWN)) : text);
-
-function shown(value: Json): Json {
-  let text = "";
-  for (const piece of typeof value === "string" ? [value] : jsonPieces(value)) {
-    text += piece;
-    if (text.length > LONGEST_SHOWN) return `${startOf(text)}…`;
-  }
-  return value;
-}
 
 export function describeCondition(condition: Condition): string {
   if (condition.not) return `not (${describeCondition(condition.not)})`;
   const group = condition.any ?? condition.all;
   if (group) return group.map((member) => `(${describeCondition(member)})`).join(condition.any ? " or " : " and ");
   if (condition.expression !== undefined) return condition.expression;
+  if (condition.pattern !== undefined) return `pattern ${JSON.stringify(shown(condition.pattern))}`;
   const selector = SELECTORS.find((key) => condition[key] !== undefined) ?? "body";
   const tests = TESTS.flatMap((key) =>
     condition[key] === undefined ? [] : `${key} ${JSON.stringify(shown(condition[key]))}`,
@@ -97,9 +86,17 @@ function compileGroup(field: string, conditions: Condition[], kind: "every" | "s
 }
 
 function compileCondition(condition: Condition): Matcher {
-  const { all, any, not, expression } = condition;
+  const { all, any, not, expression, pattern } = condition;
   if (all) return compileGroup("all", all, "every");
   if (any) return compileGroup("any", any, "some");
+  if (pattern !== undefined) {
+    const differences = inField("pattern", () => compileCallPattern(pattern));
+    return {
+      usesVariables: false,
+      holds: (facts) => differences(facts).length === 0,
+      mismatches: (facts) => differences(facts).map((worded) => worded()),
+    };
+  }
   const asWhole = (usesVariables: boolean, holds: Matcher["holds"], actual: (facts: Facts) => Json): Matcher => ({
     usesVariables,
     holds,

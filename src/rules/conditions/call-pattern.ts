@@ -1,0 +1,50 @@
+// What a pattern is held against: the call's data, and at its top level a REST call's path and query parameters too.
+import { isJsonType } from "../../calls/media-type.ts";
+import { isObject, type Json, type JsonObject, own } from "../../core/json.ts";
+import type { Mismatch } from "../../inputs/api.ts";
+import { isPlaceholder } from "../../inputs/pattern.ts";
+import type { Facts } from "../../protocols/facts.ts";
+import { compilePattern } from "./pattern.ts";
+
+const isSingle = (wanted: Json | undefined) =>
+  wanted !== undefined && (typeof wanted !== "object" || (isObject(wanted) && wanted.$match === "regex"));
+
+/** The fields that a pattern names at its top level, if it is one for an object. */
+export function fieldsOf(pattern: Json): JsonObject | undefined {
+  if (!isObject(pattern)) return undefined;
+  if (!isPlaceholder(pattern)) return pattern;
+  return pattern.$match === "objectContaining" && isObject(pattern.value) ? pattern.value : undefined;
+}
+
+/** A field of the body comes before a parameter of the same name. */
+function withParameters(facts: Facts, fields: JsonObject): Json {
+  const { service, operation, view, wholeData } = facts;
+  const data = isObject(wholeData) ? wholeData : {};
+  const hasBody = view.call.body.length > 0;
+  const names = Object.keys(fields).filter((name) => !hasBody || !Object.hasOwn(data, name));
+  if (names.length === 0) return wholeData;
+  const query = facts.wholeRecords("query");
+  const typed = (operation && service.protocol.parameters?.(operation, view)) ?? {};
+  const found = names.flatMap((name) => {
+    const [given, sent, declared] = [own(data, name), own(query, name), own(typed, name)];
+    // A `before` rule has changed it.
+    if (given !== undefined && JSON.stringify(given) !== JSON.stringify(sent)) return [];
+    // One value of a parameter that takes a list may be named without brackets, as `data` has it.
+    const isAsSent = declared === undefined || (typeof declared === "object" && isSingle(fields[name]));
+    const value = isAsSent ? (sent ?? own(facts.path, name)) : declared;
+    return value === undefined ? [] : [[name, value]];
+  });
+  return found.length > 0 ? { ...data, ...Object.fromEntries(found) } : wholeData;
+}
+
+/** Gives the ways in which a call differs from a pattern. */
+export function compileCallPattern(pattern: Json): (facts: Facts) => (() => Mismatch)[] {
+  const differences = compilePattern(pattern);
+  const fields = fieldsOf(pattern);
+  return (facts) => {
+    const { service, view } = facts;
+    if (service.type === "SOAP") return differences(facts.wholeData, !service.hasContract);
+    const isTyped = view.call.body.length > 0 ? isJsonType(view.mediaType.type) : service.hasContract;
+    return differences(fields ? withParameters(facts, fields) : facts.wholeData, !isTyped);
+  };
+}

@@ -1,0 +1,58 @@
+// Refuses a pattern that names a field which the contract rules out: it would never match, and so pass under `not`.
+import { type Operation, ownOperations } from "../contracts/operation.ts";
+import { didYouMean, InputError } from "../core/errors.ts";
+import type { Json } from "../core/json.ts";
+import { isObject } from "../core/json.ts";
+import type { When } from "../inputs/rule.ts";
+import type { CallSchema, Service } from "../protocols/service.ts";
+import { fieldsOf } from "./conditions/call-pattern.ts";
+import { memberPath } from "./conditions/pattern.ts";
+import { MOST_OPERATIONS, missingName, type Steps, schemaOf } from "./path-warnings.ts";
+
+function patternsIn(when: When = []): Json[] {
+  if (Array.isArray(when)) return when.flatMap((condition) => patternsIn(condition));
+  return when.pattern === undefined ? patternsIn(when.not ?? when.any ?? when.all) : [when.pattern];
+}
+
+/** Every field that a pattern names, each before those inside it. */
+function* placesIn(pattern: Json, path = "$", steps: Steps = []): Generator<{ path: string; steps: Steps }> {
+  const items = isObject(pattern) && pattern.$match === "arrayContaining" ? pattern.value : pattern;
+  if (Array.isArray(items)) for (const item of items) yield* placesIn(item, `${path}[*]`, [...steps, undefined]);
+  for (const [name, field] of Object.entries(fieldsOf(pattern) ?? {})) {
+    const place = { path: memberPath(path, name), steps: [...steps, [name]] };
+    yield place;
+    yield* placesIn(field, place.path, place.steps);
+  }
+}
+
+function patternSchema(service: Service, operation: Operation): CallSchema | undefined {
+  const data = schemaOf(service, operation);
+  const url = service.description.parameterSchema?.(operation);
+  if (!url) return data;
+  if (!url.hasBody) return url;
+  return data && { ...data, schema: { anyOf: [data.schema, url.schema] } };
+}
+
+/** A sentence for each field of a pattern that no call to this operation can have; or with none, no call to any. */
+export function patternFaults(when: When | undefined, service: Service, id: string | undefined): string[] {
+  const places = patternsIn(when).flatMap((pattern) => [...placesIn(pattern)]);
+  if (places.length === 0 || !service.hasContract) return [];
+  const operations = id === undefined ? ownOperations(service.operations) : [service.operation(id) ?? []].flat();
+  if (operations.length === 0 || operations.length > MOST_OPERATIONS) return [];
+  const schemas = operations.map((operation) => patternSchema(service, operation));
+  return places.flatMap(({ path, steps }) => {
+    const misses = schemas.map((schema) => schema && missingName(steps, schema));
+    const [miss] = misses;
+    if (!miss || misses.includes(undefined)) return [];
+    const known = misses.flatMap((each) => each?.known ?? []);
+    const remedy = miss.isList
+      ? " That place holds a list: use an array or arrayContaining."
+      : didYouMean(miss.name, known);
+    return `The pattern names ${path}, and the contract of ${id ?? service.name} has no "${miss.name}" there.${remedy}`;
+  });
+}
+
+export function checkPatterns(when: When | undefined, service: Service, id: string | undefined): void {
+  const [fault] = patternFaults(when, service, id);
+  if (fault) throw new InputError(fault, { field: "when" });
+}
