@@ -5,5 +5,5 @@ export { type ConnectOptions, connect, Mock } from "./mock.ts";
 export type { Expected, Operation } from "./operation.ts";
 export type { AddedRule, RuleBuilder } from "./rule-builder.ts";
 export type { Run, RunService, Step } from "./run.ts";
-export type { Count, Pattern, Reply, Rule, Services } from "./types.ts";
+export type { CallPattern, Count, Pattern, Reply, Rule, Services } from "./types.ts";
 export { VerificationError } from "./verdict.ts";

@@ -1,10 +1,10 @@
 import type { Expected, Operation } from "../client/operation.ts";
 import type { Run, Step } from "../client/run.ts";
-import type { Count, Pattern } from "../client/types.ts";
+import type { CallPattern, Count } from "../client/types.ts";
 import { printWarnings, VerificationError } from "../client/verdict.ts";
 import type { Json } from "../core/json.ts";
 
-type RequestOf<Subject> = Subject extends Operation<infer Types> ? Pattern<Types["request"]> : unknown;
+type RequestOf<Subject> = Subject extends Operation<infer Types> ? CallPattern<Types> : unknown;
 
 /** Each one waits for the calls to arrive, so it must be awaited. */
 export interface EdgemockMatchers<Subject> {
@@ -17,6 +17,8 @@ export interface EdgemockMatchers<Subject> {
   toHaveReceivedValidCalls(options?: Pick<Count, "waitMs">): Promise<void>;
   /** On a run: these calls in this order, with any others between. */
   toHaveReceivedInOrder(steps: Step[], count?: Count): Promise<void>;
+  /** On a run: no unmatched or invalid call, no unused rule and no unserved reply. It does not wait. */
+  toBeClean(): Promise<void>;
 }
 
 interface State {
@@ -29,12 +31,16 @@ const waiting = ({ isNot }: State) => (isNot ? { waitMs: 0 } : {});
 async function outcome({ isNot }: State, subject: unknown, method: string, assert: () => Promise<void>) {
   if (typeof (subject as Record<string, unknown> | undefined)?.[method] !== "function") {
     throw new TypeError(
-      `This matcher takes ${method === "assertOrder" ? "a run" : 'an operation, such as run.service("quotes").operation("GetQuote")'}.`,
+      `This matcher takes ${["assertOrder", "assertClean"].includes(method) ? "a run" : 'an operation, such as run.service("quotes").operation("GetQuote")'}.`,
     );
   }
   try {
     await assert();
-    return { pass: true, message: () => "Expected no such calls, and the run has them." };
+    const message =
+      method === "assertClean"
+        ? "Expected the run not to be clean, and it is."
+        : "Expected no such calls, and the run has them.";
+    return { pass: true, message: () => message };
   } catch (error) {
     if (!(error instanceof VerificationError) || error.verdict.incomplete) throw error;
     // Under `.not` this failure is a pass, whose message nobody sees.
@@ -69,6 +75,9 @@ export const matchers = {
   },
   toHaveReceivedValidCalls(this: State, operation: Operation, options: Pick<Count, "waitMs"> = {}) {
     return outcome(this, operation, "assertValid", () => operation.assertValid({ ...waiting(this), ...options }));
+  },
+  toBeClean(this: State, run: Run) {
+    return outcome(this, run, "assertClean", () => run.assertClean());
   },
   toHaveReceivedInOrder(this: State, run: Run, steps: Step[], count: Count = {}) {
     return outcome(this, run, "assertOrder", () => run.assertOrder(steps, { ...waiting(this), ...count }));

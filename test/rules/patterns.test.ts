@@ -1,10 +1,13 @@
 import { exports } from "cloudflare:workers";
 import { beforeAll, expect, test, vi } from "vitest";
 import { connect } from "../../src/client/index.ts";
-import { getQuote } from "../support/http.ts";
+import { matchers } from "../../src/matchers/matchers.ts";
+import { getQuote, placeOrder } from "../support/http.ts";
 import { mock } from "../support/worker.ts";
 
 vi.stubGlobal("fetch", (url, init) => exports.default.fetch(new Request(url, init)));
+
+expect.extend(matchers);
 
 const BODY = {
   name: "Ann\nLee",
@@ -112,4 +115,16 @@ test("a failure does not show a secret", async () => {
   const error = await run.assertClean().catch((thrown) => thrown);
   expect(error.message).toMatch(/applied to no call.*password/s);
   expect(error.message).not.toContain("swordfish9");
+});
+
+test("the matchers fail where they should", async () => {
+  await expect(expect(open).not.toHaveReceived({ name: expect.any(String) })).rejects.toThrow("no such calls");
+  const own = await connect("http://mock.test").run();
+  await mock.run(own.id).soap(placeOrder());
+  await expect(own).toBeClean();
+  await expect(own.service("quotes").operation("PlaceOrder")).toHaveReceived({ quantity: expect.any(Number) });
+  await mock.run(own.id).soap(getQuote("lower"));
+  await expect(expect(own).toBeClean()).rejects.toThrow("1 call(s) broke the contract");
+  await own.clearCalls();
+  await expect(own).toBeClean();
 });
