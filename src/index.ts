@@ -7,6 +7,7 @@ import { dashboardRoutes } from "./routes/dashboard.ts";
 import { documentRoutes } from "./routes/documents.ts";
 import { Exchange, type Route, type Routed } from "./routes/exchange.ts";
 import { jsonFaceRoutes } from "./routes/json-face.ts";
+import { localServerRoutes } from "./routes/local-server.ts";
 import { endpointRoutes, fallbackEndpointRoutes, serveExtraPath } from "./routes/mock/endpoint.ts";
 import { problemResponse } from "./routes/respond.ts";
 import { wmAopRoutes } from "./routes/wm-aop/routes.ts";
@@ -20,6 +21,7 @@ export { RunObject } from "./state/run/run-object.ts";
 const routes: Route[] = [
   ...endpointRoutes,
   ...apiRoutes,
+  ...localServerRoutes,
   ...setupRoutes,
   ...listingRoutes,
   ...discoveryRoutes,

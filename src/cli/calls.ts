@@ -1,11 +1,14 @@
 import { setTimeout } from "node:timers/promises";
-import { path } from "../client/http.ts";
+import { EdgemockError, path } from "../client/http.ts";
 import type { CallPage, RecordedCall } from "../inputs/api.ts";
 import { command, REMOTE, remote } from "./command.ts";
 import { note, paint, plain, print, printJson } from "./output.ts";
 
 /** Node 20 has no WebSocket client, so `--follow` asks again. */
 const FOLLOW_MS = 300;
+
+/** Asking again would get the same answer. */
+const isRefusal = (error: unknown) => error instanceof EdgemockError && (error.status ?? 500) < 500;
 
 function printCall({ at, method, service, operation, reply, hint, problems }: RecordedCall): void {
   const outcome = reply
@@ -32,10 +35,23 @@ export const calls = command({
     const http = remote(flags);
     // A misspelt run would otherwise look like one with no calls. A followed one may be yet to open.
     if (!follow) await http.request("GET", path`/api/runs/${run}`);
+    let hasConnected = false;
+    let isLost = false;
     for (let after: string | undefined; ; ) {
-      const page = await http.request<CallPage>("GET", path`/api/runs/${run}/calls`, {
-        query: { service, operation, reveal, after },
-      });
+      let page: CallPage;
+      try {
+        page = await http.request("GET", path`/api/runs/${run}/calls`, {
+          query: { service, operation, reveal, after },
+        });
+      } catch (error) {
+        if (!follow || !hasConnected || isRefusal(error)) throw error;
+        if (!isLost) note(`Lost the connection to ${http.url}. Trying again until it is back.`);
+        isLost = true;
+        await setTimeout(FOLLOW_MS);
+        continue;
+      }
+      if (isLost) note("Connected again.");
+      [hasConnected, isLost] = [true, false];
       if (after === undefined && page.dropped > 0)
         note(`The ${page.dropped} oldest calls are no longer in the journal.`);
       for (const call of page.calls) (json ? printJson : printCall)(call);

@@ -8,13 +8,15 @@ import { calls } from "./calls.ts";
 import { check } from "./check.ts";
 import { type Command, type Flag, UsageError } from "./command.ts";
 import { doctor } from "./doctor/command.ts";
+import { explain } from "./explain.ts";
 import { init } from "./init.ts";
 import { print, printError, printJson } from "./output.ts";
 import { push } from "./push.ts";
+import { remove } from "./remove.ts";
 import { serve } from "./serve.ts";
 import { types } from "./types.ts";
 
-const COMMANDS: Record<string, Command> = { serve, init, add, check, push, calls, doctor, types, build };
+const COMMANDS: Record<string, Command> = { serve, init, add, check, push, remove, calls, doctor, types, build };
 
 const COMMON: Record<string, Flag> = {
   json: { type: "boolean", help: "Print results as JSON" },
@@ -84,8 +86,9 @@ export async function main(args: string[]): Promise<number> {
   try {
     return (await dispatch(args)) ?? 0;
   } catch (error) {
-    if (args.includes("--json")) printJson({ error: messageOf(error) });
-    printError(messageOf(error));
+    const message = explain(error, Object.keys(own(COMMANDS, args[0] ?? "")?.flags ?? {}));
+    if (args.includes("--json")) printJson({ error: message });
+    printError(message);
     return error instanceof UsageError ? 2 : 1;
   }
 }

@@ -1,21 +1,23 @@
-import { statSync, watch } from "node:fs";
-import { join, resolve } from "node:path";
+import { resolve } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { type CompiledService, loadService } from "../compiler/compile-service.ts";
 import { writeShipped } from "../compiler/folder.ts";
 import { messageOf } from "../core/errors.ts";
-import { compileFolder, type Folder, readFolder } from "../local/folder.ts";
+import { compileFolder, readFolder } from "../local/folder.ts";
 import { Runtime } from "../local/runtime.ts";
 import { isStateInUse } from "../local/state/lock.ts";
 import { command, DIR, UsageError } from "./command.ts";
 import { counted, note, paint, print, printError, printJson, warn } from "./output.ts";
+import { onStopSignal } from "./signals.ts";
+import { watchFiles } from "./watch.ts";
 
 const DEFAULT_STATE = ".edgemock/state";
-/** An editor saves a file in several steps. */
-const SETTLE_MS = 100;
+/** A signal to the whole process group may end workerd before this process hears of it. */
+const SIGNAL_LAG_MS = 100;
 /** The Worker's settings that the environment may give. */
 const SETTINGS = ["RUN_TTL_SECONDS", "APP_CONTEXT", "INVOKE_UPSTREAM"];
 
-function announce(url: string, compiled: CompiledService[], asJson: boolean | undefined): void {
+function announce({ url, certificate }: Runtime, compiled: CompiledService[], asJson: boolean | undefined): void {
   const services = compiled.map(({ pack }) => {
     const { name, type, operations, warnings, paths } = loadService(pack);
     for (const warning of warnings) warn(`${name}: ${warning}`);
@@ -28,38 +30,16 @@ function announce(url: string, compiled: CompiledService[], asJson: boolean | un
     };
   });
   if (asJson) {
-    printJson({ url, services });
+    printJson({ url, certificate: certificate?.path, services });
     return;
   }
   print(`edgemock is ready at ${paint("bold", url)}`);
+  if (certificate) print(`  Its certificate, for clients to trust: ${certificate.path}`);
   for (const { type, endpoint, paths, operations } of services) {
     print(`  ${type}  ${endpoint} ${paint("dim", `(${counted(operations, "operation")})`)}`);
     for (const path of paths) print(`        ${url}${path}`);
   }
   if (services.length === 0) print("  It has no service yet. Add one with: edgemock add NAME FILE");
-}
-
-/** Calls `reload` after the files change, never twice at once. Returns a function that stops watching. */
-function watchFiles(path: string, { root, sources }: Folder, reload: () => Promise<void>): () => void {
-  let timer: NodeJS.Timeout | undefined;
-  let reloading = Promise.resolve();
-  const onChange = (_event: string, file: string | null) => {
-    if (file?.includes(".edgemock")) return;
-    clearTimeout(timer);
-    timer = setTimeout(() => {
-      reloading = reloading.then(reload);
-    }, SETTLE_MS);
-  };
-  // A single contract may sit in a home folder, which is too large to watch whole.
-  const isFolder = statSync(path).isDirectory();
-  const folders = isFolder
-    ? [path]
-    : new Set(sources.flatMap(({ files }) => [...files.keys()].map((file) => join(root, file, ".."))));
-  const watchers = [...folders].map((folder) => watch(folder, { recursive: isFolder }, onChange).on("error", () => {}));
-  return () => {
-    clearTimeout(timer);
-    for (const watcher of watchers) watcher.close();
-  };
 }
 
 export const serve = command({
@@ -79,6 +59,9 @@ export const serve = command({
       multiple: true,
       help: "An origin that upstreams and callouts may reach",
     },
+    https: { type: "boolean", help: "Serve HTTPS, with a self-signed certificate unless --cert gives one" },
+    cert: { type: "string", value: "FILE", help: "A PEM certificate, with any chain after it" },
+    key: { type: "string", value: "FILE", help: "Its PEM private key" },
     quiet: { type: "boolean", help: "Do not log each call" },
   },
   async run(flags, [path = flags.dir]) {
@@ -91,6 +74,10 @@ export const serve = command({
       throw new UsageError(`--allow-upstream is "${badOrigin}". Give an origin such as https://api.example.com.`);
     if (flags.memory && flags.state !== undefined)
       throw new UsageError("--memory keeps no state, and --state keeps it. Pass one of them.");
+    const { cert, key } = flags;
+    if ((cert === undefined) !== (key === undefined))
+      throw new UsageError("--cert and --key go together. Pass both, or only --https for a self-signed certificate.");
+    const https = cert !== undefined && key !== undefined ? { cert, key } : flags.https;
 
     const folder = await readFolder(path);
     let services = compileFolder(folder);
@@ -102,10 +89,27 @@ export const serve = command({
     const vars = {
       ...Object.fromEntries(inherited),
       ALLOWED_UPSTREAMS: upstreams.join(","),
+      LOCAL_WARNINGS: "true",
       LOG_CALLS: String(!flags.quiet),
     };
     const onLog = (text: string, isError: boolean) => (isError || json ? note(text) : print(text));
-    const runtime = await Runtime.start({ host, port, state, token, vars, onLog }, writeShipped(services));
+    let isStopping = false;
+    let stop = () => {};
+    const stopped = new Promise<undefined>((resolve) => {
+      stop = () => {
+        isStopping = true;
+        resolve(undefined);
+      };
+    });
+    // Miniflare's own handlers would exit at once, before the runtime has stopped and the state is released.
+    const takeSignals = () => onStopSignal(() => stop());
+    takeSignals();
+    const options = { host, port, state, token, https, vars, onLog, onWarning: warn, onMiniflare: takeSignals };
+    const runtime = await Runtime.start(options, writeShipped(services)).catch(async (error) => {
+      await Promise.race([stopped, sleep(SIGNAL_LAG_MS)]);
+      if (!isStopping) throw error;
+    });
+    if (!runtime || isStopping) return void (await runtime?.close());
     if (isShared) warn(`Another edgemock uses ${DEFAULT_STATE}, so this one keeps no state. Pass --state to keep it.`);
     if (!token && !/^(127\.|localhost$|::1$)/.test(host))
       warn(`Anyone who can reach ${host} can control this mock. Pass --token.`);
@@ -118,24 +122,22 @@ export const serve = command({
         for (const warning of read.warnings) if (!warnings.includes(warning)) warn(warning);
         warnings = read.warnings;
         const isSame = changed.map(({ hash }) => hash).join() === services.map(({ hash }) => hash).join();
-        if (!isSame) await runtime.load(writeShipped(changed));
-        if (!isSame || isBroken) announce(runtime.url, changed, json);
+        if (!isSame) await runtime.reload(writeShipped(changed));
+        if (!isSame || isBroken) announce(runtime, changed, json);
         services = changed;
         isBroken = false;
       } catch (error) {
+        if (isStopping) return;
         isBroken = true;
         printError(`${messageOf(error)}\nThe last good services are still being served.`);
       }
     });
-    announce(runtime.url, services, json);
+    announce(runtime, services, json);
 
-    // Miniflare's own handlers would exit at once, before the runtime has stopped and the state is released.
-    const signals = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
-    await new Promise((stop) => {
-      for (const signal of signals) process.removeAllListeners(signal).on(signal, stop);
-    });
+    const failure = await Promise.race([stopped, runtime.crashed.then((error) => sleep(SIGNAL_LAG_MS, error))]);
     stopWatching();
     await runtime.close();
+    if (failure) throw failure;
     return 0;
   },
 });

@@ -41,14 +41,18 @@ export function writeBody(json: unknown): string | undefined {
   return text && unquoteNumbers(text, tag);
 }
 
+export type Fetch = (url: string, init: RequestInit) => Promise<Response>;
+
 export class Http {
   readonly url: string;
   readonly #token: string | undefined;
+  readonly #fetch: Fetch | undefined;
 
-  constructor(url: string, token: string | undefined) {
+  constructor(url: string, token: string | undefined, send?: Fetch) {
     if (!/^https?:\/\/./.test(url)) throw new EdgemockError(`"${url}" is no http or https URL.`);
     this.url = url.replace(/\/+$/, "");
     this.#token = token;
+    this.#fetch = send;
   }
 
   async send(method: string, route: string, { json, body, query = {} }: RequestOptions = {}): Promise<Response> {
@@ -61,7 +65,7 @@ export class Http {
     let response: Response;
     try {
       const url = this.url + route + (given.length > 0 ? `?${new URLSearchParams(given)}` : "");
-      response = await fetch(url, { method, headers, body: (body ?? text) as RequestInit["body"] });
+      response = await (this.#fetch ?? fetch)(url, { method, headers, body: (body ?? text) as RequestInit["body"] });
     } catch (error) {
       const { cause, message } = error as Error & { cause?: { code?: string; message?: string } };
       throw new EdgemockError(

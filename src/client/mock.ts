@@ -1,10 +1,12 @@
 import type { OpenedRun, RunSummary, ServiceSummary } from "../inputs/api.ts";
-import { Http, path } from "./http.ts";
+import { type Fetch, Http, path } from "./http.ts";
 import { Run } from "./run.ts";
 
 export interface ConnectOptions {
   /** The deployment's ADMIN_TOKEN. A local server needs none unless started with one. */
   token?: string;
+  /** Sends control requests in place of the global `fetch`, such as one that trusts a certificate. */
+  fetch?: Fetch;
 }
 
 /** A running edgemock, local or deployed. */
@@ -13,8 +15,8 @@ export class Mock {
   readonly #http: Http;
   readonly #types = new Map<string, string>();
 
-  constructor(url: string, { token }: ConnectOptions = {}) {
-    this.#http = new Http(url, token);
+  constructor(url: string, { token, fetch }: ConnectOptions = {}) {
+    this.#http = new Http(url, token, fetch);
     this.url = this.#http.url;
   }
 

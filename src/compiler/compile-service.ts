@@ -29,6 +29,8 @@ export interface CompiledService {
   paths: string[];
   /** The variables that its settings give a value. An upload that the first release stored lacks the list. */
   variables?: string[];
+  /** The paths at which its contract says that the real service is. It is not served there unless `paths` says so. */
+  addresses?: string[];
   pack: Uint8Array;
 }
 
@@ -163,6 +165,7 @@ function compileWith(source: ServiceSource, candidates: Files): CompiledService 
     hash: manifest.hash,
     paths: manifest.paths,
     variables: Object.keys(settings.variables ?? {}),
+    addresses: [...new Set(compiled.addresses?.map((path) => `/${path.replace(/^\/+|\/+$/g, "")}`))],
     pack,
   };
 }

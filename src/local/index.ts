@@ -1,6 +1,7 @@
 import { Mock } from "../client/mock.ts";
 import { writeShipped } from "../compiler/folder.ts";
 import { compileFolder, readFolder } from "./folder.ts";
+import { trustingFetch } from "./https/trusting-fetch.ts";
 import { Runtime } from "./runtime.ts";
 
 export interface LocalOptions {
@@ -13,6 +14,8 @@ export interface LocalOptions {
   state?: string;
   /** Requires this token for control, as a deployment does. */
   token?: string;
+  /** Serves HTTPS: `true` for a self-signed certificate, or the paths of a PEM certificate and its key. */
+  https?: boolean | { cert: string; key: string };
   /** Origins that a service's `upstream` or `callout` may reach. */
   allowUpstream?: string[];
   /** More of the Worker's settings, such as `RUN_TTL_SECONDS`. */
@@ -21,6 +24,8 @@ export interface LocalOptions {
 
 /** A mock that this process started, and must close. */
 export interface LocalMock extends Mock, AsyncDisposable {
+  /** With `https`, the certificate for the code under test to trust. This object's own requests trust it already. */
+  certificate?: { pem: string; path: string };
   close(): Promise<void>;
 }
 
@@ -29,11 +34,17 @@ export interface LocalMock extends Mock, AsyncDisposable {
  * @example await using mock = await startMock({ dir: "responses" });
  */
 export async function startMock(options: LocalOptions = {}): Promise<LocalMock> {
-  const { dir = "responses", port = 0, host = "127.0.0.1", state, token, allowUpstream = [] } = options;
+  const { dir = "responses", port = 0, host = "127.0.0.1", state, token, https, allowUpstream = [] } = options;
   const shipped = writeShipped(compileFolder(await readFolder(dir)));
   const vars = { ALLOWED_UPSTREAMS: allowUpstream.join(","), ...options.vars };
   const onLog = (text: string, isError: boolean) => (isError ? console.error(text) : console.log(text));
-  const runtime = await Runtime.start({ host, port, state, token, vars, onLog }, shipped);
+  const runtime = await Runtime.start(
+    { host, port, state, token, https, vars, onLog, onWarning: console.warn },
+    shipped,
+  );
+  runtime.crashed.then(({ message }) => console.error(message));
+  const certificate = runtime.certificate && { pem: runtime.certificate.cert, path: runtime.certificate.path };
+  const fetch = certificate && trustingFetch(certificate.pem);
   const close = () => runtime.close();
-  return Object.assign(new Mock(runtime.url, { token }), { close, [Symbol.asyncDispose]: close });
+  return Object.assign(new Mock(runtime.url, { token, fetch }), { certificate, close, [Symbol.asyncDispose]: close });
 }

@@ -1,60 +1,39 @@
-import { createRequire } from "node:module";
-import { type AddressInfo, createServer } from "node:net";
-import { join } from "node:path";
-import type { Miniflare, MiniflareOptions } from "miniflare";
-import { InputError } from "../core/errors.ts";
-import { CUT_ON_PURPOSE } from "../rules/answer.ts";
-import { packageFile } from "./package.ts";
-import { holdState } from "./state/lock.ts";
+import type { ChildProcess } from "node:child_process";
+import { randomUUID } from "node:crypto";
+import type { Miniflare } from "miniflare";
+import { hiddenByUpload } from "../compiler/hidden.ts";
+import { messageOf } from "../core/errors.ts";
+import { expiryOf, type KeyFiles, type KeyPair, ownKeyPair, readKeyPair } from "./https/certificate.ts";
+import { loadMiniflare, newMiniflare, type WorkerOptions } from "./miniflare.ts";
+import { freePort } from "./port.ts";
+import { StateCondition } from "./state/condition.ts";
+import { holdState, isStateInUse } from "./state/lock.ts";
 import { makeScratch } from "./state/scratch.ts";
+import { guard } from "./watchdog.ts";
+import { catchWorkerd } from "./workerd.ts";
 
-export interface RuntimeOptions {
-  host: string;
-  port: number;
-  /** Without it, state is in a scratch folder, and is lost when the runtime stops. */
-  state?: string;
-  token?: string;
-  vars: Record<string, string>;
-  onLog(text: string, isError: boolean): void;
-}
-
-/** Finds a port that is free, or says in one line why the given one is not. */
-function freePort(host: string, port: number): Promise<number> {
-  return new Promise((resolve, reject) => {
-    const probe = createServer();
-    probe.once("error", ({ code, message }: NodeJS.ErrnoException) => {
-      const reason =
-        code === "EADDRINUSE"
-          ? `Port ${port} is in use on ${host}. Stop what uses it, or pass --port.`
-          : `Cannot listen on ${host}:${port}: ${message}`;
-      reject(new InputError(reason));
-    });
-    probe.listen(port, host, () => {
-      const { port: found } = probe.address() as AddressInfo;
-      probe.close(() => resolve(found));
-    });
-  });
-}
-
-function loadMiniflare(): typeof import("miniflare") {
-  // `import` would first scan its megabytes of CommonJS for exports.
-  const require = createRequire(import.meta.url);
-  const { version, engines } = require("miniflare/package.json");
-  // npm picks the Miniflare that suits the Node that installs, and an older Node crashes inside it.
-  const needed = Number(/\d+/.exec(engines?.node)?.[0]);
-  if (Number.parseInt(process.versions.node, 10) < needed) {
-    throw new InputError(
-      `The installed Miniflare ${version} needs Node ${needed} or later, and this is Node ${process.versions.node}. ` +
-        "Use a newer Node, or install edgemock again with this one and no lockfile. In a clone, use npm start.",
-    );
-  }
-  return require("miniflare");
+export interface RuntimeOptions extends WorkerOptions {
+  /** `true` for a self-signed certificate. */
+  https?: boolean | KeyFiles;
+  onWarning(text: string): void;
+  /** Called as soon as Miniflare has added its signal handlers. */
+  onMiniflare?(): void;
 }
 
 /** The deployed Worker, on Miniflare. */
 export class Runtime {
+  readonly #key = randomUUID();
   #miniflare?: Miniflare;
   #releaseState?: () => void;
+  #closing?: Promise<void>;
+  #hasLaunched = false;
+  #isUp = false;
+  #onCrash?: (error: Error) => void;
+  /** Settles if workerd ends unasked. The runtime then closes itself. */
+  readonly crashed = new Promise<Error>((resolve) => {
+    this.#onCrash = resolve;
+  });
+  certificate?: KeyPair;
 
   private constructor(
     readonly options: RuntimeOptions,
@@ -62,75 +41,95 @@ export class Runtime {
   ) {}
 
   static async start(given: RuntimeOptions, shipped: Uint8Array): Promise<Runtime> {
-    const { host, state } = given;
+    const { host, https } = given;
     const port = await freePort(host, given.port);
     const reachable = host === "0.0.0.0" || host === "::" ? "127.0.0.1" : host.includes(":") ? `[${host}]` : host;
-    const scratch = state ? undefined : makeScratch();
-    const runtime = new Runtime({ ...given, port, state: state || scratch?.folder }, `http://${reachable}:${port}`);
-    runtime.#releaseState = state ? holdState(state) : scratch?.remove;
+    const runtime = new Runtime({ ...given, port }, `${https ? "https" : "http"}://${reachable}:${port}`);
     try {
-      await runtime.load(shipped);
+      await (given.state ? runtime.#startOn(given.state, shipped) : runtime.#startOnScratch(shipped));
     } catch (error) {
       await runtime.close().catch(() => {});
       throw error;
     }
+    runtime.#isUp = true;
     return runtime;
   }
 
-  /** Starts the Worker with these services, or restarts it. State is kept. */
-  async load(shipped: Uint8Array): Promise<void> {
-    // V8 otherwise lets short-lived garbage grow to over 100 MB under load, for no gain in speed.
-    process.env.MINIFLARE_WORKERD_V8_FLAGS ??= "--max-semi-space-size=4";
-    const library = loadMiniflare();
-
-    const { host, port, state, token, vars, onLog } = this.options;
-    const folder = packageFile("dist/worker");
-    const object = (className: string) => ({ className, useSQLite: true });
-    const options = {
-      name: "edgemock",
-      compatibilityDate: "2026-04-01",
-      modulesRoot: folder,
-      modules: [
-        { type: "ESModule", path: join(folder, "index.js") },
-        { type: "CompiledWasm", path: join(folder, "libxml2.wasm") },
-        { type: "CompiledWasm", path: join(folder, "callbacks.wasm") },
-        { type: "Data", path: join(folder, "edgemock-shipped"), contents: shipped },
-      ],
-      durableObjects: {
-        OPERATIONS: object("OperationObject"),
-        RUNS: object("RunObject"),
-        CATALOG: object("CatalogObject"),
-      },
-      kvNamespaces: ["CONTRACTS"],
-      serviceBindings: { ASSETS: { disk: { path: packageFile("dist/dashboard") } } },
-      bindings: { ...vars, ...(token ? { ADMIN_TOKEN: token } : { OPEN_ACCESS: "true", LOCAL_HOSTS: host }) },
-      // Miniflare's own port is slower, and changes the headers that the journal must record.
-      unsafeDirectSockets: [{ host, port }],
-      host: "127.0.0.1",
-      port: 0,
-      // Or Miniflare 4 fetches sample request metadata from the network.
-      cf: false,
-      // The same setting, by its names in Miniflare 4 and 5.
-      defaultPersistRoot: state,
-      resourcePersistencePath: state,
-      handleStructuredLogs: ({ level, message }: { level: string; message: string }) => {
-        // workerd reports a connection that a reply cuts on purpose as an uncaught error.
-        if (!message.includes(CUT_ON_PURPOSE)) onLog(message, level !== "log");
-      },
-    };
-    // Miniflare 4, which Node 20 needs, takes these options as they are.
-    const convert = library.convertV4MiniflareOptions as ((options: object) => MiniflareOptions) | undefined;
-    const converted = convert?.(options) ?? (options as unknown as MiniflareOptions);
-    if (this.#miniflare) await this.#miniflare.setOptions(converted);
-    else this.#miniflare = new library.Miniflare(converted);
-    await this.#miniflare.ready;
+  async #startOnScratch(shipped: Uint8Array): Promise<void> {
+    const { folder, remove } = makeScratch();
+    this.#releaseState = remove;
+    await this.#readCertificate(folder);
+    await this.#launch(folder, shipped);
   }
 
-  async close(): Promise<void> {
-    const miniflare = this.#miniflare;
-    const releaseState = this.#releaseState;
-    this.#miniflare = this.#releaseState = undefined;
-    await miniflare?.dispose();
-    releaseState?.();
+  async #startOn(state: string, shipped: Uint8Array): Promise<void> {
+    // The files of a live server are not to be judged, and taking the lock fails then.
+    const condition = isStateInUse(state) ? undefined : new StateCondition(state, loadMiniflare().version);
+    const release = holdState(state);
+    this.#releaseState = () => {
+      if (this.#isUp) condition?.writeNote();
+      release(this.#isUp);
+    };
+    await this.#readCertificate(state);
+    try {
+      await this.#launch(state, shipped);
+      if (condition?.hasObjects) await this.reload(new Uint8Array());
+    } catch (error) {
+      const cause = messageOf(error).replace(/\s+/g, " ");
+      const isOfState = this.#hasLaunched || /sqlite/i.test(cause);
+      throw condition && isOfState ? condition.unusable(cause) : error;
+    }
+    condition?.writeNote();
+    for (const path of condition?.damaged ?? [])
+      this.options.onWarning(
+        `${path} is corrupt, so the run that it belongs to will fail. Restore or delete the file.`,
+      );
+  }
+
+  async #readCertificate(state: string): Promise<void> {
+    const { https, host, onWarning } = this.options;
+    if (!https) return;
+    this.certificate = https === true ? await ownKeyPair(state, host) : readKeyPair(https);
+    const expiry = expiryOf(this.certificate);
+    if (expiry < new Date()) onWarning(`${this.certificate.path} expired on ${expiry.toISOString().slice(0, 10)}.`);
+  }
+
+  async #launch(state: string, shipped: Uint8Array): Promise<void> {
+    const { options, certificate } = this;
+    const tls = certificate && (await import("./https/socket.ts"));
+    let isCaught = false;
+    const onSpawn = (workerd: ChildProcess) => {
+      isCaught = true;
+      guard(workerd, options.state ? undefined : state);
+      if (certificate) tls?.secureSocket(workerd, certificate);
+      workerd.once("exit", (code, signal) => {
+        if (this.#closing || !this.#hasLaunched) return;
+        // Or Miniflare would start another, with the services of the first start.
+        this.close().catch(() => {});
+        this.#onCrash?.(new Error(`workerd ended (${signal ?? `exit code ${code}`}), so the mock has stopped.`));
+      });
+    };
+    await catchWorkerd(async () => {
+      this.#miniflare = newMiniflare({ ...options, state, vars: { ...options.vars, LOCAL_KEY: this.#key } }, shipped);
+      options.onMiniflare?.();
+      await this.#miniflare.ready;
+    }, onSpawn);
+    if (tls && !isCaught) throw new Error("HTTPS does not work with the installed Miniflare.");
+    this.#hasLaunched = true;
+  }
+
+  /** Hands the running Worker these services. With no bytes, it only has the Worker open its state. */
+  async reload(shipped: Uint8Array): Promise<void> {
+    const url = `http://localhost/api/local-server/${this.#key}`;
+    const response = await this.#miniflare?.dispatchFetch(url, { method: "PUT", body: shipped });
+    if (!response?.ok) throw new Error(`The Worker answered ${response?.status}`);
+    const { hidden, failure } = (await response.json()) as { hidden: string[]; failure?: string };
+    if (failure) throw new Error(failure);
+    for (const name of hidden) this.options.onWarning(hiddenByUpload(name));
+  }
+
+  close(): Promise<void> {
+    this.#closing ??= Promise.resolve(this.#miniflare?.dispose()).finally(this.#releaseState);
+    return this.#closing;
   }
 }

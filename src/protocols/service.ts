@@ -55,6 +55,8 @@ export interface CompiledProtocol {
   used: string[];
   /** Endpoint paths besides those in the settings. */
   paths?: string[];
+  /** The paths at which the contract says that the real service is. */
+  addresses?: string[];
   /** Named pieces, stored compressed and inflated one by one on first use. Bytes are kept as given; the rest as JSON. */
   parts: Map<string, unknown>;
 }

@@ -9,6 +9,10 @@ export interface Env {
   OPEN_ACCESS?: string | boolean;
   /** Set by the local server: the host names that control requests may use, besides loopback's. */
   LOCAL_HOSTS?: string;
+  /** Set by the local server: the secret with which it hands the Worker new services. */
+  LOCAL_KEY?: string;
+  /** Set by `edgemock serve`, whose terminal takes warnings. */
+  LOCAL_WARNINGS?: string;
   APP_CONTEXT?: string;
   RUN_TTL_SECONDS?: string | number;
   ALLOWED_UPSTREAMS?: string | string[];

@@ -1,11 +1,5 @@
 import { fromUtf8, toUtf8 } from "../core/bytes.ts";
-
-/**
- * The version of all that objects store: tables, keys and the JSON in them. A release may add keys and fields that an
- * earlier one can do without. For any other change it raises this, and migrates in `Store`'s constructor.
- * `test/fixtures/stored-v1` must keep opening.
- */
-const STORAGE_FORMAT = 1;
+import { STORAGE_FORMAT } from "../core/version.ts";
 
 /** A row may hold 2 MB on Cloudflare, though local workerd allows more. */
 const PIECE_BYTES = 1024 * 1024;

@@ -10,7 +10,7 @@ import type { SchemaModel } from "../xsd/model.ts";
 import { type References, readSchema } from "../xsd/read.ts";
 import { type ComponentKind, isStandard, standardSchema } from "../xsd/standard.ts";
 import { identify, type WsdlOperation } from "./operations.ts";
-import { listPorts } from "./ports.ts";
+import { listPorts, writtenPaths } from "./ports.ts";
 import { declaredPrefixes } from "./prefixes.ts";
 import { Publisher, singleDocumentName, standardDocumentName } from "./publish.ts";
 import { mergeModels, type Root, readRoots, undefinedReferences } from "./roots.ts";
@@ -36,6 +36,8 @@ export interface CompiledWsdl {
   roots: { path: string; operations: WsdlOperation[] }[];
   operations: WsdlOperation[];
   ports: PortAddress[];
+  /** The paths of the addresses that its author gave the ports. */
+  addresses: string[];
   model: SchemaModel;
   /** The published documents by name, which is their path. The first root's is "". */
   documents: Map<string, { hash: string; bytes: Uint8Array }>;
@@ -116,6 +118,7 @@ export function compileWsdl(
     roots: roots.map(({ path }, index) => ({ path, operations: operations[index] ?? [] })),
     operations: operations.flat(),
     ports,
+    addresses: portsOfRoots.flat().flatMap(writtenPaths),
     model,
     documents,
     validation: mendSchemas([...schemas, ...standIns, ...rpcWrapperSchemas(operations.flat())]),

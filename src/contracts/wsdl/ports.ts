@@ -1,5 +1,5 @@
 import { groupBy } from "../../core/group-by.ts";
-import { attribute, nameOfKey, type XmlElement } from "../../xml/tree.ts";
+import { attribute, childElements, nameOfKey, type XmlElement } from "../../xml/tree.ts";
 import type { SoapBinding } from "./bindings.ts";
 import { behaviour, payloadKey } from "./operations.ts";
 
@@ -45,3 +45,9 @@ export function listPorts(roots: SoapBinding[][]): Port[][] {
   }
   return ports;
 }
+
+/** The path of a port's address as the WSDL has it. Its host may be a placeholder that no URL parser takes. */
+export const writtenPaths = ({ node }: Port): string[] =>
+  (node ? childElements(node, "address") : []).flatMap(
+    (address) => /^(?:[^/]*\/\/)?[^/?#]*(\/[^?#]*)/.exec(`${attribute(address, "location")?.trim()}/`)?.[1] ?? [],
+  );

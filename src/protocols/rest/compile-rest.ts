@@ -111,5 +111,6 @@ export function compileRest(source: ServiceSource, contract: string | undefined,
     parts.set(PART.document, openApi.document.bytes);
   }
   const used = [...(openApi?.sources ?? []), ...index.replyFiles.map(({ path }) => path)];
-  return { operations, warnings, used, parts };
+  const addresses = openApi && [...openApi.basePaths, ...openApi.routes.flatMap(([, route]) => route.basePaths ?? [])];
+  return { operations, warnings, used, parts, addresses };
 }

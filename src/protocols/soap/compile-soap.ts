@@ -116,5 +116,6 @@ export function compileSoap(source: ServiceSource, contracts: ContractFiles, set
   for (const [name, { bytes }] of wsdl?.documents ?? []) parts.set(PART.document(name), bytes);
   for (const [name, bytes] of wsdl?.validation ?? []) parts.set(PART.validation(name), bytes);
   const used = [...(wsdl?.sources ?? []), ...index.replyFiles.map(([, path]) => path)];
-  return { operations, warnings, used, parts, paths: [...new Set(index.ports.flatMap(({ paths }) => paths))] };
+  const paths = [...new Set(index.ports.flatMap((port) => port.paths))];
+  return { operations, warnings, used, parts, paths, addresses: wsdl?.addresses };
 }

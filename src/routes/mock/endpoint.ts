@@ -7,7 +7,7 @@ import { currentCatalog } from "../../state/catalog/catalog-copy.ts";
 import { openVersion } from "../../state/catalog/versions.ts";
 import { serveDocument } from "../documents.ts";
 import type { Exchange, Route } from "../exchange.ts";
-import { serviceInPath } from "../lookup.ts";
+import { linksOf, serviceInPath } from "../lookup.ts";
 import { asInputError } from "../respond.ts";
 import { errorReply } from "./admit.ts";
 import { answerCall } from "./answer.ts";
@@ -109,6 +109,16 @@ export async function serveExtraPath(exchange: Exchange): Promise<Response | und
   if (OWN_PATH.test(path)) return undefined;
   const catalog = await currentCatalog(env);
   const found = catalog.atPath(path) ?? catalog.atPath(fullPath);
-  const service = found && (await openVersion(env, found.entry));
+  if (!found) {
+    const meant = catalog.atContractAddress(path) ?? catalog.atContractAddress(fullPath);
+    if (!meant) return undefined;
+    const { entry, address } = meant;
+    throw new InputError(
+      `There is nothing at ${path}. The contract of "${entry.name}" has the address ${address}: to serve it there, ` +
+        `add \`paths: ["${address}"]\` to its service.yaml. Its endpoint is ${linksOf("", entry).endpoint}.`,
+      { status: 404 },
+    );
+  }
+  const service = await openVersion(env, found.entry);
   return service && serveCall(exchange, service, found.resource);
 }

@@ -34,6 +34,17 @@ export class Catalog {
     return this.#shared.find((notice) => notice.service === service && notice.operation === operation);
   }
 
+  /** The service whose contract has the longest address that starts this path. */
+  atContractAddress(path: string): { entry: CatalogEntry; address: string } | undefined {
+    const fits = (address: string) => {
+      const sent = new URL(`http://host${address}`).pathname;
+      return path === sent || path.startsWith(`${sent}/`);
+    };
+    return this.entries
+      .flatMap((entry) => (entry.addresses ?? []).filter(fits).map((address) => ({ entry, address })))
+      .sort((a, b) => b.address.length - a.address.length)[0];
+  }
+
   /** The service with the longest extra path that starts this one, and the resource that follows it. */
   atPath(path: string): { entry: CatalogEntry; resource: string } | undefined {
     let found: { entry: CatalogEntry; resource: string } | undefined;

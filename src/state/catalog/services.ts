@@ -1,5 +1,6 @@
 // The services as the Worker finds and changes them.
 import type { CompiledService } from "../../compiler/compile-service.ts";
+import { hiddenByUpload } from "../../compiler/hidden.ts";
 import { INVOKE } from "../../protocols/invoke/invoke-service.ts";
 import type { Service } from "../../protocols/service.ts";
 import type { Env } from "../env.ts";
@@ -7,6 +8,7 @@ import { retrying } from "../retry.ts";
 import type { Catalog } from "./catalog.ts";
 import { catalogChanged, currentCatalog } from "./catalog-copy.ts";
 import { catalogStub } from "./catalog-object.ts";
+import { shippedEntries } from "./shipped.ts";
 import { invokeHash, knownVersion, openVersion } from "./versions.ts";
 
 export const findInvokeService = (env: Env): Service => knownVersion(invokeHash(env.INVOKE_UPSTREAM)) as Service;
@@ -43,6 +45,8 @@ export async function declaredVariables(env: Env): Promise<string[]> {
 /** This and `deleteService` return once the change holds in every isolate. */
 export async function putService(env: Env, { pack, ...entry }: CompiledService): Promise<void> {
   await retrying(() => catalogStub(env).putService(entry, pack)).finally(() => catalogChanged(env));
+  if (env.LOCAL_WARNINGS && shippedEntries().some(({ name }) => name === entry.name))
+    console.warn(`warning: ${hiddenByUpload(entry.name)}`);
 }
 
 export async function deleteService(env: Env, name: string): Promise<void> {

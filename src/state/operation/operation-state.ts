@@ -6,6 +6,7 @@ import { Store } from "../store.ts";
 import { Turns } from "../turns.ts";
 import { Waiters } from "../waiters.ts";
 import { logCalls } from "./call-log.ts";
+import { logViolations } from "./log-violations.ts";
 import { Membership } from "./membership.ts";
 import { Queue } from "./queue.ts";
 import { JOURNAL_TABLE, StoredJournal } from "./stored-journal.ts";
@@ -58,7 +59,10 @@ export class OperationState {
     }
     const { seat } = this.membership;
     if (entries.length === 0 || !seat) return;
-    if (isOn(this.env.LOG_CALLS)) logCalls(seat.address, entries);
+    if (isOn(this.env.LOG_CALLS)) {
+      logCalls(seat.address, entries);
+      logViolations(this.env, seat.address, entries);
+    }
     this.waiters.wake();
   }
 

@@ -1,0 +1,76 @@
+import { createRequire } from "node:module";
+import { join } from "node:path";
+import type { Miniflare, MiniflareOptions } from "miniflare";
+import { InputError } from "../core/errors.ts";
+import { CUT_ON_PURPOSE } from "../rules/answer.ts";
+import { packageFile } from "./package.ts";
+
+export interface WorkerOptions {
+  host: string;
+  port: number;
+  /** Without it, state is in a scratch folder, and is lost when the runtime stops. */
+  state?: string;
+  token?: string;
+  vars: Record<string, string>;
+  onLog(text: string, isError: boolean): void;
+}
+
+export function loadMiniflare(): { library: typeof import("miniflare"); version: string } {
+  // `import` would first scan its megabytes of CommonJS for exports.
+  const require = createRequire(import.meta.url);
+  const { version, engines } = require("miniflare/package.json");
+  // npm picks the Miniflare that suits the Node that installs, and an older Node crashes inside it.
+  const needed = Number(/\d+/.exec(engines?.node)?.[0]);
+  if (Number.parseInt(process.versions.node, 10) < needed) {
+    throw new InputError(
+      `The installed Miniflare ${version} needs Node ${needed} or later, and this is Node ${process.versions.node}. ` +
+        "Use a newer Node, or install edgemock again with this one and no lockfile. In a clone, use npm start.",
+    );
+  }
+  return { library: require("miniflare"), version };
+}
+
+/** Starts the Worker with these services. */
+export function newMiniflare({ host, port, state, token, vars, onLog }: WorkerOptions, shipped: Uint8Array): Miniflare {
+  // V8 otherwise lets short-lived garbage grow to over 100 MB under load, for no gain in speed.
+  process.env.MINIFLARE_WORKERD_V8_FLAGS ??= "--max-semi-space-size=4";
+  const { library } = loadMiniflare();
+  const folder = packageFile("dist/worker");
+  const object = (className: string) => ({ className, useSQLite: true });
+  const options = {
+    name: "edgemock",
+    compatibilityDate: "2026-04-01",
+    modulesRoot: folder,
+    modules: [
+      { type: "ESModule", path: join(folder, "index.js") },
+      { type: "CompiledWasm", path: join(folder, "libxml2.wasm") },
+      { type: "CompiledWasm", path: join(folder, "callbacks.wasm") },
+      { type: "Data", path: join(folder, "edgemock-shipped"), contents: shipped },
+    ],
+    durableObjects: {
+      OPERATIONS: object("OperationObject"),
+      RUNS: object("RunObject"),
+      CATALOG: object("CatalogObject"),
+    },
+    kvNamespaces: ["CONTRACTS"],
+    serviceBindings: { ASSETS: { disk: { path: packageFile("dist/dashboard") } } },
+    bindings: { ...vars, ...(token ? { ADMIN_TOKEN: token } : { OPEN_ACCESS: "true", LOCAL_HOSTS: host }) },
+    // Miniflare's own port is slower, and changes the headers that the journal must record.
+    unsafeDirectSockets: [{ host, port }],
+    host: "127.0.0.1",
+    port: 0,
+    // Or Miniflare 4 fetches sample request metadata from the network.
+    cf: false,
+    // The same setting, by its names in Miniflare 4 and 5.
+    defaultPersistRoot: state,
+    resourcePersistencePath: state,
+    handleStructuredLogs: ({ level, message }: { level: string; message: string }) => {
+      // workerd reports a connection that a reply cuts on purpose as an uncaught error.
+      if (!message.includes(CUT_ON_PURPOSE)) onLog(message, level !== "log");
+    },
+  };
+  // Miniflare 4, which Node 20 needs, takes these options as they are.
+  const convert = library.convertV4MiniflareOptions as ((options: object) => MiniflareOptions) | undefined;
+  const converted = convert?.(options) ?? (options as unknown as MiniflareOptions);
+  return new library.Miniflare(converted);
+}

@@ -1,0 +1,29 @@
+// Miniflare starts workerd, and does not hand out the process. Node announces each child process on a diagnostics
+// channel, and the asynchronous context tells which runtime it belongs to.
+import { AsyncLocalStorage } from "node:async_hooks";
+import type { ChildProcess } from "node:child_process";
+import { subscribe, unsubscribe } from "node:diagnostics_channel";
+
+type Spawning = ChildProcess & { spawn(options: unknown): unknown };
+
+/** Runs `start`, and calls `onSpawn` with the workerd that it starts, before Miniflare has sent it anything. */
+export async function catchWorkerd(start: () => Promise<void>, onSpawn: (child: ChildProcess) => void): Promise<void> {
+  const context = new AsyncLocalStorage<true>();
+  const onChild = (message: unknown) => {
+    if (!context.getStore()) return;
+    const { process: child } = message as { process: Spawning };
+    const { spawn } = child;
+    child.spawn = (options) => {
+      const result = spawn.call(child, options);
+      if (child.pid && child.spawnargs.includes("--control-fd=3")) onSpawn(child);
+      return result;
+    };
+  };
+  subscribe("child_process", onChild);
+  try {
+    await context.run(true, start);
+  } finally {
+    unsubscribe("child_process", onChild);
+    context.disable();
+  }
+}

@@ -1,0 +1,27 @@
+// How the local server's Node process talks to its Worker. It makes up `LOCAL_KEY` at each start. A deployment has
+// none, so there these routes do not exist.
+import { messageOf } from "../core/errors.ts";
+import { outdateCatalog } from "../state/catalog/catalog-copy.ts";
+import { catalogStub } from "../state/catalog/catalog-object.ts";
+import { replaceShipped, shippedEntries } from "../state/catalog/shipped.ts";
+import { isolateId } from "../state/isolate.ts";
+import type { Exchange, Route } from "./exchange.ts";
+
+/** Takes any new shipped services, opens the stored catalog, and names the services that uploads hide. */
+async function load({ env, request, params }: Exchange): Promise<Response | undefined> {
+  if (!env.LOCAL_KEY || params.key !== env.LOCAL_KEY) return undefined;
+  const shipped = new Uint8Array(await request.arrayBuffer());
+  if (shipped.length > 0) {
+    replaceShipped(shipped);
+    outdateCatalog();
+  }
+  try {
+    const { uploads } = await catalogStub(env).snapshot(isolateId());
+    const names = shippedEntries().map(({ name }) => name);
+    return Response.json({ hidden: names.filter((name) => uploads.some((upload) => upload.name === name)) });
+  } catch (error) {
+    return Response.json({ hidden: [], failure: messageOf(error) });
+  }
+}
+
+export const localServerRoutes: Route[] = [["put", "/api/local-server/:key", load]];

@@ -1,0 +1,60 @@
+// Marks the calls in the log that break their contract. A call is not validated on its way, so this is done after its
+// reply has left, and for only so many calls a second: under load the log says how many it passed over.
+import { withView } from "../../calls/view.ts";
+import { messageOf } from "../../core/errors.ts";
+import { describeProblem, validateEntry } from "../../journal/describe.ts";
+import type { Entry } from "../../journal/entry.ts";
+import { secretsOf } from "../../journal/secrets/find.ts";
+import type { Address } from "../address.ts";
+import { findService } from "../catalog/services.ts";
+import { isRecent } from "../clock.ts";
+import type { Env } from "../env.ts";
+import { logLine } from "./call-log.ts";
+
+const PERIOD_MS = 1000;
+const CALLS_A_PERIOD = 20;
+const BYTES_A_PERIOD = 256 * 1024;
+/** Long enough for the commit to end and the reply to leave. */
+const AFTER_REPLY_MS = 50;
+const MOST_PROBLEMS = 3;
+
+let period = { startedAt: Number.NEGATIVE_INFINITY, calls: 0, bytes: 0, skipped: 0 };
+
+function admit({ call }: Entry): boolean {
+  if (period.calls < CALLS_A_PERIOD && period.bytes + call.body.length <= BYTES_A_PERIOD) {
+    period.calls++;
+    period.bytes += call.body.length;
+    return true;
+  }
+  const current = period;
+  if (current.skipped++ === 0) {
+    setTimeout(() => {
+      const count = current.skipped === 1 ? "1 call" : `${current.skipped} calls`;
+      console.log(`The log did not check ${count} against the contract (too many or too large). See: edgemock calls`);
+    }, PERIOD_MS);
+  }
+  return false;
+}
+
+async function check(env: Env, address: Address, entries: Entry[]): Promise<void> {
+  await scheduler.wait(AFTER_REPLY_MS);
+  const service = await findService(env, address.service);
+  for (const entry of entries) {
+    const { problems } = withView(entry.call, (view) => validateEntry({ ...entry, ...address, id: "" }, service, view));
+    if (problems.length === 0) continue;
+    const secrets = secretsOf(entry, service);
+    const shown = problems.slice(0, MOST_PROBLEMS).map((problem) => secrets.prose(describeProblem(problem)));
+    if (problems.length > MOST_PROBLEMS) shown.push(`(and ${problems.length - MOST_PROBLEMS} more)`);
+    console.log(logLine(address, entry, `breaks the contract: ${shown.join(" ")}`));
+  }
+}
+
+export function logViolations(env: Env, address: Address, entries: Entry[]): void {
+  if (address.operation === null) return;
+  if (!isRecent(period.startedAt, PERIOD_MS)) period = { startedAt: Date.now(), calls: 0, bytes: 0, skipped: 0 };
+  const admitted = entries.filter(admit);
+  if (admitted.length === 0) return;
+  check(env, address, admitted).catch((error) =>
+    console.log(`The log could not check a call to ${address.service} against the contract: ${messageOf(error)}`),
+  );
+}
