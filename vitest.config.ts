@@ -2,8 +2,8 @@ import { fileURLToPath } from "node:url";
 import { cloudflareTest } from "@cloudflare/vitest-plugin";
 import { defineConfig } from "vitest/config";
 
-const inNode = (name: string, folder: string, testTimeout: number) => ({
-  test: { name, include: [`test/${folder}/**/*.test.ts`], testTimeout, hookTimeout: testTimeout },
+const inNode = (name: string, folder: string, testTimeout: number, globalSetup?: string) => ({
+  test: { name, include: [`test/${folder}/**/*.test.ts`], testTimeout, hookTimeout: testTimeout, globalSetup },
 });
 
 export default defineConfig({
@@ -30,7 +30,7 @@ export default defineConfig({
       inNode("node", "e2e", 120_000),
       inNode("edge", "edge", 120_000),
       inNode("interop", "interop", 300_000),
-      inNode("package", "package", 900_000),
+      inNode("package", "package", 900_000, "test/package/pack.ts"),
     ],
   },
 });

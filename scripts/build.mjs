@@ -1,6 +1,6 @@
 // Builds dist/: the Worker, the dashboard, the package's entry points and their types.
 import { execFileSync } from "node:child_process";
-import { chmodSync, cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { appendFileSync, chmodSync, cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { builtinModules } from "node:module";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
@@ -11,6 +11,9 @@ rmSync("dist", { recursive: true, force: true });
 await buildLibxml2(".edgemock/libxml2");
 
 const shared = { bundle: true, format: "esm", metafile: true, target: "es2023", logLevel: "warning" };
+const external = ["miniflare", "vitest", "node:*", ...builtinModules];
+const forNode = { charset: "utf8", mainFields: ["module", "main"], external };
+const REQUIRABLE = ["client", "local", "jest"];
 const results = await Promise.all([
   build({
     ...shared,
@@ -24,15 +27,29 @@ const results = await Promise.all([
   }),
   build({
     ...shared,
-    entryPoints: ["cli", "client", "local", "vitest"].map((name) => `src/${name}/index.ts`),
+    ...forNode,
+    entryPoints: ["cli", "client", "local", "vitest", "jest"].map((name) => `src/${name}/index.ts`),
     outdir: "dist",
     chunkNames: "chunks/[name]-[hash]",
     splitting: true,
-    charset: "utf8",
     // Not "node": that picks CommonJS builds, whose shim would tie the client to Node.
     platform: "neutral",
-    mainFields: ["module", "main"],
-    external: ["miniflare", "vitest", "node:*", ...builtinModules],
+  }),
+  // esbuild cannot split CommonJS. In one bundle the entry points share their classes, and each runs only once required.
+  build({
+    ...shared,
+    ...forNode,
+    stdin: {
+      contents: REQUIRABLE.map((name) => `exports.${name} = () => require("./${name}/index.ts");`).join("\n"),
+      resolveDir: "src",
+    },
+    outfile: "dist/chunks/common.cjs",
+    format: "cjs",
+    platform: "neutral",
+    // Jest's sandbox has no `import()` without a flag.
+    supported: { "dynamic-import": false },
+    define: { "import.meta.url": "importMetaUrl" },
+    banner: { js: '"use strict";\nconst importMetaUrl = require("node:url").pathToFileURL(__filename).href;' },
   }),
   build({
     ...shared,
@@ -57,6 +74,23 @@ execFileSync(
   process.execPath,
   ["node_modules/typescript/bin/tsc", ...declarations, "--rootDir", "src", "--outDir", "dist/types"],
   { stdio: "inherit" },
+);
+
+// The declarations are CommonJS, which both kinds of module may import. So there is one `Services` to add to, and one `Run`.
+writeFileSync("dist/types/package.json", '{ "type": "commonjs" }\n');
+writeFileSync("dist/types/vitest/package.json", '{ "type": "module" }\n');
+for (const name of REQUIRABLE) {
+  writeFileSync(`dist/${name}/index.cjs`, `module.exports = require("../chunks/common.cjs").${name}();\n`);
+  writeFileSync(`dist/${name}/index.d.ts`, `export * from "../types/${name}/index.js";\n`);
+}
+// The project does not install Jest, so its compiler cannot check this. `@jest/globals` takes its matchers from "expect".
+appendFileSync(
+  "dist/types/jest/index.d.ts",
+  `import type {} from "expect";
+declare module "expect" {
+  interface Matchers<R extends void | Promise<void>, T = unknown> extends EdgemockMatchers<T> {}
+}
+`,
 );
 
 // Written last, as ready.mjs takes its time for that of a finished build.

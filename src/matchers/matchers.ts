@@ -3,6 +3,7 @@ import type { Run, Step } from "../client/run.ts";
 import type { CallPattern, Count } from "../client/types.ts";
 import { printWarnings, VerificationError } from "../client/verdict.ts";
 import type { Json } from "../core/json.ts";
+import { waiting } from "./waiting.ts";
 
 type RequestOf<Subject> = Subject extends Operation<infer Types> ? CallPattern<Types> : unknown;
 
@@ -24,9 +25,6 @@ export interface EdgemockMatchers<Subject> {
 interface State {
   isNot?: boolean;
 }
-
-/** Under `.not` there is nothing to wait for: only the calls so far count. */
-const waiting = ({ isNot }: State) => (isNot ? { waitMs: 0 } : {});
 
 async function outcome({ isNot }: State, subject: unknown, method: string, assert: () => Promise<void>) {
   if (typeof (subject as Record<string, unknown> | undefined)?.[method] !== "function") {
@@ -57,9 +55,7 @@ async function outcome({ isNot }: State, subject: unknown, method: string, asser
 }
 
 function received(this: State, operation: Operation, pattern?: unknown, expected: Expected = {}) {
-  return outcome(this, operation, "assertReceived", () =>
-    operation.assertReceived(pattern, { ...waiting(this), ...expected }),
-  );
+  return outcome(this, operation, "assertReceived", () => operation.assertReceived(pattern, waiting(this, expected)));
 }
 
 export const matchers = {
@@ -74,12 +70,12 @@ export const matchers = {
     });
   },
   toHaveReceivedValidCalls(this: State, operation: Operation, options: Pick<Count, "waitMs"> = {}) {
-    return outcome(this, operation, "assertValid", () => operation.assertValid({ ...waiting(this), ...options }));
+    return outcome(this, operation, "assertValid", () => operation.assertValid(waiting(this, options)));
   },
   toBeClean(this: State, run: Run) {
     return outcome(this, run, "assertClean", () => run.assertClean());
   },
   toHaveReceivedInOrder(this: State, run: Run, steps: Step[], count: Count = {}) {
-    return outcome(this, run, "assertOrder", () => run.assertOrder(steps, { ...waiting(this), ...count }));
+    return outcome(this, run, "assertOrder", () => run.assertOrder(steps, waiting(this, count)));
   },
 };

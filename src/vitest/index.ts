@@ -1,18 +1,26 @@
-import { test as base, expect, type TestAPI } from "vitest";
+import { test as base, beforeAll, expect, type TestAPI } from "vitest";
 import { connect, type Mock } from "../client/mock.ts";
 import type { Run } from "../client/run.ts";
-import type { LocalOptions } from "../local/index.ts";
-import { type EdgemockMatchers, matchers } from "../matchers/matchers.ts";
+import type { LocalMock, LocalOptions } from "../local/index.ts";
+import { matchers } from "../matchers/matchers.ts";
+import { onDeclare } from "./on-declare.ts";
+import { oncePerSuite, setDeadlines } from "./runner.ts";
+import type { VitestMatchers } from "./types.ts";
 
 expect.extend(matchers);
+setDeadlines();
 
 declare module "vitest" {
-  interface Matchers<R, T> extends EdgemockMatchers<T> {}
+  interface Matchers extends VitestMatchers {}
 }
+
+const START_TIMEOUT_MS = 300_000;
 
 export interface FixtureOptions extends LocalOptions {
   /** A mock that is already running. `EDGEMOCK_URL` unless given; with neither, a local one is started. */
   url?: string;
+  /** Calls `run.assertClean()` after each test that used `run` and passed. */
+  assertClean?: boolean;
 }
 
 /**
@@ -21,21 +29,47 @@ export interface FixtureOptions extends LocalOptions {
  */
 export function createTest(options: FixtureOptions = {}): TestAPI<{ mock: Mock; run: Run }> {
   const { url = process.env.EDGEMOCK_URL, token = process.env.EDGEMOCK_TOKEN } = options;
-  return base.extend<{ mock: Mock; run: Run }>({
+  let local: Promise<LocalMock> | undefined;
+  const start = () => {
+    local ??= import("../local/index.ts").then(({ startMock }) => startMock({ ...options, token }));
+    return local;
+  };
+  const stop = async () => {
+    const started = local;
+    local = undefined;
+    await (await started?.catch(() => undefined))?.close();
+  };
+
+  const test = base.extend<{ edgemockLifetime: undefined; mock: Mock; run: Run }>({
+    // Stops a mock that was started ahead, even if no test asks for it.
+    edgemockLifetime: [
+      // biome-ignore lint/correctness/noEmptyPattern: Vitest reads a fixture's needs from this pattern
+      ({}, use: (value: undefined) => Promise<void>) => use(undefined).finally(stop),
+      { scope: "worker", auto: true },
+    ],
     mock: [
       // biome-ignore lint/correctness/noEmptyPattern: Vitest reads a fixture's needs from this pattern
-      async ({}, use: (mock: Mock) => Promise<void>) => {
-        if (url) return use(connect(url, { token }));
-        const { startMock } = await import("../local/index.ts");
-        const mock = await startMock({ ...options, token });
-        await use(mock).finally(() => mock.close());
-      },
+      async ({}, use: (mock: Mock) => Promise<void>) => use(url ? connect(url, { token }) : await start()),
       { scope: "worker" },
     ],
-    run: async ({ mock }, use) => {
+    run: async ({ mock, task }, use) => {
       const run = await mock.run();
-      await use(run).finally(() => run.close());
+      try {
+        await use(run);
+        if (options.assertClean && task.result?.state === "pass") await run.assertClean();
+      } finally {
+        await run.close();
+      }
     },
+  });
+
+  // Vitest counts a fixture's set-up against the first test or hook that needs it, so the mock starts in a hook of its
+  // own. A failure to start is left for the fixture to throw, as it concerns only the tests that use the mock.
+  const startAhead = oncePerSuite(() => beforeAll(async () => void (await start().catch(() => {})), START_TIMEOUT_MS));
+  return onDeclare(test as unknown as TestAPI<{ mock: Mock; run: Run }>, () => {
+    // Without isolation this module is loaded once for many files.
+    setDeadlines();
+    if (!url) startAhead();
   });
 }
 

@@ -1,25 +1,9 @@
-import { cpSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
-import { delimiter, join } from "node:path";
-import { describe, expect, test } from "vitest";
-import { background, codeBlocks, execute, folderWith, inRepository, mustExecute, served } from "../support/server.ts";
+import { cpSync, readdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { describe, expect, inject, test } from "vitest";
+import { background, execute, folderWith, inRepository, mustExecute, served } from "../support/server.ts";
+import { install, OWN_NODE } from "./install.ts";
 
-/** The machine's own Node, not the one that this project installs for itself. */
-const OWN_NODE = {
-  PATH: process.env.PATH.split(delimiter)
-    .filter((folder) => !folder.includes("node_modules"))
-    .join(delimiter),
-  NODE: undefined,
-  npm_node_execpath: undefined,
-};
-// npm passes its settings to scripts, and this project's would reach the ones made here.
-for (const name of Object.keys(process.env))
-  if (/^npm_(package|lifecycle|command|config_(allow_scripts|local_prefix|prefix|omit_lockfile))/.test(name))
-    delete process.env[name];
-
-const { devDependencies } = JSON.parse(readFileSync(inRepository("package.json"), "utf8"));
-const pinned = (...names) => names.map((name) => `${name}@${devDependencies[name]}`);
-const install = (cwd, specs, env = {}) =>
-  mustExecute("npm", ["install", "--no-audit", "--no-fund", ...specs], { cwd, env });
 const project = (files = {}) => folderWith({ "package.json": { private: true, type: "module" }, ...files });
 
 /** A git repository of the working tree, uncommitted changes included. */
@@ -38,9 +22,7 @@ async function cloneOfWorkingTree() {
   return cwd;
 }
 
-const packed = folderWith();
-await mustExecute("npm", ["pack", "--pack-destination", packed]);
-const tarball = join(packed, readdirSync(packed)[0]);
+const tarball = inject("tarball");
 const repository = await cloneOfWorkingTree();
 
 async function expectQuote(server) {
@@ -144,43 +126,4 @@ describe("Wrangler", () => {
     const { code, stdout, stderr } = await dryRun(cwd, "staging");
     expect([code, stdout + stderr]).toEqual([1, expect.stringContaining("responses/quotes/service.yaml:2")]);
   });
-});
-
-test("the documented tests pass under Vitest, and generated types catch misspellings", async () => {
-  const app = `import { createClientAsync } from "soap";
-    const app = { async refresh(endpoint: string) {
-      const client = await createClientAsync(endpoint + "?wsdl");
-      await client.GetQuoteAsync({ symbol: "ACME" }).catch(() => client.GetQuoteAsync({ symbol: "ACME" }));
-    } };\n`;
-  const misspelt = [
-    'run.service("qoutes")',
-    'run.service("quotes").operation("GetQoute")',
-    "getQuote.when({ simbol: 1 })",
-    "getQuote.reply({ data: { pricee: 1 } })",
-    'run.service("orders").operation("getOrder").reply({ data: { quantity: "many" } })',
-    "expect(getQuote).toHaveReceived({ simbol: 1 })",
-  ];
-  const cwd = project({
-    "readme.test.ts": app + codeBlocks("README.md", "ts")[0][1],
-    "client.test.ts": app + codeBlocks("docs/client.md", "ts")[0][1],
-    "mistakes.ts": `import { connect } from "edgemock"; import { expect } from "edgemock/vitest"; const run = await connect("").run(); const getQuote = run.service("quotes").operation("GetQuote");\n${misspelt.join(";\n")}`,
-    "tsconfig.json": {
-      compilerOptions: {
-        strict: true,
-        noEmit: true,
-        module: "nodenext",
-        target: "esnext",
-        types: ["node"],
-        skipLibCheck: true,
-      },
-    },
-  });
-  cpSync(inRepository("responses"), join(cwd, "responses"), { recursive: true });
-  await install(cwd, [tarball, ...pinned("vitest", "soap", "typescript", "@types/node")]);
-  const npx = (...args) => execute("npx", ["--no", "--", ...args], { cwd });
-  expect(await npx("vitest", "run")).toMatchObject({ code: 0, stdout: expect.stringContaining("2 passed") });
-  expect(await npx("tsc")).toMatchObject({ code: 0, stdout: "" });
-  await npx("edgemock", "types");
-  const errors = (await npx("tsc")).stdout.match(/^\S+\(\d+/gm);
-  expect(errors).toEqual(misspelt.map((_line, index) => `mistakes.ts(${index + 2}`));
 });

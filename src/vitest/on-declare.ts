@@ -1,0 +1,16 @@
+/**
+ * The same `test`, which calls `listener` just before a test, suite or hook is declared through it or through anything
+ * made from it: `test.concurrent`, `test.each(rows)`, `test.extend(fixtures)`.
+ */
+export function onDeclare<Api extends object>(api: Api, listener: () => void, name?: PropertyKey): Api {
+  const follow = (value: unknown, key?: PropertyKey) =>
+    typeof value === "function" ? onDeclare(value, listener, key) : value;
+  return new Proxy(api, {
+    get: (target, key) =>
+      key in Function.prototype ? Reflect.get(target, key) : follow(Reflect.get(target, key), key),
+    apply(target, self, args) {
+      if (name !== "extend" && args.some((arg) => typeof arg === "function")) listener();
+      return follow(Reflect.apply(target as () => unknown, self, args));
+    },
+  });
+}

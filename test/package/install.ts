@@ -1,0 +1,21 @@
+import { readFileSync } from "node:fs";
+import { delimiter } from "node:path";
+import { inRepository, mustExecute } from "../support/server.ts";
+
+/** The machine's own Node, not the one that this project installs for itself. */
+export const OWN_NODE = {
+  PATH: process.env.PATH.split(delimiter)
+    .filter((folder) => !folder.includes("node_modules"))
+    .join(delimiter),
+  NODE: undefined,
+  npm_node_execpath: undefined,
+};
+// npm passes its settings to scripts, and this project's would reach the ones made here.
+for (const name of Object.keys(process.env))
+  if (/^npm_(package|lifecycle|command|config_(allow_scripts|local_prefix|prefix|omit_lockfile))/.test(name))
+    delete process.env[name];
+
+const { devDependencies } = JSON.parse(readFileSync(inRepository("package.json"), "utf8"));
+export const pinned = (...names) => names.map((name) => `${name}@${devDependencies[name]}`);
+export const install = (cwd, specs, env = {}) =>
+  mustExecute("npm", ["install", "--no-audit", "--no-fund", ...specs], { cwd, env });

@@ -1,0 +1,188 @@
+// The packed tarball under each test runner that the docs name.
+import { cpSync, mkdirSync, symlinkSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { describe, expect, inject, test } from "vitest";
+import { codeBlocks, execute, folderWith, inRepository, mustExecute } from "../support/server.ts";
+import { install, OWN_NODE, pinned } from "./install.ts";
+
+const VITESTS = ["3", "4", "5"];
+
+// One install, on the machine's own Node, holds every runner. Each Vitest is there under an alias.
+const root = folderWith({ "package.json": { private: true } });
+await install(
+  root,
+  [
+    "--legacy-peer-deps",
+    inject("tarball"),
+    ...VITESTS.map((major) => `vitest${major}@npm:vitest@${major}`),
+    ...["vite@7", "jest@30", "@types/jest@30", ...pinned("soap", "typescript", "@types/node")],
+  ],
+  OWN_NODE,
+);
+const installed = (path) => join(root, "node_modules", path);
+
+/** A project below the install, with its own copy of edgemock so that "vitest" there means the project's. */
+function project(name, files, vitest) {
+  const cwd = join(root, name);
+  mkdirSync(join(cwd, "node_modules"), { recursive: true });
+  cpSync(inRepository("responses"), join(cwd, "responses"), { recursive: true });
+  cpSync(installed("edgemock"), join(cwd, "node_modules/edgemock"), { recursive: true });
+  if (vitest) symlinkSync(installed(`vitest${vitest}`), join(cwd, "node_modules/vitest"));
+  for (const [path, content] of Object.entries(files))
+    writeFileSync(join(cwd, path), typeof content === "string" ? content : JSON.stringify(content));
+  // Vitest 5 needs a later Node than 20.
+  const env = vitest === "5" ? {} : OWN_NODE;
+  const node = (...args) => execute("node", args, { cwd, env });
+  return {
+    node,
+    writeTypes: () => mustExecute("node", ["node_modules/edgemock/dist/cli/index.js", "types"], { cwd, env }),
+    /** The lines that `tsc` refuses. */
+    typeErrors: async (...flags) =>
+      (await node(installed("typescript/bin/tsc"), ...flags)).stdout.match(/^\S.*error.*/gm) ?? [],
+  };
+}
+
+const tsconfig = (types, include) => ({
+  compilerOptions: { strict: true, noEmit: true, module: "node16", target: "esnext", types, skipLibCheck: true },
+  include,
+});
+const places = (errors) => errors.map((error) => error.split(",")[0]);
+
+/** From the JSON report that both runners write: each test's failure, or "passed". */
+const outcomes = ({ stdout, stderr }) => {
+  expect(stdout, stderr).toContain('"testResults"');
+  const { testResults } = JSON.parse(stdout.slice(stdout.indexOf('{"num')));
+  expect(testResults.filter((file) => file.assertionResults.length === 0)).toEqual([]);
+  const results = testResults.flatMap(({ assertionResults }) => assertionResults);
+  return Object.fromEntries(results.map((each) => [each.title, each.failureMessages.join("\n") || each.status]));
+};
+
+const APP = `const app = { async refresh(endpoint = "") {
+  const client = await createClientAsync(endpoint + "?wsdl");
+  await client.GetQuoteAsync({ symbol: "ACME" }).catch(() => client.GetQuoteAsync({ symbol: "ACME" }));
+} };\n`;
+const IMPORTED_APP = `import { createClientAsync } from "soap";\n${APP}`;
+const REQUIRED_APP = `const { createClientAsync } = require("soap");\n${APP}`;
+const documented = (heading, language) =>
+  codeBlocks("docs/client.md", language).find(([title]) => title === heading)[1];
+
+const MISSPELT = [
+  'run.service("qoutes")',
+  'run.service("quotes").operation("GetQoute")',
+  "getQuote.when({ simbol: 1 })",
+  "getQuote.reply({ data: { pricee: 1 } })",
+  'run.service("orders").operation("getOrder").reply({ data: { quantity: "many" } })',
+  "expect(getQuote).toHaveReceived({ simbol: 1 })",
+  "expect(getQuote).not.toHaveReceivedTimes(1, { simbol: 1 })",
+];
+const mistakes = (imports) =>
+  `${imports} import type { Run } from "edgemock"; declare const run: Run; const getQuote = run.service("quotes").operation("GetQuote"); expect(getQuote).toHaveReceived({ symbol: /A/ }); expect(run).toHaveReceivedInOrder([getQuote]);\n${MISSPELT.join(";\n")}`;
+const mistakesIn = (file) => MISSPELT.map((_line, index) => `${file}(${index + 2}`);
+
+/** Its wait is longer than the time-out of any test that has it. */
+const WRONG_SYMBOL = `await app.refresh(run.service("quotes").endpoint);
+  await expect(run.service("quotes").operation("GetQuote")).toHaveReceived({ symbol: "OTHER" }, { waitMs: 20000 });`;
+const DIFF = expect.stringMatching(/expected: "OTHER"\s+\+ actual: +"ACME"/);
+
+const FIXTURE_TESTS = `${IMPORTED_APP}
+import { createTest, expect } from "edgemock/vitest";
+import { beforeEach, describe, test as plain } from "vitest";
+
+// Reading this setting holds the start up for longer than the time-outs below.
+const vars = { get SLOW() { Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 2100); return "1"; } };
+const test = createTest({ vars, assertClean: true });
+const getQuote = (run) => run.service("quotes").operation("GetQuote");
+let shared;
+
+describe("first", () => {
+  beforeEach(({ mock }) => { shared = mock; }, 2000);
+  test("starts outside the time-outs", ({ run }) => expect(run.id).toBeTruthy(), 2000);
+});
+test.concurrent("runs out of time", async ({ run }) => { ${WRONG_SYMBOL} }, 3000);
+test.concurrent("leaves a rule unused", ({ run }) => getQuote(run).reply({ data: { price: 1 } }));
+test.concurrent("fails first", async ({ run }) => { await getQuote(run).reply({}); throw new Error("its own"); });
+test.extend({ one: 1 }).for([2])("extends", (_row, { one, run }) => expect([one, run.id]).toHaveLength(2));
+plain("runs out of time with no fixture", async () => { const run = await shared.run(); ${WRONG_SYMBOL} }, 2000);
+`;
+
+describe.each(VITESTS)("Vitest %s", (major) => {
+  const { node, writeTypes, typeErrors } = project(
+    `vitest-${major}`,
+    {
+      "package.json": { type: "module" },
+      "readme.test.ts": IMPORTED_APP + codeBlocks("README.md", "ts")[0][1],
+      "client.test.ts": IMPORTED_APP + documented("Vitest", "ts"),
+      "fixture.test.js": FIXTURE_TESTS,
+      "mistakes.ts": mistakes('import { expect } from "edgemock/vitest";'),
+      "own-matcher.ts": `import { expect } from "vitest";
+        declare module "vitest" { interface Matchers<${major === "5" ? "R, T" : "T = any"}> { toBeOurs(): void } }
+        expect(1).toBeOurs();`,
+      "tsconfig.json": tsconfig(["node"], ["*.ts"]),
+    },
+    major,
+  );
+
+  test("runs the documented tests, starts ahead of them, and fails with a diff", async () => {
+    expect(outcomes(await node("node_modules/vitest/vitest.mjs", "run", "--reporter=json"))).toEqual({
+      "shows the price": "passed",
+      "retries once": "passed",
+      "starts outside the time-outs": "passed",
+      extends: "passed",
+      "runs out of time": DIFF,
+      "runs out of time with no fixture": DIFF,
+      "leaves a rule unused": expect.stringContaining("VerificationError"),
+      "fails first": expect.not.stringMatching(/VerificationError|^passed/),
+    });
+  });
+
+  test("has types, and generated ones catch misspellings", async () => {
+    expect(await typeErrors()).toEqual([]);
+    await writeTypes();
+    expect(places(await typeErrors())).toEqual(mistakesIn("mistakes.ts"));
+  });
+});
+
+describe("CommonJS", () => {
+  const { node, writeTypes, typeErrors } = project("common", {
+    "package.json": {},
+    "documented.test.js": `${REQUIRED_APP}${documented("Jest", "js")}
+      test("runs out of time", async () => { ${WRONG_SYMBOL} }, 2000);
+      describe("nested", () => test.each([1])("runs out of the default time", async () => { ${WRONG_SYMBOL} }));
+      test("calls back", (done) => { setTimeout(done); });
+      test("shares its classes", async () => {
+        expect(mock).toBeInstanceOf(require("edgemock").Mock);
+        await expect(run.service("quotes").operation("GetQuote")).not.toHaveReceived();
+      });`,
+    "node-test.cjs": REQUIRED_APP + documented("Node's test runner", "js"),
+    "ambient.ts": mistakes('import "edgemock/jest";'),
+    "globals.ts": mistakes('import "edgemock/jest"; import { expect } from "@jest/globals";'),
+    "module.mts": mistakes('import "edgemock/jest"; import { expect } from "@jest/globals";'),
+    "local.ts": `import { connect, type Mock } from "edgemock"; import { startMock } from "edgemock/local";
+      export const mocks: Promise<Mock>[] = [startMock(), Promise.resolve(connect(""))];`,
+    "tsconfig.json": tsconfig(["node", "jest"], ["*.ts", "*.mts"]),
+  });
+
+  test("Jest, with no settings, runs the documented test and fails with a diff", async () => {
+    expect(outcomes(await node(installed("jest/bin/jest.js"), "--json"))).toEqual({
+      "shows the price": "passed",
+      "calls back": "passed",
+      "shares its classes": "passed",
+      "runs out of time": DIFF,
+      "runs out of the default time": DIFF,
+    });
+  });
+
+  test("node:test runs the documented test", async () => {
+    expect(await node("--test", "node-test.cjs")).toMatchObject({ code: 0, stdout: expect.stringContaining("pass 1") });
+  });
+
+  test("edgemock/jest says so when Jest is not there", async () => {
+    expect((await node("-e", 'require("edgemock/jest")')).stderr).toContain("edgemock/jest needs Jest's globals");
+  });
+
+  test("both kinds of module have types, under @types/jest and @jest/globals", async () => {
+    expect(await typeErrors()).toEqual([]);
+    await writeTypes();
+    expect(places(await typeErrors())).toEqual(["ambient.ts", "globals.ts", "module.mts"].flatMap(mistakesIn));
+  });
+});
