@@ -4,10 +4,14 @@ import type { expect } from "vitest";
 import type { EdgemockMatchers } from "../matchers/matchers.ts";
 
 type AssertionOn<Subject> = ReturnType<typeof expect<Subject>>;
-type MatchersOf<Assertion> = EdgemockMatchers<Assertion extends AssertionOn<infer Subject> ? Subject : unknown>;
+type WithPattern = "toHaveReceived" | "toHaveReceivedTimes";
+type Matcher<Name extends WithPattern> = <Subject>(
+  this: AssertionOn<Subject>,
+  ...args: Parameters<EdgemockMatchers<NoInfer<Subject>>[Name]>
+) => Promise<void>;
 
-export interface VitestMatchers extends Omit<EdgemockMatchers<unknown>, "toHaveReceived" | "toHaveReceivedTimes"> {
+export interface VitestMatchers extends Omit<EdgemockMatchers<unknown>, WithPattern> {
   /** A call whose data has these fields. */
-  toHaveReceived(...args: Parameters<MatchersOf<this>["toHaveReceived"]>): Promise<void>;
-  toHaveReceivedTimes(...args: Parameters<MatchersOf<this>["toHaveReceivedTimes"]>): Promise<void>;
+  toHaveReceived: Matcher<"toHaveReceived">;
+  toHaveReceivedTimes: Matcher<"toHaveReceivedTimes">;
 }
