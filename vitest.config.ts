@@ -22,7 +22,7 @@ export default defineConfig({
         test: {
           name: "workerd",
           include: ["test/**/*.test.ts"],
-          exclude: ["test/{e2e,edge,interop,package}/**"],
+          exclude: ["test/{e2e,edge,interop,package,container}/**"],
           testTimeout: 60_000,
         },
       },
@@ -31,6 +31,7 @@ export default defineConfig({
       inNode("edge", "edge", 120_000),
       inNode("interop", "interop", 300_000),
       inNode("package", "package", 900_000, "test/package/pack.ts"),
+      inNode("container", "container", 300_000),
     ],
   },
 });

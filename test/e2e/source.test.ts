@@ -9,6 +9,8 @@ const WORKER = ["index.ts", "routes", "state"];
 const LAYERS = [
   "cli",
   "vitest",
+  "jest",
+  "matchers",
   "local",
   "dashboard",
   "client",

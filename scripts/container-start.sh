@@ -1,0 +1,9 @@
+# The image's entry point. Its arguments are more flags for "edgemock serve".
+# State is kept only where something is mounted on /state, unless a flag says otherwise.
+state=--memory
+grep -q ' /state ' /proc/self/mountinfo && state=--state=/state
+for argument; do
+  case $argument in --memory | --state | --state=*) state= ;; esac
+done
+# With exec, the server itself gets the signal to stop.
+exec edgemock serve --dir /responses --host 0.0.0.0 $state "$@"
