@@ -1,9 +1,9 @@
 // The parts of Vitest's runner that are needed here, wherever this version keeps them.
 import * as vitest from "vitest";
-import { withDeadline } from "../matchers/deadline.ts";
+import { startClock, withClock, withDeadline } from "../matchers/deadline.ts";
 
 type Body = () => unknown;
-interface Runner {
+interface OlderRunner {
   getFn(task: object): Body;
   setFn(task: object, body: Body): void;
   getCurrentSuite(): object;
@@ -12,16 +12,14 @@ interface Runner {
 /** Before Vitest 4.1. In a variable, so that no bundler looks for it in a later one. */
 const OLDER_ENTRY = "vitest/suite";
 
-const current = Reflect.get(vitest, "TestRunner" as string);
-const { getFn, setFn, getCurrentSuite }: Runner = current
-  ? { getFn: current.getTestFn, setFn: current.setTestFn, getCurrentSuite: current.getCurrentSuite }
-  : await import(/* @vite-ignore */ OLDER_ENTRY);
+const older: OlderRunner | undefined =
+  "TestRunner" in vitest ? undefined : await import(/* @vite-ignore */ OLDER_ENTRY);
 
 /** `action`, done at most once for each suite that is collected. Without isolation, files may share their root suite. */
 export function oncePerSuite(action: () => void): () => void {
   const files = new WeakMap<object, string | undefined>();
   return () => {
-    const [suite, file] = [getCurrentSuite(), vitest.expect.getState().testPath];
+    const [suite, file] = [(older ?? vitest.TestRunner).getCurrentSuite(), vitest.expect.getState().testPath];
     if (files.has(suite) && files.get(suite) === file) return;
     files.set(suite, file);
     action();
@@ -30,10 +28,26 @@ export function oncePerSuite(action: () => void): () => void {
 
 const wrapped = new WeakSet<object>();
 
-/** Tells the matchers when each test of the suite that is being collected will time out. */
-export const setDeadlines = oncePerSuite(() =>
+function wrapBodies({ getFn, setFn }: OlderRunner): void {
   vitest.beforeEach(({ task }) => {
     if (!wrapped.has(task)) setFn(task, withDeadline(getFn(task), task.timeout));
     wrapped.add(task);
-  }),
-);
+  });
+}
+
+const startTestClock = ({ task }: vitest.TestContext) => startClock(task.timeout);
+const stopClock = () => startClock(0);
+
+/** `TestRunner.setTestFn` sets nothing (it is the getter), so here the last hook before the test starts the clock. */
+function surroundTests(): void {
+  vitest.aroundEach((runTest, { task }) => {
+    const { beforeEach, afterEach } = vitest.TestRunner.getSuiteHooks(task.suite ?? task.file);
+    if (!beforeEach.includes(startTestClock)) beforeEach.push(startTestClock);
+    // These run last to first.
+    if (!afterEach.includes(stopClock)) afterEach.push(stopClock);
+    return withClock(runTest);
+  });
+}
+
+/** Tells the matchers when each test of the suite that is being collected will time out. */
+export const setDeadlines = oncePerSuite(() => (older ? wrapBodies(older) : surroundTests()));

@@ -35,6 +35,8 @@ await makeBase();
 await buildah("bud", "--isolation=chroot", "--format=docker", "--build-arg=BASE=localhost/base", "-t=edgemock", ".");
 const { config } = JSON.parse(await buildah("inspect", "--type=image", "edgemock")).Docker;
 const container = await buildah("from", "edgemock");
+// Unlike an engine, "buildah run" prefers an image's own empty volume to the one it is given.
+await buildah("config", "--volume=/responses-", container);
 const inContainer = (flags, command) => [
   ...STORAGE,
   "run",
@@ -73,6 +75,7 @@ const statusByName = (server, path, headers = {}) =>
 
 test("it serves a read-only volume from memory, not as root, and is healthy until it stops", async () => {
   const health = async () => (await execute("buildah", inContainer([], config.Healthcheck.Test.slice(1)))).code;
+  expect(config.Volumes).toEqual({ "/responses": {} });
   const server = await start([]);
   expect((await server.run().soap()).text).toContain("GetQuoteResponse");
   expect(server.process("status")).toMatch(/^Uid:\t1000\t/m);

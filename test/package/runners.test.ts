@@ -1,5 +1,5 @@
 // The packed tarball under each test runner that the docs name.
-import { cpSync, mkdirSync, symlinkSync, writeFileSync } from "node:fs";
+import { cpSync, existsSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, inject, test } from "vitest";
 import { codeBlocks, execute, folderWith, inRepository, mustExecute } from "../support/server.ts";
@@ -49,9 +49,11 @@ const tsconfig = (types, include) => ({
 const places = (errors) => errors.map((error) => error.split(",")[0]);
 
 /** From the JSON report that both runners write: each test's failure, or "passed". */
-const outcomes = ({ stdout, stderr }) => {
-  expect(stdout, stderr).toContain('"testResults"');
-  const { testResults } = JSON.parse(stdout.slice(stdout.indexOf('{"num')));
+const outcomes = async (node, ...command) => {
+  const report = join(folderWith(), "report.json");
+  const { stderr } = await node(...command, `--outputFile=${report}`);
+  expect(existsSync(report), stderr).toBe(true);
+  const { testResults } = JSON.parse(readFileSync(report, "utf8"));
   expect(testResults.filter((file) => file.assertionResults.length === 0)).toEqual([]);
   const results = testResults.flatMap(({ assertionResults }) => assertionResults);
   return Object.fromEntries(results.map((each) => [each.title, each.failureMessages.join("\n") || each.status]));
@@ -123,7 +125,7 @@ describe.each(VITESTS)("Vitest %s", (major) => {
   );
 
   test("runs the documented tests, starts ahead of them, and fails with a diff", async () => {
-    expect(outcomes(await node("node_modules/vitest/vitest.mjs", "run", "--reporter=json"))).toEqual({
+    expect(await outcomes(node, "node_modules/vitest/vitest.mjs", "run", "--reporter=json")).toEqual({
       "shows the price": "passed",
       "retries once": "passed",
       "starts outside the time-outs": "passed",
@@ -163,7 +165,7 @@ describe("CommonJS", () => {
   });
 
   test("Jest, with no settings, runs the documented test and fails with a diff", async () => {
-    expect(outcomes(await node(installed("jest/bin/jest.js"), "--json"))).toEqual({
+    expect(await outcomes(node, installed("jest/bin/jest.js"), "--json")).toEqual({
       "shows the price": "passed",
       "calls back": "passed",
       "shares its classes": "passed",
