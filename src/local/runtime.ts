@@ -27,6 +27,8 @@ export class Runtime {
   #releaseState?: () => void;
   #closing?: Promise<void>;
   #hasLaunched = false;
+  /** What workerd said of a database while it started. Miniflare's own error leaves that out. */
+  #databaseFailure?: string;
   #isUp = false;
   #onCrash?: (error: Error) => void;
   /** Settles if workerd ends unasked. The runtime then closes itself. */
@@ -75,7 +77,7 @@ export class Runtime {
       await this.#launch(state, shipped);
       if (condition?.hasObjects) await this.reload(new Uint8Array());
     } catch (error) {
-      const cause = messageOf(error).replace(/\s+/g, " ");
+      const cause = (this.#databaseFailure ?? messageOf(error)).replace(/\s+/g, " ");
       const isOfState = this.#hasLaunched || /sqlite/i.test(cause);
       throw condition && isOfState ? condition.unusable(cause) : error;
     }
@@ -109,8 +111,14 @@ export class Runtime {
         this.#onCrash?.(new Error(`workerd ended (${signal ?? `exit code ${code}`}), so the mock has stopped.`));
       });
     };
+    const onLog = (text: string, isError: boolean) => {
+      const failure = this.#isUp ? undefined : /[^=;\n]*\bSQLITE_[A-Z]+/.exec(text)?.[0].trim();
+      if (failure && options.state) this.#databaseFailure ??= failure;
+      else if (!this.#databaseFailure || this.#isUp) options.onLog(text, isError);
+    };
+    const vars = { ...options.vars, LOCAL_KEY: this.#key };
     await catchWorkerd(async () => {
-      this.#miniflare = newMiniflare({ ...options, state, vars: { ...options.vars, LOCAL_KEY: this.#key } }, shipped);
+      this.#miniflare = newMiniflare({ ...options, state, vars, onLog }, shipped);
       options.onMiniflare?.();
       await this.#miniflare.ready;
     }, onSpawn);

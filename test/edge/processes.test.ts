@@ -90,6 +90,9 @@ test("state that cannot be used is named, and kept", async () => {
   writeFileSync(fileOf("Catalog"), `SQLite format 3\0${"x".repeat(8192 - 16)}`);
   writeFileSync(`${fileOf("Catalog")}-wal`, "");
   expect(await refusal()).toMatch(/is corrupt, or from a newer.*move the folder away/);
+  writeFileSync(join(state, "do/edgemock-RunObject/metadata.sqlite"), `SQLite format 3\0${"x".repeat(8192 - 16)}`);
+  writeFileSync(join(state, "do/edgemock-RunObject/metadata.sqlite-wal"), "");
+  expect(await refusal()).toMatch(/is corrupt, or from a newer.*SQLITE_/);
   writeFileSync(fileOf("Catalog"), "damaged");
   expect(await refusal()).toMatch(/is corrupt: .*CatalogObject/);
 });
