@@ -150,6 +150,14 @@ describe("CommonJS", () => {
     "documented.test.js": `${REQUIRED_APP}${documented("Jest", "js")}
       test("runs out of time", async () => { ${WRONG_SYMBOL} }, 2000);
       describe("nested", () => test.each([1])("runs out of the default time", async () => { ${WRONG_SYMBOL} }));
+      test("takes Jest's asymmetric matchers", async () => {
+        await app.refresh(run.service("quotes").endpoint);
+        const getQuote = run.service("quotes").operation("GetQuote");
+        await expect(getQuote).toHaveReceived({ symbol: expect.any(String) });
+        await expect(getQuote).not.toHaveReceived({ symbol: expect.stringContaining("X") });
+        await expect(run).toBeClean();
+      });
+      test("starts with HTTPS", async () => (await startMock({ https: true })).close(), 60000);
       test("calls back", (done) => { setTimeout(done); });
       test("shares its classes", async () => {
         expect(mock).toBeInstanceOf(require("edgemock").Mock);
@@ -168,6 +176,8 @@ describe("CommonJS", () => {
     expect(await outcomes(node, installed("jest/bin/jest.js"), "--json")).toEqual({
       "shows the price": "passed",
       "calls back": "passed",
+      "takes Jest's asymmetric matchers": "passed",
+      "starts with HTTPS": "passed",
       "shares its classes": "passed",
       "runs out of time": DIFF,
       "runs out of the default time": DIFF,
