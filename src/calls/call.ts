@@ -3,8 +3,8 @@ import type { SoapVersion } from "../xml/namespaces.ts";
 /** What a generated SOAP reply must know of its request, so that building one needs no second parse. */
 export interface SoapContext {
   version: SoapVersion;
-  /** Present when the request carries WS-Addressing headers. */
-  addressing?: { namespace: string; messageId?: string };
+  /** Present when the request carries WS-Addressing headers. `hasReplyAddress` says that it names where to answer. */
+  addressing?: { namespace: string; messageId?: string; hasReplyAddress?: true };
   /** Which of the operation's bindings the call is for, where they answer differently. The first, where absent. */
   variant?: number;
   /** Whether the request has a WS-Security Timestamp. */

@@ -33,6 +33,8 @@ function readHeader(header: XmlNode, envelope: Envelope): void {
     if (ADDRESSING.includes(namespace)) {
       envelope.addressing ??= { namespace };
       if (name === "MessageID") envelope.addressing.messageId = block.text.trim();
+      if ((name === "ReplyTo" || name === "FaultTo") && !/^\s*\S+\/anonymous\s*$/.test(block.text))
+        envelope.addressing.hasReplyAddress = true;
       if (name === "Action") envelope.action = block.text.trim();
       continue;
     }

@@ -57,7 +57,7 @@ export const serve = command({
       type: "string",
       value: "ORIGIN",
       multiple: true,
-      help: "An origin that upstreams and callouts may reach",
+      help: "An origin that upstreams, callouts and webhooks may reach",
     },
     https: { type: "boolean", help: "Serve HTTPS, with a self-signed certificate unless --cert gives one" },
     cert: { type: "string", value: "FILE", help: "A PEM certificate, with any chain after it" },

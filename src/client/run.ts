@@ -10,6 +10,7 @@ import type {
 } from "../inputs/api.ts";
 import type { CleanReport } from "../inputs/clean.ts";
 import type { When } from "../inputs/rule.ts";
+import type { ListedWebhook, SentWebhook, WebhookAnswer } from "../inputs/webhook.ts";
 import { EdgemockError, type Http, path, type RequestOptions, writeBody } from "./http.ts";
 import { Operation } from "./operation.ts";
 import type { AddedRule } from "./rule-builder.ts";
@@ -25,6 +26,14 @@ export interface RunService<Operations> {
   operation<Id extends keyof Operations & string>(
     id: Id,
   ): Operation<Operations[Id] extends OperationTypes ? Operations[Id] : OperationTypes>;
+}
+
+interface WebhookFilter {
+  service?: string;
+  operation?: string;
+  url?: string;
+  waitMs?: number;
+  reveal?: boolean;
 }
 
 /** A step of an order: any call to an operation, or `operation.with(pattern)`. */
@@ -124,6 +133,37 @@ export class Run implements AsyncDisposable {
       after = page.next;
     }
     return calls;
+  }
+
+  /**
+   * Sends a webhook now, and gives the receiver's answer.
+   * @example await run.send({ url: app.hookUrl, json: { event: "paid" } });
+   */
+  send(webhook: SentWebhook): Promise<WebhookAnswer> {
+    return this.request("POST", "/webhooks", { json: webhook });
+  }
+
+  /** The webhooks of this run's calls. `url` is any part of theirs. With `waitMs`, it waits until `count` have ended. */
+  async webhooks(filter: WebhookFilter & { count?: number } = {}): Promise<ListedWebhook[]> {
+    return (await this.request<{ webhooks: ListedWebhook[] }>("GET", "/webhooks", { query: { ...filter } })).webhooks;
+  }
+
+  /** Waits for a webhook to get a 2xx. Throws once all that fit have failed, or when the time is up. */
+  async waitForWebhook({ waitMs = DEFAULT_WAIT_MS, ...filter }: WebhookFilter = {}): Promise<ListedWebhook> {
+    const deadline = Date.now() + waitMs;
+    for (let count = 1; ; ) {
+      const all = await this.webhooks({ ...filter, count, waitMs: Math.max(deadline - Date.now(), 0) });
+      const delivered = all.find(({ state }) => state === "delivered");
+      if (delivered) return delivered;
+      const failed = all.filter(({ state }) => state === "failed").length;
+      if (failed < count || failed === all.length) {
+        const lines = all.map(
+          ({ url, state, status, error }) => `\n  ${url}: ${state}, ${error ?? status ?? "not yet sent"}`,
+        );
+        throw new EdgemockError(`No webhook was delivered.${lines.join("") || ` None came within ${waitMs} ms.`}`);
+      }
+      count = failed + 1;
+    }
   }
 
   async variables(): Promise<JsonObject> {

@@ -121,7 +121,8 @@ function compileWith(source: ServiceSource, candidates: Files): CompiledService 
   }
   const compiled = type === "SOAP" ? compileSoap(source, contracts, settings) : compileRest(source, contract, settings);
   const { operations, parts, paths = [] } = compiled;
-  if (operations.length === 0) throw explainEmpty(source);
+  // An OpenAPI document that compiles has operations or webhooks.
+  if (operations.length === 0 && (type === "SOAP" || contract === undefined)) throw explainEmpty(source);
   // Classic services share their files, so only their whole folder shows which are unused.
   const warnings = [
     ...compiled.warnings,

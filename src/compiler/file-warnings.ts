@@ -81,7 +81,9 @@ export function fileWarnings(
   { rules = [] }: Settings,
 ) {
   const replies = rules.flatMap(({ reply, replies }) => replies ?? reply ?? []);
-  const named = replies.flatMap((reply) => [reply, ...(reply.attachments ?? [])]).flatMap(({ file }) => file ?? []);
+  const named = replies
+    .flatMap((reply) => [reply, ...(reply.attachments ?? []), ...(reply.webhooks ?? [])])
+    .flatMap(({ file }) => file ?? []);
   const used = new Set([...compiled.used, ...settingsFileOf(files), ...named.map((path) => findFile(files, path))]);
   const warned = new Set(compiled.warnings.map((warning) => warning.slice(0, warning.indexOf(": "))));
   const unused = new Map([...files].filter(([path]) => !used.has(path) && !warned.has(path)));

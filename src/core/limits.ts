@@ -26,6 +26,15 @@ export const LIMITS = {
   journalCalls: 100_000,
   journalBytes: 256 * MiB,
   variablesBytes: MiB,
+  webhooksPerCall: 10,
+  /** In one run. */
+  waitingWebhooks: 1000,
+  /** Webhooks that each follow from a call that the one before it made. */
+  webhookChain: 10,
+  webhookBytes: MiB,
+  webhookHeadBytes: 16 * 1024,
+  webhookRetries: 10,
+  webhookTimeoutMs: 60_000,
   /** Operations that one run has called or set up. */
   operationsPerRun: 5000,
   /** Names under `/invoke` that calls alone may add to `default`, which anyone can reach and which never expires. */

@@ -2,6 +2,7 @@ import * as z from "zod";
 import { LIMITS } from "../core/limits.ts";
 import { closedObject } from "./check.ts";
 import { anyJson, replySchema, runRuleSchema, whenSchema } from "./rule.ts";
+import { recordedWebhookSchema } from "./webhook.ts";
 
 // What the API takes and gives. `/api/openapi.json` and the client's types both come from here.
 
@@ -143,6 +144,7 @@ export const callSchema = z
       })
       .nullable()
       .describe("null while an upstream or callout has not answered."),
+    webhooks: z.array(recordedWebhookSchema).optional(),
   })
   .meta({ id: "Call" });
 

@@ -1,17 +1,15 @@
 import * as z from "zod";
 import { fromBase64 } from "../core/bytes.ts";
-import type { Json } from "../core/json.ts";
 import { LIMITS } from "../core/limits.ts";
 import { closedObject } from "./check.ts";
+import { anyJson, given, headersSchema, milliseconds } from "./shapes.ts";
+import { webhookSchema } from "./webhook.ts";
 
-/** Input reaches a schema as parsed JSON or YAML, so every value is already JSON. */
-export const anyJson = z.unknown() as z.ZodType<Json, Json>;
+export { anyJson };
 
 export const SELECTORS = ["xpath", "jsonpath", "header", "query", "path", "form", "variable", "body"] as const;
 export const TESTS = ["equals", "contains", "matches", "exists", "gt", "lt", "equalsXml", "equalsJson"] as const;
 export const CONTENTS = ["body", "bodyBase64", "file", "json", "data", "fault"] as const;
-
-const given = (value: object, keys: readonly string[]) => keys.filter((key) => Reflect.get(value, key) !== undefined);
 
 const comparable = z.union([z.number(), z.string()]);
 const flag = (description: string) => z.boolean().optional().describe(description);
@@ -72,11 +70,6 @@ const conditionSchema: z.ZodType<Condition, Condition> = closedObject({
 
 export const whenSchema = z.union([z.array(conditionSchema), conditionSchema]).describe("All conditions must hold.");
 
-const headerName = z.string().regex(/^[!#$%&'*+.^`|~\w-]+$/, "Not a valid header name");
-const headerValue = z.union([z.string().regex(/^[^\r\n\0]*$/, "A header value cannot hold a line break"), z.number()]);
-
-const milliseconds = z.number().min(0).max(LIMITS.delayMs, `The limit on a delay is ${LIMITS.delayMs} ms`);
-
 function isBase64(text: string): boolean {
   try {
     return fromBase64(text) !== undefined;
@@ -93,7 +86,7 @@ const bytesShape = {
 
 export const replySchema = closedObject({
   status: z.int().min(200).max(599).optional(),
-  headers: z.record(headerName, z.union([headerValue, z.array(headerValue)])).optional(),
+  headers: headersSchema.optional(),
   delayMs: z
     .union([
       milliseconds,
@@ -128,6 +121,11 @@ export const replySchema = closedObject({
     )
     .optional()
     .describe("A binary or swaRef field of `data` refers to one as `cid:ID`."),
+  webhooks: z
+    .array(webhookSchema)
+    .max(LIMITS.webhooksPerCall, `The limit is ${LIMITS.webhooksPerCall} webhooks for a call`)
+    .optional()
+    .describe("Requests to send after the reply."),
   verbatim: z.boolean().optional().describe("Send `body`, `bodyBase64` or `file` with nothing added for the caller."),
   template: z.boolean().optional().describe("Render the reply's text with Liquid."),
 })

@@ -1,15 +1,16 @@
 import type { HeaderList } from "../calls/reply.ts";
 import { type CallView, withReplyView, withView } from "../calls/view.ts";
 import type { Problem } from "../contracts/problem.ts";
-import { fromUtf8 } from "../core/bytes.ts";
+import { fromBase64, fromUtf8 } from "../core/bytes.ts";
 import { orElse } from "../core/errors.ts";
 import { groupBy } from "../core/group-by.ts";
 import type { SlicedText } from "../core/slices.ts";
 import { decodeText, encodingOf } from "../core/text.ts";
 import type { CallEvent, Mismatch, RecordedCall } from "../inputs/api.ts";
+import type { RecordedWebhook } from "../inputs/webhook.ts";
 import type { Service, Validation } from "../protocols/service.ts";
 import { describeBody, listBody, type ShownBody } from "./body.ts";
-import { type RunEntry, timeOf } from "./entry.ts";
+import { type KeptMessage, type KeptWebhook, type RunEntry, timeOf } from "./entry.ts";
 import { secretsOf } from "./secrets/find.ts";
 import { Secrets } from "./secrets/secrets.ts";
 
@@ -80,6 +81,15 @@ function describeHead({ id, stamp, service, operation, call }: RunEntry, secrets
   };
 }
 
+export function describeWebhook({ answer, ...webhook }: KeptWebhook, secrets: Secrets): RecordedWebhook {
+  const shown = ({ headers: list, body }: KeptMessage) => {
+    const headers = headerRecord(list);
+    return { headers: secrets.headers(headers), ...describeBody(fromBase64(body), headers["content-type"], secrets) };
+  };
+  const error = webhook.error && secrets.prose(webhook.error);
+  return { ...webhook, url: secrets.text(webhook.url), error, ...shown(webhook), answer: answer && shown(answer) };
+}
+
 function describe<Text>(
   entry: RunEntry,
   service: Service | undefined,
@@ -93,7 +103,8 @@ function describe<Text>(
     const validation = validateEntry(entry, service, view);
     const data =
       service?.protocol.data(entry.operation === null ? undefined : service.operation(entry.operation), view) ?? null;
-    const { reply, ...origin } = answer ?? {};
+    // An object of the first release journals the webhooks that a newer `all` gave it, with the answer.
+    const { reply, webhooks, ...origin } = answer ?? {};
     const secrets = found ?? new Secrets();
     found?.findInData(data);
     const nearestRule =
@@ -118,6 +129,7 @@ function describe<Text>(
               source: answer.source,
             }
           : null,
+      webhooks: entry.webhooks?.map((webhook) => describeWebhook(webhook, secrets)),
     };
   });
 }

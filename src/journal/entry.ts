@@ -1,6 +1,18 @@
 import type { Call } from "../calls/call.ts";
+import type { HeaderList } from "../calls/reply.ts";
 import type { NearestRule } from "../inputs/api.ts";
+import type { RecordedWebhook } from "../inputs/webhook.ts";
 import type { Answer } from "../rules/answer.ts";
+
+/** Bodies are in base64, and only their start is kept. */
+export interface KeptMessage {
+  headers: HeaderList;
+  body: string;
+}
+
+/** What the journal keeps of one webhook. */
+export type KeptWebhook = Omit<RecordedWebhook, "headers" | "body" | "bodyEncoding" | "answer"> &
+  KeptMessage & { answer?: KeptMessage };
 
 /** What the journal keeps of one call. */
 export interface Entry {
@@ -11,6 +23,7 @@ export interface Entry {
   answer?: Answer;
   hint?: string;
   nearest?: NearestRule;
+  webhooks?: KeptWebhook[];
 }
 
 /** An entry as a run lists it. */

@@ -46,6 +46,10 @@ function xmlCall(call: ListedCall): Iterable<string> {
     if (!reply) return;
     const attributes = { status: String(reply.status), source: reply.source, rule: reply.rule?.id };
     yield* tagPieces("reply", attributes, xmlMessage(reply));
+    for (const webhook of call.webhooks ?? []) {
+      const { url, method, state, status, error } = webhook;
+      yield* tagPieces("webhook", { url, method, state, status: status?.toString(), error }, xmlMessage(webhook));
+    }
   }
   return tagPieces("call", { id, at, service, operation: operation ?? undefined, method, url }, content());
 }
@@ -97,6 +101,7 @@ function harEntry(call: ListedCall): Iterable<string> {
     _id: call.id,
     _service: call.service,
     _operation: call.operation,
+    _webhooks: call.webhooks,
   });
 }
 

@@ -2,6 +2,7 @@ import type { Call } from "../calls/call.ts";
 import { basicCredentials } from "../calls/credentials.ts";
 import { readEnvelope, readSection } from "../calls/envelope.ts";
 import { toRecords } from "../calls/records.ts";
+import type { Reply } from "../calls/reply.ts";
 import type { CallView } from "../calls/view.ts";
 import type { Operation } from "../contracts/operation.ts";
 import { fromUtf8 } from "../core/bytes.ts";
@@ -34,6 +35,8 @@ export class Facts {
   statistics?: Statistics;
   /** The run that the call is in, where a reply is being made. */
   run?: string;
+  /** While a webhook is being made: the reply that it follows. */
+  reply?: Reply;
   #data?: Json;
   /** Why `data` lacks what the call holds. */
   #unread?: InputError;

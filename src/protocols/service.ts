@@ -105,6 +105,9 @@ export interface SampleRequest {
   body: string;
 }
 
+/** `expression` gives its URL, and is empty for an entry of `webhooks`. */
+export type Callback = SampleRequest & { expression: string };
+
 /** A contract document that is served from KV. */
 export interface ContractDocument {
   /** `contentHash` of `original()`, and its key in KV. */
@@ -187,6 +190,11 @@ export interface Description {
   validationWarnings(): string[];
   /** A valid request. With `data`, the request that carries just that data; throws an `InputError` if it does not fit. */
   sampleRequest(operation: Operation, data?: Json): SampleRequest;
+  /** A valid request with `data` merged into its sample. */
+  filledRequest(operation: Operation, data: Json | undefined): SampleRequest;
+  /** The same for a callback of the operation, or one of the contract's own webhooks. */
+  callback?(operation: Operation | undefined, name: string, data: Json | undefined, method?: string): Callback;
+  readonly webhookNames?: string[];
   dataSchemas(): DataSchemas;
   /** A schema that has every field which the contract allows in a call's `data`, where it says which those are. */
   callSchema?(operation: Operation): CallSchema | undefined;

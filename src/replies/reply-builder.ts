@@ -1,5 +1,5 @@
-import { isJsonType, isXmlType, parseMediaType } from "../calls/media-type.ts";
 import { type HeaderList, headerOf, type Reply } from "../calls/reply.ts";
+import type { Webhook } from "../calls/webhook.ts";
 import type { Operation } from "../contracts/operation.ts";
 import { NO_BYTES } from "../core/bytes.ts";
 import { InputError, inField } from "../core/errors.ts";
@@ -10,23 +10,18 @@ import { isJsonLarger, sizeOf } from "../core/size.ts";
 import { CONTENTS, type ReplySpec } from "../inputs/rule.ts";
 import type { Caller, Draft, Fault, Written } from "../protocols/draft.ts";
 import type { Facts } from "../protocols/facts.ts";
-import { guessContentType } from "../protocols/reply-files.ts";
 import type { Service } from "../protocols/service.ts";
 import { edited } from "./edit.ts";
+import { escapeFor, guessTemplateType, headerList } from "./message-text.ts";
 import { OVERHEAD_BYTES, ReplyCache } from "./reply-cache.ts";
 import { attachmentsOf, writtenOf } from "./sources.ts";
 import { compileJsonTemplate } from "./templates/json-template.ts";
-import { type Escape, Template } from "./templates/liquid.ts";
+import { Template } from "./templates/liquid.ts";
 import { expandReferences, hasReferences } from "./templates/scope.ts";
+import { WebhookBuilder } from "./webhook-builder.ts";
 
 const TEMPLATED = ["headers", "set", "json", "data", "fault", "soapHeaders"] as const;
 type Render = ReturnType<typeof compileJsonTemplate>;
-
-function escapeFor(contentType: string): Escape {
-  const { type } = parseMediaType(contentType);
-  if (isXmlType(type) || type === "text/html") return "xml";
-  return isJsonType(type) ? "json" : type === "application/x-www-form-urlencoded" ? "form" : "none";
-}
 
 function withinLimits(reply: Reply): Reply {
   if (isJsonLarger(reply.headers, LIMITS.headerBytes)) {
@@ -45,6 +40,7 @@ export class ReplyBuilder {
   readonly #cache = new ReplyCache();
   readonly #written: Written | undefined;
   readonly #template: Template | undefined;
+  readonly #webhooks: WebhookBuilder[];
   readonly #fields: Record<(typeof TEMPLATED)[number], Render>;
 
   /** Throws an `InputError` for bad syntax or a missing file. `check` also holds it to the contract. */
@@ -62,10 +58,14 @@ export class ReplyBuilder {
       return template ? inField(key, () => compileJsonTemplate(value)) : () => value;
     };
     this.#fields = Object.fromEntries(TEMPLATED.map((key) => [key, compile(key)])) as Record<string, Render>;
+    this.#webhooks = (spec.webhooks ?? []).map((webhook, index) =>
+      inField(`webhooks[${index}]`, () => new WebhookBuilder(service, operation, webhook, template)),
+    );
     this.#isStatic = !template && !hasReferences(fault?.message ?? "");
     this.hasContent = CONTENTS.some((key) => spec[key] !== undefined);
     this.usesVariables =
       Boolean(set) ||
+      this.#webhooks.some(({ usesVariables }) => usesVariables) ||
       Boolean(fault?.message?.includes("$mx:")) ||
       Boolean(template && /\b(variables|vars)\b/.test(text + JSON.stringify(spec)));
   }
@@ -80,6 +80,13 @@ export class ReplyBuilder {
   /** `isChange` says that it will change another reply, which is not known yet. */
   check(isChange = false): void {
     this.#write({ ...this.#draft(undefined, isChange), isPartial: isChange }, {});
+    for (const [index, webhook] of this.#webhooks.entries()) inField(`webhooks[${index}]`, () => webhook.build());
+  }
+
+  /** Those to send after `reply`, behind any that it has already. */
+  webhooks(facts: Facts, reply: Reply, earlier?: Webhook[]): Webhook[] | undefined {
+    if (this.#webhooks.length === 0) return earlier;
+    return [...(earlier ?? []), ...this.#webhooks.map((webhook) => webhook.after(facts, reply))];
   }
 
   /** The run variables that it sets. */
@@ -109,11 +116,7 @@ export class ReplyBuilder {
 
   #draft(facts: Facts | undefined, isChange: boolean): Draft {
     const { spec, service } = this;
-    const given = Object.entries((this.#fields.headers(facts) ?? {}) as JsonObject);
-    // A client cannot parse a header with a control character in it.
-    const headers: HeaderList = given.flatMap(([name, values]) =>
-      [values].flat().map((value) => [name, asText(value ?? "").replace(/[^\t -~\u{A0}-\u{10FFFF}]+/gu, " ")] as const),
-    );
+    const headers = headerList(this.#fields.headers(facts));
     // The protocol's schema says what it means to echo a value that is not there. A pipeline has none.
     const missing = service.replies.returnsCallData ? "" : ABSENT;
     const data = spec.data === undefined ? undefined : this.#fields.data(facts, missing);
@@ -147,9 +150,7 @@ export class ReplyBuilder {
     const { service, operation } = this;
     const source = this.#written.content as string;
     const contentType =
-      given ??
-      service.replies.templateType(operation, status, facts?.view.call) ??
-      guessContentType(source.slice(0, 2000).replace(/\{\{.*?\}\}|\{%.*?%\}/gs, ""));
+      given ?? service.replies.templateType(operation, status, facts?.view.call) ?? guessTemplateType(source);
     // What a template will give cannot be checked without a call.
     if (!facts) return undefined;
     const content = this.#template.text(facts, escapeFor(contentType));

@@ -4,15 +4,12 @@ import { bytesToHex } from "@noble/hashes/utils.js";
 import { basicCredentials } from "../calls/credentials.ts";
 import { toUtf8 } from "../core/bytes.ts";
 import { InputError } from "../core/errors.ts";
-import { type Env, isOn } from "../state/env.ts";
+import { adminToken, type Env, isOn } from "../state/env.ts";
 import { RunHandle } from "../state/run/run-handle.ts";
 import type { Exchange } from "./exchange.ts";
 
 const RUN_TOKEN = /^em~([\w.-]{1,64})~([0-9a-f]{16})~[0-9a-f]{32}$/;
 const LOOPBACK = /^(localhost|.+\.localhost|127(\.\d+){3}|\[::1\])$/;
-
-/** `wrangler secret put` keeps the line break of a piped value. */
-export const adminToken = (env: Env): string | undefined => env.ADMIN_TOKEN?.trim() || undefined;
 
 /** Whether control needs no token, and any call may open a run. */
 export const isOpen = (env: Env): boolean => !adminToken(env) && isOn(env.OPEN_ACCESS);

@@ -1,4 +1,5 @@
 import type { Reply } from "../calls/reply.ts";
+import type { Webhook } from "../calls/webhook.ts";
 import type { RuleReference, Source } from "../inputs/api.ts";
 import type { ReplySpec } from "../inputs/rule.ts";
 
@@ -9,6 +10,8 @@ export interface Answer {
   rule?: RuleReference;
   delayMs?: number;
   network?: ReplySpec["network"];
+  /** These go from the rules to the outbox, and are no part of the answer that is journaled or sent. */
+  webhooks?: Webhook[];
 }
 
 /** The error that ends a connection for `network: cut` or `hang`. */

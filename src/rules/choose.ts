@@ -98,7 +98,9 @@ export class Chooser {
       const builder = this.#builderOf(queued.spec);
       setVariables(builder, this.facts, this.progress);
       const delayMs = builder.delayMs(seededRandom(0, this.facts.statistics?.calls ?? 0));
-      return { source: "queue", reply: builder.build(this.facts), delayMs, network: queued.spec.network };
+      const reply = builder.build(this.facts);
+      const webhooks = builder.webhooks(this.facts, reply);
+      return { source: "queue", reply, delayMs, network: queued.spec.network, webhooks };
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       [this.progress.set, this.facts.variables] = [set, variables];

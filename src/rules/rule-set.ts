@@ -133,6 +133,7 @@ export class RuleSet {
       reply,
       delayMs: delayMs ?? previous?.delayMs,
       network: builder.spec.network ?? previous?.network,
+      webhooks: builder.webhooks(facts, reply, previous?.webhooks),
     };
     if (previous) seeReply(facts, progress);
   }

@@ -21,3 +21,6 @@ export interface Env {
 }
 
 export const isOn = (setting: string | boolean | undefined): boolean => String(setting).toLowerCase() === "true";
+
+/** `wrangler secret put` keeps the line break of a piped value. */
+export const adminToken = (env: Env): string | undefined => env.ADMIN_TOKEN?.trim() || undefined;

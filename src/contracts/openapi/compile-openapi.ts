@@ -8,6 +8,7 @@ import { publishOpenApi } from "./document.ts";
 import { FaultError, locate } from "./faults.ts";
 import type { Api, ApiOperation } from "./model.ts";
 import { markTokenUrls, tokenOperations } from "./oauth.ts";
+import { readCallbacks, readWebhooks } from "./read-callbacks.ts";
 import { listOperations } from "./read-paths.ts";
 import { readRequest } from "./read-request.ts";
 import { readResponses } from "./read-responses.ts";
@@ -54,6 +55,7 @@ function readOpenApi(documents: Documents, rootPath: string) {
       ...operation.attempt(() => readRequest(reading, ...holders), { parameters: [] }),
       responses: operation.attempt(() => readResponses(reading, operation), []),
       security: securityOf(operation),
+      callbacks: readCallbacks(reading, operation),
     };
     described.set(id, read);
     templates.set(id, template);
@@ -64,11 +66,12 @@ function readOpenApi(documents: Documents, rootPath: string) {
     if (earlier) operation.warn(`${name} cannot be reached: ${earlier} takes the same calls.`);
     else signatures.set(signature, name);
   }
-  if (described.size === 0) root.at("paths").fail('The contract has no operation under "paths".');
+  const webhooks = readWebhooks(reading);
+  if (described.size + webhooks.length === 0) root.at("paths").fail('The contract has no operation under "paths".');
   for (const added of tokenOperations(root, described.values(), basePathsOf(root))) described.set(added.id, added);
 
-  const api: Api = { operations: [...described.values()], definitions: reading.schemas.definitions.all };
-  const operations = api.operations.map(({ id, method, path: matched, isAdded }): Operation => {
+  const api: Api = { operations: [...described.values(), ...webhooks], definitions: reading.schemas.definitions.all };
+  const operations = [...described.values()].map(({ id, method, path: matched, isAdded }): Operation => {
     const template = templates.get(id) ?? matched;
     const path = pathOf(template);
     const aliases = [...new Set([`${method} ${path}`, `${method} ${template}`])].filter((alias) => alias !== id);

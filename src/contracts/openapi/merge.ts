@@ -104,10 +104,16 @@ function mergeAt(schemas: Schemas, schema: JsonSchema, sample: Json | undefined,
   return keepingNumbers(object, base, data);
 }
 
-/** Merges `data` into a reply's sample. Throws for a field that the schema lacks, or a value that it refuses. */
-export function mergeIntoSample(schemas: Schemas, schema: JsonSchema, sample: Json, data: Json): Json {
+/** Merges `data` into a sample. Throws for a field that the schema lacks, or a value that it refuses. */
+export function mergeIntoSample(
+  schemas: Schemas,
+  schema: JsonSchema,
+  sample: Json,
+  data: Json,
+  direction: "request" | "reply" = "reply",
+): Json {
   const merged = mergeAt(schemas, schema, sample, data, "");
-  const problemsOf = (value: Json) => schemas.problems(schema, value, "reply", true);
+  const problemsOf = (value: Json) => schemas.problems(schema, value, direction, true);
   // A vendor's own example may break its schema, which is not the caller's mistake.
   const inherited = new Set(problemsOf(sample)?.map((problem) => JSON.stringify(problem)));
   const problem = problemsOf(merged)?.find((each) => !inherited.has(JSON.stringify(each)));

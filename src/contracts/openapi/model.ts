@@ -12,6 +12,7 @@ export interface ApiOperation extends ApiRequest {
   path: string;
   responses: ApiResponse[];
   security?: Security;
+  callbacks?: ApiOperation[];
   /** Set on one that the contract does not describe: see `Operation`. */
   isAdded?: true;
 }

@@ -3,7 +3,7 @@ import { pathOf } from "./read-route.ts";
 import type { Node } from "./references.ts";
 import { flawOf, shapeOf, splitPath } from "./url-template.ts";
 
-const METHODS = ["get", "put", "post", "delete", "options", "head", "patch", "trace", "query"];
+export const METHODS = ["get", "put", "post", "delete", "options", "head", "patch", "trace", "query"];
 
 /** workerd answers 501 to any other method, before the Worker runs. */
 const RECEIVED_METHODS = [

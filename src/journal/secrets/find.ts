@@ -1,12 +1,13 @@
 import { headerOf } from "../../calls/reply.ts";
 import { rawQuery } from "../../calls/view.ts";
+import { fromBase64 } from "../../core/bytes.ts";
 import type { Service } from "../../protocols/service.ts";
 import { readableSlices } from "../body.ts";
 import type { Entry } from "../entry.ts";
 import { Secrets } from "./secrets.ts";
 
 /** Whatever shows anything of a recorded call masks it with these. `service` adds the names that it masks by now. */
-export function secretsOf({ call, answer }: Entry, service?: Service): Secrets {
+export function secretsOf({ call, answer, webhooks = [] }: Entry, service?: Service): Secrets {
   const secrets = new Secrets([...(call.secretNames ?? []), ...(service?.settings.mask ?? [])]);
   const { headers = [], body } = answer?.reply ?? {};
   for (const [name, value] of Object.entries(call.headers)) secrets.findInHeader(name, value);
@@ -16,5 +17,12 @@ export function secretsOf({ call, answer }: Entry, service?: Service): Secrets {
   secrets.findInText(readableSlices(call.body, call.headers["content-type"]));
   for (const [name, value] of headers) secrets.findInHeader(name, value);
   if (body) secrets.findInText(readableSlices(body, headerOf(headers, "content-type")));
+  for (const webhook of webhooks) {
+    secrets.findInText([webhook.url]);
+    for (const { headers, body } of webhook.answer ? [webhook, webhook.answer] : [webhook]) {
+      for (const [name, value] of headers) secrets.findInHeader(name, value);
+      secrets.findInText(readableSlices(fromBase64(body), headerOf(headers, "content-type")));
+    }
+  }
   return secrets;
 }

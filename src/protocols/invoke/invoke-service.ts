@@ -121,6 +121,9 @@ const protocol: Protocol & Replies & Description = {
     headers: { "Content-Type": "application/json" },
     body: "{}",
   }),
+  filledRequest() {
+    throw new InputError("A service under /invoke has no contract. Give the webhook a body.");
+  },
   dataSchemas: () => ({ operations: {}, definitions: {} }),
   document: () => undefined,
 };

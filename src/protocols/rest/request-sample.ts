@@ -1,8 +1,10 @@
+import { mergeIntoSample } from "../../contracts/openapi/merge.ts";
 import type { ApiOperation } from "../../contracts/openapi/model.ts";
 import type { Parameter } from "../../contracts/openapi/read-request.ts";
 import type { Mark } from "../../contracts/openapi/read-route.ts";
 import { Sampler } from "../../contracts/openapi/sample.ts";
 import type { Schemas } from "../../contracts/openapi/schemas.ts";
+import { InputError } from "../../core/errors.ts";
 import { isObject, type Json, own } from "../../core/json.ts";
 import type { SampleRequest } from "../service.ts";
 import {
@@ -50,12 +52,14 @@ const IN_RANGES: Record<string, string> = {
 const concreteType = (type: string): string =>
   own(IN_RANGES, type) ?? (type.startsWith("*") ? type : type.replace("*", "sample"));
 
-/** For when the usual sample would reach another operation. */
+/** `marks` and `variant` are for when the usual sample would reach another operation. */
 export interface SampleChoices {
   /** What the query or fragment of the operation's path asks for. */
   marks?: Mark[];
   /** Above 0, the path has other values. */
   variant?: number;
+  /** Fields to merge into the body. */
+  data?: Json;
 }
 
 /** A path's own text, apart from its parameters, as a URL holds it. */
@@ -68,7 +72,7 @@ const encodeLiterals = (path: string): string =>
 export function sampleRequest(
   schemas: Schemas,
   { method, path, parameters, body }: ApiOperation,
-  { marks = [], variant = 0 }: SampleChoices = {},
+  { marks = [], variant = 0, data }: SampleChoices = {},
 ): SampleRequest {
   const markOf = ({ name }: Parameter) => marks.find((mark) => mark.name === name);
   const media = body?.content.find(({ type }) => !type.includes("*")) ?? body?.content[0];
@@ -100,10 +104,14 @@ export function sampleRequest(
   ];
   if (cookies.length > 0) headers.Cookie = cookies.map(({ text }) => text).join("; ");
 
-  if (!media || method === "GET" || method === "HEAD") return { method, resource, headers, body: "" };
+  if (!media || method === "GET" || method === "HEAD") {
+    if (data !== undefined) throw new InputError("The contract gives this request no body, so it takes no data.");
+    return { method, resource, headers, body: "" };
+  }
   const { schema = {} } = media;
   const example = media.examples.find(([, value]) => schemas.accepts(schema, value, "request"));
-  const sample = example?.[1] ?? new Sampler(schemas, "request").sample(schema, "body");
+  const plain = example?.[1] ?? new Sampler(schemas, "request").sample(schema, "body");
+  const sample = data === undefined ? plain : mergeIntoSample(schemas, schema, plain, data, "request");
   const marked = marks.flatMap(({ name, value }) => (value !== undefined && own(fields, name) ? [[name, value]] : []));
   const { contentType, text } = writeBody(
     schemas,

@@ -1,4 +1,5 @@
 import type { Api, ApiOperation } from "../../contracts/openapi/model.ts";
+import { WEBHOOK_PREFIX } from "../../contracts/openapi/read-callbacks.ts";
 import { Schemas } from "../../contracts/openapi/schemas.ts";
 import { toUtf8 } from "../../core/bytes.ts";
 import { writeExactJson } from "../../core/exact-json.ts";
@@ -66,6 +67,12 @@ export class Contract {
     this.definitions = readPages(parts, "definitions");
     this.#stored = readPages(parts, "operations");
     this.#schemas = new Schemas(this.definitions);
+  }
+
+  get webhookNames(): string[] {
+    return Object.keys(this.#stored).flatMap((id) =>
+      id.startsWith(WEBHOOK_PREFIX) ? id.slice(WEBHOOK_PREFIX.length) : [],
+    );
   }
 
   operation(id: string): DescribedOperation | undefined {

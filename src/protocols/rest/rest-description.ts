@@ -4,7 +4,9 @@ import { renderOpenApi } from "../../contracts/openapi/document.ts";
 import type { Operation } from "../../contracts/operation.ts";
 import { toUtf8 } from "../../core/bytes.ts";
 import { InputError } from "../../core/errors.ts";
+import { writeExactJson } from "../../core/exact-json.ts";
 import type { Json } from "../../core/json.ts";
+import type { Callback } from "../service.ts";
 import {
   type ContractDocument,
   type DataSchemas,
@@ -13,6 +15,7 @@ import {
   type SampleRequest,
   type Validation,
 } from "../service.ts";
+import { callbackOf } from "./callbacks.ts";
 import { ANY_METHOD, PART } from "./compile-rest.ts";
 import { parametersSchema } from "./parameters.ts";
 import type { SampleChoices } from "./request-sample.ts";
@@ -99,6 +102,21 @@ export class RestDescription implements Description {
       definitions: contract.definitions,
       hasBody: !!described.operation.body,
     };
+  }
+
+  filledRequest(operation: Operation, data: Json | undefined): SampleRequest {
+    const described = this.rest.contract?.operation(operation.id);
+    if (described) return described.sampleRequest({ data });
+    const sample = this.sampleRequest(operation);
+    return data === undefined ? sample : { ...sample, body: writeExactJson(data) };
+  }
+
+  callback(operation: Operation | undefined, name: string, data: Json | undefined, method?: string): Callback {
+    return callbackOf(this.rest.contract, operation, name, data, method);
+  }
+
+  get webhookNames(): string[] {
+    return this.rest.contract?.webhookNames ?? [];
   }
 
   dataSchemas(): DataSchemas {

@@ -40,17 +40,25 @@ export class SoapDescription implements Description {
   }
 
   sampleRequest(operation: Operation, data?: Json): SampleRequest {
+    return this.#request(operation, data, data !== undefined);
+  }
+
+  filledRequest(operation: Operation, data: Json | undefined): SampleRequest {
+    return this.#request(operation, data, false);
+  }
+
+  #request(operation: Operation, data: Json | undefined, isExact: boolean): SampleRequest {
     const bound = this.contract.bound.get(operation.id);
     const { version } = this.contract.context(undefined, operation);
     const namespace = this.contract.classic(operation)?.namespaces?.[0] ?? "";
     const { usernameToken } = this.contract.service.settings;
-    const soapHeaders = (bound && data === undefined ? bound.input.headers : [])
+    const soapHeaders = (bound && !isExact ? bound.input.headers : [])
       .filter((part) => !usernameToken || part.element !== SECURITY_HEADER)
       .map((part) => this.contract.messages.writePart(part, undefined));
     if (usernameToken) soapHeaders.unshift(writeSecurityHeader(usernameToken));
     const content = bound
       ? {
-          body: this.contract.messages.write(bound.input, data, version, data !== undefined),
+          body: this.contract.messages.write(bound.input, data, version, isExact),
           isEncoded: bound.input.encoded,
         }
       : { body: [writeElement(toXml(NO_SCHEMA, { namespace, name: operation.id }, data ?? {}))] };

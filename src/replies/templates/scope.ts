@@ -72,7 +72,15 @@ export function templateScope(facts: Facts): object {
       return Object.fromEntries(facts.soapHeaders.map((block) => [block.name, toData(NO_SCHEMA, block)]));
     },
   };
-  return Object.assign(contextVariables(facts), { call, variables, vars: variables });
+  const sent = facts.reply;
+  const reply = sent && {
+    status: sent.status,
+    headers: anyCase(Object.fromEntries(sent.headers.map(([name, value]) => [name.toLowerCase(), value]))),
+    get data() {
+      return operation && service.replies.replyData(operation, sent);
+    },
+  };
+  return Object.assign(contextVariables(facts), { call, reply, variables, vars: variables });
 }
 
 const REFERENCE = /\$(mx:)?([A-Za-z_]\w*)(?:\[([^\]]{1,200})\])?/g;

@@ -22,12 +22,14 @@ import { streamList } from "../respond.ts";
 import { memberFilter, serviceFinder } from "./filter.ts";
 import { apiRoute } from "./route.ts";
 import { randomId } from "./runs.ts";
+import { checkRuleWebhooks, checkWebhooks } from "./webhooks.ts";
 
 /** Checks a rule whole: its service, its operation, its syntax, and its replies against the contract. */
 export async function prepareRule(run: RunHandle, spec: RuleSpec & { service: string }) {
   const service = await requireService(run.env, spec.service, 400);
   const operation = findOperation(service, spec.operation);
   const usesVariables = checkRule(spec, service, operation);
+  await checkRuleWebhooks(run.env, service, operation, spec);
   const rule = { id: randomId(12), spec: { ...spec, operation: operation.id }, usesVariables };
   return { rule, address: { run: run.id, service: service.name, operation: operation.id } };
 }
@@ -139,6 +141,7 @@ export const ruleRoutes = [
       const service = await requireService(run.env, body.service, 400);
       const operation = findOperation(service, body.operation);
       inField("reply", () => new ReplyBuilder(service, operation, body.reply).check());
+      await checkWebhooks(run.env, service, operation, body.reply, "reply");
       return run.operation(service.name, operation.id).enqueue({ spec: body.reply });
     },
   }),

@@ -24,6 +24,7 @@ import type { Exchange } from "../exchange.ts";
 import { linksOf, operationInPath, requireService } from "../lookup.ts";
 import { apiRoute } from "./route.ts";
 import { readUpload } from "./upload.ts";
+import { checkRuleWebhooks } from "./webhooks.ts";
 
 function summarise(base: string, service: Service, uploaded: boolean): ServiceSummary {
   const { name, type, operations, warnings, paths } = service;
@@ -57,8 +58,13 @@ async function upload(exchange: Exchange): Promise<Response> {
       status: 409,
       field: "paths",
     });
+  const service = openPack(compiled.pack);
+  for (const [index, rule] of (service.settings.rules ?? []).entries()) {
+    const operation = rule.operation === undefined ? service.operations[0] : service.operation(rule.operation);
+    await checkRuleWebhooks(env, service, operation, rule, `rules[${index}].`);
+  }
   await putService(env, compiled);
-  return Response.json(summarise(baseOf(exchange), openPack(compiled.pack), true), {
+  return Response.json(summarise(baseOf(exchange), service, true), {
     status: catalog.entry(name) ? 200 : 201,
   });
 }

@@ -10,6 +10,7 @@ import { ruleRoutes } from "./rules.ts";
 import { runRoutes } from "./runs.ts";
 import { serviceRoutes } from "./services.ts";
 import { verifyRoute } from "./verify.ts";
+import { webhookRoutes } from "./webhooks.ts";
 
 export const API: ApiRoute[] = [
   apiRoute({
@@ -30,6 +31,7 @@ export const API: ApiRoute[] = [
   ...runRoutes,
   ...ruleRoutes,
   ...callRoutes,
+  ...webhookRoutes,
   verifyRoute,
   ...cleanRoutes,
 ];

@@ -15,12 +15,12 @@ import type { CallRequest } from "../../state/operation/call-request.ts";
 import { isFull } from "../../state/operation/errand.ts";
 import { OperationHandle } from "../../state/operation/operation-handle.ts";
 import { dropParsed, offerParsed } from "../../state/operation/parsed-calls.ts";
+import { hideTokens } from "../../state/outgoing/own-tokens.ts";
 import { accepted, isRefused } from "../../state/refused.ts";
 import { isOpen } from "../access.ts";
 import type { Exchange } from "../exchange.ts";
 import { admit, refusalOf, withinRow } from "./admit.ts";
 import { forward } from "./forward.ts";
-import { hideTokens } from "./own-tokens.ts";
 
 const runSelectors = new WeakMap<Service, Selector>();
 

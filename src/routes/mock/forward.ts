@@ -14,45 +14,12 @@ import type { Service } from "../../protocols/service.ts";
 import { ReplyBuilder } from "../../replies/reply-builder.ts";
 import type { Answer } from "../../rules/answer.ts";
 import type { Env } from "../../state/env.ts";
+import { fetchAllowed } from "../../state/outgoing/allowed-fetch.ts";
 
 const DEFAULT_TIMEOUT_MS = 30_000;
-const MOST_REDIRECTS = 5;
 /** Headers of one hop, of Cloudflare's, or ours. The body is passed on decompressed. */
 const NOT_PASSED_ON =
   /^(host|connection|keep-alive|te|trailer|upgrade|expect|transfer-encoding|content-length|content-encoding|accept-encoding|proxy-.*|cf-.*|x-mock-run)$/;
-
-function checkAllowed({ ALLOWED_UPSTREAMS = "" }: Env, url: URL): void {
-  const listed = [ALLOWED_UPSTREAMS].flat().flatMap((entry) => entry.split(/[\s,]+/));
-  if (
-    listed.some(
-      (entry) => URL.canParse(entry) && /^https?:$/.test(url.protocol) && new URL(entry).origin === url.origin,
-    )
-  )
-    return;
-  throw new InputError(
-    `${url.origin} is not in ALLOWED_UPSTREAMS. Add it there, or locally pass --allow-upstream ${url.origin}.`,
-    { status: 502 },
-  );
-}
-
-/** Fetches from allowed origins only, checking each redirect. */
-async function fetchAllowed(env: Env, start: string, given: RequestInit & { headers: Headers }): Promise<Response> {
-  let url = new URL(start);
-  let init = given;
-  for (let redirects = 0; redirects <= MOST_REDIRECTS; redirects++) {
-    checkAllowed(env, url);
-    // Cloudflare would otherwise answer a GET from its cache, and give one run the reply that another run got.
-    const response = await fetch(url, { ...init, redirect: "manual", cache: "no-store" });
-    const location = response.headers.get("location");
-    if (location === null || ![301, 302, 303, 307, 308].includes(response.status)) return response;
-    await response.body?.cancel();
-    const next = new URL(location, url);
-    if (next.origin !== url.origin) for (const name of ["authorization", "cookie"]) init.headers.delete(name);
-    if (response.status === 303) init = { ...init, method: "GET", body: null };
-    url = next;
-  }
-  throw new InputError(`It redirected more than ${MOST_REDIRECTS} times.`, { status: 502 });
-}
 
 async function toReply(response: Response): Promise<Reply> {
   const headers = [...response.headers].filter(([name]) => !NOT_PASSED_ON.test(name));
@@ -96,11 +63,15 @@ function calloutAnswer(reply: Reply, { service, operation, call, run }: Omit<For
   const describesReply =
     isObject(json) &&
     Object.keys(json).every((key) => key in replySchema.shape) &&
-    (typeof json.status === "number" || [...CONTENTS, "network"].some((key) => key in json));
+    (typeof json.status === "number" || [...CONTENTS, "network", "webhooks"].some((key) => key in json));
   if (!describesReply) return { source: "callout", reply };
   const builder = new ReplyBuilder(service, operation, check(replySchema, json));
-  const built = withView(call, (view) => builder.build(Object.assign(new Facts(service, operation, view), { run })));
-  return { source: "callout", reply: built, delayMs: builder.delayMs(Math.random()), network: builder.spec.network };
+  return withView(call, (view) => {
+    const facts = Object.assign(new Facts(service, operation, view), { run });
+    const built = builder.build(facts);
+    const [delayMs, webhooks] = [builder.delayMs(Math.random()), builder.webhooks(facts, built)];
+    return { source: "callout", reply: built, delayMs, network: builder.spec.network, webhooks };
+  });
 }
 
 export interface Forwarded {

@@ -11,6 +11,7 @@ type Place = [offset: number, length: number] | string;
 
 type RowCall = Omit<Entry, "call" | "answer"> & {
   key: string;
+  webhookBytes?: number;
   call: Omit<Call, "body"> & { body: Place };
   answer?: Omit<Answer, "reply"> & { reply: number };
 };
@@ -21,7 +22,11 @@ interface RowJson {
 }
 
 /** `key` is the Worker's own name for the call, by which a retry is recognised. */
-export type KeyedEntry = Entry & { key: string };
+export type KeyedEntry = Entry & {
+  key: string;
+  /** Set where it has webhooks, which change and so are stored apart: about how much they will take. */
+  webhookBytes?: number;
+};
 
 /** An entry whose large bodies are left empty, to be fetched one at a time by these keys. */
 export type StoredEntry = KeyedEntry & { largeBody?: string; largeReply?: string };
@@ -75,7 +80,7 @@ export class BatchWriter {
     return index;
   }
 
-  add({ stamp, key, call, answer, hint, nearest }: KeyedEntry): void {
+  add({ stamp, key, call, answer, hint, nearest, webhookBytes }: KeyedEntry): void {
     const stored: RowCall = {
       stamp,
       key,
@@ -83,7 +88,9 @@ export class BatchWriter {
       answer: answer && { ...answer, reply: this.#replyIndex(stamp, answer.reply) },
       hint,
       nearest,
+      webhookBytes,
     };
+    this.totalBytes += webhookBytes ?? 0;
     this.#write(this.#calls, stored);
     this.lastStamp = stamp;
   }

@@ -19,6 +19,7 @@ import { OperationState } from "./operation-state.ts";
 import { type JournalRequest, listQueue, listRules, readJournal, summarise } from "./readings.ts";
 import { recordCalls, settleCall } from "./record.ts";
 import { nearestVersion, ReleasedCallers, withNearestVersion } from "./released-callers.ts";
+import { sendDueWebhooks } from "./send-webhooks.ts";
 import { addRules, clearCalls, deleteRules, enqueue, reset } from "./set-up.ts";
 import { announce, applyShared, type SharedGate, type SharedRequest } from "./shared-rules.ts";
 import type { NewRule } from "./stored-rules.ts";
@@ -29,7 +30,7 @@ const waiting = new Allowance(36 * 1024 * 1024);
 const CALL_BYTES = 4096;
 
 /**
- * The state of one operation in one run: its queue, rules, counters and journal. The methods that take a pass are the
+ * The state of one operation in one run: its queue, rules, counters, journal and outbox. The methods that take a pass are the
  * errands that `errand.ts` describes.
  */
 export class OperationObject extends DurableObject<Env> implements SharedGate {
@@ -175,6 +176,10 @@ export class OperationObject extends DurableObject<Env> implements SharedGate {
 
   unwatch(): void {
     this.#state.membership.setWatched(false);
+  }
+
+  override alarm(): Promise<void> {
+    return sendDueWebhooks(this.#state);
   }
 
   destroy(): Promise<void> {

@@ -8,6 +8,7 @@ import { Waiters } from "../waiters.ts";
 import { logCalls } from "./call-log.ts";
 import { logViolations } from "./log-violations.ts";
 import { Membership } from "./membership.ts";
+import { Outbox } from "./outbox.ts";
 import { Queue } from "./queue.ts";
 import { JOURNAL_TABLE, StoredJournal } from "./stored-journal.ts";
 import { StoredRules } from "./stored-rules.ts";
@@ -22,6 +23,7 @@ export class OperationState {
   journal!: StoredJournal;
   queue!: Queue;
   rules!: StoredRules;
+  outbox!: Outbox;
   /** How often the object has been emptied since it started. */
   deletions = 0;
   /** The commit that calls in memory are waiting for. */
@@ -33,6 +35,8 @@ export class OperationState {
   ) {
     this.store = new Store(object.storage, { tables: JOURNAL_TABLE });
     this.#load();
+    // An older Miniflare forgets alarms when it stops.
+    this.outbox.setAlarm();
   }
 
   #load(): void {
@@ -40,6 +44,7 @@ export class OperationState {
     this.journal = new StoredJournal(this.store);
     this.queue = new Queue(this.store);
     this.rules = new StoredRules(this.store);
+    this.outbox = new Outbox(this.store);
   }
 
   /** No later call is stamped this or lower. */
@@ -84,6 +89,7 @@ export class OperationState {
   async destroy(): Promise<void> {
     this.rememberAnswers();
     this.deletions++;
+    this.outbox.cancel();
     const destroyed = this.store.destroy();
     this.#load();
     await destroyed;

@@ -12,6 +12,7 @@ import { countAnswer } from "./counters.ts";
 import { type Decision, decide } from "./decide.ts";
 import { type Detour, isDetour, type Outcome, type Pass } from "./errand.ts";
 import type { OperationState } from "./operation-state.ts";
+import { hasWebhooks, planWebhooks, storeWebhooks } from "./plan-webhooks.ts";
 
 /** Once a group's replies take this much, the rest of its calls are left for another request. */
 const FULL_ANSWER_BYTES = 8 * 1024 * 1024;
@@ -41,15 +42,19 @@ async function recordCall(
     const decided = await decide(state, service, request, { queued }, borrowed);
     if (isDetour(decided)) return decided;
     decision = decided;
-    journal.counters.number++;
   }
-  const { answer, data, nearest } = decision;
+  const { answer: chosen, data, nearest } = decision;
+  const plan =
+    chosen && hasWebhooks(call, chosen) ? await planWebhooks(state, request.address, call, chosen) : undefined;
+  const answer = plan?.answer ?? chosen;
+  if (!refusal) journal.counters.number++;
   const stamp = nextStamp(Math.max(journal.head, membership.seat?.sealed ?? 0, seen));
-  journal.add({ stamp, key, call, answer, hint: refusal?.hint, nearest });
-  if (answer) countAnswer(journal.counters, answer);
-  if (borrowed?.isSaved === false) {
+  const webhookBytes = plan?.webhooks.length ? storeWebhooks(state, stamp, plan.webhooks) : undefined;
+  journal.add({ stamp, key, call, answer, hint: refusal?.hint, nearest, webhookBytes });
+  if (chosen) countAnswer(journal.counters, chosen);
+  if (borrowed?.isSaved === false || webhookBytes) {
     // With no await between them, these are one transaction.
-    borrowed.save();
+    if (borrowed?.isSaved === false) borrowed.save();
     state.commit();
   }
   return answer ? { answer } : { stamp, data };
@@ -101,8 +106,11 @@ export async function settleCall(
   const { call } = journal.withRequest(entry);
   const decision = await decide(state, service, { ...request, call }, { given, data }, borrowed);
   if (isDetour(decision)) return decision;
-  const { answer = given } = decision;
-  countAnswer(journal.counters, answer);
+  const { answer: chosen = given } = decision;
+  const plan = hasWebhooks(call, chosen) ? await planWebhooks(state, request.address, call, chosen) : undefined;
+  const answer = plan?.answer ?? chosen;
+  countAnswer(journal.counters, chosen);
+  if (plan?.webhooks.length) storeWebhooks(state, stamp, plan.webhooks);
   if (borrowed?.isSaved === false) borrowed.save();
   journal.settle(stamp, answer);
   return { served: answer, variables: borrowed?.changed };

@@ -21,10 +21,16 @@ export function enqueue(
   return refused ?? { number: place };
 }
 
+/** Webhooks go with their calls. The catalog hears of it at the alarm, so that the change itself waits for nothing. */
+function cancelWebhooks({ outbox, store }: OperationState): void {
+  if (outbox.cancel()) void store.storage.setAlarm(Date.now());
+}
+
 /** Clears the queue, the count of calls and the journal. */
 export function reset(state: OperationState): undefined {
   state.rememberAnswers();
   state.queue.clear();
+  cancelWebhooks(state);
   state.journal.clear();
 }
 
@@ -34,6 +40,7 @@ export function clearCalls(state: OperationState): true {
   if (!store.exists) return true;
   state.rememberAnswers();
   journal.clear(journal.counters.number);
+  cancelWebhooks(state);
   return true;
 }
 

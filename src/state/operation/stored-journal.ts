@@ -1,6 +1,7 @@
 import { NO_BYTES } from "../../core/bytes.ts";
 import { LIMITS } from "../../core/limits.ts";
 import { sizeOf } from "../../core/size.ts";
+import type { KeptWebhook } from "../../journal/entry.ts";
 import type { Answer } from "../../rules/answer.ts";
 import { fillPage, type Page, type PageSize } from "../pages.ts";
 import { type Store, sortable } from "../store.ts";
@@ -126,6 +127,14 @@ export class StoredJournal {
     this.saveCounters();
   }
 
+  webhooksOf(stamp: number): KeptWebhook[] | undefined {
+    return this.store.json(`${LARGE}${sortable(stamp)}/webhooks`);
+  }
+
+  saveWebhooks(stamp: number, webhooks: KeptWebhook[]): void {
+    this.store.putJson(`${LARGE}${sortable(stamp)}/webhooks`, webhooks);
+  }
+
   #withLateAnswer(entry: StoredEntry): StoredEntry {
     const prefix = `${LARGE}${sortable(entry.stamp)}`;
     const answer = entry.answer ? undefined : this.store.json<Answer>(`${prefix}/answer`);
@@ -175,6 +184,7 @@ export class StoredJournal {
   read({ after, until, withBodies, ...size }: JournalRange): Page<StoredEntry> {
     return fillPage(this.entries(after, until), size, (stored) => {
       const entry = this.#withLateAnswer(stored);
+      if (stored.webhookBytes || !stored.answer) entry.webhooks = this.webhooksOf(stored.stamp);
       const own = sizeOf(entry);
       const large = withBodies ? [entry.largeBody, entry.largeReply].filter((key) => key !== undefined) : [];
       const bytes = large.reduce((sum, key) => sum + this.store.bytesOf(key), own);

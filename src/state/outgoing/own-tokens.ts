@@ -1,12 +1,12 @@
-// A client may be given edgemock's token by mistake. It is taken out of a call before that is journaled or forwarded.
+// A client may be given edgemock's token by mistake. It is taken out of a call before that is journaled or forwarded,
+// and out of a webhook.
 import type { Call } from "../../calls/call.ts";
 import { basicCredentials, basicHeader } from "../../calls/credentials.ts";
 import { escapeRegex } from "../../core/regex.ts";
 import { SLICE_LENGTH } from "../../core/slices.ts";
 import { MASK } from "../../journal/secrets/secrets.ts";
 import type { Routing } from "../../protocols/service.ts";
-import type { Env } from "../../state/env.ts";
-import { adminToken } from "../access.ts";
+import { adminToken, type Env } from "../env.ts";
 
 /** A shorter admin token may be an ordinary word, and is taken out only where it is a whole value. */
 const SHORTEST_UNMISTAKABLE = 12;
@@ -68,7 +68,11 @@ function blot(body: Uint8Array, pattern: RegExp): boolean {
 }
 
 /** Changes the call, and what routing has quoted of it. `hidden` are the headers that held nothing but a token. */
-export function hideTokens(env: Env, call: Call, route: Routing): { hidden: string[]; isBodyChanged: boolean } {
+export function hideTokens(
+  env: Env,
+  call: Call,
+  route: Partial<Routing> = {},
+): { hidden: string[]; isBodyChanged: boolean } {
   const pattern = patternFor(adminToken(env));
   const hide = (text: string) => text.replace(pattern, MASK);
   const hidden: string[] = [];

@@ -1,0 +1,42 @@
+// The requests that an API itself sends: an operation's `callbacks`, and the document's `webhooks`.
+import type { ApiOperation } from "./model.ts";
+import type { Reading } from "./read-content.ts";
+import { METHODS } from "./read-paths.ts";
+import { readRequest } from "./read-request.ts";
+import type { Node } from "./references.ts";
+
+/** The id under which the document's `webhooks` of one name are stored, as the callbacks of no operation. */
+export const WEBHOOK_PREFIX = "\nwebhook ";
+
+function requestsOf(reading: Reading, id: string, path: string, { resolved: item }: Node): ApiOperation[] {
+  return item.entries
+    .filter(([verb]) => METHODS.includes(verb.toLowerCase()))
+    .map(([verb, { resolved: operation }]) => ({
+      id,
+      method: verb.toUpperCase(),
+      path,
+      ...operation.attempt(() => readRequest(reading, item, operation), { parameters: [] }),
+      responses: [],
+    }));
+}
+
+/** Each has the callback's name as its id, and its runtime expression as its path. */
+export function readCallbacks(reading: Reading, operation: Node): ApiOperation[] | undefined {
+  const callbacks = operation
+    .at("callbacks")
+    .entries.flatMap(([name, { resolved }]) =>
+      resolved.entries.flatMap(([url, item]) => (url.startsWith("x-") ? [] : requestsOf(reading, name, url, item))),
+    );
+  return callbacks.length > 0 ? callbacks : undefined;
+}
+
+export function readWebhooks(reading: Reading): ApiOperation[] {
+  return reading.root.at("webhooks").entries.map(([name, item]) => ({
+    id: WEBHOOK_PREFIX + name,
+    method: "",
+    path: "",
+    parameters: [],
+    responses: [],
+    callbacks: requestsOf(reading, name, "", item),
+  }));
+}

@@ -1,0 +1,159 @@
+import { parseMediaType } from "../calls/media-type.ts";
+import { type HeaderList, headerOf, mergeHeaders, type Reply } from "../calls/reply.ts";
+import type { ContractRequest, Webhook } from "../calls/webhook.ts";
+import type { Operation } from "../contracts/operation.ts";
+import { NO_BYTES, toUtf8 } from "../core/bytes.ts";
+import { didYouMean, InputError, inField } from "../core/errors.ts";
+import { writeExactJson } from "../core/exact-json.ts";
+import { ABSENT, asText, type Json } from "../core/json.ts";
+import { encodeText } from "../core/text.ts";
+import type { WebhookSpec } from "../inputs/webhook.ts";
+import type { Written } from "../protocols/draft.ts";
+import type { Facts } from "../protocols/facts.ts";
+import { contentTypeOfFile } from "../protocols/reply-files.ts";
+import { callbackUrl } from "../protocols/rest/callbacks.ts";
+import type { Callback, SampleRequest, Service } from "../protocols/service.ts";
+import { escapeFor, guessTemplateType, headerList } from "./message-text.ts";
+import { writtenOf } from "./sources.ts";
+import { compileJsonTemplate } from "./templates/json-template.ts";
+import { Template } from "./templates/liquid.ts";
+
+function requestOf(
+  service: Service,
+  { operation: id, name, data }: ContractRequest,
+  method?: string,
+): SampleRequest & Partial<Callback> {
+  const { description, operations } = service;
+  const operation = id === undefined ? (operations.length === 1 ? operations[0] : undefined) : service.operation(id);
+  const entry = name ?? (operation ? undefined : description.webhookNames?.find((known) => known === id));
+  if (entry !== undefined && (operation || id === undefined || name === undefined)) {
+    if (description.callback) return description.callback(operation, entry, data, method);
+    throw new InputError('Only an OpenAPI contract declares callbacks. Give "service" and "operation".');
+  }
+  if (operation) return inField("data", () => description.filledRequest(operation, data));
+  const known = [...operations.map((each) => each.id), ...(description.webhookNames ?? [])];
+  const cause = id === undefined ? "Name the operation." : `The service "${service.name}" has no operation "${id}".`;
+  throw new InputError(cause + didYouMean(id ?? "", known), { field: "operation", value: id });
+}
+
+/** A bare origin gets the sample's path, and any URL the required parameters that it lacks. */
+function withResource(url: string, resource: string): string {
+  if (!resource || !URL.canParse(url)) return url;
+  const [target, sample] = [new URL(url), new URL(resource, url)];
+  if (target.pathname === "/") target.pathname = sample.pathname;
+  const missing = [...sample.searchParams].filter(([name]) => resource.includes("?") && !target.searchParams.has(name));
+  if (missing.length > 0) target.search += `${target.search && "&"}${new URLSearchParams(missing)}`;
+  return target.href;
+}
+
+/** Makes the request that `of` names. `urlOf` evaluates a callback's expression, for one with no URL of its own. */
+export function withContract(
+  { of, ...webhook }: Webhook,
+  service: Service,
+  urlOf: (expression: string) => string = () => "",
+): Webhook {
+  if (!of) return webhook;
+  const { method, resource, headers, body, expression } = requestOf(service, of, webhook.method);
+  return {
+    ...webhook,
+    url: withResource(webhook.url || (expression ? urlOf(expression) : ""), resource),
+    method: webhook.method ?? method,
+    headers: mergeHeaders(Object.entries(headers), webhook.headers),
+    body: toUtf8(body),
+  };
+}
+
+type Render = ReturnType<typeof compileJsonTemplate>;
+
+/** A webhook as a user describes it. `service` and `operation` are those of its reply, if it has one. */
+export class WebhookBuilder {
+  readonly usesVariables: boolean;
+  readonly #fields: Record<"url" | "headers" | "json" | "data" | "secret", Render>;
+  readonly #written: Pick<Written, "content" | "contentType"> | undefined;
+  readonly #template: Template | undefined;
+
+  constructor(
+    readonly service: Service | undefined,
+    readonly operation: Operation | undefined,
+    readonly spec: WebhookSpec,
+    template = false,
+  ) {
+    const { url, headers, json, data, sign, body, file } = spec;
+    const compile = (key: string, value: unknown = null): Render =>
+      template ? inField(key, () => compileJsonTemplate(value as Json)) : () => value as Json;
+    this.#fields = {
+      url: compile("url", url),
+      headers: compile("headers", headers),
+      json: compile("json", json),
+      data: compile("data", data),
+      secret: compile("sign.secret", sign?.secret),
+    };
+    if (file === undefined) this.#written = body === undefined ? undefined : { content: body };
+    else if (service && (spec.service ?? service.name) === service.name)
+      this.#written = {
+        content: writtenOf(service, { file, template })?.content ?? "",
+        contentType: contentTypeOfFile(file),
+      };
+    else
+      throw new InputError('A file comes from the reply\'s own service, or from "service" where there is no reply.', {
+        field: "file",
+      });
+    const text = template && typeof this.#written?.content === "string" ? this.#written.content : undefined;
+    this.#template = text === undefined ? undefined : inField(file ? "file" : "body", () => new Template(text));
+    this.usesVariables = template && /\b(variables|vars)\b/.test(text ?? "");
+  }
+
+  #content(facts: Facts | undefined, given: HeaderList): Pick<Webhook, "headers" | "body"> {
+    const isJson = this.spec.json !== undefined;
+    const { content, contentType } = isJson
+      ? { content: writeExactJson(this.#fields.json(facts) ?? null), contentType: "application/json" }
+      : (this.#written ?? {});
+    if (content === undefined) return { headers: given, body: NO_BYTES };
+    const type = headerOf(given, "content-type") ?? contentType ?? guessTemplateType(String(content));
+    const text = facts && this.#template ? this.#template.text(facts, escapeFor(type)) : content;
+    const body = typeof text === "string" ? encodeText(text, parseMediaType(type).parameters.charset) : text;
+    return { headers: mergeHeaders([["Content-Type", type]], given), body };
+  }
+
+  /** Without `facts`, what a template gives is left out, and the rest is checked. */
+  build(facts?: Facts, reply?: Reply): Webhook {
+    const { spec, service } = this;
+    const { method, sign, delayMs, timeoutMs, retries, retryDelayMs } = spec;
+    const webhook: Webhook = {
+      url: asText(this.#fields.url(facts) ?? "").trim(),
+      method: method?.toUpperCase(),
+      ...this.#content(facts, headerList(this.#fields.headers(facts))),
+      sign: sign && { ...sign, secret: asText(this.#fields.secret(facts) ?? "") },
+      ...{ delayMs, timeoutMs, retries, retryDelayMs },
+    };
+    const name = spec.callback ?? spec.webhook;
+    const isWritten = spec.json !== undefined || this.#written !== undefined;
+    if (isWritten || (name ?? spec.operation ?? spec.service) === undefined) return webhook;
+    const owner = spec.service ?? service?.name;
+    if (owner === undefined)
+      throw new InputError("Name the service whose contract describes it.", { field: "service" });
+    const isOwn = owner === service?.name;
+    const operation = spec.operation ?? (isOwn && spec.callback !== undefined ? this.operation?.id : undefined);
+    // Another service's data may cross RPC, where the mark of an absent value would not survive.
+    const data = spec.data === undefined ? undefined : this.#fields.data(facts, isOwn ? ABSENT : "");
+    const described = { ...webhook, of: { service: owner, operation, name, data } };
+    if (!isOwn) return described;
+    return withContract(described, service, (key) =>
+      facts && reply ? callbackUrl(key, facts, reply) : key.includes("$") ? "" : key,
+    );
+  }
+
+  /** One that cannot be made is journaled as that, and does not cost the call its reply. */
+  after(facts: Facts, reply: Reply): Webhook {
+    facts.reply = reply;
+    try {
+      return this.build(facts, reply);
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      const place = error.details.field ? `${error.details.field}: ` : "";
+      return { url: this.spec.url ?? "", headers: [], body: NO_BYTES, error: place + error.message };
+    } finally {
+      facts.reply = undefined;
+    }
+  }
+}

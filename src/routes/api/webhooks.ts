@@ -1,0 +1,129 @@
+import * as z from "zod";
+import type { Operation } from "../../contracts/operation.ts";
+import { InputError, inField } from "../../core/errors.ts";
+import { LIMITS } from "../../core/limits.ts";
+import type { ReplySpec, RuleSpec } from "../../inputs/rule.ts";
+import {
+  type ListedWebhook,
+  listedWebhookSchema,
+  sentWebhookSchema,
+  type WebhookAnswer,
+  type WebhookSpec,
+  webhookAnswerSchema,
+  webhooksQuerySchema,
+} from "../../inputs/webhook.ts";
+import { describeBody, describeWebhook, headerRecord } from "../../journal/describe.ts";
+import type { RunEntry } from "../../journal/entry.ts";
+import { secretsOf } from "../../journal/secrets/find.ts";
+import { Secrets } from "../../journal/secrets/secrets.ts";
+import type { Service } from "../../protocols/service.ts";
+import { WebhookBuilder } from "../../replies/webhook-builder.ts";
+import { repliesOf } from "../../rules/rule.ts";
+import type { Env } from "../../state/env.ts";
+import { attemptWebhook, checkWebhook, completed, sealed } from "../../state/outgoing/webhooks.ts";
+import type { RunHandle } from "../../state/run/run-handle.ts";
+import { requireService } from "../lookup.ts";
+import { streamJson } from "../respond.ts";
+import { memberFilter, serviceFinder } from "./filter.ts";
+import { apiRoute } from "./route.ts";
+
+/** Checks what only a running mock can of a reply's webhooks: their URLs, and other services' contracts. */
+export async function checkWebhooks(
+  env: Env,
+  service: Service,
+  operation: Operation | undefined,
+  reply: ReplySpec,
+  field: string,
+) {
+  for (const [index, spec] of (reply.webhooks ?? []).entries()) {
+    try {
+      const webhook = await completed(env, new WebhookBuilder(service, operation, spec, reply.template).build());
+      checkWebhook(env, webhook, false);
+    } catch (error) {
+      inField(`${field}.webhooks[${index}]`, () => {
+        throw error;
+      });
+    }
+  }
+}
+
+export async function checkRuleWebhooks(
+  env: Env,
+  service: Service,
+  operation: Operation | undefined,
+  spec: RuleSpec,
+  under = "",
+) {
+  for (const [index, reply] of repliesOf(spec).entries())
+    await checkWebhooks(env, service, operation, reply, under + (spec.replies ? `replies[${index}]` : "reply"));
+}
+
+async function sendNow({ env, id }: RunHandle, spec: WebhookSpec): Promise<Response> {
+  const service = spec.service === undefined ? undefined : await requireService(env, spec.service, 400);
+  const webhook = new WebhookBuilder(service, undefined, spec).build();
+  checkWebhook(env, webhook);
+  const request = sealed(env, webhook, id, 0);
+  const attempt = await attemptWebhook(env, request);
+  if ("error" in attempt)
+    throw new InputError(`The webhook failed. ${attempt.error}`, { status: attempt.isTimeout ? 504 : 502 });
+  const { status, body } = attempt.answer;
+  const headers = headerRecord(attempt.answer.headers);
+  return streamJson({
+    url: request.url,
+    status,
+    headers,
+    ...describeBody(body, headers["content-type"]),
+  } satisfies WebhookAnswer);
+}
+
+/** Doubling up to a second, the longest wait takes some 70 readings. */
+const PAUSES_MS = { first: 20, longest: 1000 };
+
+async function listWebhooks(run: RunHandle, query: z.output<typeof webhooksQuerySchema>): Promise<Response> {
+  const { url = "", count = 1, waitMs = 0, reveal } = query;
+  const [filter, serviceNamed] = [await memberFilter(run, query), serviceFinder(run.env)];
+  const deadline = Date.now() + waitMs;
+  // Calls up to `after` will not change, and are read only once.
+  let settled: ListedWebhook[] = [];
+  let after: string | undefined;
+  for (let pauseMs = PAUSES_MS.first; ; pauseMs = Math.min(pauseMs * 2, PAUSES_MS.longest)) {
+    const webhooks = [...settled];
+    let isSettled = true;
+    const journal: AsyncIterable<RunEntry> = await run.journal(filter, { after });
+    for await (const entry of journal) {
+      const wanted = entry.webhooks?.filter((webhook) => webhook.url.includes(url)) ?? [];
+      const secrets =
+        reveal || wanted.length === 0 ? new Secrets() : secretsOf(entry, await serviceNamed(entry.service));
+      webhooks.push(...wanted.map((webhook) => ({ call: entry.id, ...describeWebhook(webhook, secrets) })));
+      isSettled &&= entry.answer !== undefined && wanted.every(({ state }) => state !== "waiting");
+      if (isSettled) [settled, after] = [wanted.length > 0 ? [...webhooks] : settled, entry.id];
+      if (webhooks.length >= LIMITS.waitingWebhooks) return streamJson({ webhooks, hasMore: true });
+    }
+    const leftMs = deadline - Date.now();
+    if (leftMs <= 0 || webhooks.filter(({ state }) => state !== "waiting").length >= count)
+      return streamJson({ webhooks });
+    await scheduler.wait(Math.min(pauseMs, leftMs));
+  }
+}
+
+export const webhookRoutes = [
+  apiRoute({
+    method: "post",
+    path: "/api/runs/{run}/webhooks",
+    summary: "Send a webhook now, and return its answer",
+    body: sentWebhookSchema,
+    result: webhookAnswerSchema,
+    handle: ({ run, body }) => sendNow(run, body),
+  }),
+  apiRoute({
+    method: "get",
+    path: "/api/runs/{run}/webhooks",
+    summary: "List the webhooks of a run's calls, or wait for them",
+    query: webhooksQuerySchema,
+    result: z.object({
+      webhooks: z.array(listedWebhookSchema),
+      hasMore: z.literal(true).optional().describe("It stopped at 1,000. The journal has the rest."),
+    }),
+    handle: ({ run, query }) => listWebhooks(run, query),
+  }),
+];

@@ -1,0 +1,119 @@
+// Making a webhook ready to leave, and sending it once.
+import { hmac } from "@noble/hashes/hmac.js";
+import { sha1 } from "@noble/hashes/legacy.js";
+import { sha256, sha384, sha512 } from "@noble/hashes/sha2.js";
+import { bytesToHex } from "@noble/hashes/utils.js";
+import { readBytes } from "../../calls/body.ts";
+import { basicHeader } from "../../calls/credentials.ts";
+import { type HeaderList, headerOf, mergeHeaders, type Reply } from "../../calls/reply.ts";
+import type { Signing, Webhook } from "../../calls/webhook.ts";
+import { NO_BYTES, toBase64, toUtf8 } from "../../core/bytes.ts";
+import { didYouMean, InputError, inField, messageOf } from "../../core/errors.ts";
+import { inMiB, LIMITS } from "../../core/limits.ts";
+import { isJsonLarger } from "../../core/size.ts";
+import { decodeSegment } from "../../core/text.ts";
+import { withContract } from "../../replies/webhook-builder.ts";
+import { currentCatalog } from "../catalog/catalog-copy.ts";
+import { findService } from "../catalog/services.ts";
+import type { Env } from "../env.ts";
+import { checkAllowed, fetchAllowed } from "./allowed-fetch.ts";
+import { hideTokens } from "./own-tokens.ts";
+
+/** How many webhooks have led to a request. It stops one that calls the mock from going on for ever. */
+export const HOPS_HEADER = "x-mock-hops";
+const DEFAULT_TIMEOUT_MS = 10_000;
+const HASHES = { sha1, sha256, sha384, sha512 };
+
+function signature({ secret, algorithm = "sha256", encoding = "hex", prefix = "" }: Signing, body: Uint8Array): string {
+  const digest = hmac(HASHES[algorithm], toUtf8(secret), body);
+  if (encoding === "hex") return prefix + bytesToHex(digest);
+  const base64 = toBase64(digest);
+  return (
+    prefix + (encoding === "base64" ? base64 : base64.replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", ""))
+  );
+}
+
+/** Makes the body of one that another service's contract describes. */
+export async function completed(env: Env, webhook: Webhook): Promise<Webhook> {
+  if (!webhook.of) return webhook;
+  const name = webhook.of.service;
+  const service = await findService(env, name);
+  if (service) return withContract(webhook, service);
+  const known = (await currentCatalog(env)).entries.map((entry) => entry.name);
+  throw new InputError(`There is no service "${name}".${didYouMean(name, known)}`, { field: "service", value: name });
+}
+
+/** Throws for one that may not be sent. `url` is not checked while it is unknown. */
+export function checkWebhook(env: Env, { url, method = "POST", headers, body }: Webhook, isUrlKnown = true): void {
+  if (isUrlKnown && !url) throw new InputError('It has no URL. Give it a "url".', { field: "url" });
+  if (url) inField("url", () => checkAllowed(env, url, 400));
+  if (body.length > 0 && (method === "GET" || method === "HEAD"))
+    throw new InputError(`A ${method} request has no body.`, { field: "method", value: method });
+  if (body.length > LIMITS.webhookBytes)
+    throw new InputError(`The body is larger than the limit of ${inMiB(LIMITS.webhookBytes)} on a webhook.`, {
+      status: 413,
+    });
+  if (isJsonLarger([url, headers], LIMITS.webhookHeadBytes))
+    throw new InputError(`The URL and headers are larger than the limit of ${LIMITS.webhookHeadBytes / 1024} KiB.`, {
+      status: 413,
+    });
+}
+
+/** `fetch` drops the `user:password@` of a URL, so it becomes a header. */
+function withoutUser(given: string): { url: string; authorization: HeaderList } {
+  const url = URL.canParse(given) ? new URL(given) : undefined;
+  if (!url?.username && !url?.password) return { url: given, authorization: [] };
+  const basic = basicHeader({ username: decodeSegment(url.username), password: decodeSegment(url.password) });
+  url.username = url.password = "";
+  return { url: url.href, authorization: [["Authorization", basic]] };
+}
+
+/** The very request to send: without our tokens, in its run, and signed. `hops` is that of the call that it follows. */
+export function sealed(env: Env, { sign, ...webhook }: Webhook, run: string, hops: number): Webhook {
+  // By position, since names may repeat. The body is copied, as a file's bytes are shared with the rule that names it.
+  const values = Object.fromEntries(webhook.headers.map(([, value], index) => [index, value]));
+  const message = { method: "", resource: "", url: webhook.url, headers: values, body: webhook.body.slice() };
+  const { hidden } = hideTokens(env, message);
+  const given: HeaderList = webhook.headers.flatMap(([name], index) =>
+    hidden.includes(String(index)) ? [] : [[name, message.headers[index] ?? ""] as const],
+  );
+  const baggage = (headerOf(given, "baggage") ?? "")
+    .split(",")
+    .filter((member) => !/^\s*(mock-run\s*=|$)/.test(member));
+  const { url, authorization } = withoutUser(message.url);
+  const headers = mergeHeaders(mergeHeaders(authorization, given), [
+    ["baggage", [...baggage, `mock-run=${run}`].join(",")],
+    [HOPS_HEADER, String(hops + 1)],
+    ...(sign ? [[sign.header, signature(sign, message.body)] as const] : []),
+  ]);
+  return { ...webhook, url, headers, body: message.body };
+}
+
+/** `isRefused` says that trying again cannot help. */
+export type Attempt = { answer: Reply } | { error: string; isTimeout: boolean; isRefused: boolean };
+
+export async function attemptWebhook(env: Env, webhook: Webhook): Promise<Attempt> {
+  const { url, method = "POST", body, timeoutMs = DEFAULT_TIMEOUT_MS } = webhook;
+  const controller = new AbortController();
+  const timer = setTimeout(() => controller.abort(), timeoutMs);
+  try {
+    const headers = new Headers(webhook.headers as [string, string][]);
+    const init = { method, headers, body: body.length > 0 ? body : null, signal: controller.signal };
+    const response = await fetchAllowed(env, url, init);
+    // The status says whether it was delivered, whatever becomes of the body.
+    const bytes = await readBytes(response, LIMITS.webhookBytes).catch(() => NO_BYTES);
+    return { answer: { status: response.status, headers: [...response.headers], body: bytes } };
+  } catch (error) {
+    const isTimeout = controller.signal.aborted;
+    const cause = isTimeout ? `The receiver did not answer within ${timeoutMs} ms.` : messageOf(error);
+    const isRefused = error instanceof InputError;
+    return {
+      error: isTimeout || isRefused ? cause : `The receiver could not be reached: ${cause}`,
+      isTimeout,
+      isRefused,
+    };
+  } finally {
+    clearTimeout(timer);
+    controller.abort();
+  }
+}
