@@ -5,7 +5,13 @@ import { getQuote, placeOrder, range } from "../support/http.ts";
 import { codeBlocks, inRepository, plainServer } from "../support/server.ts";
 
 const real = await plainServer(({ url }, response) => response.end(`from the real ${url}`));
-const test = createTest({ url: "", dir: inRepository("responses"), token: "secret", allowUpstream: [real.url] });
+const app = await plainServer((_request, response) => response.end());
+const test = createTest({
+  url: "",
+  dir: inRepository("responses"),
+  token: "secret",
+  allowUpstream: [real.url, app.url],
+});
 
 const post = (run, body, init = {}) => fetch(run.service("quotes").endpoint, { method: "POST", body, ...init });
 const operationsOf = (run) => ["GetQuote", "PlaceOrder"].map((id) => run.service("quotes").operation(id));
@@ -13,15 +19,16 @@ const operationsOf = (run) => ["GetQuote", "PlaceOrder"].map((id) => run.service
 describe("the recipe", () => {
   const AsyncFunction = (async () => {}).constructor;
   const recipes = codeBlocks("docs/recipes.md", "js");
-  test("page has its six recipes", () => expect(recipes).toHaveLength(6));
+  test("page has its eight recipes", () => expect(recipes).toHaveLength(8));
   test.for(recipes)("%s", async ([, code], { mock, run, expect }) => {
     expect.hasAssertions();
-    await new AsyncFunction("mock", "run", "expect", "quote", "realUrl", code)(
+    await new AsyncFunction("mock", "run", "expect", "quote", "realUrl", "app", code)(
       mock,
       run,
       expect,
       (symbol, init) => post(run, getQuote(symbol), init),
       real.url,
+      app,
     );
   });
 });
