@@ -64,7 +64,9 @@ describe.skipIf(isAbsent)("real contracts", () => {
       const cases = [];
       for (const { id, method, path } of operations) {
         const responses = `#/paths/${encodeURIComponent(path.replaceAll("~", "~0").replaceAll("/", "~1"))}/${method.toLowerCase()}/responses`;
-        const [success = "default"] = Object.keys(follow(document, responses)[0] ?? {});
+        const [success = "default"] = Object.keys(follow(document, responses)[0] ?? {}).filter((key) =>
+          /^[23]/.test(key),
+        );
         expect([name, id, (await sendSample(server, name, id)).status]).toEqual([name, id, Number(success) || 200]);
         const { json, headers } = await sendSample(server, generated, id);
         const media = document.swagger ? "" : `/content/${headers.get("content-type")?.replace("/", "~1")}`;

@@ -1,4 +1,5 @@
 import { beforeAll, expect, test } from "vitest";
+import { openApi } from "../support/contracts.ts";
 import { mock } from "../support/worker.ts";
 
 const ref = (name) => ({ $ref: `#/components/schemas/${name}` });
@@ -122,4 +123,19 @@ test("Swagger's discriminator goes by a definition's name, or its extension", as
     lives: "Sample lives",
   });
   expect((await post(mock.run(), "pets", '{"kind":"dog"}', name)).status).toBe(400);
+});
+
+test("a oneOf is told apart by the discriminator that its alternatives inherit", async () => {
+  const pet = (field) => ({ allOf: [ref("Pet"), { properties: { [field]: { type: "boolean" } } }] });
+  const Pet = { required: ["kind"], properties: { kind: { type: "string" } }, discriminator: { propertyName: "kind" } };
+  const requestBody = { content: { "application/json": { schema: { oneOf: [ref("Cat"), ref("Dog")] } } } };
+  const components = { schemas: { Pet, Cat: pet("hunts"), Dog: pet("barks"), Fish: pet("swims") } };
+  const name = await mock.upload({
+    "a.json": openApi({ "/a": { post: { operationId: "a", requestBody } } }, { components }),
+  });
+  const sample = JSON.parse((await mock.must("GET", `/api/services/${name}/operations/a/sample-request`)).json.body);
+  const run = mock.run();
+  for (const body of [sample, { kind: "Dog", barks: true }, { kind: "Dog", barks: 1 }, { kind: "Fish" }])
+    await run.rest("POST", `${name}/a`, body);
+  expect((await run.calls()).map(({ valid }) => valid)).toEqual([true, true, false, false]);
 });

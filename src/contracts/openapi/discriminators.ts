@@ -67,7 +67,11 @@ export function knownValues(
       const flat = schemas.flatten(one);
       return [...listed(flat), ...(depth > 0 ? alternativesOf(flat).flatMap((inner) => all(inner, depth - 1)) : [])];
     };
-    const nested = Object.keys(schemas.flatten(each).discriminator?.mapping ?? {});
+    // A discriminator that it only inherits also names its siblings.
+    const isOwn = !each.$ref || schemas.definition(each.$ref).discriminator !== undefined;
+    const nested = Object.entries(schemas.flatten(each).discriminator?.mapping ?? {}).flatMap(([value, $ref]) =>
+      isOwn || $ref === each.$ref ? value : [],
+    );
     return [...all(property, 3).filter((value) => value !== undefined), ...nested];
   };
   const isNameless = (each: JsonSchema) => !each.$ref && each.type !== "null" && listedBy(each).length === 0;

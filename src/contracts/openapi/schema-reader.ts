@@ -5,7 +5,7 @@ import { Definitions } from "../definitions.ts";
 import { keepSchemaValuesAsTyped } from "./as-typed.ts";
 import type { JsonSchema } from "./json-schema.ts";
 import type { Node } from "./references.ts";
-import { discriminatorValueOf, Subtypes, schemaNameOf } from "./subtypes.ts";
+import { discriminatingParent, discriminatorValueOf, isAlternative, Subtypes, schemaNameOf } from "./subtypes.ts";
 
 const NUMBERS = [
   "minimum",
@@ -111,7 +111,8 @@ export class SchemaReader {
     ];
     if (examples.length > 0) schema.examples = examples;
     Object.assign(schema, longNumbersOf(source));
-    if (source.discriminator) schema.discriminator = this.#discriminator(node);
+    const holder = source.discriminator ? node : source.oneOf && discriminatingParent(node);
+    if (holder) schema.discriminator = this.#discriminator(holder, node);
     if (source.type === "file") Object.assign(schema, { type: "string", format: "binary" });
     const types = [source.type ?? []].flat().filter((type) => TYPES.includes(String(type)));
     if (types.length > 0) schema.type = types.length === 1 ? (types[0] ?? null) : types;
@@ -119,9 +120,12 @@ export class SchemaReader {
       JsonObject;
   }
 
-  #discriminator(node: Node): Json {
+  #discriminator(node: Node, user: Node): Json {
     const discriminator = node.at("discriminator");
-    const mapping = this.#subtypes.of(node).map(([value, subtype]) => [value, this.#reference(subtype)]);
+    const mapping = this.#subtypes
+      .of(node)
+      .filter(([, subtype]) => node === user || isAlternative(user, subtype))
+      .map(([value, subtype]) => [value, this.#reference(subtype)]);
     const propertyName = isObject(discriminator.value)
       ? (discriminator.text("propertyName") ?? "")
       : String(discriminator.value);

@@ -12,6 +12,27 @@ const targetOf = (node: Node, reference = node.text("$ref")): Node[] =>
 const basesOf = (schema: Node): Node[] =>
   schema.at("allOf").items.flatMap((base) => [...targetOf(base), ...basesOf(base)]);
 
+function ancestorsOf(schema: Node): Map<string, Node> {
+  const found = new Map([[keyOf(schema), schema]]);
+  for (const each of found.values()) for (const base of basesOf(each)) found.set(keyOf(base), base);
+  return found;
+}
+
+/** The parent with a discriminator that all of a `oneOf`'s alternatives include. It tells them apart too. */
+export function discriminatingParent(schema: Node): Node | undefined {
+  const alternatives = schema.at("oneOf").items.map((each) => targetOf(each)[0]);
+  const [first, second] = alternatives;
+  if (!first || !second) return undefined;
+  const isCommon = (key: string) => alternatives.every((each) => each && ancestorsOf(each).has(key));
+  return [...ancestorsOf(first)].find(([key, { object }]) => object.discriminator && isCommon(key))?.[1];
+}
+
+/** Whether a subtype is one of a `oneOf`'s alternatives, or descends from one. */
+export function isAlternative(schema: Node, subtype: Node): boolean {
+  const ancestors = ancestorsOf(subtype);
+  return schema.at("oneOf").items.some((each) => targetOf(each).some((target) => ancestors.has(keyOf(target))));
+}
+
 /** Finds the schemas that a discriminator tells apart. */
 export class Subtypes {
   readonly #children = new Map<string, Node[]>();
