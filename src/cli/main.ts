@@ -9,6 +9,7 @@ import { check } from "./check.ts";
 import { type Command, type Flag, UsageError } from "./command.ts";
 import { doctor } from "./doctor/command.ts";
 import { explain } from "./explain.ts";
+import { importProject } from "./import.ts";
 import { init } from "./init.ts";
 import { print, printError, printJson } from "./output.ts";
 import { push } from "./push.ts";
@@ -16,7 +17,19 @@ import { remove } from "./remove.ts";
 import { serve } from "./serve.ts";
 import { types } from "./types.ts";
 
-const COMMANDS: Record<string, Command> = { serve, init, add, check, push, remove, calls, doctor, types, build };
+const COMMANDS: Record<string, Command> = {
+  serve,
+  init,
+  add,
+  import: importProject,
+  check,
+  push,
+  remove,
+  calls,
+  doctor,
+  types,
+  build,
+};
 
 const COMMON: Record<string, Flag> = {
   json: { type: "boolean", help: "Print results as JSON" },

@@ -1,0 +1,51 @@
+import { existsSync, mkdirSync, readdirSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { compileService } from "../compiler/compile-service.ts";
+import { serviceNameOf } from "../compiler/folder.ts";
+import { InputError, orElse } from "../core/errors.ts";
+import { readFolder } from "../local/folder.ts";
+import { command, DIR } from "./command.ts";
+import { counted, plain, print, printJson, warn } from "./output.ts";
+import { convertProject } from "./soapui/convert.ts";
+import { readProject } from "./soapui/project.ts";
+
+/** The names and paths that the folder's services have already. */
+async function takenIn(dir: string): Promise<{ names: string[]; paths: string[] }> {
+  const entries = existsSync(dir) ? readdirSync(dir) : [];
+  const sources = entries.length > 0 ? (await readFolder(dir)).sources : [];
+  return {
+    names: [...entries.map(serviceNameOf), ...entries, ...sources.map(({ name }) => name)],
+    paths: sources.flatMap((source) => orElse(() => compileService(source).paths, [])),
+  };
+}
+
+export const importProject = command({
+  usage: "PROJECT.xml",
+  summary: "Save the mock services of a SoapUI project as new services",
+  arguments: [1, 1],
+  flags: { dir: DIR },
+  async run({ dir, json }, [path = ""]) {
+    const project = readProject(path);
+    const taken = await takenIn(dir);
+    const services = convertProject(project, taken.paths);
+    const saved = services.filter(({ files }) => files.size > 0);
+    const clash = saved.find(({ name }) => taken.names.some((each) => each.toLowerCase() === name.toLowerCase()));
+    if (clash)
+      throw new InputError(`${join(dir, clash.name)} exists, so nothing is written. Rename it, or give another --dir.`);
+    for (const { name, files } of saved) {
+      for (const [file, bytes] of files) {
+        mkdirSync(dirname(join(dir, name, file)), { recursive: true });
+        writeFileSync(join(dir, name, file), bytes, { flag: "wx" });
+      }
+    }
+    if (json) printJson({ services: services.map((service) => ({ ...service, files: [...service.files.keys()] })) });
+    for (const { name, type, paths, files, omissions, warnings } of json ? [] : services) {
+      const place = paths.length > 0 ? ` at ${paths.join(", ")}` : "";
+      const summary = `Saved ${counted(files.size, "file")} in ${join(dir, name)}: a ${type} service${place}.`;
+      print(files.size > 0 ? summary : `Saved nothing for ${name}.`);
+      for (const omission of omissions) print(`  not carried over: ${plain(omission)}`);
+      for (const warning of warnings) warn(`${name}: ${plain(warning)}`);
+    }
+    return saved.length > 0 ? 0 : 1;
+  },
+});

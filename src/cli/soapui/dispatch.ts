@@ -1,0 +1,103 @@
+// How a mock operation chooses among its responses, as rules.
+
+import type { JsonObject } from "../../core/json.ts";
+import type { XmlElement } from "../../xml/tree.ts";
+import type { Draft, DraftRule } from "./draft.ts";
+import { safeName } from "./names.ts";
+import { children, field, nameOf, type Report } from "./project.ts";
+import { replyOf } from "./response.ts";
+
+/** Where a mock operation's rules and files go. */
+export interface Target {
+  operation: string;
+  /** What tells its calls from those of another mock operation with the same id. */
+  when: JsonObject[];
+  /** For REST: the file, without an extension, that declares the resource. The default response goes there. */
+  resourceFile?: string;
+}
+
+const DECLARATION = /declare\s+(?:namespace\s+([\w.-]+)\s*=|default\s+element\s+namespace)\s*(["'])(.*?)\2\s*;?/g;
+
+/** SoapUI compares the first node that a path selects. Here a name with no prefix is in any namespace, as `*:name` is. */
+function firstEquals(query: string, equals: string): JsonObject {
+  const declared = [...query.matchAll(DECLARATION)].flatMap(([, prefix, , uri = ""]) =>
+    prefix ? [[prefix, uri]] : [],
+  );
+  const path = query
+    .replace(DECLARATION, "")
+    .replace(/("[^"]*"|'[^']*')|\*:(?=[\p{L}_])/gu, "$1")
+    .trim();
+  return {
+    xpath: equals === "" ? `(${path})[1]` : `string(${path})`,
+    ...(declared.length > 0 && { namespaces: Object.fromEntries(declared) }),
+    equals,
+  };
+}
+
+/** The conditions of XPATH or QUERY_MATCH dispatch in their order, each with the name of its response. */
+function choicesOf(mocked: XmlElement, style: string, draft: Draft, report: Report): [JsonObject, string][] {
+  if (style === "XPATH") {
+    const path = draft.expand(field(mocked, "dispatchPath"), report);
+    return path.trim()
+      ? children(mocked, "response")
+          .map(nameOf)
+          .map((name) => [firstEquals(path, name), name])
+      : [];
+  }
+  const queries = style === "QUERY_MATCH" ? children(children(mocked, "dispatchConfig")[0], "query") : [];
+  return queries.flatMap((query): [JsonObject, string][] => {
+    const [path = "", match = ""] = ["query", "match"].map((name) => draft.expand(field(query, name), report));
+    if (field(query, "disabled") !== "true" && path.trim())
+      return [[firstEquals(path, match), field(query, "response")]];
+    report(`The query "${field(query, "name")}" is disabled or empty, and is left out.`);
+    return [];
+  });
+}
+
+export function rulesOf(mocked: XmlElement, { operation, when, resourceFile }: Target, draft: Draft): DraftRule[] {
+  const report = draft.reportOn(operation);
+  const responses = children(mocked, "response");
+  if (responses.length === 0) {
+    report("It has no response, and is left out.");
+    return [];
+  }
+  const style = field(mocked, "dispatchStyle").trim() || "SEQUENCE";
+  const takesTurns = style === "SEQUENCE" || style === "RANDOM";
+  const indexOf = (name: string) => responses.findIndex((response) => nameOf(response) === name);
+  const named = indexOf(field(mocked, "defaultResponse"));
+  const usual = takesTurns ? 0 : Math.max(named, 0);
+  if (!takesTurns && named < 0) report("It names no default response, so its first is the default.");
+  const comments = style === "SCRIPT" ? draft.script(mocked, "dispatchPath", "dispatch script", report) : [];
+  if (!takesTurns && !["SCRIPT", "XPATH", "QUERY_MATCH"].includes(style))
+    report(`${style} dispatch is unknown, so it gives its default response.`);
+
+  const replies = responses.map((response, index) => {
+    const name = nameOf(response);
+    comments.push(...draft.script(response, "script", `script of the response "${name}"`, report));
+    const stem = `replies/${safeName(operation, "operation")}/${safeName(name, "response")}`;
+    return replyOf(
+      response,
+      (index === usual && resourceFile) || stem,
+      draft,
+      draft.reportOn(`${operation}, "${name}"`),
+    );
+  });
+  const rule = (conditions: JsonObject[], answer: JsonObject) => ({
+    operation,
+    ...(when.length + conditions.length > 0 && { when: [...when, ...conditions] }),
+    ...answer,
+  });
+  if (takesTurns && replies.length > 1)
+    return [{ comments, rule: rule([], { order: style === "RANDOM" ? "random" : "cycle", replies }) }];
+
+  const used = new Set([usual]);
+  const rules = choicesOf(mocked, style, draft, report).flatMap(([condition, name]) => {
+    const reply = replies[indexOf(name)];
+    if (!reply) report(`A query names the response "${name}", which does not exist. It is left out.`);
+    used.add(indexOf(name));
+    return reply ? { comments: [], rule: rule([condition], { reply }) } : [];
+  });
+  for (const [index, reply] of replies.entries())
+    if (!used.has(index)) comments.push(`A response that no rule chooses yet: ${JSON.stringify(reply)}`);
+  return [...rules, { comments, rule: rule([], { reply: replies[usual] ?? {} }) }];
+}

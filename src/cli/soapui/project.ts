@@ -1,0 +1,77 @@
+// A SoapUI project file, read as far as its mock services need.
+
+import { readFileSync, statSync } from "node:fs";
+import { dirname, resolve } from "node:path";
+import { FileError, InputError, TooLargeError } from "../../core/errors.ts";
+import { parseMessage } from "../../xml/document.ts";
+import { parseXmlFile } from "../../xml/file.ts";
+import { attribute, childElements, textOf, type XmlElement } from "../../xml/tree.ts";
+
+const CONFIG = "http://eviware.com/soapui/config";
+const MOST_NESTED_PROPERTIES = 10;
+const MOST_EXPANDED_CHARACTERS = 2 ** 25;
+
+export interface Project {
+  root: XmlElement;
+  /** Where the files that it links are looked for. */
+  folder: string;
+  mocks: XmlElement[];
+}
+
+/** Records something that is not carried over. */
+export type Report = (text: string) => void;
+
+export const children = (parent: XmlElement | undefined, name: string): XmlElement[] =>
+  parent ? childElements(parent, name, CONFIG) : [];
+
+/** The text of a child element, or "" if there is none. */
+export const field = (parent: XmlElement, name: string): string => textOf(children(parent, name)[0] ?? "");
+
+export const nameOf = (element: XmlElement): string => attribute(element, "name") ?? "";
+
+function parse(path: string, bytes: Uint8Array): XmlElement {
+  try {
+    return parseMessage(bytes);
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    // A project with its tests may be past the limits of a message. The reader of contracts also names a mistake's line.
+    const { root } = parseXmlFile(path, bytes);
+    if (error instanceof TooLargeError) return root;
+    throw new FileError(path, 1, error.message);
+  }
+}
+
+export function readProject(path: string): Project {
+  if (!statSync(path, { throwIfNoEntry: false })?.isFile())
+    throw new InputError(`"${path}" is no file. Give a SoapUI project that is saved as one XML file.`);
+  const root = parse(path, readFileSync(path));
+  if (root.name !== "soapui-project" || root.namespace !== CONFIG)
+    throw new InputError(`${path} is no SoapUI project: its root is <${root.name}>. For a contract, use edgemock add.`);
+  if (field(root, "encryptedContent"))
+    throw new InputError(`${path} is encrypted. Remove its project password in SoapUI, and save it again.`);
+  const mocks = [...children(root, "mockService"), ...children(root, "restMockService")];
+  if (mocks.length === 0) throw new InputError(`${path} has no mock service.`);
+  return { root, folder: dirname(resolve(path)), mocks };
+}
+
+function property(owner: XmlElement, name: string): string | undefined {
+  const found = children(children(owner, "properties")[0], "property").find(
+    (each) => field(each, "name").toLowerCase() === name.toLowerCase(),
+  );
+  return found && field(found, "value");
+}
+
+/** Fills in the properties of the project and the mock service. Any other `${...}` is reported, and stays as typed. */
+export function expand(text: string, project: Project, mock: XmlElement, report: Report): string {
+  const fill = (whole: string, scope: string | undefined, name: string) => {
+    const owners = scope === undefined ? [mock, project.root] : [scope === "Project" ? project.root : mock];
+    return owners.map((owner) => property(owner, name)).find((value) => value !== undefined) ?? whole;
+  };
+  let result = text;
+  for (let depth = 0; depth < MOST_NESTED_PROPERTIES && result.length < MOST_EXPANDED_CHARACTERS; depth++)
+    result = result.replace(/(?<!\$)\$\{(?:#(Project|MockService)#)?([^${}]+)\}/g, fill);
+  const left = [...new Set(result.match(/(?<!\$)\$\{[^}]{0,200}\}?/g))];
+  if (left.length > 0)
+    report(`Left as typed, being Groovy or no property of the project or the mock: ${left.join(", ")}`);
+  return result.replace(/\$(\$\{)/g, "$1");
+}

@@ -1,0 +1,82 @@
+import { compileService, loadService } from "../../compiler/compile-service.ts";
+import { namesOf, type Operation } from "../../contracts/operation.ts";
+import { InputError } from "../../core/errors.ts";
+import { ENVELOPE } from "../../xml/namespaces.ts";
+import { attribute, type XmlElement } from "../../xml/tree.ts";
+import { rulesOf } from "./dispatch.ts";
+import type { Draft } from "./draft.ts";
+import { children, nameOf } from "./project.ts";
+import { Wsdls } from "./wsdl.ts";
+
+const WITHOUT_WSDL = "With no WSDL, a call is answered if its payload element has the operation's name.";
+
+/** Saves the WSDLs. Gives each interface's root file, and the operations unless there is no WSDL that loads. */
+function saveContracts(
+  draft: Draft,
+  faces: XmlElement[],
+): { roots: Map<XmlElement, string>; operations?: Operation[] } {
+  const wsdls = new Wsdls(draft.project);
+  const roots = new Map<XmlElement, string>();
+  for (const face of faces) {
+    const report = draft.reportOn(nameOf(face));
+    const definition = draft.expand((attribute(face, "definition") ?? "").replace(/^\$\{projectDir\}/, ""), report);
+    const root = wsdls.add(face, definition);
+    if (root) roots.set(face, root);
+    else report(`The WSDL ${definition} is missing: it is neither in the project nor beside it.`);
+  }
+  const [first, second] = new Set(roots.values());
+  try {
+    if (first) {
+      if (!second) draft.settings.contract = first;
+      const files = new Map([...draft.folder(), ...wsdls.files]);
+      const { operations } = loadService(compileService({ name: "mock", files }).pack);
+      for (const [path, bytes] of wsdls.files) draft.files.set(path, bytes);
+      return { roots, operations };
+    }
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    delete draft.settings.contract;
+    draft.omissions.add(`The WSDL does not load, and is left out. ${error.message}`);
+  }
+  draft.omissions.add(WITHOUT_WSDL);
+  return { roots };
+}
+
+/** SoapUI has the WSDL's name for an operation, which is an alias where the payload element has another. */
+function operationsNamed(operations: Operation[], name: string, root: string): Operation[] {
+  const inFile = operations.filter((each) => namesOf(each).includes(`${root.replace(/\.\w+$/, "")}.${name}`));
+  const named = inFile.length > 0 ? inFile : operations.filter((each) => namesOf(each).includes(name));
+  return named.sort((a, b) => Number(a.id === name) - Number(b.id === name));
+}
+
+export function draftSoapMock(draft: Draft): void {
+  const faces = children(draft.project.root, "interface");
+  const mocked = children(draft.mock, "mockOperation").map((element) => ({
+    element,
+    face: faces.find((face) => nameOf(face) === attribute(element, "interface")),
+  }));
+  const { roots, operations } = saveContracts(draft, [...new Set(mocked.flatMap(({ face }) => face ?? []))]);
+  const versionsById = new Map<string, string[]>();
+  for (const { element, face } of mocked) {
+    const name = attribute(element, "operation") || nameOf(element);
+    const report = draft.reportOn(name);
+    const root = face && roots.get(face);
+    const [found, rival] = operations && root ? operationsNamed(operations, name, root) : [];
+    if (operations && !found) {
+      report("No WSDL that was found has this operation, so it is left out.");
+      continue;
+    }
+    const operation = found?.id ?? name;
+    if (rival) report(`Several operations have this name. Its responses are given to "${operation}".`);
+    const version = face && attribute(face, "soapVersion") === "1_2" ? "1.2" : "1.1";
+    const earlier = versionsById.get(operation) ?? [];
+    if (earlier.includes(version)) {
+      report("An earlier mock operation takes the same calls, so this one is left out.");
+      continue;
+    }
+    versionsById.set(operation, [...earlier, version]);
+    // An operation that is mocked in both SOAP versions is one here, so the second goes first, for its version alone.
+    const when = earlier.length > 0 ? [{ xpath: "namespace-uri(/*)", equals: ENVELOPE[version] }] : [];
+    draft.rules[earlier.length > 0 ? "unshift" : "push"](...rulesOf(element, { operation, when }, draft));
+  }
+}
