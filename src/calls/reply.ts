@@ -7,6 +7,8 @@ export type HeaderList = readonly (readonly [name: string, value: string])[];
 /** A response as a plain value. Static replies are built once and shared, so none is ever changed. */
 export interface Reply {
   readonly status: number;
+  /** The reason phrase, where it is not the usual one. */
+  readonly statusText?: string;
   readonly headers: HeaderList;
   readonly body: Uint8Array;
 }

@@ -15,6 +15,10 @@ import type { Service, ServiceSource, ServiceType } from "../protocols/service.t
 import { compileSoap } from "../protocols/soap/compile-soap.ts";
 import { checkRule, findOperation } from "../rules/rule.ts";
 import { ruleWarnings } from "../rules/rule-warnings.ts";
+import { hasStubs, rivalOfStubs } from "../wiremock/layout.ts";
+import { readMappings } from "../wiremock/mappings.ts";
+import { compileStubService } from "../wiremock/service.ts";
+import { WIREMOCK } from "../wiremock/stub.ts";
 import { checkRuleAsTyped } from "./as-typed.ts";
 import { fileWarnings, unusedWarnings } from "./file-warnings.ts";
 import { MANIFEST, type Manifest, openService, SERVICE_FORMAT } from "./open.ts";
@@ -104,12 +108,22 @@ export function compileService(source: ServiceSource): CompiledService {
 function compileWith(source: ServiceSource, candidates: Files): CompiledService {
   const { name, files, classic } = source;
   const { settings, given }: ReturnType<typeof readSettings> = classic ? { settings: {} } : readSettings(files);
-  const contracts = contractsOf(source, settings, candidates);
+  const holdsStubs = !classic && hasStubs(files);
+  const rival = holdsStubs ? (settings.contract ?? rivalOfStubs(files)) : undefined;
+  const isStubs = holdsStubs && rival === undefined;
+  const contracts = isStubs ? { roots: [], spares: [] } : contractsOf(source, settings, candidates);
   const [contract] = contracts.roots;
-  const type = typeOf(source, contract, settings);
+  const type = isStubs ? "REST" : typeOf(source, contract, settings);
   if (type === "REST" && settings.usernameToken) {
     inSettings(files, () => {
       throw new InputError("A REST call has no WS-Security header. Use basicAuth.", { field: "usernameToken" });
+    });
+  }
+  if (isStubs ? settings.type === "SOAP" : settings.templateStubs) {
+    inSettings(files, () => {
+      throw isStubs
+        ? new InputError("A service made of stubs is a REST service, whatever its messages are.", { field: "type" })
+        : new InputError("The service has no stubs in mappings/.", { field: "templateStubs" });
     });
   }
   if (settings.security && (type === "SOAP" || contract === undefined)) {
@@ -119,14 +133,21 @@ function compileWith(source: ServiceSource, candidates: Files): CompiledService 
       });
     });
   }
-  const compiled = type === "SOAP" ? compileSoap(source, contracts, settings) : compileRest(source, contract, settings);
-  const { operations, parts, paths = [] } = compiled;
+  const compiled = isStubs
+    ? compileStubService(source)
+    : type === "SOAP"
+      ? compileSoap(source, contracts, settings)
+      : compileRest(source, contract, settings);
+  const { operations, parts, paths = source.paths ?? [] } = compiled;
   // An OpenAPI document that compiles has operations or webhooks.
   if (operations.length === 0 && (type === "SOAP" || contract === undefined)) throw explainEmpty(source);
   // Classic services share their files, so only their whole folder shows which are unused.
   const warnings = [
     ...compiled.warnings,
     ...(source.warnings ?? []),
+    ...(rival
+      ? [`mappings/: These stubs are not served, as ${rival} describes the service. Give them a folder of their own.`]
+      : []),
     ...(classic ? [] : fileWarnings(source, type, compiled, settings)),
   ];
 
@@ -134,7 +155,7 @@ function compileWith(source: ServiceSource, candidates: Files): CompiledService 
   const manifest: Manifest = {
     format: SERVICE_FORMAT,
     name,
-    hash: contentHash(toUtf8(JSON.stringify([name, classic, fileHashes]))),
+    hash: contentHash(toUtf8(JSON.stringify([name, classic, fileHashes, ...(source.paths ?? [])]))),
     classic,
     fileNames: [...files.keys()],
     type,
@@ -142,6 +163,7 @@ function compileWith(source: ServiceSource, candidates: Files): CompiledService 
     operations,
     warnings,
     hasContract: contract !== undefined,
+    dialectName: isStubs ? WIREMOCK : undefined,
     paths: [
       ...(settings.paths ?? []).map((path) => new URL(path, "http://host").pathname.replace(/\/$/, "")),
       ...paths,
@@ -160,6 +182,12 @@ function compileWith(source: ServiceSource, candidates: Files): CompiledService 
     manifest.warnings.push(...doubts);
     if (doubts.length > 0 || JSON.stringify(settings) !== unsettled) pack = writePack(parts);
   }
+  if (isStubs) {
+    const stubs = readMappings(files, openService(manifest, new Pack(pack)));
+    settings.rules = [...(settings.rules ?? []), ...stubs.rules];
+    manifest.warnings = [...manifest.warnings, ...stubs.warnings];
+    pack = writePack(parts);
+  }
   return {
     name,
     type,
@@ -169,6 +197,12 @@ function compileWith(source: ServiceSource, candidates: Files): CompiledService 
     addresses: [...new Set(compiled.addresses?.map((path) => `/${path.replace(/^\/+|\/+$/g, "")}`))],
     pack,
   };
+}
+
+/** The service for stubs that are made only through WireMock's admin API. */
+export function emptyStubService(): Service {
+  const files = new Map([["mappings/none.json", toUtf8('{"mappings": []}')]]);
+  return loadService(compileService({ name: WIREMOCK, files }).pack);
 }
 
 /** Opens a pack. One that an earlier release compiled is compiled again from the files in it. */

@@ -6,6 +6,7 @@ import { baseName, extensionOf, type Files, findFile, folderOf } from "../files/
 import { CLASSIC_FILE, isClassicFile, isDocumentation, isSettingsFile } from "../files/roles.ts";
 import type { Settings } from "../inputs/settings.ts";
 import type { CompiledProtocol, ServiceSource, ServiceType } from "../protocols/service.ts";
+import { BODY_FOLDER } from "../wiremock/layout.ts";
 import { settingsFileOf } from "./read-settings.ts";
 
 const MOST_NAMED = 10;
@@ -89,6 +90,8 @@ export function fileWarnings(
   const unused = new Map([...files].filter(([path]) => !used.has(path) && !warned.has(path)));
   return [
     ...unusedWarnings(unused, { type, operations: compiled.operations }),
-    ...[...files].flatMap(([path, bytes]) => (used.has(path) ? encodingWarnings(path, bytes) : [])),
+    ...[...files].flatMap(([path, bytes]) =>
+      used.has(path) && !path.startsWith(BODY_FOLDER) ? encodingWarnings(path, bytes) : [],
+    ),
   ];
 }

@@ -7,6 +7,8 @@ import { extensionOf, findFile } from "../files/paths.ts";
 import { CLASSIC_FILE, isDocumentation, isResourceFile, isSettingsFile } from "../files/roles.ts";
 import { readDataFile } from "../files/yaml.ts";
 import type { ServiceSource } from "../protocols/service.ts";
+import { hasStubs, isInStubFolders } from "../wiremock/layout.ts";
+import { WIREMOCK } from "../wiremock/stub.ts";
 import { readClassicServices } from "./classic.ts";
 import { type CompiledService, compileService } from "./compile-service.ts";
 import { encodingWarnings, unusedWarnings } from "./file-warnings.ts";
@@ -48,7 +50,7 @@ function servicesOfFolders(files: Files, taken: Set<string | undefined>): Folder
     const source = { name, folder: `${name}/`, files: new Map(own) };
     const isService = isDocumentation(source.folder)
       ? compiles(source)
-      : own.some(([path, bytes]) => makesService(path, bytes));
+      : hasStubs(source.files) || own.some(([path, bytes]) => makesService(path, bytes));
     return isService ? source : [];
   });
 }
@@ -73,6 +75,16 @@ export const serviceNameOf = (fileName: string): string => fileName.replace(/(\.
 
 /** The services of a `responses/` folder, given all its files. */
 export function findSources(files: Files): FolderSource[] {
+  if (!hasStubs(files)) return findOwnSources(files);
+  // The folder is itself a WireMock root, whose callers expect it at "/".
+  const isOfRoot = (path: string) => isInStubFolders(path) || isSettingsFile(path);
+  return [
+    { name: WIREMOCK, folder: "", paths: [""], files: new Map([...files].filter(([path]) => isOfRoot(path))) },
+    ...findOwnSources(new Map([...files].filter(([path]) => !isOfRoot(path)))),
+  ];
+}
+
+function findOwnSources(files: Files): FolderSource[] {
   const properties = findFile(files, CLASSIC_FILE);
   const classic = properties ? readClassicServices(properties, files) : [];
   const taken = new Set(

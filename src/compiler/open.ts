@@ -11,6 +11,8 @@ import { SoapContract } from "../protocols/soap/soap-contract.ts";
 import { SoapDescription } from "../protocols/soap/soap-description.ts";
 import { SoapProtocol } from "../protocols/soap/soap-protocol.ts";
 import { SoapReplies } from "../protocols/soap/soap-replies.ts";
+import { openStubService } from "../wiremock/service.ts";
+import { isStubService } from "../wiremock/stub.ts";
 
 /** Raise this whenever a compiled part changes shape. A stored service of another format is compiled again from its files. */
 export const SERVICE_FORMAT = 2;
@@ -47,16 +49,19 @@ export function openService(manifest: Manifest, parts: Parts): Service {
   const fileNames = manifest.fileNames.filter(
     (path) => !isClassicFile(path) && (manifest.classic || !isSettingsFile(path)),
   );
-  return {
+  const service: Service = {
     ...definition,
     fileNames,
-    ...(manifest.type === "SOAP" ? openSoap : openRest)(definition),
+    ...(isStubService(manifest)
+      ? openStubService(definition, () => service)
+      : (manifest.type === "SOAP" ? openSoap : openRest)(definition)),
     operation: (name) => byName.get(name),
     file(path) {
       const found = findFile(new Set(fileNames), path);
       return found === undefined ? undefined : parts.bytes(filePart(found));
     },
   };
+  return service;
 }
 
 /**

@@ -9,7 +9,7 @@ export { anyJson };
 
 export const SELECTORS = ["xpath", "jsonpath", "header", "query", "path", "form", "variable", "body"] as const;
 export const TESTS = ["equals", "contains", "matches", "exists", "gt", "lt", "equalsXml", "equalsJson"] as const;
-export const CONTENTS = ["body", "bodyBase64", "file", "json", "data", "fault"] as const;
+export const CONTENTS = ["body", "bodyBase64", "file", "json", "data", "fault", "native"] as const;
 
 const comparable = z.union([z.number(), z.string()]);
 const flag = (description: string) => z.boolean().optional().describe(description);
@@ -29,6 +29,9 @@ const conditionShape = {
   body: z.literal(true).optional(),
   expression: z.string().optional().describe("A JEXL expression over the call's `data`."),
   pattern: anyJson.optional().describe("Some fields of the call's `data`, or its path and query parameters."),
+  native: anyJson
+    .optional()
+    .describe("A condition in the words of the tool that the service's mocks were written for."),
   equals: anyJson.optional(),
   contains: anyJson.optional(),
   matches: z.string().optional().describe("An RE2 regular expression, found anywhere in the value."),
@@ -57,7 +60,7 @@ const conditionSchema: z.ZodType<Condition, Condition> = closedObject({
   not: z.lazy(() => conditionSchema).optional(),
 })
   .superRefine((condition, context) => {
-    const kinds = [...SELECTORS, "expression", "pattern", "all", "any", "not"];
+    const kinds = [...SELECTORS, "expression", "pattern", "all", "any", "not", "native"];
     const [kind, second] = given(condition, kinds);
     const [test] = given(condition, TESTS);
     if (!kind) context.addIssue(`A condition needs one of: ${kinds.join(", ")}.`);
@@ -126,11 +129,13 @@ export const replySchema = closedObject({
     .max(LIMITS.webhooksPerCall, `The limit is ${LIMITS.webhooksPerCall} webhooks for a call`)
     .optional()
     .describe("Requests to send after the reply."),
+  native: anyJson.optional().describe("A reply in the words of the tool that the service's mocks were written for."),
   verbatim: z.boolean().optional().describe("Send `body`, `bodyBase64` or `file` with nothing added for the caller."),
   template: z.boolean().optional().describe("Render the reply's text with Liquid."),
 })
   .superRefine((reply, context) => {
-    const [first, second] = given(reply, CONTENTS);
+    const described = reply.native === undefined ? [] : ["status", "headers", "soapHeaders", "attachments"];
+    const [first, second] = given(reply, [...CONTENTS, ...described]);
     if (second) context.addIssue(`A reply has both "${first}" and "${second}". Keep one.`);
     if (reply.verbatim && (given(reply, Object.keys(bytesShape)).length === 0 || reply.soapHeaders))
       context.addIssue({

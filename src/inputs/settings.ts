@@ -66,6 +66,7 @@ export const settingsSchema = closedObject({
     .describe("Selects the run's id from a call that names no run."),
   variables: z.record(z.string(), anyJson).optional().describe("Values that hold until a run sets its own."),
   rules: z.array(serviceRuleSchema).max(LIMITS.rules).optional(),
+  templateStubs: z.boolean().optional().describe("Every stub in `mappings/` or from the admin API is a template."),
   callout: z
     .union([
       httpUrl.transform(withUrl),

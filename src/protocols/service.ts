@@ -10,6 +10,7 @@ import type { Recover } from "../core/errors.ts";
 import type { Json, JsonObject } from "../core/json.ts";
 import type { Files } from "../files/paths.ts";
 import type { Settings } from "../inputs/settings.ts";
+import type { Dialect } from "./dialect.ts";
 import type { Caller, Draft, Fault } from "./draft.ts";
 
 export type ServiceType = "SOAP" | "REST";
@@ -43,6 +44,8 @@ export interface ServiceSource {
   name: string;
   files: Files;
   classic?: ClassicService;
+  /** Endpoint paths that it has by where it was found. */
+  paths?: string[];
   /** What was noticed while its files were gathered. */
   warnings?: string[];
 }
@@ -78,6 +81,8 @@ export interface ServiceDefinition {
   operations: Operation[];
   warnings: string[];
   hasContract: boolean;
+  /** The tool that its mocks were written for, if another. */
+  dialectName?: string;
   /** Every extra endpoint path. */
   paths: string[];
   parts: Parts;
@@ -211,6 +216,7 @@ export interface Service extends ServiceDefinition {
   protocol: Protocol;
   replies: Replies;
   description: Description;
+  dialect?: Dialect;
   /** By id or alias. */
   operation(name: string): Operation | undefined;
   /** One of the source's files, for a reply's `file`. */

@@ -1,4 +1,5 @@
 import { type HeaderList, headerOf, type Reply } from "../calls/reply.ts";
+import type { Sending } from "../calls/sending.ts";
 import type { Webhook } from "../calls/webhook.ts";
 import type { Operation } from "../contracts/operation.ts";
 import { NO_BYTES } from "../core/bytes.ts";
@@ -8,6 +9,7 @@ import { ABSENT, asText, type Json, type JsonObject } from "../core/json.ts";
 import { inMiB, LIMITS } from "../core/limits.ts";
 import { isJsonLarger, sizeOf } from "../core/size.ts";
 import { CONTENTS, type ReplySpec } from "../inputs/rule.ts";
+import { type NativeReply, requireDialect } from "../protocols/dialect.ts";
 import type { Caller, Draft, Fault, Written } from "../protocols/draft.ts";
 import type { Facts } from "../protocols/facts.ts";
 import type { Service } from "../protocols/service.ts";
@@ -40,6 +42,7 @@ export class ReplyBuilder {
   readonly #cache = new ReplyCache();
   readonly #written: Written | undefined;
   readonly #template: Template | undefined;
+  readonly #native: NativeReply | undefined;
   readonly #webhooks: WebhookBuilder[];
   readonly #fields: Record<(typeof TEMPLATED)[number], Render>;
 
@@ -49,7 +52,8 @@ export class ReplyBuilder {
     readonly operation: Operation,
     readonly spec: ReplySpec,
   ) {
-    const { template, fault, set } = spec;
+    const { template, fault, set, native } = spec;
+    if (native !== undefined) this.#native = inField("native", () => requireDialect(service.dialect).reply(native));
     this.#written = writtenOf(service, spec);
     const text = template && typeof this.#written?.content === "string" ? this.#written.content : undefined;
     this.#template = text === undefined ? undefined : inField(spec.file ? "file" : "body", () => new Template(text));
@@ -64,7 +68,7 @@ export class ReplyBuilder {
     this.#isStatic = !template && !hasReferences(fault?.message ?? "");
     this.hasContent = CONTENTS.some((key) => spec[key] !== undefined);
     this.usesVariables =
-      Boolean(set) ||
+      Boolean(set || this.#native?.usesVariables) ||
       this.#webhooks.some(({ usesVariables }) => usesVariables) ||
       Boolean(fault?.message?.includes("$mx:")) ||
       Boolean(template && /\b(variables|vars)\b/.test(text + JSON.stringify(spec)));
@@ -74,19 +78,29 @@ export class ReplyBuilder {
   get bytes(): number {
     const { spec } = this;
     const own = spec.body === undefined ? sizeOf(this.#written) : 0;
-    return OVERHEAD_BYTES + (sizeOf(spec) + own) * (spec.template ? 8 : 1);
+    return OVERHEAD_BYTES + (sizeOf(spec) + own) * (spec.template || this.#native ? 8 : 1);
   }
 
   /** `isChange` says that it will change another reply, which is not known yet. */
   check(isChange = false): void {
-    this.#write({ ...this.#draft(undefined, isChange), isPartial: isChange }, {});
+    if (this.#native) inField("native", () => this.#native?.check());
+    else this.#write({ ...this.#draft(undefined, isChange), isPartial: isChange }, {});
     for (const [index, webhook] of this.#webhooks.entries()) inField(`webhooks[${index}]`, () => webhook.build());
   }
 
   /** Those to send after `reply`, behind any that it has already. */
   webhooks(facts: Facts, reply: Reply, earlier?: Webhook[]): Webhook[] | undefined {
-    if (this.#webhooks.length === 0) return earlier;
-    return [...(earlier ?? []), ...this.#webhooks.map((webhook) => webhook.after(facts, reply))];
+    const own = [
+      ...(this.#native?.webhooks(facts) ?? []),
+      ...this.#webhooks.map((webhook) => webhook.after(facts, reply)),
+    ];
+    return own.length === 0 ? earlier : [...(earlier ?? []), ...own];
+  }
+
+  /** `delayMs` is what `delayMs()` gave for this call. */
+  sending(facts: Facts, delayMs: number | undefined): Sending {
+    const native = this.#native?.sending(facts);
+    return { ...native, delayMs: delayMs ?? native?.delayMs, network: this.spec.network ?? native?.network };
   }
 
   /** The run variables that it sets. */
@@ -105,6 +119,9 @@ export class ReplyBuilder {
 
   /** With `previous`, this changes a reply that was already chosen. */
   build(facts: Facts, previous?: Reply): Reply {
+    const native = this.#native;
+    if (native)
+      return this.#cache.get(native.isStatic ? "" : undefined, facts.caller, () => withinLimits(native.reply(facts)));
     if (previous) return this.#write(edited(previous, this.#draft(facts, true)), facts.caller);
     const key = this.#isStatic ? this.service.replies.replyKey(facts.view.call) : undefined;
     return this.#cache.get(key, facts.caller, (caller) => this.#write(this.#draft(facts, false), caller));

@@ -12,12 +12,17 @@ const FRAMING = /^(content-length|transfer-encoding|connection|keep-alive|upgrad
 /** Replies hold users' text and share an origin with the dashboard, so a browser must not run them. */
 const SANDBOX = ["Content-Security-Policy", "sandbox"] as const;
 
-function initOf({ status, headers }: Reply): ResponseInit {
+function initOf({ status, statusText, headers }: Reply): ResponseInit {
   const list = [...headers.filter(([name]) => !FRAMING.test(name)), SANDBOX] as [string, string][];
   // workerd reads an object several times faster than a list, which only a repeated name needs.
   const record = Object.fromEntries(list);
   // Without "manual", workerd would compress a body that has a Content-Encoding a second time.
-  return { status, headers: Object.keys(record).length < list.length ? list : record, encodeBody: "manual" };
+  return {
+    status,
+    statusText,
+    headers: Object.keys(record).length < list.length ? list : record,
+    encodeBody: "manual",
+  };
 }
 
 /** Without the body, which would stay in memory until the next response. */

@@ -82,13 +82,22 @@ export class Chooser {
 
   async #apply(stage: Stage): Promise<void> {
     const { facts, shared, hits } = this;
-    this.runRules.apply(stage, facts, this.progress, hits);
+    const own = serviceRules(facts.service, this.operation);
+    // The service's rules above this priority have had their turn.
+    let ceiling = Number.POSITIVE_INFINITY;
+    if (facts.service.dialect?.ranksRulesTogether) {
+      for (const level of this.runRules.priorities(stage)) {
+        own.apply(stage, facts, this.progress, hits, (priority) => priority > level && priority <= ceiling);
+        this.runRules.apply(stage, facts, this.progress, hits, (priority) => priority === level);
+        ceiling = level;
+      }
+    } else this.runRules.apply(stage, facts, this.progress, hits);
     if (shared?.stages.includes(stage)) {
       this.progress = await shared.apply(stage, facts, this.progress);
       if (this.progress.data !== undefined) facts.data = this.progress.data;
       facts.variables = withVariables(facts.variables, this.progress.set);
     }
-    serviceRules(facts.service, this.operation).apply(stage, facts, this.progress, hits);
+    own.apply(stage, facts, this.progress, hits, (priority) => priority <= ceiling);
   }
 
   #dequeue(queued: Queued): Answer {
@@ -100,7 +109,7 @@ export class Chooser {
       const delayMs = builder.delayMs(seededRandom(0, this.facts.statistics?.calls ?? 0));
       const reply = builder.build(this.facts);
       const webhooks = builder.webhooks(this.facts, reply);
-      return { source: "queue", reply, delayMs, network: queued.spec.network, webhooks };
+      return { source: "queue", reply, ...builder.sending(this.facts, delayMs), webhooks };
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       [this.progress.set, this.facts.variables] = [set, variables];
@@ -110,7 +119,8 @@ export class Chooser {
 
   #default(): Reply {
     const { operation, facts, progress } = this;
-    const { replies } = facts.service;
+    const { replies, dialect } = facts.service;
+    if (dialect) return dialect.unanswered(facts, progress.nearest);
     const { call } = facts.view;
     if (replies.returnsCallData && progress.applied)
       return replies.write(operation, { ...DEFAULT_DRAFT, data: facts.data }, facts.caller);
@@ -119,13 +129,13 @@ export class Chooser {
     return cache.get(replies.replyKey(call), facts.caller, (caller) => replies.defaultReply(operation, caller));
   }
 
-  /** Undefined where the service's callout or upstream must answer; `finish` then takes what that gave. */
+  /** Undefined where the service's callout or upstream, or a rule's relay, must answer; `finish` then takes what that gave. */
   async choose(queued: Queued | undefined): Promise<Answer | undefined> {
     if (this.#has("before")) await this.#apply("before");
     if (queued) this.progress.answer = this.#dequeue(queued);
     if (this.#has("reply")) await this.#apply("reply");
     const { callout, upstream } = this.facts.service.settings;
-    if (!this.progress.answer && (callout || upstream)) return undefined;
+    if (this.progress.answer ? this.progress.answer.relay : callout || upstream) return undefined;
     return this.finish(this.progress.answer ?? { source: "default", reply: this.#default() });
   }
 

@@ -78,10 +78,16 @@ export class RuleSet {
     return { id, name: spec.name, scope: this.scope };
   }
 
-  /** Applies one stage's rules. Those that only count do so whatever answers. */
-  apply(stage: Stage, facts: Facts, progress: Progress, hits: Hits): void {
+  /** The priorities that a stage's rules have, highest first. */
+  priorities(stage: Stage): number[] {
+    return [...new Set(this.#byStage[stage].map(({ spec }) => spec.priority ?? 0))];
+  }
+
+  /** Applies one stage's rules, or those whose priority `takes` accepts. Those that only count do so whatever answers. */
+  apply(stage: Stage, facts: Facts, progress: Progress, hits: Hits, takes?: (priority: number) => boolean): void {
     const missed: Rule[] = [];
     for (const rule of this.#byStage[stage]) {
+      if (takes?.(rule.spec.priority ?? 0) === false) continue;
       if (isPassedOver(rule, hits, progress.answer !== undefined)) continue;
       const [{ set }, { variables }] = [progress, facts];
       try {
@@ -100,10 +106,14 @@ export class RuleSet {
       }
     }
     if (stage !== "reply" || progress.answer) return;
+    const distanceOf = (mismatches: Mismatch[]) => facts.service.dialect?.distance(mismatches) ?? mismatches.length;
+    let least = progress.nearest ? distanceOf(progress.nearest.mismatches) : Number.POSITIVE_INFINITY;
     for (const rule of missed) {
-      if (progress.nearest?.mismatches.length === 1) break;
+      if (least === 1) break;
       const mismatches = rule.matcher.mismatches(facts);
-      if (mismatches.length < (progress.nearest?.mismatches.length ?? Number.POSITIVE_INFINITY)) {
+      const distance = distanceOf(mismatches);
+      if (distance < least) {
+        least = distanceOf(mismatches.slice(0, MOST_MISMATCHES));
         progress.nearest = {
           ...this.#reference(rule),
           mismatches: mismatches.slice(0, MOST_MISMATCHES).map(shortMismatch),
@@ -128,11 +138,13 @@ export class RuleSet {
     const reply = builder.build(facts, previous?.reply);
     const keepsSource = previous && (changesData || !builder.hasContent);
     const origin = keepsSource ? previous : { source: "rule" as const, rule: this.#reference(rule) };
+    const sending = builder.sending(facts, delayMs);
     progress.answer = {
       ...origin,
+      ...sending,
       reply,
-      delayMs: delayMs ?? previous?.delayMs,
-      network: builder.spec.network ?? previous?.network,
+      delayMs: sending.delayMs ?? previous?.delayMs,
+      network: sending.network ?? previous?.network,
       webhooks: builder.webhooks(facts, reply, previous?.webhooks),
     };
     if (previous) seeReply(facts, progress);

@@ -41,7 +41,7 @@ function visitReplies(spec: RuleSpec, service: Service, operation: Operation, vi
 
 /** Checks a rule whole, its replies against the contract too. Returns whether it uses variables. */
 export function checkRule(spec: RuleSpec, service: Service, operation: Operation): boolean {
-  let { usesVariables } = compileWhen(spec.when);
+  let { usesVariables } = compileWhen(spec.when, service.dialect);
   visitReplies(spec, service, operation, (reply) => {
     if (spec.stage === "before" && reply.spec.webhooks && (reply.spec.data !== undefined || !reply.hasContent))
       throw new InputError('A webhook follows a reply, and this rule gives none. Use "stage: after".', {
@@ -69,7 +69,7 @@ export class Rule {
     readonly replies: Replies,
   ) {
     this.stage = spec.stage ?? "reply";
-    this.matcher = compileWhen(spec.when);
+    this.matcher = compileWhen(spec.when, service.dialect);
     this.usesVariables = this.matcher.usesVariables || replies.usesVariables;
   }
 

@@ -8,6 +8,7 @@ import { inRepository } from "../support/server.ts";
 const WORKER = ["index.ts", "routes", "state"];
 const LAYERS = [
   "cli",
+  "soapui",
   "vitest",
   "jest",
   "matchers",
@@ -16,6 +17,7 @@ const LAYERS = [
   "client",
   ...WORKER,
   "compiler",
+  "wiremock",
   "journal",
   "rules",
   "replies",

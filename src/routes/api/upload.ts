@@ -10,6 +10,7 @@ import { kindOf } from "../../files/kinds.ts";
 import type { Files } from "../../files/paths.ts";
 import { isStray, normalisePath } from "../../files/paths.ts";
 import { serviceFolderOf } from "../../files/wrapper.ts";
+import { stubRootOf } from "../../wiremock/layout.ts";
 
 type Entries = [path: string, bytes: Uint8Array][];
 
@@ -39,7 +40,7 @@ function unzip(zip: Uint8Array, serviceName: string, warnings: string[]): Entrie
   }
   // A path that leaves the archive is refused with those of other uploads.
   if (entries.some(([path]) => path.startsWith("../"))) return entries;
-  const folder = serviceFolderOf(new Map(entries), serviceName);
+  const folder = stubRootOf(new Map(entries)) ?? serviceFolderOf(new Map(entries), serviceName);
   const outside = entries.filter(([path]) => !path.startsWith(folder)).map(([path]) => path);
   if (outside.length > 0) warnings.push(`${listed(outside)}: Left out, as the service is the zip's folder ${folder}.`);
   return entries

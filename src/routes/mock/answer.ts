@@ -87,6 +87,7 @@ export async function answerCall(
   if ("answer" in result) return result.answer;
 
   const operation = route.operation as Operation;
-  const given = await forward(env, { service, operation, run: handle.address.run, stamp: result.stamp, call, hidden });
+  const { stamp, relayed } = result;
+  const given = await forward(env, { service, operation, run: handle.address.run, stamp, call, hidden, relayed });
   return handle.settle(service, request, result, given);
 }

@@ -1,6 +1,6 @@
 import { readBytes } from "../../calls/body.ts";
 import type { Call } from "../../calls/call.ts";
-import type { Reply } from "../../calls/reply.ts";
+import { mergeHeaders, type Reply } from "../../calls/reply.ts";
 import { rawQuery, withView } from "../../calls/view.ts";
 import type { Operation } from "../../contracts/operation.ts";
 import { fromUtf8 } from "../../core/bytes.ts";
@@ -12,9 +12,9 @@ import { describeCall } from "../../journal/describe.ts";
 import { Facts } from "../../protocols/facts.ts";
 import type { Service } from "../../protocols/service.ts";
 import { ReplyBuilder } from "../../replies/reply-builder.ts";
-import type { Answer } from "../../rules/answer.ts";
+import type { Answer, Relayed } from "../../rules/answer.ts";
 import type { Env } from "../../state/env.ts";
-import { fetchAllowed } from "../../state/outgoing/allowed-fetch.ts";
+import { checkAllowed, fetchAllowed } from "../../state/outgoing/allowed-fetch.ts";
 
 const DEFAULT_TIMEOUT_MS = 30_000;
 /** Headers of one hop, of Cloudflare's, or ours. The body is passed on decompressed. */
@@ -41,6 +41,30 @@ function askUpstream(
   );
   const hasBody = call.method !== "GET" && call.method !== "HEAD";
   return fetchAllowed(env, target.href, { method: call.method, headers, body: hasBody ? call.body : null, signal });
+}
+
+/** A redirect goes back to the caller, as from any proxy. */
+async function askRelay(
+  env: Env,
+  { relay, ...sending }: Relayed,
+  call: Call,
+  hidden: string[],
+  signal: AbortSignal,
+): Promise<Answer> {
+  checkAllowed(env, relay.url);
+  const kept = Object.entries(call.headers).filter(
+    ([name]) => !NOT_PASSED_ON.test(name) && !hidden.includes(name) && !relay.withheld.includes(name),
+  );
+  const headers = new Headers(mergeHeaders(kept, relay.headers) as [string, string][]);
+  const body = call.method === "GET" || call.method === "HEAD" ? null : call.body;
+  const reply = await toReply(
+    await fetchAllowed(env, relay.url, { method: call.method, headers, body, signal, redirect: "manual" }),
+  );
+  return {
+    ...sending,
+    source: "upstream",
+    reply: { ...reply, headers: mergeHeaders(reply.headers, relay.replyHeaders) },
+  };
 }
 
 function askCallout(
@@ -82,16 +106,22 @@ export interface Forwarded {
   call: Call;
   /** Headers that held nothing but one of our tokens. */
   hidden: string[];
+  /** Set where a rule says where the call goes. */
+  relayed?: Relayed;
 }
 
-/** Gets a call's reply from the service's callout or upstream. A failure becomes a 502 or 504 that says why. */
-export async function forward(env: Env, { service, operation, run, stamp, call, hidden }: Forwarded): Promise<Answer> {
+/** Gets a call's reply from a rule's relay, or the service's callout or upstream. A failure becomes a 502 or 504 that says why. */
+export async function forward(
+  env: Env,
+  { service, operation, run, stamp, call, hidden, relayed }: Forwarded,
+): Promise<Answer> {
   const { callout, upstream } = service.settings;
   const settings: { url?: string; timeoutMs?: number } | undefined = callout ?? upstream;
   const timeoutMs = settings?.timeoutMs ?? DEFAULT_TIMEOUT_MS;
   const controller = new AbortController();
   const timer = setTimeout(() => controller.abort(), timeoutMs);
   try {
+    if (relayed) return await askRelay(env, relayed, call, hidden, controller.signal);
     if (upstream)
       return {
         source: "upstream",
@@ -106,12 +136,12 @@ export async function forward(env: Env, { service, operation, run, stamp, call, 
     const response = await askCallout(env, callout ?? {}, JSON.stringify({ run, ...described }), controller.signal);
     return calloutAnswer(await toReply(response), { service, operation, call, run });
   } catch (error) {
-    const subject = upstream ? "The upstream" : "The callout";
+    const subject = upstream || relayed ? "The upstream" : "The callout";
     const field = error instanceof InputError && error.details.field ? `${error.details.field}: ` : "";
     const [status, message] = controller.signal.aborted
       ? [504, `${subject} did not answer within ${timeoutMs} ms.`]
       : [502, `${subject} failed. ${field}${messageOf(error)}`];
-    return { source: "error", reply: service.replies.errorReply(status, message, call) };
+    return { source: "error", rule: relayed?.rule, reply: service.replies.errorReply(status, message, call) };
   } finally {
     clearTimeout(timer);
   }

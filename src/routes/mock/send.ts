@@ -17,8 +17,8 @@ function cut(reply: Reply, context: ExecutionContext): Response {
   return toResponse({ ...reply, status: reply.status === 204 ? 200 : reply.status }, readable);
 }
 
-function drip(reply: Reply, totalMs: number): Response {
-  const size = Math.ceil(reply.body.length / DRIP_PIECES) || 1;
+function drip(reply: Reply, totalMs: number, mostPieces = DRIP_PIECES): Response {
+  const size = Math.ceil(reply.body.length / mostPieces) || 1;
   const pieces = Math.ceil(reply.body.length / size);
   let sent = 0;
   const stream = new ReadableStream({
@@ -56,7 +56,7 @@ export function preflight(request: Request): Response | undefined {
 
 /** Sends an answer. Delays pass here, in the Worker, since an object that waits is billed for the time. */
 export async function send(
-  { reply: chosen, delayMs, network }: Answer,
+  { reply: chosen, delayMs, network, pace }: Answer,
   request: Request,
   context: ExecutionContext,
 ): Promise<Response> {
@@ -66,6 +66,12 @@ export async function send(
   const waitMs = delayMs ?? (network === "hang" ? LIMITS.delayMs : 0);
   if (waitMs > 0) await scheduler.wait(waitMs);
   if (network === "cut" || network === "hang") return cut(reply, context);
+  if (pace) {
+    // Each piece follows its share of the time, the first one too.
+    const shareMs = pace.totalMs / Math.max(Math.min(pace.pieces, reply.body.length), 1);
+    await scheduler.wait(shareMs);
+    return drip(reply, pace.totalMs - shareMs, pace.pieces);
+  }
   if (network !== "garbage") return toResponse(reply);
   return toResponse({
     ...reply,

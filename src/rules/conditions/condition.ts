@@ -2,6 +2,7 @@ import { inField, orElse } from "../../core/errors.ts";
 import type { Json } from "../../core/json.ts";
 import type { Mismatch } from "../../inputs/api.ts";
 import { type Condition, SELECTORS, TESTS, type When } from "../../inputs/rule.ts";
+import { type Dialect, requireDialect } from "../../protocols/dialect.ts";
 import type { Facts } from "../../protocols/facts.ts";
 import { compileSelector, valueOfSelected } from "../../protocols/selectors.ts";
 import { compileCallPattern } from "./call-pattern.ts";
@@ -25,6 +26,7 @@ export function describeCondition(condition: Condition): string {
   const group = condition.any ?? condition.all;
   if (group) return group.map((member) => `(${describeCondition(member)})`).join(condition.any ? " or " : " and ");
   if (condition.expression !== undefined) return condition.expression;
+  if (condition.native !== undefined) return JSON.stringify(shown(condition.native));
   if (condition.pattern !== undefined) return `pattern ${JSON.stringify(shown(condition.pattern))}`;
   const selector = SELECTORS.find((key) => condition[key] !== undefined) ?? "body";
   const tests = TESTS.flatMap((key) =>
@@ -74,8 +76,10 @@ function compileSelection(condition: Condition): Matcher {
   };
 }
 
-function compileGroup(field: string, conditions: Condition[], kind: "every" | "some"): Matcher {
-  const members = conditions.map((member, index) => inField(`${field}[${index}]`, () => compileCondition(member)));
+function compileGroup(field: string, conditions: Condition[], kind: "every" | "some", dialect?: Dialect): Matcher {
+  const members = conditions.map((member, index) =>
+    inField(`${field}[${index}]`, () => compileCondition(member, dialect)),
+  );
   const holds = (facts: Facts) => ({ every, some })[kind](members, (member) => member.holds(facts));
   return {
     usesVariables: members.some((member) => member.usesVariables),
@@ -85,10 +89,14 @@ function compileGroup(field: string, conditions: Condition[], kind: "every" | "s
   };
 }
 
-function compileCondition(condition: Condition): Matcher {
-  const { all, any, not, expression, pattern } = condition;
-  if (all) return compileGroup("all", all, "every");
-  if (any) return compileGroup("any", any, "some");
+function compileCondition(condition: Condition, dialect?: Dialect): Matcher {
+  const { all, any, not, expression, pattern, native } = condition;
+  if (all) return compileGroup("all", all, "every", dialect);
+  if (any) return compileGroup("any", any, "some", dialect);
+  if (native !== undefined) {
+    const mismatches = inField("native", () => requireDialect(dialect).condition(native));
+    return { usesVariables: false, holds: (facts) => mismatches(facts).length === 0, mismatches };
+  }
   if (pattern !== undefined) {
     const differences = inField("pattern", () => compileCallPattern(pattern));
     return {
@@ -104,7 +112,7 @@ function compileCondition(condition: Condition): Matcher {
       holds(facts) ? [] : [{ condition: describeCondition(condition), expected: true, actual: shown(actual(facts)) }],
   });
   if (not) {
-    const inner = inField("not", () => compileCondition(not));
+    const inner = inField("not", () => compileCondition(not, dialect));
     return asWhole(
       inner.usesVariables,
       (facts) => !inner.holds(facts),
@@ -121,6 +129,8 @@ function compileCondition(condition: Condition): Matcher {
 }
 
 /** Throws an `InputError`, with its field under `when`, for a condition that cannot be compiled. */
-export function compileWhen(when: When = []): Matcher {
-  return Array.isArray(when) ? compileGroup("when", when, "every") : inField("when", () => compileCondition(when));
+export function compileWhen(when: When = [], dialect?: Dialect): Matcher {
+  return Array.isArray(when)
+    ? compileGroup("when", when, "every", dialect)
+    : inField("when", () => compileCondition(when, dialect));
 }

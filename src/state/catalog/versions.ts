@@ -1,6 +1,6 @@
 // The versions of services that are open in this isolate, by hash. The Worker and all objects here share them.
 import { waitUntil } from "cloudflare:workers";
-import { loadService } from "../../compiler/compile-service.ts";
+import { emptyStubService, loadService } from "../../compiler/compile-service.ts";
 import type { ServiceEntry } from "../../compiler/folder.ts";
 import { releaseService } from "../../compiler/open.ts";
 import { Lru } from "../../core/lru.ts";
@@ -42,12 +42,20 @@ export const packOf = (service: Service): Uint8Array | undefined => packs.get(se
 /** The version of the service behind `/invoke` that has this upstream. */
 export const invokeHash = (upstream: string | undefined): string => `${INVOKE} ${upstream}`;
 
+/** The version of the service `wiremock` that exists where the user has none. */
+export const EMPTY_STUBS_HASH = "no stubs";
+
 /** A version that this isolate can open without asking for it. */
 export function knownVersion(hash: string): Service | undefined {
   const known = opened.get(hash);
   if (known) return known;
   if (hash.startsWith(INVOKE)) {
     const service = invokeService(hash === invokeHash(undefined) ? undefined : hash.slice(invokeHash("").length));
+    opened.set(hash, service, LEAST_BYTES);
+    return service;
+  }
+  if (hash === EMPTY_STUBS_HASH) {
+    const service = Object.assign(emptyStubService(), { hash });
     opened.set(hash, service, LEAST_BYTES);
     return service;
   }

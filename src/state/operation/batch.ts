@@ -2,7 +2,7 @@ import type { Call } from "../../calls/call.ts";
 import type { Reply } from "../../calls/reply.ts";
 import { concat, NO_BYTES, toUtf8 } from "../../core/bytes.ts";
 import type { Entry } from "../../journal/entry.ts";
-import type { Answer } from "../../rules/answer.ts";
+import type { Answer, Relayed } from "../../rules/answer.ts";
 
 // One journal row holds a group of calls: JSON that describes them, and their bodies end to end.
 
@@ -11,6 +11,7 @@ type Place = [offset: number, length: number] | string;
 
 type RowCall = Omit<Entry, "call" | "answer"> & {
   key: string;
+  relayed?: Relayed;
   webhookBytes?: number;
   call: Omit<Call, "body"> & { body: Place };
   answer?: Omit<Answer, "reply"> & { reply: number };
@@ -24,6 +25,8 @@ interface RowJson {
 /** `key` is the Worker's own name for the call, by which a retry is recognised. */
 export type KeyedEntry = Entry & {
   key: string;
+  /** Where a rule passes it on to, for a Worker that has to ask again. */
+  relayed?: Relayed;
   /** Set where it has webhooks, which change and so are stored apart: about how much they will take. */
   webhookBytes?: number;
 };
@@ -80,7 +83,7 @@ export class BatchWriter {
     return index;
   }
 
-  add({ stamp, key, call, answer, hint, nearest, webhookBytes }: KeyedEntry): void {
+  add({ stamp, key, call, answer, hint, nearest, relayed, webhookBytes }: KeyedEntry): void {
     const stored: RowCall = {
       stamp,
       key,
@@ -88,6 +91,7 @@ export class BatchWriter {
       answer: answer && { ...answer, reply: this.#replyIndex(stamp, answer.reply) },
       hint,
       nearest,
+      relayed,
       webhookBytes,
     };
     this.totalBytes += webhookBytes ?? 0;

@@ -1,6 +1,6 @@
 import type { Call } from "../../calls/call.ts";
 import type { Json } from "../../core/json.ts";
-import type { Answer } from "../../rules/answer.ts";
+import type { Answer, Relayed } from "../../rules/answer.ts";
 import type { Address } from "../address.ts";
 import type { SharedNotice } from "../catalog/catalog-object.ts";
 import type { Refused } from "../refused.ts";
@@ -21,7 +21,7 @@ export interface CallRequest {
 }
 
 /** A call's answer, or what the Worker needs to fetch one and hand it to `settle`. */
-export type CallResult = { answer: Answer } | { stamp: number; data?: Json } | Refused;
+export type CallResult = { answer: Answer } | { stamp: number; data?: Json; relayed?: Relayed } | Refused;
 
 /**
  * The results of a group of calls, in order. Those that are missing at its end were not taken, and one that is null was

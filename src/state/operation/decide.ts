@@ -4,7 +4,7 @@ import type { Json } from "../../core/json.ts";
 import { sizeOf } from "../../core/size.ts";
 import { Facts } from "../../protocols/facts.ts";
 import type { Service } from "../../protocols/service.ts";
-import type { Answer } from "../../rules/answer.ts";
+import type { Answer, Relayed } from "../../rules/answer.ts";
 import { Chooser, type Queued } from "../../rules/choose.ts";
 import { failure, type Hits, type Progress, withVariables } from "../../rules/rule-set.ts";
 import { ALL_RUN } from "../address.ts";
@@ -21,7 +21,7 @@ import { sharedRules } from "./shared-rules.ts";
 type Step = { queued: Queued | undefined } | { given: Answer; data: Json | undefined };
 
 /** It has no answer where the Worker must ask an upstream or callout. */
-export type Decision = Pick<Progress, "answer" | "data" | "nearest">;
+export type Decision = Pick<Progress, "answer" | "data" | "nearest"> & { relayed?: Relayed };
 
 /** Changed data goes to the Worker, and comes back beside an upstream's reply of up to 16 MiB. */
 const LARGEST_FORWARDED_DATA_BYTES = 14 * 1024 * 1024;
@@ -61,6 +61,8 @@ export async function decide(
     const refused = set && answer?.source !== "error" ? borrowed?.set(set) : undefined;
     countHits(counters, hits.added);
     if (refused) return { answer: failure("Setting variables", new InputError(refused.refused), facts) };
+    const { relay, rule, delayMs, pace } = chooser.progress.answer ?? {};
+    if (!answer && relay) return { data: changedData, relayed: { relay, rule, delayMs, pace } };
     return { answer, data: changedData, nearest: answer?.source === "rule" ? undefined : nearest };
   } catch (error) {
     if (isTransient(error)) throw error;

@@ -23,7 +23,7 @@ function earlierResult(state: OperationState, key: string): CallResult | undefin
   state.commit();
   const entry = state.journal.find(key, Date.now() * 1000 - RETRY_WINDOW_MICROSECONDS);
   if (!entry) return recentResults.get(key)?.result as CallResult | undefined;
-  return entry.answer ? { answer: entry.answer } : { stamp: entry.stamp };
+  return entry.answer ? { answer: entry.answer } : { stamp: entry.stamp, relayed: entry.relayed };
 }
 
 async function recordCall(
@@ -43,21 +43,21 @@ async function recordCall(
     if (isDetour(decided)) return decided;
     decision = decided;
   }
-  const { answer: chosen, data, nearest } = decision;
+  const { answer: chosen, data, nearest, relayed } = decision;
   const plan =
     chosen && hasWebhooks(call, chosen) ? await planWebhooks(state, request.address, call, chosen) : undefined;
   const answer = plan?.answer ?? chosen;
   if (!refusal) journal.counters.number++;
   const stamp = nextStamp(Math.max(journal.head, membership.seat?.sealed ?? 0, seen));
   const webhookBytes = plan?.webhooks.length ? storeWebhooks(state, stamp, plan.webhooks) : undefined;
-  journal.add({ stamp, key, call, answer, hint: refusal?.hint, nearest, webhookBytes });
+  journal.add({ stamp, key, call, answer, hint: refusal?.hint, nearest, relayed, webhookBytes });
   if (chosen) countAnswer(journal.counters, chosen);
   if (borrowed?.isSaved === false || webhookBytes) {
     // With no await between them, these are one transaction.
     if (borrowed?.isSaved === false) borrowed.save();
     state.commit();
   }
-  return answer ? { answer } : { stamp, data };
+  return answer ? { answer } : { stamp, data, relayed };
 }
 
 /** Takes a group's calls in order, up to the first that needs a detour. Only for the first of all is that the outcome. */

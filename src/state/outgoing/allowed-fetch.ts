@@ -21,7 +21,7 @@ export function checkAllowed(env: Env, url: string, status = 502): void {
   throw new InputError(message, { status });
 }
 
-/** Fetches from allowed origins only, checking each redirect. */
+/** Fetches from allowed origins only, checking each redirect. With `redirect: "manual"`, it follows none. */
 export async function fetchAllowed(
   env: Env,
   start: string,
@@ -34,7 +34,8 @@ export async function fetchAllowed(
     // Cloudflare would otherwise answer a GET from its cache, and give one run the reply that another run got.
     const response = await fetch(url, { ...init, redirect: "manual", cache: "no-store" });
     const location = response.headers.get("location");
-    if (location === null || ![301, 302, 303, 307, 308].includes(response.status)) return response;
+    if (location === null || given.redirect === "manual" || ![301, 302, 303, 307, 308].includes(response.status))
+      return response;
     await response.body?.cancel();
     const next = new URL(location, url);
     if (next.origin !== url.origin) for (const name of ["authorization", "cookie"]) init.headers.delete(name);

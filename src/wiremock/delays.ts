@@ -1,0 +1,32 @@
+import * as z from "zod";
+import { inField } from "../core/errors.ts";
+import { type JsonObject, own } from "../core/json.ts";
+import { LIMITS } from "../core/limits.ts";
+import { check } from "../inputs/check.ts";
+import { type Distribution, distributionSchema, type StubReplySpec } from "./stub-schema.ts";
+
+/** The run variable with WireMock's global settings, `{fixedDelay, delayDistribution}`. */
+export const DELAY_VARIABLE = "wiremock:settings";
+
+const settingsSchema = z.object({ fixedDelay: z.number().nullish(), delayDistribution: distributionSchema.nullish() });
+
+/** The Box-Muller transform. */
+const gaussian = () => Math.sqrt(-2 * Math.log(1 - Math.random())) * Math.cos(2 * Math.PI * Math.random());
+
+export function sampleMs(distribution: Distribution | null | undefined): number {
+  if (!distribution) return 0;
+  if (distribution.type === "fixed") return distribution.milliseconds;
+  if (distribution.type === "uniform")
+    return distribution.lower + Math.floor(Math.random() * (distribution.upper - distribution.lower + 1));
+  const { median, sigma, maxValue } = distribution;
+  return Math.min(Math.round(Math.exp(gaussian() * sigma) * median), maxValue ?? LIMITS.delayMs, LIMITS.delayMs);
+}
+
+/** The fixed delay plus the random one. Each is the stub's own, or else the run's. */
+export function delayOf(response: StubReplySpec["response"], variables: JsonObject): number | undefined {
+  const given = own(variables, DELAY_VARIABLE);
+  const settings = given === undefined ? {} : inField(DELAY_VARIABLE, () => check(settingsSchema, given));
+  const fixedMs = response.fixedDelayMilliseconds ?? settings.fixedDelay ?? 0;
+  const totalMs = fixedMs + sampleMs(response.delayDistribution ?? settings.delayDistribution);
+  return totalMs > 0 ? Math.min(totalMs, LIMITS.delayMs) : undefined;
+}

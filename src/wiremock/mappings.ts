@@ -1,0 +1,101 @@
+// A folder's mapping files as rules. What is wrong with a file or a stub is a warning, and costs only that.
+import { findNodeAtLocation, type Node, parseTree } from "jsonc-parser";
+import { contentHash, toUtf8 } from "../core/bytes.ts";
+import { InputError } from "../core/errors.ts";
+import { isObject, type Json } from "../core/json.ts";
+import { decodeText, lineAt } from "../core/text.ts";
+import type { Files } from "../files/paths.ts";
+import { readDataFile } from "../files/yaml.ts";
+import type { RuleSpec } from "../inputs/rule.ts";
+import type { Service } from "../protocols/service.ts";
+import { isMappingFile } from "./layout.ts";
+import { StubReply } from "./response.ts";
+import { HIDDEN_VARIABLE, translateStub } from "./stub.ts";
+
+const STRING = /"[^"\\]*(?:\\.[^"\\]*)*"/.source;
+const LENIENT = new RegExp(`${STRING}|'[^'\\\\]*(?:\\\\.[^'\\\\]*)*'|//.*|/\\*[^]*?\\*/`, "g");
+const SPACING = new RegExp(`(${STRING})|\\s+`, "g");
+
+/** WireMock also reads comments and single quotes. Every line keeps its number. */
+const asStrictJson = (text: string) =>
+  text.replace(LENIENT, (token) => {
+    if (token.startsWith("/")) return token.replace(/.+/g, " ");
+    const inner = token.slice(1, -1).replace(/\\.|"/g, (mark) => (mark === "\\'" ? "'" : mark === '"' ? '\\"' : mark));
+    return `"${inner}"`;
+  });
+
+const compact = (json: string) =>
+  json.replace(SPACING, (_token, string: string | undefined) => (string ? JSON.stringify(JSON.parse(string)) : ""));
+
+/** The same stub in the same place has the same id at every load. */
+const idFor = (place: string) => contentHash(toUtf8(place)).replace(/^(.{8})(.{4}).(.{3}).(.{3})/, "$1-$2-4$3-8$4-");
+
+const reasonOf = ({ details: { field }, message }: InputError) => (field ? `${field}: ${message}` : message);
+
+function attempt<T>(action: () => T): T | InputError {
+  try {
+    return action();
+  } catch (error) {
+    if (error instanceof InputError) return error;
+    throw error;
+  }
+}
+
+function stubsOf(path: string, text: string): { stub: Json; node: Node | undefined }[] {
+  const json = readDataFile(path, toUtf8(text));
+  const root = parseTree(text);
+  if (!isObject(json) || json.mappings === undefined) return [{ stub: json, node: root }];
+  if (!Array.isArray(json.mappings)) throw new InputError(`${path}: "mappings" must be a list of stubs.`);
+  const nodes = root && findNodeAtLocation(root, ["mappings"])?.children;
+  return json.mappings.map((stub, index) => ({ stub, node: nodes?.[index] }));
+}
+
+function rulesOfFile(path: string, bytes: Uint8Array, service: Service, warnings: string[]): RuleSpec[] {
+  const text = asStrictJson(decodeText(bytes));
+  const stubs = attempt(() => stubsOf(path, text));
+  if (stubs instanceof InputError) {
+    warnings.push(`${stubs.message} Its stubs are left out.`);
+    return [];
+  }
+  return stubs.flatMap(({ stub, node }, index) => {
+    const place = () => `${path}:${lineAt(text, node?.offset ?? 0)}`;
+    const body = node && findNodeAtLocation(node, ["response", "jsonBody"]);
+    const jsonText = body && compact(text.slice(body.offset, body.offset + body.length));
+    const translated = attempt(() => translateStub(stub, { id: idFor(`${path} ${index}`), jsonText }));
+    if (translated instanceof InputError) {
+      warnings.push(`${place()}: This stub is left out. ${reasonOf(translated)}`);
+      return [];
+    }
+    const { id, rule, notice } = translated;
+    if (notice) warnings.push(`${place()}: ${notice} The stub answers as it does in a WireMock that lacks it.`);
+    const isHidden = [
+      { variable: HIDDEN_VARIABLE, equals: true },
+      { variable: HIDDEN_VARIABLE, contains: id },
+    ];
+    rule.when.push({ not: { any: isHidden } });
+    const flaw = attempt(() => new StubReply(service, rule.reply.native).check());
+    if (!flaw) return rule;
+    // Left out, it would let another stub answer in its place.
+    const message = `${place()}: This stub answers 500. ${reasonOf(flaw)}`;
+    warnings.push(message);
+    return {
+      ...rule,
+      reply: {
+        native: {
+          id,
+          response: { status: 500, headers: { "Content-Type": "text/plain; charset=utf-8" }, body: message },
+        },
+      },
+    };
+  });
+}
+
+/** Files are read in the order of their paths, and the stub that is read last is the newest, and so comes first. */
+export function readMappings(files: Files, service: Service): { rules: RuleSpec[]; warnings: string[] } {
+  const warnings: string[] = [];
+  const rules = [...files]
+    .filter(([path]) => isMappingFile(path))
+    .sort(([a], [b]) => (a < b ? -1 : 1))
+    .flatMap(([path, bytes]) => rulesOfFile(path, bytes, service, warnings));
+  return { rules: rules.reverse(), warnings };
+}

@@ -1,0 +1,150 @@
+import type { Reply } from "../calls/reply.ts";
+import type { Relay, Sending } from "../calls/sending.ts";
+import { rawQuery } from "../calls/view.ts";
+import type { Webhook } from "../calls/webhook.ts";
+import { fromUtf8, NO_BYTES, toUtf8 } from "../core/bytes.ts";
+import { didYouMean, InputError, inField } from "../core/errors.ts";
+import type { Json } from "../core/json.ts";
+import { check } from "../inputs/check.ts";
+import type { NativeReply, Occasion } from "../protocols/dialect.ts";
+import type { Service } from "../protocols/service.ts";
+import { newOwner, remembered } from "../replies/memory.ts";
+import { headerList } from "../replies/message-text.ts";
+import { delayOf } from "./delays.ts";
+import { BODY_FOLDER, bodyFile } from "./layout.ts";
+import { type StubReplySpec, stubReplySchema } from "./stub-schema.ts";
+import { type Render, StubText } from "./stub-text.ts";
+import { compileWebhook } from "./webhook.ts";
+
+export const TEMPLATE_TRANSFORMER = "response-template";
+
+/** A compiled template takes many times its text. */
+const COMPILED_TIMES = 8;
+/** A Worker cannot end a connection before its headers, so every fault is a reply that breaks off. */
+const BROKEN: Reply = { status: 200, headers: [], body: toUtf8("lskdu018973t09sylgasjkfg1][]'./.sdlv") };
+
+type Response = StubReplySpec["response"];
+
+function compileFile(service: Service, response: Response, given: string, texts: StubText) {
+  const isTemplate = texts.extra && String(response.transformerParameters?.disableBodyFileTemplating) !== "true";
+  const owner = newOwner();
+  const load = (name: string): { bytes: number; render: Render<Uint8Array> } => {
+    const bytes = bodyFile(service, name);
+    if (!bytes) {
+      const known = service.fileNames.flatMap((path) =>
+        path.startsWith(BODY_FOLDER) ? path.slice(BODY_FOLDER.length) : [],
+      );
+      throw new InputError(`There is no file "${name}" in ${BODY_FOLDER}.${didYouMean(name, known)}`, {
+        field: "bodyFileName",
+      });
+    }
+    const source = isTemplate ? fromUtf8(bytes) : "";
+    if (!texts.isTemplate(source)) return { bytes: bytes.length, render: () => bytes };
+    const text = texts.text("bodyFileName", source);
+    return { bytes: bytes.length * COMPILED_TIMES, render: (view) => toUtf8(text(view)) };
+  };
+  const file = (name: string) =>
+    remembered(
+      owner + name,
+      () => load(name),
+      ({ bytes }) => bytes,
+    );
+  const name = texts.text("bodyFileName", given);
+  if (!texts.isTemplate(given)) file(given);
+  return ((view) => file(name(view)).render(view)) satisfies Render<Uint8Array>;
+}
+
+function compileProxy(response: Response, baseUrl: string, texts: StubText): Render<Omit<Relay, "replyHeaders">> {
+  if (!texts.isTemplate(baseUrl) && !(/^https?:/i.test(baseUrl) && URL.canParse(baseUrl)))
+    throw new InputError("Expected an http or https URL.", { field: "proxyBaseUrl", value: baseUrl });
+  const base = texts.text("proxyBaseUrl", baseUrl);
+  const headers = texts.headers("additionalProxyRequestHeaders", response.additionalProxyRequestHeaders);
+  const { proxyUrlPrefixToRemove: prefix = "", removeProxyRequestHeaders = [] } = response;
+  const withheld = removeProxyRequestHeaders.map((name) => name.toLowerCase());
+  return (view) => {
+    const query = rawQuery(view.call.url);
+    const url = (view.call.resource || "/") + (query && `?${query}`);
+    return {
+      url: base(view) + (url.startsWith(prefix) ? url.slice(prefix.length) : url),
+      headers: headers(view),
+      withheld,
+    };
+  };
+}
+
+function compileResponse(service: Service, { response, pathTemplate }: StubReplySpec) {
+  const { transformers, transformerParameters: parameters, proxyBaseUrl, bodyFileName } = response;
+  const isTemplate = Boolean(service.settings.templateStubs || transformers?.includes(TEMPLATE_TRANSFORMER));
+  const texts = new StubText(isTemplate ? { parameters, pathTemplate } : undefined);
+  return {
+    isTemplate,
+    headers: texts.headers("headers", response.headers),
+    body: bodyFileName === undefined ? texts.content(response) : compileFile(service, response, bodyFileName, texts),
+    proxy: proxyBaseUrl === undefined ? undefined : compileProxy(response, proxyBaseUrl, texts),
+  };
+}
+
+function compile(service: Service, source: Json) {
+  const spec = check(stubReplySchema, source);
+  const { id, name, response, webhooks = [], pathTemplate } = spec;
+  if (response.proxyBaseUrl !== undefined && webhooks.length > 0)
+    throw new InputError("A stub that proxies cannot also send a webhook.", { field: "response.proxyBaseUrl" });
+  return {
+    response,
+    ...inField("response", () => compileResponse(service, spec)),
+    marks: headerList({ ...(id && { "Matched-Stub-Id": id }), ...(name && { "Matched-Stub-Name": name }) }),
+    webhooks: webhooks.map((each, index) => inField(`webhooks[${index}]`, () => compileWebhook(each, pathTemplate))),
+  };
+}
+
+/** What a stub answers, and what follows that. It is compiled on first use, as a folder may have thousands. */
+export class StubReply implements NativeReply {
+  /** Any stub takes the run's global delay. */
+  readonly usesVariables = true;
+  #parts?: ReturnType<typeof compile>;
+
+  constructor(
+    readonly service: Service,
+    readonly source: Json,
+  ) {}
+
+  get #compiled() {
+    this.#parts ??= compile(this.service, this.source);
+    return this.#parts;
+  }
+
+  get isStatic(): boolean {
+    return !this.#compiled.isTemplate;
+  }
+
+  check(): void {
+    void this.#compiled;
+  }
+
+  reply({ view }: Occasion): Reply {
+    const { response, headers, marks, body, proxy } = this.#compiled;
+    if (response.fault) return BROKEN;
+    return {
+      status: response.status ?? 200,
+      ...(response.statusMessage && { statusText: response.statusMessage.replace(/[^ -~]+/g, " ") }),
+      headers: [...headers(view), ...marks],
+      body: proxy ? NO_BYTES : body(view),
+    };
+  }
+
+  sending({ view, variables }: Occasion): Sending {
+    const { response, proxy, headers, marks } = this.#compiled;
+    const { fault, chunkedDribbleDelay: dribble } = response;
+    const delayMs = delayOf(response, variables);
+    if (fault) return { delayMs, network: "cut" };
+    return {
+      delayMs,
+      pace: dribble && { pieces: dribble.numberOfChunks, totalMs: dribble.totalDuration },
+      relay: proxy && { ...proxy(view), replyHeaders: [...headers(view), ...marks] },
+    };
+  }
+
+  webhooks({ view }: Occasion): Webhook[] {
+    return this.#compiled.webhooks.map((webhook) => webhook(view));
+  }
+}

@@ -1,0 +1,106 @@
+// A WireMock stub as one of our rules.
+import { InputError, inField } from "../core/errors.ts";
+import { keepingNumbers } from "../core/exact-json.ts";
+import { isObject, type Json, type JsonObject } from "../core/json.ts";
+import { check } from "../inputs/check.ts";
+import type { Condition, RuleSpec } from "../inputs/rule.ts";
+import type { Service } from "../protocols/service.ts";
+import { compileRequestPattern } from "./matchers/request-pattern.ts";
+import { StubReply, TEMPLATE_TRANSFORMER } from "./response.ts";
+import { type Stub, stubSchema } from "./stub-schema.ts";
+
+export { DELAY_VARIABLE } from "./delays.ts";
+
+/** The id of the one operation that every call to a WireMock service goes to. */
+export const STUB_OPERATION = "stubs";
+/** The run variable that hides a folder's stubs in one run: a list of their ids, or true for all. */
+export const HIDDEN_VARIABLE = "wiremock:hidden";
+
+/** The name of the dialect, and of the service that always exists. */
+export const WIREMOCK = "wiremock";
+
+const STARTED = "Started";
+const DEFAULT_PRIORITY = 5;
+const LONGEST_RULE_NAME = 200;
+const WEBHOOK = "webhook";
+
+/** The run variable that holds a scenario's state. Where it is absent, the state is Started. */
+export const scenarioVariable = (name: string): string => `wiremock:scenario:${name}`;
+
+export const isStubService = ({ dialectName }: Pick<Service, "dialectName">): boolean => dialectName === WIREMOCK;
+
+function listenersOf({ postServeActions = [], serveEventListeners = [] }: Stub) {
+  const actions = Array.isArray(postServeActions)
+    ? postServeActions
+    : Object.entries(postServeActions).map(([name, parameters]) => ({ name, parameters }));
+  return [...actions, ...serveEventListeners];
+}
+
+/** Says which Java extensions a stub names, if any. */
+function extensionNotice(stub: Stub): string | undefined {
+  const transformers = [stub.response?.transformers ?? []].flat().filter((name) => name !== TEMPLATE_TRANSFORMER);
+  const names = [...transformers, ...listenersOf(stub).flatMap(({ name }) => (name === WEBHOOK ? [] : name))];
+  if (names.length === 0) return undefined;
+  return `A custom extension cannot run here: ${names.map((name) => JSON.stringify(name)).join(", ")}.`;
+}
+
+function scenarioConditions({ scenarioName, requiredScenarioState: state }: Stub): Condition[] {
+  if (scenarioName === undefined || state === undefined) return [];
+  const variable = scenarioVariable(scenarioName);
+  const isInState = { variable, equals: state };
+  return [state === STARTED ? { any: [isInState, { variable, exists: false }] } : isInState];
+}
+
+function nameOf({ name }: Stub, request: JsonObject): string {
+  const url = request.url ?? request.urlPath ?? request.urlPattern ?? request.urlPathPattern ?? request.urlPathTemplate;
+  return (name ?? `${request.method} ${url ?? "(any URL)"}`).slice(0, LONGEST_RULE_NAME);
+}
+
+/** What a folder knows of a stub besides its JSON. */
+interface Origin {
+  /** For a stub that has none. */
+  id: string;
+  /** Its `jsonBody` as it was written, since parsing turns 1.50 into 1.5 and moves keys that are numbers. */
+  jsonText?: string;
+}
+
+/** A stub's rule, whose conditions are checked and whose reply is not. `notice` names the extensions that it lacks. */
+export function translateStub(given: Json, origin?: Origin) {
+  const stub = check(stubSchema, given);
+  const id = (stub.id ?? stub.uuid ?? origin?.id ?? crypto.randomUUID()).toLowerCase();
+  const request: JsonObject = { ...stub.request, method: stub.request?.method ?? "ANY" };
+  inField("request", () => compileRequestPattern(request));
+  const response: JsonObject = keepingNumbers({ status: 200, ...stub.response }, stub.response);
+  const { jsonBody, ...rest } = response;
+  const isWritten =
+    origin?.jsonText !== undefined && jsonBody !== null && (rest.body ?? rest.base64Body ?? null) === null;
+  const webhooks = listenersOf(stub).flatMap(({ name, parameters = {} }) => (name === WEBHOOK ? [parameters] : []));
+  const native: JsonObject = {
+    id,
+    ...(stub.name !== undefined && { name: stub.name }),
+    ...(typeof request.urlPathTemplate === "string" && { pathTemplate: request.urlPathTemplate }),
+    response: isWritten ? { ...rest, body: origin.jsonText ?? "" } : response,
+    ...(webhooks.length > 0 && { webhooks }),
+  };
+  const { scenarioName, newScenarioState } = stub;
+  const moves = scenarioName !== undefined && newScenarioState !== undefined;
+  const { $schema, insertionIndex, ...listed } = stub;
+  const rule = {
+    name: nameOf(stub, request),
+    operation: STUB_OPERATION,
+    priority: DEFAULT_PRIORITY - (stub.priority ?? DEFAULT_PRIORITY),
+    when: [{ native: request }, ...scenarioConditions(stub)] as Condition[],
+    reply: { native, ...(moves && { set: { [scenarioVariable(scenarioName)]: newScenarioState } }) },
+    meta: { wiremock: { ...(listed as JsonObject), id, uuid: id, request, response } },
+  } satisfies RuleSpec;
+  return { id, rule, notice: extensionNotice(stub) };
+}
+
+/** Checks a stub whole, and gives it an id if it has none. The stub as WireMock would list it is in `meta.wiremock`. */
+export function ruleOfStub(stub: Json, service: Service): RuleSpec {
+  if (!isObject(stub)) throw new InputError('A stub is an object with "request" and "response".');
+  const { rule, notice } = translateStub(stub);
+  if (notice) throw new InputError(notice);
+  new StubReply(service, rule.reply.native).check();
+  return rule;
+}

@@ -1,0 +1,63 @@
+// What a call gets when no stub matches it.
+import { distance } from "fastest-levenshtein";
+import type { Call } from "../calls/call.ts";
+import { type Reply, textReply } from "../calls/reply.ts";
+import { rawQuery } from "../calls/view.ts";
+import { asText } from "../core/json.ts";
+import { decodeSegment } from "../core/text.ts";
+import type { Mismatch, NearestRule } from "../inputs/api.ts";
+import { contentTypeOfFile } from "../protocols/reply-files.ts";
+import type { Service } from "../protocols/service.ts";
+import { bodyFile } from "./layout.ts";
+import { HIDDEN_VARIABLE } from "./stub.ts";
+
+const LONGEST_COMPARED = 300;
+const WEIGHT = { hidden: 100, otherUrl: 3, wholeUrl: 10, method: 2 };
+
+function weightOf({ condition, expected, actual }: Mismatch): number {
+  if (condition.includes(HIDDEN_VARIABLE)) return WEIGHT.hidden;
+  if (/^method/i.test(condition)) return WEIGHT.method;
+  if (!/^url/i.test(condition)) return 1;
+  const [wanted = "", sent = ""] = [expected, actual].map((url) => asText(url).slice(0, LONGEST_COMPARED));
+  return WEIGHT.otherUrl + (WEIGHT.wholeUrl * distance(wanted, sent)) / Math.max(wanted.length, sent.length, 1);
+}
+
+/** The URL counts most, by how much of it differs, and then the method. */
+export const stubDistance = (mismatches: Mismatch[]): number =>
+  mismatches.reduce((sum, each) => sum + weightOf(each), 0);
+
+/** Like WireMock, it serves the files of `__files/` to a GET that no stub takes. */
+function staticFile(service: Service, call: Call): Reply | undefined {
+  if (call.method !== "GET") return undefined;
+  const path = decodeSegment(call.resource || "/")
+    .replace(/^\/__files\//, "/")
+    .replace(/\/$/, "/index.html");
+  const body = bodyFile(service, path);
+  return body && { status: 200, headers: [["Content-Type", contentTypeOfFile(path)]], body };
+}
+
+const describe = ({ condition, expected, actual, difference }: Mismatch) => [
+  `  ${condition}`,
+  `    expected: ${asText(expected)}`,
+  `    actual:   ${actual === null ? "(absent)" : asText(actual)}`,
+  ...(difference ? [`    ${difference}`] : []),
+];
+
+export function unmatchedReply(service: Service, call: Call, nearest: NearestRule | undefined): Reply {
+  const file = staticFile(service, call);
+  if (file) return file;
+  const { method, resource, url } = call;
+  const query = rawQuery(url);
+  const isLive = nearest && stubDistance(nearest.mismatches) < WEIGHT.hidden;
+  const lines = [
+    "Request was not matched",
+    "=======================",
+    "",
+    `${method} ${resource || "/"}${query && `?${query}`}`,
+    "",
+    ...(isLive
+      ? [`Closest stub: ${nearest.name ?? nearest.id}`, ...nearest.mismatches.flatMap(describe)]
+      : ["No response could be served as there are no stub mappings in this WireMock instance."]),
+  ];
+  return textReply(404, "text/plain; charset=utf-8", `${lines.join("\n")}\n`);
+}
