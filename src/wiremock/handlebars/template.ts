@@ -1,9 +1,62 @@
+import type { AST } from "@handlebars/parser";
 import type { CallView } from "../../calls/view.ts";
 import { InputError } from "../../core/errors.ts";
 import type { JsonObject } from "../../core/json.ts";
+import { compileRegex as compileJavaRegex } from "../../core/regex.ts";
+import { parsePath } from "../jayway/syntax.ts";
+import { DATES } from "./dates.ts";
+import { EXTRACTION } from "./extraction.ts";
+import { LOGIC } from "./logic.ts";
+import { NUMBERS } from "./numbers.ts";
+import { Rendering } from "./rendering.ts";
+import { requestModel } from "./request-model.ts";
+import { type Call, nameOf, parseTemplate } from "./syntax.ts";
+import { TEXT } from "./text.ts";
 
-type Extra = { parameters?: JsonObject; pathTemplate?: string; baseUrl?: string; isWebhook?: boolean };
+const HELPERS = new Map(Object.entries({ ...LOGIC, ...TEXT, ...NUMBERS, ...DATES, ...EXTRACTION }));
+const READS_THE_MACHINE = ["systemValue", "hostname"];
 
+/** The helpers whose second argument can be checked before any call, where it is written out. */
+const CHECKS = new Map<string, (source: string) => unknown>([
+  ["jsonPath", parsePath],
+  ["matches", compileJavaRegex],
+  ["regexExtract", compileJavaRegex],
+]);
+
+function check(call: Call): void {
+  const name = nameOf(call);
+  const refused = (reason: string) => new InputError(`The Handlebars helper "${name}" ${reason}.`, { value: name });
+  if (READS_THE_MACHINE.includes(name)) throw refused("reads the server's machine, and is not supported");
+  const isHelper = call.params.length > 0 || call.hash !== undefined || call.type === "SubExpression";
+  if (isHelper && !HELPERS.has(name)) throw refused("is not supported");
+  if (name === "request.clientIp") throw new InputError("request.clientIp is not available in a template.");
+  const second = call.params[1];
+  if (second?.type === "StringLiteral") CHECKS.get(name)?.((second as AST.StringLiteral).value);
+}
+
+interface Extra {
+  parameters?: JsonObject;
+  /** The stub's `urlPathTemplate`, which names the path's segments. */
+  pathTemplate?: string;
+  baseUrl?: string;
+  /** A webhook knows the call as `originalRequest`. */
+  isWebhook?: boolean;
+}
+
+/**
+ * A WireMock response template. Nothing that it writes is escaped, as in WireMock.
+ * @example compileHandlebars("Hello {{request.query.name}}")(view)
+ */
 export function compileHandlebars(source: string): (view: CallView, extra?: Extra) => string {
-  throw new InputError(`The template "${source}" is not supported.`);
+  if (!source.includes("{{")) return () => source;
+  const program = parseTemplate(source, check);
+  return (view, { parameters = {}, pathTemplate, baseUrl, isWebhook } = {}) => {
+    const request = requestModel(view, pathTemplate, baseUrl);
+    const rendering = new Rendering(HELPERS, { parameters, [isWebhook ? "originalRequest" : "request"]: request });
+    try {
+      return rendering.render(program);
+    } finally {
+      rendering.dispose();
+    }
+  };
 }

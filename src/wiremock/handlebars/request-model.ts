@@ -1,0 +1,79 @@
+import { type CallView, rawQuery } from "../../calls/view.ts";
+import { toBase64 } from "../../core/bytes.ts";
+import { groupBy } from "../../core/group-by.ts";
+import { decodeText } from "../../core/text.ts";
+import { caseless, listOrSingle, Printed } from "./values.ts";
+
+export const byName = (pairs: Iterable<[string, string]>): Record<string, unknown> =>
+  Object.fromEntries(
+    [...groupBy(pairs, ([name]) => name)].map(([name, group]) => [name, listOrSingle(group.map(([, value]) => value))]),
+  );
+
+export const pairsOf = (text: string, separator: string): [string, string][] =>
+  text
+    .split(separator)
+    .filter((pair) => pair.includes("="))
+    .map((pair) => [pair.slice(0, pair.indexOf("=")).trim(), pair.slice(pair.indexOf("=") + 1).trim()]);
+
+const sorted = (pairs: Iterable<[string, string]>) => [...pairs].sort(([a], [b]) => Number(a > b) - Number(a < b));
+
+function pathOf(path: string, template = ""): Printed {
+  const segments = path === "/" ? [] : path.split("/").slice(1);
+  const named = template
+    .split("/")
+    .slice(1)
+    .flatMap((part, index) => (/^\{.+\}$/.test(part) ? [[part.slice(1, -1), segments[index]]] : []));
+  return new Printed(path, Object.fromEntries(named), segments);
+}
+
+function bodyOf(headers: Record<string, string>, body: Uint8Array, charset?: string) {
+  const named = byName(sorted(Object.entries(headers)));
+  caseless.add(named);
+  let text: string | undefined;
+  return {
+    headers: named,
+    get body() {
+      text ??= decodeText(body, charset);
+      return text;
+    },
+    get bodyAsBase64() {
+      return toBase64(body);
+    },
+  };
+}
+
+/** What a template knows as `request`. The body is read only if the template asks for it. */
+export function requestModel(view: CallView, pathTemplate?: string, baseUrl?: string): object {
+  const { call, mediaType } = view;
+  const address = new URL(call.url, "http://localhost");
+  const [path, query] = [call.resource || "/", rawQuery(call.url)];
+  const scheme = address.protocol.slice(0, -1);
+  const segments = pathOf(path, pathTemplate);
+  const line = {
+    method: new Printed(call.method, { name: call.method, value: call.method }),
+    scheme,
+    host: address.hostname,
+    port: Number(address.port || (scheme === "https" ? 443 : 80)),
+    baseUrl: baseUrl ?? address.origin + address.pathname.slice(0, address.pathname.length - call.resource.length),
+    url: query ? `${path}?${query}` : path,
+    path: segments,
+    pathSegments: segments,
+    query: byName(view.query),
+  };
+  const rest = {
+    ...line,
+    id: crypto.randomUUID(),
+    requestLine: line,
+    cookies: byName(pairsOf(call.headers.cookie ?? "", ";")),
+    multipart: mediaType.type.startsWith("multipart/"),
+    get parts() {
+      const parts = view.parts.map(({ name, headers, body, mediaType }, index) => [
+        name ?? `part-${index}`,
+        Object.assign(bodyOf(headers, body, mediaType.parameters.charset), { name }),
+      ]);
+      return Object.fromEntries(parts);
+    },
+  };
+  const content = bodyOf(call.headers, call.body, mediaType.parameters.charset);
+  return Object.defineProperties(content, Object.getOwnPropertyDescriptors(rest));
+}

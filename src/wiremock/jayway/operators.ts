@@ -1,0 +1,92 @@
+import { own } from "../../core/json.ts";
+import { isLongNumber } from "../../core/long-number.ts";
+import { type Found, isMap, JavaNumber, membersOf, type Operator, type Spend, unboxed } from "./tree.ts";
+
+const CHARACTERS_PER_STEP = 100;
+
+export const stepsToRead = (value: Found): number =>
+  1 + (typeof value === "string" ? value.length / CHARACTERS_PER_STEP : 0);
+
+/** A long number is compared by its digits, and any other by its value. */
+const comparable = (value: Found): Found =>
+  value instanceof JavaNumber && isLongNumber(String(value)) ? String(value) : unboxed(value);
+
+const same: Operator = (first, second, spend) => {
+  const [left, right] = [comparable(first), comparable(second)];
+  spend(stepsToRead(left));
+  if (Array.isArray(left) && Array.isArray(right))
+    return left.length === right.length && left.every((item, index) => same(item, right[index], spend));
+  if (!isMap(left) || !isMap(right)) return left !== undefined && left === right;
+  const [keys, { length }] = [Object.keys(left), Object.keys(right)];
+  spend(keys.length + length);
+  return keys.length === length && keys.every((key) => same(left[key], own(right, key), spend));
+};
+
+/** A number equals a string that spells it. */
+const equal: Operator = (first, second, spend) => {
+  const [left, right] = [comparable(first), comparable(second)];
+  spend(stepsToRead(right));
+  if (typeof left === "number" && typeof right === "string") return /^[-+.\de]+$/i.test(right) && left === +right;
+  if (typeof left === "string" && typeof right === "number") return left === String(second);
+  return same(left, right, spend);
+};
+
+const ordered =
+  (holds: (left: number | string, right: number | string) => boolean): Operator =>
+  (first, second) => {
+    const [left, right] = [first, second].map((value) => (isLongNumber(value) ? Number(value) : unboxed(value)));
+    if (typeof left === "number" && typeof right === "number") return holds(left, right);
+    return typeof left === "string" && typeof right === "string" && holds(left, right);
+  };
+
+const isIn: Operator = (left, right, spend) => Array.isArray(right) && right.some((item) => equal(left, item, spend));
+
+const ofLists =
+  (holds: (left: Found[], isInRight: (item: Found) => boolean) => boolean): Operator =>
+  (left, right, spend) =>
+    Array.isArray(left) && Array.isArray(right) && holds(left, (item) => isIn(item, right, spend));
+
+const not =
+  (operator: Operator): Operator =>
+  (left, right, spend) =>
+    !operator(left, right, spend);
+
+function sizeOf(value: Found, spend: Spend): number | undefined {
+  if (typeof value === "string" || Array.isArray(value)) return value.length;
+  if (!isMap(value)) return undefined;
+  const { length } = membersOf(value);
+  spend(length);
+  return length;
+}
+
+const isSubset = ofLists((left, isInRight) => left.every(isInRight));
+
+export const OPERATORS = new Map<string, Operator>([
+  ["==", equal],
+  ["!=", not(equal)],
+  ["===", same],
+  ["!==", not(same)],
+  ["<", ordered((left, right) => left < right)],
+  ["<=", ordered((left, right) => left <= right)],
+  [">", ordered((left, right) => left > right)],
+  [">=", ordered((left, right) => left >= right)],
+  ["in", isIn],
+  ["nin", not(isIn)],
+  ["subsetof", isSubset],
+  ["all", (left, right, spend) => isSubset(right, left, spend)],
+  ["anyof", ofLists((left, isInRight) => left.some(isInRight))],
+  ["noneof", ofLists((left, isInRight) => !left.some(isInRight))],
+  [
+    "contains",
+    (left, right, spend) =>
+      typeof left === "string" && typeof right === "string" ? left.includes(right) : isIn(right, left, spend),
+  ],
+  ["size", (left, right, spend) => typeof right === "number" && !isMap(left) && sizeOf(left, spend) === right],
+  [
+    "empty",
+    (left, right, spend) => {
+      const size = sizeOf(left, spend);
+      return size !== undefined && (size === 0) === right;
+    },
+  ],
+]);

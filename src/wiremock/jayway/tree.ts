@@ -1,0 +1,55 @@
+import { isObject, type Json, type JsonObject } from "../../core/json.ts";
+
+/** What a path gives. Undefined is "not found". */
+export type Found = Json | undefined;
+
+/** Counts work against the step limit. */
+export type Spend = (steps: number) => void;
+
+export type PathFunction = (value: Json, operands: Json[]) => Found;
+export type Operator = (left: Found, right: Found, spend: Spend) => boolean;
+export type Operand = { path: Path } | { value: Json };
+
+export interface Path {
+  isRelative: boolean;
+  steps: Step[];
+}
+
+export type Step =
+  | { kind: "scan" }
+  | { kind: "wildcard" }
+  | { kind: "names"; names: string[] }
+  | { kind: "indexes"; indexes: number[] }
+  | { kind: "slice"; from?: number; to?: number }
+  | { kind: "filter"; filter: Filter }
+  | { kind: "function"; name: string; apply: PathFunction; operands: Operand[] };
+
+export type Filter =
+  | { kind: "any" | "all"; filters: Filter[] }
+  | { kind: "not"; filter: Filter }
+  | { kind: "exists"; path: Path }
+  | { kind: "regex"; operand: Operand; matches: (text: string) => boolean }
+  | { kind: "comparison"; left: Operand; test: Operator; right: Operand };
+
+/** A number that Java writes otherwise than JavaScript does, such as `10.0` or a 64-bit id. */
+export class JavaNumber extends Number {
+  constructor(private readonly text: string) {
+    super(text);
+  }
+
+  override toString(): string {
+    return this.text;
+  }
+}
+
+/** As Java's `Double.toString` writes it. */
+export function javaDouble(value: number): JavaNumber {
+  const size = Math.abs(value);
+  const text = size !== 0 && (size < 1e-3 || size >= 1e7) ? value.toExponential() : String(value);
+  return new JavaNumber(text.replace(/^-?\d+(?=e|$)/, "$&.0").replace(/e\+?/, "E"));
+}
+
+export const unboxed = <T>(value: T): T | number => (value instanceof JavaNumber ? value.valueOf() : value);
+export const isMap = (value: unknown): value is JsonObject => isObject(unboxed(value));
+export const membersOf = (value: Found): Json[] =>
+  Array.isArray(value) ? value : isMap(value) ? Object.values(value) : [];
