@@ -41,9 +41,12 @@ function attempt<T>(action: () => T): T | InputError {
   }
 }
 
-function stubsOf(path: string, text: string): { stub: Json; node: Node | undefined }[] {
-  const json = readDataFile(path, toUtf8(text));
+function stubsOf(path: string, text: string, warnings: string[]): { stub: Json; node: Node | undefined }[] {
   const root = parseTree(text);
+  // WireMock reads a file's first value, and nothing after it.
+  const end = root ? root.offset + root.length : text.length;
+  const json = readDataFile(path, toUtf8(text.slice(0, end)));
+  if (text.slice(end).trim()) warnings.push(`${path}:${lineAt(text, end)}: What follows the JSON's end is not read.`);
   if (!isObject(json) || json.mappings === undefined) return [{ stub: json, node: root }];
   if (!Array.isArray(json.mappings)) throw new InputError(`${path}: "mappings" must be a list of stubs.`);
   const nodes = root && findNodeAtLocation(root, ["mappings"])?.children;
@@ -52,7 +55,7 @@ function stubsOf(path: string, text: string): { stub: Json; node: Node | undefin
 
 function rulesOfFile(path: string, bytes: Uint8Array, service: Service, warnings: string[]): RuleSpec[] {
   const text = asStrictJson(decodeText(bytes));
-  const stubs = attempt(() => stubsOf(path, text));
+  const stubs = attempt(() => stubsOf(path, text, warnings));
   if (stubs instanceof InputError) {
     warnings.push(`${stubs.message} Its stubs are left out.`);
     return [];

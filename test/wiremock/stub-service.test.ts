@@ -16,7 +16,7 @@ const transformers = ["response-template"];
 
 const FILES = {
   "mappings/deep/lenient.json": `\uFEFF// a comment\r\n{'request': {"url": "/a//b"}, /* more */ "response": {"status": "201", "statusMessage": "Made",
-    "jsonBody": {"b": 1.50, "1": 12345678901234567890}}}`,
+    "jsonBody": {"b": 1.50, "1": 12345678901234567890}}}}`,
   "mappings/broken.json": "{",
   "mappings/many.json": JSON.stringify({
     mappings: [
@@ -53,6 +53,7 @@ beforeAll(async () => {
 test("what cannot be done is a warning, and costs only itself", async () => {
   expect(warnings).toEqual([
     expect.stringMatching(/^mappings\/broken.json:1: .*left out/),
+    expect.stringMatching(/lenient.json:3: What follows/),
     expect.stringMatching(/answers 500.*none.txt/),
     expect.stringMatching(/custom extension.*"mine"/),
     expect.stringMatching(/left out.*Did you mean "priority"/),
