@@ -16,7 +16,9 @@ export const LIMITS = {
   xmlMemoryBytes: 64 * MiB,
   multipartParts: 1000,
   uploadBytes: 25 * MiB,
-  uploadFiles: 500,
+  uploadFiles: 10_000,
+  /** Documents that the command line gathers for one contract. */
+  importedFiles: 500,
   delayMs: 300_000,
   waitMs: 300_000,
   queuedReplies: 10_000,
@@ -35,6 +37,10 @@ export const LIMITS = {
   webhookHeadBytes: 16 * 1024,
   webhookRetries: 10,
   webhookTimeoutMs: 60_000,
+  /** For one of WireMock's templates, JSONPaths or comparisons of JSON. */
+  stubSteps: 5_000_000,
+  /** For a stub's regular expression that RE2 cannot run. */
+  regexSteps: 2_000_000,
   /** Operations that one run has called or set up. */
   operationsPerRun: 5000,
   /** Names under `/invoke` that calls alone may add to `default`, which anyone can reach and which never expires. */

@@ -2,7 +2,7 @@ import { RE2JS } from "re2js";
 import { InputError, messageOf } from "./errors.ts";
 import { SizedCache } from "./sized-cache.ts";
 
-const LONGEST_PATTERN = 10_000;
+export const LONGEST_PATTERN = 10_000;
 
 /** Compiles a user's regular expression for an engine that runs in linear time. */
 export function compileRegex(pattern: string, ignoreCase = false): RE2JS {

@@ -32,7 +32,7 @@ function timeOf({ args: [value], text }: Use): number {
   throw new InputError(`"${text(0)}" is not a date. Read it with parseDate first.`);
 }
 
-function shifted(time: number, offset: string): number {
+export function shifted(time: number, offset: string): number {
   const [, amount, unit = ""] = /^([+-]?\d+) (\w+)$/.exec(offset.toLowerCase()) ?? [];
   const [milliseconds, months] = [own(UNIT_MS, unit), own(UNIT_MONTHS, unit)];
   if (milliseconds) return time + Number(amount) * milliseconds;
@@ -60,7 +60,7 @@ const date: Helper = (use) => {
   return momentOf(offset ? shifted(time, offset) : time, use.option("format"), zone, use);
 };
 
-const USUAL_FORMATS = ["EEE, dd MMM yyyy HH:mm:ss z", "EEEE, dd-MMM-yy HH:mm:ss z", "EEE MMM dd HH:mm:ss yyyy"];
+export const USUAL_FORMATS = ["EEE, dd MMM yyyy HH:mm:ss z", "EEEE, dd-MMM-yy HH:mm:ss z", "EEE MMM dd HH:mm:ss yyyy"];
 
 const parseDate: Helper = ({ text, option }) => {
   const [given, format] = [text(0), option("format")];
@@ -75,10 +75,9 @@ const parseDate: Helper = ({ text, option }) => {
   return new Moment(time, ISO, offset && `GMT${offset}`);
 };
 
-const truncateDate: Helper = (use) => {
-  const zone = use.args[0] instanceof Moment ? use.args[0].zone : undefined;
-  const aheadMs = (time: number) => offsetAt(time, zone) * 60_000;
-  const at = new Date(timeOf(use) + aheadMs(timeOf(use)));
+/** `time` is a clock's reading, taken as UTC. */
+export function truncated(time: number, name: string): number {
+  const at = new Date(time);
   const [year, month, day] = [at.getUTCFullYear(), at.getUTCMonth(), at.getUTCDate()];
   const times: Record<string, number> = {
     "first second of minute": Date.UTC(year, month, day, at.getUTCHours(), at.getUTCMinutes()),
@@ -91,8 +90,15 @@ const truncateDate: Helper = (use) => {
     "first day of next year": Date.UTC(year + 1, 0),
     "last day of year": Date.UTC(year + 1, 0, 0),
   };
-  const time = own(times, use.text(1).toLowerCase().replaceAll("_", " "));
-  if (time === undefined) throw new InputError(`"${use.text(1)}" is not one of: ${Object.keys(times).join(", ")}.`);
+  const result = own(times, name.toLowerCase().replaceAll("_", " "));
+  if (result === undefined) throw new InputError(`"${name}" is not one of: ${Object.keys(times).join(", ")}.`);
+  return result;
+}
+
+const truncateDate: Helper = (use) => {
+  const zone = use.args[0] instanceof Moment ? use.args[0].zone : undefined;
+  const aheadMs = (time: number) => offsetAt(time, zone) * 60_000;
+  const time = truncated(timeOf(use) + aheadMs(timeOf(use)), use.text(1));
   return momentOf(time - aheadMs(time - aheadMs(time)), ISO, zone, use);
 };
 

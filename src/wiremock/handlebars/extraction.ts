@@ -1,13 +1,13 @@
 import { toUtf8 } from "../../core/bytes.ts";
 import { InputError, unlessMalformed } from "../../core/errors.ts";
 import { type Json, own, setOwn, withinValueLimit } from "../../core/json.ts";
-import { compileRegex as compileJavaRegex } from "../../core/regex.ts";
 import { XmlDocument } from "../../xml/document.ts";
 import { qualifiedName, XML_NAMESPACE, type XmlElement } from "../../xml/tree.ts";
 import { escapeAttribute, escapeText } from "../../xml/write.ts";
 import { SelectedNode, XPath } from "../../xml/xpath.ts";
 import { readForTemplate } from "../jayway/path.ts";
 import { parsePath } from "../jayway/syntax.ts";
+import { JavaRegex } from "../regex/java-regex.ts";
 import { byName, pairsOf } from "./request-model.ts";
 import { urlDecode } from "./text.ts";
 import {
@@ -52,7 +52,11 @@ const parseJson: Helper = (use) => {
 };
 
 /** As Java's indenting transformer writes an element, declaring each prefix where it is first used. */
-function writeXml(element: XmlElement, indent = "", outer: Record<string, string> = { xml: XML_NAMESPACE }): string {
+export function writeXml(
+  element: XmlElement,
+  indent = "",
+  outer: Record<string, string> = { xml: XML_NAMESPACE },
+): string {
   const name = qualifiedName(element);
   const attributes = element.attributes.map((item) => ` ${qualifiedName(item)}="${escapeAttribute(item.value)}"`);
   const scope = { ...outer };
@@ -113,13 +117,13 @@ const formData: Helper = ({ args, text, option, assign }) => {
 
 const regexExtract: Helper = ({ args, hash, text, assign, once, spend }) => {
   if (args.length < 2) throw new InputError("Give a text and a regular expression.");
-  const matcher = once("regex", text(1), () => compileJavaRegex(text(1))).matcher(text(0));
+  const regex = once("regex", text(1), () => new JavaRegex(text(1)));
   const groups: unknown[] = [];
   spend(text(0).length / 4);
-  while (matcher.find()) {
-    if (args.length === 2) return matcher.group();
+  for (const [whole, ...found] of regex.findAll(text(0))) {
+    if (args.length === 2) return whole;
     spend(10);
-    for (let group = 1; group <= matcher.groupCount(); group++) groups.push(matcher.group(group));
+    groups.push(...found);
   }
   if (groups.length > 0) return assign(text(2), listOrSingle(groups));
   return hash.default ?? fail(`Nothing matched ${text(1)}`);

@@ -1,6 +1,6 @@
 import { InputError } from "../../core/errors.ts";
-import { compileRegex as compileJavaRegex } from "../../core/regex.ts";
 import { unboxed } from "../jayway/tree.ts";
+import { JavaRegex } from "../regex/java-regex.ts";
 import {
   checkedList,
   entriesOf,
@@ -104,7 +104,7 @@ export const LOGIC: Record<string, Helper> = {
   lte: condition((use) => order(use) <= 0),
   matches: withoutElse(({ args, text, once, spend }) => {
     spend(text(0).length);
-    return !isNothing(args[0]) && once("regex", text(1), () => compileJavaRegex(text(1))).matches(text(0));
+    return !isNothing(args[0]) && once("regex", text(1), () => new JavaRegex(text(1))).matches(text(0));
   }),
   contains: withoutElse(({ args: [whole, part], text, spend }) => {
     if (isNothing(whole) || isNothing(part)) return false;

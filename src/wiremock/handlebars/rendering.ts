@@ -3,6 +3,7 @@ import { InputError, LimitError } from "../../core/errors.ts";
 import { own } from "../../core/json.ts";
 import { inMiB, LIMITS } from "../../core/limits.ts";
 import { XmlDocument } from "../../xml/document.ts";
+import { stepCounter } from "../steps.ts";
 import { type Call, isCall, nameOf } from "./syntax.ts";
 import {
   CHARACTERS_PER_STEP,
@@ -16,7 +17,6 @@ import {
   type Use,
 } from "./values.ts";
 
-const MOST_STEPS = 5_000_000;
 const STEPS_PER_TAG = 5;
 
 interface Scope {
@@ -30,7 +30,7 @@ interface Scope {
 
 /** One run of a template. Whoever makes it disposes of it. */
 export class Rendering {
-  #steps = 0;
+  readonly #spend = stepCounter("The template");
   readonly #variables = new Map<string, unknown>();
   readonly #readings = new Map<string, Map<string, unknown>>();
 
@@ -38,12 +38,6 @@ export class Rendering {
     private readonly helpers: ReadonlyMap<string, Helper>,
     private readonly root: object,
   ) {}
-
-  readonly #spend = (steps: number): void => {
-    this.#steps += steps;
-    if (this.#steps > MOST_STEPS)
-      throw new LimitError(`The template takes more than the limit of ${MOST_STEPS} steps.`);
-  };
 
   render(program: AST.Program | undefined, scope: Scope = { value: this.root }): string {
     let output = "";

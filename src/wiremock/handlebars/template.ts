@@ -2,8 +2,8 @@ import type { AST } from "@handlebars/parser";
 import type { CallView } from "../../calls/view.ts";
 import { InputError } from "../../core/errors.ts";
 import type { JsonObject } from "../../core/json.ts";
-import { compileRegex as compileJavaRegex } from "../../core/regex.ts";
 import { parsePath } from "../jayway/syntax.ts";
+import { JavaRegex } from "../regex/java-regex.ts";
 import { DATES } from "./dates.ts";
 import { EXTRACTION } from "./extraction.ts";
 import { LOGIC } from "./logic.ts";
@@ -19,8 +19,8 @@ const READS_THE_MACHINE = ["systemValue", "hostname"];
 /** The helpers whose second argument can be checked before any call, where it is written out. */
 const CHECKS = new Map<string, (source: string) => unknown>([
   ["jsonPath", parsePath],
-  ["matches", compileJavaRegex],
-  ["regexExtract", compileJavaRegex],
+  ["matches", (source) => new JavaRegex(source)],
+  ["regexExtract", (source) => new JavaRegex(source)],
 ]);
 
 function check(call: Call): void {

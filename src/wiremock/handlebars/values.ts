@@ -2,7 +2,8 @@
 
 import { InputError } from "../../core/errors.ts";
 import { checkNesting, type Json, own, parseRoundedJson, withinValueLimit } from "../../core/json.ts";
-import { isMap, JavaNumber, javaDouble, membersOf, type Spend, unboxed } from "../jayway/tree.ts";
+import { isMap, JavaNumber, javaDouble, membersOf, unboxed } from "../jayway/tree.ts";
+import type { Spend } from "../steps.ts";
 
 /** The values of a repeated name, such as a header's. It prints as its first. */
 export class ListOrSingle extends Array<unknown> {

@@ -1,6 +1,7 @@
 import { own } from "../../core/json.ts";
 import { isLongNumber } from "../../core/long-number.ts";
-import { type Found, isMap, JavaNumber, membersOf, type Operator, type Spend, unboxed } from "./tree.ts";
+import type { Spend } from "../steps.ts";
+import { type Found, isMap, JavaNumber, membersOf, type Operator, unboxed } from "./tree.ts";
 
 const CHARACTERS_PER_STEP = 100;
 

@@ -1,5 +1,5 @@
-import { LimitError } from "../../core/errors.ts";
 import { type Json, own } from "../../core/json.ts";
+import { type Spend, stepCounter } from "../steps.ts";
 import { AGGREGATES } from "./functions.ts";
 import { stepsToRead } from "./operators.ts";
 import { parsePath } from "./syntax.ts";
@@ -11,12 +11,9 @@ import {
   membersOf,
   type Operand,
   type Path,
-  type Spend,
   type Step,
   unboxed,
 } from "./tree.ts";
-
-const MOST_STEPS = 5_000_000;
 
 /** Whether a step gives one value at most. Several names at the end of a path give one object. */
 const isDefinite = (step: Step, isLast: boolean): boolean =>
@@ -149,14 +146,7 @@ class Reading {
  */
 export function compileJayway(path: string): (json: Json) => Json | undefined {
   const parsed = parsePath(path);
-  return (json) => {
-    let left = MOST_STEPS;
-    const spend = (steps: number) => {
-      left -= steps;
-      if (left < 0) throw new LimitError(`The JSONPath "${path}" takes more than the limit of ${MOST_STEPS} steps.`);
-    };
-    return new Reading(json, spend, false).read(parsed, json);
-  };
+  return (json) => new Reading(json, stepCounter(`The JSONPath "${path}"`), false).read(parsed, json);
 }
 
 /** As WireMock's templates read a path: a missing last name is null, and sums and the like are Java doubles. */

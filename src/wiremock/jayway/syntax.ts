@@ -1,7 +1,7 @@
 import { InputError, LimitError } from "../../core/errors.ts";
 import { type Json, parseJson } from "../../core/json.ts";
 import { isLongNumber } from "../../core/long-number.ts";
-import { compileRegex as compileJavaRegex } from "../../core/regex.ts";
+import { JavaRegex } from "../regex/java-regex.ts";
 import { FUNCTIONS } from "./functions.ts";
 import { OPERATORS } from "./operators.ts";
 import type { Filter, Operand, Path, Step } from "./tree.ts";
@@ -133,7 +133,7 @@ class Parser {
     const literal = this.#token(/\/(?:[^/\\]|\\.)*\/[dixmsuU]*/sy) ?? this.#fail("a /regular expression/");
     const end = literal.lastIndexOf("/");
     const flags = literal.slice(end + 1);
-    const regex = compileJavaRegex((flags && `(?${flags})`) + literal.slice(1, end));
+    const regex = new JavaRegex((flags && `(?${flags})`) + literal.slice(1, end));
     return (text) => regex.matches(text);
   }
 

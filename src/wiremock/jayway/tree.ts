@@ -1,10 +1,8 @@
 import { isObject, type Json, type JsonObject } from "../../core/json.ts";
+import type { Spend } from "../steps.ts";
 
 /** What a path gives. Undefined is "not found". */
 export type Found = Json | undefined;
-
-/** Counts work against the step limit. */
-export type Spend = (steps: number) => void;
 
 export type PathFunction = (value: Json, operands: Json[]) => Found;
 export type Operator = (left: Found, right: Found, spend: Spend) => boolean;

@@ -1,0 +1,171 @@
+// Runs what RE2 cannot: lookaround, back-references and atomic groups. It tries each way in turn, as Java does, but
+// counts its steps, so a pattern that would run for ever ends as one that cannot be checked.
+import { InputError, LimitError } from "../../core/errors.ts";
+import { LIMITS } from "../../core/limits.ts";
+import { type CharacterSet, has } from "./character-sets.ts";
+import { childrenOf, type Place, type Spans, type Term } from "./tree.ts";
+
+type Instruction =
+  | { is: "character"; set: CharacterSet }
+  | { is: "place"; place: Place }
+  | { is: "reference"; number: number; ignoresCase: boolean }
+  /** Goes on at `to`, and comes back to `otherwise` where that fails. */
+  | { is: "jump"; to: number; otherwise?: number }
+  | { is: "mark"; slot: number }
+  /** Leaves a loop whose last round took no text. */
+  | { is: "progress"; slot: number; exit: number }
+  | { is: "inner"; term: Term & { kind: "look" | "atomic" }; program: Program; longest: number };
+
+export type Program = Instruction[];
+
+const MOST_INSTRUCTIONS = 50_000;
+
+/** In UTF-16 units. */
+function longestMatch(term: Term): number {
+  if (term.kind === "reference") return Number.POSITIVE_INFINITY;
+  if (term.kind === "character") return 2;
+  const inner = childrenOf(term).reduce((sum, child) => sum + longestMatch(child), 0);
+  return term.kind === "repeat" && inner > 0 && term.most > 0 ? inner * term.most : inner;
+}
+
+export function compileProgram(root: Term, groups: number): Program {
+  let slots = 2 * (groups + 1);
+  let size = 0;
+  function emit(term: Term, program: Program): Program {
+    if (++size > MOST_INSTRUCTIONS) throw new InputError("The regular expression repeats too much to be bounded.");
+    const jump = (): Instruction & { is: "jump" } => {
+      const made = { is: "jump" as const, to: program.length + 1 };
+      program.push(made);
+      return made;
+    };
+    if (term.kind === "character") program.push({ is: "character", set: term.set });
+    else if (term.kind === "place") program.push({ is: "place", place: term.place });
+    else if (term.kind === "reference") program.push({ is: "reference", ...term });
+    else if (term.kind === "look" || term.kind === "atomic")
+      program.push({ is: "inner", term, program: emit(term.term, []), longest: longestMatch(term.term) });
+    else if (term.kind === "group") {
+      program.push({ is: "mark", slot: 2 * term.number });
+      emit(term.term, program).push({ is: "mark", slot: 2 * term.number + 1 });
+    } else if (term.kind === "repeat") {
+      for (let round = 0; round < term.least; round++) emit(term.term, program);
+      const isEndless = term.most === Number.POSITIVE_INFINITY;
+      const forks = [];
+      for (let round = term.least; isEndless ? forks.length === 0 : round < term.most; round++) {
+        const fork = jump();
+        forks.push(fork);
+        const slot = isEndless && term.term.kind !== "character" ? slots++ : undefined;
+        if (slot !== undefined) program.push({ is: "mark", slot });
+        emit(term.term, program);
+        if (slot !== undefined) program.push({ is: "progress", slot, exit: program.length + 2 });
+        if (isEndless) jump().to = fork.to - 1;
+      }
+      for (const fork of forks)
+        [fork.to, fork.otherwise] = term.isLazy ? [program.length, fork.to] : [fork.to, program.length];
+    } else if (term.kind === "sequence") for (const each of term.terms) emit(each, program);
+    else {
+      const exits = term.terms.slice(0, -1).map((each) => {
+        const fork = jump();
+        emit(each, program);
+        fork.otherwise = program.length + 1;
+        return jump();
+      });
+      emit(term.terms.at(-1) as Term, program);
+      for (const exit of exits) exit.to = program.length;
+    }
+    return program;
+  }
+  return emit(root, []);
+}
+
+const PLACES: Record<Place, RegExp> = {
+  start: /^/y,
+  end: /$/y,
+  lastLineEnd: /$|(?!(?<=\r)\n)(?:\r\n|[\n\r\x85\u2028\u2029])$/y,
+  lineEnd: /$|(?!(?<=\r)\n)[\n\r\x85\u2028\u2029]/y,
+  lineStart: /(?!$|(?<=\r)\n)(?<=^|[\n\r\x85\u2028\u2029])/y,
+  boundary: /(?<=[\p{L}\p{Nd}_])(?![\p{L}\p{Nd}_])|(?<![\p{L}\p{Nd}_])[\p{L}\p{Nd}_]/uy,
+  noBoundary: /(?<=[\p{L}\p{Nd}_])[\p{L}\p{Nd}_]|(?<![\p{L}\p{Nd}_])(?![\p{L}\p{Nd}_])/uy,
+};
+
+const FAILED = -1;
+
+/** The matching of one text, whose steps count together. */
+export class Backtracking {
+  #steps = 0;
+  #slots: number[] = [];
+
+  constructor(
+    readonly source: string,
+    readonly text: string,
+  ) {}
+
+  /** A match that starts at `start`, and ends at `end` if that is given. */
+  match(program: Program, groups: number, start: number, end?: number): Spans | undefined {
+    this.#slots = [];
+    const reached = this.#run(program, start, end);
+    if (reached === FAILED) return undefined;
+    return [start, reached, ...Array.from({ length: 2 * groups }, (_, at) => this.#slots[at + 2] ?? FAILED)];
+  }
+
+  #spend(steps: number): void {
+    this.#steps += steps;
+    if (this.#steps > LIMITS.regexSteps)
+      throw new LimitError(`The regular expression "${this.source}" takes more than ${LIMITS.regexSteps} steps.`);
+  }
+
+  #run(program: Program, start: number, end?: number): number {
+    /** Pairs: an instruction and a place to come back to, or the complement of a slot and the value to give it back. */
+    const trail = [0, start];
+    while (trail.length > 0) {
+      let at = trail.pop() as number;
+      let next = trail.pop() as number;
+      if (next < 0) {
+        this.#slots[~next] = at;
+        continue;
+      }
+      while (at !== FAILED) {
+        this.#spend(1);
+        const instruction = program[next++];
+        if (!instruction) {
+          if (end === undefined || at === end) return at;
+          break;
+        }
+        if (instruction.is === "jump") {
+          if (instruction.otherwise !== undefined) trail.push(instruction.otherwise, at);
+          next = instruction.to;
+        } else if (instruction.is === "mark") {
+          trail.push(~instruction.slot, this.#slots[instruction.slot] ?? FAILED);
+          this.#slots[instruction.slot] = at;
+        } else if (instruction.is !== "progress") at = this.#advance(instruction, at);
+        else if (this.#slots[instruction.slot] === at) next = instruction.exit;
+      }
+    }
+    return FAILED;
+  }
+
+  #advance(instruction: Instruction & { is: "character" | "place" | "reference" | "inner" }, at: number): number {
+    const { text } = this;
+    if (instruction.is === "character") {
+      const point = text.codePointAt(at);
+      return point !== undefined && has(instruction.set, point) ? at + (point > 0xffff ? 2 : 1) : FAILED;
+    }
+    if (instruction.is === "place") {
+      const place = PLACES[instruction.place];
+      place.lastIndex = at;
+      return place.test(text) ? at : FAILED;
+    }
+    if (instruction.is === "reference") {
+      const [from = FAILED, to = FAILED] = this.#slots.slice(2 * instruction.number, 2 * instruction.number + 2);
+      if (to === FAILED || to < from) return FAILED;
+      this.#spend(to - from);
+      const fold = (part: string) => (instruction.ignoresCase ? part.toLowerCase() : part);
+      return fold(text.slice(from, to)) === fold(text.slice(at, at + to - from)) ? at + to - from : FAILED;
+    }
+    const { term, program, longest } = instruction;
+    if (term.kind === "atomic") return this.#run(program, at);
+    let holds = !term.isBehind && this.#run(program, at) !== FAILED;
+    for (let from = at; term.isBehind && !holds && from >= Math.max(at - longest, 0); from--)
+      holds = this.#run(program, from, at) !== FAILED;
+    return holds === term.isNegative ? FAILED : at;
+  }
+}
