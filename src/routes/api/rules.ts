@@ -25,12 +25,12 @@ import { randomId } from "./runs.ts";
 import { checkRuleWebhooks, checkWebhooks } from "./webhooks.ts";
 
 /** Checks a rule whole: its service, its operation, its syntax, and its replies against the contract. */
-export async function prepareRule(run: RunHandle, spec: RuleSpec & { service: string }) {
+export async function prepareRule(run: RunHandle, spec: RuleSpec & { service: string }, id = randomId(12)) {
   const service = await requireService(run.env, spec.service, 400);
   const operation = findOperation(service, spec.operation);
   const usesVariables = checkRule(spec, service, operation);
   await checkRuleWebhooks(run.env, service, operation, spec);
-  const rule = { id: randomId(12), spec: { ...spec, operation: operation.id }, usesVariables };
+  const rule = { id, spec: { ...spec, operation: operation.id }, usesVariables };
   return { rule, address: { run: run.id, service: service.name, operation: operation.id } };
 }
 

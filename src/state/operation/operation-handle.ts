@@ -1,5 +1,5 @@
 import { NO_BYTES } from "../../core/bytes.ts";
-import { InputError } from "../../core/errors.ts";
+import { InputError, messageOf } from "../../core/errors.ts";
 import type { Json } from "../../core/json.ts";
 import type { Service } from "../../protocols/service.ts";
 import type { Answer } from "../../rules/answer.ts";
@@ -77,6 +77,18 @@ export class OperationHandle {
 
   addRules(rules: NewRule[]): Promise<void> {
     return this.#setUp("addRules", carried(rules));
+  }
+
+  /** Returns whether it had a rule with that id. */
+  async replaceRule(rule: NewRule): Promise<boolean> {
+    const key = newKey();
+    try {
+      return accepted(await retrying(() => operationStub(this.env, this.address).replaceRule(carried(rule), key)));
+    } catch (error) {
+      // An object of the first release lacks the method.
+      if (!/does not implement/.test(messageOf(error))) throw error;
+      throw new InputError("A deploy is under way, and the rule was not changed. Try again.", { status: 503 });
+    }
   }
 
   /** Returns how many of these rules it had. */

@@ -20,7 +20,7 @@ import { type JournalRequest, listQueue, listRules, readJournal, summarise } fro
 import { recordCalls, settleCall } from "./record.ts";
 import { nearestVersion, ReleasedCallers, withNearestVersion } from "./released-callers.ts";
 import { sendDueWebhooks } from "./send-webhooks.ts";
-import { addRules, clearCalls, deleteRules, enqueue, reset } from "./set-up.ts";
+import { addRules, clearCalls, deleteRules, enqueue, replaceRule, reset } from "./set-up.ts";
 import { announce, applyShared, type SharedGate, type SharedRequest } from "./shared-rules.ts";
 import type { NewRule } from "./stored-rules.ts";
 
@@ -124,6 +124,10 @@ export class OperationObject extends DurableObject<Env> implements SharedGate {
     const state = this.#state;
     if (clearsCalls) return state.turns.take(() => this.#change(key, () => clearCalls(state)));
     return state.turns.take(() => this.#change(key, () => state.queue.remove(number, state.journal.counters.number)));
+  }
+
+  replaceRule(rule: Carried<NewRule>, key: string): Promise<boolean | Refused> {
+    return this.#state.turns.take(() => this.#change(key, () => replaceRule(this.#state, unloaded(rule))));
   }
 
   deleteRules(ids: string[], key?: string): Promise<number> {

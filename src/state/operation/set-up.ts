@@ -50,8 +50,20 @@ export async function addRules(state: OperationState, rules: NewRule[]): Promise
   if (isRefused(prepared)) return prepared;
   // Announced first: a notice without rules costs other runs a request, and rules without a notice would be ignored.
   await announce(state, () => [...state.rules.heads, ...prepared.map(({ head }) => head)]);
-  for (const { head, json } of prepared) state.rules.add(head, json);
+  for (const rule of prepared) state.rules.put(rule);
   return undefined;
+}
+
+/** Puts a rule in the place of the one with its id, with no hits. Returns whether there was one. */
+export async function replaceRule(state: OperationState, rule: NewRule): Promise<boolean | Refused> {
+  const { rules, journal } = state;
+  const prepared = rules.prepareReplacement(rule);
+  if (!prepared || isRefused(prepared)) return prepared ?? false;
+  await announce(state, () => [...rules.heads, prepared.head]);
+  rules.put(prepared);
+  delete journal.counters.hits[rule.id];
+  journal.saveCounters();
+  return true;
 }
 
 /** Returns how many of these rules it had. */

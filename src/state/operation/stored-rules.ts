@@ -43,7 +43,10 @@ export interface RuleHead {
 }
 
 /** Compiled for each version of the service, without keeping a version in memory. */
-type Compiled = WeakMap<Service, { version: number; rules: Map<number, { rule: Rule; bytes: number }>; set: RuleSet }>;
+type Compiled = WeakMap<
+  Service,
+  { version: number; rules: Map<RuleHead, { rule: Rule; bytes: number }>; set: RuleSet }
+>;
 
 const NO_RULES = new RuleSet([], "run");
 
@@ -52,6 +55,21 @@ const keyOf = (stamp: number) => PREFIX + sortable(stamp);
 
 function headOf({ id, stamp, spec, usesVariables }: StoredRule, bytes: number): RuleHead {
   return { id, stamp, stage: spec.stage ?? "reply", usesVariables, bytes };
+}
+
+interface PreparedRule {
+  head: RuleHead;
+  json: Uint8Array;
+}
+
+function encoded(rule: StoredRule): PreparedRule {
+  const json = toUtf8(writeExactJson(rule));
+  return { head: headOf(rule, json.length), json };
+}
+
+function tooLarge(heads: RuleHead[]): Refused | undefined {
+  if (heads.reduce((sum, { bytes }) => sum + bytes, 0) <= LIMITS.rulesBytes) return undefined;
+  return { status: 413, refused: `An operation's rules may take ${inMiB(LIMITS.rulesBytes)} in a run. Delete some.` };
 }
 
 /**
@@ -80,25 +98,27 @@ export class StoredRules {
     return (this.#heads ?? this.store.keys(PREFIX)).length;
   }
 
-  /** Stamps and encodes new rules for `add`, or says why they cannot be added. */
-  prepare(added: NewRule[]): { head: RuleHead; json: Uint8Array }[] | Refused {
+  /** Stamps and encodes new rules for `put`, or says why they cannot be added. */
+  prepare(added: NewRule[]): PreparedRule[] | Refused {
     if (this.heads.length + added.length > LIMITS.rules)
       return {
         status: 400,
         refused: `An operation may have ${LIMITS.rules} rules in a run. Delete some. This would make ${this.heads.length + added.length}: split an export among runs, or export fewer calls with "when" or "limit".`,
       };
-    const prepared = added.map((rule) => {
-      const stored = { ...rule, stamp: nextStamp(this.heads.at(-1)?.stamp) };
-      const json = toUtf8(writeExactJson(stored));
-      return { head: headOf(stored, json.length), json };
-    });
-    const heads = [...this.heads, ...prepared.map(({ head }) => head)];
-    if (heads.reduce((sum, { bytes }) => sum + bytes, 0) <= LIMITS.rulesBytes) return prepared;
-    return { status: 413, refused: `An operation's rules may take ${inMiB(LIMITS.rulesBytes)} in a run. Delete some.` };
+    const prepared = added.map((rule) => encoded({ ...rule, stamp: nextStamp(this.heads.at(-1)?.stamp) }));
+    return tooLarge([...this.heads, ...prepared.map(({ head }) => head)]) ?? prepared;
   }
 
-  add(head: RuleHead, json: Uint8Array): void {
-    this.#heads = [...this.heads, head];
+  /** The same for a rule that takes the place of the one with its id. Undefined where there is none. */
+  prepareReplacement(rule: NewRule): PreparedRule | Refused | undefined {
+    const old = this.heads.find(({ id }) => id === rule.id);
+    const prepared = old && encoded({ ...rule, stamp: old.stamp });
+    return prepared && (tooLarge([...this.heads.filter((head) => head !== old), prepared.head]) ?? prepared);
+  }
+
+  put({ head, json }: PreparedRule): void {
+    const place = this.heads.findIndex(({ stamp }) => stamp === head.stamp);
+    this.#heads = place < 0 ? [...this.heads, head] : this.heads.with(place, head);
     this.store.put(keyOf(head.stamp), json);
     this.#version++;
   }
@@ -127,7 +147,7 @@ export class StoredRules {
     if (known?.version === this.#version) return known.set;
 
     const rules = new Map(
-      this.heads.map(({ stamp }) => [stamp, known?.rules.get(stamp) ?? this.#compileOne(stamp, service, operation)]),
+      this.heads.map((head) => [head, known?.rules.get(head) ?? this.#compileOne(head.stamp, service, operation)]),
     );
     const compiled = [...rules.values()];
     const set = new RuleSet(compiled.map(({ rule }) => rule).reverse(), scope);

@@ -134,6 +134,13 @@ export class RunHandle {
     if (this.id === ALL_RUN) await catalogChanged(this.env);
   }
 
+  /** Puts a rule in the place of the one with its id, and returns whether its operation had one. */
+  async replaceRule({ address, rule }: { address: Address; rule: NewRule }): Promise<boolean> {
+    const isFound = await new OperationHandle(this.env, address).replaceRule(rule);
+    if (isFound && this.id === ALL_RUN) await catalogChanged(this.env);
+    return isFound;
+  }
+
   /** Returns how many were found. */
   async deleteRules(rules: { address: Address; id: string }[]): Promise<number> {
     const deleted = byOperation(this.env, rules).map(({ operation, group }) =>
