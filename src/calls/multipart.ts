@@ -89,7 +89,7 @@ function readPart(bytes: Uint8Array): Part {
 const boundaryInBody = (bytes: Uint8Array) =>
   /^MIME-Version:/i.test(fromLatin1(bytes.subarray(0, 20))) ? readPart(bytes).mediaType.parameters.boundary : undefined;
 
-export function readParts(bytes: Uint8Array, { parameters }: MediaType): Part[] {
+export function readParts(bytes: Uint8Array, { parameters }: MediaType, most: number = LIMITS.multipartParts): Part[] {
   const boundary = parameters.boundary ?? boundaryInBody(bytes);
   if (!boundary || boundary.length > LONGEST_BOUNDARY) throw malformed("its Content-Type has no usable boundary");
   const delimiter = toUtf8(`--${boundary}`);
@@ -97,8 +97,8 @@ export function readParts(bytes: Uint8Array, { parameters }: MediaType): Part[] 
   let at = findDelimiter(bytes, delimiter, 0);
   if (at < 0) throw malformed(`the boundary "${boundary}" does not occur in it`);
   while (bytes[at + delimiter.length] !== DASH) {
-    if (parts.length === LIMITS.multipartParts) {
-      throw new LimitError(`The body has more than the limit of ${LIMITS.multipartParts} parts.`, { status: 413 });
+    if (parts.length === most) {
+      throw new LimitError(`The body has more than the limit of ${most} parts.`, { status: 413 });
     }
     const start = bytes.indexOf(LF, at) + 1;
     at = start ? findDelimiter(bytes, delimiter, start) : -1;

@@ -49,6 +49,7 @@ export function openService(manifest: Manifest, parts: Parts): Service {
   const fileNames = manifest.fileNames.filter(
     (path) => !isClassicFile(path) && (manifest.classic || !isSettingsFile(path)),
   );
+  const known = new Set(fileNames);
   const service: Service = {
     ...definition,
     fileNames,
@@ -57,7 +58,7 @@ export function openService(manifest: Manifest, parts: Parts): Service {
       : (manifest.type === "SOAP" ? openSoap : openRest)(definition)),
     operation: (name) => byName.get(name),
     file(path) {
-      const found = findFile(new Set(fileNames), path);
+      const found = findFile(known, path);
       return found === undefined ? undefined : parts.bytes(filePart(found));
     },
   };

@@ -13,6 +13,18 @@ export function writePack(parts: ReadonlyMap<string, unknown>, level: 0 | 1 = 1)
   return zipSync(entries, { level, mtime: FIXED_TIME });
 }
 
+/** A pack that is read many times while it is made. Finding a part in a zip takes time for each part that it has. */
+export function withFilesAtHand(pack: Pack, parts: ReadonlyMap<string, unknown>): Parts {
+  return {
+    has: (key) => pack.has(key),
+    json: (key) => pack.json(key),
+    bytes(key) {
+      const part = parts.get(key);
+      return part instanceof Uint8Array ? part : pack.bytes(key);
+    },
+  };
+}
+
 export class Pack implements Parts {
   readonly keys = new Set<string>();
   readonly #parsed = new Map<string, unknown>();

@@ -94,8 +94,8 @@ export async function gatherContract(
   const failures: unknown[] = [];
   for (const url of waiting) {
     if (documents.has(withoutCredentials(url))) continue;
-    if (documents.size === LIMITS.uploadFiles)
-      throw new InputError(`The contract imports more than the limit of ${LIMITS.uploadFiles} files.`);
+    if (documents.size === LIMITS.importedFiles)
+      throw new InputError(`The contract imports more than the limit of ${LIMITS.importedFiles} files.`);
     try {
       if (url.protocol === "file:" ? !existsSync(url) : !fetches) throw new InputError("It is not here.");
       const bytes = url.protocol === "file:" ? readFileSync(url) : await download(url);

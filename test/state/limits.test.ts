@@ -76,8 +76,8 @@ test.each([
   ],
   [
     "upload files",
-    500,
-    /500 files/,
+    10_000,
+    /10000 files/,
     (count) => upload(Object.fromEntries(range(count - 1).map((index) => [`f${index}`, utf8("a")]))),
   ],
   [

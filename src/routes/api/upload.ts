@@ -60,13 +60,15 @@ export function readUpload(
   const mediaType = parseMediaType(contentType);
   let entries: Entries;
   if (mediaType.type.startsWith("multipart/")) {
-    entries = readParts(body, mediaType).flatMap(({ name = "", filename, body: bytes }): Entries => {
-      // Some clients strip the folders from a file name, so a field's name may carry the path.
-      const path = name.includes("/") && !filename?.includes("/") ? name : (filename ?? name);
-      return /\.zip$/i.test(path) && isZip(bytes)
-        ? unzip(bytes, serviceName, warnings)
-        : [[normalisePath(path), bytes]];
-    });
+    entries = readParts(body, mediaType, LIMITS.uploadFiles + 1).flatMap(
+      ({ name = "", filename, body: bytes }): Entries => {
+        // Some clients strip the folders from a file name, so a field's name may carry the path.
+        const path = name.includes("/") && !filename?.includes("/") ? name : (filename ?? name);
+        return /\.zip$/i.test(path) && isZip(bytes)
+          ? unzip(bytes, serviceName, warnings)
+          : [[normalisePath(path), bytes]];
+      },
+    );
   } else if (isZip(body)) entries = unzip(body, serviceName, warnings);
   else {
     const first = decodeText(body.subarray(0, 1000)).trimStart()[0];
