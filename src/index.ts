@@ -10,6 +10,7 @@ import { jsonFaceRoutes } from "./routes/json-face.ts";
 import { localServerRoutes } from "./routes/local-server.ts";
 import { endpointRoutes, fallbackEndpointRoutes, serveExtraPath } from "./routes/mock/endpoint.ts";
 import { problemResponse } from "./routes/respond.ts";
+import { adminRoutes, serveAdminAtExtraPath } from "./routes/wiremock/routes.ts";
 import { wmAopRoutes } from "./routes/wm-aop/routes.ts";
 import type { Env } from "./state/env.ts";
 
@@ -19,6 +20,7 @@ export { RunObject } from "./state/run/run-object.ts";
 
 /** In the order in which they are tried. */
 const routes: Route[] = [
+  ...adminRoutes,
   ...endpointRoutes,
   ...apiRoutes,
   ...localServerRoutes,
@@ -30,6 +32,7 @@ const routes: Route[] = [
   ...fallbackEndpointRoutes,
   ...dashboardRoutes,
   ...wmAopRoutes,
+  ["all", "*", serveAdminAtExtraPath],
   ["all", "*", serveExtraPath],
 ];
 

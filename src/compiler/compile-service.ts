@@ -15,14 +15,14 @@ import type { Service, ServiceSource, ServiceType } from "../protocols/service.t
 import { compileSoap } from "../protocols/soap/compile-soap.ts";
 import { checkRule, findOperation } from "../rules/rule.ts";
 import { ruleWarnings } from "../rules/rule-warnings.ts";
-import { hasStubs, rivalOfStubs } from "../wiremock/layout.ts";
+import { hasStubs, NO_MAPPINGS, rivalOfStubs } from "../wiremock/layout.ts";
 import { readMappings } from "../wiremock/mappings.ts";
 import { compileStubService } from "../wiremock/service.ts";
 import { WIREMOCK } from "../wiremock/stub.ts";
 import { checkRuleAsTyped } from "./as-typed.ts";
 import { fileWarnings, unusedWarnings } from "./file-warnings.ts";
 import { MANIFEST, type Manifest, openService, SERVICE_FORMAT } from "./open.ts";
-import { Pack, writePack } from "./pack.ts";
+import { Pack, withFilesAtHand, writePack } from "./pack.ts";
 import { inSettings, readSettings } from "./read-settings.ts";
 
 /** A compiled service: what the catalog lists, and the bytes that `loadService` opens. */
@@ -183,7 +183,7 @@ function compileWith(source: ServiceSource, candidates: Files): CompiledService 
     if (doubts.length > 0 || JSON.stringify(settings) !== unsettled) pack = writePack(parts);
   }
   if (isStubs) {
-    const stubs = readMappings(files, openService(manifest, new Pack(pack)));
+    const stubs = readMappings(files, openService(manifest, withFilesAtHand(new Pack(pack), parts)));
     settings.rules = [...(settings.rules ?? []), ...stubs.rules];
     manifest.warnings = [...manifest.warnings, ...stubs.warnings];
     pack = writePack(parts);
@@ -201,8 +201,7 @@ function compileWith(source: ServiceSource, candidates: Files): CompiledService 
 
 /** The service for stubs that are made only through WireMock's admin API. */
 export function emptyStubService(): Service {
-  const files = new Map([["mappings/none.json", toUtf8('{"mappings": []}')]]);
-  return loadService(compileService({ name: WIREMOCK, files }).pack);
+  return loadService(compileService({ name: WIREMOCK, files: new Map([NO_MAPPINGS]) }).pack);
 }
 
 /** Opens a pack. One that an earlier release compiled is compiled again from the files in it. */

@@ -25,6 +25,9 @@ const LONGEST_LINE = 1000;
 function kindOf(entry: RunEntry, service: Service | undefined): Kind | undefined {
   if (entry.operation === null) return "unmatchedCalls";
   if (!service) return "uncheckedCalls";
+  // Stubs are all that such a service has for operations.
+  if (service.dialect && entry.answer?.source === "default" && entry.answer.reply.status === 404)
+    return "unmatchedCalls";
   if (!service.hasContract || service.settings.validate === "off") return undefined;
   const validation = withView(entry.call, (view) => validateEntry(entry, service, view));
   const valid = isValid(validation);
@@ -61,7 +64,9 @@ export class Findings {
     this.#add(kind, 1, () => {
       const { id, method, url, operation, hint, problems, unchecked } = describeCall(entry, service, false);
       const reason = service ? problems.join(" ") || hint || unchecked : "Its service has been deleted.";
-      return `${operation === null ? `${method} ${url}` : `${entry.service} ${operation}`} (call ${id}): ${reason}`;
+      if (kind === "unmatchedCalls")
+        return `${method} ${url} (call ${id}): ${operation === null ? reason : "No stub matches it."}`;
+      return `${entry.service} ${operation} (call ${id}): ${reason}`;
     });
   }
 

@@ -64,7 +64,7 @@ function conditionsFor({ call, operation }: RunEntry, service: Service, secrets:
     const data = call.body.length === 0 ? null : service.protocol.data(service.operation(operation ?? ""), view);
     secrets?.findInData(data);
     const mask = (text: string) => secrets?.text(text) ?? text;
-    const conditions: Condition[] = [];
+    const conditions: Condition[] = service.dialect ? [{ native: service.dialect.methodCondition(call.method) }] : [];
     if (service.type === "REST") {
       const path = decodeSegment(call.resource) || "/";
       const pieces = mask(path).split(MASK);

@@ -1,9 +1,10 @@
-import { readdirSync, readFileSync, realpathSync, statSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from "node:fs";
 import { basename, dirname, join, relative } from "node:path";
 import type { CompiledService } from "../compiler/compile-service.ts";
 import { compileSources, type FolderSource, findSources, folderWarnings, serviceNameOf } from "../compiler/folder.ts";
 import { FileError, InputError } from "../core/errors.ts";
 import { isStray, normalisePath } from "../files/paths.ts";
+import { NO_MAPPINGS } from "../wiremock/layout.ts";
 import { compileCached } from "./compile-cache.ts";
 import { gatherContract } from "./gather.ts";
 
@@ -46,6 +47,8 @@ export async function readFolder(path: string): Promise<Folder> {
     );
   if (stats.isDirectory()) {
     const files = new Map(walk(path, "", []));
+    // A WireMock root may have no file yet.
+    if (files.size === 0 && existsSync(join(path, "mappings"))) files.set(...NO_MAPPINGS);
     const sources = inFolder(path, () => findSources(files));
     return { root: path, sources, warnings: folderWarnings(files, sources) };
   }

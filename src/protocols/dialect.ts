@@ -28,8 +28,10 @@ export interface NativeReply {
 export interface Dialect {
   /** Whether priority holds across a run's rules and the service's own. Otherwise all of the run's come first. */
   readonly ranksRulesTogether: boolean;
-  /** The condition holds where it gives no mismatch. */
-  condition(source: Json): (occasion: Occasion) => Mismatch[];
+  /** Both throw an `InputError` where the call cannot be checked. */
+  condition(source: Json): { holds(occasion: Occasion): boolean; mismatches(occasion: Occasion): Mismatch[] };
+  /** The condition that a call has this method. One operation takes them all. */
+  methodCondition(method: string): Json;
   reply(source: Json): NativeReply;
   /** How far a rule is from applying: 1 or more. */
   distance(mismatches: Mismatch[]): number;

@@ -4,9 +4,7 @@ import { type JsonObject, own } from "../core/json.ts";
 import { LIMITS } from "../core/limits.ts";
 import { check } from "../inputs/check.ts";
 import { type Distribution, distributionSchema, type StubReplySpec } from "./stub-schema.ts";
-
-/** The run variable with WireMock's global settings, `{fixedDelay, delayDistribution}`. */
-export const DELAY_VARIABLE = "wiremock:settings";
+import { settingsVariable } from "./variables.ts";
 
 const settingsSchema = z.object({ fixedDelay: z.number().nullish(), delayDistribution: distributionSchema.nullish() });
 
@@ -23,9 +21,14 @@ export function sampleMs(distribution: Distribution | null | undefined): number 
 }
 
 /** The fixed delay plus the random one. Each is the stub's own, or else the run's. */
-export function delayOf(response: StubReplySpec["response"], variables: JsonObject): number | undefined {
-  const given = own(variables, DELAY_VARIABLE);
-  const settings = given === undefined ? {} : inField(DELAY_VARIABLE, () => check(settingsSchema, given));
+export function delayOf(
+  response: StubReplySpec["response"],
+  variables: JsonObject,
+  service: string,
+): number | undefined {
+  const name = settingsVariable(service);
+  const given = own(variables, name);
+  const settings = given === undefined ? {} : inField(name, () => check(settingsSchema, given));
   const fixedMs = response.fixedDelayMilliseconds ?? settings.fixedDelay ?? 0;
   const totalMs = fixedMs + sampleMs(response.delayDistribution ?? settings.delayDistribution);
   return totalMs > 0 ? Math.min(totalMs, LIMITS.delayMs) : undefined;

@@ -1,4 +1,5 @@
 // Where a WireMock root keeps its files, and how one is told from a service of ours.
+import { toUtf8 } from "../core/bytes.ts";
 import { decodeText } from "../core/text.ts";
 import { kindOf } from "../files/kinds.ts";
 import { type Files, normalisePath } from "../files/paths.ts";
@@ -7,15 +8,19 @@ import type { Service } from "../protocols/service.ts";
 
 export const BODY_FOLDER = "__files/";
 
+/** The one file of a service that has no stubs of its own. */
+export const NO_MAPPINGS: [path: string, bytes: Uint8Array] = ["mappings/none.json", toUtf8('{"mappings": []}')];
+
 const STUB_KEY = /["'](request|response|mappings)["']\s*:/;
 
 export const isMappingFile = (path: string): boolean => /^mappings\/.*\.json$/i.test(path);
 export const isInStubFolders = (path: string): boolean => /^(mappings|__files)\//i.test(path);
 
-/** Whether these files have stubs in `mappings/`. A folder of that name may also be a resource of ours. */
+/** Whether these files have stubs in `mappings/`, or only `__files/`. A folder of that name may also be a resource of ours. */
 export function hasStubs(files: Files): boolean {
   const mappings = [...files].filter(([path]) => /^mappings\//i.test(path));
   if (mappings.some(([path, bytes]) => isResourceFile(path) || kindOf(bytes) === "wsdl")) return false;
+  if (mappings.length === 0) return [...files.keys()].some(isInStubFolders);
   return mappings.some(([path, bytes]) => isMappingFile(path) && STUB_KEY.test(decodeText(bytes)));
 }
 

@@ -2,44 +2,29 @@
 import { findNodeAtLocation, type Node, parseTree } from "jsonc-parser";
 import { contentHash, toUtf8 } from "../core/bytes.ts";
 import { InputError } from "../core/errors.ts";
-import { isObject, type Json } from "../core/json.ts";
+import { isObject, type Json, type JsonObject } from "../core/json.ts";
 import { decodeText, lineAt } from "../core/text.ts";
 import type { Files } from "../files/paths.ts";
 import { readDataFile } from "../files/yaml.ts";
 import type { RuleSpec } from "../inputs/rule.ts";
+import { OWN_PATH } from "../inputs/settings.ts";
 import type { Service } from "../protocols/service.ts";
+import { attempt } from "../rules/conditions/three-valued.ts";
 import { isMappingFile } from "./layout.ts";
+import { asStrictJson, compactJson } from "./lenient-json.ts";
 import { StubReply } from "./response.ts";
-import { HIDDEN_VARIABLE, translateStub } from "./stub.ts";
-
-const STRING = /"[^"\\]*(?:\\.[^"\\]*)*"/.source;
-const LENIENT = new RegExp(`${STRING}|'[^'\\\\]*(?:\\\\.[^'\\\\]*)*'|//.*|/\\*[^]*?\\*/`, "g");
-const SPACING = new RegExp(`(${STRING})|\\s+`, "g");
-
-/** WireMock also reads comments and single quotes. Every line keeps its number. */
-const asStrictJson = (text: string) =>
-  text.replace(LENIENT, (token) => {
-    if (token.startsWith("/")) return token.replace(/.+/g, " ");
-    const inner = token.slice(1, -1).replace(/\\.|"/g, (mark) => (mark === "\\'" ? "'" : mark === '"' ? '\\"' : mark));
-    return `"${inner}"`;
-  });
-
-const compact = (json: string) =>
-  json.replace(SPACING, (_token, string: string | undefined) => (string ? JSON.stringify(JSON.parse(string)) : ""));
+import { translateStub } from "./stub.ts";
+import { hiddenVariable } from "./variables.ts";
 
 /** The same stub in the same place has the same id at every load. */
 const idFor = (place: string) => contentHash(toUtf8(place)).replace(/^(.{8})(.{4}).(.{3}).(.{3})/, "$1-$2-4$3-8$4-");
 
-const reasonOf = ({ details: { field }, message }: InputError) => (field ? `${field}: ${message}` : message);
-
-function attempt<T>(action: () => T): T | InputError {
-  try {
-    return action();
-  } catch (error) {
-    if (error instanceof InputError) return error;
-    throw error;
-  }
+function isOwnRoute({ url, urlPath, urlPattern, urlPathPattern, urlPathTemplate, method }: JsonObject): boolean {
+  const path = String(url ?? urlPath ?? urlPattern ?? urlPathPattern ?? urlPathTemplate).replace(/^\^|\?.*/g, "");
+  return OWN_PATH.test(path) || (path === "/" && (method === "GET" || method === "ANY"));
 }
+
+const reasonOf = ({ details: { field }, message }: InputError) => (field ? `${field}: ${message}` : message);
 
 function stubsOf(path: string, text: string, warnings: string[]): { stub: Json; node: Node | undefined }[] {
   const root = parseTree(text);
@@ -63,19 +48,20 @@ function rulesOfFile(path: string, bytes: Uint8Array, service: Service, warnings
   return stubs.flatMap(({ stub, node }, index) => {
     const place = () => `${path}:${lineAt(text, node?.offset ?? 0)}`;
     const body = node && findNodeAtLocation(node, ["response", "jsonBody"]);
-    const jsonText = body && compact(text.slice(body.offset, body.offset + body.length));
-    const translated = attempt(() => translateStub(stub, { id: idFor(`${path} ${index}`), jsonText }));
+    const jsonText = body && compactJson(text.slice(body.offset, body.offset + body.length));
+    const translated = attempt(() => translateStub(stub, service.name, { id: idFor(`${path} ${index}`), jsonText }));
     if (translated instanceof InputError) {
       warnings.push(`${place()}: This stub is left out. ${reasonOf(translated)}`);
       return [];
     }
-    const { id, rule, notice } = translated;
+    const { id, rule, notice, notes } = translated;
     if (notice) warnings.push(`${place()}: ${notice} The stub answers as it does in a WireMock that lacks it.`);
-    const isHidden = [
-      { variable: HIDDEN_VARIABLE, equals: true },
-      { variable: HIDDEN_VARIABLE, contains: id },
-    ];
-    rule.when.push({ not: { any: isHidden } });
+    for (const note of notes) warnings.push(`${place()}: ${note}`);
+    if (service.paths.includes("") && isOwnRoute(rule.meta.wiremock.request))
+      warnings.push(
+        `${place()}: At "/", edgemock itself answers this URL. Call the stub below the service's endpoint.`,
+      );
+    rule.when.push({ variable: hiddenVariable(service.name, id), exists: false });
     const flaw = attempt(() => new StubReply(service, rule.reply.native).check());
     if (!flaw) return rule;
     // Left out, it would let another stub answer in its place.

@@ -1,6 +1,5 @@
 import type { Reply } from "../calls/reply.ts";
 import type { Relay, Sending } from "../calls/sending.ts";
-import { rawQuery } from "../calls/view.ts";
 import type { Webhook } from "../calls/webhook.ts";
 import { fromUtf8, NO_BYTES, toUtf8 } from "../core/bytes.ts";
 import { didYouMean, InputError, inField } from "../core/errors.ts";
@@ -12,6 +11,7 @@ import { newOwner, remembered } from "../replies/memory.ts";
 import { headerList } from "../replies/message-text.ts";
 import { delayOf } from "./delays.ts";
 import { BODY_FOLDER, bodyFile } from "./layout.ts";
+import { urlOf } from "./matchers/request-values.ts";
 import { type StubReplySpec, stubReplySchema } from "./stub-schema.ts";
 import { type Render, StubText } from "./stub-text.ts";
 import { compileWebhook } from "./webhook.ts";
@@ -62,8 +62,7 @@ function compileProxy(response: Response, baseUrl: string, texts: StubText): Ren
   const { proxyUrlPrefixToRemove: prefix = "", removeProxyRequestHeaders = [] } = response;
   const withheld = removeProxyRequestHeaders.map((name) => name.toLowerCase());
   return (view) => {
-    const query = rawQuery(view.call.url);
-    const url = (view.call.resource || "/") + (query && `?${query}`);
+    const url = urlOf(view.call);
     return {
       url: base(view) + (url.startsWith(prefix) ? url.slice(prefix.length) : url),
       headers: headers(view),
@@ -135,7 +134,7 @@ export class StubReply implements NativeReply {
   sending({ view, variables }: Occasion): Sending {
     const { response, proxy, headers, marks } = this.#compiled;
     const { fault, chunkedDribbleDelay: dribble } = response;
-    const delayMs = delayOf(response, variables);
+    const delayMs = delayOf(response, variables, this.service.name);
     if (fault) return { delayMs, network: "cut" };
     return {
       delayMs,

@@ -34,9 +34,10 @@ export function openStubService(definition: ServiceDefinition, opened: () => Ser
   const dialect: Dialect = {
     ranksRulesTogether: true,
     condition(source) {
-      const mismatches = compileRequestPattern(source);
-      return ({ view }) => mismatches(view);
+      const pattern = compileRequestPattern(source);
+      return { holds: ({ view }) => pattern.holds(view), mismatches: ({ view }) => pattern.mismatches(view) };
     },
+    methodCondition: (method) => ({ method }),
     reply: (source) => new StubReply(opened(), source),
     distance: stubDistance,
     unanswered: ({ view }, nearest) => unmatchedReply(opened(), view.call, nearest),

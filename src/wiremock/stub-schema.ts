@@ -6,19 +6,20 @@ import { LIMITS } from "../core/limits.ts";
 import { closedObject } from "../inputs/check.ts";
 import { anyJson, headerName, milliseconds } from "../inputs/shapes.ts";
 
-const withoutNulls = (value: unknown) =>
+export const withoutNulls = (value: unknown) =>
   isObject(value)
     ? keepingNumbers(Object.fromEntries(Object.entries(value).filter(([, each]) => each !== null)), value)
     : value;
-const fields = <Shape extends z.ZodRawShape>(shape: Shape) => z.preprocess(withoutNulls, closedObject(shape));
-const numeric = <Schema extends z.ZodType>(schema: Schema) =>
+export const fields = <Shape extends z.ZodRawShape>(shape: Shape) => z.preprocess(withoutNulls, closedObject(shape));
+export const numeric = <Schema extends z.ZodType>(schema: Schema) =>
   z.preprocess((value) => (typeof value === "string" && value.trim() !== "" ? Number(value) : value), schema);
 
-const text = z.union([z.string(), z.number(), z.boolean()]).transform(String);
+export const flag = z.union([z.boolean(), z.stringbool()]);
+export const text = z.union([z.string(), z.number(), z.boolean()]).transform(String);
 const duration = numeric(milliseconds);
 const headers = z.record(headerName, z.union([text, z.array(text)]));
 const parameters = z.record(z.string(), anyJson);
-const base64 = z.string().regex(/^[A-Za-z\d+/]*={0,2}$/, "Not base64");
+export const base64 = z.string().regex(/^[A-Za-z\d+/]*={0,2}$/, "Not base64");
 
 export const distributionSchema = z.discriminatedUnion("type", [
   closedObject({ type: z.literal("fixed"), milliseconds: duration }),
@@ -100,7 +101,7 @@ export const stubSchema = fields({
   newScenarioState: text.optional(),
   postServeActions: z.union([listeners, z.record(z.string(), parameters)]).optional(),
   serveEventListeners: listeners.optional(),
-  persistent: z.union([z.boolean(), z.stringbool()]).optional(),
+  persistent: flag.optional(),
   insertionIndex: z.number().optional(),
   metadata: parameters.optional(),
 });

@@ -8,24 +8,18 @@ import type { Service } from "../protocols/service.ts";
 import { compileRequestPattern } from "./matchers/request-pattern.ts";
 import { StubReply, TEMPLATE_TRANSFORMER } from "./response.ts";
 import { type Stub, stubSchema } from "./stub-schema.ts";
-
-export { DELAY_VARIABLE } from "./delays.ts";
+import { scenarioVariable } from "./variables.ts";
 
 /** The id of the one operation that every call to a WireMock service goes to. */
 export const STUB_OPERATION = "stubs";
-/** The run variable that hides a folder's stubs in one run: a list of their ids, or true for all. */
-export const HIDDEN_VARIABLE = "wiremock:hidden";
 
 /** The name of the dialect, and of the service that always exists. */
 export const WIREMOCK = "wiremock";
 
-const STARTED = "Started";
-const DEFAULT_PRIORITY = 5;
+export const STARTED = "Started";
+export const DEFAULT_PRIORITY = 5;
 const LONGEST_RULE_NAME = 200;
 const WEBHOOK = "webhook";
-
-/** The run variable that holds a scenario's state. Where it is absent, the state is Started. */
-export const scenarioVariable = (name: string): string => `wiremock:scenario:${name}`;
 
 export const isStubService = ({ dialectName }: Pick<Service, "dialectName">): boolean => dialectName === WIREMOCK;
 
@@ -44,9 +38,9 @@ function extensionNotice(stub: Stub): string | undefined {
   return `A custom extension cannot run here: ${names.map((name) => JSON.stringify(name)).join(", ")}.`;
 }
 
-function scenarioConditions({ scenarioName, requiredScenarioState: state }: Stub): Condition[] {
+function scenarioConditions({ scenarioName, requiredScenarioState: state }: Stub, service: string): Condition[] {
   if (scenarioName === undefined || state === undefined) return [];
-  const variable = scenarioVariable(scenarioName);
+  const variable = scenarioVariable(service, scenarioName);
   const isInState = { variable, equals: state };
   return [state === STARTED ? { any: [isInState, { variable, exists: false }] } : isInState];
 }
@@ -65,11 +59,11 @@ interface Origin {
 }
 
 /** A stub's rule, whose conditions are checked and whose reply is not. `notice` names the extensions that it lacks. */
-export function translateStub(given: Json, origin?: Origin) {
+export function translateStub(given: Json, service: string, origin?: Origin) {
   const stub = check(stubSchema, given);
   const id = (stub.id ?? stub.uuid ?? origin?.id ?? crypto.randomUUID()).toLowerCase();
   const request: JsonObject = { ...stub.request, method: stub.request?.method ?? "ANY" };
-  inField("request", () => compileRequestPattern(request));
+  const { notes } = inField("request", () => compileRequestPattern(request));
   const response: JsonObject = keepingNumbers({ status: 200, ...stub.response }, stub.response);
   const { jsonBody, ...rest } = response;
   const isWritten =
@@ -89,17 +83,17 @@ export function translateStub(given: Json, origin?: Origin) {
     name: nameOf(stub, request),
     operation: STUB_OPERATION,
     priority: DEFAULT_PRIORITY - (stub.priority ?? DEFAULT_PRIORITY),
-    when: [{ native: request }, ...scenarioConditions(stub)] as Condition[],
-    reply: { native, ...(moves && { set: { [scenarioVariable(scenarioName)]: newScenarioState } }) },
+    when: [{ native: request }, ...scenarioConditions(stub, service)] as Condition[],
+    reply: { native, ...(moves && { set: { [scenarioVariable(service, scenarioName)]: newScenarioState } }) },
     meta: { wiremock: { ...(listed as JsonObject), id, uuid: id, request, response } },
   } satisfies RuleSpec;
-  return { id, rule, notice: extensionNotice(stub) };
+  return { id, rule, notice: extensionNotice(stub), notes };
 }
 
 /** Checks a stub whole, and gives it an id if it has none. The stub as WireMock would list it is in `meta.wiremock`. */
 export function ruleOfStub(stub: Json, service: Service): RuleSpec {
   if (!isObject(stub)) throw new InputError('A stub is an object with "request" and "response".');
-  const { rule, notice } = translateStub(stub);
+  const { rule, notice } = translateStub(stub, service.name);
   if (notice) throw new InputError(notice);
   new StubReply(service, rule.reply.native).check();
   return rule;

@@ -2,20 +2,20 @@
 import { distance } from "fastest-levenshtein";
 import type { Call } from "../calls/call.ts";
 import { type Reply, textReply } from "../calls/reply.ts";
-import { rawQuery } from "../calls/view.ts";
 import { asText } from "../core/json.ts";
 import { decodeSegment } from "../core/text.ts";
 import type { Mismatch, NearestRule } from "../inputs/api.ts";
+import { Secrets } from "../journal/secrets/secrets.ts";
 import { contentTypeOfFile } from "../protocols/reply-files.ts";
 import type { Service } from "../protocols/service.ts";
 import { bodyFile } from "./layout.ts";
-import { HIDDEN_VARIABLE } from "./stub.ts";
+import { urlOf } from "./matchers/request-values.ts";
 
 const LONGEST_COMPARED = 300;
 const WEIGHT = { hidden: 100, otherUrl: 3, wholeUrl: 10, method: 2 };
 
 function weightOf({ condition, expected, actual }: Mismatch): number {
-  if (condition.includes(HIDDEN_VARIABLE)) return WEIGHT.hidden;
+  if (/^variable wiremock:\S*:removed:/.test(condition)) return WEIGHT.hidden;
   if (/^method/i.test(condition)) return WEIGHT.method;
   if (!/^url/i.test(condition)) return 1;
   const [wanted = "", sent = ""] = [expected, actual].map((url) => asText(url).slice(0, LONGEST_COMPARED));
@@ -46,17 +46,17 @@ const describe = ({ condition, expected, actual, difference }: Mismatch) => [
 export function unmatchedReply(service: Service, call: Call, nearest: NearestRule | undefined): Reply {
   const file = staticFile(service, call);
   if (file) return file;
-  const { method, resource, url } = call;
-  const query = rawQuery(url);
   const isLive = nearest && stubDistance(nearest.mismatches) < WEIGHT.hidden;
+  // A caller needs no token, and must not learn the credentials that a stub asks for.
+  const masked = (mismatches: Mismatch[]) => new Secrets(service.settings.mask).mismatches(mismatches);
   const lines = [
     "Request was not matched",
     "=======================",
     "",
-    `${method} ${resource || "/"}${query && `?${query}`}`,
+    `${call.method} ${urlOf(call)}`,
     "",
     ...(isLive
-      ? [`Closest stub: ${nearest.name ?? nearest.id}`, ...nearest.mismatches.flatMap(describe)]
+      ? [`Closest stub: ${nearest.name ?? nearest.id}`, ...masked(nearest.mismatches).flatMap(describe)]
       : ["No response could be served as there are no stub mappings in this WireMock instance."]),
   ];
   return textReply(404, "text/plain; charset=utf-8", `${lines.join("\n")}\n`);

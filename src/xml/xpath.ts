@@ -28,7 +28,7 @@ const TOKEN = new RegExp(
 const BEFORE_AN_OPERAND = /^(@|::|\(|\[|,|\/\/?|\||\+|-|=|[!<>]=|<|>|\$)$/;
 
 /** Rewrites each unprefixed name test to match in any namespace, and notes what evaluating needs. */
-function rewrite(source: string) {
+function rewrite(source: string, keepsNames: boolean) {
   const tokens = source.match(TOKEN) ?? [];
   const prefixes = new Set<string>();
   let expectsOperand = true;
@@ -45,6 +45,7 @@ function rewrite(source: string) {
       throw new InputError(`XPath 1.0 has no function "${token}".${didYouMean(token, FUNCTIONS)}`, { value: source });
     }
     const [prefix = "", name] = token.split(":");
+    if (name === undefined && keepsNames) return token;
     if (name === undefined || prefix === "*") return `*[local-name()='${name ?? prefix}']`;
     prefixes.add(prefix);
     return token;
@@ -101,17 +102,18 @@ const COMPILED_BYTES = { each: 600, perCharacter: 20 };
 export class XPath {
   #compiled?: Allocation;
   readonly #expression: string;
-  readonly #prefixes: string[];
+  readonly prefixes: string[];
   readonly #cost: XPathCost;
 
-  /** Throws an `InputError` for a bad expression. */
+  /** Throws an `InputError` for a bad expression. With `keepsNames`, an unprefixed name matches no namespace. */
   constructor(
     readonly source: string,
     readonly namespaces: Record<string, string> = {},
+    { keepsNames = false } = {},
   ) {
     if (source.length > LONGEST_EXPRESSION) throw new InputError(`An XPath may have ${LONGEST_EXPRESSION} characters.`);
-    const { expression, prefixes, cost } = rewrite(source);
-    this.#prefixes = prefixes;
+    const { expression, prefixes, cost } = rewrite(source, keepsNames);
+    this.prefixes = prefixes;
     this.#cost = cost;
     this.#expression = expression;
     // A wrong number or type of arguments shows only when the expression runs.
@@ -142,7 +144,7 @@ export class XPath {
       const compiled = reuse(this.#compiled) ?? this.#compile();
       this.#compiled = compiled;
       const [result, [error]] = withContext(pointer, (context) => {
-        for (const prefix of this.#prefixes) {
+        for (const prefix of this.prefixes) {
           const namespace =
             own(this.namespaces, prefix) ?? document.root.findPrefix(prefix) ?? "urn:edgemock:undeclared";
           if (prefix !== "xml")

@@ -1,6 +1,7 @@
 import { exports } from "cloudflare:workers";
 import { strToU8, zipSync } from "fflate";
 import { beforeAll, expect, test } from "vitest";
+import { mock } from "../support/worker.ts";
 
 const send = (path, init) => exports.default.fetch(new Request(`http://mock.test${path}`, init));
 const call = (run, path, init) => send(`/runs/${run}/services/REST/stubbed/endpoint${path}`, init);
@@ -37,6 +38,15 @@ const FILES = {
       stub("/hidden", { body: "here" }, { id: "11111111-1111-1111-1111-111111111111" }),
       { request: { urlPath: "/file" }, response: { bodyFileName: "{{request.query.name}}", transformers } },
       { request: { url: "/guarded", headers: { Key: { equalTo: "k" } } }, name: "The guard" },
+      {
+        request: {
+          urlPath: "/locked",
+          headers: { "X-Api-Key": { equalTo: "hunter-one", caseInsensitve: true } },
+          queryParameters: { access_token: { or: [{ equalTo: "hunter-two" }, { equalTo: "hunter-2" }] } },
+          cookies: { id: { equalTo: "hunter-three" } },
+          basicAuth: { username: "ada", password: "hunter-four" },
+        },
+      },
     ],
   }),
   "__files/hello.txt": "Hello {{request.method}}",
@@ -47,7 +57,7 @@ beforeAll(async () => {
   const body = zipSync(
     Object.fromEntries(Object.entries(FILES).map(([path, content]) => [`root/${path}`, strToU8(content)])),
   );
-  ({ warnings } = await (await send("/api/services/stubbed", { method: "PUT", body })).json());
+  warnings = (await mock.must("PUT", "/api/services/stubbed", body)).json.warnings;
 });
 
 test("what cannot be done is a warning, and costs only itself", async () => {
@@ -57,6 +67,7 @@ test("what cannot be done is a warning, and costs only itself", async () => {
     expect.stringMatching(/answers 500.*none.txt/),
     expect.stringMatching(/custom extension.*"mine"/),
     expect.stringMatching(/left out.*Did you mean "priority"/),
+    expect.stringMatching(/"caseInsensitve" has no effect/),
   ]);
   expect((await call("s1", "/missing")).status).toBe(500);
   expect(await text("s1", "/custom")).toBe("plain");
@@ -84,14 +95,21 @@ test("a scenario's state belongs to the run", async () => {
   ]);
 });
 
-test.each([
-  ["h1", true, 404],
-  ["h2", ["11111111-1111-1111-1111-111111111111"], 404],
-  ["h3", ["other"], 200],
-])("the run %s, which hides %j, gets %i", async (run, hidden, status) => {
-  await post(`/api/runs/${run}/queue`, { service: "stubbed", reply: { body: "", set: { "wiremock:hidden": hidden } } });
-  await text(run, "/");
-  expect((await call(run, "/hidden")).status).toBe(status);
+test("a run that removes a stub of the folder does so for itself, until it resets", async () => {
+  await call("h1", "/__admin/mappings/11111111-1111-1111-1111-111111111111", { method: "DELETE" });
+  expect([(await call("h1", "/hidden")).status, await text("h2", "/hidden")]).toEqual([404, "here"]);
+  expect(await text("h1", "/hidden")).not.toContain("Closest stub: ANY /hidden");
+  await call("h1", "/__admin/reset", { method: "POST" });
+  expect(await text("h1", "/hidden")).toBe("here");
+});
+
+test("a miss shows no credential that a stub asks for, to the caller or in the journal", async () => {
+  const shown = await text("s6", "/locked");
+  expect(shown).toContain("header X-Api-Key");
+  const journal = await (await send("/api/runs/s6/calls")).text();
+  expect(journal).toContain("header X-Api-Key");
+  for (const secret of ["hunter-one", "hunter-two", "hunter-three", btoa("ada:hunter-four")])
+    expect(shown + journal).not.toContain(secret);
 });
 
 test("a templated file name stays inside __files, which a GET also reads", async () => {
@@ -113,4 +131,34 @@ test("the service wiremock exists without being listed", async () => {
   });
   expect(await (await send("/runs/s5/services/REST/wiremock/endpoint/x")).text()).toBe("x");
   expect((await (await send("/api/services")).json()).services.map(({ name }) => name)).not.toContain("wiremock");
+});
+
+test("a call that no stub matches keeps its run from being clean", async () => {
+  const report = async () => (await mock.must("GET", "/api/runs/s7/clean")).json;
+  await text("s7", "/tie");
+  expect((await report()).ok).toBe(true);
+  await text("s7", "/nowhere");
+  expect(await report()).toMatchObject({ unmatchedCalls: 1, message: expect.stringMatching(/nowhere.*No stub/) });
+});
+
+test("exported rules tell methods apart", async () => {
+  await call("s8", "/__admin/mappings", {
+    method: "POST",
+    body: JSON.stringify({ request: { method: "PUT" }, response: { body: "put" } }),
+  });
+  const answers = async (run) => [await text(run, "/tie", { method: "PUT" }), await text(run, "/tie")];
+  await answers("s8");
+  await mock.must("POST", "/api/runs/s9/rules", (await mock.must("GET", "/api/runs/s8/calls?format=rules")).json);
+  expect([await text("s9", "/tie"), ...(await answers("s9"))]).toEqual(["newer", "put", "newer"]);
+});
+
+test("a root is served at /, and told which of its stubs edgemock's own routes hide", async () => {
+  expect((await mock.send("GET", "/__admin/mappings")).text).toContain("/services/REST/wiremock/endpoint");
+  const mappings = ["/api/health", "/api/users", "/mock/a"].map((url) => stub(url, { body: url }));
+  const { json } = await mock.tryUpload({ "mappings/a.json": { mappings }, "service.yaml": "paths: [/]" });
+  expect(json.warnings).toEqual([expect.stringContaining("edgemock itself answers this URL")]);
+  for (const path of ["/api/users", "/mock/a"])
+    for (const prefix of ["", "/runs/s10", "/mock/runs/s10"])
+      expect((await mock.send("GET", prefix + path)).text).toBe(path);
+  await mock.must("DELETE", `/api/services/${json.name}`);
 });

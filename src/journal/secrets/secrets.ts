@@ -1,5 +1,5 @@
 import { basicCredentials } from "../../calls/credentials.ts";
-import { isObject, type Json, mapMembers } from "../../core/json.ts";
+import { asText, isObject, type Json, mapMembers } from "../../core/json.ts";
 import { stringSlices } from "../../core/slices.ts";
 import type { Mismatch } from "../../inputs/api.ts";
 import { SecretNames } from "./names.ts";
@@ -16,6 +16,9 @@ const LEAVES = /"((?:[^"\\]|\\.)*)"?(?<key>\s*:)?|>([^<]+)<|(-?\d[\d.]*)/gs;
 /** What a condition, or a difference, says that a name's value is: `$.password is "a", not "b"`. */
 const COMPARED =
   /['")\]]*(?:\/text\(\))?\s*(?:[=!]=|=~?|equals|contains|matches|gt|lt|is)\s*(?:"((?:[^"\\]|\\.)*)"?|'([^']*)'?|(-?\d[\d.]*))(?:, not (?:"((?:[^"\\]|\\.)*)|(-?\d[\d.]*)))?/y;
+
+/** A condition that only names a part of the call, and leaves what it wants of it to `expected`. */
+const NAMED_PART = /^(header|cookie|query|form) (\S+)$/;
 
 function masked({ text, start, end, spans }: Window): string {
   let [result, at] = ["", start];
@@ -150,6 +153,9 @@ export class Secrets {
   mismatches(mismatches: Mismatch[]): Mismatch[] {
     for (const { condition, expected, actual, difference = "" } of mismatches) {
       for (const value of [expected, actual]) this.findInData(value);
+      const [, kind, subject = ""] = NAMED_PART.exec(condition) ?? [];
+      const isOfHeader = kind === "cookie" || (kind === "header" && this.#names.isHeader(subject));
+      if (isOfHeader || this.#names.isInUrl(subject, asText(expected).length)) this.findInData({ secret: expected });
       for (const text of [condition, difference, expected, actual].filter((each) => typeof each === "string")) {
         this.findInText([text]);
         forEachName(text, 0, this.#names, (name, from) => {

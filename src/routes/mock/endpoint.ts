@@ -3,6 +3,7 @@ import { NO_BYTES } from "../../core/bytes.ts";
 import { InputError } from "../../core/errors.ts";
 import { OWN_PATH } from "../../inputs/settings.ts";
 import type { Service } from "../../protocols/service.ts";
+import type { Catalog } from "../../state/catalog/catalog.ts";
 import { currentCatalog } from "../../state/catalog/catalog-copy.ts";
 import { openVersion } from "../../state/catalog/versions.ts";
 import { serveDocument } from "../documents.ts";
@@ -103,12 +104,19 @@ export const fallbackEndpointRoutes: Route[] = [
   ],
 ];
 
+/** The service that has this request's path among its `paths`. To one at "/", `/mock/a` is a resource like any other. */
+export function atExtraPath({ path, fullPath, origin, root }: Exchange, catalog: Catalog) {
+  const found = catalog.atPath(path);
+  const namesRun = root + path !== origin + fullPath;
+  return found && (namesRun || found.resource !== path) ? found : catalog.atPath(fullPath);
+}
+
 /** Serves a call to one of a service's own `paths`. */
 export async function serveExtraPath(exchange: Exchange): Promise<Response | undefined> {
   const { env, path, fullPath } = exchange;
   if (OWN_PATH.test(path)) return undefined;
   const catalog = await currentCatalog(env);
-  const found = catalog.atPath(path) ?? catalog.atPath(fullPath);
+  const found = atExtraPath(exchange, catalog);
   if (!found) {
     const meant = catalog.atContractAddress(path) ?? catalog.atContractAddress(fullPath);
     if (!meant) return undefined;

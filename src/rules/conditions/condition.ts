@@ -93,10 +93,8 @@ function compileCondition(condition: Condition, dialect?: Dialect): Matcher {
   const { all, any, not, expression, pattern, native } = condition;
   if (all) return compileGroup("all", all, "every", dialect);
   if (any) return compileGroup("any", any, "some", dialect);
-  if (native !== undefined) {
-    const mismatches = inField("native", () => requireDialect(dialect).condition(native));
-    return { usesVariables: false, holds: (facts) => mismatches(facts).length === 0, mismatches };
-  }
+  if (native !== undefined)
+    return { usesVariables: false, ...inField("native", () => requireDialect(dialect).condition(native)) };
   if (pattern !== undefined) {
     const differences = inField("pattern", () => compileCallPattern(pattern));
     return {

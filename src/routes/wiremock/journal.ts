@@ -1,0 +1,80 @@
+// Reading a service's journal for clients that verify by what they get, so that no answer may leave a call out.
+import { headerOf } from "../../calls/reply.ts";
+import { InputError } from "../../core/errors.ts";
+import { inMiB } from "../../core/limits.ts";
+import { sizeOf } from "../../core/size.ts";
+import type { Mismatch } from "../../inputs/api.ts";
+import type { RunEntry } from "../../journal/entry.ts";
+import { examine, reasonOf } from "../../journal/examine.ts";
+import type { JournalOptions, RunJournal } from "../../state/run/run-journal.ts";
+import type { RequestPattern } from "../../wiremock/matchers/request-pattern.ts";
+import type { Admin } from "./admin.ts";
+import type { Stubs } from "./stubs.ts";
+
+/** A listing is gathered before it is sent, to be put in order and to fail as a whole. */
+const MOST_LISTED_BYTES = 24 * 1024 * 1024;
+
+export const openJournal = ({ run, service }: Admin, options?: JournalOptions): Promise<RunJournal> =>
+  run.journal((member) => member.service === service.name, options);
+
+export const droppedError = ({ dropped }: RunJournal): InputError =>
+  new InputError(`The answer would be incomplete: the journal has dropped ${dropped} calls. Reset the requests.`);
+
+export async function wholeJournal(admin: Admin, options?: JournalOptions): Promise<RunJournal> {
+  const journal = await openJournal(admin, options);
+  if (journal.dropped > 0) throw droppedError(journal);
+  return journal;
+}
+
+export async function clearJournal({ run, service }: Admin): Promise<void> {
+  const members = await run.members((member) => member.service === service.name);
+  await Promise.all(members.map(({ operation }) => run.operation(service.name, operation).clearCalls()));
+}
+
+/** How a call fails a pattern, or why that cannot be told. */
+export function mismatchesOf({ service }: Admin, entry: RunEntry, pattern: RequestPattern): Mismatch[] | InputError {
+  if (entry.call.isCut) return new InputError("Its URL and headers were too large to keep.");
+  return examine(entry, service, {}, ({ view }) => pattern.mismatches(view));
+}
+
+export async function* matching(admin: Admin, pattern: RequestPattern): AsyncGenerator<RunEntry> {
+  for await (const entry of await wholeJournal(admin)) {
+    const found = mismatchesOf(admin, entry, pattern);
+    if (found instanceof InputError)
+      throw new InputError(
+        `The answer would be incomplete: the call ${entry.id} cannot be checked. ${reasonOf(found)}`,
+      );
+    if (found.length === 0) yield entry;
+  }
+}
+
+/** The last `limit` of the calls that `takes` accepts, oldest first. */
+export async function gather(
+  entries: AsyncIterable<RunEntry>,
+  takes: (entry: RunEntry) => boolean = () => true,
+  limit = Number.POSITIVE_INFINITY,
+): Promise<RunEntry[]> {
+  const kept: RunEntry[] = [];
+  let [taken, bytes] = [0, 0];
+  for await (const entry of entries) {
+    if (!takes(entry)) continue;
+    taken++;
+    kept.push(entry);
+    bytes += sizeOf(entry);
+    while (kept.length > limit || bytes > MOST_LISTED_BYTES) bytes -= sizeOf(kept.shift());
+  }
+  if (kept.length === Math.min(taken, limit)) return kept;
+  throw new InputError(
+    `These requests take more than ${inMiB(MOST_LISTED_BYTES)}. Ask for fewer, or page through /api/runs/{run}/calls.`,
+  );
+}
+
+/** A call that has no answer yet is with the upstream of a stub. */
+export const wasMatched = ({ answer }: RunEntry): boolean =>
+  !answer || answer.rule !== undefined || answer.source === "queue";
+
+/** The id of the stub that answered a call. */
+export function stubIdOf({ answer }: RunEntry, stubs: Stubs): string | undefined {
+  if (!answer?.rule) return undefined;
+  return stubs.idOfRule(answer.rule.id) ?? headerOf(answer.reply.headers, "matched-stub-id");
+}

@@ -1,0 +1,64 @@
+// Journaled calls in WireMock's shapes. Nothing is masked, since clients match on them.
+import type { HeaderList } from "../../calls/reply.ts";
+import { rawQuery } from "../../calls/view.ts";
+import { fromUtf8, toBase64 } from "../../core/bytes.ts";
+import { groupBy } from "../../core/group-by.ts";
+import { positionOf, type RunEntry, timeOf } from "../../journal/entry.ts";
+import { addressOf, cookiesOf, urlOf } from "../../wiremock/matchers/request-values.ts";
+import { stubIdOf, wasMatched } from "./journal.ts";
+import type { Stubs } from "./stubs.ts";
+
+/** Clients read an id as a UUID, so this one spells the call's place in the journal. */
+export function eventIdOf({ id }: RunEntry): string {
+  const { stamp, index } = positionOf(id);
+  const digits = [stamp, index].map((number) => number.toString(16).padStart(15, "0")).join("");
+  return digits.replace(/^(.{8})(.{4})(.{3})(.{3})/, "$1-$2-4$3-8$4-");
+}
+
+function byName<Value>(pairs: HeaderList, shape: (values: string[], name: string) => Value) {
+  const groups = [...groupBy([...pairs], ([name]) => name)];
+  const texts = (group: HeaderList) => group.map(([, value]) => value);
+  return Object.fromEntries(groups.map(([name, group]) => [name, shape(texts(group), name)]));
+}
+
+const oneOrMany = (pairs: HeaderList) => byName(pairs, (values) => (values.length === 1 ? values[0] : values));
+const parameters = (text: string) => byName([...new URLSearchParams(text)], (values, key) => ({ key, values }));
+const content = (body: Uint8Array) => ({ body: fromUtf8(body), bodyAsBase64: toBase64(body) });
+
+/** The runtime gives names in lower case, and most clients send them like `Content-Type`. */
+const capitalised = (name: string) => name.replace(/(?<=^|-)[a-z]/g, (letter) => letter.toUpperCase());
+
+export function loggedRequest({ call, stamp }: RunEntry) {
+  const { method, headers, body } = call;
+  const url = urlOf(call);
+  const isForm = /^application\/x-www-form-urlencoded/i.test(headers["content-type"] ?? "");
+  return {
+    url,
+    absoluteUrl: new URL(call.url).origin + url,
+    method,
+    ...addressOf(call),
+    headers: oneOrMany(Object.entries(headers).map(([name, value]) => [capitalised(name), value])),
+    cookies: oneOrMany(cookiesOf(call)),
+    queryParams: parameters(rawQuery(call.url)),
+    formParams: parameters(isForm ? fromUtf8(body) : ""),
+    ...content(body),
+    browserProxyRequest: false,
+    loggedDate: Math.floor(stamp / 1000),
+    loggedDateString: timeOf(stamp),
+  };
+}
+
+export function serveEvent(entry: RunEntry, stubs: Stubs) {
+  const { reply, rule } = entry.answer ?? {};
+  const id = stubIdOf(entry, stubs);
+  const mapping = id === undefined ? undefined : stubs.withId(id)[0]?.mapping;
+  const isMatched = wasMatched(entry);
+  return {
+    id: eventIdOf(entry),
+    request: loggedRequest(entry),
+    responseDefinition: mapping?.response ?? { status: reply?.status, fromConfiguredStub: isMatched },
+    response: reply && { status: reply.status, headers: oneOrMany(reply.headers), ...content(reply.body) },
+    wasMatched: isMatched,
+    stubMapping: mapping ?? (id && { id, uuid: id, name: rule?.name }),
+  };
+}

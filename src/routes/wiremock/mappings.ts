@@ -1,0 +1,133 @@
+import * as z from "zod";
+import { withView } from "../../calls/view.ts";
+import { toUtf8 } from "../../core/bytes.ts";
+import { InputError, inField } from "../../core/errors.ts";
+import { writeExactJson } from "../../core/exact-json.ts";
+import { isObject, type Json } from "../../core/json.ts";
+import { check, closedObject } from "../../inputs/check.ts";
+import type { RuleSpec } from "../../inputs/rule.ts";
+import { anyJson } from "../../inputs/shapes.ts";
+import { compileRequestPattern } from "../../wiremock/matchers/request-pattern.ts";
+import { ruleOfStub } from "../../wiremock/stub.ts";
+import { type Admin, type AdminRoutes, jsonResponse } from "./admin.ts";
+import { clearJournal, stubIdOf, wholeJournal } from "./journal.ts";
+import { type LiveStub, type Mapping, mappingOf, Stubs } from "./stubs.ts";
+
+const amount = z.coerce.number().int().min(0).optional();
+const pageSchema = z.object({ limit: amount, offset: amount });
+
+const importSchema = closedObject({
+  mappings: z.array(anyJson),
+  meta: anyJson.optional(),
+  importOptions: closedObject({
+    duplicatePolicy: z.enum(["OVERWRITE", "IGNORE"]).nullish(),
+    deleteAllNotInImport: z.boolean().nullish(),
+  }).nullish(),
+});
+
+const madeFrom = (rule: RuleSpec) => mappingOf(rule) as Mapping;
+
+const listing = (stubs: LiveStub[], total = stubs.length) => ({
+  mappings: stubs.map(({ mapping }) => mapping),
+  meta: { total },
+});
+
+async function list(admin: Admin) {
+  const { limit, offset = 0 } = check(pageSchema, Object.fromEntries(admin.exchange.searchParams));
+  const { all } = await Stubs.read(admin);
+  return listing(all.slice(offset).slice(0, limit), all.length);
+}
+
+async function create(admin: Admin) {
+  const rule = ruleOfStub(await admin.exchange.json(), admin.service);
+  const mapping = madeFrom(rule);
+  const stubs = await Stubs.read(admin);
+  if (stubs.withId(mapping.id).length > 0)
+    throw new InputError(`Another stub has the id "${mapping.id}". Use PUT to replace it.`, { field: "id" });
+  await stubs.change([rule], []);
+  return jsonResponse(201, mapping);
+}
+
+async function edit(admin: Admin) {
+  const given = await admin.exchange.json();
+  const stubs = await Stubs.read(admin);
+  const old = stubs.require(admin.id);
+  const { id } = old[0].mapping;
+  const rule = ruleOfStub(isObject(given) ? { ...given, id, uuid: id } : given, admin.service);
+  await stubs.replace(old, rule);
+  return madeFrom(rule);
+}
+
+/** As in WireMock, the first of the list becomes the newest. */
+async function importAll(admin: Admin) {
+  const { mappings, importOptions } = check(importSchema, await admin.exchange.json());
+  const rules = mappings.map((stub, index) => inField(`mappings[${index}]`, () => ruleOfStub(stub, admin.service)));
+  const byId = new Map(rules.reverse().map((rule) => [madeFrom(rule).id, rule]));
+  const stubs = await Stubs.read(admin);
+  const overwrites = importOptions?.duplicatePolicy !== "IGNORE";
+  await stubs.change(
+    [...byId].flatMap(([id, rule]) => (overwrites || stubs.withId(id).length === 0 ? rule : [])),
+    stubs.all.filter(({ mapping }) => (byId.has(mapping.id) ? overwrites : importOptions?.deleteAllNotInImport)),
+  );
+}
+
+type Selection = (stubs: Stubs) => LiveStub[] | Promise<LiveStub[]>;
+
+/** A pattern for metadata is one for a body, held against the metadata's JSON. */
+const byMetadata: Selection = async ({ admin, all }) => {
+  const { holds } = compileRequestPattern({ bodyPatterns: [await admin.exchange.json()] });
+  const call = { method: "POST", url: admin.exchange.url, resource: "", headers: {} };
+  const fits = (json: Json) => withView({ ...call, body: toUtf8(writeExactJson(json)) }, holds);
+  return all.filter(({ mapping: { metadata } }) => metadata !== undefined && fits(metadata));
+};
+
+/** The stub with the given one's id, or else with its request pattern. */
+const likeGiven: Selection = async (stubs) => {
+  const { id, request } = madeFrom(ruleOfStub(await stubs.admin.exchange.json(), stubs.admin.service));
+  const sameId = stubs.withId(id);
+  return sameId.length > 0 ? sameId : stubs.all.filter(({ mapping }) => isEqual(mapping.request, request)).slice(0, 1);
+};
+
+function isEqual(a: Json | undefined, b: Json | undefined): boolean {
+  if (isObject(a) && isObject(b)) return Object.keys({ ...a, ...b }).every((key) => isEqual(a[key], b[key]));
+  if (Array.isArray(a) && Array.isArray(b)) return a.length === b.length && a.every((each, at) => isEqual(each, b[at]));
+  return a === b;
+}
+
+const unused: Selection = async (stubs) => {
+  const used = new Set<string | undefined>();
+  for await (const entry of await wholeJournal(stubs.admin, { skipsLargeBodies: true }))
+    used.add(stubIdOf(entry, stubs));
+  return stubs.all.filter(({ mapping }) => !used.has(mapping.id));
+};
+
+const finding = (select: Selection) => async (admin: Admin) => listing(await select(await Stubs.read(admin)));
+
+const removing = (select: Selection) => async (admin: Admin) => {
+  const stubs = await Stubs.read(admin);
+  await stubs.change([], await select(stubs));
+  return {};
+};
+
+async function reset(admin: Admin) {
+  await (await Stubs.read(admin)).reset();
+  await clearJournal(admin);
+}
+
+export const mappingRoutes: AdminRoutes = {
+  "GET /mappings": list,
+  "POST /mappings": create,
+  "POST /mappings/new": create,
+  "DELETE /mappings": removing(({ all }) => all),
+  "POST /mappings/import": importAll,
+  "POST /mappings/reset": reset,
+  "POST /reset": reset,
+  "POST /mappings/remove": removing(likeGiven),
+  "POST /mappings/find-by-metadata": finding(byMetadata),
+  "POST /mappings/remove-by-metadata": removing(byMetadata),
+  "GET /mappings/unmatched": finding(unused),
+  "DELETE /mappings/unmatched": removing(unused),
+  "GET /mappings/{id}": async (admin) => (await Stubs.read(admin)).require(admin.id)[0].mapping,
+  "PUT /mappings/{id}": edit,
+  "DELETE /mappings/{id}": removing((stubs) => stubs.require(stubs.admin.id)),
+};

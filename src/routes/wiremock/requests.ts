@@ -1,0 +1,151 @@
+import * as z from "zod";
+import type { Call } from "../../calls/call.ts";
+import { withView } from "../../calls/view.ts";
+import { toUtf8 } from "../../core/bytes.ts";
+import { InputError, orElse } from "../../core/errors.ts";
+import type { Mismatch } from "../../inputs/api.ts";
+import { check } from "../../inputs/check.ts";
+import type { RunEntry } from "../../journal/entry.ts";
+import { compileRequestPattern } from "../../wiremock/matchers/request-pattern.ts";
+import { stubDistance } from "../../wiremock/unmatched.ts";
+import { streamList } from "../respond.ts";
+import type { Admin, AdminRoutes } from "./admin.ts";
+import {
+  clearJournal,
+  droppedError,
+  gather,
+  matching,
+  mismatchesOf,
+  openJournal,
+  stubIdOf,
+  wasMatched,
+  wholeJournal,
+} from "./journal.ts";
+import { eventIdOf, loggedRequest, serveEvent } from "./logged.ts";
+import { Stubs } from "./stubs.ts";
+
+const MOST_NEAR_MISSES = 3;
+/** The distance of mismatches that counts as 0.5 on WireMock's scale from 0 to 1. */
+const HALF_WAY = 10;
+const JOURNAL_IS_ON = { requestJournalDisabled: false };
+
+const querySchema = z.object({
+  limit: z.coerce.number().int().min(0).optional(),
+  since: z.coerce.date().optional(),
+  unmatched: z.stringbool().optional(),
+  matchingStub: z.guid().optional(),
+});
+
+const requestSchema = z.object({
+  url: z.string(),
+  method: z.string().default("GET"),
+  headers: z.record(z.string(), z.union([z.string(), z.array(z.string())])).nullish(),
+  body: z.string().nullish(),
+});
+
+function sendList<Item>(name: string, items: Item[], shapes: (item: Item) => unknown[], more: object = JOURNAL_IS_ON) {
+  async function* shaped() {
+    for (const item of items) yield* shapes(item);
+  }
+  return streamList(name, shaped(), () => more);
+}
+
+const sendRequests = (entries: RunEntry[]) => sendList("requests", entries, (entry) => [loggedRequest(entry)]);
+const patternIn = async ({ exchange }: Admin) => compileRequestPattern(await exchange.json());
+const unmatched = async (admin: Admin) => gather(await wholeJournal(admin), (entry) => !wasMatched(entry));
+
+async function list(admin: Admin) {
+  const query = check(querySchema, Object.fromEntries(admin.exchange.searchParams));
+  const [journal, stubs] = await Promise.all([openJournal(admin), Stubs.read(admin)]);
+  let reachesBack = false;
+  const takes = (entry: RunEntry) => {
+    const isEarly = query.since !== undefined && Math.floor(entry.stamp / 1000) <= query.since.getTime();
+    reachesBack ||= isEarly;
+    if (isEarly || (query.unmatched && wasMatched(entry))) return false;
+    return !query.matchingStub || stubIdOf(entry, stubs) === query.matchingStub.toLowerCase();
+  };
+  const entries = await gather(journal, takes, query.limit);
+  if (journal.dropped > 0 && !reachesBack && entries.length !== query.limit) throw droppedError(journal);
+  const more = { meta: { total: await journal.count() }, ...JOURNAL_IS_ON };
+  return sendList("requests", entries.reverse(), (entry) => [serveEvent(entry, stubs)], more);
+}
+
+async function read(admin: Admin) {
+  for await (const entry of await openJournal(admin))
+    if (eventIdOf(entry) === admin.id.toLowerCase()) return serveEvent(entry, await Stubs.read(admin));
+  throw new InputError(`There is no request with the id "${admin.id}".`, { status: 404 });
+}
+
+async function count(admin: Admin) {
+  let count = 0;
+  for await (const _entry of matching(admin, await patternIn(admin))) count++;
+  return { count, ...JOURNAL_IS_ON };
+}
+
+function matchResultOf(mismatches: Mismatch[]) {
+  const distance = stubDistance(mismatches);
+  return { distance: distance / (distance + HALF_WAY) };
+}
+
+const nearest = <Miss extends { matchResult: { distance: number } }>(misses: Miss[]) =>
+  misses.sort((a, b) => a.matchResult.distance - b.matchResult.distance).slice(0, MOST_NEAR_MISSES);
+
+async function nearPattern(admin: Admin) {
+  const requestPattern = await admin.exchange.json();
+  const pattern = compileRequestPattern(requestPattern);
+  let misses: { entry: RunEntry; matchResult: { distance: number } }[] = [];
+  for await (const entry of await openJournal(admin)) {
+    const found = mismatchesOf(admin, entry, pattern);
+    if (Array.isArray(found)) misses = nearest([...misses, { entry, matchResult: matchResultOf(found) }]);
+  }
+  const shapes = ({ entry, matchResult }: (typeof misses)[number]) => [
+    { request: loggedRequest(entry), requestPattern, matchResult },
+  ];
+  return sendList("nearMisses", misses, shapes, {});
+}
+
+/** Gives the stubs that are nearest to a call, which is shown as `request`. */
+async function nearStubFinder(admin: Admin) {
+  const { mappings } = await Stubs.read(admin);
+  const stubs = mappings.map((stubMapping) => ({ stubMapping, pattern: compileRequestPattern(stubMapping.request) }));
+  return (call: Call, request: unknown) =>
+    withView(call, (view) =>
+      nearest(
+        stubs.flatMap(({ stubMapping, pattern }) =>
+          orElse(() => [{ request, stubMapping, matchResult: matchResultOf(pattern.mismatches(view)) }], []),
+        ),
+      ),
+    );
+}
+
+async function nearRequest(admin: Admin) {
+  const given = await admin.exchange.json();
+  const { url, method, headers, body } = check(requestSchema, given);
+  const pairs = Object.entries(headers ?? {}).map(([name, value]) => [name.toLowerCase(), [value].flat().join(", ")]);
+  const call = {
+    method,
+    url: `${admin.exchange.origin}/${url.replace(/^\//, "")}`,
+    resource: url.replace(/\?.*/s, ""),
+    headers: Object.fromEntries(pairs),
+    body: toUtf8(body ?? ""),
+  };
+  return { nearMisses: (await nearStubFinder(admin))(call, given) };
+}
+
+async function nearUnmatched(admin: Admin) {
+  const near = await nearStubFinder(admin);
+  return sendList("nearMisses", await unmatched(admin), (entry) => near(entry.call, loggedRequest(entry)), {});
+}
+
+export const requestRoutes: AdminRoutes = {
+  "GET /requests": list,
+  "DELETE /requests": clearJournal,
+  "POST /requests/reset": clearJournal,
+  "POST /requests/count": count,
+  "POST /requests/find": async (admin) => sendRequests(await gather(matching(admin, await patternIn(admin)))),
+  "GET /requests/unmatched": async (admin) => sendRequests(await unmatched(admin)),
+  "GET /requests/unmatched/near-misses": nearUnmatched,
+  "GET /requests/{id}": read,
+  "POST /near-misses/request": nearRequest,
+  "POST /near-misses/request-pattern": nearPattern,
+};

@@ -1,0 +1,91 @@
+// WireMock's admin API, at `/__admin` below wherever a stub service answers.
+import { emptyReply } from "../../calls/reply.ts";
+import { didYouMean, InputError } from "../../core/errors.ts";
+import { decodeSegment } from "../../core/text.ts";
+import { OWN_PATH } from "../../inputs/settings.ts";
+import type { Service } from "../../protocols/service.ts";
+import { DEFAULT_RUN } from "../../state/address.ts";
+import { currentCatalog } from "../../state/catalog/catalog-copy.ts";
+import { openVersion } from "../../state/catalog/versions.ts";
+import { RunHandle } from "../../state/run/run-handle.ts";
+import { isStubService, WIREMOCK } from "../../wiremock/stub.ts";
+import { authorise } from "../access.ts";
+import type { Exchange, Route } from "../exchange.ts";
+import { serviceInPath } from "../lookup.ts";
+import { atExtraPath, restOfPath } from "../mock/endpoint.ts";
+import { asInputError, errorHeaders, toResponse } from "../respond.ts";
+import { type AdminRoutes, jsonResponse } from "./admin.ts";
+import { mappingRoutes } from "./mappings.ts";
+import { requestRoutes } from "./requests.ts";
+import { scenarioRoutes } from "./scenarios.ts";
+import { systemRoutes } from "./system.ts";
+
+const ADMIN = /^\/__admin(?=\/|$)/;
+/** WireMock's code for input that it cannot use. */
+const INVALID_INPUT = 10;
+
+const GET_MAPPINGS = "GET /mappings";
+const ROUTES: AdminRoutes = { ...mappingRoutes, ...requestRoutes, ...scenarioRoutes, ...systemRoutes };
+
+/** These are refused with 422, since Java's client shows the reason for a 4xx and not for a 501. */
+const LACKING: [RegExp, string][] = [
+  [/^\w+ \/recordings\b/, "Recording is not supported. Proxy, and export the journal with format=rules."],
+  [/^\w+ \/files\b/, "Files cannot be read or changed here. Put them in the service's __files folder."],
+  [/^POST \/mappings\/save$/, "Stubs cannot be saved to files. GET /__admin/mappings gives a mapping file."],
+  [/^POST \/shutdown$/, "The server is shared by all runs, and cannot be shut down from one."],
+  [/^(DELETE \/requests\/|POST \/requests\/remove)/, "Single requests cannot be removed. Reset all of them."],
+  [/^\w+ \/settings\/extended$/, "Extended settings are for extensions, which cannot run here."],
+];
+
+function findRoute(method: string, path: string) {
+  const asked = `${method} ${path}`;
+  const [, kind, id = "", rest] = /^\/([^/]+)\/([^/]+)(.*)$/.exec(path) ?? [];
+  const handle = ROUTES[asked === "GET " ? GET_MAPPINGS : asked] ?? ROUTES[`${method} /${kind}/{id}${rest}`];
+  if (handle) return { handle, id: decodeSegment(id) };
+  const [, reason] = LACKING.find(([pattern]) => pattern.test(asked)) ?? [];
+  if (reason) throw new InputError(reason);
+  throw new InputError(`The admin API has no ${asked}.${didYouMean(asked, Object.keys(ROUTES))}`, { status: 404 });
+}
+
+function errorResponse(error: InputError): Response {
+  const { field } = error.details;
+  const title = field && !error.message.startsWith(field) ? `${field}: ${error.message}` : error.message;
+  const source = field ? { pointer: `/${field.replaceAll("]", "").replace(/[.[]/g, "/")}` } : undefined;
+  const errors = [{ code: INVALID_INPUT, source, title, detail: title }];
+  return jsonResponse(error.status === 400 ? 422 : error.status, { errors }, errorHeaders(error));
+}
+
+async function serveAdmin(exchange: Exchange, service: Service | undefined, resource: string) {
+  if (!service || !isStubService(service) || !ADMIN.test(resource)) return undefined;
+  try {
+    const run = new RunHandle(exchange.env, exchange.namedRun ?? DEFAULT_RUN);
+    await authorise(exchange, run.id);
+    const { handle, id } = findRoute(exchange.method, resource.replace(ADMIN, "").replace(/\/$/, ""));
+    const result = await handle({ exchange, run, service, id });
+    if (result instanceof Response) return result;
+    return result === undefined ? toResponse(emptyReply(200)) : jsonResponse(200, result);
+  } catch (error) {
+    return errorResponse(asInputError(error));
+  }
+}
+
+const below = (base: string): Route => [
+  "all",
+  `${base}/__admin/*`,
+  async (exchange) =>
+    serveAdmin(exchange, await serviceInPath(exchange), restOfPath(exchange, base.split("/").length - 1)),
+];
+
+/** These come before the endpoints, which would take their paths for calls. */
+export const adminRoutes: Route[] = [below("/services/:type/:name/endpoint"), below("/services/:type/:name")];
+
+/** Serves the admin API below one of a service's own `paths`. */
+export async function serveAdminAtExtraPath(exchange: Exchange): Promise<Response | undefined> {
+  const { env, path, root } = exchange;
+  if (!path.includes("/__admin") || OWN_PATH.test(path)) return undefined;
+  const found = atExtraPath(exchange, await currentCatalog(env));
+  if (found) return serveAdmin(exchange, await openVersion(env, found.entry), found.resource);
+  if (!ADMIN.test(path)) return undefined;
+  const remedy = `Use ${root}/runs/{run}/services/REST/${WIREMOCK}/endpoint as the base URL, or give a service \`paths: ["/"]\`.`;
+  return errorResponse(new InputError(`No WireMock service is at "/". ${remedy}`, { status: 404 }));
+}

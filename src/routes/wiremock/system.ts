@@ -1,0 +1,33 @@
+import * as z from "zod";
+import type { JsonObject } from "../../core/json.ts";
+import { check, closedObject } from "../../inputs/check.ts";
+import { milliseconds } from "../../inputs/shapes.ts";
+import { distributionSchema } from "../../wiremock/stub-schema.ts";
+import { settingsVariable } from "../../wiremock/variables.ts";
+import type { Admin, AdminRoutes } from "./admin.ts";
+
+/** The release of WireMock whose API this follows. */
+const version = "3.13.2";
+
+const settingsSchema = closedObject({
+  fixedDelay: milliseconds.nullish(),
+  delayDistribution: distributionSchema.nullish(),
+  // Java's client sends these two unasked. The second is about browser proxying, which is never on.
+  extended: z.strictObject({}, "Extended settings are for extensions, which cannot run here").nullish(),
+  proxyPassThrough: z.boolean().nullish(),
+});
+
+async function replaceSettings({ exchange, run, service }: Admin) {
+  const settings = check(settingsSchema, await exchange.json());
+  await run.setVariables({ [settingsVariable(service.name)]: settings as JsonObject });
+}
+
+export const systemRoutes: AdminRoutes = {
+  "GET /settings": async ({ run, service }) => ({
+    settings: (await run.variables())[settingsVariable(service.name)] ?? {},
+  }),
+  "POST /settings": replaceSettings,
+  "PUT /settings": replaceSettings,
+  "GET /health": () => ({ status: "healthy", message: "edgemock is ok", version, timestamp: new Date().toISOString() }),
+  "GET /version": () => ({ version }),
+};

@@ -1,0 +1,81 @@
+// `matchesJsonSchema`. The validator would run a schema's regular expressions unbounded, so it is never given one.
+import { format, type Schema, type SchemaDraft, Validator } from "@cfworker/json-schema";
+import { InputError, messageOf } from "../../core/errors.ts";
+import { isObject, type Json, parseRoundedJson } from "../../core/json.ts";
+import { escapeRegex } from "../../core/regex.ts";
+import { writeJson } from "../handlebars/values.ts";
+import { JavaRegex } from "../regex/java-regex.ts";
+import { stepCounter } from "../steps.ts";
+import { type Test, Value } from "./value.ts";
+
+export const DRAFTS = { V4: "4", V6: "7", V7: "7", V201909: "2019-09", V202012: "2020-12" } as const;
+
+const VALUES = /^(enum|const|default|examples|dependentRequired)$/;
+const MAPS = /^(properties|definitions|\$defs|dependentSchemas|dependencies)$/;
+
+const plainJson = (json: Json) => parseRoundedJson(writeJson(json, stepCounter("Reading the JSON")));
+
+function keysIn(json: Json, keys: Set<string>): Set<string> {
+  if (isObject(json)) for (const key of Object.keys(json)) keys.add(key);
+  if (typeof json === "object") for (const member of Object.values(json ?? {})) keysIn(member, keys);
+  return keys;
+}
+
+/** A `pattern` becomes a format, and one of `patternProperties` the list of those `keys` that it matches. */
+function prepare(schema: Json, keys: () => Set<string>, checksFormats: boolean): Json {
+  const inner = (each: Json) => prepare(each, keys, checksFormats);
+  if (Array.isArray(schema)) return schema.map(inner);
+  if (!isObject(schema)) return schema;
+  const { pattern, format: name, $ref } = schema;
+  if (typeof $ref === "string" && !$ref.startsWith("#"))
+    throw new InputError(`The reference "${$ref}" leaves the schema, and is not fetched.`);
+  const entries = Object.entries(schema).flatMap(([key, value]): [string, Json][] => {
+    if (key === "pattern" || (key === "format" && (!checksFormats || name === "url"))) return [];
+    if (VALUES.test(key)) return [[key, value]];
+    if (!isObject(value) || !(MAPS.test(key) || key === "patternProperties")) return [[key, inner(value)]];
+    const members = Object.entries(value).map(([name, member], index) => {
+      if (key !== "patternProperties") return [name, inner(member)];
+      const regex = new JavaRegex(name);
+      const matched = [...keys()].filter((each) => regex.isFoundIn(each)).map(escapeRegex);
+      return [`^(?:${[`[]${index}`, ...matched].join("|")})$`, inner(member)];
+    });
+    return [[key, Object.fromEntries(members)]];
+  });
+  const prepared = Object.fromEntries(entries);
+  if (typeof pattern !== "string") return prepared;
+  const regex = new JavaRegex(pattern);
+  format[`java ${pattern}`] ??= (text) => regex.isFoundIn(text);
+  return { ...prepared, allOf: [prepared.allOf ?? [], { format: `java ${pattern}` }].flat() };
+}
+
+export function matchesJsonSchema(source: string, version: keyof typeof DRAFTS = "V202012"): Test {
+  const { json } = new Value(source);
+  if (json === undefined) throw new InputError("The schema is not JSON.", { value: source });
+  const schema = plainJson(json);
+  const [, declared] = /draft[-/]0?(4|6|7|2019-09|2020-12)/.exec(String(isObject(schema) && schema.$schema)) ?? [];
+  const draft = (declared?.replace("6", "7") ?? DRAFTS[version]) as SchemaDraft;
+  let namesKeys = false;
+  const validatorFor = (instance: Json) => {
+    let keys: Set<string> | undefined;
+    const keysOnce = () => {
+      namesKeys = true;
+      keys ??= keysIn(instance, new Set());
+      return keys;
+    };
+    return new Validator(prepare(schema, keysOnce, draft.length === 1) as Schema, draft);
+  };
+  const common = validatorFor(null);
+  const isValid = (instance: Json) => {
+    try {
+      return (namesKeys ? validatorFor(instance) : common).validate(instance).valid;
+    } catch (error) {
+      throw error instanceof InputError ? error : new InputError(`The schema cannot be used: ${messageOf(error)}`);
+    }
+  };
+  return (value) => {
+    if (!value) return false;
+    const instance = value.json === undefined ? value.text : plainJson(value.json);
+    // A header's `12` may be meant as a number or as a text.
+    return isValid(instance) || (typeof instance !== "string" && !(instance instanceof Object) && isValid(value.text));
+  };
+}

@@ -1,0 +1,55 @@
+// `matchesJsonPath` and `matchesXPath`, alone or with a matcher for what they select.
+import { SelectedNode, XPath } from "../../xml/xpath.ts";
+import { writeXml } from "../handlebars/extraction.ts";
+import { print, writeJson } from "../handlebars/values.ts";
+import { compileJayway } from "../jayway/path.ts";
+import { isMap, membersOf } from "../jayway/tree.ts";
+import { stepCounter } from "../steps.ts";
+import { type Test, Value } from "./value.ts";
+
+export interface InnerTest {
+  /** Which matcher it is. WireMock treats a selection differently for some. */
+  kind: string;
+  test: Test;
+}
+
+export function matchesJsonPath(path: string, inner?: InnerTest): Test {
+  const select = compileJayway(path);
+  return (value) => {
+    const json = value?.json;
+    // Jayway takes plain text for a string, in which nothing is found.
+    if (json === undefined) return inner?.kind === "absent" && !/^\s*[[{<]/.test(value?.text ?? "");
+    const found = select(json) ?? null;
+    if (!inner) return isMap(found) || Array.isArray(found) ? membersOf(found).length > 0 : found !== null;
+    const spend = stepCounter(`The JSONPath "${path}"`);
+    if (isMap(found) || (Array.isArray(found) && inner.kind === "equalToJson"))
+      return inner.test(new Value(writeJson(found, spend, "")));
+    const items = Array.isArray(found) ? found : [found];
+    const texts = items.flatMap((item) =>
+      item === null ? [] : Array.isArray(item) ? writeJson(item, spend) : print(item, spend),
+    );
+    return texts.length === 0 ? inner.kind === "absent" : texts.some((text) => inner.test(new Value(text)));
+  };
+}
+
+export function matchesXPath(
+  path: string,
+  namespaces: Record<string, string>,
+  inner: InnerTest | undefined,
+  notes: string[],
+): Test {
+  // Once prefixes are declared, WireMock reads names as the standard does.
+  const xpath = new XPath(path, namespaces, { keepsNames: Object.keys(namespaces).length > 0 });
+  const undeclared = xpath.prefixes.find((prefix) => prefix !== "xml" && !Object.hasOwn(namespaces, prefix));
+  if (undeclared !== undefined) {
+    notes.push(`The XPath "${path}" never matches, here as in WireMock: "${undeclared}" is not in xPathNamespaces.`);
+    return () => false;
+  }
+  const textOf = (node: ReturnType<XPath["evaluate"]>[number]) =>
+    node instanceof SelectedNode ? (node.isElement ? writeXml(node.toTree()) : node.stringValue) : String(node);
+  return (value) => {
+    if (!inner) return value?.withDocument((document) => xpath.evaluate(document).length > 0) ?? false;
+    const texts = value?.withDocument((document) => xpath.evaluate(document).map(textOf)) ?? [];
+    return texts.some((text) => inner.test(new Value(text)));
+  };
+}

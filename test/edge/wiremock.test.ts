@@ -1,0 +1,36 @@
+import { expect, test } from "vitest";
+import { basic, range } from "../support/http.ts";
+import { startRig } from "./rig/rig.ts";
+
+const step = (index) => ({
+  scenarioName: "count",
+  requiredScenarioState: index === 0 ? "Started" : String(index),
+  newScenarioState: String(index + 1),
+  response: { body: String(index) },
+});
+
+test("a scenario moves one step for each concurrent call, and a reset touches one run", async () => {
+  const rig = await startRig();
+  const [one, two] = [rig.either.run(await rig.open()), rig.either.run(await rig.open())];
+  const admin = (run, method, path, body?) => run.rest(method, `wiremock/endpoint/__admin${path}`, body);
+  const call = async (run) => Number((await run.rest("GET", "wiremock/endpoint/")).text);
+  for (const run of [one, two]) await admin(run, "POST", "/mappings/import", { mappings: range(21).map(step) });
+  await rig.set("all", { latencyMs: 2, faultRate: 0.05, seed: 171_717 });
+  const seen = await Promise.all(range(20).map(() => call(one)));
+  expect(seen.sort((a, b) => a - b)).toEqual(range(20));
+  expect(await call(two)).toBe(0);
+  await admin(two, "POST", "/reset");
+  expect([await call(one), await call(two)]).toEqual([20, Number.NaN]);
+  expect((await admin(one, "POST", "/requests/count", {})).json.count).toBe(21);
+});
+
+test("the admin API takes a run's token, as Basic too, and a stub needs none", async () => {
+  const rig = await startRig();
+  const [own, other] = [(await rig.a.must("POST", "/api/runs")).json, (await rig.a.must("POST", "/api/runs")).json];
+  const run = rig.stranger.run(own.id);
+  const add = async (headers) => (await run.rest("POST", "wiremock/endpoint/__admin/mappings", {}, headers)).status;
+  expect([await add(), await add(basic("any", other.token)), await add(basic("any", own.token))]).toEqual([
+    401, 403, 201,
+  ]);
+  expect((await run.rest("GET", "wiremock/endpoint/a")).status).toBe(200);
+});
