@@ -8,7 +8,6 @@ import { inRepository } from "../support/server.ts";
 const WORKER = ["index.ts", "routes", "state"];
 const LAYERS = [
   "cli",
-  "soapui",
   "vitest",
   "jest",
   "matchers",

@@ -60,7 +60,7 @@ const folder = folderWith({
   "project/p.xml": Buffer.from(PROJECT, "latin1"),
   "project/wsdl/b.wsdl": wsdl("urn:b", "../xsd/b.xsd", ["Turn"]),
   "project/xsd/b.xsd": schema("urn:b", ["Turn"]),
-  "responses/idioms/service.yaml": codeBlocks("docs/soapui.md", "yaml")[0][1],
+  "responses/idioms/service.yaml": codeBlocks("docs/migrating.md", "yaml")[0][1],
   "responses/idioms/price/_get.txt": "",
   ...Object.fromEntries(
     ["echo", "quote", "ticket", "count"].map((name) => [`responses/idioms/${name}/_post.txt`, "usual"]),
