@@ -1,15 +1,18 @@
 // Decides, for each unquoted number or boolean in `service.yaml`, whether it means the text that was typed. Its place
 // gives a first guess. Where the settings' schema or the contract then refuses that field, the other reading is taken.
 
+import type { Operation } from "../contracts/operation.ts";
+import { toUtf8 } from "../core/bytes.ts";
 import { InputError, orElse } from "../core/errors.ts";
 import { keepingAllNumbers } from "../core/exact-json.ts";
 import { isObject, type Json, own } from "../core/json.ts";
 import { type SpeltMember, speltMembers } from "../files/spelling.ts";
+import { readDataFile } from "../files/yaml.ts";
 import { check } from "../inputs/check.ts";
 import type { RuleSpec } from "../inputs/rule.ts";
 import { type Settings, settingsSchema } from "../inputs/settings.ts";
 import type { Service } from "../protocols/service.ts";
-import { findOperation } from "../rules/rule.ts";
+import { checkRule, findOperation } from "../rules/rule.ts";
 
 const REPLY = String.raw`^rules/\d+/(?:reply|replies/\d+)`;
 const TEXT = new RegExp(`^(basicAuth|usernameToken)/|${REPLY}/(headers/|fault/code$)`);
@@ -89,8 +92,8 @@ function sampleOf(service: Service, rule: RuleSpec): Json | undefined {
 const below = (sample: Json | undefined, key: string) =>
   Array.isArray(sample) ? (sample[Number(key)] ?? sample[0]) : isObject(sample) ? own(sample, key) : undefined;
 
-/** Settles the data of a rule's replies, in place, so that `checkRule` passes. `given` is the rule as its file gave it. */
-export function checkRuleAsTyped(service: Service, rule: RuleSpec, given: unknown, checkRule: () => void): void {
+/** Settles the data of a rule's replies, in place, so that `check` passes. `given` is the rule as its file gave it. */
+export function checkRuleAsTyped(service: Service, rule: RuleSpec, given: unknown, check: () => void): void {
   const members = [...speltMembers(given, rule)].filter(({ path }) => DATA.test(path.join("/")));
   const sample = service.type === "REST" && members.length > 0 ? sampleOf(service, rule) : undefined;
   for (const { holder, key, path, value, text } of members) {
@@ -103,5 +106,24 @@ export function checkRuleAsTyped(service: Service, rule: RuleSpec, given: unknow
         : typeof (steps?.split("/") ?? []).reduce(below, sample) === "string";
     if (isText) holder[key] = text;
   }
-  tryingBoth(members, checkRule);
+  tryingBoth(members, check);
+}
+
+/** One rule's text, read and checked as it would be in `service.yaml`. An error's field is the rule's own. */
+export function readRuleAsTyped(text: string, service: Service, operation: Operation): RuleSpec {
+  const given = readDataFile("rule", toUtf8(text)) ?? {};
+  try {
+    const [typed] = settingsAsTyped({ rules: [given] }).rules ?? [];
+    if (typed?.operation !== undefined && findOperation(service, typed.operation).id !== operation.id)
+      throw new InputError(`This rule is for "${operation.id}".`, { field: "operation" });
+    const rule = { ...typed, operation: operation.id };
+    checkRuleAsTyped(service, rule, given, () => checkRule(rule, service, operation));
+    return rule;
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    throw new InputError(error.message, {
+      ...error.details,
+      field: error.details.field?.replace(/^rules\[0\]\.?/, ""),
+    });
+  }
 }

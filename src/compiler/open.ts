@@ -53,6 +53,7 @@ export function openService(manifest: Manifest, parts: Parts): Service {
   const service: Service = {
     ...definition,
     fileNames,
+    settingsFile: manifest.fileNames.find(isSettingsFile),
     ...(isStubService(manifest)
       ? openStubService(definition, () => service)
       : (manifest.type === "SOAP" ? openSoap : openRest)(definition)),

@@ -1,5 +1,5 @@
 import type { JsonObject } from "../core/json.ts";
-import { REF_PREFIX } from "./openapi/json-schema.ts";
+import { REF_PREFIX, refName } from "./openapi/json-schema.ts";
 
 /** Gathers named JSON Schemas. Each is converted after whatever refers to it, so recursion ends and the stack stays flat. */
 export class Definitions<Source, Schema extends JsonObject = JsonObject> {
@@ -27,4 +27,23 @@ export class Definitions<Source, Schema extends JsonObject = JsonObject> {
   complete(): void {
     for (let next = this.#waiting.pop(); next; next = this.#waiting.pop()) this.all[next[0]] = this.convert(next[1]);
   }
+}
+
+const MOST_NEAREST = 300;
+const REFERENCE = /"\$ref":("[^"]*")/g;
+
+/** The definitions that are fewest references away from `root`. In a vendor's contract one schema may lead to all. */
+export function nearestDefinitions(root: unknown, all: Record<string, JsonObject>): Record<string, JsonObject> {
+  const found = new Map<string, JsonObject>();
+  const waiting = [root];
+  for (const schema of waiting) {
+    for (const [, quoted = '""'] of JSON.stringify(schema).matchAll(REFERENCE)) {
+      const name = refName(JSON.parse(quoted));
+      const definition = found.size < MOST_NEAREST && !found.has(name) && Object.hasOwn(all, name) && all[name];
+      if (!definition) continue;
+      found.set(name, definition);
+      waiting.push(definition);
+    }
+  }
+  return Object.fromEntries(found);
 }

@@ -67,6 +67,13 @@ const cursor = z.string().regex(CALL_ID, "Expected the id of a call, as `next` g
 
 export const operationQuerySchema = closedObject({ service: z.string().optional(), operation: z.string().optional() });
 export const revealQuerySchema = closedObject({ reveal: flag.describe("Leave credentials unmasked.") });
+export const afterQuerySchema = closedObject({ after: cursor.optional() });
+export const callRuleQuerySchema = z.object({
+  as: z
+    .enum(["bytes", "data"])
+    .optional()
+    .describe("`data` gives a condition for each field, and the reply as `data` or a `fault`, to be edited."),
+});
 export const eventsQuerySchema = closedObject({
   after: cursor.or(z.literal("start")).optional().describe("Also send the calls after this one, or all of them."),
   token: z.string().optional().describe("For clients that cannot set a header."),
@@ -89,13 +96,13 @@ export const runsQuerySchema = z.object({
 });
 export const runQuerySchema = closedObject({ run: runIdSchema.optional().describe("The run that URLs lead to.") });
 
-const mismatchSchema = z.object({
+export const mismatchSchema = z.object({
   condition: z.string(),
   expected: anyJson,
   actual: anyJson,
   difference: z.string().optional(),
 });
-const ruleReferenceSchema = z.object({
+export const ruleReferenceSchema = z.object({
   id: z.string(),
   name: z.string().optional(),
   scope: z.enum(["run", "all", "service"]),
@@ -199,6 +206,7 @@ export const openedRunSchema = z.object({
 const operationCountsSchema = z.object({
   service: z.string(),
   operation: z.string().nullable(),
+  wsdlName: z.string().optional().describe("The operation's name in its WSDL, where that is not its id."),
   calls: z.int(),
   faults: z.int(),
   dropped: z.int(),

@@ -38,7 +38,7 @@ export function replySpecOf({ reply, delayMs, network }: Omit<Answer, "source">,
 const MOST_PIECES = 20;
 
 /** What masking left of some data. An array is compared item by item, so it goes whole if one of its items does. */
-function withoutMasked(data: Json, masked: Json | undefined): Json | undefined {
+export function withoutMasked(data: Json, masked: Json | undefined): Json | undefined {
   if (data === masked) return data;
   if (isObject(data) && isObject(masked))
     return mapMembers(data, (value, key = "") => withoutMasked(value, own(masked, key)));
@@ -59,7 +59,11 @@ function fingerprint(value: unknown): { key: string; length: number } {
 }
 
 /** Conditions that pick out this request, whatever its secrets are. */
-function conditionsFor({ call, operation }: RunEntry, service: Service, secrets: Secrets | undefined): Condition[] {
+export function conditionsFor(
+  { call, operation }: RunEntry,
+  service: Service,
+  secrets: Secrets | undefined,
+): Condition[] {
   return withView(call, (view) => {
     const data = call.body.length === 0 ? null : service.protocol.data(service.operation(operation ?? ""), view);
     secrets?.findInData(data);

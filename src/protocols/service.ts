@@ -9,6 +9,7 @@ import type { Problem } from "../contracts/problem.ts";
 import type { Recover } from "../core/errors.ts";
 import type { Json, JsonObject } from "../core/json.ts";
 import type { Files } from "../files/paths.ts";
+import type { OperationOutline } from "../inputs/outline.ts";
 import type { Settings } from "../inputs/settings.ts";
 import type { Dialect } from "./dialect.ts";
 import type { Caller, Draft, Fault } from "./draft.ts";
@@ -201,6 +202,12 @@ export interface Description {
   callback?(operation: Operation | undefined, name: string, data: Json | undefined, method?: string): Callback;
   readonly webhookNames?: string[];
   dataSchemas(): DataSchemas;
+  /** What the contract says of one operation, for whoever writes a rule. */
+  outline?(operation: Operation): OperationOutline | undefined;
+  /** The names of an operation's declared faults. Those of a REST operation are its error statuses. */
+  faultNames?(operation: Operation): string[];
+  /** The fault that a reply is, with the `name` of the declared one, if any. */
+  faultIn?(operation: Operation, reply: Reply): Fault | undefined;
   /** A schema that has every field which the contract allows in a call's `data`, where it says which those are. */
   callSchema?(operation: Operation): CallSchema | undefined;
   /** The path and query parameters as one object, and whether the contract gives a call a body besides. */
@@ -213,6 +220,8 @@ export interface Service extends ServiceDefinition {
   /** Identifies this version of the service. */
   hash: string;
   fileNames: string[];
+  /** It is not among `fileNames`. */
+  settingsFile?: string;
   protocol: Protocol;
   replies: Replies;
   description: Description;

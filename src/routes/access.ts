@@ -77,3 +77,14 @@ export async function authorise(exchange: Exchange, run?: string, tokenInQuery?:
     headers,
   });
 }
+
+/** Whether `authorise` passes, for an answer that shows more to some. */
+export async function mayControl(exchange: Exchange, run?: string): Promise<boolean> {
+  try {
+    await authorise(exchange, run);
+    return true;
+  } catch (error) {
+    if (error instanceof InputError) return false;
+    throw error;
+  }
+}

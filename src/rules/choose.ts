@@ -8,16 +8,8 @@ import { ReplyBuilder } from "../replies/reply-builder.ts";
 import { ReplyCache } from "../replies/reply-cache.ts";
 import type { Answer } from "./answer.ts";
 import { seededRandom } from "./random.ts";
-import {
-  failure,
-  type Hits,
-  type Progress,
-  type RuleSet,
-  seeReply,
-  serviceRules,
-  setVariables,
-  withVariables,
-} from "./rule-set.ts";
+import { failure, type Hits, type Progress, type RuleSet, seeReply, setVariables, withVariables } from "./rule-set.ts";
+import { serviceRules } from "./service-rules.ts";
 
 /** The rules of the run `all`, which live in another object. */
 export interface SharedRules {

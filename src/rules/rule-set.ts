@@ -1,15 +1,13 @@
-import type { Operation } from "../contracts/operation.ts";
-import { contentHash, toUtf8 } from "../core/bytes.ts";
 import { InputError, orElse } from "../core/errors.ts";
 import { isObject, type Json, type JsonObject } from "../core/json.ts";
 import { shortened } from "../core/size.ts";
 import type { Mismatch, NearestRule, RuleReference } from "../inputs/api.ts";
 import type { Stage } from "../inputs/rule.ts";
 import type { Facts } from "../protocols/facts.ts";
-import type { Service } from "../protocols/service.ts";
 import type { ReplyBuilder } from "../replies/reply-builder.ts";
 import type { Answer } from "./answer.ts";
-import { Rule } from "./rule.ts";
+import { byPriority, priorityOf } from "./order.ts";
+import type { Rule } from "./rule.ts";
 
 /** How far choosing a reply has come. It is a plain value, as it travels to the rules of the run `all` and back. */
 export interface Progress {
@@ -52,8 +50,7 @@ export class RuleSet {
     rules: Rule[],
     readonly scope: RuleReference["scope"],
   ) {
-    for (const rule of rules.toSorted((a, b) => (b.spec.priority ?? 0) - (a.spec.priority ?? 0)))
-      this.#byStage[rule.stage].push(rule);
+    for (const rule of byPriority(rules)) this.#byStage[rule.stage].push(rule);
     this.#withVariables = rules.filter((rule) => rule.usesVariables);
   }
 
@@ -80,14 +77,14 @@ export class RuleSet {
 
   /** The priorities that a stage's rules have, highest first. */
   priorities(stage: Stage): number[] {
-    return [...new Set(this.#byStage[stage].map(({ spec }) => spec.priority ?? 0))];
+    return [...new Set(this.#byStage[stage].map(priorityOf))];
   }
 
   /** Applies one stage's rules, or those whose priority `takes` accepts. Those that only count do so whatever answers. */
   apply(stage: Stage, facts: Facts, progress: Progress, hits: Hits, takes?: (priority: number) => boolean): void {
     const missed: Rule[] = [];
     for (const rule of this.#byStage[stage]) {
-      if (takes?.(rule.spec.priority ?? 0) === false) continue;
+      if (takes?.(priorityOf(rule)) === false) continue;
       if (isPassedOver(rule, hits, progress.answer !== undefined)) continue;
       const [{ set }, { variables }] = [progress, facts];
       try {
@@ -178,28 +175,4 @@ export function failure(subject: string, error: InputError, { service, view }: F
     source: "error",
     reply: service.replies.errorReply(500, shortened(`${subject} failed${place}. ${error.message}`), view.call),
   };
-}
-
-const fromFiles = new WeakMap<Service, Map<string, RuleSet>>();
-
-/** The rules in a service's file that are for this operation: those that name it, and those that name none. */
-export function serviceRules(service: Service, operation: Operation): RuleSet {
-  const sets = fromFiles.get(service) ?? new Map<string, RuleSet>();
-  fromFiles.set(service, sets);
-  let set = sets.get(operation.id);
-  if (!set) {
-    const rules = (service.settings.rules ?? []).flatMap((spec, index) => {
-      if (spec.operation === undefined ? operation.isAdded : service.operation(spec.operation) !== operation) return [];
-      // Hits are stored by id, and an edited rule starts again from none.
-      return Rule.of(
-        `file-${index + 1}-${contentHash(toUtf8(JSON.stringify(spec))).slice(0, 6)}`,
-        spec,
-        service,
-        operation,
-      );
-    });
-    set = new RuleSet(rules, "service");
-    sets.set(operation.id, set);
-  }
-  return set;
 }

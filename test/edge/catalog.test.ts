@@ -89,3 +89,14 @@ test("calls that find an isolate cold share one refresh, and unknown URLs force 
   });
   expect(toCatalog(unknown).length).toBeLessThan(4);
 });
+
+test("a replaced rule of all holds in every isolate at once, in its new stage", async () => {
+  const rig = await startRig();
+  const run = rig.b.run(await rig.open());
+  const id = await rig.a.run("all").rule({ reply: { body: "first" } });
+  expect((await run.soap()).text).toBe("first");
+  await rig.set("all", { faultRate: 0.1, seed: 181_818 });
+  const rule = { service: "quotes", operation: "GetQuote", stage: "after", reply: { status: 202 } };
+  await rig.a.must("PUT", `/api/runs/all/rules/${id}`, rule);
+  expect(await run.soap()).toMatchObject({ status: 202, text: expect.stringContaining("GetQuoteResponse") });
+});

@@ -133,3 +133,12 @@ test("doctor finds the deployed shape healthy, and leaves nothing in it", async 
   expect(code, stdout).toBe(0);
   expect((await rig.b.must("GET", "/api/runs")).json.runs).toEqual([]);
 });
+
+test("a rule in a released object is left as it is by a replacement, which says to try again", async () => {
+  const rig = await startRig({ bundles: { operations: released } });
+  const run = rig.a.run(await rig.open());
+  const id = await run.rule({ reply: { body: "first" } });
+  const rule = { service: "quotes", operation: "GetQuote", reply: { body: "second" } };
+  expect((await rig.a.send("PUT", `${run.api}/rules/${id}`, rule)).json).toMatchObject({ status: 503 });
+  expect((await run.soap()).text).toBe("first");
+});

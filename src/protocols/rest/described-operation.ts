@@ -11,6 +11,7 @@ import { Sampler } from "../../contracts/openapi/sample.ts";
 import type { Schemas } from "../../contracts/openapi/schemas.ts";
 import { didYouMean, InputError, orElse } from "../../core/errors.ts";
 import { type Json, type JsonObject, parseExactJson } from "../../core/json.ts";
+import type { OperationOutline } from "../../inputs/outline.ts";
 import type { Content } from "../draft.ts";
 import type { SampleRequest, Validation } from "../service.ts";
 import { declaredHeaders } from "./declared-headers.ts";
@@ -172,6 +173,32 @@ export class DescribedOperation {
 
   sampleRequest(choices?: SampleChoices): SampleRequest {
     return sampleRequest(this.schemas, this.operation, choices);
+  }
+
+  /** The responses that are errors: by status, such as "404" or "4XX", or "DEFAULT". */
+  get faults(): ApiResponse[] {
+    return this.operation.responses.filter(({ status, isError }) => isError || /^[45]/.test(status));
+  }
+
+  faultName(status: number): string | undefined {
+    return this.faults.find((fault) => fault === this.#response(status))?.status;
+  }
+
+  outline(): Omit<OperationOutline, "definitions"> {
+    const { parameters, callbacks = [] } = this.operation;
+    const schemaOf = (response: ApiResponse | undefined) => (response?.content[0]?.schema ?? {}) as JsonObject;
+    return {
+      request: this.dataSchemas().request,
+      reply: schemaOf(this.#response(this.successStatus)),
+      parameters: parameters.map((each) => ({
+        name: each.name,
+        in: each.in,
+        required: each.required,
+        schema: each.schema as JsonObject,
+      })),
+      faults: this.faults.map((fault) => ({ name: fault.status, schema: schemaOf(fault) })),
+      callbacks: [...new Set(callbacks.map(({ id }) => id))],
+    };
   }
 
   dataSchemas(): { request: JsonObject; reply: JsonObject } {

@@ -1,5 +1,6 @@
 import type { Reply } from "../../calls/reply.ts";
 import { withView } from "../../calls/view.ts";
+import { nearestDefinitions } from "../../contracts/definitions.ts";
 import { renderOpenApi } from "../../contracts/openapi/document.ts";
 import type { Operation } from "../../contracts/operation.ts";
 import { toUtf8 } from "../../core/bytes.ts";
@@ -129,6 +130,20 @@ export class RestDescription implements Description {
       ];
     });
     return { operations: Object.fromEntries(operations), definitions: { ...this.rest.contract?.definitions } };
+  }
+
+  outline({ id }: Operation) {
+    const { contract } = this.rest;
+    const outline = contract?.operation(id)?.outline();
+    return contract && outline && { ...outline, definitions: nearestDefinitions(outline, contract.definitions) };
+  }
+
+  faultNames({ id }: Operation): string[] {
+    return this.rest.contract?.operation(id)?.faults.map(({ status }) => status) ?? [];
+  }
+
+  faultIn({ id }: Operation, { status }: Reply) {
+    return status < 400 ? undefined : { name: this.rest.contract?.operation(id)?.faultName(status) };
   }
 
   document(name?: string): ContractDocument | undefined {

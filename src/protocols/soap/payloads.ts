@@ -1,4 +1,5 @@
 // What goes into a reply's Body: `data`, or a described fault.
+import { versionOf } from "../../calls/envelope.ts";
 import type { WsdlOperation } from "../../contracts/wsdl/compile-wsdl.ts";
 import { NO_SCHEMA, toData } from "../../contracts/xsd/to-data.ts";
 import { toXml } from "../../contracts/xsd/to-xml.ts";
@@ -41,7 +42,7 @@ function declaredFault(bound: WsdlOperation, name: string): Declared {
 /** The declared fault whose element a detail holds. */
 export function faultOfDetail(bound: WsdlOperation | undefined, { detail }: SoapFault): Declared | undefined {
   const keys = detail.flatMap((child) => (typeof child === "string" ? [] : keyOf(child)));
-  return bound?.faults.find(({ part }) => keys.includes(part?.element ?? ""));
+  return bound?.faults.find(({ part }) => keys.includes(part?.element ?? `{}${part?.name}`));
 }
 
 export function describedFault(
@@ -60,4 +61,19 @@ export function describedFault(
   });
   const codes = readCodes(code, messages.schema.model.prefixes);
   return { fault: { codes, message, actor, detail }, action: declared?.action };
+}
+
+/** The other way: a Fault as a user would describe it. A detail that the WSDL does not declare is left out. */
+export function faultAsDescribed(messages: Messages, bound: WsdlOperation | undefined, fault: SoapFault): Fault {
+  const { codes, message, actor, detail } = fault;
+  const declared = faultOfDetail(bound, fault);
+  const element = detail.find(
+    (child) => typeof child !== "string" && faultOfDetail(bound, { ...fault, detail: [child] }),
+  );
+  const data =
+    declared?.part && typeof element === "object"
+      ? toData(messages.schema, element, messages.partElement(declared.part), { resolvesNames: true })
+      : undefined;
+  const code = codes.map((each) => (!each.namespace || versionOf(each.namespace) ? each.name : keyOf(each))).join(".");
+  return { name: declared?.name, code: code || undefined, message, actor, data };
 }

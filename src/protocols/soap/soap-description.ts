@@ -5,12 +5,15 @@ import type { Operation } from "../../contracts/operation.ts";
 import { renderDocument, singleDocumentName } from "../../contracts/wsdl/publish.ts";
 import { NO_SCHEMA } from "../../contracts/xsd/to-data.ts";
 import { toXml } from "../../contracts/xsd/to-xml.ts";
+import { orElse } from "../../core/errors.ts";
 import type { Json } from "../../core/json.ts";
 import { childElements } from "../../xml/tree.ts";
 import { writeElement } from "../../xml/write.ts";
 import type { ContractDocument, DataSchemas, Description, SampleRequest, Validation } from "../service.ts";
 import { PART } from "./compile-soap.ts";
-import { callSchemaOf, dataSchemasOf } from "./data-schemas.ts";
+import { callSchemaOf, dataSchemasOf, outlineOf } from "./data-schemas.ts";
+import { readFault } from "./faults.ts";
+import { faultAsDescribed } from "./payloads.ts";
 import { SECURITY_HEADER, writeSecurityHeader } from "./security.ts";
 import type { SoapContract } from "./soap-contract.ts";
 import { CONTENT_TYPE, writeEnvelope } from "./write-envelope.ts";
@@ -81,6 +84,22 @@ export class SoapDescription implements Description {
 
   dataSchemas(): DataSchemas {
     return dataSchemasOf(this.contract);
+  }
+
+  outline({ id }: Operation) {
+    return outlineOf(this.contract, id);
+  }
+
+  faultNames({ id }: Operation): string[] {
+    return this.contract.bound.get(id)?.faults.map(({ name }) => name) ?? [];
+  }
+
+  faultIn({ id }: Operation, reply: Reply) {
+    return withReplyView(reply, (view) => {
+      const body = orElse(() => readSection(view, "Body"), undefined);
+      const [fault] = body ? childElements(body, "Fault") : [];
+      return fault && faultAsDescribed(this.contract.messages, this.contract.bound.get(id), readFault(fault));
+    });
   }
 
   /** `asked` is a file's path, or the path below the endpoint with its slash. `singleDocumentName` may wrap either. */

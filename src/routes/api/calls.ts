@@ -8,6 +8,7 @@ import {
   CALL_ID,
   callEventSchema,
   callPageSchema,
+  callRuleQuerySchema,
   callSchema,
   callsQuerySchema,
   eventsQuerySchema,
@@ -17,6 +18,7 @@ import {
 import { check, closedObject } from "../../inputs/check.ts";
 import { runRuleSchema, whenSchema } from "../../inputs/rule.ts";
 import { listCall } from "../../journal/describe.ts";
+import { editableRule } from "../../journal/editable-rule.ts";
 import { positionOf, type RunEntry } from "../../journal/entry.ts";
 import { examine, mayBeFor, reasonOf, whyUnread } from "../../journal/examine.ts";
 import { withImportWarnings } from "../../journal/export-limit.ts";
@@ -111,8 +113,9 @@ async function exportCalls(run: RunHandle, query: z.output<typeof callsQuerySche
   return streamText(contentType, pieces());
 }
 
-async function entryInPath(exchange: Exchange, run: RunHandle): Promise<RunEntry> {
-  const id = exchange.param("id");
+const entryInPath = (exchange: Exchange, run: RunHandle) => requireEntry(run, exchange.param("id"));
+
+export async function requireEntry(run: RunHandle, id: string): Promise<RunEntry> {
   const { stamp, index } = positionOf(id);
   const [member] = CALL_ID.test(id) ? await run.members((each) => each.index === index) : [];
   const entry = member && (await readEntry(run.env, member, stamp));
@@ -166,11 +169,16 @@ export const callRoutes = [
     method: "get",
     path: "/api/runs/{run}/calls/{id}/rule",
     summary: "A rule that gives this call's reply to calls like it",
+    query: callRuleQuerySchema,
     result: runRuleSchema,
-    async handle({ exchange, run }) {
+    async handle({ exchange, run, query }) {
       const entry = await entryInPath(exchange, run);
+      const service = await findService(run.env, entry.service);
+      const operation = service?.operation(entry.operation ?? "");
+      if (query.as === "data" && service && operation && entry.answer)
+        return streamJson(editableRule(entry, entry.answer, service, operation));
       const replay = new Replay(false);
-      replay.add(entry, await findService(run.env, entry.service));
+      replay.add(entry, service);
       if (replay.rules[0]) return streamJson(replay.rules[0]);
       throw new InputError("No rule can answer this call, as it was refused before rules are tried.", { status: 409 });
     },

@@ -10,7 +10,7 @@ import {
   rulesSchema,
   warningsSchema,
 } from "../../inputs/api.ts";
-import type { RuleSpec } from "../../inputs/rule.ts";
+import { type RuleSpec, runRuleSchema } from "../../inputs/rule.ts";
 import { replySpecOf } from "../../journal/replay.ts";
 import { ReplyBuilder } from "../../replies/reply-builder.ts";
 import { checkPatterns, patternFaults } from "../../rules/pattern-fields.ts";
@@ -37,7 +37,7 @@ export async function prepareRule(run: RunHandle, spec: RuleSpec & { service: st
 const MOST_WARNINGS = 20;
 
 /** Throws for a pattern that the contract rules out, since that too depends on the rules around it. */
-async function warningsOf(run: RunHandle, specs: (RuleSpec & { service: string })[], isList: boolean) {
+export async function warningsOf(run: RunHandle, specs: (RuleSpec & { service: string })[], isList: boolean) {
   const warnings: string[] = [];
   const serviceNamed = serviceFinder(run.env);
   const changers: (RuleSpec & { service?: string })[] = specs.filter(({ stage }) => stage === "before");
@@ -97,6 +97,21 @@ export const ruleRoutes = [
       await run.addRules(prepared);
       const ids = prepared.map(({ rule }) => rule.id);
       return "rules" in body ? { ids, warnings } : { id: ids[0], warnings };
+    },
+  }),
+  apiRoute({
+    method: "put",
+    path: "/api/runs/{run}/rules/{id}",
+    summary: "Replace a rule. It keeps its id, its operation and its place in the order, and its hits start again",
+    body: runRuleSchema,
+    result: z.object({ id: z.string(), warnings: warningsSchema }),
+    async handle({ exchange, run, body }) {
+      const id = exchange.param("id");
+      const prepared = await prepareRule(run, body, id);
+      const warnings = await warningsOf(run, [body], false);
+      if (await run.replaceRule(prepared)) return { id, warnings };
+      const message = `The run "${run.id}" has no rule "${id}" for ${prepared.address.operation}. A rule cannot move to another operation.`;
+      throw new InputError(message, { status: 404, field: "id", value: id });
     },
   }),
   apiRoute({

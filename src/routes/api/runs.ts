@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { wsdlNameOf } from "../../contracts/operation.ts";
 import { InputError } from "../../core/errors.ts";
 import {
   type ListedRun,
@@ -21,6 +22,7 @@ import { runToken } from "../access.ts";
 import { checkedRunId, type Exchange } from "../exchange.ts";
 import { linksOf } from "../lookup.ts";
 import { streamList } from "../respond.ts";
+import { serviceFinder } from "./filter.ts";
 import { apiRoute } from "./route.ts";
 
 export const randomId = (length: number): string => crypto.randomUUID().replace(/-.?/g, "").slice(0, length);
@@ -49,20 +51,19 @@ export async function requireDetails(run: RunHandle) {
 async function summarise(exchange: Exchange, run: RunHandle): Promise<RunSummary> {
   const details = await requireDetails(run);
   const { ttlSeconds, activeAt, operations } = details;
+  const serviceNamed = serviceFinder(run.env);
+  const counted: RunSummary["operations"] = [];
+  for (const { service, operation, calls, faults, dropped, queued, rules } of operations) {
+    const isSoap = (await currentCatalog(run.env)).entry(service)?.type === "SOAP";
+    const known = isSoap ? (await serviceNamed(service))?.operation(operation ?? "") : undefined;
+    counted.push({ service, operation, wsdlName: known && wsdlNameOf(known), calls, faults, dropped, queued, rules });
+  }
   return {
     ...listed(exchange, details),
     expiresAt: ttlSeconds === null ? null : new Date(activeAt + ttlSeconds * 1000).toISOString(),
     endpoints: await endpointsIn(exchange, run.id),
     calls: operations.reduce((sum, { calls }) => sum + calls, 0),
-    operations: operations.map(({ service, operation, calls, faults, dropped, queued, rules }) => ({
-      service,
-      operation,
-      calls,
-      faults,
-      dropped,
-      queued,
-      rules,
-    })),
+    operations: counted,
   };
 }
 

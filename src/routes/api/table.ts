@@ -2,8 +2,10 @@ import * as z from "zod";
 import { didYouMean, InputError } from "../../core/errors.ts";
 import { VERSION } from "../../core/version.ts";
 import type { Exchange, Route } from "../exchange.ts";
+import { authoringRoutes } from "./authoring.ts";
 import { callRoutes } from "./calls.ts";
 import { cleanRoutes } from "./clean.ts";
+import { coverageRoutes } from "./coverage.ts";
 import { describeApi } from "./openapi.ts";
 import { type ApiRoute, apiRoute, toRoute } from "./route.ts";
 import { ruleRoutes } from "./rules.ts";
@@ -34,6 +36,8 @@ export const API: ApiRoute[] = [
   ...webhookRoutes,
   verifyRoute,
   ...cleanRoutes,
+  ...coverageRoutes,
+  ...authoringRoutes,
 ];
 
 export const apiRoutes: Route[] = API.map(toRoute);

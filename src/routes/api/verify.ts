@@ -1,4 +1,4 @@
-import { InputError, inField } from "../../core/errors.ts";
+import { inField } from "../../core/errors.ts";
 import {
   type CallFilter,
   type Verdict,
@@ -17,7 +17,7 @@ import { withVariables } from "../../rules/rule-set.ts";
 import { DEFAULT_RUN, type Member } from "../../state/address.ts";
 import { CallWait } from "../../state/run/call-wait.ts";
 import { RunHandle } from "../../state/run/run-handle.ts";
-import { authorise } from "../access.ts";
+import { mayControl } from "../access.ts";
 import type { Exchange } from "../exchange.ts";
 import { requireService } from "../lookup.ts";
 import { apiRoute } from "./route.ts";
@@ -122,12 +122,7 @@ const MOST_DEFAULT_BYTES = 4 * 1024 * 1024;
 
 /** A sentence about matching calls in the run `default`, where a client lands that was not given its run's address. */
 async function sentToDefault(exchange: Exchange, { steps, variables }: Verifier): Promise<string> {
-  try {
-    await authorise(exchange, DEFAULT_RUN);
-  } catch (error) {
-    if (error instanceof InputError) return "";
-    throw error;
-  }
+  if (!(await mayControl(exchange, DEFAULT_RUN))) return "";
   const verifier = new Verifier(steps, {}, variables);
   const run = new RunHandle(exchange.env, DEFAULT_RUN);
   let [calls, bytes] = [0, 0];

@@ -103,6 +103,11 @@ export class OperationHandle {
     return retrying(() => operationStub(this.env, this.address).dequeue(number, key));
   }
 
+  /** How often each rule has applied, by its id. Those of the service's file are among them. */
+  async hits(): Promise<Record<string, number>> {
+    return (await retrying(() => operationStub(this.env, this.address).summary(true))).hits ?? {};
+  }
+
   /** The replies still to come. */
   async *queued(): AsyncGenerator<NumberedReply> {
     for (let after: number | undefined = 0; after !== undefined; ) {

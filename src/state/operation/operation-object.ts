@@ -167,8 +167,8 @@ export class OperationObject extends DurableObject<Env> implements SharedGate {
     return listQueue(this.#state, after, size);
   }
 
-  summary() {
-    return summarise(this.#state);
+  summary(withHits = false) {
+    return summarise(this.#state, withHits);
   }
 
   /** With a wait, holds it. Without, has the run's feed told of new calls from now on, and gives the newest stamp. */

@@ -69,9 +69,11 @@ export interface OperationSummary {
   rules: number;
   activeAt: number;
   head: number;
+  /** By rule id, where they are asked for. An object of the first release gives none. */
+  hits?: Record<string, number>;
 }
 
-export function summarise(state: OperationState): OperationSummary {
+export function summarise(state: OperationState, withHits = false): OperationSummary {
   state.commit();
   const { counters, dropped, head } = state.journal;
   return {
@@ -82,5 +84,6 @@ export function summarise(state: OperationState): OperationSummary {
     rules: state.rules.count,
     activeAt: Math.max(state.membership.seat?.changedAt ?? 0, Math.floor(head / 1000)),
     head,
+    ...(withHits && { hits: counters.hits }),
   };
 }

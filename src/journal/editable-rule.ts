@@ -1,0 +1,50 @@
+// A rule for a recorded call that is meant to be edited. Unlike a replay, it speaks of fields and not of bytes.
+import type { Operation } from "../contracts/operation.ts";
+import { orElse } from "../core/errors.ts";
+import { fieldPath } from "../core/field-path.ts";
+import { isObject, type Json } from "../core/json.ts";
+import type { Condition, ReplySpec, RuleSpec } from "../inputs/rule.ts";
+import type { Service } from "../protocols/service.ts";
+import type { Answer } from "../rules/answer.ts";
+import { checkRule } from "../rules/rule.ts";
+import type { RunEntry } from "./entry.ts";
+import { conditionsFor, replySpecOf, withoutMasked } from "./replay.ts";
+import { secretsOf } from "./secrets/find.ts";
+import type { Secrets } from "./secrets/secrets.ts";
+
+const MOST_FIELDS = 6;
+const LONGEST_VALUE = 200;
+
+function* fieldConditions(data: Json | undefined, steps: (string | null)[]): Generator<Condition> {
+  if (Array.isArray(data)) yield* fieldConditions(data[0], [...steps, null]);
+  else if (isObject(data))
+    for (const [key, value] of Object.entries(data)) yield* fieldConditions(value, [...steps, key]);
+  else if (data !== undefined && data !== null && String(data).length <= LONGEST_VALUE)
+    yield { jsonpath: fieldPath(steps), equals: data };
+}
+
+function describedReply(
+  service: Service,
+  operation: Operation,
+  { reply }: Answer,
+  secrets: Secrets,
+): ReplySpec | undefined {
+  const unmasked = (data: Json | undefined) => (data === undefined ? data : withoutMasked(data, secrets.data(data)));
+  const fault = service.type === "SOAP" ? service.description.faultIn?.(operation, reply) : undefined;
+  if (fault) return { fault: { ...fault, message: secrets.prose(fault.message ?? ""), data: unmasked(fault.data) } };
+  const data = unmasked(service.replies.replyData(operation, reply));
+  const status = reply.status === service.replies.successStatus(operation) ? undefined : reply.status;
+  return data === null || data === undefined ? undefined : { status, data };
+}
+
+/** A reply that the contract does not allow, or that has no `data`, stays as its bytes. */
+export function editableRule(entry: RunEntry, answer: Answer, service: Service, operation: Operation): RuleSpec {
+  const secrets = secretsOf(entry, service);
+  const when = conditionsFor(entry, service, secrets).flatMap((condition) =>
+    condition.equalsJson === undefined ? condition : [...fieldConditions(condition.equalsJson, []).take(MOST_FIELDS)],
+  );
+  const rule = { service: service.name, operation: operation.id, when };
+  const reply = describedReply(service, operation, answer, secrets);
+  const isAllowed = reply && orElse(() => checkRule({ reply }, service, operation), undefined) !== undefined;
+  return { ...rule, reply: isAllowed ? reply : replySpecOf(answer, secrets) };
+}

@@ -1,0 +1,102 @@
+// What a run's calls amount to. Both readings validate or parse in the Worker, so no object is kept from its calls.
+import { withView } from "../../calls/view.ts";
+import type { Operation } from "../../contracts/operation.ts";
+import { groupBy } from "../../core/group-by.ts";
+import { type Json, mapMembers } from "../../core/json.ts";
+import { shortened } from "../../core/size.ts";
+import { afterQuerySchema } from "../../inputs/api.ts";
+import { type Coverage, coverageSchema, type Violations, violationsSchema } from "../../inputs/outline.ts";
+import type { RuleSpec } from "../../inputs/rule.ts";
+import { validateEntry } from "../../journal/describe.ts";
+import type { RunHandle } from "../../state/run/run-handle.ts";
+import { mayControl } from "../access.ts";
+import { serviceFinder } from "./filter.ts";
+import { placeRules, storedRules } from "./placed-rules.ts";
+import { apiRoute } from "./route.ts";
+import { requireDetails } from "./runs.ts";
+
+const PAGE_CALLS = 2000;
+const LONGEST_TEXT = 200;
+const MOST_ITEMS = 20;
+
+async function violations(run: RunHandle, after: string | undefined): Promise<Violations> {
+  const serviceNamed = serviceFinder(run.env);
+  const found: Violations = { calls: [], last: after ?? null, hasMore: false };
+  let count = 0;
+  for await (const entry of await run.journal(undefined, { after, expected: PAGE_CALLS + 1 })) {
+    if (count++ === PAGE_CALLS) return { ...found, hasMore: true };
+    const service = await serviceNamed(entry.service);
+    if (withView(entry.call, (view) => validateEntry(entry, service, view)).problems.length > 0)
+      found.calls.push(entry.id);
+    found.last = entry.id;
+  }
+  return found;
+}
+
+/** The rules of a whole run may not fit into memory, and an overview needs only the start of each value. */
+function abridged(value: Json): Json {
+  if (typeof value === "string") return structuredClone(shortened(value, LONGEST_TEXT));
+  return mapMembers(Array.isArray(value) ? value.slice(0, MOST_ITEMS) : value, abridged);
+}
+
+async function coverage(run: RunHandle, showsOthers: boolean): Promise<Coverage> {
+  const { operations: used } = await requireDetails(run);
+  const serviceNamed = serviceFinder(run.env);
+  const counts = new Map<string, number>();
+  const countOf = (...key: unknown[]) => counts.get(JSON.stringify(key)) ?? 0;
+  const count = (...key: unknown[]) => counts.set(JSON.stringify(key), countOf(...key) + 1);
+  const journal = await run.journal();
+  for await (const { service: name, operation: id, answer } of journal) {
+    const service = await serviceNamed(name);
+    const operation = service?.operation(id ?? "");
+    count(name, id);
+    if (answer?.rule) count(answer.rule.id);
+    if (operation && answer && answer.reply.status >= 400)
+      count(name, id, service?.description.faultIn?.(operation, answer.reply)?.name);
+  }
+  const names = groupBy(used, ({ service }) => service);
+  const abridge = (spec: RuleSpec) => ({ ...(abridged(spec as Json) as RuleSpec), operation: spec.operation });
+  const stored = (await storedRules(run, ({ service }) => names.has(service), abridge)).map((rule) =>
+    rule.scope === "all" && run.id !== "all" ? { ...rule, hits: countOf(rule.id) } : rule,
+  );
+  const services: Coverage["services"] = [];
+  for (const [name, members] of names) {
+    const service = await serviceNamed(name);
+    if (!service) continue;
+    const ids = new Set(members.flatMap(({ operation }) => operation ?? []));
+    // The service behind `/invoke` lists no operations.
+    const known = service.operations.length > 0 ? service.operations : [...ids].map((id): Operation => ({ id }));
+    const operations = [];
+    for (const operation of known) {
+      const { id, aliases } = operation;
+      const faults = ids.has(id) ? (service.description.faultNames?.(operation) ?? []) : [];
+      operations.push({
+        id,
+        aliases,
+        calls: countOf(name, id),
+        faults: faults.map((fault) => ({ name: fault, calls: countOf(name, id, fault) })),
+        rules: ids.has(id) ? (await placeRules(run, { service, operation, stored }, showsOthers)).rules : [],
+      });
+    }
+    services.push({ name, type: service.type, operations });
+  }
+  return { services, dropped: journal.dropped };
+}
+
+export const coverageRoutes = [
+  apiRoute({
+    method: "get",
+    path: "/api/runs/{run}/violations",
+    summary: "The ids of the calls that break their contract, among the next 2,000",
+    query: afterQuerySchema,
+    result: violationsSchema,
+    handle: ({ run, query }) => violations(run, query.after),
+  }),
+  apiRoute({
+    method: "get",
+    path: "/api/runs/{run}/coverage",
+    summary: "Which operations, declared faults and rules a run has exercised, of each service that it used",
+    result: coverageSchema,
+    handle: async ({ exchange, run }) => coverage(run, await mayControl(exchange)),
+  }),
+];

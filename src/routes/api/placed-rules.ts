@@ -1,0 +1,62 @@
+import type { Operation } from "../../contracts/operation.ts";
+import type { RuleReference } from "../../inputs/api.ts";
+import type { PlacedRules } from "../../inputs/outline.ts";
+import type { RuleSpec } from "../../inputs/rule.ts";
+import type { Service } from "../../protocols/service.ts";
+import { inTriedOrder } from "../../rules/order.ts";
+import { rulesInFile } from "../../rules/service-rules.ts";
+import { ALL_RUN } from "../../state/address.ts";
+import { type MemberFilter, RunHandle } from "../../state/run/run-handle.ts";
+
+const MOST_PLACED = 200;
+
+export interface ScopedRule {
+  id: string;
+  scope: RuleReference["scope"];
+  service: string;
+  spec: RuleSpec;
+  hits: number;
+}
+
+/** A run's rules and then those of `all`, each newest first. `keep` may leave out of a rule what is not needed. */
+export async function storedRules(
+  run: RunHandle,
+  filter: MemberFilter,
+  keep = (spec: RuleSpec) => spec,
+): Promise<ScopedRule[]> {
+  const rules: ScopedRule[] = [];
+  for (const id of new Set([ALL_RUN, run.id]))
+    for await (const { address, spec, ...rule } of await new RunHandle(run.env, id).rules(filter))
+      rules.push({
+        id: rule.id,
+        scope: id === ALL_RUN ? "all" : "run",
+        service: address.service,
+        spec: keep(spec),
+        hits: rule.hits,
+      });
+  return rules.reverse();
+}
+
+/** An operation's rules from every place, as they are tried. Without `showsOthers`, only the run's own are spelt out. */
+export async function placeRules(
+  run: RunHandle,
+  { service, operation, stored }: { service: Service; operation: Operation; stored: ScopedRule[] },
+  showsOthers: boolean,
+): Promise<PlacedRules> {
+  const inFile = rulesInFile(service, operation);
+  const hits = inFile.length > 0 ? await run.operation(service.name, operation.id).hits() : {};
+  const rules = inTriedOrder(service, [
+    ...stored.filter((rule) => rule.service === service.name && rule.spec.operation === operation.id),
+    ...inFile.map((rule) => ({ ...rule, scope: "service" as const, hits: hits[rule.id] ?? 0 })),
+  ]);
+  return {
+    rules: rules.slice(0, MOST_PLACED).map(({ id, scope, hits, spec }) => ({
+      id,
+      name: spec.name,
+      scope,
+      hits,
+      rule: showsOthers || scope === "run" ? spec : undefined,
+    })),
+    total: rules.length,
+  };
+}

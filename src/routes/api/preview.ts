@@ -1,0 +1,100 @@
+import type { Call } from "../../calls/call.ts";
+import type { Reply } from "../../calls/reply.ts";
+import { withView } from "../../calls/view.ts";
+import type { Webhook } from "../../calls/webhook.ts";
+import { readRuleAsTyped } from "../../compiler/as-typed.ts";
+import type { Operation } from "../../contracts/operation.ts";
+import { toUtf8 } from "../../core/bytes.ts";
+import { inField } from "../../core/errors.ts";
+import type { JsonObject } from "../../core/json.ts";
+import type { Preview } from "../../inputs/outline.ts";
+import type { RuleSpec } from "../../inputs/rule.ts";
+import { describeBody, headerRecord } from "../../journal/describe.ts";
+import { secretsOf } from "../../journal/secrets/find.ts";
+import { Facts } from "../../protocols/facts.ts";
+import type { Service } from "../../protocols/service.ts";
+import { Rule } from "../../rules/rule.ts";
+import { setVariables, withVariables } from "../../rules/rule-set.ts";
+import { completed, sealed } from "../../state/outgoing/webhooks.ts";
+import type { RunHandle } from "../../state/run/run-handle.ts";
+import { linksOf } from "../lookup.ts";
+import { requireEntry } from "./calls.ts";
+import { warningsOf } from "./rules.ts";
+import { checkRuleWebhooks } from "./webhooks.ts";
+
+interface Target {
+  run: RunHandle;
+  service: Service;
+  operation: Operation;
+}
+
+/** A template could echo the call, so it lacks the password that a sample request carries. */
+function sampleCall({ service, operation }: Target, base: string): Call {
+  const withoutToken = (body: string) => body.replace(/(<\w+:Password\b[^>]*>)[^<]*/, "$1");
+  const { method, resource, headers, body } = service.description.sampleRequest(operation);
+  const call = {
+    method,
+    url: linksOf(base, service).endpoint + resource,
+    resource: resource.replace(/\?.*/s, ""),
+    headers: Object.fromEntries(new Headers(headers)),
+    body: toUtf8(service.settings.usernameToken ? withoutToken(body) : body),
+  };
+  withView(call, (view) => service.protocol.route(view));
+  return call;
+}
+
+function shown({ headers: list, body }: Pick<Reply, "headers" | "body">) {
+  const headers = headerRecord(list);
+  return { headers, ...describeBody(body, headers["content-type"]) };
+}
+
+/** What a rule makes of a call, whether or not its conditions hold. An `after` rule changes the default reply. */
+function tryRule({ run, service, operation }: Target, spec: RuleSpec, call: Call, variables: JsonObject) {
+  const rule = Rule.of("preview", spec, service, operation);
+  return withView(call, (view) => {
+    const facts = Object.assign(new Facts(service, operation, view), { variables, run: run.id });
+    const mismatches = secretsOf({ stamp: 0, call }, service).mismatches(rule.matcher.mismatches(facts));
+    const builder = rule.replyFor(0)?.builder;
+    const changesCall = rule.stage === "before" && (builder?.spec.data !== undefined || !builder?.hasContent);
+    if (!builder || changesCall) return { mismatches, webhooks: [] };
+    return inField(spec.replies ? "replies[0]" : "reply", () => {
+      setVariables(builder, facts, {});
+      const previous = rule.stage === "after" ? service.replies.defaultReply(operation, facts.caller) : undefined;
+      const reply = builder.build(facts, previous);
+      return { mismatches, reply, webhooks: builder.webhooks(facts, reply) ?? [] };
+    });
+  });
+}
+
+async function shownWebhook({ env, id }: RunHandle, webhook: Webhook): Promise<Preview["webhooks"][number]> {
+  const sent = webhook.error ? webhook : sealed(env, await completed(env, webhook), id, 0);
+  return { url: sent.url, method: sent.method ?? "POST", error: sent.error, ...shown(sent) };
+}
+
+/** Checks a rule as adding it would, and shows what it gives. Nothing is stored or sent. */
+export async function preview(
+  target: Target,
+  text: string,
+  callId: string | undefined,
+  base: string,
+): Promise<Preview> {
+  const { run, service, operation } = target;
+  const rule = { ...readRuleAsTyped(text, service, operation), service: service.name };
+  await checkRuleWebhooks(run.env, service, operation, rule);
+  const warnings = await warningsOf(run, [rule], false);
+  const call = callId === undefined ? sampleCall(target, base) : (await requireEntry(run, callId)).call;
+  const variables = withVariables(service.settings.variables ?? {}, await run.variables());
+  const { mismatches, reply, webhooks }: { reply?: Reply } & ReturnType<typeof tryRule> = tryRule(
+    target,
+    rule,
+    call,
+    variables,
+  );
+  return {
+    rule,
+    mismatches,
+    reply: reply && { status: reply.status, ...shown(reply) },
+    webhooks: await Promise.all(webhooks.map((webhook) => shownWebhook(run, webhook))),
+    warnings,
+  };
+}
