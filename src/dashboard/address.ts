@@ -6,16 +6,23 @@ import { decodeSegment } from "../core/text.ts";
 
 export const links = {
   runs: "#/runs",
+  /** The list of runs, with one of them chosen in the header. */
+  runsWith: (current: string) => path`#/runs?current=${current}`,
+  overview: (run: string) => path`#/runs/${run}/overview`,
   calls: (run: string) => path`#/runs/${run}/calls`,
   call: (run: string, id: string) => path`#/runs/${run}/calls/${id}`,
   services: (run: string) => path`#/runs/${run}/services`,
   operation: (run: string, service: string, id: string) => path`#/runs/${run}/services/${service}/${id}`,
+  service: (run: string, service: string) => path`#/runs/${run}/services/${service}`,
+  /** `what` is `queue`, `new`, or the id of a rule. */
+  editor: (run: string, service: string, id: string, what: string): string =>
+    links.operation(run, service, id) + path`/${what}`,
 };
 
 export interface Address {
   run?: string;
   view?: string;
-  /** A call's id, or a service and an operation. */
+  /** A call's id, or a service, an operation, and what is edited. */
   rest: string[];
   query: URLSearchParams;
 }

@@ -1,5 +1,5 @@
 import { useCallback, useEffect, useState } from "preact/hooks";
-import { EdgemockError, Http, type RequestOptions } from "../client/http.ts";
+import { EdgemockError, Http, path, type RequestOptions } from "../client/http.ts";
 
 const TOKEN_KEY = "edgemock-token";
 export const SIGN_IN_NEEDED = "edgemock-sign-in";
@@ -29,14 +29,21 @@ export async function request<Result = undefined>(
   }
 }
 
+/** The routes that describe one operation, as a run sees it. */
+export const operationRoute = (run: string, service: string, id: string): string =>
+  path`/api/runs/${run}/services/${service}/operations/${id}`;
+
 export interface Loaded<Value> {
   value?: Value;
   error?: Error;
   reload(): void;
 }
 
-/** Reads a route, and reads it again when it changes or on `reload`. With no route it reads nothing. */
-export function useApi<Value>(route: string | undefined, everyMs?: number): Loaded<Value> {
+/**
+ * Reads a route, and reads it again when it changes or on `reload`. With no route it reads nothing. With `onReturn`, also
+ * when the user comes back to the tab: one that is only left open asks for nothing.
+ */
+export function useApi<Value>(route: string | undefined, { onReturn = false } = {}): Loaded<Value> {
   const [state, setState] = useState<{ route?: string; value?: Value; error?: Error }>({});
   const [version, setVersion] = useState(0);
   const reload = useCallback(() => setVersion((previous) => previous + 1), []);
@@ -52,9 +59,9 @@ export function useApi<Value>(route: string | undefined, everyMs?: number): Load
     };
   }, [route, version]);
   useEffect(() => {
-    const timer = everyMs && setInterval(() => document.hidden || reload(), everyMs);
-    return () => clearInterval(timer);
-  }, [everyMs, reload]);
+    if (onReturn) addEventListener("focus", reload);
+    return () => removeEventListener("focus", reload);
+  }, [onReturn, reload]);
   return state.route === route ? { value: state.value, error: state.error, reload } : { reload };
 }
 

@@ -1,7 +1,8 @@
 import type { Exchange, Route } from "./exchange.ts";
 
+/** Chromium itself writes style attributes where text is replaced in the rule editor. */
 const POLICY =
-  "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
+  "default-src 'none'; script-src 'self'; style-src 'self'; style-src-attr 'unsafe-inline'; img-src 'self'; connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
 
 const FILES: Record<string, [asset: string, contentType: string]> = {
   "/": ["index.html", "text/html; charset=utf-8"],

@@ -12,11 +12,14 @@ interface Props {
   /** Oldest first; shown newest first. */
   calls: CallEvent[];
   selected?: string;
+  /** The ids of those that break their contract. */
+  invalid: ReadonlySet<string>;
+  nameOf(call: CallEvent): string | undefined;
   linkTo(id: string): string;
 }
 
 /** Draws only the rows in view, so its length does not matter. */
-export function CallList({ calls, selected, linkTo }: Props) {
+export function CallList({ calls, selected, invalid, nameOf, linkTo }: Props) {
   const scroller = useRef<HTMLElement>(null);
   const [top, setTop] = useState(0);
   const rowOf = (id: string | undefined) => calls.length - 1 - calls.findLastIndex((call) => call.id === id);
@@ -55,17 +58,23 @@ export function CallList({ calls, selected, linkTo }: Props) {
       onScroll={(event) => setTop(event.currentTarget.scrollTop)}
     >
       <ol style={{ height: `${calls.length * ROW_HEIGHT}px`, paddingTop: `${first * ROW_HEIGHT}px` }}>
-        {shown.map(({ id, at, service, operation, reply }) => (
-          <li key={id}>
-            <a href={linkTo(id)} aria-current={id === selected ? "true" : undefined}>
-              <Status status={reply?.status} />
-              <strong>{operation ?? "No operation"}</strong>
-              <time dateTime={at}>{clockTime(at)}</time>
-              <span class="muted">{service}</span>
-              <span class="muted end">{reply?.source ?? "waiting"}</span>
-            </a>
-          </li>
-        ))}
+        {shown.map((call) => {
+          const { id, at, service, reply } = call;
+          return (
+            <li key={id}>
+              <a href={linkTo(id)} aria-current={id === selected ? "true" : undefined}>
+                <Status status={reply?.status} isDoubtful={invalid.has(id)} />
+                <strong>{nameOf(call) ?? "No operation"}</strong>
+                <time dateTime={at}>{clockTime(at)}</time>
+                <span class="muted">
+                  {invalid.has(id) && <span class="broken">Breaks contract · </span>}
+                  {service}
+                </span>
+                <span class="muted end">{reply?.source ?? "waiting"}</span>
+              </a>
+            </li>
+          );
+        })}
       </ol>
     </nav>
   );

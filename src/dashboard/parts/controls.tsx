@@ -48,8 +48,10 @@ export function CopyableUrl({ label, url }: { label: string; url: string }) {
   );
 }
 
-export function Status({ status }: { status: number | undefined }) {
-  return <span class={`pill ${status === undefined ? "" : status >= 400 ? "bad" : "good"}`}>{status ?? "…"}</span>;
+/** `isDoubtful` keeps a success from looking well. */
+export function Status({ status, isDoubtful }: { status: number | undefined; isDoubtful?: boolean }) {
+  const tone = status === undefined ? "" : status >= 400 ? "bad" : isDoubtful ? "warn" : "good";
+  return <span class={`pill ${tone}`}>{status ?? "…"}</span>;
 }
 
 export function Empty({ title, children }: { title: string; children: ComponentChildren }) {

@@ -1,6 +1,7 @@
 import type { ComponentChildren } from "preact";
 import type { RecordedCall } from "../../inputs/api.ts";
 import { http, useAction } from "../api.ts";
+import { download } from "../download.ts";
 import { inBytes } from "../format.ts";
 import { Code } from "./code.tsx";
 import { Outcome } from "./controls.tsx";
@@ -13,31 +14,13 @@ interface Props {
   children?: ComponentChildren;
 }
 
-async function download(route: string, name: string): Promise<undefined> {
-  const url = URL.createObjectURL(await (await http().send("GET", route)).blob());
-  Object.assign(document.createElement("a"), { href: url, download: name }).click();
-  setTimeout(() => URL.revokeObjectURL(url), 10_000);
-}
+const downloadRoute = async (route: string, name: string) =>
+  download(await (await http().send("GET", route)).blob(), name);
 
-/** A request or a reply. */
-export function Message({ title, message: { headers, body, bodyEncoding, attachments = [] }, bytes, children }: Props) {
-  const action = useAction();
-  const name = title.toLowerCase();
+/** The headers and the body of any message. */
+export function Content({ title, message: { headers, body, bodyEncoding } }: Pick<Props, "title" | "message">) {
   return (
-    <div class="card message">
-      <div class="row">
-        <h2>{title}</h2>
-        {children}
-        <button
-          type="button"
-          class="small end"
-          aria-label={`Raw bytes of the ${name}`}
-          onClick={() => action.perform(() => download(bytes, `${name}.bin`))}
-        >
-          Raw bytes
-        </button>
-      </div>
-      <Outcome {...action} />
+    <>
       <details>
         <summary>Headers ({Object.keys(headers).length})</summary>
         <dl class="headers">
@@ -50,16 +33,40 @@ export function Message({ title, message: { headers, body, bodyEncoding, attachm
       {body === "" ? (
         <p class="muted">No body.</p>
       ) : bodyEncoding === "base64" ? (
-        <p class="muted">The body is binary. Download it to read it.</p>
+        <p class="muted">The body is binary.</p>
       ) : (
         <Code text={body} label={`${title} body`} />
       )}
-      {attachments.map((part, index) => (
+    </>
+  );
+}
+
+/** A request or a reply. */
+export function Message({ title, message, bytes, children }: Props) {
+  const action = useAction();
+  const name = title.toLowerCase();
+  return (
+    <div class="card message">
+      <div class="row">
+        <h2>{title}</h2>
+        {children}
+        <button
+          type="button"
+          class="small end"
+          aria-label={`Raw bytes of the ${name}`}
+          onClick={() => action.perform(() => downloadRoute(bytes, `${name}.bin`))}
+        >
+          Raw bytes
+        </button>
+      </div>
+      <Outcome {...action} />
+      <Content title={title} message={message} />
+      {message.attachments?.map((part, index) => (
         <button
           key={index}
           type="button"
           class="small"
-          onClick={() => action.perform(() => download(`${bytes}/${index}`, part.name ?? `part-${index + 1}`))}
+          onClick={() => action.perform(() => downloadRoute(`${bytes}/${index}`, part.name ?? `part-${index + 1}`))}
         >
           {part.name ?? part.id ?? `Part ${index + 1}`} · {part.contentType || "text/plain"} · {inBytes(part.size)}
         </button>

@@ -1,19 +1,20 @@
-import { useEffect, useState } from "preact/hooks";
+import { useEffect, useRef, useState } from "preact/hooks";
 import { path } from "../../client/http.ts";
 import type { RecordedCall, RuleReference } from "../../inputs/api.ts";
 import { links } from "../address.ts";
-import { request, useApi } from "../api.ts";
+import { useApi } from "../api.ts";
 import { asCurl, clockTime } from "../format.ts";
 import { CopyButton, Failure, Loading, Status } from "../parts/controls.tsx";
-import { EditorForm } from "../parts/editor-form.tsx";
 import { Message } from "../parts/message.tsx";
+import { WebhookList } from "../parts/webhook-list.tsx";
+import { SCOPES } from "../rules/rule-list.tsx";
 
-const SCOPES = { run: "this run", all: "the run “all”", service: "the service's file" };
-const ruleName = ({ id, name, scope }: RuleReference) => `“${name ?? id}” of ${SCOPES[scope]}`;
+const ruleName = ({ name, scope }: RuleReference) =>
+  `${name === undefined ? "a rule" : `the rule “${name}”`} of ${SCOPES[scope]}`;
 
 function cause({ reply, hint }: RecordedCall): string {
   if (!reply) return "Passed on to the upstream or callout, which has not answered yet.";
-  const rule = reply.rule && `the rule ${ruleName(reply.rule)}`;
+  const rule = reply.rule && ruleName(reply.rule);
   const extras = [
     reply.delayMs ? ` Delayed by ${reply.delayMs} ms.` : "",
     reply.network ? ` Network fault: ${reply.network}.` : "",
@@ -22,7 +23,7 @@ function cause({ reply, hint }: RecordedCall): string {
     queue: "Answered by a queued reply.",
     rule: `Answered by ${rule}.`,
     default: "Answered by the default reply: nothing was queued, and no rule matched.",
-    upstream: "Answered by the upstream: nothing was queued, and no rule matched.",
+    upstream: rule ? `Passed on by ${rule}.` : "Answered by the upstream: nothing was queued, and no rule matched.",
     callout: "Answered by the callout: nothing was queued, and no rule matched.",
     refusal: `Refused before any queue or rule. ${hint}`,
     error: `The reply could not be made${rule ? ` by ${rule}` : ""}. Its body says why.`,
@@ -39,7 +40,7 @@ function Diagnosis({ call }: { call: RecordedCall }) {
       {nearestRule && (
         <div class="notice warn">
           <p>
-            The nearest rule is <strong>{ruleName(nearestRule)}</strong>. It failed here:
+            The nearest is <strong>{ruleName(nearestRule)}</strong>. It failed here:
           </p>
           <table>
             <thead>
@@ -85,29 +86,36 @@ function Diagnosis({ call }: { call: RecordedCall }) {
   );
 }
 
-function RuleFromCall({ run, route }: { run: string; route: string }) {
-  const { value, error } = useApi<object>(`${route}/rule`);
-  const submit = async (body: string) => {
-    await request("POST", path`/api/runs/${run}/rules`, { body });
-    return "The rule is added. It answers calls like this one from now on.";
-  };
-  if (error) return <Failure error={error} />;
-  return value ? (
-    <EditorForm label="Rule" initial={JSON.stringify(value, null, 2)} button="Add rule" submit={submit} />
-  ) : (
-    <Loading />
-  );
+const WAITING_MS = 1000;
+const LONGEST_PAUSE_MS = 30_000;
+
+interface Props {
+  run: string;
+  id: string;
+  /** It comes from the feed, and changes when an upstream answers. */
+  status?: number;
+  back: string;
+  nameOf(call: RecordedCall): string | undefined;
 }
 
-/** `status` comes from the feed, and changes when an upstream answers. */
-export function CallView({ run, id, status, back }: { run: string; id: string; status?: number; back: string }) {
+export function CallView({ run, id, status, back, nameOf }: Props) {
   const [reveal, setReveal] = useState(false);
-  const [isMakingRule, setMakingRule] = useState(false);
   const route = path`/api/runs/${run}/calls/${id}`;
-  const { value: masked, error, reload } = useApi<RecordedCall>(route);
-  const call = useApi<RecordedCall>(reveal ? `${route}?reveal=true` : undefined).value ?? masked;
-  const isStale = masked?.reply === null && status !== undefined;
+  const { value, error, reload } = useApi<RecordedCall>(reveal ? `${route}?reveal=true` : route);
+  // What is shown stays while its other form loads.
+  const shown = useRef(value);
+  shown.current = value ?? shown.current;
+  const call = shown.current;
+  const isStale = call?.reply === null && status !== undefined;
   useEffect(() => void (isStale && reload()), [isStale, reload]);
+  // The feed says nothing of webhooks, so a call is read again, ever more rarely, while one of its own waits.
+  const pauseMs = useRef(WAITING_MS);
+  useEffect(() => {
+    if (!call?.webhooks?.some(({ state }) => state === "waiting")) return;
+    const timer = setTimeout(reload, pauseMs.current);
+    pauseMs.current = Math.min(pauseMs.current * 1.5, LONGEST_PAUSE_MS);
+    return () => clearTimeout(timer);
+  }, [call, reload]);
   if (error) return <Failure error={error} retry={reload} />;
   if (!call) return <Loading />;
   return (
@@ -118,7 +126,7 @@ export function CallView({ run, id, status, back }: { run: string; id: string; s
       <div class="row">
         <h1>
           {call.operation ? (
-            <a href={links.operation(run, call.service, call.operation)}>{call.operation}</a>
+            <a href={links.operation(run, call.service, call.operation)}>{nameOf(call)}</a>
           ) : (
             "No operation"
           )}
@@ -131,9 +139,11 @@ export function CallView({ run, id, status, back }: { run: string; id: string; s
             {reveal ? "Mask credentials" : "Reveal credentials"}
           </button>
           <CopyButton text={asCurl(call)}>Copy as curl</CopyButton>
-          <button type="button" class="small" aria-expanded={isMakingRule} onClick={() => setMakingRule(!isMakingRule)}>
-            Make a rule
-          </button>
+          {call.operation && call.reply && (
+            <a class="button small" href={links.editor(run, call.service, call.operation, "new") + path`?call=${id}`}>
+              Make a rule
+            </a>
+          )}
         </span>
       </div>
       <p class="muted">
@@ -142,7 +152,6 @@ export function CallView({ run, id, status, back }: { run: string; id: string; s
         </code>
       </p>
       <Diagnosis call={call} />
-      {isMakingRule && <RuleFromCall run={run} route={route} />}
       <div class="columns">
         <Message title="Request" message={call} bytes={`${route}/bytes/request`} />
         {call.reply && (
@@ -151,6 +160,7 @@ export function CallView({ run, id, status, back }: { run: string; id: string; s
           </Message>
         )}
       </div>
+      {call.webhooks && <WebhookList webhooks={call.webhooks} />}
     </article>
   );
 }

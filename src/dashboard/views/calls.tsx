@@ -1,24 +1,47 @@
-import { useMemo } from "preact/hooks";
+import { useEffect, useMemo, useRef } from "preact/hooks";
 import { path } from "../../client/http.ts";
+import { own } from "../../core/json.ts";
 import type { CallEvent, RunSummary } from "../../inputs/api.ts";
 import { links, replaceAddress, withQuery } from "../address.ts";
-import { useApi } from "../api.ts";
+import { type Loaded, useApi } from "../api.ts";
 import { useFeed } from "../feed.ts";
 import { CallList } from "../parts/call-list.tsx";
 import { Empty, Failure } from "../parts/controls.tsx";
 import { isFault, Timeline } from "../parts/timeline.tsx";
+import { useViolations } from "../violations.ts";
 import { CallView } from "./call.tsx";
 
 const STATES = { connecting: "Connecting…", live: "Live", reconnecting: "Reconnecting…", ended: "The run was deleted" };
 
-function passes(query: URLSearchParams): (call: CallEvent) => boolean {
+const STATUSES: Record<string, string> = { faults: "Faults", invalid: "Breaks contract" };
+
+type NameOf = (call: Pick<CallEvent, "service" | "operation">) => string | undefined;
+
+/** Operations go by their names in the WSDL, which the run's summary has. It is read again for one that is new. */
+function useNames({ value, reload }: Loaded<RunSummary>, calls: CallEvent[]): NameOf {
+  const keyOf: NameOf = ({ service, operation }) => `${service} ${operation}`;
+  const count = useMemo(() => new Set(calls.map(keyOf)).size, [calls]);
+  useEffect(() => void (count > 0 && reload()), [count, reload]);
+  return useMemo(() => {
+    const names = new Map(value?.operations.map((each) => [keyOf(each), each.wsdlName]));
+    return (call) => names.get(keyOf(call)) ?? call.operation ?? undefined;
+  }, [value]);
+}
+
+function passes(query: URLSearchParams, invalid: ReadonlySet<string>, nameOf: NameOf): (call: CallEvent) => boolean {
   const [service, operation, status, text] = ["service", "operation", "status", "text"].map((name) => query.get(name));
   const wanted = text?.toLowerCase();
+  const hasStatus = (call: CallEvent) =>
+    status === "faults"
+      ? isFault(call)
+      : status === "invalid"
+        ? invalid.has(call.id)
+        : String(call.reply?.status) === status;
   return (call) =>
     (!service || call.service === service) &&
     (!operation || call.operation === operation) &&
-    (!status || (status === "faults" ? isFault(call) : String(call.reply?.status) === status)) &&
-    (!wanted || `${call.operation} ${call.url} ${call.body}`.toLowerCase().includes(wanted));
+    (!status || hasStatus(call)) &&
+    (!wanted || `${nameOf(call)} ${call.operation} ${call.url} ${call.body}`.toLowerCase().includes(wanted));
 }
 
 const distinct = (values: unknown[]) => [...new Set(values)].flatMap((value) => (value ? String(value) : [])).sort();
@@ -26,13 +49,23 @@ const distinct = (values: unknown[]) => [...new Set(values)].flatMap((value) => 
 export function CallsView({ run, selected, query }: { run: string; selected?: string; query: URLSearchParams }) {
   // Watching a run opens it, so one that has expired is not watched.
   const summary = useApi<RunSummary>(path`/api/runs/${run}`);
-  const { calls, state } = useFeed(run, summary.value !== undefined);
-  const shown = useMemo(() => calls.filter(passes(query)), [calls, query]);
+  const exists = useRef(false);
+  exists.current ||= summary.value !== undefined;
+  const { calls, state } = useFeed(run, exists.current);
+  const { invalid, isBehind } = useViolations(run, calls.at(-1)?.id);
+  const nameOf = useNames(summary, calls);
+  const shown = useMemo(() => calls.filter(passes(query, invalid, nameOf)), [calls, query, invalid, nameOf]);
+  const labelOf = (name: string, choice: string) => {
+    if (name === "status") return own(STATUSES, choice);
+    return name === "operation"
+      ? summary.value?.operations.find(({ operation }) => operation === choice)?.wsdlName
+      : undefined;
+  };
   const choices = useMemo(
     () => ({
       service: distinct(calls.map((call) => call.service)),
       operation: distinct(calls.map((call) => call.operation)),
-      status: ["faults", ...distinct(calls.map((call) => call.reply?.status))],
+      status: [...Object.keys(STATUSES), ...distinct(calls.map((call) => call.reply?.status))],
     }),
     [calls],
   );
@@ -50,12 +83,14 @@ export function CallsView({ run, selected, query }: { run: string; selected?: st
     >
       <option value="">{all}</option>
       {[...new Set([...choices[name], query.get(name) ?? []].flat())].map((choice) => (
-        <option key={choice}>{choice}</option>
+        <option key={choice} value={choice}>
+          {labelOf(name, choice) ?? choice}
+        </option>
       ))}
     </select>
   );
 
-  if (summary.error) {
+  if (summary.error && calls.length === 0) {
     return (
       <div class="page">
         <h1>Calls</h1>
@@ -93,7 +128,15 @@ export function CallsView({ run, selected, query }: { run: string; selected?: st
           {dropped ? <p class="muted">The {dropped} oldest calls are no longer in the journal.</p> : null}
         </div>
         {shown.length > 0 ? (
-          <CallList calls={shown} selected={selected} linkTo={(id) => withQuery(links.call(run, id), query)} />
+          <CallList
+            calls={shown}
+            selected={selected}
+            invalid={invalid}
+            nameOf={nameOf}
+            linkTo={(id) => withQuery(links.call(run, id), query)}
+          />
+        ) : isBehind && query.get("status") === "invalid" ? (
+          <Empty title="Checking the calls">Each is being held against its contract.</Empty>
         ) : calls.length > 0 ? (
           <Empty title="No call passes the filters">
             <a href={links.calls(run)}>Clear the filters.</a>
@@ -111,6 +154,7 @@ export function CallsView({ run, selected, query }: { run: string; selected?: st
             key={selected}
             run={run}
             id={selected}
+            nameOf={nameOf}
             status={calls.findLast(({ id }) => id === selected)?.reply?.status}
             back={withQuery(links.calls(run), query)}
           />

@@ -1,185 +1,148 @@
-import { useState } from "preact/hooks";
 import { path } from "../../client/http.ts";
-import type { ListedQueued, ListedRule, SampleReply, SampleRequest } from "../../inputs/api.ts";
+import type { ListedQueued, SampleRequest } from "../../inputs/api.ts";
+import type { OperationDetails, PlacedRule, PlacedRules } from "../../inputs/outline.ts";
 import { links } from "../address.ts";
-import { type Loaded, request, useAction, useApi } from "../api.ts";
-import { counted } from "../format.ts";
-import { indented } from "../highlight.ts";
-import { Code } from "../parts/code.tsx";
-import { Failure, Loading, Outcome, Status } from "../parts/controls.tsx";
-import { EditorForm } from "../parts/editor-form.tsx";
+import { type Loaded, operationRoute, request, runOfToken, useAction, useApi } from "../api.ts";
+import { Failure, Loading, Outcome } from "../parts/controls.tsx";
+import { OperationName } from "../parts/operation-name.tsx";
+import { TryIt } from "../parts/try-it.tsx";
+import { RuleList, titleOf } from "../rules/rule-list.tsx";
+import { SaveToProject } from "../rules/save-to-project.tsx";
+import { replySentence } from "../rules/sentences.ts";
 
-const SHOWN_ITEMS = 50;
+const SHOWN_REPLIES = 50;
 
-function TryIt({ sample, onSent }: { sample: SampleRequest; onSent(): void }) {
-  const [url, setUrl] = useState(sample.url);
-  const [reply, setReply] = useState<{ status: number; body: string }>();
-  const send = async (body: string) => {
-    const { method, headers } = sample;
-    const response = await fetch(url, {
-      method,
-      headers,
-      body: method === "GET" || method === "HEAD" ? undefined : body,
-      credentials: "omit",
-    });
-    setReply({ status: response.status, body: await response.text() });
-    return void onSent();
+interface Place {
+  run: string;
+  service: string;
+  id: string;
+}
+
+function useRemoval(loaded: Loaded<unknown>) {
+  const action = useAction();
+  const button = (title: string, route: string) => (
+    <button
+      type="button"
+      class="small"
+      aria-label={`Remove ${title}`}
+      onClick={() => action.perform(() => request("DELETE", route).finally(loaded.reload))}
+    >
+      Remove
+    </button>
+  );
+  const outcome = loaded.error ? <Failure error={loaded.error} retry={loaded.reload} /> : <Outcome {...action} />;
+  return { button, outcome };
+}
+
+function Rules({ run, service, id, loaded }: Place & { loaded: Loaded<PlacedRules> }) {
+  const { button, outcome } = useRemoval(loaded);
+  const { rules = [], total = 0 } = loaded.value ?? {};
+  const actions = (placed: PlacedRule) => {
+    const owner = placed.scope === "all" ? "all" : run;
+    if (placed.scope === "service" || !placed.rule) return null;
+    return (
+      <>
+        {/* WireMock's admin API would go on listing the stub as it was. */}
+        {!placed.rule.meta?.wiremock && (
+          <a
+            class="button small"
+            aria-label={`Edit ${titleOf(placed)}`}
+            href={links.editor(owner, service, id, placed.id)}
+          >
+            Edit
+          </a>
+        )}
+        {button(titleOf(placed), path`/api/runs/${owner}/rules/${placed.id}`)}
+      </>
+    );
   };
   return (
-    <section class="card" aria-label="Try it">
-      <h2>Try it</h2>
-      <label class="row address">
-        <strong>{sample.method}</strong>
-        <input aria-label="URL" value={url} onInput={(event) => setUrl(event.currentTarget.value)} />
-      </label>
-      <EditorForm label="Request body" initial={indented(sample.body)} button="Send" submit={send}>
-        {reply && <Status status={reply.status} />}
-      </EditorForm>
-      {reply?.body && <Code text={reply.body} label="Reply body" />}
-    </section>
-  );
-}
-
-const FAULT = { fault: { code: "Server", message: "Service unavailable" } };
-
-function QueueForm({ sample, submit }: { sample: SampleReply; submit(reply: string): Promise<string> }) {
-  const [isFault, setFault] = useState(false);
-  const { data, body, bodyEncoding, status } = sample;
-  const reply = data !== null ? { data } : { status, [bodyEncoding === "base64" ? "bodyBase64" : "body"]: body };
-  return (
-    <section class="card" aria-label="Queue a reply">
+    <section class="card" aria-label="Rules">
       <div class="row">
-        <h2>Queue a reply</h2>
-        <span class="row end">
-          <button type="button" class="small" aria-pressed={!isFault} onClick={() => setFault(false)}>
-            Sample
-          </button>
-          <button type="button" class="small" aria-pressed={isFault} onClick={() => setFault(true)}>
-            Fault
-          </button>
-        </span>
+        <h2>Rules</h2>
+        <a class="button primary end" href={links.editor(run, service, id, "new")}>
+          New rule
+        </a>
       </div>
-      <EditorForm
-        key={isFault}
-        label="Reply"
-        initial={JSON.stringify(isFault ? FAULT : reply, null, 2)}
-        button="Queue"
-        submit={submit}
-      >
-        <span class="muted">Fields you leave out keep their sample values.</span>
-      </EditorForm>
+      {outcome}
+      {loaded.value && (
+        <p class="muted">
+          {total > 0 ? "They are tried in this order." : "None yet, so every call gets the default reply."}
+        </p>
+      )}
+      <RuleList rules={rules} actions={actions} />
+      {total > rules.length && <p class="muted">and {total - rules.length} more</p>}
+      {rules.some(({ scope }) => scope !== "service") && <SaveToProject key={total} run={run} service={service} />}
     </section>
   );
 }
 
-interface Item {
-  title: string;
-  content: object;
-  /** The route that deletes it. */
-  route: string;
-}
-
-function Removable({
-  title,
-  empty,
-  loaded,
-  items,
-}: {
-  title: string;
-  empty: string;
-  loaded: Loaded<unknown>;
-  items?: Item[];
-}) {
-  const action = useAction();
+function Queue({ run, service, id, loaded }: Place & { loaded: Loaded<{ queue: ListedQueued[] }> }) {
+  const { button, outcome } = useRemoval(loaded);
+  const queue = loaded.value?.queue;
   return (
-    <section class="card" aria-label={title}>
-      <h2>{title}</h2>
-      <Outcome {...action} />
-      {loaded.error && <Failure error={loaded.error} retry={loaded.reload} />}
-      {items?.length === 0 && <p class="muted">{empty}</p>}
-      {items?.slice(0, SHOWN_ITEMS).map((item) => (
-        <div key={item.route} class="item">
-          <div class="row">
-            <strong>{item.title}</strong>
-            <button
-              type="button"
-              class="small end"
-              aria-label={`Remove ${item.title}`}
-              onClick={() => action.perform(() => request("DELETE", item.route).finally(loaded.reload))}
-            >
-              Remove
-            </button>
-          </div>
-          <code>{JSON.stringify(item.content).slice(0, 400)}</code>
+    <section class="card" aria-label="Queued replies">
+      <div class="row">
+        <h2>Queued replies</h2>
+        <a class="button end" href={links.editor(run, service, id, "queue")}>
+          Queue a reply
+        </a>
+      </div>
+      {outcome}
+      {queue?.length === 0 && <p class="muted">None is waiting. A queued reply answers one call, before any rule.</p>}
+      {queue?.slice(0, SHOWN_REPLIES).map(({ number, reply }) => (
+        <div key={number} class="item row queued">
+          <p>
+            <strong>Call {number}</strong> gets {replySentence(reply)}.
+          </p>
+          {button(`Call ${number}`, path`/api/runs/${run}/queue/${service}/${id}/${number}`)}
         </div>
       ))}
-      {items && items.length > SHOWN_ITEMS && <p class="muted">and {items.length - SHOWN_ITEMS} more</p>}
+      {queue && queue.length > SHOWN_REPLIES && <p class="muted">and {queue.length - SHOWN_REPLIES} more</p>}
     </section>
   );
 }
 
-export function OperationView({ run, service, id }: { run: string; service: string; id: string }) {
-  const operation = path`/api/services/${service}/operations/${id}`;
-  const inRun = path`/api/runs/${run}`;
-  const filter = `?${new URLSearchParams({ service, operation: id })}`;
-  const sampleRequest = useApi<SampleRequest>(`${operation}/sample-request${path`?run=${run}`}`);
-  const sampleReply = useApi<SampleReply>(`${operation}/sample-reply`);
-  const queue = useApi<{ queue: ListedQueued[] }>(`${inRun}/queue${filter}`, 5000);
-  const rules = useApi<{ rules: ListedRule[] }>(`${inRun}/rules${filter}`, 5000);
-
-  const enqueue = async (reply: string) => {
-    const body = `{"reply":${reply},${JSON.stringify({ service, operation: id }).slice(1)}`;
-    const { number } = await request<{ number: number }>("POST", `${inRun}/queue`, { body });
-    queue.reload();
-    return `Queued for call ${number}.`;
-  };
+export function OperationView(place: Place) {
+  const { run, service, id } = place;
+  const isAdmin = runOfToken() === undefined;
+  const route = operationRoute(run, service, id);
+  const operation = useApi<OperationDetails>(route);
+  const filter = `?${new URLSearchParams({ service, operation: operation.value?.id ?? id })}`;
+  const sample = useApi<SampleRequest>(
+    isAdmin ? path`/api/services/${service}/operations/${id}/sample-request?run=${run}` : undefined,
+  );
+  const queue = useApi<{ queue: ListedQueued[] }>(`${path`/api/runs/${run}`}/queue${filter}`, { onReturn: true });
+  const rules = useApi<PlacedRules>(`${route}/rules`, { onReturn: true });
   const reload = () => {
     queue.reload();
     rules.reload();
   };
-  const queued = queue.value?.queue.map(({ number, reply }) => ({
-    title: `Call ${number}`,
-    content: reply,
-    route: inRun + path`/queue/${service}/${id}/${number}`,
-  }));
-  const listedRules = rules.value?.rules
-    .toReversed()
-    .map(({ id: ruleId, name, hits, service: _service, operation: _operation, ...content }) => ({
-      title: `${name ?? ruleId} · ${counted(hits, "hit")}`,
-      content,
-      route: inRun + path`/rules/${ruleId}`,
-    }));
   return (
-    <div class="page">
+    <div class="page roomy">
       <div class="row">
         <h1>
-          <a href={links.services(run)}>{service}</a> / {id}
+          {isAdmin ? <a href={links.service(run, service)}>{service}</a> : service} /{" "}
+          <OperationName {...(operation.value ?? { id })} />
         </h1>
         <a class="end" href={links.calls(run) + filter}>
           Its calls
         </a>
       </div>
-      {sampleRequest.error ? (
-        <Failure error={sampleRequest.error} retry={sampleRequest.reload} />
+      {operation.error ? (
+        <Failure error={operation.error} retry={operation.reload} />
+      ) : !operation.value ? (
+        <Loading />
       ) : (
-        !sampleRequest.value && <Loading />
+        <div class="columns">
+          <div class="stack">
+            <Rules {...place} loaded={rules} />
+            <Queue {...place} loaded={queue} />
+          </div>
+          {sample.error && <Failure error={sample.error} retry={sample.reload} />}
+          {sample.value && <TryIt sample={sample.value} operation={operation.value} onSent={reload} />}
+        </div>
       )}
-      <div class="columns">
-        {sampleRequest.value && <TryIt sample={sampleRequest.value} onSent={reload} />}
-        {sampleReply.value && <QueueForm sample={sampleReply.value} submit={enqueue} />}
-        <Removable
-          title="Queued replies"
-          empty="None is waiting. Queue one above, and the next call gets it."
-          loaded={queue}
-          items={queued}
-        />
-        <Removable
-          title="This run's rules"
-          empty="None yet. Open one of its calls and choose “Make a rule”."
-          loaded={rules}
-          items={listedRules}
-        />
-      </div>
     </div>
   );
 }

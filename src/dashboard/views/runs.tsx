@@ -1,22 +1,21 @@
 import { useState } from "preact/hooks";
 import { path } from "../../client/http.ts";
 import type { ListedRun, OpenedRun, RunSummary } from "../../inputs/api.ts";
-import { links } from "../address.ts";
+import { links, replaceAddress } from "../address.ts";
 import { request, useAction, useApi } from "../api.ts";
 import { fromNow } from "../format.ts";
 import { CopyableUrl, Empty, Failure, Loading, Outcome } from "../parts/controls.tsx";
 
 const PAGE_RUNS = 25;
-const REFRESH_MS = 5000;
 
 function RunRow({ run: { id, createdAt }, remove }: { run: ListedRun; remove(): void }) {
-  const { value } = useApi<RunSummary>(path`/api/runs/${id}`, REFRESH_MS * 2);
+  const { value } = useApi<RunSummary>(path`/api/runs/${id}`);
   const total = (key: "faults" | "queued" | "rules") =>
     value?.operations.reduce((sum, operation) => sum + operation[key], 0);
   return (
     <tr>
       <th scope="row">
-        <a href={links.calls(id)}>{id}</a>
+        <a href={links.overview(id)}>{id}</a>
       </th>
       <td class="number">{value?.calls.toLocaleString("en")}</td>
       <td class="number">
@@ -42,18 +41,27 @@ function RunRow({ run: { id, createdAt }, remove }: { run: ListedRun; remove(): 
 }
 
 export function RunsView() {
-  const { value, error, reload } = useApi<{ runs: ListedRun[] }>("/api/runs", REFRESH_MS);
+  const { value, error, reload } = useApi<{ runs: ListedRun[] }>("/api/runs", { onReturn: true });
   const action = useAction();
   const [opened, setOpened] = useState<OpenedRun>();
   const [search, setSearch] = useState("");
   const [limit, setLimit] = useState(PAGE_RUNS);
+
+  // Each row costs requests to all of its run's objects, so rows are read again only when that is asked for.
+  const [refreshes, setRefreshes] = useState(0);
+  const refresh = () => {
+    setRefreshes(refreshes + 1);
+    reload();
+  };
 
   const create = (event: SubmitEvent) => {
     event.preventDefault();
     const fields = new FormData(event.currentTarget as HTMLFormElement);
     const json = { id: fields.get("id") || undefined, ttlSeconds: Number(fields.get("ttl")) || undefined };
     action.perform(async () => {
-      setOpened(await request<OpenedRun>("POST", "/api/runs", { json }));
+      const run = await request<OpenedRun>("POST", "/api/runs", { json });
+      setOpened(run);
+      replaceAddress(links.runsWith(run.id));
       return void reload();
     });
   };
@@ -61,6 +69,8 @@ export function RunsView() {
     if (!confirm(`Delete the run "${id}", with its calls, rules and queued replies?`)) return;
     action.perform(async () => {
       await request("DELETE", path`/api/runs/${id}`);
+      if (id === opened?.id) setOpened(undefined);
+      replaceAddress(links.runsWith("default"));
       reload();
       return `Deleted ${id}.`;
     });
@@ -69,7 +79,12 @@ export function RunsView() {
   const runs = value?.runs.filter(({ id }) => id.includes(search)) ?? [];
   return (
     <div class="page">
-      <h1>Runs</h1>
+      <div class="row">
+        <h1>Runs</h1>
+        <button type="button" class="small end" onClick={refresh}>
+          Refresh
+        </button>
+      </div>
       <p class="muted">
         A run is one test's private view of every service. Calls that name no run go to{" "}
         <a href={links.calls("default")}>default</a>.
@@ -125,7 +140,7 @@ export function RunsView() {
               <td />
             </tr>
           </thead>
-          <tbody>
+          <tbody key={refreshes}>
             {runs.slice(0, limit).map((run) => (
               <RunRow key={run.id} run={run} remove={() => remove(run.id)} />
             ))}

@@ -1,12 +1,10 @@
 import { useState } from "preact/hooks";
 import { path } from "../../client/http.ts";
 import type { ServiceSummary } from "../../inputs/api.ts";
-import { links } from "../address.ts";
 import { request, useAction, useApi } from "../api.ts";
 import { counted } from "../format.ts";
-import { CopyableUrl, Empty, Failure, Loading, Outcome } from "../parts/controls.tsx";
-
-const SHOWN_OPERATIONS = 24;
+import { Empty, Failure, Loading, Outcome } from "../parts/controls.tsx";
+import { ServiceCard } from "../parts/service-card.tsx";
 
 function Upload({ services, onDone }: { services: ServiceSummary[]; onDone(): void }) {
   const action = useAction();
@@ -64,61 +62,6 @@ function Upload({ services, onDone }: { services: ServiceSummary[]; onDone(): vo
       </section>
       <Outcome {...action} />
     </>
-  );
-}
-
-function ServiceCard({ run, service, onDeleted }: { run: string; service: ServiceSummary; onDeleted(): void }) {
-  const { name, type, endpoint, contract, paths, uploaded, warnings, operations } = service;
-  const action = useAction();
-  const [search, setSearch] = useState("");
-  const found = operations.filter(({ id }) => id.toLowerCase().includes(search.toLowerCase()));
-  const remove = () => {
-    if (!confirm(`Delete the service "${name}" for every run?`)) return;
-    action.perform(() => request("DELETE", path`/api/services/${name}`).then(() => void onDeleted()));
-  };
-  return (
-    <section class="card" aria-label={name}>
-      <div class="row">
-        <h2>{name}</h2>
-        <span class="pill">{type}</span>
-        <span class="muted">
-          {counted(operations.length, "operation")}
-          {uploaded && " · uploaded"}
-        </span>
-        {uploaded && (
-          <button type="button" class="small end" aria-label={`Delete ${name}`} onClick={remove}>
-            Delete
-          </button>
-        )}
-      </div>
-      <Outcome {...action} />
-      <CopyableUrl label="Endpoint" url={endpoint} />
-      {paths.map((extra) => (
-        <CopyableUrl key={extra} label="Also at" url={`${location.origin}/runs/${run}${extra}`} />
-      ))}
-      {contract && <CopyableUrl label={type === "SOAP" ? "WSDL" : "OpenAPI"} url={contract} />}
-      {warnings.map((warning) => (
-        <p key={warning} class="notice warn">
-          {warning}
-        </p>
-      ))}
-      {operations.length > SHOWN_OPERATIONS && (
-        <input
-          type="search"
-          aria-label={`Find an operation of ${name}`}
-          placeholder="Find an operation"
-          onInput={(event) => setSearch(event.currentTarget.value)}
-        />
-      )}
-      <ul class="operations">
-        {found.slice(0, SHOWN_OPERATIONS).map(({ id }) => (
-          <li key={id}>
-            <a href={links.operation(run, name, id)}>{id}</a>
-          </li>
-        ))}
-        {found.length > SHOWN_OPERATIONS && <li class="muted">and {found.length - SHOWN_OPERATIONS} more</li>}
-      </ul>
-    </section>
   );
 }
 

@@ -1,61 +1,20 @@
-import { execSync } from "node:child_process";
 import { readFileSync } from "node:fs";
-import axe from "axe-core";
-import { chromium } from "playwright-core";
-import { afterAll, expect, test } from "vitest";
-import { sequence, wsdl } from "../support/contracts.ts";
-import { envelope, getQuote, placeOrder, range } from "../support/http.ts";
-import { folderWith, mustExecute, serve } from "../support/server.ts";
+import { expect, test } from "vitest";
+import { sequence, wsdl } from "../../support/contracts.ts";
+import { envelope, getQuote, placeOrder, range } from "../../support/http.ts";
+import { folderWith, mustExecute, serve } from "../../support/server.ts";
+import { LOOKS, open } from "./browser.ts";
 
-const executablePath = process.env.CHROMIUM ?? execSync("command -v chromium", { encoding: "utf8" }).trim();
-const browser = await chromium.launch({
-  executablePath,
-  args: ["--disable-background-networking", "--disable-component-update", "--disable-quic"],
-});
-afterAll(() => browser.close());
 const server = await serve(["--quiet"]);
 
-async function open(url, options = {}) {
-  const page = await browser.newPage({
-    viewport: { width: 1360, height: 820 },
-    permissions: ["clipboard-read", "clipboard-write"],
-    ...options,
-  });
-  page.setDefaultTimeout(30_000);
-  const faults = [];
-  page.on("pageerror", ({ message }) => faults.push(message));
-  page.on("console", (message) => /Content Security Policy/.test(message.text()) && faults.push(message.text()));
-  page.on("dialog", (dialog) => (dialog.type() === "confirm" ? dialog.accept() : faults.push("a script ran")));
-  await page.goto(url);
-  return {
-    page,
-    see: (text) => page.getByText(text).first().waitFor(),
-    press: (name) => page.getByRole("button", { name, exact: true }).click(),
-    /** The view has no error, passes axe and fits its window. SCREENSHOTS names a folder for a picture of it. */
-    async inspect(name) {
-      if (process.env.SCREENSHOTS) await page.screenshot({ path: `${process.env.SCREENSHOTS}/${name}.png` });
-      const { violations } = await page.evaluate(`${axe.source}; axe.run()`);
-      const overflows = await page.evaluate(() =>
-        [...document.querySelectorAll("html, main, .detail")].some((node) => node.scrollWidth > node.clientWidth),
-      );
-      expect({ name, faults, overflows, axe: violations.map(({ id, nodes }) => `${id}: ${nodes[0].html}`) }).toEqual({
-        name,
-        faults: [],
-        overflows: false,
-        axe: [],
-      });
-    },
-  };
-}
-
 test("uploads a contract, queues a reply, and sees a script-bearing call arrive live and stay inert", async () => {
-  const { page, see, press, inspect } = await open(server.base);
+  const { page, see, press, follow, inspect } = await open(server.base);
   await see("No runs yet");
   await inspect("no-runs");
   await page.getByLabel("New run's id").fill("checkout-42");
   await press("Create run");
   await see("Its token is shown only now");
-  await page.getByRole("link", { name: "checkout-42" }).first().click();
+  await follow("Services");
   const files = (text) =>
     page
       .getByLabel("Choose files")
@@ -66,11 +25,13 @@ test("uploads a contract, queues a reply, and sees a script-bearing call arrive 
   await see(`${server.base}/runs/checkout-42/services/SOAP/bank/wsdl`);
   await inspect("services");
 
-  await page.getByRole("link", { name: "Item", exact: true }).click();
-  await page.getByRole("textbox", { name: "Reply" }).fill('{"data": {"note": "From the queue"}}');
+  await page.getByRole("link", { name: "Item" }).click();
+  await follow("Queue a reply");
+  await page.getByRole("textbox", { name: "Fields" }).fill("note: From the queue");
   await press("Queue");
-  await see("Queued for call 1");
-  await press("Fault");
+  await see("Call 1 gets note “From the queue”.");
+  await follow("Queue a reply");
+  await page.getByRole("radio", { name: "Fault" }).check();
   await press("Queue");
   await press("Remove Call 2");
   await page.getByRole("button", { name: "Remove Call 2" }).waitFor({ state: "detached" });
@@ -88,7 +49,7 @@ test("uploads a contract, queues a reply, and sees a script-bearing call arrive 
       "bank",
     );
   expect(reply.text).toContain("From the queue");
-  await page.getByRole("link", { name: /Item.*queue/ }).click();
+  await page.getByRole("link", { name: /bank.*queue/ }).click();
   await see("Answered by a queued reply");
   await page
     .getByText(/^Headers/)
@@ -109,18 +70,17 @@ test("uploads a contract, queues a reply, and sees a script-bearing call arrive 
   const downloading = page.waitForEvent("download");
   await press("Raw bytes of the reply");
   expect(readFileSync(await (await downloading).path(), "utf8")).toBe(reply.text);
-  await press("Make a rule");
+  await follow("Make a rule");
+  await page.getByLabel("Preview body").waitFor();
+  await inspect("script-in-editor");
   await press("Add rule");
-  await see("The rule is added");
-  expect(await server.run("checkout-42").rules()).toMatchObject([{ operation: "Item", reply: { body: reply.text } }]);
+  await see("When note is “<img");
+  expect(await server.run("checkout-42").rules()).toMatchObject([
+    { when: [{ jsonpath: "$.note", equals: script }], reply: { data: { note: "From the queue" } } },
+  ]);
 });
 
-test.each([
-  ["light", { width: 1360, height: 820 }],
-  ["dark", { width: 1360, height: 820 }],
-  ["light", { width: 380, height: 760 }],
-])("explains a miss, in %s at %j", async (colorScheme, viewport) => {
-  const label = `${colorScheme}-${viewport.width}`;
+test.each(LOOKS)("explains a miss, in %s", async (label, look) => {
   const run = server.run(`nightly-${label}`);
   await run.rule({
     name: "ACME at 12.50",
@@ -134,10 +94,10 @@ test.each([
   await run.soap(getQuote("acme"));
   const { page, see, press, inspect } = await open(
     `${server.base}/#/runs/${run.id}/calls/${(await run.calls()).at(-1).id}`,
-    { colorScheme, viewport },
+    look,
   );
   for (const text of ["no rule matched", "ACME at 12.50", '"acme"', "breaks the contract"]) await see(text);
-  await page.getByText("25 calls").first().waitFor({ state: "attached" });
+  await page.locator(".call-list .broken").first().waitFor({ state: "attached" });
   await inspect(`call-${label}`);
   await page.getByRole("heading", { name: "GetQuote" }).getByRole("link").click();
   await press("Send");
@@ -145,6 +105,7 @@ test.each([
   await inspect(`try-${label}`);
   for (const [view, text] of [
     ["Calls", "26 calls"],
+    ["Overview", "UnknownSymbol: "],
     ["Services", "Endpoint"],
     ["Runs", /in \d+ hours/],
   ]) {
@@ -203,4 +164,39 @@ test("signs in, and reconnects after a restart with no gap", async () => {
   await page.goto(`${first.base}/#/runs/expired/calls`);
   await see("It may have expired");
   await inspect("expired");
+});
+
+test("marks and filters the calls that break their contract, also as they arrive", async () => {
+  const run = server.run();
+  for (const symbol of ["ACME", "lower"]) await run.soap(getQuote(symbol));
+  const { page, see, follow } = await open(`${server.base}/#/runs/${run.id}/overview`);
+  await see("assertClean would fail");
+  await follow("Show the calls that break the contract");
+  await see("1 call, 0 faults");
+  for (const symbol of ["ACME", "other"]) await run.soap(getQuote(symbol));
+  await see("2 calls, 0 faults");
+  await page.getByLabel("Filter by status").selectOption("");
+  await see("4 calls, 0 faults");
+  const rows = await page.locator(".call-list li").allTextContents();
+  expect(rows.map((row) => row.includes("Breaks contract"))).toEqual([true, false, true, false]);
+});
+
+test("a tab that is left open asks for nothing", async () => {
+  const run = server.run();
+  await run.soap();
+  const { page, see } = await open("about:blank");
+  await page.clock.install();
+  const asked = [];
+  page.on("request", (request) => asked.push(request.url()));
+  for (const [view, text] of [
+    ["", /in \d+ hours/],
+    [`/${run.id}/services/quotes/GetQuote`, "delisted symbol"],
+  ]) {
+    await page.goto(`${server.base}/#/runs${view}`);
+    await see(text);
+    await expect.poll(async () => asked.splice(0).length, { interval: 500, timeout: 20_000 }).toBe(0);
+    await page.clock.runFor(600_000);
+    await page.evaluate(() => fetch("/api/health"));
+    expect(asked).toEqual([`${server.base}/api/health`]);
+  }
 });

@@ -1,0 +1,106 @@
+// The rule that is being edited. Its YAML is all there is of it: the form reads and changes that text, so both views
+// always agree, comments stay, and the mock reads each value as it would in `service.yaml`.
+import { useMemo, useState } from "preact/hooks";
+import { type Document, isCollection, isMap, isNode, type Node, Scalar, visit } from "yaml";
+import { toUtf8 } from "../../core/bytes.ts";
+import { lineAt } from "../../core/text.ts";
+import { openYaml, writeYaml, yamlNode, yamlOf } from "../../files/write-yaml.ts";
+import { lineOfPath } from "../../files/yaml.ts";
+
+export type Path = (string | number)[];
+
+/** Something wrong with the rule. `steps` lead to its field. */
+export interface Mistake {
+  steps: string[];
+  message: string;
+}
+
+export interface Draft {
+  text: string;
+  /** Whether the form can show it. */
+  isReadable: boolean;
+  setText(text: string): void;
+  /** Every scalar in it is text. */
+  get(path: Path): unknown;
+  yamlAt(path: Path): string;
+  /** Undefined removes the field. */
+  change(...changes: [Path, unknown][]): void;
+  /** Notes YAML in a field that does not parse, and so is not in `text`. */
+  setBroken(path: Path, message: string | undefined): void;
+  broken?: Mistake;
+}
+
+/** A number as it is typed. Anything else stays text, for the mock to refuse. */
+export const typedNumber = (text: string): unknown => (/^\d+$/.test(text) ? new Scalar(text) : text || undefined);
+
+export function syntaxMistake(text: string): { line: number; message: string } | undefined {
+  const [error] = openYaml(text).errors;
+  return error && { line: lineAt(text, error.pos[0]), message: `${error.message}.` };
+}
+
+/** The form takes a rule apart, which an alias would not survive. */
+export function formMistake(text: string): ReturnType<typeof syntaxMistake> {
+  let offset: number | undefined;
+  visit(openYaml(text), {
+    Alias(_key, { range }) {
+      offset ??= range?.[0];
+    },
+  });
+  const message = "Put text that starts with * in quotes. An alias works only in the YAML view.";
+  return syntaxMistake(text) ?? (offset === undefined ? undefined : { line: lineAt(text, offset), message });
+}
+
+/** Where in some YAML a mistake is, given the path of that YAML in the rule. */
+export function placeMistake(mistake: Mistake | undefined, path: Path, text: string) {
+  if (!mistake || !isWithin(mistake, path)) return undefined;
+  return { line: lineOfPath(toUtf8(text), mistake.steps.slice(path.length)), message: mistake.message };
+}
+
+export const isWithin = ({ steps }: Mistake, path: Path): boolean =>
+  path.every((step, at) => steps[at] === String(step));
+
+function apply(document: Document, path: Path, value: unknown): void {
+  if (value === undefined) return void (document.hasIn(path) && document.deleteIn(path));
+  for (let length = 1; length < path.length; length++) {
+    const above = path.slice(0, length);
+    if (!isCollection(document.getIn(above)))
+      document.setIn(above, yamlNode(typeof path[length] === "number" ? [] : {}));
+    Object.assign(document.getIn(above) as Node, { flow: false });
+  }
+  // A scalar that is there would only be given the new value, and keep its quotes.
+  document.setIn(path, yamlNode([]));
+  document.setIn(path, isNode(value) ? value : yamlNode(value));
+}
+
+export function useDraft(initial: object): Draft {
+  const [text, setText] = useState(() => yamlOf(yamlNode(initial)));
+  const [broken, setBroken] = useState<Mistake[]>([]);
+  const document = useMemo(() => openYaml(text.trim() ? text : "{}"), [text]);
+  const value = useMemo(
+    (): unknown => (!formMistake(text) && isMap(document.contents) ? document.toJS() : undefined),
+    [text],
+  );
+  return {
+    text,
+    isReadable: value !== undefined,
+    setText,
+    get: (path) => path.reduce((holder, step) => (holder as Record<string, unknown> | undefined)?.[step], value),
+    yamlAt(path) {
+      const node = document.getIn(path, true);
+      return isNode(node) ? yamlOf(node).replace(/^\{\}\n$/, "") : "";
+    },
+    change: (...changes) =>
+      setText((before) => {
+        const changed = openYaml(before.trim() ? before : "{}");
+        Object.assign(changed.contents as Node, { flow: false });
+        for (const [path, given] of changes) apply(changed, path, given);
+        return writeYaml(changed);
+      }),
+    setBroken: (path, message) =>
+      setBroken((others) => [
+        ...others.filter((other) => !isWithin(other, path)),
+        ...(message === undefined ? [] : [{ steps: path.map(String), message }]),
+      ]),
+    broken: broken[0],
+  };
+}

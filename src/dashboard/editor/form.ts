@@ -1,0 +1,21 @@
+import { createContext } from "preact";
+import { useContext } from "preact/hooks";
+import type { Json, JsonObject } from "../../core/json.ts";
+import type { OperationDetails } from "../../inputs/outline.ts";
+import type { Draft, Mistake } from "./draft.ts";
+import { Shape } from "./shape.ts";
+
+/** What every part of the editor works on. */
+interface Form {
+  draft: Draft;
+  operation: OperationDetails;
+  mistake?: Mistake;
+}
+
+export const FormContext = createContext<Form | undefined>(undefined);
+export const useForm = (): Form => useContext(FormContext) as Form;
+
+/** What one of an operation's schemas allows. Where that says nothing, what a sample shows. */
+export function shapeOf({ definitions }: OperationDetails, schema: JsonObject = {}, sample: Json = null): Shape {
+  return Object.keys(schema).length > 0 ? new Shape([schema], definitions) : Shape.ofSample(sample);
+}

@@ -1,0 +1,39 @@
+import type { ComponentChildren } from "preact";
+import type { PlacedRule } from "../../inputs/outline.ts";
+import { counted } from "../format.ts";
+import { ruleSentence } from "./sentences.ts";
+
+export const SCOPES = { run: "this run", all: "the run “all”", service: "the service's file" };
+
+export const titleOf = ({ name, rule }: PlacedRule): string => name ?? (rule ? ruleSentence(rule) : "A rule");
+
+interface Props {
+  /** In the order in which they are tried. */
+  rules: PlacedRule[];
+  actions?(rule: PlacedRule): ComponentChildren;
+}
+
+export function RuleList({ rules, actions }: Props) {
+  return (
+    <ol class="rules">
+      {rules.map((placed) => (
+        <li key={placed.id}>
+          <p>
+            {placed.name && <strong>{placed.name}. </strong>}
+            {placed.rule ? ruleSentence(placed.rule) : "Sign in with the admin token to read this rule."}
+          </p>
+          <div class="row">
+            <span class={`pill ${placed.hits > 0 ? "good" : "idle"}`}>
+              {placed.hits > 0 ? counted(placed.hits, "hit") : "unused"}
+            </span>
+            <span class="muted">
+              Of {SCOPES[placed.scope]}
+              {placed.rule?.priority ? `, with priority ${placed.rule.priority}` : ""}
+            </span>
+            <span class="row end">{actions?.(placed)}</span>
+          </div>
+        </li>
+      ))}
+    </ol>
+  );
+}

@@ -1,0 +1,27 @@
+import { path } from "../../client/http.ts";
+import type { ServiceSummary } from "../../inputs/api.ts";
+import { links } from "../address.ts";
+import { useApi } from "../api.ts";
+import { Failure, Loading } from "../parts/controls.tsx";
+import { ServiceCard } from "../parts/service-card.tsx";
+import { SaveToProject } from "../rules/save-to-project.tsx";
+
+export function ServiceView({ run, name }: { run: string; name: string }) {
+  const { value, error, reload } = useApi<ServiceSummary>(path`/api/services/${name}?run=${run}`);
+  if (!value) return <div class="page">{error ? <Failure error={error} retry={reload} /> : <Loading />}</div>;
+  return (
+    <div class="page">
+      <ServiceCard run={run} service={value} isAlone onDeleted={() => location.assign(links.services(run))} />
+      <section class="card" aria-label="Warnings">
+        <h2>Warnings</h2>
+        {value.warnings.length === 0 && <p class="muted">None.</p>}
+        {value.warnings.map((warning) => (
+          <p key={warning} class="notice warn">
+            {warning}
+          </p>
+        ))}
+      </section>
+      <SaveToProject run={run} service={name} />
+    </div>
+  );
+}
