@@ -23,6 +23,10 @@ const builtAt = Math.min(
   changedAt("dist/THIRD-PARTY-NOTICES.txt"),
   changedAt(".edgemock/libxml2/node.mjs") && Infinity,
 );
-if (["package.json", ...filesIn("src"), ...filesIn("scripts")].some((path) => changedAt(path) > builtAt)) {
+if (
+  ["package.json", "service.schema.json", ...filesIn("src"), ...filesIn("scripts")].some(
+    (path) => changedAt(path) > builtAt,
+  )
+) {
   run("npm run --silent build");
 }

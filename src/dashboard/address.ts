@@ -8,6 +8,7 @@ export const links = {
   runs: "#/runs",
   /** The list of runs, with one of them chosen in the header. */
   runsWith: (current: string) => path`#/runs?current=${current}`,
+  runsWithout: (deleted: string) => path`#/runs?deleted=${deleted}`,
   overview: (run: string) => path`#/runs/${run}/overview`,
   calls: (run: string) => path`#/runs/${run}/calls`,
   call: (run: string, id: string) => path`#/runs/${run}/calls/${id}`,

@@ -100,6 +100,11 @@ test("a preview is the message that the rule then gives, and stores nothing", as
   expect((await run.soap(getQuote("X"))).text).toBe(json.reply.body);
 });
 
+test("a sound rule that fails on the sample request is a warning, and can be added", async () => {
+  const { json } = await preview(mock.run(), "reply: {template: true, data: {price: '{{ call.data.symbol }}'}}");
+  expect(json).toMatchObject({ rule: { service: "quotes" }, warnings: [expect.stringContaining("would get a 500")] });
+});
+
 test("a preview reads values as they were typed", async () => {
   const run = mock.run();
   const { text, json } = await preview(

@@ -16,6 +16,9 @@ interface Subject {
 
 type Option = Subject & { label: string; choices: string[] };
 
+/** A longer name of a field gets a line of its own. */
+const LONGEST_BESIDE = 20;
+
 /** Those that need a name typed. */
 const OPEN: Record<string, string> = {
   header: "A header…",
@@ -84,6 +87,15 @@ function RowFields({ path, row, options, number }: { path: Path; row: Row; optio
   const id = useId();
   const index = options.findIndex(({ selector, name }) => selector === row.selector && name === row.name);
   const [isTyped, setTyped] = useState(index < 0);
+  const listed = useMemo(
+    () =>
+      [...options.map(({ label }, at) => [at, label]), ...Object.entries(OPEN)].map(([key, label]) => (
+        <option key={key} value={key}>
+          {label}
+        </option>
+      )),
+    [options],
+  );
   const change = (changes: Partial<Row>) => draft.change([path, conditionOf({ ...row, ...changes })]);
   const choose = (key: string) => {
     const { selector = key, name = "" } = options[Number(key)] ?? {};
@@ -93,15 +105,12 @@ function RowFields({ path, row, options, number }: { path: Path; row: Row; optio
   return (
     <>
       <select
+        class={(options[index]?.label.length ?? 0) > LONGEST_BESIDE ? "long" : undefined}
         aria-label={`Field ${number}`}
         value={isTyped ? row.selector : index}
         onChange={(event) => choose(event.currentTarget.value)}
       >
-        {[...options.map(({ label }, at) => [at, label]), ...Object.entries(OPEN)].map(([key, label]) => (
-          <option key={key} value={key}>
-            {label}
-          </option>
-        ))}
+        {listed}
       </select>
       {isTyped && (
         <input

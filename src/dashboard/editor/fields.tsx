@@ -106,6 +106,15 @@ export function DataField({ label, path, shape, sample, placeholder, empty }: Da
   const [typed, setTyped] = useState<string>();
   const text = typed ?? draft.yamlAt(path);
   const fields = useMemo(() => shape.fields, [shape]);
+  const listed = useMemo(
+    () =>
+      fields.map(({ steps }, index) => (
+        <option key={index} value={index}>
+          {fieldName(fieldPath(steps))}
+        </option>
+      )),
+    [fields],
+  );
   useEffect(() => () => draft.setBroken(path, undefined), []);
   const onChange = (changed: string) => {
     const broken = formMistake(changed);
@@ -142,11 +151,7 @@ export function DataField({ label, path, shape, sample, placeholder, empty }: Da
               onChange={(event) => add(event.currentTarget)}
             >
               <option value="">Add a field…</option>
-              {fields.map(({ steps }, index) => (
-                <option key={index} value={index}>
-                  {fieldName(fieldPath(steps))}
-                </option>
-              ))}
+              {listed}
             </select>
           )}
         </span>

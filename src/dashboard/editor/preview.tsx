@@ -71,7 +71,7 @@ export function PreviewCard({ preview, mistake, isBusy, isRule, isOfCall }: Prop
       {reply ? (
         <Content title="Preview" message={reply} />
       ) : (
-        preview && <p class="muted">It gives no reply of its own.</p>
+        preview && warnings.length === 0 && <p class="muted">It gives no reply of its own.</p>
       )}
       {webhooks.map((webhook, index) => (
         <div key={index} class="item stack">

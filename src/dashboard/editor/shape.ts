@@ -1,6 +1,8 @@
 import { isObject, type Json, type JsonObject, own } from "../../core/json.ts";
 
-const MOST_FIELDS = 400;
+const MOST_FIELDS = 2000;
+/** A longer list is searched by name, and not read through. */
+const MOST_UNSORTED = 30;
 const DEEPEST_FIELD = 8;
 
 /** A null step stands for any item of a list. */
@@ -74,7 +76,7 @@ export class Shape {
     ];
   }
 
-  /** The fields that hold a value, those nearest the top first. A recursive schema is cut off. */
+  /** The fields that hold a value, as far down as there is room for. */
   get fields(): { steps: Steps; shape: Shape }[] {
     const found: { steps: Steps; shape: Shape }[] = [];
     const waiting = [{ steps: [] as Steps, shape: this as Shape }];
@@ -84,9 +86,13 @@ export class Shape {
       if (isValue && steps.length > 0 && found.push({ steps, shape }) === MOST_FIELDS) break;
       if (steps.length >= DEEPEST_FIELD || waiting.length > MOST_FIELDS * 4) continue;
       if (item) waiting.push({ steps: [...steps, null], shape: item });
-      for (const name of names)
-        if (name !== "#order") waiting.push({ steps: [...steps, name], shape: shape.member(name) });
+      for (const name of names) {
+        const member = shape.member(name);
+        const isBookkeeping = name === "#order" || (name === "@xsi:type" && member.choices.length < 2);
+        if (!isBookkeeping) waiting.push({ steps: [...steps, name], shape: member });
+      }
     }
-    return found;
+    const nameOf = ({ steps }: (typeof found)[number]) => steps.join(" ");
+    return found.length > MOST_UNSORTED ? found.sort((a, b) => nameOf(a).localeCompare(nameOf(b), "en")) : found;
   }
 }

@@ -12,6 +12,7 @@ export function Navigation({ address, signOut }: { address: Address; signOut(): 
   const ownRun = runOfToken();
   const chosen = useRef("default");
   chosen.current = address.run ?? ownRun ?? address.query.get("current") ?? chosen.current;
+  if (chosen.current === address.query.get("deleted")) chosen.current = "default";
   const run = chosen.current;
   const runs = useApi<{ runs: ListedRun[] }>(ownRun ? undefined : "/api/runs?limit=200");
   const ids = new Set([run, ...(ownRun ? [] : ["default", "all"]), ...(runs.value?.runs.map(({ id }) => id) ?? [])]);

@@ -70,7 +70,7 @@ export function RunsView() {
     action.perform(async () => {
       await request("DELETE", path`/api/runs/${id}`);
       if (id === opened?.id) setOpened(undefined);
-      replaceAddress(links.runsWith("default"));
+      replaceAddress(links.runsWithout(id));
       reload();
       return `Deleted ${id}.`;
     });

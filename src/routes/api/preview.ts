@@ -5,7 +5,7 @@ import type { Webhook } from "../../calls/webhook.ts";
 import { readRuleAsTyped } from "../../compiler/as-typed.ts";
 import type { Operation } from "../../contracts/operation.ts";
 import { toUtf8 } from "../../core/bytes.ts";
-import { inField } from "../../core/errors.ts";
+import { InputError } from "../../core/errors.ts";
 import type { JsonObject } from "../../core/json.ts";
 import type { Preview } from "../../inputs/outline.ts";
 import type { RuleSpec } from "../../inputs/rule.ts";
@@ -13,6 +13,7 @@ import { describeBody, headerRecord } from "../../journal/describe.ts";
 import { secretsOf } from "../../journal/secrets/find.ts";
 import { Facts } from "../../protocols/facts.ts";
 import type { Service } from "../../protocols/service.ts";
+import { attempt } from "../../rules/conditions/three-valued.ts";
 import { Rule } from "../../rules/rule.ts";
 import { setVariables, withVariables } from "../../rules/rule-set.ts";
 import { completed, sealed } from "../../state/outgoing/webhooks.ts";
@@ -57,12 +58,10 @@ function tryRule({ run, service, operation }: Target, spec: RuleSpec, call: Call
     const builder = rule.replyFor(0)?.builder;
     const changesCall = rule.stage === "before" && (builder?.spec.data !== undefined || !builder?.hasContent);
     if (!builder || changesCall) return { mismatches, webhooks: [] };
-    return inField(spec.replies ? "replies[0]" : "reply", () => {
-      setVariables(builder, facts, {});
-      const previous = rule.stage === "after" ? service.replies.defaultReply(operation, facts.caller) : undefined;
-      const reply = builder.build(facts, previous);
-      return { mismatches, reply, webhooks: builder.webhooks(facts, reply) ?? [] };
-    });
+    setVariables(builder, facts, {});
+    const previous = rule.stage === "after" ? service.replies.defaultReply(operation, facts.caller) : undefined;
+    const reply = builder.build(facts, previous);
+    return { mismatches, reply, webhooks: builder.webhooks(facts, reply) ?? [] };
   });
 }
 
@@ -84,12 +83,16 @@ export async function preview(
   const warnings = await warningsOf(run, [rule], false);
   const call = callId === undefined ? sampleCall(target, base) : (await requireEntry(run, callId)).call;
   const variables = withVariables(service.settings.variables ?? {}, await run.variables());
-  const { mismatches, reply, webhooks }: { reply?: Reply } & ReturnType<typeof tryRule> = tryRule(
-    target,
-    rule,
-    call,
-    variables,
-  );
+  const tried = attempt(() => tryRule(target, rule, call, variables));
+  // The rule is sound, and may well suit the calls that it is meant for.
+  if (tried instanceof InputError)
+    return {
+      rule,
+      mismatches: [],
+      webhooks: [],
+      warnings: [...(warnings ?? []), `This call would get a 500. ${tried.message}`],
+    };
+  const { mismatches, reply, webhooks } = tried;
   return {
     rule,
     mismatches,

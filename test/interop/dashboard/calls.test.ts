@@ -150,7 +150,11 @@ test("signs in, and reconnects after a restart with no gap", async () => {
     ["secret", "1 call, 0 faults"],
   ]) {
     await page.getByLabel("Token").fill(token);
-    await inspect("sign-in");
+    for (const [label, { colorScheme, viewport }] of LOOKS) {
+      await page.emulateMedia({ colorScheme });
+      await page.setViewportSize(viewport);
+      await inspect(`sign-in-${label}`);
+    }
     await press("Sign in");
     await see(outcome);
   }
