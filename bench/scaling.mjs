@@ -1,5 +1,5 @@
 // edgemock against itself: what grows, and what must not.
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { DatabaseSync } from "node:sqlite";
 import { setTimeout } from "node:timers/promises";
@@ -8,7 +8,7 @@ import { LOADS, order, XPATH_RULE } from "./messages.mjs";
 import { edgemock, wiremock } from "./peers.mjs";
 import { drive, json, median, send, timed } from "./process.mjs";
 
-const WORKDAY = new URL("../../shared/contracts/soap/workday/workday.wsdl", import.meta.url);
+const WORKDAY = process.env.REAL_CONTRACTS && `${process.env.REAL_CONTRACTS}/soap/workday/workday.wsdl`;
 const ours = (values) => new Map([["edgemock", [values].flat()]]);
 
 async function repeated(times, take) {
@@ -112,7 +112,7 @@ export async function growth(report) {
     send("PUT", `${url}/api/services/grown`, contract(size * 200)),
   );
 
-  if (!existsSync(WORKDAY)) return;
+  if (!WORKDAY) return console.warn("The Workday WSDL is not measured: REAL_CONTRACTS names no folder.");
   const wsdl = readFileSync(WORKDAY, "utf8");
   report(
     "Uploading the 4 MB Workday WSDL",

@@ -1,11 +1,15 @@
 import { execFileSync } from "node:child_process";
-import { existsSync, readFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
+import { readExactJson } from "../../src/core/exact-json.ts";
+import { fieldPath } from "../../src/core/field-path.ts";
+import { Shape } from "../../src/dashboard/editor/shape.ts";
+import { yamlNode, yamlOf } from "../../src/files/write-yaml.ts";
 import { folderWith, inRepository, mustExecute, SMALL_HEAP, serve } from "../support/server.ts";
 
-const CONTRACTS = inRepository("../shared/contracts");
-const isAbsent = !existsSync(CONTRACTS);
-if (isAbsent) console.warn(`Real contracts are not tested: ${CONTRACTS} is absent.`);
+// CONTRIBUTING.md says what these name.
+const { REAL_CONTRACTS: CONTRACTS, CHECK_WSDL } = process.env;
+if (!CONTRACTS) console.warn("Real contracts are not tested: REAL_CONTRACTS names no folder.");
 
 const servicesOf = async (server) => (await server.must("GET", "/api/services")).json.services;
 
@@ -37,12 +41,10 @@ function follow(document, pointer) {
   return [node, at];
 }
 
-describe.skipIf(isAbsent)("real contracts", () => {
-  test("zeep loads every WSDL, and reads its default replies", async () => {
+describe.skipIf(!CONTRACTS)("real contracts", () => {
+  test.skipIf(!CHECK_WSDL)("zeep loads every WSDL, and reads its default replies", async () => {
     const server = await serve(["--quiet", "--dir", `${CONTRACTS}/soap`]);
-    expect(await mustExecute(inRepository("../shared/tools/check-wsdl"), [server.base, `${CONTRACTS}/soap`])).toMatch(
-      /; 0 replies break their schema/,
-    );
+    expect(await mustExecute(CHECK_WSDL, [server.base, `${CONTRACTS}/soap`])).toMatch(/; 0 replies break their schema/);
   });
 
   test("PHP calls every operation of the WSDLs that zeep cannot read", async () => {
@@ -82,6 +84,43 @@ describe.skipIf(isAbsent)("real contracts", () => {
       validated += cases.length;
     }
     expect(validated).toBeGreaterThan(240);
+  });
+
+  test.each(["soap", "rest"])("the rule editor works on the first operations of each contract in %s", async (kind) => {
+    const server = await serve(["--quiet", "--dir", `${CONTRACTS}/${kind}`]);
+    const failures = [];
+    let withData = 0;
+    for (const { name, type, operations } of await servicesOf(server)) {
+      const run = server.run(name);
+      for (const { id } of operations.slice(0, 6)) {
+        const route = `${run.api}/services/${name}/operations/${encodeURIComponent(id)}`;
+        const { request, definitions, faults } = (await server.must("GET", route)).json;
+        await sendSample(server, name, id);
+        const call = (await run.calls()).at(-1);
+        const preview = async (rule) => {
+          const { json } = await server.send("POST", `${route}/preview`, {
+            rule: yamlOf(yamlNode(rule)),
+            call: call.id,
+          });
+          if (json.detail || json.warnings) failures.push([name, id, json.detail ?? json.warnings]);
+          return json;
+        };
+        const made = readExactJson((await server.must("GET", `${run.api}/calls/${call.id}/rule?as=data`)).text);
+        const { mismatches = [], reply } = await preview(made);
+        if (mismatches.length > 0 || reply?.status !== call.reply.status)
+          failures.push([name, id, mismatches, reply?.status]);
+        withData += Number("data" in made.reply);
+        await preview({
+          when: new Shape([request], definitions).fields.map(({ steps }) => ({ jsonpath: fieldPath(steps) })),
+        });
+        for (const fault of faults)
+          await preview({
+            reply: type === "SOAP" ? { fault: { name: fault.name } } : { status: Number(fault.name) || 500, data: {} },
+          });
+      }
+    }
+    expect(failures).toEqual([]);
+    expect(withData).toBeGreaterThan(30);
   });
 
   test("the 4 MB Workday WSDL is uploaded, called and validated within the heap", async () => {
