@@ -142,7 +142,7 @@ describe("the live feed", () => {
       headers: { Upgrade: "websocket" },
     });
     const events = [];
-    webSocket.addEventListener("message", ({ data }) => events.push(JSON.parse(data)));
+    webSocket.addEventListener("message", ({ data }) => void events.push(JSON.parse(data)));
     webSocket.accept();
     return { events, webSocket, until: (count) => vi.waitFor(() => expect(events).toHaveLength(count), 10_000) };
   }

@@ -1,5 +1,5 @@
 import { evictAllDurableObjects, runInDurableObject } from "cloudflare:test";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { compileService, loadService } from "../../src/compiler/compile-service.ts";
 import { Pack, writePack } from "../../src/compiler/pack.ts";
 import { sequence, toFiles, wsdl } from "../support/contracts.ts";
@@ -29,5 +29,7 @@ test("state from a newer release is refused, not misread", async () => {
       void storage.sql.exec("UPDATE pieces SET bytes = ? WHERE key = 'format'", utf8("2").buffer),
   );
   await evictAllDurableObjects();
+  const logged = vi.spyOn(console, "error").mockImplementation(() => {});
   expect((await run.soap()).text).toContain("format 2, from a newer edgemock");
+  expect(logged).toHaveBeenCalledWith(expect.stringContaining("format 2"));
 });
