@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { delimiter } from "node:path";
-import { inRepository, mustExecute } from "../support/server.ts";
+import { background, folderWith, inRepository, mustExecute, served } from "../support/server.ts";
 
 /** The machine's own Node, not the one that this project installs for itself. */
 export const OWN_NODE = {
@@ -19,3 +19,13 @@ const { devDependencies } = JSON.parse(readFileSync(inRepository("package.json")
 export const pinned = (...names) => names.map((name) => `${name}@${devDependencies[name]}`);
 export const install = (cwd, specs, env = {}) =>
   mustExecute("npm", ["install", "--no-audit", "--no-fund", ...specs], { cwd, env });
+
+/** `wrangler dev` on a free port, with state of its own. */
+export function develop(cwd, ...flags) {
+  const own = ["--port", "0", "--ip", "127.0.0.1", "--inspector-port", "0", "--persist-to", folderWith()];
+  const env = { CLOUDFLARE_CF_FETCH_ENABLED: "false" };
+  return served(
+    background("npx", ["--no", "--", "wrangler", "dev", ...own, ...flags], { cwd, env }),
+    /Ready on (http:[\w/.:]+)/,
+  );
+}

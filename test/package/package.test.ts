@@ -2,7 +2,7 @@ import { cpSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, inject, test } from "vitest";
 import { background, execute, folderWith, inRepository, mustExecute, served } from "../support/server.ts";
-import { install, OWN_NODE } from "./install.ts";
+import { develop, install, OWN_NODE } from "./install.ts";
 
 const project = (files = {}) => folderWith({ "package.json": { private: true, type: "module" }, ...files });
 
@@ -80,30 +80,6 @@ describe("Wrangler", () => {
     for (const binding of ["OPERATIONS", "RUNS", "CATALOG", "CONTRACTS", "ASSETS"])
       expect(stdout).toContain(`env.${binding}`);
   });
-
-  const develop = async (cwd, ...flags) =>
-    served(
-      background(
-        "npx",
-        [
-          "--no",
-          "--",
-          "wrangler",
-          "dev",
-          "--port",
-          "0",
-          "--ip",
-          "127.0.0.1",
-          "--inspector-port",
-          "0",
-          "--persist-to",
-          folderWith(),
-          ...flags,
-        ],
-        { cwd, env: { CLOUDFLARE_CF_FETCH_ENABLED: "false" } },
-      ),
-      /Ready on (http:[\w/.:]+)/,
-    );
 
   test("dev serves the checkout", async () => {
     await expectQuote(await develop(inRepository(), "--var", "OPEN_ACCESS:true"));
