@@ -59,6 +59,13 @@ const results = await Promise.all([
   }),
 ]);
 
+// esbuild leaves other alphabets in regular expressions, and one such character has V8 keep the source at twice its size.
+const escaped = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+writeFileSync(
+  "dist/worker/index.js",
+  readFileSync("dist/worker/index.js", "utf8").replace(/(?<!\\)[\x80-\uffff]/g, escaped),
+);
+
 for (const file of ["libxml2.wasm", "callbacks.wasm"]) cpSync(`.edgemock/libxml2/${file}`, `dist/worker/${file}`);
 for (const file of ["index.html", "icon.svg"]) cpSync(`src/dashboard/${file}`, `dist/dashboard/${file}`);
 chmodSync("dist/cli/index.js", 0o755);

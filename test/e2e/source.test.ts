@@ -54,3 +54,7 @@ test("service.schema.json is the schema that checks service.yaml", async () => {
   const schema = z.toJSONSchema(settingsSchema, { io: "input", unrepresentable: "any", target: "draft-7" });
   await expect(`${JSON.stringify(schema, null, 2)}\n`).toMatchFileSnapshot(inRepository("service.schema.json"));
 });
+
+test("the Worker's bundle is ASCII, which takes an isolate half the memory", () => {
+  expect(readFileSync(inRepository("dist/worker/index.js"), "utf8").match(/[\x80-\uffff].{0,30}/)?.[0]).toBeUndefined();
+});
