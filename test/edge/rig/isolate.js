@@ -124,6 +124,8 @@ const inRig = (name, Product) =>
         knobs.crashesIn = "";
         incoming.onAnswer = () => this.ctx.abort("The rig crashed this object.");
       }
+      // As workerd words it.
+      if (!this[method]) throw new TypeError(`The RPC receiver does not implement the method "${method}".`);
       let result;
       try {
         result = await this[method](...values);
