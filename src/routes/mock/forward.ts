@@ -26,6 +26,13 @@ async function toReply(response: Response): Promise<Reply> {
   return { status: response.status, headers, body: await readBytes(response) };
 }
 
+/** What of a call goes on to another server. `withheld` names more headers to keep back. */
+const passedOn = ({ method, headers, body }: Call, withheld: string[]) => ({
+  method,
+  headers: Object.entries(headers).filter(([name]) => !NOT_PASSED_ON.test(name) && !withheld.includes(name)),
+  body: method === "GET" || method === "HEAD" ? null : body,
+});
+
 function askUpstream(
   env: Env,
   { url }: { url: string },
@@ -36,11 +43,8 @@ function askUpstream(
   const target = new URL(url);
   if (call.resource) target.pathname = target.pathname.replace(/\/$/, "") + call.resource;
   target.search = [target.search.slice(1), rawQuery(call.url)].filter(Boolean).join("&");
-  const headers = new Headers(
-    Object.entries(call.headers).filter(([name]) => !NOT_PASSED_ON.test(name) && !hidden.includes(name)),
-  );
-  const hasBody = call.method !== "GET" && call.method !== "HEAD";
-  return fetchAllowed(env, target.href, { method: call.method, headers, body: hasBody ? call.body : null, signal });
+  const passed = passedOn(call, hidden);
+  return fetchAllowed(env, target.href, { ...passed, headers: new Headers(passed.headers), signal });
 }
 
 /** A redirect goes back to the caller, as from any proxy. */
@@ -52,14 +56,9 @@ async function askRelay(
   signal: AbortSignal,
 ): Promise<Answer> {
   checkAllowed(env, relay.url);
-  const kept = Object.entries(call.headers).filter(
-    ([name]) => !NOT_PASSED_ON.test(name) && !hidden.includes(name) && !relay.withheld.includes(name),
-  );
-  const headers = new Headers(mergeHeaders(kept, relay.headers) as [string, string][]);
-  const body = call.method === "GET" || call.method === "HEAD" ? null : call.body;
-  const reply = await toReply(
-    await fetchAllowed(env, relay.url, { method: call.method, headers, body, signal, redirect: "manual" }),
-  );
+  const passed = passedOn(call, [...hidden, ...relay.withheld]);
+  const headers = new Headers(mergeHeaders(passed.headers, relay.headers) as [string, string][]);
+  const reply = await toReply(await fetchAllowed(env, relay.url, { ...passed, headers, signal, redirect: "manual" }));
   return {
     ...sending,
     source: "upstream",
