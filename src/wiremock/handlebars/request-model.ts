@@ -1,7 +1,8 @@
-import { type CallView, rawQuery } from "../../calls/view.ts";
+import type { CallView } from "../../calls/view.ts";
 import { toBase64 } from "../../core/bytes.ts";
 import { groupBy } from "../../core/group-by.ts";
 import { decodeText } from "../../core/text.ts";
+import { addressOf, pathOf, urlOf } from "../matchers/request-values.ts";
 import { caseless, listOrSingle, Printed } from "./values.ts";
 
 export const byName = (pairs: Iterable<[string, string]>): Record<string, unknown> =>
@@ -17,7 +18,7 @@ export const pairsOf = (text: string, separator: string): [string, string][] =>
 
 const sorted = (pairs: Iterable<[string, string]>) => [...pairs].sort(([a], [b]) => Number(a > b) - Number(a < b));
 
-function pathOf(path: string, template = ""): Printed {
+function segmentsOf(path: string, template = ""): Printed {
   const segments = path === "/" ? [] : path.split("/").slice(1);
   const named = template
     .split("/")
@@ -46,16 +47,15 @@ function bodyOf(headers: Record<string, string>, body: Uint8Array, charset?: str
 export function requestModel(view: CallView, pathTemplate?: string, baseUrl?: string): object {
   const { call, mediaType } = view;
   const address = new URL(call.url, "http://localhost");
-  const [path, query] = [call.resource || "/", rawQuery(call.url)];
-  const scheme = address.protocol.slice(0, -1);
-  const segments = pathOf(path, pathTemplate);
+  const { scheme, host, port } = addressOf({ ...call, url: address.href });
+  const segments = segmentsOf(pathOf(call), pathTemplate);
   const line = {
     method: new Printed(call.method, { name: call.method, value: call.method }),
     scheme,
-    host: address.hostname,
-    port: Number(address.port || (scheme === "https" ? 443 : 80)),
+    host,
+    port,
     baseUrl: baseUrl ?? address.origin + address.pathname.slice(0, address.pathname.length - call.resource.length),
-    url: query ? `${path}?${query}` : path,
+    url: urlOf(call),
     path: segments,
     pathSegments: segments,
     query: byName(view.query),
