@@ -1,4 +1,5 @@
 // What a run's calls amount to. Both readings validate or parse in the Worker, so no object is kept from its calls.
+
 import { withView } from "../../calls/view.ts";
 import type { Operation } from "../../contracts/operation.ts";
 import { groupBy } from "../../core/group-by.ts";
@@ -8,6 +9,7 @@ import { afterQuerySchema } from "../../inputs/api.ts";
 import { type Coverage, coverageSchema, type Violations, violationsSchema } from "../../inputs/outline.ts";
 import type { RuleSpec } from "../../inputs/rule.ts";
 import { validateEntry } from "../../journal/describe.ts";
+import { ALL_RUN } from "../../state/address.ts";
 import type { RunHandle } from "../../state/run/run-handle.ts";
 import { mayControl } from "../access.ts";
 import { serviceFinder } from "./filter.ts";
@@ -57,7 +59,7 @@ async function coverage(run: RunHandle, showsOthers: boolean): Promise<Coverage>
   const names = groupBy(used, ({ service }) => service);
   const abridge = (spec: RuleSpec) => ({ ...(abridged(spec as Json) as RuleSpec), operation: spec.operation });
   const stored = (await storedRules(run, ({ service }) => names.has(service), abridge)).map((rule) =>
-    rule.scope === "all" && run.id !== "all" ? { ...rule, hits: countOf(rule.id) } : rule,
+    rule.scope === "all" && run.id !== ALL_RUN ? { ...rule, hits: countOf(rule.id) } : rule,
   );
   const services: Coverage["services"] = [];
   for (const [name, members] of names) {

@@ -7,6 +7,7 @@ import { isObject, type Json } from "../../core/json.ts";
 import { check, closedObject } from "../../inputs/check.ts";
 import type { RuleSpec } from "../../inputs/rule.ts";
 import { anyJson } from "../../inputs/shapes.ts";
+import { equal } from "../../rules/conditions/compare.ts";
 import { compileRequestPattern } from "../../wiremock/matchers/request-pattern.ts";
 import { ruleOfStub } from "../../wiremock/stub.ts";
 import { type Admin, type AdminRoutes, jsonResponse } from "./admin.ts";
@@ -85,14 +86,9 @@ const byMetadata: Selection = async ({ admin, all }) => {
 const likeGiven: Selection = async (stubs) => {
   const { id, request } = madeFrom(ruleOfStub(await stubs.admin.exchange.json(), stubs.admin.service));
   const sameId = stubs.withId(id);
-  return sameId.length > 0 ? sameId : stubs.all.filter(({ mapping }) => isEqual(mapping.request, request)).slice(0, 1);
+  if (sameId.length > 0) return sameId;
+  return stubs.all.filter(({ mapping }) => equal(mapping.request, request, { exactTypes: true })).slice(0, 1);
 };
-
-function isEqual(a: Json | undefined, b: Json | undefined): boolean {
-  if (isObject(a) && isObject(b)) return Object.keys({ ...a, ...b }).every((key) => isEqual(a[key], b[key]));
-  if (Array.isArray(a) && Array.isArray(b)) return a.length === b.length && a.every((each, at) => isEqual(each, b[at]));
-  return a === b;
-}
 
 const unused: Selection = async (stubs) => {
   const used = new Set<string | undefined>();
