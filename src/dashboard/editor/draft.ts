@@ -33,21 +33,23 @@ export interface Draft {
 /** A number as it is typed. Anything else stays text, for the mock to refuse. */
 export const typedNumber = (text: string): unknown => (/^\d+$/.test(text) ? new Scalar(text) : text || undefined);
 
-export function syntaxMistake(text: string): { line: number; message: string } | undefined {
-  const [error] = openYaml(text).errors;
+function firstError(text: string, { errors: [error] }: Document): { line: number; message: string } | undefined {
   return error && { line: lineAt(text, error.pos[0]), message: `${error.message}.` };
 }
 
+export const syntaxMistake = (text: string) => firstError(text, openYaml(text));
+
 /** The form takes a rule apart, which an alias would not survive. */
 export function formMistake(text: string): ReturnType<typeof syntaxMistake> {
+  const document = openYaml(text);
   let offset: number | undefined;
-  visit(openYaml(text), {
+  visit(document, {
     Alias(_key, { range }) {
       offset ??= range?.[0];
     },
   });
   const message = "Put text that starts with * in quotes. An alias works only in the YAML view.";
-  return syntaxMistake(text) ?? (offset === undefined ? undefined : { line: lineAt(text, offset), message });
+  return firstError(text, document) ?? (offset === undefined ? undefined : { line: lineAt(text, offset), message });
 }
 
 /** Where in some YAML a mistake is, given the path of that YAML in the rule. */
