@@ -14,9 +14,11 @@ import { adminRoutes, serveAdminAtExtraPath } from "./routes/wiremock/routes.ts"
 import { wmAopRoutes } from "./routes/wm-aop/routes.ts";
 import type { Env } from "./state/env.ts";
 
-export { CatalogObject } from "./state/catalog/catalog-object.ts";
-export { OperationObject } from "./state/operation/operation-object.ts";
-export { RunObject } from "./state/run/run-object.ts";
+export {
+  DurableCatalog as CatalogObject,
+  DurableOperation as OperationObject,
+  DurableRun as RunObject,
+} from "./state/durable-objects.ts";
 
 /** In the order in which they are tried. */
 const routes: Route[] = [

@@ -19,7 +19,7 @@ jobs:
     steps:
       - uses: actions/checkout@v4
         with:
-          # The edge suite builds the first release from the history.
+          # The edge suite builds earlier releases from the history.
           fetch-depth: 0
       - run: git config --global --add safe.directory "$GITHUB_WORKSPACE"
       # The npm that comes with Node 20 cannot install the project's Vite.

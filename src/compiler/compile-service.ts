@@ -31,7 +31,7 @@ export interface CompiledService {
   type: ServiceType;
   hash: string;
   paths: string[];
-  /** The variables that its settings give a value. An upload that the first release stored lacks the list. */
+  /** The variables that its settings give a value. An upload that c84aa41 stored lacks the list. */
   variables?: string[];
   /** The paths at which its contract says that the real service is. It is not served there unless `paths` says so. */
   addresses?: string[];

@@ -55,6 +55,8 @@ export function inField<T>(field: string, read: () => T): T {
   }
 }
 
+export const isNotFound = (error: unknown): error is InputError => error instanceof InputError && error.status === 404;
+
 export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
 
 const LONGEST_NAME_COMPARED = 200;

@@ -103,7 +103,7 @@ function describe<Text>(
     const validation = validateEntry(entry, service, view);
     const data =
       service?.protocol.data(entry.operation === null ? undefined : service.operation(entry.operation), view) ?? null;
-    // An object of the first release journals the webhooks that a newer `all` gave it, with the answer.
+    // An answer that c84aa41 journaled during a deploy may still hold its webhooks, which are not shown.
     const { reply, webhooks, ...origin } = answer ?? {};
     const secrets = found ?? new Secrets();
     found?.findInData(data);

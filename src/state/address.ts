@@ -1,3 +1,5 @@
+import { InputError } from "../core/errors.ts";
+
 /** The run of calls that name none. */
 export const DEFAULT_RUN = "default";
 /** The run whose rules apply to every run. */
@@ -17,3 +19,6 @@ export type Member = Address & { index: number };
 
 export const operationName = ({ run, service, operation }: Address): string =>
   JSON.stringify([run, service, operation]);
+
+export const notOpen = (run: string): InputError =>
+  new InputError(`The run "${run}" is not open. Open it with POST /api/runs.`, { status: 404 });

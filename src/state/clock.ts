@@ -24,3 +24,13 @@ export function isRecent(moment: number, ms: number): boolean {
   const age = Date.now() - moment;
   return age >= 0 && age < ms;
 }
+
+let newestSeen = 0;
+
+/** Notes the newest stamp of an object that has answered this isolate's Worker. */
+export function noteStamp(stamp: number): void {
+  newestSeen = Math.max(newestSeen, stamp);
+}
+
+/** A call that starts in this isolate now is stamped higher than this, whichever object it goes to. */
+export const seenStamp = (): number => newestSeen;

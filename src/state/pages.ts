@@ -65,11 +65,7 @@ export async function* merged<Entry extends Stamped, Source extends PagedSource<
     const source = left.reduce((first, other) => (stampOf(other) < stampOf(first) ? other : first));
     const { page } = source;
     const entry = page.entries.shift();
-    if (!entry) source.page = await source.next(stampOf(source) - 1);
-    else {
-      yield [entry, source];
-      // An object of the first release does not say where its next page starts.
-      if (page.entries.length === 0 && page.hasMore && !page.nextStamp) source.page = await source.next(entry.stamp);
-    }
+    if (entry) yield [entry, source];
+    else source.page = await source.next(stampOf(source) - 1);
   }
 }

@@ -22,12 +22,12 @@ export const troubled = (trouble: Trouble): Error => Object.assign(new Error("An
 /** Spread out, so that requests that failed together do not all come back together. */
 export const pause = (ms: number): Promise<void> => scheduler.wait(ms * (0.75 + Math.random() / 2));
 
-/** Retries an idempotent request. Each attempt must make a new stub, as an error breaks the one it came from. */
-export async function retrying<T>(request: (isRetry: boolean) => Promise<T>): Promise<T> {
+/** Retries a request that is safe to repeat. */
+export async function retrying<T>(request: () => Promise<T>): Promise<T> {
   let failedAt: number | undefined;
   for (let attempt = 0; ; attempt++) {
     try {
-      return await request(attempt > 0);
+      return await request();
     } catch (error) {
       const trouble = troubleOf(error);
       const pauseMs = PAUSES_MS[attempt];

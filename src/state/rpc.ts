@@ -1,16 +1,81 @@
+// Requests to objects. Every request goes through the one RPC method `receive`, which is told the sender's protocol.
+// During a deploy, a Worker and an object may have different versions of edgemock. The object then does nothing, and the
+// sender retries as if the object were away. So two versions never act on each other's requests.
 import { fromUtf8, toUtf8 } from "../core/bytes.ts";
+import { InputError, type InputErrorDetails, messageOf } from "../core/errors.ts";
 import { holdsNotedNumber, readExactJson, writeExactJson } from "../core/exact-json.ts";
+import { Lru } from "../core/lru.ts";
 import { sizeOf } from "../core/size.ts";
+import { retrying, type Trouble, troubled, troubleOf } from "./retry.ts";
+
+/** Raise this in any release that changes the name, arguments, result or meaning of an object's method. */
+const PROTOCOL = 1;
 
 /** What one request or answer may carry: Cloudflare's 32 MiB, less a margin. */
 export const RPC_BYTES = 31 * 1024 * 1024;
 
-/** An object's methods, as a stub offers them. Cloudflare's own mapping cannot follow recursive JSON types. */
+/** An error that crosses RPC loses its class and its flags, so an object returns the errors that it expects. */
+type Received = { result: unknown } | { refusal: string; details: InputErrorDetails } | { trouble: Trouble };
+
+/** The object's side of a request. */
+export async function receive(object: object, protocol: number, method: string, values: unknown[]): Promise<Received> {
+  if (protocol !== PROTOCOL) return { trouble: { retryable: true } };
+  try {
+    return { result: await Reflect.apply(Reflect.get(object, method), object, values) };
+  } catch (error) {
+    if (error instanceof InputError) return { refusal: error.message, details: error.details };
+    const trouble = troubleOf(error);
+    if (trouble) return { trouble };
+    throw error;
+  }
+}
+
+const ID_BYTES = 300;
+/** Making an id from a name takes a keyed hash, which would be a good part of a call's time. */
+const ids = new WeakMap<DurableObjectNamespace, Lru<string, DurableObjectId>>();
+
+/** Cloudflare's stub for an object. Each attempt needs a new one, because an error breaks the stub that it came from. */
+export function platformStub(namespace: DurableObjectNamespace, name: string): DurableObjectStub {
+  const known = ids.get(namespace) ?? new Lru<string, DurableObjectId>(5000 * ID_BYTES);
+  let id = known.get(name);
+  if (!id) {
+    id = namespace.idFromName(name);
+    known.set(name, id, ID_BYTES + name.length);
+    ids.set(namespace, known);
+  }
+  return namespace.get(id);
+}
+
+/** Calls one of an object's methods, in one attempt. */
+export async function callOnce<T>(namespace: DurableObjectNamespace, name: string, method: string, values: unknown[]) {
+  const stub = platformStub(namespace, name) as unknown as { receive(...all: unknown[]): Promise<Received> };
+  let received: Received;
+  try {
+    received = await stub.receive(PROTOCOL, method, values);
+  } catch (error) {
+    // These are workerd's words where the object's version has no `receive`.
+    throw messageOf(error).includes("does not implement") ? troubled({ retryable: true }) : error;
+  }
+  if ("refusal" in received) throw new InputError(received.refusal, received.details);
+  if ("trouble" in received) throw troubled(received.trouble);
+  return received.result as T;
+}
+
+/** An object's methods, as another isolate calls them. */
 export type Stub<Target> = {
   [Key in keyof Target]: Target[Key] extends (...values: infer Values) => infer Result
     ? (...values: Values) => Promise<Awaited<Result>>
     : never;
 };
+
+/** The methods of an object. A request that is lost is sent again, so every method must be safe to repeat. */
+export function stubOf<Target>(namespace: DurableObjectNamespace, name: string): Stub<Target> {
+  const get =
+    (_target: object, method: string) =>
+    (...values: unknown[]) =>
+      retrying(() => callOnce(namespace, name, method, values));
+  return new Proxy({}, { get }) as Stub<Target>;
+}
 
 /** A JSON value, or its text as UTF-8 where its strings might not fit into a request, or it has long numbers. */
 export type Carried<T> = T | Uint8Array;

@@ -7,17 +7,12 @@ interface Waiter {
 export class Waiters {
   readonly #waiting = new Map<string, Waiter>();
 
-  get size(): number {
-    return this.#waiting.size;
-  }
-
   /**
    * The first thing that `find` gives, asked now and at each `wake`; or undefined after the time-out. A wait with the
-   * same id ends the one before it, so a time-out of 0 cancels.
+   * same id ends the one before it.
    */
   wait<T>(id: string, timeoutMs: number, find: () => T | undefined): Promise<T | undefined> {
-    this.#waiting.get(id)?.end();
-    if (timeoutMs <= 0) return Promise.resolve(undefined);
+    this.end(id);
     return new Promise((resolve, reject) => {
       const end = (found?: T) => {
         clearTimeout(timer);
@@ -37,6 +32,10 @@ export class Waiters {
       this.#waiting.set(id, { check, end });
       check();
     });
+  }
+
+  end(id: string): void {
+    this.#waiting.get(id)?.end();
   }
 
   wake(): void {

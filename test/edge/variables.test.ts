@@ -28,7 +28,7 @@ test.each([
 test("an increment counts once where the run crashes after the call is journaled", async () => {
   const { rig, count, variables } = await counting();
   expect(await count(0)).toBe(1);
-  await rig.set("runs", { crashesIn: "join" });
+  await rig.set("runs", { crashesIn: "relay" });
   expect((await Promise.all([count(1), count(0), count(0)])).sort()).toEqual([2, 3, 4]);
   expect(await variables()).toEqual({ n: 4 });
 });

@@ -115,12 +115,12 @@ describe("storage", () => {
 });
 
 describe("when objects fail", () => {
-  /** The real objects, behind stubs whose `call` goes through `fault`. */
+  /** The real objects, behind stubs whose requests go through `fault`. */
   const faulty = (fault) =>
     mockWith({
       OPERATIONS: {
         idFromName: (name) => env.OPERATIONS.idFromName(name),
-        get: (id) => ({ call: (...request) => fault(() => env.OPERATIONS.get(id).call(...request)) }),
+        get: (id) => ({ receive: (...request) => fault(() => env.OPERATIONS.get(id).receive(...request)) }),
       },
     });
   const platformError = (flags) => Object.assign(new Error("injected"), flags);

@@ -1,8 +1,9 @@
-import { runInDurableObject } from "cloudflare:test";
+import { evictAllDurableObjects, runInDurableObject } from "cloudflare:test";
 import { env } from "cloudflare:workers";
 import { gzipSync, zipSync } from "fflate";
 import { expect, test } from "vitest";
 import { LIMITS } from "../../src/core/limits.ts";
+import { Store, sortable } from "../../src/state/store.ts";
 import { envelope, getQuote, placeOrder, range, uniqueName, utf8 } from "../support/http.ts";
 import { mock, operationObject } from "../support/worker.ts";
 
@@ -158,8 +159,10 @@ test("an operation's rules have a limit on their size", async () => {
 test("the queue takes 10,000 replies, and room comes back as they are spent", async () => {
   const run = mock.run();
   const address = { run: run.id, service: "quotes", operation: "GetQuote" };
-  await runInDurableObject(operationObject(run.id), async (object) => {
-    for (const _ of range(LIMITS.queuedReplies - 1)) await object.enqueue(address, { spec: { body: "a" } });
+  await mock.must("POST", `${run.quoteOperation}/responses`, "a");
+  await runInDurableObject(operationObject(run.id), async ({ object }) => {
+    for (const index of range(LIMITS.queuedReplies - 2))
+      await object.enqueue({ address, key: `${run.id} ${index}` }, { spec: { body: "a" } });
   });
   const status = async () => (await mock.send("POST", `${run.quoteOperation}/responses`, "a")).status;
   expect([await status(), await status()]).toEqual([200, 400]);
@@ -169,10 +172,13 @@ test("the queue takes 10,000 replies, and room comes back as they are spent", as
 
 test("a run takes 5,000 operations", async () => {
   const run = mock.run();
-  await runInDurableObject(env.RUNS.getByName(run.id), async (object) => {
+  await mock.must("POST", "/api/runs", { id: run.id });
+  await runInDurableObject(env.RUNS.getByName(run.id), (_object, { storage }) => {
+    const store = new Store(storage);
     for (const index of range(LIMITS.operationsPerRun - 1))
-      await object.join({ run: run.id, service: "s", operation: String(index) }, true);
+      store.putJson(`member/${sortable(index)}`, { run: run.id, service: "s", operation: String(index), index });
   });
+  await evictAllDurableObjects();
   expect((await run.soap()).status).toBe(200);
   expect((await run.soap(placeOrder())).text).toContain("5000 operations");
 });
@@ -181,16 +187,13 @@ test("a run takes 5,000 operations", async () => {
 function fill(run, count, body, group) {
   const call = { method: "POST", url: "http://mock.test/", headers: {}, resource: "", body };
   const refusal = { answer: { source: "refusal", reply: { status: 200, headers: [], body: new Uint8Array() } } };
-  const request = {
-    address: { run: run.id, service: "quotes", operation: "GetQuote" },
-    key: "",
-    opensRun: true,
-    call,
-    refusal,
-  };
-  return runInDurableObject(operationObject(run.id), async (object) => {
-    for (let done = 0; done < count; done += group)
-      await object.call(Array(Math.min(group, count - done)).fill(request));
+  const address = { run: run.id, service: "quotes", operation: "GetQuote" };
+  return runInDurableObject(operationObject(run.id), async ({ object }) => {
+    const place = { index: 0, isWatched: false, sealed: 0 };
+    for (let done = 0, seen = 0; done < count; done += group) {
+      const request = () => ({ address, key: crypto.randomUUID(), seen, opensRun: true, call, refusal });
+      seen = (await object.call({ address, place }, range(Math.min(group, count - done)).map(request))).head;
+    }
   });
 }
 
@@ -214,6 +217,7 @@ test("past 100,000 calls the oldest go, counts stay exact, and a verification th
 test("past 256 MiB the oldest go", async () => {
   const run = mock.run();
   const dropped = async () => (await mock.must("GET", run.api)).json.operations[0].dropped;
+  await mock.must("POST", `${run.quoteOperation}/init`);
   await fill(run, 31, new Uint8Array(8 * MiB), 1);
   expect(await dropped()).toBe(0);
   await fill(run, 1, new Uint8Array(8 * MiB), 1);

@@ -13,8 +13,8 @@ function orElse<T>(read: () => T, fallback: T): T {
   }
 }
 
-/** A holder keeps the file open. One of the first release, whose lock has no line break, is told by its workerd. */
-function holdsOnLinux(pid: number, lock: string, isFirstRelease: boolean): boolean {
+/** A holder keeps the file open. c84aa41 does not: its lock has no line break, and its workerd gives it away. */
+function holdsOnLinux(pid: number, lock: string, isOldLock: boolean): boolean {
   const folder = `/proc/${pid}`;
   const descriptors = orElse(() => readdirSync(`${folder}/fd`), undefined);
   if (!descriptors) {
@@ -23,7 +23,7 @@ function holdsOnLinux(pid: number, lock: string, isFirstRelease: boolean): boole
   }
   const path = realpathSync(lock);
   if (descriptors.some((each) => orElse(() => readlinkSync(`${folder}/fd/${each}`), "") === path)) return true;
-  const children = isFirstRelease ? (readFileSync(`${folder}/task/${pid}/children`, "utf8").match(/\d+/g) ?? []) : [];
+  const children = isOldLock ? (readFileSync(`${folder}/task/${pid}/children`, "utf8").match(/\d+/g) ?? []) : [];
   return children.some((child) => readFileSync(`/proc/${child}/comm`, "utf8").startsWith("workerd"));
 }
 

@@ -85,7 +85,7 @@ class Watch {
             (member) => this.#isExpected(member) || (!!second && this.#hasNoOperation(member)),
             options,
           );
-    if (isCountOnly) verifier.count = await journal.count();
+    if (isCountOnly) verifier.count = journal.count;
     else {
       await this.#read(journal);
       if (this.#after === undefined) this.#dropped = journal.dropped;

@@ -1,22 +1,21 @@
 import type { Call } from "../../calls/call.ts";
 import { type CallView, withView } from "../../calls/view.ts";
 import type { Operation } from "../../contracts/operation.ts";
-import { InputError, orElse } from "../../core/errors.ts";
+import { type InputError, isNotFound, orElse } from "../../core/errors.ts";
 import { asText } from "../../core/json.ts";
 import { RUN_ID } from "../../inputs/api.ts";
 import { Facts } from "../../protocols/facts.ts";
 import { compileSelector, type Selector, valueOfSelected } from "../../protocols/selectors.ts";
 import type { Service } from "../../protocols/service.ts";
 import type { Answer } from "../../rules/answer.ts";
-import { DEFAULT_RUN } from "../../state/address.ts";
+import { DEFAULT_RUN, isReserved } from "../../state/address.ts";
 import { currentCatalog } from "../../state/catalog/catalog-copy.ts";
+import { seenStamp } from "../../state/clock.ts";
 import { newKey } from "../../state/isolate.ts";
 import type { CallRequest } from "../../state/operation/call-request.ts";
-import { isFull } from "../../state/operation/errand.ts";
 import { OperationHandle } from "../../state/operation/operation-handle.ts";
 import { dropParsed, offerParsed } from "../../state/operation/parsed-calls.ts";
 import { hideTokens } from "../../state/outgoing/own-tokens.ts";
-import { accepted, isRefused } from "../../state/refused.ts";
 import { isOpen } from "../access.ts";
 import type { Exchange } from "../exchange.ts";
 import { admit, refusalOf, withinRow } from "./admit.ts";
@@ -63,6 +62,7 @@ export async function answerCall(
       address: handle.address,
       hash: service.hash,
       key: attempts++ === 0 ? firstKey : newKey(),
+      seen: seenStamp(),
       call,
       opensRun,
       shared: catalog.sharedRules(service.name, handle.address.operation),
@@ -76,14 +76,15 @@ export async function answerCall(
   };
 
   const run = namedRun ?? DEFAULT_RUN;
-  let sent = guessedRun === undefined ? undefined : await sendTo(guessedRun, false);
-  if (!sent || (isRefused(sent.result) && sent.result.status === 404)) sent = await sendTo(run, isOpen(env));
-  if (isFull(sent.result)) {
-    const { refused, status } = sent.result;
-    sent = await sendTo(run, isOpen(env), refusalOf(service, new InputError(refused, { status }), call));
-  }
-  const { handle, request } = sent;
-  const result = accepted(sent.result);
+  const sendToNamed = () =>
+    sendTo(run, isOpen(env)).catch((error) => {
+      // A reserved run is always open, so its 404 says that it has no room for one more made-up operation.
+      if (!isNotFound(error) || !isReserved(run)) throw error;
+      return sendTo(run, isOpen(env), refusalOf(service, error, call));
+    });
+  const { handle, request, result } = await (guessedRun === undefined
+    ? sendToNamed()
+    : sendTo(guessedRun, false).catch((error) => (isNotFound(error) ? sendToNamed() : Promise.reject(error))));
   if ("answer" in result) return result.answer;
 
   const operation = route.operation as Operation;

@@ -66,7 +66,7 @@ async function list(admin: Admin) {
   };
   const entries = await gather(journal, takes, query.limit);
   if (journal.dropped > 0 && !reachesBack && entries.length !== query.limit) throw droppedError(journal);
-  const more = { meta: { total: await journal.count() }, ...JOURNAL_IS_ON };
+  const more = { meta: { total: journal.count }, ...JOURNAL_IS_ON };
   return sendList("requests", entries.reverse(), (entry) => [serveEvent(entry, stubs)], more);
 }
 

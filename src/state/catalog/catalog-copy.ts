@@ -5,7 +5,7 @@ import { waitUntil } from "cloudflare:workers";
 import { isRecent } from "../clock.ts";
 import type { Env } from "../env.ts";
 import { isolateId } from "../isolate.ts";
-import { isTransient, retrying, troubled, within } from "../retry.ts";
+import { isTransient, troubled, within } from "../retry.ts";
 import { Catalog } from "./catalog.ts";
 import { catalogStub } from "./catalog-object.ts";
 import { LEASE_MS } from "./leases.ts";
@@ -29,16 +29,13 @@ let refreshing: Refresh | undefined;
 
 /** Takes the place of any refresh under way, whose snapshot may be older. */
 function startRefresh(env: Env): Refresh {
-  let askedAt = 0;
-  const asking = retrying(() => {
-    askedAt = Date.now();
-    return catalogStub(env).snapshot(isolateId());
-  });
+  const askedAt = Date.now();
+  const asking = catalogStub(env).snapshot(isolateId());
   const result = asking.then(
     (snapshot) => {
       const catalog = new Catalog(snapshot);
       if (refreshing === refresh) [last, leasedAt, refreshing] = [catalog, askedAt, undefined];
-      return { catalog, outdatedMs: snapshot.outdatedMs ?? LEASE_MS };
+      return { catalog, outdatedMs: snapshot.outdatedMs };
     },
     (error) => {
       if (refreshing === refresh) [failedAt, refreshing] = [Date.now(), undefined];

@@ -1,10 +1,9 @@
-import { DurableObject } from "cloudflare:workers";
 import type { ServiceEntry } from "../../compiler/folder.ts";
 import { LIMITS } from "../../core/limits.ts";
 import type { Stage } from "../../inputs/rule.ts";
 import type { Env } from "../env.ts";
 import { isolateId } from "../isolate.ts";
-import type { Stub } from "../rpc.ts";
+import { stubOf } from "../rpc.ts";
 import { Store } from "../store.ts";
 import { Leases } from "./leases.ts";
 
@@ -16,15 +15,12 @@ export interface SharedNotice {
   usesVariables: boolean;
 }
 
-/** `isLent` marks a shipped service that is here only for objects of the first release to fetch. */
-export type Upload = ServiceEntry & { isLent?: true };
-
 export interface CatalogSnapshot {
-  uploads: Upload[];
+  uploads: ServiceEntry[];
   shared: SharedNotice[];
-  /** How long another isolate may still go by an older snapshot. A catalog of the first release gives neither of these. */
-  outdatedMs?: number;
-  isolate?: string;
+  /** How long another isolate may still go by an older snapshot. */
+  outdatedMs: number;
+  isolate: string;
 }
 
 export interface RunRecord {
@@ -40,22 +36,22 @@ export interface RunsRequest {
 }
 
 /** The one object that lists uploaded services and open runs. It asks no other object for anything. */
-export class CatalogObject extends DurableObject<Env> {
-  readonly #store = new Store(this.ctx.storage);
-  readonly #leases = new Leases(this.#store);
-  #snapshot?: CatalogSnapshot;
+export class CatalogObject {
+  readonly #store: Store;
+  readonly #leases: Leases;
+  #snapshot?: Pick<CatalogSnapshot, "uploads" | "shared">;
 
-  constructor(state: DurableObjectState, env: Env) {
-    super(state, env);
-    for (const { name, isLent } of this.#store.list<Upload>("service/")) if (isLent) this.deleteService(name);
+  constructor(host: DurableObjectState) {
+    this.#store = new Store(host.storage);
+    this.#leases = new Leases(this.#store);
+    // During a deploy, b5c7c15 stored shipped services here with this mark. They are no uploads.
+    for (const { name, isLent } of this.#store.list<ServiceEntry & { isLent?: true }>("service/"))
+      if (isLent) this.deleteService(name);
   }
 
   /** Gives the isolate `holder` a lease on the catalog as it is now. */
-  snapshot(holder?: string): CatalogSnapshot {
-    this.#snapshot ??= {
-      uploads: this.#store.list<Upload>("service/").filter(({ isLent }) => !isLent),
-      shared: this.#store.list("shared/"),
-    };
+  snapshot(holder: string): CatalogSnapshot {
+    this.#snapshot ??= { uploads: this.#store.list("service/"), shared: this.#store.list("shared/") };
     return { ...this.#snapshot, outdatedMs: this.#leases.grant(holder), isolate: isolateId() };
   }
 
@@ -68,14 +64,13 @@ export class CatalogObject extends DurableObject<Env> {
     return this.#store.get(`pack/${name}`);
   }
 
-  putService(entry: Upload, pack: Uint8Array): void {
-    const existing = this.#store.json<Upload>(`service/${entry.name}`);
-    if (entry.isLent && existing && !existing.isLent) return;
-    this.ctx.storage.transactionSync(() => {
+  putService(entry: ServiceEntry, pack: Uint8Array): void {
+    const existing = this.#store.json<ServiceEntry>(`service/${entry.name}`);
+    this.#store.storage.transactionSync(() => {
       this.#store.put(`pack/${entry.name}`, pack);
       this.#store.putJson(`service/${entry.name}`, entry);
     });
-    if (!entry.isLent && (existing?.hash !== entry.hash || existing.isLent)) this.#changed();
+    if (existing?.hash !== entry.hash) this.#changed();
   }
 
   deleteService(name: string): void {
@@ -92,8 +87,8 @@ export class CatalogObject extends DurableObject<Env> {
     this.#changed();
   }
 
-  /** Newest first. Without a request, all of them. */
-  runs({ after, limit }: RunsRequest = { limit: -1 }): RunRecord[] {
+  /** Newest first. */
+  runs({ after, limit }: RunsRequest): RunRecord[] {
     if (!this.#store.exists) return [];
     const query = `SELECT CAST(bytes AS TEXT) AS json, CAST(bytes AS TEXT) ->> 'createdAt' AS created FROM pieces
       WHERE key >= 'run/' AND key < 'run0' AND (created, key) < (?, ?) ORDER BY created DESC, key DESC LIMIT ?`;
@@ -129,4 +124,4 @@ export class CatalogObject extends DurableObject<Env> {
   }
 }
 
-export const catalogStub = (env: Env) => env.CATALOG.getByName("catalog") as unknown as Stub<CatalogObject>;
+export const catalogStub = (env: Env) => stubOf<CatalogObject>(env.CATALOG, "catalog");

@@ -15,7 +15,7 @@ export class Catalog {
   constructor({ uploads, shared, isolate }: CatalogSnapshot) {
     const entries = [
       ...shippedEntries().map((entry) => ({ ...entry, uploaded: false })),
-      ...uploads.filter(({ isLent }) => !isLent).map((entry) => ({ ...entry, uploaded: true })),
+      ...uploads.map((entry) => ({ ...entry, uploaded: true })),
     ];
     this.#entries = new Map(entries.map((entry) => [entry.name, entry]));
     this.#shared = shared;

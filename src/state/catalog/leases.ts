@@ -6,8 +6,6 @@ import { isolateId } from "../isolate.ts";
 import type { Store } from "../store.ts";
 
 export const LEASE_MS = 2000;
-/** How long a Worker of the first release, which does not say who it is, trusts its copy. */
-const UNNAMED_LEASE_MS = 4000;
 
 /** Stored once an isolate other than the catalog's own has asked. Until then a restart loses no lease. */
 const SHARED_KEY = "has-other-isolates";
@@ -25,7 +23,7 @@ export class Leases {
   }
 
   /** Notes that an isolate takes a copy. Returns how long any other may still go by an outdated one. */
-  grant(holder: string | undefined): number {
+  grant(holder: string): number {
     const now = Date.now();
     if (!this.#hasOthers && holder !== isolateId()) {
       this.#hasOthers = true;
@@ -33,10 +31,10 @@ export class Leases {
     }
     for (const ends of [this.#ends, this.#outdatedEnds])
       for (const [key, end] of ends) if (end <= now) ends.delete(key);
-    this.#ends.set(holder ?? "", now + (holder ? LEASE_MS : UNNAMED_LEASE_MS));
-    if (holder) this.#outdatedEnds.delete(holder);
+    this.#ends.set(holder, now + LEASE_MS);
+    this.#outdatedEnds.delete(holder);
     const last = Math.max(now, this.#hasOthers ? this.#forgottenEnd : now, ...this.#outdatedEnds.values());
-    return Math.min(last - now, UNNAMED_LEASE_MS);
+    return Math.min(last - now, LEASE_MS);
   }
 
   outdate(): void {

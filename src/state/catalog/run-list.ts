@@ -2,23 +2,16 @@
 import { Lru } from "../../core/lru.ts";
 import { isReserved } from "../address.ts";
 import type { Env } from "../env.ts";
-import { retrying } from "../retry.ts";
 import { currentCatalog } from "./catalog-copy.ts";
 import { catalogStub, type RunRecord, type RunsRequest } from "./catalog-object.ts";
 
 const RUNS_A_REQUEST = 5000;
 
-const newestFirst = (a: NonNullable<RunsRequest["after"]>, b: NonNullable<RunsRequest["after"]>) =>
-  b.createdAt - a.createdAt || Number(a.id < b.id) - Number(a.id > b.id);
-
 /** The open runs, newest first. `limit` says how many the caller will take at most. */
 export async function* listRuns(env: Env, request: Partial<RunsRequest> = {}): AsyncGenerator<RunRecord> {
   const limit = Math.min(request.limit ?? RUNS_A_REQUEST, RUNS_A_REQUEST);
   for (let { after } = request; ; ) {
-    const from = after;
-    // A catalog of the first release gives all of them, in no order.
-    const given = await retrying(() => catalogStub(env).runs({ after: from, limit }));
-    const runs = given.filter((run) => !from || newestFirst(from, run) < 0).sort(newestFirst);
+    const runs = await catalogStub(env).runs({ after, limit });
     yield* runs;
     if (runs.length !== limit) return;
     after = runs.at(-1);

@@ -5,7 +5,6 @@ import { INVOKE } from "../../protocols/invoke/invoke-service.ts";
 import type { Service } from "../../protocols/service.ts";
 import { WIREMOCK } from "../../wiremock/stub.ts";
 import type { Env } from "../env.ts";
-import { retrying } from "../retry.ts";
 import type { Catalog } from "./catalog.ts";
 import { catalogChanged, currentCatalog } from "./catalog-copy.ts";
 import { catalogStub } from "./catalog-object.ts";
@@ -46,11 +45,15 @@ export async function declaredVariables(env: Env): Promise<string[]> {
 
 /** This and `deleteService` return once the change holds in every isolate. */
 export async function putService(env: Env, { pack, ...entry }: CompiledService): Promise<void> {
-  await retrying(() => catalogStub(env).putService(entry, pack)).finally(() => catalogChanged(env));
+  await catalogStub(env)
+    .putService(entry, pack)
+    .finally(() => catalogChanged(env));
   if (env.LOCAL_WARNINGS && shippedEntries().some(({ name }) => name === entry.name))
     console.warn(`warning: ${hiddenByUpload(entry.name)}`);
 }
 
 export async function deleteService(env: Env, name: string): Promise<void> {
-  await retrying(() => catalogStub(env).deleteService(name)).finally(() => catalogChanged(env));
+  await catalogStub(env)
+    .deleteService(name)
+    .finally(() => catalogChanged(env));
 }

@@ -7,7 +7,7 @@ import { Lru } from "../../core/lru.ts";
 import { INVOKE, invokeService } from "../../protocols/invoke/invoke-service.ts";
 import type { Service } from "../../protocols/service.ts";
 import type { Env } from "../env.ts";
-import { retrying, within } from "../retry.ts";
+import { within } from "../retry.ts";
 import { catalogStub } from "./catalog-object.ts";
 import { shippedVersion } from "./shipped.ts";
 
@@ -67,7 +67,8 @@ async function fetchVersion(env: Env, { name, hash }: Pick<ServiceEntry, "name" 
   const begun = fetching.get(hash);
   const shared = begun && (await within(begun, LOST_MS));
   if (shared) return shared.service;
-  const fetched = retrying(() => catalogStub(env).pack(name))
+  const fetched = catalogStub(env)
+    .pack(name)
     .then((pack) => ({ service: pack && openPack(pack) }))
     .finally(() => fetching.delete(hash));
   fetching.set(hash, fetched);

@@ -1,14 +1,13 @@
 import type { JsonObject } from "../../core/json.ts";
-import type { Refused } from "../refused.ts";
 import type { Store } from "../store.ts";
 import { changeVariables } from "../variables.ts";
-import type { Loan } from "./errand.ts";
+import type { VariablesLock } from "./needs.ts";
 
 const KEY = "loan";
 
 /** The variables as this object last left them under a loan, if it changed them. */
 export function changedUnder(store: Store, loanId: string): JsonObject | undefined {
-  const kept = store.json<Pick<Loan, "id" | "variables">>(KEY);
+  const kept = store.json<Pick<VariablesLock, "id" | "variables">>(KEY);
   return kept?.id === loanId ? kept.variables : undefined;
 }
 
@@ -23,20 +22,17 @@ export class Borrowed {
 
   constructor(
     readonly store: Store,
-    readonly loan: Loan,
+    readonly loan: VariablesLock,
   ) {}
 
   get variables(): JsonObject {
     return this.changed ?? this.loan.variables;
   }
 
-  /** Makes the changes in memory, or says why it cannot. */
-  set(changes: JsonObject): Refused | undefined {
-    const result = changeVariables(this.variables, changes, this.loan.declared);
-    if ("refusal" in result) return result.refusal;
-    this.changed = result.variables;
+  /** Makes the changes in memory. */
+  set(changes: JsonObject): void {
+    this.changed = changeVariables(this.variables, changes, this.loan.declared);
     this.#isSaved = false;
-    return undefined;
   }
 
   get isSaved(): boolean {

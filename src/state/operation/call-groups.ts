@@ -6,18 +6,14 @@ import { INVOKE } from "../../protocols/invoke/invoke-service.ts";
 import type { Service } from "../../protocols/service.ts";
 import { operationName } from "../address.ts";
 import type { Env } from "../env.ts";
-import { isRefused } from "../refused.ts";
 import { within } from "../retry.ts";
 import type { CallRequest, CallResult, CallResults } from "./call-request.ts";
-import { deliver } from "./courier.ts";
-import { lendToReleased } from "./released-objects.ts";
+import { dispatch } from "./dispatch.ts";
 
 const MOST_GROUP_CALLS = 100;
 const MOST_GROUP_BYTES = 1024 * 1024;
 /** A call whose group has not answered by then goes on its own: the request that was sending it may have been ended. */
 const GROUP_TIMEOUT_MS = 10_000;
-/** How far back an object of the first release is told to look for a first attempt. */
-const REPEAT_WINDOW_MS = 120_000;
 
 interface Group {
   requests: CallRequest[];
@@ -27,24 +23,11 @@ interface Group {
 
 const gathering = new Map<string, Group>();
 
-async function send(env: Env, service: Service, requests: CallRequest[], wasSent: boolean): Promise<CallResults> {
+function send(env: Env, service: Service, requests: CallRequest[]): Promise<CallResults> {
   const { address, opensRun, shared } = requests[0] as CallRequest;
   const isInvented = address.service === INVOKE && address.operation !== null && !shared;
-  const attempt = async (isSecond: boolean) => {
-    const results = await deliver<CallResults>(env, {
-      address,
-      method: "call",
-      values: (isRepeat) => [requests, isSecond || isRepeat ? (Date.now() - REPEAT_WINDOW_MS) * 1000 : undefined],
-      opensRun,
-      service,
-      isInvented,
-      startsAtRun: isInvented,
-    });
-    return isRefused(results) ? requests.map(() => results) : results;
-  };
-  const results = await attempt(wasSent);
-  const lending = lendToReleased(env, service, results);
-  return lending ? lending.then(() => attempt(true)) : results;
+  const values = [requests];
+  return dispatch(env, { address, method: "call", values, opensRun, service, isInvented, startsAtRun: isInvented });
 }
 
 function close(name: string, group: Group): void {
@@ -57,7 +40,7 @@ function lead(env: Env, service: Service, name: string, request: CallRequest): P
   const requests = [request];
   const results = scheduler.wait(0).then(() => {
     close(name, group);
-    return send(env, service, requests, false);
+    return send(env, service, requests);
   });
   const group: Group = { requests, bytes: bytesOf(request), results };
   gathering.set(name, group);
@@ -82,5 +65,5 @@ export async function sendCall(env: Env, service: Service, request: CallRequest)
   const results = await within(group.results, GROUP_TIMEOUT_MS);
   close(name, group);
   // The group's request may have been sent twice, so even a call that its answer leaves out may have been recorded.
-  return results?.[index] ?? ((await send(env, service, [request], true))[0] as CallResult);
+  return results?.[index] ?? ((await send(env, service, [request]))[0] as CallResult);
 }

@@ -3,7 +3,6 @@ import type { Json } from "../../core/json.ts";
 import type { Answer, Relayed } from "../../rules/answer.ts";
 import type { Address } from "../address.ts";
 import type { SharedNotice } from "../catalog/catalog-object.ts";
-import type { Refused } from "../refused.ts";
 
 /** A call as the Worker hands it to its operation object. */
 export interface CallRequest {
@@ -12,6 +11,8 @@ export interface CallRequest {
   hash: string;
   /** Lets a second attempt find the first one's record, instead of counting twice. */
   key: string;
+  /** The call is stamped higher than this, so that it follows every call that its isolate has answered. */
+  seen: number;
   call: Call;
   /** Whether a run that nobody opened is opened by this call. */
   opensRun: boolean;
@@ -21,7 +22,14 @@ export interface CallRequest {
 }
 
 /** A call's answer, or what the Worker needs to fetch one and hand it to `settle`. */
-export type CallResult = { answer: Answer } | { stamp: number; data?: Json; relayed?: Relayed } | Refused;
+export type CallResult = { answer: Answer } | { stamp: number; data?: Json; relayed?: Relayed };
+
+/** What an upstream or callout answered to the call with this stamp, and the call's data as its rules left it. */
+export interface Settlement {
+  stamp: number;
+  given: Answer;
+  data: Json | undefined;
+}
 
 /**
  * The results of a group of calls, in order. Those that are missing at its end were not taken, and one that is null was

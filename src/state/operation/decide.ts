@@ -12,7 +12,7 @@ import { isTransient } from "../retry.ts";
 import type { Borrowed } from "./borrowed.ts";
 import type { CallRequest } from "./call-request.ts";
 import { countHits } from "./counters.ts";
-import type { Detour } from "./errand.ts";
+import type { Need } from "./needs.ts";
 import type { OperationState } from "./operation-state.ts";
 import { takeParsed } from "./parsed-calls.ts";
 import { sharedRules } from "./shared-rules.ts";
@@ -26,14 +26,14 @@ export type Decision = Pick<Progress, "answer" | "data" | "nearest"> & { relayed
 /** Changed data goes to the Worker, and comes back beside an upstream's reply of up to 16 MiB. */
 const LARGEST_FORWARDED_DATA_BYTES = 14 * 1024 * 1024;
 
-/** Chooses a call's reply, and counts its rules' hits and sets its variables in memory. A detour changes nothing. */
+/** Chooses a call's reply, and counts its rules' hits and sets its variables in memory. If it needs something first, it changes nothing. */
 export async function decide(
   state: OperationState,
   service: Service,
   request: CallRequest,
   step: Step,
   borrowed: Borrowed | undefined,
-): Promise<Decision | Detour> {
+): Promise<Decision | Need> {
   const { address, call } = request;
   const { counters } = state.journal;
   const operation = service.operation(address.operation ?? "");
@@ -52,15 +52,18 @@ export async function decide(
     const chooser = new Chooser(facts, operation, runRules, sharedRules(state.env, service, request), hits, { data });
     if (borrowed) facts.variables = withVariables(service.settings.variables ?? {}, borrowed.variables);
     else if ("given" in step ? chooser.finishUsesVariables() : chooser.usesVariables(step.queued))
-      return { needs: "variables" };
+      return { needs: "lock" };
 
     const answer = await ("given" in step ? chooser.finish(step.given) : chooser.choose(step.queued));
     const { set, nearest, data: changedData } = chooser.progress;
     if (!answer && sizeOf(changedData) > LARGEST_FORWARDED_DATA_BYTES)
       throw new InputError("The call's data, as its `before` rules changed it, is too large to pass on.");
-    const refused = set && answer?.source !== "error" ? borrowed?.set(set) : undefined;
     countHits(counters, hits.added);
-    if (refused) return { answer: failure("Setting variables", new InputError(refused.refused), facts) };
+    try {
+      if (set && answer?.source !== "error") borrowed?.set(set);
+    } catch (error) {
+      return { answer: failure("Setting variables", error as InputError, facts) };
+    }
     const { relay, rule, delayMs, pace } = chooser.progress.answer ?? {};
     if (!answer && relay) return { data: changedData, relayed: { relay, rule, delayMs, pace } };
     return { answer, data: changedData, nearest: answer?.source === "rule" ? undefined : nearest };

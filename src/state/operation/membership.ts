@@ -1,13 +1,14 @@
 // An operation object's tie to its run. The run lists its members so that it can read and delete them, since Cloudflare
-// cannot list objects. An object therefore stores nothing until the run has given it a seat.
+// cannot list objects. An object therefore stores nothing until the run has given it a place.
 import { sizeOf } from "../../core/size.ts";
 import type { Address } from "../address.ts";
 import { nextStamp } from "../clock.ts";
 import { recentResults } from "../isolate.ts";
 import type { Store } from "../store.ts";
-import type { Seat } from "./errand.ts";
+import type { Place } from "./needs.ts";
 
-interface Stored extends Seat {
+/** State from c84aa41 has no `index` or `sealed`. */
+interface Stored extends Partial<Place> {
   address: Address;
   /** When it was last set up. */
   changedAt: number;
@@ -22,15 +23,15 @@ const MOST_CHANGES = 64;
 export class Membership {
   #stored: Stored | undefined;
   #isSaved = true;
-  /** A feed may ask to hear of calls while the seat is still on its way. */
+  /** A feed may ask to hear of calls while the place is still on its way. */
   #isWatchedEarly = false;
 
   constructor(readonly store: Store) {
     this.#stored = store.json(KEY);
   }
 
-  /** Undefined until the object has a seat. */
-  get seat(): Readonly<Stored> | undefined {
+  /** Undefined until the object has a place. */
+  get place(): Readonly<Stored> | undefined {
     return this.#stored;
   }
 
@@ -45,9 +46,9 @@ export class Membership {
     this.#isSaved = true;
   }
 
-  take(address: Address, { index, isWatched, sealed }: Seat): void {
+  take(address: Address, { index, isWatched, sealed }: Place): void {
     if (this.#stored) {
-      if (this.#stored.index === undefined && index !== undefined) this.#change({ index });
+      if (this.#stored.index === undefined) this.#change({ index });
       return;
     }
     this.store.create();
@@ -70,16 +71,16 @@ export class Membership {
   }
 
   /** Makes a change that a test asked for, unless an earlier attempt with its key has. It counts as activity. */
-  async once<T>(key: string | undefined, change: () => T | Promise<T>): Promise<T> {
+  async once<T>(key: string, change: () => T | Promise<T>): Promise<T> {
     const stored = this.#stored?.changes?.find(([other]) => other === key);
-    const earlier = stored ? { result: stored[1] ?? undefined } : key && recentResults.get(key);
+    const earlier = stored ? { result: stored[1] ?? undefined } : recentResults.get(key);
     if (earlier) return earlier.result as T;
     const result = await change();
     const changes = this.#stored?.changes ?? [];
-    if (key) recentResults.set(key, { result }, sizeOf([key, result]));
+    recentResults.set(key, { result }, sizeOf([key, result]));
     this.#change({
       changedAt: Date.now(),
-      changes: key ? [...changes.slice(1 - MOST_CHANGES), [key, result]] : changes,
+      changes: [...changes.slice(1 - MOST_CHANGES), [key, result]],
     });
     this.save();
     return result;

@@ -1,22 +1,21 @@
 import { NO_BYTES } from "../../core/bytes.ts";
-import { InputError, messageOf } from "../../core/errors.ts";
+import { isNotFound } from "../../core/errors.ts";
 import type { Json } from "../../core/json.ts";
 import type { Service } from "../../protocols/service.ts";
 import type { Answer } from "../../rules/answer.ts";
 import type { Queued } from "../../rules/choose.ts";
-import type { Address } from "../address.ts";
+import { type Address, notOpen } from "../address.ts";
 import { mayBeOpen } from "../catalog/run-list.ts";
 import type { Env } from "../env.ts";
 import { newKey } from "../isolate.ts";
-import { pageSize } from "../pages.ts";
-import { accepted, isRefused, notOpen } from "../refused.ts";
-import { retrying } from "../retry.ts";
+import { type Page, pageSize } from "../pages.ts";
 import { carried } from "../rpc.ts";
 import { sendCall } from "./call-groups.ts";
 import type { CallRequest, CallResult } from "./call-request.ts";
-import { deliver } from "./courier.ts";
-import type { Errand } from "./errand.ts";
+import { dispatch } from "./dispatch.ts";
+import type { RelayRequest } from "./needs.ts";
 import { operationStub } from "./operation-object.ts";
+import type { QueuedRecord } from "./queue.ts";
 import { type NumberedReply, numberedReply } from "./readings.ts";
 import type { NewRule } from "./stored-rules.ts";
 
@@ -29,33 +28,40 @@ export class OperationHandle {
 
   async call(service: Service, request: CallRequest): Promise<CallResult> {
     const { run } = this.address;
-    return request.opensRun || (await mayBeOpen(this.env, run)) ? sendCall(this.env, service, request) : notOpen(run);
+    if (!request.opensRun && !(await mayBeOpen(this.env, run))) throw notOpen(run);
+    return sendCall(this.env, service, request);
   }
 
   /** Gives a forwarded call what its upstream or callout answered, and returns the answer to send. */
-  async settle(service: Service, request: CallRequest, forwarded: { stamp: number; data?: Json }, given: Answer) {
-    const { stamp, data } = forwarded;
+  async settle(service: Service, request: CallRequest, { stamp, data }: { stamp: number; data?: Json }, given: Answer) {
     // The object has the request's body already, and RPC could not carry two bodies at the limit.
-    const values = [{ ...request, call: { ...request.call, body: NO_BYTES } }, stamp, given, data];
+    const values = [
+      { ...request, call: { ...request.call, body: NO_BYTES } },
+      { stamp, given, data },
+    ];
     const { env, address } = this;
-    const delivery = {
-      address,
-      method: "settle",
-      values: () => values,
-      opensRun: false,
-      service,
-      settles: stamp,
-    } as const;
-    const answer = await deliver<Answer>(env, delivery);
-    // The run was deleted while the upstream was answering.
-    return isRefused(answer) ? given : answer;
+    try {
+      return await dispatch<Answer>(env, {
+        address,
+        method: "settle",
+        values,
+        opensRun: false,
+        service,
+        settles: stamp,
+      });
+    } catch (error) {
+      // The run was deleted while the upstream was answering.
+      if (isNotFound(error)) return given;
+      throw error;
+    }
   }
 
-  async #setUp<T>(method: Errand["method"], ...values: unknown[]): Promise<T> {
-    const { env, address } = this;
-    return accepted(
-      await deliver<T>(env, { address, method, values: () => [address, ...values], opensRun: true, startsAtRun: true }),
-    );
+  #setUp<T>(method: RelayRequest["method"], ...values: unknown[]): Promise<T> {
+    return dispatch(this.env, { address: this.address, method, values, opensRun: true, startsAtRun: true });
+  }
+
+  get #object() {
+    return operationStub(this.env, this.address);
   }
 
   /** Queues a reply for the next call that has none, or for call `number` of a count that starts again. */
@@ -69,10 +75,8 @@ export class OperationHandle {
   }
 
   /** Clears the journal and its counts, and nothing else. */
-  async clearCalls(): Promise<void> {
-    const key = newKey();
-    if (await retrying(() => operationStub(this.env, this.address).dequeue(0, key, true))) return;
-    throw new InputError("A deploy is under way, and not all calls could be cleared. Try again.", { status: 503 });
+  clearCalls(): Promise<void> {
+    return this.#object.clearCalls(newKey());
   }
 
   addRules(rules: NewRule[]): Promise<void> {
@@ -80,40 +84,29 @@ export class OperationHandle {
   }
 
   /** Returns whether it had a rule with that id. */
-  async replaceRule(rule: NewRule): Promise<boolean> {
-    const key = newKey();
-    try {
-      return accepted(await retrying(() => operationStub(this.env, this.address).replaceRule(carried(rule), key)));
-    } catch (error) {
-      // An object of the first release lacks the method.
-      if (!/does not implement/.test(messageOf(error))) throw error;
-      throw new InputError("A deploy is under way, and the rule was not changed. Try again.", { status: 503 });
-    }
+  replaceRule(rule: NewRule): Promise<boolean> {
+    return this.#object.replaceRule(newKey(), carried(rule));
   }
 
   /** Returns how many of these rules it had. */
   deleteRules(ids: string[]): Promise<number> {
-    const key = newKey();
-    return retrying(() => operationStub(this.env, this.address).deleteRules(ids, key));
+    return this.#object.deleteRules(newKey(), ids);
   }
 
   /** Removes a reply that is still to come; those after it move up. */
   dequeue(number: number): Promise<boolean> {
-    const key = newKey();
-    return retrying(() => operationStub(this.env, this.address).dequeue(number, key));
+    return this.#object.dequeue(newKey(), number);
   }
 
   /** How often each rule has applied, by its id. Those of the service's file are among them. */
-  async hits(): Promise<Record<string, number>> {
-    return (await retrying(() => operationStub(this.env, this.address).summary(true))).hits ?? {};
+  hits(): Promise<Record<string, number>> {
+    return this.#object.hits();
   }
 
   /** The replies still to come. */
   async *queued(): AsyncGenerator<NumberedReply> {
     for (let after: number | undefined = 0; after !== undefined; ) {
-      const from: number = after;
-      const page = await retrying(() => operationStub(this.env, this.address).queued(from, pageSize(1, false)));
-      if (Array.isArray(page)) return yield* page;
+      const page: Page<QueuedRecord> = await this.#object.queued(after, pageSize(1, false));
       for (const record of page.entries) yield numberedReply(record);
       after = page.hasMore ? page.entries.at(-1)?.stamp : undefined;
     }

@@ -1,24 +1,20 @@
-import { DurableObject } from "cloudflare:workers";
 import { Allowance } from "../../core/allowance.ts";
-import type { Json, JsonObject } from "../../core/json.ts";
+import type { JsonObject } from "../../core/json.ts";
 import type { Answer } from "../../rules/answer.ts";
 import type { Queued } from "../../rules/choose.ts";
 import type { Progress } from "../../rules/rule-set.ts";
-import type { Address } from "../address.ts";
+import { type Address, operationName } from "../address.ts";
 import { knownVersion, openPack } from "../catalog/versions.ts";
 import type { Env } from "../env.ts";
 import type { PageSize } from "../pages.ts";
-import { isRefused, type Refused } from "../refused.ts";
-import { type Carried, type Stub, unloaded } from "../rpc.ts";
-import { awaitCalls, type CallsWait } from "./await-calls.ts";
+import { type Carried, stubOf, unloaded } from "../rpc.ts";
+import { type Awaited, awaitCalls } from "./await-calls.ts";
 import { changedUnder } from "./borrowed.ts";
-import type { CallRequest, CallResults } from "./call-request.ts";
-import { type Detour, isDetour, type Outcome, type Pass } from "./errand.ts";
-import { stubAt } from "./operation-ids.ts";
+import type { CallRequest, CallResults, Settlement } from "./call-request.ts";
+import { type Context, isNeed, type Need, type Outcome } from "./needs.ts";
 import { OperationState } from "./operation-state.ts";
-import { type JournalRequest, listQueue, listRules, readJournal, summarise } from "./readings.ts";
+import { type JournalRequest, readJournal, summarise } from "./readings.ts";
 import { recordCalls, settleCall } from "./record.ts";
-import { nearestVersion, ReleasedCallers, withNearestVersion } from "./released-callers.ts";
 import { sendDueWebhooks } from "./send-webhooks.ts";
 import { addRules, clearCalls, deleteRules, enqueue, replaceRule, reset } from "./set-up.ts";
 import { announce, applyShared, type SharedGate, type SharedRequest } from "./shared-rules.ts";
@@ -30,46 +26,40 @@ const waiting = new Allowance(36 * 1024 * 1024);
 const CALL_BYTES = 4096;
 
 /**
- * The state of one operation in one run: its queue, rules, counters, journal and outbox. The methods that take a pass are the
- * errands that `errand.ts` describes.
+ * The state of one operation in one run: its queue, rules, counters, journal and outbox. A method that takes a context
+ * may answer with something that it needs first, as `needs.ts` describes.
  */
-export class OperationObject extends DurableObject<Env> implements SharedGate {
-  readonly #state = new OperationState(this.ctx, this.env);
-  readonly #released = new ReleasedCallers(this.#state);
+export class OperationObject implements SharedGate {
+  readonly #state: OperationState;
+  /** The run's stamp when it last deleted this object. A place from before then is a first attempt that came late. */
+  #deletedAt = 0;
 
-  /** Does a task in turn, once the object has a seat. */
-  #seated<T>(address: Address, { seat }: Pass, task: () => Promise<Outcome<T>>): Promise<Outcome<T>> {
+  constructor(host: DurableObjectState, env: Env) {
+    this.#state = new OperationState(host, env);
+  }
+
+  /** Does a task in turn, once the object has a place in its run. */
+  #asMember<T>({ address, place }: Context, task: () => Promise<Outcome<T>>): Promise<Outcome<T>> {
     return this.#state.turns.take(() => {
       const { membership } = this.#state;
-      if (seat) membership.take(address, seat);
-      return membership.seat ? task().finally(() => membership.save()) : { needs: "seat" };
+      if (place && place.sealed < this.#deletedAt) return { needs: "time" };
+      if (place) membership.take(address, place);
+      return membership.place ? task().finally(() => membership.save()) : { needs: "place" };
     });
   }
 
   #withNews<T>(outcome: Outcome<T>): Outcome<T> {
     const { journal, membership } = this.#state;
-    return isDetour(outcome) ? outcome : { ...outcome, head: journal.head, isWatched: membership.seat?.isWatched };
+    return isNeed(outcome) ? outcome : { ...outcome, head: journal.head, isWatched: membership.place?.isWatched };
   }
 
-  /** Records calls and chooses their replies, and returns once they are durable. `repeat` is given on a later attempt. */
-  async call(requests: CallRequest[], repeat?: number, pass?: Pass): Promise<Outcome<CallResults> | CallResults> {
-    const { address, hash, refusal } = requests[0] as CallRequest;
-    if (pass) return refusal || knownVersion(hash) ? this.#call(requests, repeat, pass) : { needs: "version" };
-    const known = await Promise.all(requests.map((request) => withNearestVersion(this.env, request)));
-    const opensRun = requests.some((request) => request.opensRun);
-    const outcome = await this.#released.serve(address, opensRun, (own) => this.#call(known, repeat, own));
-    if (isRefused(outcome)) return requests.map(() => outcome);
-    this.#released.notify(address, outcome);
-    return outcome.served;
-  }
-
-  async #call(requests: CallRequest[], repeat: number | undefined, pass: Pass): Promise<Outcome<CallResults>> {
+  /** Records calls and chooses their replies, and returns once they are durable. */
+  async call(context: Context, requests: CallRequest[]): Promise<Outcome<CallResults>> {
     const state = this.#state;
     const release = waiting.take(requests.reduce((sum, { call }) => sum + CALL_BYTES + call.body.length, 0));
     if (!release) return { needs: "time" };
     try {
-      const { address } = requests[0] as CallRequest;
-      const outcome = await this.#seated(address, pass, () => recordCalls(state, requests, repeat !== undefined, pass));
+      const outcome = await this.#asMember(context, () => recordCalls(state, requests, context));
       await state.committing;
       return this.#withNews(outcome);
     } finally {
@@ -78,60 +68,53 @@ export class OperationObject extends DurableObject<Env> implements SharedGate {
   }
 
   /** Takes what an upstream or callout answered to a journaled call, and gives the answer to send. */
-  async settle(request: CallRequest, stamp: number, given: Answer, data: Json | undefined, pass?: Pass) {
+  async settle(context: Context, request: CallRequest, settlement: Settlement): Promise<Outcome<Answer>> {
     const state = this.#state;
-    const known = pass ? request : await withNearestVersion(this.env, request);
-    const attempt = async (own: Pass) =>
-      this.#withNews(await state.turns.take(() => settleCall(state, known, { stamp, given, data }, own)));
-    if (pass) return attempt(pass);
-    const outcome = await this.#released.serve(request.address, false, attempt);
-    if (isRefused(outcome)) return given;
-    this.#released.notify(request.address, outcome, stamp);
-    return outcome.served;
+    return this.#withNews(await state.turns.take(() => settleCall(state, request, settlement, context)));
   }
 
-  #change<T>(key: string | undefined, change: () => T | Promise<T>): Promise<T> {
+  #change<T>(key: string, change: () => T | Promise<T>): Promise<T> {
     this.#state.commit();
     return this.#state.membership.once(key, change);
   }
 
-  /** A change that opens the run, if need be. */
-  async #setUp<T>(address: Address, pass: Pass | undefined, change: () => T | Promise<T>) {
-    const attempt = (own: Pass) =>
-      this.#seated(address, own, async () => ({ served: await this.#change(own.key, change) }));
-    if (pass) return attempt(pass);
-    const outcome = await this.#released.serve(address, true, attempt);
-    return isRefused(outcome) ? outcome : outcome.served;
+  /** A change that makes the object a member of its run, if need be. */
+  #setUp<T>(context: Context, change: () => T | Promise<T>): Promise<Outcome<T>> {
+    return this.#asMember(context, async () => ({ served: await this.#change(context.key, change) }));
   }
 
-  enqueue(address: Address, queued: Carried<Queued>, number?: number, pass?: Pass) {
-    return this.#setUp(address, pass, () => enqueue(this.#state, unloaded(queued), number));
+  /** A change to what the object already has. */
+  #amend<T>(key: string, change: () => T | Promise<T>): Promise<T> {
+    return this.#state.turns.take(() => this.#change(key, change));
   }
 
-  reset(address: Address, pass?: Pass): Promise<Outcome<undefined> | Refused | undefined> {
-    return this.#setUp(address, pass, () => reset(this.#state));
+  enqueue(context: Context, queued: Carried<Queued>, number?: number) {
+    return this.#setUp(context, () => enqueue(this.#state, unloaded(queued), number));
   }
 
-  addRules(address: Address, rules: Carried<NewRule[]>, pass?: Pass) {
-    return this.#setUp(address, pass, () => addRules(this.#state, unloaded(rules)));
+  reset(context: Context) {
+    return this.#setUp(context, () => reset(this.#state));
   }
 
-  /**
-   * With `clearsCalls`, it empties the journal instead. That rides here, with the number 0, because an object of the
-   * first release then changes nothing and answers false. Its `reset` would take the queue too.
-   */
-  dequeue(number: number, key?: string, clearsCalls = false): Promise<boolean> {
+  addRules(context: Context, rules: Carried<NewRule[]>) {
+    return this.#setUp(context, () => addRules(this.#state, unloaded(rules)));
+  }
+
+  dequeue(key: string, number: number): Promise<boolean> {
     const state = this.#state;
-    if (clearsCalls) return state.turns.take(() => this.#change(key, () => clearCalls(state)));
-    return state.turns.take(() => this.#change(key, () => state.queue.remove(number, state.journal.counters.number)));
+    return this.#amend(key, () => state.queue.remove(number, state.journal.counters.number));
   }
 
-  replaceRule(rule: Carried<NewRule>, key: string): Promise<boolean | Refused> {
-    return this.#state.turns.take(() => this.#change(key, () => replaceRule(this.#state, unloaded(rule))));
+  clearCalls(key: string): Promise<void> {
+    return this.#amend(key, () => clearCalls(this.#state));
   }
 
-  deleteRules(ids: string[], key?: string): Promise<number> {
-    return this.#state.turns.take(() => this.#change(key, () => deleteRules(this.#state, ids)));
+  replaceRule(key: string, rule: Carried<NewRule>): Promise<boolean> {
+    return this.#amend(key, () => replaceRule(this.#state, unloaded(rule)));
+  }
+
+  deleteRules(key: string, ids: string[]): Promise<number> {
+    return this.#amend(key, () => deleteRules(this.#state, ids));
   }
 
   /** Opens a version of a service that this isolate lacks. */
@@ -139,16 +122,14 @@ export class OperationObject extends DurableObject<Env> implements SharedGate {
     openPack(pack);
   }
 
-  async applyShared(request: SharedRequest): Promise<Progress | Detour> {
-    const { address, hash, takesDetours, progress } = request;
-    const service = takesDetours ? knownVersion(hash) : await nearestVersion(this.env, address.service, hash);
-    if (!service) return takesDetours ? { needs: "version" } : progress;
-    return this.#state.turns.take(() => applyShared(this.#state, service, request));
+  async applyShared(request: SharedRequest): Promise<Progress | Need> {
+    const service = knownVersion(request.hash);
+    return service ? this.#state.turns.take(() => applyShared(this.#state, service, request)) : { needs: "version" };
   }
 
-  /** For a run that did not get the answer to a loan of its variables. */
-  changedVariables(loanId: string): Promise<JsonObject | undefined> {
-    return this.#state.turns.take(() => changedUnder(this.#state.store, loanId));
+  /** For a run that did not get this object's answer while the object held the lock on its variables. */
+  changedVariables(lockId: string): Promise<JsonObject | undefined> {
+    return this.#state.turns.take(() => changedUnder(this.#state.store, lockId));
   }
 
   read(request: JournalRequest) {
@@ -159,39 +140,54 @@ export class OperationObject extends DurableObject<Env> implements SharedGate {
     return this.#state.store.get(key);
   }
 
-  rules(after?: number, size?: PageSize) {
-    return listRules(this.#state, after, size);
+  rules(after: number, size: PageSize) {
+    const { rules, journal } = this.#state;
+    this.#state.commit();
+    return rules.page(after, size, journal.counters.hits);
   }
 
-  queued(after?: number, size?: PageSize) {
-    return listQueue(this.#state, after, size);
+  /** The queued replies that are still to come. */
+  queued(after: number, size: PageSize) {
+    const { queue, journal } = this.#state;
+    return queue.page(Math.max(after, journal.counters.number), size);
   }
 
-  summary(withHits = false) {
-    return summarise(this.#state, withHits);
+  summary() {
+    return summarise(this.#state);
   }
 
-  /** With a wait, holds it. Without, has the run's feed told of new calls from now on, and gives the newest stamp. */
-  watch(wait?: CallsWait): Promise<Outcome<boolean>> | number {
-    if (wait) return awaitCalls(this.#state, wait);
-    this.#state.membership.setWatched(true);
-    return this.#state.journal.head;
+  /** How often each rule has applied, by its id. */
+  hits(): Record<string, number> {
+    this.#state.commit();
+    return this.#state.journal.counters.hits;
   }
 
-  unwatch(): void {
-    this.#state.membership.setWatched(false);
+  /** Holds the request until enough calls match, `endWait` names its id, or the time is up. */
+  wait(id: string, timeoutMs: number, awaited: Awaited): Promise<void> {
+    return awaitCalls(this.#state, id, timeoutMs, awaited);
   }
 
-  override alarm(): Promise<void> {
+  endWait(id: string): void {
+    this.#state.waiters.end(id);
+  }
+
+  /** Sets whether the run's feed is to be told of new calls. */
+  setWatched(isWatched: boolean): void {
+    this.#state.membership.setWatched(isWatched);
+  }
+
+  alarm(): Promise<void> {
     return sendDueWebhooks(this.#state);
   }
 
-  destroy(): Promise<void> {
+  destroy(stamp: number): Promise<void> {
     return this.#state.turns.take(async () => {
+      this.#deletedAt = Math.max(this.#deletedAt, stamp);
       await announce(this.#state, () => []);
       await this.#state.destroy();
     });
   }
 }
 
-export const operationStub = (env: Env, address: Address) => stubAt(env, address) as Stub<OperationObject>;
+export const operationStub = (env: Env, address: Address) =>
+  stubOf<OperationObject>(env.OPERATIONS, operationName(address));

@@ -49,7 +49,7 @@ export class OperationState {
 
   /** No later call is stamped this or lower. */
   get sealed(): number {
-    return Math.max(this.journal.head, this.membership.seat?.sealed ?? 0, sealedByClock());
+    return Math.max(this.journal.head, this.membership.place?.sealed ?? 0, sealedByClock());
   }
 
   /** Writes the calls that are in memory. Cloudflare holds back every answer until they are durable. */
@@ -62,11 +62,11 @@ export class OperationState {
       this.object.abort(`The journal could not be written: ${error}`);
       throw error;
     }
-    const { seat } = this.membership;
-    if (entries.length === 0 || !seat) return;
+    const { place } = this.membership;
+    if (entries.length === 0 || !place) return;
     if (isOn(this.env.LOG_CALLS)) {
-      logCalls(seat.address, entries);
-      logViolations(this.env, seat.address, entries);
+      logCalls(place.address, entries);
+      logViolations(this.env, place.address, entries);
     }
     this.waiters.wake();
   }

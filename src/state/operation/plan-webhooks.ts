@@ -115,5 +115,5 @@ export function storeWebhooks({ journal, outbox }: OperationState, stamp: number
 
 /** In a turn: tells the catalog how many are waiting now. */
 export async function reportWaiting({ env, membership, outbox }: OperationState): Promise<void> {
-  if (membership.seat) await reserve(env, membership.seat.address, outbox.slots.length);
+  if (membership.place) await reserve(env, membership.place.address, outbox.slots.length);
 }

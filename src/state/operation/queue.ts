@@ -1,9 +1,9 @@
 import { concat, fromUtf8, NO_BYTES, toUtf8 } from "../../core/bytes.ts";
+import { InputError } from "../../core/errors.ts";
 import { readExactJson, writeExactJson } from "../../core/exact-json.ts";
 import { LIMITS } from "../../core/limits.ts";
 import type { Queued } from "../../rules/choose.ts";
 import { fillPage, type Page, type PageSize } from "../pages.ts";
-import type { Refused } from "../refused.ts";
 import { type Store, sortable } from "../store.ts";
 
 const PREFIX = "queue/";
@@ -63,22 +63,18 @@ export class Queue {
     }));
   }
 
-  put(number: number, queued: Queued, count: number): Refused | undefined {
+  put(number: number, queued: Queued, count: number): void {
     if (!this.#has.has(number)) {
       if (this.#numbers.length >= LIMITS.queuedReplies) {
         const [oldest = 0] = this.#numbers;
         if (oldest > count)
-          return {
-            status: 400,
-            refused: `The queue is at its limit of ${LIMITS.queuedReplies} replies. Reset the operation.`,
-          };
+          throw new InputError(`The queue is at its limit of ${LIMITS.queuedReplies} replies. Reset the operation.`);
         this.delete(oldest);
       }
       this.#numbers.splice(this.#numbers.findLastIndex((other) => other < number) + 1, 0, number);
       this.#has.add(number);
     }
     this.store.put(PREFIX + sortable(number), writeQueued(queued));
-    return undefined;
   }
 
   delete(number: number): boolean {

@@ -1,5 +1,3 @@
-// Answering calls and journaling them. Both functions are called in a turn, in an object that has its seat.
-import type { Json } from "../../core/json.ts";
 import { sizeOf } from "../../core/size.ts";
 import type { Answer } from "../../rules/answer.ts";
 import { knownVersion } from "../catalog/versions.ts";
@@ -7,10 +5,10 @@ import { nextStamp } from "../clock.ts";
 import { recentResults } from "../isolate.ts";
 import { RPC_BYTES } from "../rpc.ts";
 import { Borrowed } from "./borrowed.ts";
-import type { CallRequest, CallResult, CallResults } from "./call-request.ts";
+import type { CallRequest, CallResult, CallResults, Settlement } from "./call-request.ts";
 import { countAnswer } from "./counters.ts";
 import { type Decision, decide } from "./decide.ts";
-import { type Detour, isDetour, type Outcome, type Pass } from "./errand.ts";
+import { type Context, isNeed, type Need, type Outcome } from "./needs.ts";
 import type { OperationState } from "./operation-state.ts";
 import { hasWebhooks, planWebhooks, storeWebhooks } from "./plan-webhooks.ts";
 
@@ -19,9 +17,12 @@ const FULL_ANSWER_BYTES = 8 * 1024 * 1024;
 /** How far back the first attempt of a call that is sent again is looked for. */
 const RETRY_WINDOW_MICROSECONDS = 120_000_000;
 
-function earlierResult(state: OperationState, key: string): CallResult | undefined {
-  state.commit();
-  const entry = state.journal.find(key, Date.now() * 1000 - RETRY_WINDOW_MICROSECONDS);
+/** Any attempt may be the second to arrive, because a first attempt can be overtaken by its own retry. */
+function earlierResult(state: OperationState, { key, seen }: CallRequest): CallResult | undefined {
+  const since = Math.max(seen, Date.now() * 1000 - RETRY_WINDOW_MICROSECONDS);
+  const mayHave = state.journal.mayHave(key, since);
+  if (mayHave) state.commit();
+  const entry = mayHave && state.journal.find(key, since);
   if (!entry) return recentResults.get(key)?.result as CallResult | undefined;
   return entry.answer ? { answer: entry.answer } : { stamp: entry.stamp, relayed: entry.relayed };
 }
@@ -29,10 +30,9 @@ function earlierResult(state: OperationState, key: string): CallResult | undefin
 async function recordCall(
   state: OperationState,
   request: CallRequest,
-  seen: number,
   borrowed: Borrowed | undefined,
-): Promise<CallResult | Detour> {
-  const { key, call, refusal } = request;
+): Promise<CallResult | Need> {
+  const { key, seen, call, refusal } = request;
   const { journal, queue, membership } = state;
   let decision: Decision = { answer: refusal?.answer };
   if (!refusal) {
@@ -40,7 +40,7 @@ async function recordCall(
     if (!service) return { needs: "version" };
     const queued = queue.get(journal.counters.number + 1);
     const decided = await decide(state, service, request, { queued }, borrowed);
-    if (isDetour(decided)) return decided;
+    if (isNeed(decided)) return decided;
     decision = decided;
   }
   const { answer: chosen, data, nearest, relayed } = decision;
@@ -48,7 +48,7 @@ async function recordCall(
     chosen && hasWebhooks(call, chosen) ? await planWebhooks(state, request.address, call, chosen) : undefined;
   const answer = plan?.answer ?? chosen;
   if (!refusal) journal.counters.number++;
-  const stamp = nextStamp(Math.max(journal.head, membership.seat?.sealed ?? 0, seen));
+  const stamp = nextStamp(Math.max(journal.head, membership.place?.sealed ?? 0, seen));
   const webhookBytes = plan?.webhooks.length ? storeWebhooks(state, stamp, plan.webhooks) : undefined;
   journal.add({ stamp, key, call, answer, hint: refusal?.hint, nearest, relayed, webhookBytes });
   if (chosen) countAnswer(journal.counters, chosen);
@@ -60,21 +60,20 @@ async function recordCall(
   return answer ? { answer } : { stamp, data, relayed };
 }
 
-/** Takes a group's calls in order, up to the first that needs a detour. Only for the first of all is that the outcome. */
+/** Takes a group's calls in order, up to the first that needs something. Only for the first of all is that the outcome. */
 export async function recordCalls(
   state: OperationState,
   requests: CallRequest[],
-  isRepeat: boolean,
-  { seen = 0, loan }: Pass,
+  { lock }: Context,
 ): Promise<Outcome<CallResults>> {
-  const borrowed = loan && new Borrowed(state.store, loan);
+  const borrowed = lock && new Borrowed(state.store, lock);
   const results: CallResults = [];
   let bytes = 0;
   try {
     for (const request of requests) {
-      const earlier = isRepeat ? earlierResult(state, request.key) : undefined;
-      const result = earlier ?? (await recordCall(state, request, seen, borrowed));
-      if (isDetour(result)) {
+      const earlier = earlierResult(state, request);
+      const result = earlier ?? (await recordCall(state, request, borrowed));
+      if (isNeed(result)) {
         if (results.length === 0) return result;
         break;
       }
@@ -92,11 +91,11 @@ export async function recordCalls(
 export async function settleCall(
   state: OperationState,
   request: CallRequest,
-  { stamp, given, data }: { stamp: number; given: Answer; data: Json | undefined },
-  { loan }: Pass,
+  { stamp, given, data }: Settlement,
+  { lock }: Context,
 ): Promise<Outcome<Answer>> {
   const { journal } = state;
-  const borrowed = loan && new Borrowed(state.store, loan);
+  const borrowed = lock && new Borrowed(state.store, lock);
   state.commit();
   const entry = journal.find(request.key, stamp - 1);
   // The operation was reset while the upstream was answering, or this is a retry.
@@ -105,7 +104,7 @@ export async function settleCall(
   if (!service) return { needs: "version" };
   const { call } = journal.withRequest(entry);
   const decision = await decide(state, service, { ...request, call }, { given, data }, borrowed);
-  if (isDetour(decision)) return decision;
+  if (isNeed(decision)) return decision;
   const { answer: chosen = given } = decision;
   const plan = hasWebhooks(call, chosen) ? await planWebhooks(state, request.address, call, chosen) : undefined;
   const answer = plan?.answer ?? chosen;

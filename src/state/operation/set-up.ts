@@ -1,6 +1,5 @@
 // The changes that a test makes to an operation. Each is called in a turn, after a commit.
 import type { Queued } from "../../rules/choose.ts";
-import { isRefused, type Refused } from "../refused.ts";
 import type { OperationState } from "./operation-state.ts";
 import { announce } from "./shared-rules.ts";
 import type { NewRule } from "./stored-rules.ts";
@@ -10,15 +9,15 @@ export function enqueue(
   { journal, queue }: OperationState,
   queued: Queued,
   number: number | undefined,
-): { number: number } | Refused {
+): { number: number } {
   const { counters } = journal;
   const place = number ?? queue.nextFree(counters.number);
-  const refused = queue.put(place, queued, counters.number);
-  if (!refused && number !== undefined) {
+  queue.put(place, queued, counters.number);
+  if (number !== undefined) {
     counters.number = 0;
     journal.saveCounters();
   }
-  return refused ?? { number: place };
+  return { number: place };
 }
 
 /** Webhooks go with their calls. The catalog hears of it at the alarm, so that the change itself waits for nothing. */
@@ -27,7 +26,7 @@ function cancelWebhooks({ outbox, store }: OperationState): void {
 }
 
 /** Clears the queue, the count of calls and the journal. */
-export function reset(state: OperationState): undefined {
+export function reset(state: OperationState): void {
   state.rememberAnswers();
   state.queue.clear();
   cancelWebhooks(state);
@@ -35,30 +34,27 @@ export function reset(state: OperationState): undefined {
 }
 
 /** Clears the journal and its counts. The queue stays where it is. */
-export function clearCalls(state: OperationState): true {
+export function clearCalls(state: OperationState): void {
   const { journal, store } = state;
-  if (!store.exists) return true;
+  if (!store.exists) return;
   state.rememberAnswers();
   journal.clear(journal.counters.number);
   cancelWebhooks(state);
-  return true;
 }
 
 /** Adds all of the rules or none. */
-export async function addRules(state: OperationState, rules: NewRule[]): Promise<undefined | Refused> {
+export async function addRules(state: OperationState, rules: NewRule[]): Promise<void> {
   const prepared = state.rules.prepare(rules);
-  if (isRefused(prepared)) return prepared;
   // Announced first: a notice without rules costs other runs a request, and rules without a notice would be ignored.
   await announce(state, () => [...state.rules.heads, ...prepared.map(({ head }) => head)]);
   for (const rule of prepared) state.rules.put(rule);
-  return undefined;
 }
 
 /** Puts a rule in the place of the one with its id, with no hits. Returns whether there was one. */
-export async function replaceRule(state: OperationState, rule: NewRule): Promise<boolean | Refused> {
+export async function replaceRule(state: OperationState, rule: NewRule): Promise<boolean> {
   const { rules, journal } = state;
   const prepared = rules.prepareReplacement(rule);
-  if (!prepared || isRefused(prepared)) return prepared ?? false;
+  if (!prepared) return false;
   await announce(state, () => [...rules.heads, prepared.head]);
   rules.put(prepared);
   delete journal.counters.hits[rule.id];

@@ -10,50 +10,45 @@ import { Facts, type Statistics } from "../../protocols/facts.ts";
 import type { Service } from "../../protocols/service.ts";
 import type { SharedRules } from "../../rules/choose.ts";
 import type { Hits, Progress } from "../../rules/rule-set.ts";
-import { ALL_RUN } from "../address.ts";
+import { ALL_RUN, operationName } from "../address.ts";
 import { catalogStub } from "../catalog/catalog-object.ts";
 import { packOf } from "../catalog/versions.ts";
 import type { Env } from "../env.ts";
 import { recentResults } from "../isolate.ts";
-import { retrying, troubled } from "../retry.ts";
-import { RPC_BYTES, type Stub } from "../rpc.ts";
+import { troubled } from "../retry.ts";
+import { RPC_BYTES, stubOf } from "../rpc.ts";
 import type { CallRequest } from "./call-request.ts";
 import { countHits } from "./counters.ts";
-import { type Detour, isDetour } from "./errand.ts";
-import { stubAt } from "./operation-ids.ts";
+import { isNeed, type Need } from "./needs.ts";
 import type { OperationState } from "./operation-state.ts";
 import type { RuleHead } from "./stored-rules.ts";
 
 /** One stage of a call in another run. */
 export interface SharedRequest extends Pick<CallRequest, "address" | "hash" | "key" | "call"> {
   /** The run that the call is in. */
-  run?: string;
+  run: string;
   stage: Stage;
   progress: Progress;
   variables: JsonObject;
   statistics?: Statistics;
-  /** Whether the sender can supply the service. One of the first release cannot. */
-  takesDetours?: boolean;
 }
 
 /** As much of an operation object as another one uses. */
 export interface SharedGate {
-  applyShared(request: SharedRequest): Promise<Progress | Detour>;
+  applyShared(request: SharedRequest): Promise<Progress | Need>;
   learn(pack: Uint8Array): void;
 }
 
 async function ask(env: Env, service: Service, request: SharedRequest): Promise<Progress> {
   if (sizeOf(request) > RPC_BYTES)
     throw new InputError(`The call and its reply are together too large for the rules of the run "${ALL_RUN}".`);
-  const gate = () => stubAt(env, request.address) as Stub<SharedGate>;
-  return retrying(async () => {
-    const first = await gate().applyShared(request);
-    if (!isDetour(first)) return first;
-    await gate().learn(packOf(service) as Uint8Array);
-    const second = await gate().applyShared(request);
-    if (isDetour(second)) throw troubled({ retryable: true });
-    return second;
-  });
+  const shared = stubOf<SharedGate>(env.OPERATIONS, operationName(request.address));
+  const first = await shared.applyShared(request);
+  if (!isNeed(first)) return first;
+  await shared.learn(packOf(service) as Uint8Array);
+  const second = await shared.applyShared(request);
+  if (isNeed(second)) throw troubled({ retryable: true });
+  return second;
 }
 
 /** The rules that `all` has for a call, if it has any. */
@@ -66,7 +61,6 @@ export function sharedRules(env: Env, service: Service, request: CallRequest): S
     key,
     call,
     run: address.run,
-    takesDetours: true,
   };
   return {
     stages: shared.stages,
@@ -111,10 +105,10 @@ export function applyShared(state: OperationState, service: Service, request: Sh
 
 /** In the run `all`: tells the catalog which stages these rules have, so that other runs know to ask. */
 export async function announce({ env, membership }: OperationState, rules: () => RuleHead[]): Promise<void> {
-  if (membership.seat?.address.run !== ALL_RUN) return;
-  const { service, operation } = membership.seat.address;
+  if (membership.place?.address.run !== ALL_RUN) return;
+  const { service, operation } = membership.place.address;
   const heads = rules();
   const stages = [...new Set(heads.map(({ stage }) => stage))].sort();
   const notice = { service, operation, stages, usesVariables: heads.some(({ usesVariables }) => usesVariables) };
-  await retrying(() => catalogStub(env).announce(notice));
+  await catalogStub(env).announce(notice);
 }

@@ -19,6 +19,8 @@ export const JOURNAL_TABLE =
 const FULL_ROW_BYTES = 512 * 1024;
 /** How many of the newest rows may hold calls whose answers are still on their way. */
 const RECENT_ROWS = 8;
+/** How many of the newest calls' keys stay in memory, so that a new call is seldom looked for in storage. */
+const RECENT_KEYS = 1000;
 const LARGE = "large/";
 
 type Row = { calls: string; bodies: ArrayBuffer };
@@ -36,6 +38,9 @@ export class StoredJournal {
   counters: Counters;
   head = 0;
   #pending: KeyedEntry[] = [];
+  /** The stamps, by key, of all the calls after `#recentSince`. */
+  readonly #recent = new Map<string, number>();
+  #recentSince: number;
 
   constructor(readonly store: Store) {
     const saved = store.json<Saved>("counters") ?? { counters: noCounters(), stamp: 0 };
@@ -43,6 +48,7 @@ export class StoredJournal {
     const [last] = store.exists ? store.sql.exec<{ last_stamp: number; counters: string }>(query).toArray() : [];
     this.counters = last && last.last_stamp > saved.stamp ? JSON.parse(last.counters) : saved.counters;
     this.head = Math.max(last?.last_stamp ?? 0, saved.stamp);
+    this.#recentSince = this.head;
   }
 
   get dropped(): number {
@@ -54,6 +60,18 @@ export class StoredJournal {
     this.#pending.push(entry);
     this.counters.calls++;
     this.head = entry.stamp;
+    this.#recent.set(entry.key, entry.stamp);
+    if (this.#recent.size < RECENT_KEYS * 2) return;
+    for (const [key, stamp] of this.#recent) {
+      if (this.#recent.size <= RECENT_KEYS) break;
+      this.#recent.delete(key);
+      this.#recentSince = stamp;
+    }
+  }
+
+  /** False if no call with this key has come since a stamp. It reads nothing from storage. */
+  mayHave(key: string, since: number): boolean {
+    return since < this.#recentSince || this.#recent.has(key);
   }
 
   /** Returns the entries it wrote. */

@@ -1,5 +1,6 @@
 import type { Operation } from "../../contracts/operation.ts";
 import { fromUtf8, toUtf8 } from "../../core/bytes.ts";
+import { InputError } from "../../core/errors.ts";
 import { readExactJson, writeExactJson } from "../../core/exact-json.ts";
 import { inMiB, LIMITS } from "../../core/limits.ts";
 import { sizeOf } from "../../core/size.ts";
@@ -10,7 +11,6 @@ import { outlineOf, Rule, repliesOf } from "../../rules/rule.ts";
 import { RuleSet } from "../../rules/rule-set.ts";
 import { nextStamp } from "../clock.ts";
 import { fillPage, type Page, type PageSize } from "../pages.ts";
-import type { Refused } from "../refused.ts";
 import { type Store, sortable } from "../store.ts";
 
 const PREFIX = "rule/";
@@ -67,9 +67,10 @@ function encoded(rule: StoredRule): PreparedRule {
   return { head: headOf(rule, json.length), json };
 }
 
-function tooLarge(heads: RuleHead[]): Refused | undefined {
-  if (heads.reduce((sum, { bytes }) => sum + bytes, 0) <= LIMITS.rulesBytes) return undefined;
-  return { status: 413, refused: `An operation's rules may take ${inMiB(LIMITS.rulesBytes)} in a run. Delete some.` };
+function checkSize(heads: RuleHead[]): void {
+  if (heads.reduce((sum, { bytes }) => sum + bytes, 0) <= LIMITS.rulesBytes) return;
+  const message = `An operation's rules may take ${inMiB(LIMITS.rulesBytes)} in a run. Delete some.`;
+  throw new InputError(message, { status: 413 });
 }
 
 /**
@@ -98,22 +99,23 @@ export class StoredRules {
     return (this.#heads ?? this.store.keys(PREFIX)).length;
   }
 
-  /** Stamps and encodes new rules for `put`, or says why they cannot be added. */
-  prepare(added: NewRule[]): PreparedRule[] | Refused {
+  /** Stamps and encodes new rules for `put`, or throws if they are past a limit. */
+  prepare(added: NewRule[]): PreparedRule[] {
     if (this.heads.length + added.length > LIMITS.rules)
-      return {
-        status: 400,
-        refused: `An operation may have ${LIMITS.rules} rules in a run. Delete some. This would make ${this.heads.length + added.length}: split an export among runs, or export fewer calls with "when" or "limit".`,
-      };
+      throw new InputError(
+        `An operation may have ${LIMITS.rules} rules in a run. Delete some. This would make ${this.heads.length + added.length}: split an export among runs, or export fewer calls with "when" or "limit".`,
+      );
     const prepared = added.map((rule) => encoded({ ...rule, stamp: nextStamp(this.heads.at(-1)?.stamp) }));
-    return tooLarge([...this.heads, ...prepared.map(({ head }) => head)]) ?? prepared;
+    checkSize([...this.heads, ...prepared.map(({ head }) => head)]);
+    return prepared;
   }
 
   /** The same for a rule that takes the place of the one with its id. Undefined where there is none. */
-  prepareReplacement(rule: NewRule): PreparedRule | Refused | undefined {
+  prepareReplacement(rule: NewRule): PreparedRule | undefined {
     const old = this.heads.find(({ id }) => id === rule.id);
     const prepared = old && encoded({ ...rule, stamp: old.stamp });
-    return prepared && (tooLarge([...this.heads.filter((head) => head !== old), prepared.head]) ?? prepared);
+    if (prepared) checkSize([...this.heads.filter((head) => head !== old), prepared.head]);
+    return prepared;
   }
 
   put({ head, json }: PreparedRule): void {

@@ -8,10 +8,8 @@ import type { Service } from "../../protocols/service.ts";
 import type { Member } from "../address.ts";
 import type { Env } from "../env.ts";
 import { newKey } from "../isolate.ts";
-import { supplyVersion } from "../operation/courier.ts";
-import { isDetour } from "../operation/errand.ts";
 import { operationStub } from "../operation/operation-object.ts";
-import { retrying, troubled, within } from "../retry.ts";
+import { within } from "../retry.ts";
 import { carried } from "../rpc.ts";
 import { type RunNews, runStub } from "./run-object.ts";
 
@@ -36,7 +34,6 @@ export class CallWait {
   /** The operation objects that may still hold a request of this wait. */
   readonly #holding = new Set<Member>();
   #createdAt?: number;
-  /** Requests of an earlier round are no longer retried. */
   #round = 0;
 
   constructor(
@@ -55,32 +52,18 @@ export class CallWait {
     const awaited = { hash: service.hash, operation: member.operation ?? "", after, count, test: carried(test) };
     const round = this.#round;
     this.#holding.add(member);
-    await retrying(async () => {
-      if (round !== this.#round) return;
-      const answer = await operationStub(this.env, member).watch({ id: this.#id, timeoutMs: this.#timeoutMs, awaited });
-      if (round === this.#round) this.#holding.delete(member);
-      // An object of the first release holds no wait, but its run can wait for any call.
-      if (typeof answer === "number") await runStub(this.env, this.run).waitForCall(after, this.#timeoutMs);
-      if (!isDetour(answer)) return;
-      await supplyVersion(this.env, member, service);
-      this.#holding.add(member);
-      throw troubled({ retryable: true });
-    });
+    await operationStub(this.env, member).wait(this.#id, this.#timeoutMs, awaited);
+    if (round === this.#round) this.#holding.delete(member);
   }
 
-  /** A run of the first release answers at any call, with nothing. */
-  #askRun({ service, operation, after }: Wanted): Promise<RunNews | undefined> {
-    const known = this.#members.length;
-    const wait = { id: this.#id, createdAt: this.#createdAt, known, service: service.name, operation };
-    const round = this.#round;
-    return retrying(async () =>
-      round === this.#round ? runStub(this.env, this.run).waitForCall(after, this.#timeoutMs, wait) : undefined,
-    );
+  #askRun({ service, operation }: Wanted): Promise<RunNews> {
+    const wait = { id: this.#id, timeoutMs: this.#timeoutMs, createdAt: this.#createdAt, known: this.#members.length };
+    return runStub(this.env, this.run).wait({ ...wait, service: service.name, operation });
   }
 
   /** Returns once such calls may have come, or the time is up. False where the run was deleted. */
   async until(wanted: Wanted): Promise<boolean> {
-    if (this.#round++ === 0) this.#createdAt = await retrying(() => runStub(this.env, this.run).open(this.run));
+    if (this.#round++ === 0) this.#createdAt = await runStub(this.env, this.run).open(this.run);
     const { service, operation, count } = wanted;
     const isWanted = (member: Member) =>
       member.service === service.name &&
@@ -103,10 +86,9 @@ export class CallWait {
   /** Frees the objects, which are billed for as long as they hold a request. */
   end(): void {
     if (this.#round++ === 0) return;
-    const wait = { id: this.#id, timeoutMs: 0 };
     const freed = [
-      runStub(this.env, this.run).waitForCall(0, 0, { ...wait, known: 0, service: "" }),
-      ...[...this.#holding].map((member) => operationStub(this.env, member).watch(wait)),
+      runStub(this.env, this.run).endWait(this.#id),
+      ...[...this.#holding].map((member) => operationStub(this.env, member).endWait(this.#id)),
     ];
     waitUntil(Promise.allSettled(freed));
   }

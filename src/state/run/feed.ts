@@ -2,9 +2,11 @@
 // then tells the run. The run sends each socket the calls after that socket's own place, by reading the journal. So none
 // is skipped or sent twice, word that gets lost is made up for by the next, and the object can hibernate between calls.
 import { describeEvent } from "../../journal/describe.ts";
-import type { Member } from "../address.ts";
+import type { Address, Member } from "../address.ts";
 import type { Env } from "../env.ts";
+import { operationStub } from "../operation/operation-object.ts";
 import { Turns } from "../turns.ts";
+import type { Roster } from "./roster.ts";
 import { type MemberSource, RunJournal, readEntry } from "./run-journal.ts";
 
 /** A socket's place in the journal. It is kept on the socket, so it survives hibernation. */
@@ -18,14 +20,18 @@ function send(socket: WebSocket, message: string): void {
 
 export class Feed {
   readonly #turns = new Turns();
+  /** Objects are told to start and to stop reporting in turn, so that the last word is the right one. */
+  readonly #watching = new Turns();
   /** A reading that has not begun, and so will cover whatever is reported now. */
   #next?: Promise<void>;
 
   constructor(
     readonly state: DurableObjectState,
     readonly env: Env,
-    readonly members: MemberSource,
+    readonly roster: () => Roster,
   ) {}
+
+  readonly #members: MemberSource = (until) => this.roster().sealedMembers(until);
 
   get #sockets(): WebSocket[] {
     return this.state.getWebSockets().filter(({ readyState }) => readyState === WebSocket.OPEN);
@@ -37,18 +43,32 @@ export class Feed {
 
   /** Opens a socket for the calls after an id; after `start` for all, and after none for those still to come. */
   async accept(after: string | null): Promise<WebSocket> {
-    const place = after ?? (await RunJournal.open(this.env, this.members, { expected: 0 })).end;
+    const place = after ?? (await RunJournal.open(this.env, this.#members, { expected: 0 })).end;
     const { 0: client, 1: server } = new WebSocketPair();
     this.state.acceptWebSocket(server);
     server.serializeAttachment({ after: place === "start" ? undefined : place } satisfies Attachment);
+    const watch = (member: Member) => operationStub(this.env, member).setWatched(true);
+    await this.#watching.take(() => Promise.all(this.roster().members.map(watch)));
+    this.state.waitUntil(this.#catchUp());
     return client;
   }
 
-  catchUp(): Promise<void> {
+  /** A member has new calls, or an upstream's answer. If nobody watches any more, the member is told so. */
+  async report(address: Address, settledStamp: number | undefined): Promise<void> {
+    if (!this.hasSockets)
+      return this.#watching.take(() =>
+        this.hasSockets ? undefined : operationStub(this.env, address).setWatched(false),
+      );
+    const member = this.roster().find(address);
+    if (member && settledStamp) await this.#update(member, settledStamp);
+    await this.#catchUp();
+  }
+
+  #catchUp(): Promise<void> {
     this.#next ??= this.#turns.take(async () => {
       this.#next = undefined;
       await this.#forEachSocket(async (socket, after) => {
-        const journal = await RunJournal.open(this.env, this.members, { after, skipsLargeBodies: true });
+        const journal = await RunJournal.open(this.env, this.#members, { after, skipsLargeBodies: true });
         for await (const entry of journal) send(socket, JSON.stringify(describeEvent(entry)));
         socket.serializeAttachment({ after: journal.end } satisfies Attachment);
       });
@@ -57,7 +77,7 @@ export class Feed {
   }
 
   /** Sends a call again, now that its upstream has answered, to the sockets that have had it. */
-  update(member: Member, stamp: number): Promise<void> {
+  #update(member: Member, stamp: number): Promise<void> {
     return this.#turns.take(() => {
       let reading: ReturnType<typeof readEntry> | undefined;
       return this.#forEachSocket(async (socket, after = "") => {

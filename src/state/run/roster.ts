@@ -1,9 +1,8 @@
+import { InputError } from "../../core/errors.ts";
 import { LIMITS } from "../../core/limits.ts";
 import { INVOKE } from "../../protocols/invoke/invoke-service.ts";
 import { type Address, isReserved, type Member, operationName } from "../address.ts";
 import { nextStamp, sealedByClock } from "../clock.ts";
-import type { Full } from "../operation/errand.ts";
-import type { Refused } from "../refused.ts";
 import { type Store, sortable } from "../store.ts";
 
 /** A run's members, and the stamp that every later member will stay above. */
@@ -32,20 +31,21 @@ export class Roster {
   }
 
   /** Anyone can call `default`, which never expires, so made-up operations may take only a part of it. */
-  #refusal({ run }: Address, isInvented: boolean): Refused | Full | undefined {
+  #checkRoom({ run }: Address, isInvented: boolean): void {
     const { members } = this;
     if (members.length >= LIMITS.operationsPerRun)
-      return { status: 400, refused: `A run may use ${LIMITS.operationsPerRun} operations.` };
-    if (!isInvented || !isReserved(run)) return undefined;
-    if (members.filter(({ service }) => service === INVOKE).length < LIMITS.inventedOperations) return undefined;
+      throw new InputError(`A run may use ${LIMITS.operationsPerRun} operations.`);
+    if (!isInvented || !isReserved(run)) return;
+    if (members.filter(({ service }) => service === INVOKE).length < LIMITS.inventedOperations) return;
     const remedy = "Define an advice for this one, call it in a run of its own, or delete the run.";
-    const refused = `The run "${run}" is at its limit of ${LIMITS.inventedOperations} names under /invoke. ${remedy}`;
-    return { status: 404, refused, isFull: true };
+    const message = `The run "${run}" is at its limit of ${LIMITS.inventedOperations} names under /invoke. ${remedy}`;
+    throw new InputError(message, { status: 404 });
   }
 
-  add(address: Address, isInvented: boolean): Member | Refused {
-    const known = this.find(address) ?? this.#refusal(address, isInvented);
+  add(address: Address, isInvented: boolean): Member {
+    const known = this.find(address);
     if (known) return known;
+    this.#checkRoom(address, isInvented);
     const { run, service, operation } = address;
     const member = { run, service, operation, index: this.members.length };
     this.members.push(member);
@@ -55,12 +55,16 @@ export class Roster {
   }
 
   /** Seals the members still to come up to a stamp at least. `clock.ts` says why. */
-  seal(until: number): number {
+  #seal(until: number): number {
     const sealed = Math.max(this.#sealed, sealedByClock());
     if (until <= sealed) return sealed;
     this.#sealed = until;
     if (this.store.exists) this.store.putJson(SEALED, until);
     return until;
+  }
+
+  sealedMembers(until: number): SealedMembers {
+    return { members: [...this.members], sealed: this.#seal(until) };
   }
 
   /** The stamp that a new member must stay above. */

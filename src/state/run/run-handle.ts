@@ -10,10 +10,9 @@ import { OperationHandle } from "../operation/operation-handle.ts";
 import { operationStub } from "../operation/operation-object.ts";
 import { type CountedRule, countedRule } from "../operation/readings.ts";
 import type { NewRule, RuleRecord } from "../operation/stored-rules.ts";
-import { merged, type Page, pageSize } from "../pages.ts";
-import { accepted } from "../refused.ts";
+import { merged, pageSize } from "../pages.ts";
 import { retrying } from "../retry.ts";
-import { carried } from "../rpc.ts";
+import { carried, platformStub } from "../rpc.ts";
 import { type JournalOptions, RunJournal } from "./run-journal.ts";
 import { type RunDetails, runStub } from "./run-object.ts";
 
@@ -45,39 +44,35 @@ export class RunHandle {
   }
 
   async create(nonce: string, ttlSeconds: number | undefined): Promise<void> {
-    accepted(await retrying(() => this.#object.create(this.id, nonce, ttlSeconds)));
+    await this.#object.create(this.id, nonce, ttlSeconds);
   }
 
   /** What the run's token is made from. */
   nonce(): Promise<string | undefined> {
-    return retrying(() => this.#object.nonce());
+    return this.#object.nonce();
   }
 
   details(): Promise<RunDetails | undefined> {
-    return retrying(() => this.#object.details());
+    return this.#object.details();
   }
 
   /** A variable that was removed may be here as null, so that it also hides a service's own value. */
   variables(): Promise<JsonObject> {
-    return retrying(() => this.#object.variables());
+    return this.#object.variables();
   }
 
   async setVariables(changes: JsonObject): Promise<void> {
     const declared = await declaredVariables(this.env);
-    accepted(await retrying(() => this.#object.setVariables(this.id, carried(changes), true, declared)));
+    await this.#object.setVariables(this.id, newKey(), carried(changes), declared);
   }
 
   async members(filter = everyMember): Promise<Member[]> {
-    return ((await retrying(() => this.#object.members())) as Member[]).filter(filter);
+    return (await this.#object.members()).members.filter(filter);
   }
 
   journal(filter = everyMember, options?: JournalOptions): Promise<RunJournal> {
     const source = async (until: number) => {
-      const answer = await retrying(() => this.#object.members(until));
-      // A run of the first release cannot be sealed.
-      const { members, sealed } = Array.isArray(answer)
-        ? { members: answer, sealed: Number.POSITIVE_INFINITY }
-        : answer;
+      const { members, sealed } = await this.#object.members(until);
       return { members: members.filter(filter), sealed };
     };
     return RunJournal.open(this.env, source, options);
@@ -91,20 +86,18 @@ export class RunHandle {
 
   /** A WebSocket's response, with one message for each call after an id. */
   async feed(after: string | undefined): Promise<Response> {
-    await retrying(() => this.#object.open(this.id));
+    await this.#object.open(this.id);
     const url = `https://run.invalid/${after ? `?after=${after}` : ""}`;
-    return retrying(() => this.#object.fetch(new Request(url, { headers: { Upgrade: "websocket" } })));
+    return retrying(() =>
+      platformStub(this.env.RUNS, this.id).fetch(new Request(url, { headers: { Upgrade: "websocket" } })),
+    );
   }
 
   /** Oldest first. They come a page at a time, as those of several operations may not fit into memory together. */
   async rules(filter?: MemberFilter): Promise<AsyncGenerator<RunRule>> {
     const members = await this.members(filter);
-    const read = async (address: Member, after: number): Promise<Page<RuleRecord | CountedRule>> => {
-      const page = await retrying(() =>
-        operationStub(this.env, address).rules(after, pageSize(members.length, !after)),
-      );
-      return Array.isArray(page) ? { entries: page, hasMore: false } : page;
-    };
+    const read = (address: Member, after: number) =>
+      operationStub(this.env, address).rules(after, pageSize(members.length, !after));
     const sources = await Promise.all(
       members.map(async (address) => ({
         address,
@@ -113,8 +106,8 @@ export class RunHandle {
       })),
     );
     return (async function* () {
-      for await (const [rule, { address }] of merged<RuleRecord | CountedRule, (typeof sources)[number]>(sources))
-        yield { ...("json" in rule ? countedRule(rule) : rule), address };
+      for await (const [rule, { address }] of merged<RuleRecord, (typeof sources)[number]>(sources))
+        yield { ...countedRule(rule), address };
     })();
   }
 
@@ -151,8 +144,7 @@ export class RunHandle {
   }
 
   async delete(): Promise<void> {
-    const key = newKey();
-    await retrying(() => this.#object.delete(this.id, key)).finally(() => this.#rulesWent());
+    await this.#object.delete(this.id, newKey()).finally(() => this.#rulesWent());
     forgetRun(this.id);
   }
 

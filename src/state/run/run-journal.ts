@@ -6,7 +6,6 @@ import type { StoredEntry } from "../operation/batch.ts";
 import { operationStub } from "../operation/operation-object.ts";
 import type { JournalPage } from "../operation/readings.ts";
 import { merged, pageSize } from "../pages.ts";
-import { retrying } from "../retry.ts";
 import type { SealedMembers } from "./roster.ts";
 
 export interface JournalOptions {
@@ -78,7 +77,7 @@ export class RunJournal {
 
   #page(member: Member, request: ReturnType<typeof pageSize> & { after: number; isOpenEnded?: boolean }) {
     const common = { until: this.until, withBodies: !this.options.skipsLargeBodies };
-    return retrying(() => operationStub(this.env, member).read({ ...common, ...request }));
+    return operationStub(this.env, member).read({ ...common, ...request });
   }
 
   get dropped(): number {
@@ -86,11 +85,8 @@ export class RunJournal {
   }
 
   /** How many calls the operations have had since they were last reset, whatever their journals have dropped. */
-  async count(): Promise<number> {
-    const counts = [...this.#readers.values()].map(
-      async ({ member, page }) => page.calls ?? (await retrying(() => operationStub(this.env, member).summary())).calls,
-    );
-    return (await Promise.all(counts)).reduce((sum, calls) => sum + calls, 0);
+  get count(): number {
+    return [...this.#readers.values()].reduce((sum, { page }) => sum + page.calls, 0);
   }
 
   /** An id that stands after all the calls in this reading. */
@@ -101,8 +97,7 @@ export class RunJournal {
   }
 
   async #complete({ largeBody, largeReply, key, ...entry }: StoredEntry, member: Member): Promise<RunEntry> {
-    const load = async (name: string) =>
-      (await retrying(() => operationStub(this.env, member).largeBody(name))) ?? NO_BYTES;
+    const load = async (name: string) => (await operationStub(this.env, member).largeBody(name)) ?? NO_BYTES;
     if (!this.options.skipsLargeBodies) {
       const { call, answer } = entry;
       if (largeBody) entry.call = { ...call, body: await load(largeBody) };

@@ -1,7 +1,7 @@
 import { isReserved } from "../address.ts";
 import { catalogStub, type RunRecord } from "../catalog/catalog-object.ts";
 import type { Env } from "../env.ts";
-import { isTransient, retrying, within } from "../retry.ts";
+import { isTransient, within } from "../retry.ts";
 import type { Store } from "../store.ts";
 
 const KEY = "run";
@@ -40,7 +40,7 @@ export class RunLife {
   }
 
   #list({ id, createdAt, ttlSeconds }: RunRecord): Promise<void> {
-    return retrying(() => catalogStub(this.env).putRun({ id, createdAt, ttlSeconds }));
+    return catalogStub(this.env).putRun({ id, createdAt, ttlSeconds });
   }
 
   #begin(id: string, given: { ttlSeconds?: number; nonce?: string }): Stored {
@@ -89,7 +89,7 @@ export class RunLife {
   }
 
   async unlist(id: string): Promise<void> {
-    await retrying(() => catalogStub(this.env).deleteRun(id));
+    await catalogStub(this.env).deleteRun(id);
   }
 
   /** Removes all that the run's own object stores. */

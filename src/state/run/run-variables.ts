@@ -3,15 +3,15 @@
 //
 // The object stores what it changed together with the call, and answers with it. That answer may be lost, or the run may
 // restart before it has stored it. So the run records whom it lends to, and after any doubt asks that object first.
+
 import { contentHash, toUtf8 } from "../../core/bytes.ts";
 import type { JsonObject } from "../../core/json.ts";
+import { sizeOf } from "../../core/size.ts";
 import { type Address, operationName } from "../address.ts";
 import type { Env } from "../env.ts";
-import { newKey } from "../isolate.ts";
-import { isDetour, isOutcome, type Loan } from "../operation/errand.ts";
+import { newKey, recentResults } from "../isolate.ts";
+import { isNeed, type Outcome, type VariablesLock } from "../operation/needs.ts";
 import { operationStub } from "../operation/operation-object.ts";
-import type { Refused } from "../refused.ts";
-import { isTransient, retrying } from "../retry.ts";
 import type { Store } from "../store.ts";
 import { Turns } from "../turns.ts";
 import { changeVariables } from "../variables.ts";
@@ -46,9 +46,7 @@ export class RunVariables {
     const borrower = this.#isInDoubt ? this.store.json<Borrower>(BORROWER) : undefined;
     if (borrower) {
       const id = loanId(borrower, this.store.json(VARIABLES) ?? {});
-      const asked = retrying(() => operationStub(this.env, borrower.address).changedVariables(id));
-      // An object that has gone back to the first release lacks the method, and has told the run of every change.
-      this.#keep(await asked.catch((error) => (isTransient(error) ? Promise.reject(error) : undefined)));
+      this.#keep(await operationStub(this.env, borrower.address).changedVariables(id));
     }
     this.#isInDoubt = false;
     return this.store.json(VARIABLES) ?? {};
@@ -59,19 +57,17 @@ export class RunVariables {
     return this.turns.take(() => this.#current());
   }
 
-  set(changes: JsonObject, declared: string[] | undefined): Promise<Refused | undefined> {
+  set(key: string, changes: JsonObject, declared: string[]): Promise<void> {
     return this.turns.take(async () => {
-      const result = changeVariables(await this.#current(), changes, declared);
-      if ("refusal" in result) return result.refusal;
-      if (!this.store.exists) return undefined;
-      this.#keep(result.variables);
+      if (recentResults.get(key)) return;
+      this.#keep(changeVariables(await this.#current(), changes, declared));
+      recentResults.set(key, { result: undefined }, sizeOf([key]));
       this.store.delete(BORROWER);
-      return undefined;
     });
   }
 
   /** Gives what `relay` does, which hands the loan to the object at `address`. */
-  lend(address: Address, declared: string[] | undefined, relay: (loan: Loan) => Promise<unknown>): Promise<unknown> {
+  lend(address: Address, declared: string[], relay: (lock: VariablesLock) => Promise<Outcome<unknown>>) {
     return this.turns.take(async () => {
       const variables = await this.#current();
       let borrower = this.store.json<Borrower>(BORROWER);
@@ -81,7 +77,7 @@ export class RunVariables {
       }
       this.#isInDoubt = true;
       const answer = await relay({ id: loanId(borrower, variables), variables, declared });
-      if (isOutcome(answer) && !isDetour(answer)) this.#keep(answer.variables);
+      if (!isNeed(answer)) this.#keep(answer.variables);
       this.#isInDoubt = false;
       return answer;
     });

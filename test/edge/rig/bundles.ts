@@ -2,16 +2,16 @@ import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, symlinkSync } 
 import { join } from "node:path";
 import { folderWith, inRepository, mustExecute } from "../../support/server.ts";
 
-/** The release whose Workers and objects this one must work beside during a deploy. */
-const RELEASED = "c84aa41";
+/** The commits that count as released, oldest first. */
+export const RELEASES = ["c84aa41", "b5c7c15"];
 
-/** Builds the released commit from the repository's history, once. */
-async function releasedPackage() {
-  const folder = inRepository(`.edgemock/release-${RELEASED}`);
+/** Builds a released commit from the repository's history, once. */
+async function releasedPackage(release) {
+  const folder = inRepository(`.edgemock/release-${release}`);
   if (existsSync(folder)) return folder;
   const draft = `${folder}-${process.pid}`;
   mkdirSync(draft, { recursive: true });
-  await mustExecute("git", ["archive", "--output", join(draft, "source.tar"), RELEASED]);
+  await mustExecute("git", ["archive", "--output", join(draft, "source.tar"), release]);
   await mustExecute("tar", ["-xf", "source.tar"], { cwd: draft });
   symlinkSync(inRepository("node_modules"), join(draft, "node_modules"));
   await mustExecute(process.execPath, ["scripts/build.mjs"], { cwd: draft });
@@ -21,8 +21,8 @@ async function releasedPackage() {
 }
 
 /** What one `wrangler deploy` ships: a release's Worker, and the services that it compiled from a folder. */
-export async function bundle({ isReleased = false, services = inRepository("responses") } = {}) {
-  const root = isReleased ? await releasedPackage() : inRepository();
+export async function bundle({ release = "", services = inRepository("responses") } = {}) {
+  const root = release ? await releasedPackage(release) : inRepository();
   const cwd = folderWith();
   await mustExecute(process.execPath, [join(root, "dist/cli/index.js"), "build", "--dir", services], { cwd });
   return { worker: join(root, "dist/worker"), shipped: readFileSync(join(cwd, ".edgemock/shipped.bin")) };

@@ -17,6 +17,10 @@ const knobs = {
   restarts: false,
   /** A method whose next answer is lost with the object's memory, once the object has sent its own first request. */
   crashesIn: "",
+  /** A method whose next request from `slowFrom` fails at once for its sender, but still arrives here `slowMs` later. */
+  slowIn: "",
+  slowFrom: "WORKER",
+  slowMs: 0,
   seed: 1,
   depth: 8,
   subrequests: 1000,
@@ -25,6 +29,8 @@ let awayUntil = 0;
 let requests = [];
 let cursors = [];
 let alarms = 0;
+/** How many requests have arrived late, through `slowIn`. */
+let late = 0;
 
 const realNow = Date.now.bind(Date);
 Date.now = () => realNow() + knobs.clockMs;
@@ -37,12 +43,15 @@ function random() {
 const travel = () => knobs.latencyMs > 0 && scheduler.wait(knobs.latencyMs);
 const RETRYABLE = { fault: { retryable: true } };
 
+/** Our objects take every request through one method, which names the one that is meant. */
+const methodOf = (method, values) => (method === "receive" ? values[1] : method);
+
 /** `env` with bindings that charge each request to the incoming one that `current()` gives. */
 function metered(env, current) {
   async function send(binding, stub, method, values) {
     const incoming = current();
     const depth = incoming.depth + 1;
-    requests.push({ from: incoming.name, to: binding, method, depth });
+    requests.push({ from: incoming.name, to: binding, method: methodOf(method, values), depth });
     if (++incoming.sent > knobs.subrequests) throw new Error("Too many subrequests.");
     if (depth > knobs.depth) throw new Error("Subrequest depth limit exceeded.");
     if (method === "fetch") {
@@ -50,7 +59,7 @@ function metered(env, current) {
       request.headers.set("x-rig-depth", depth);
       return stub.fetch(request);
     }
-    const { fault, result } = await stub.rigCall(depth, method, values);
+    const { fault, result } = await stub.rigCall(depth, method, values, incoming.name);
     if (fault) throw Object.assign(new Error("The rig failed this request."), fault);
     incoming.onAnswer?.();
     return result;
@@ -67,7 +76,7 @@ function metered(env, current) {
       );
     return {
       idFromName: (name) => namespace.idFromName(name),
-      get: (id) => proxy(namespace.get(id)),
+      get: (id, options) => proxy(namespace.get(id, options)),
       getByName: (name) => proxy(namespace.getByName(name)),
     };
   };
@@ -114,13 +123,23 @@ const inRig = (name, Product) =>
       return this.#slot.incoming;
     }
 
-    async rigCall(depth, method, values) {
+    async rigCall(depth, method, values, from) {
       if (this.#slot.isStale) this.ctx.abort("The rig restarted this object.");
       await travel();
+      if (knobs.slowIn === methodOf(method, values) && knobs.slowFrom === from) {
+        knobs.slowIn = "";
+        this.ctx.waitUntil(
+          scheduler
+            .wait(knobs.slowMs)
+            .then(() => this.rigCall(depth, method, values))
+            .finally(() => late++),
+        );
+        return RETRYABLE;
+      }
       if (knobs.isOverloaded) return { fault: { retryable: true, overloaded: true } };
       if (realNow() < awayUntil || random() < knobs.faultRate / 2) return RETRYABLE;
       const incoming = this.#arrive(depth);
-      if (knobs.crashesIn === method) {
+      if (knobs.crashesIn === methodOf(method, values)) {
         knobs.crashesIn = "";
         incoming.onAnswer = () => this.ctx.abort("The rig crashed this object.");
       }
@@ -159,7 +178,7 @@ async function control(request) {
   Object.assign(knobs, changes);
   if (changes.awayMs) awayUntil = realNow() + changes.awayMs;
   if (forgets) for (const slot of live) slot.isStale = true;
-  const counted = { requests, rows: cursors.reduce((sum, rows) => sum + rows, alarms) };
+  const counted = { requests, late, rows: cursors.reduce((sum, rows) => sum + rows, alarms) };
   [requests, cursors, alarms] = [[], [], 0];
   return Response.json(counted);
 }

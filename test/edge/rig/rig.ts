@@ -3,7 +3,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { convertV4MiniflareOptions, Miniflare } from "miniflare";
-import { onTestFinished } from "vitest";
+import { onTestFinished, vi } from "vitest";
 import { httpClient } from "../../support/http.ts";
 import { folderWith, inRepository } from "../../support/server.ts";
 import { bundle } from "./bundles.ts";
@@ -85,6 +85,9 @@ export async function startRig({ bundles = {}, vars = {} } = {}) {
         rows: counts.reduce((sum, { rows }) => sum + rows, 0),
       };
     },
+
+    /** Waits until a request that `slowIn` held back has had its effect. */
+    lateArrival: (name) => vi.waitUntil(async () => (await control(name, {})).late > 0, 20_000),
 
     async open(through = rig.either) {
       return (await through.must("POST", "/api/runs")).json.id;
