@@ -15,6 +15,7 @@ import { serviceRules } from "./service-rules.ts";
 export interface SharedRules {
   stages: Stage[];
   usesVariables: boolean;
+  isStateful: boolean;
   apply(stage: Stage, facts: Facts, progress: Progress): Promise<Progress>;
 }
 
@@ -61,6 +62,12 @@ export class Chooser {
       this.#stageUsesVariables("reply", queued !== undefined, this.#has("before") ? undefined : this.facts) ||
       this.finishUsesVariables()
     );
+  }
+
+  /** Whether two calls must be decided one after the other. The rules of `all` count their own hits in turn. */
+  get isOrdered(): boolean {
+    const own = serviceRules(this.facts.service, this.operation);
+    return this.runRules.isOrdered || own.isOrdered || Boolean(this.shared?.isStateful);
   }
 
   finishUsesVariables(): boolean {

@@ -44,6 +44,8 @@ export function withVariables(variables: JsonObject, changes: JsonObject = {}): 
 export class RuleSet {
   readonly #byStage: Record<Stage, Rule[]> = { before: [], reply: [], after: [] };
   readonly #withVariables: Rule[];
+  /** Whether what it does with a call depends on the calls before it. */
+  readonly isOrdered: boolean;
 
   /** `rules` are in the order in which equal priorities are tried. */
   constructor(
@@ -52,6 +54,9 @@ export class RuleSet {
   ) {
     for (const rule of byPriority(rules)) this.#byStage[rule.stage].push(rule);
     this.#withVariables = rules.filter((rule) => rule.usesVariables);
+    this.isOrdered = rules.some(
+      ({ spec, replies }) => spec.times !== undefined || replies.count > 1 || replies.isStateful,
+    );
   }
 
   has(stage: Stage): boolean {

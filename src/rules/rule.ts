@@ -4,6 +4,7 @@ import type { ReplySpec, RuleSpec, Stage } from "../inputs/rule.ts";
 import type { Service } from "../protocols/service.ts";
 import { newOwner, remembered } from "../replies/memory.ts";
 import { ReplyBuilder } from "../replies/reply-builder.ts";
+import { COUNT_NAMES } from "../replies/templates/scope.ts";
 import { compileWhen, type Matcher } from "./conditions/condition.ts";
 import { seededRandom } from "./random.ts";
 
@@ -25,11 +26,18 @@ export type Outline = Omit<RuleSpec, "reply" | "replies" | "meta">;
 export const outlineOf = ({ reply, replies, meta, ...outline }: RuleSpec): Outline => outline;
 export const repliesOf = ({ reply, replies }: RuleSpec): ReplySpec[] => replies ?? (reply ? [reply] : []);
 
+/** Whether a rule sets variables, or may show the counts of earlier calls. */
+export const isStateful = (spec: RuleSpec): boolean =>
+  repliesOf(spec).some(
+    (reply) => reply.set || (reply.template && reply.file) || COUNT_NAMES.test(JSON.stringify(reply)),
+  );
+
 /** A rule's replies, which may be too many and too large to keep in memory. */
 interface Replies {
   count: number;
   /** Whether the rule uses variables, in these or in its conditions. */
   usesVariables: boolean;
+  isStateful: boolean;
   read(): ReplySpec[];
 }
 
@@ -80,7 +88,12 @@ export class Rule {
     visitReplies(spec, service, operation, (reply) => {
       usesVariables ||= reply.usesVariables;
     });
-    return new Rule(id, spec, service, operation, { count: specs.length, usesVariables, read: () => specs });
+    return new Rule(id, spec, service, operation, {
+      count: specs.length,
+      usesVariables,
+      isStateful: isStateful(spec),
+      read: () => specs,
+    });
   }
 
   /**

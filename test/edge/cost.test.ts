@@ -25,7 +25,7 @@ test.each([
 
 test.each([
   ["a plain call", {}, [1, 1]],
-  ["a call that reads variables", { when: { not: { variable: "x" } } }, [3, 1]],
+  ["a call that reads variables", { when: { not: { variable: "x" } } }, [1, 1]],
   ["a call that sets them", { reply: { template: true, set: { x: "{{ uuid }}" } } }, [3, 3]],
   ["a call that a rule of `all` answers", { run: "all", reply: {} }, [2, 2]],
 ])("%s takes its stated requests and rows", async (_name, { run: owner, ...rule }, expected) => {
@@ -35,6 +35,34 @@ test.each([
   await run.soap();
   const { requests, rows } = await rig.count(() => run.soap());
   expect([withoutRefreshes(requests).length, rows]).toEqual(expected);
+});
+
+test("a WireMock stub takes one request from its first call on, also once a global delay is set", async () => {
+  const rig = await startRig();
+  const run = rig.a.run(await rig.open());
+  await run.rest("POST", "wiremock/endpoint/__admin/mappings", { response: { body: "stub" } });
+  for (const _ of range(2)) {
+    const { requests } = await rig.count(async () =>
+      expect((await run.rest("GET", "wiremock/endpoint/")).text).toBe("stub"),
+    );
+    expect(withoutRefreshes(requests)).toMatchObject([{ to: "OPERATIONS" }]);
+    await run.rest("POST", "wiremock/endpoint/__admin/settings", { fixedDelay: 1 });
+  }
+});
+
+test.each([
+  ["set a variable share a lock", { reply: { template: true, set: { x: "{{ uuid }}" } } }, "RUNS"],
+  ["a rule of `all` answers ask it side by side", { run: "all", reply: {} }, "OPERATIONS"],
+])("concurrent calls that %s", async (_name, { run: owner, ...rule }, from) => {
+  const rig = await startRig();
+  const run = rig.either.run(await rig.open());
+  await rig.a.run(owner ?? run.id).rule(rule);
+  await run.soap();
+  await rig.set("operations", { latencyMs: 200 });
+  const { requests } = await rig.count(() => Promise.all(range(20).map(() => run.soap())));
+  const flying = requests.filter((request) => request.from === from).map(({ beside }) => beside);
+  // Calls that reach a Worker together share a request, so the requests are counted and not the calls.
+  expect(Math.max(...flying) + 1).toBeGreaterThanOrEqual(flying.length / 2);
 });
 
 test("300 forwarded calls are listed and verified at a limit of 50 subrequests", async () => {

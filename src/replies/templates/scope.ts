@@ -13,6 +13,9 @@ function anyCase(headers: Record<string, string>): Record<string, string> {
   });
 }
 
+/** Finds the names below whose values come from earlier calls. */
+export const COUNT_NAMES = /INTERVAL_|_SUCCESS_/;
+
 /** webMethods Mediator's context variables, as far as they mean something here. */
 function contextVariables(facts: Facts) {
   const { service, operation, view, statistics: { calls, faults, successMs } = noStatistics() } = facts;

@@ -10,6 +10,8 @@ import { Catalog } from "./catalog.ts";
 import { catalogStub } from "./catalog-object.ts";
 import { LEASE_MS } from "./leases.ts";
 
+/** A lease of this age is renewed in the background, so that a busy isolate's calls never wait for the catalog. */
+const RENEW_MS = LEASE_MS * 0.75;
 /** How long requests wait for a refresh, where there is a last copy. It covers a restart of the catalog. */
 const PATIENCE_MS = 3000;
 /** A refresh that has not ended by then is taken for lost. */
@@ -63,7 +65,10 @@ async function refreshed(env: Env): Promise<Catalog> {
 }
 
 export function currentCatalog(env: Env): Catalog | Promise<Catalog> {
-  return last && (isRecent(leasedAt, LEASE_MS) || isRecent(failedAt, REST_MS)) ? last : refreshed(env);
+  if (last && (isRecent(leasedAt, RENEW_MS) || isRecent(failedAt, REST_MS))) return last;
+  if (!last || !isRecent(leasedAt, LEASE_MS)) return refreshed(env);
+  if (!refreshing) startRefresh(env);
+  return last;
 }
 
 /** Ends this isolate's lease, after a change that other isolates may take their time to see. */

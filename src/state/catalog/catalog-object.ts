@@ -13,6 +13,8 @@ export interface SharedNotice {
   operation: string | null;
   stages: Stage[];
   usesVariables: boolean;
+  /** Notices that b5c7c15 stored lack this. */
+  isStateful?: boolean;
 }
 
 export interface CatalogSnapshot {

@@ -53,7 +53,9 @@ const ignore = () => {};
 
 /** Hands a call to its operation object. */
 export async function sendCall(env: Env, service: Service, request: CallRequest): Promise<CallResult> {
-  const { address, hash, opensRun } = request;
+  const { address, hash, opensRun, shared } = request;
+  // A group's calls are decided one by one, and each of these waits for the rules of `all`.
+  if (shared) return (await send(env, service, [request]))[0] as CallResult;
   const name = `${hash}${opensRun}${operationName(address)}`;
   const group = gathering.get(name);
   const bytes = bytesOf(request);

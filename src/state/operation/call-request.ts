@@ -27,7 +27,7 @@ export type CallResult = { answer: Answer } | { stamp: number; data?: Json; rela
 /** What an upstream or callout answered to the call with this stamp, and the call's data as its rules left it. */
 export interface Settlement {
   stamp: number;
-  given: Answer;
+  upstream: Answer;
   data: Json | undefined;
 }
 

@@ -15,13 +15,20 @@ export interface Place {
   sealed: number;
 }
 
-/** The run's variables, which only this object may change until it answers. */
+/** The right to change the run's variables, which one object has at a time. */
 export interface VariablesLock {
   /** Names the changes that the object makes, in case its answer is lost. */
   id: string;
-  variables: JsonObject;
   /** See `changeVariables`. */
   declared: string[];
+}
+
+/** The run's variables, for the copy that has this ticket. */
+export interface GivenVariables {
+  ticket: string;
+  version: number;
+  variables: JsonObject;
+  lock?: VariablesLock;
 }
 
 /** The first argument of every method that may answer with a need. */
@@ -30,12 +37,15 @@ export interface Context {
   /** Names a change, so that a second attempt does not make it twice. */
   key: string;
   place?: Place;
-  lock?: VariablesLock;
+  given?: GivenVariables;
 }
 
 /** `time` asks the Worker to pause and try again, as when the object's isolate holds all the calls that it can. */
-export interface Need {
-  needs: "place" | "lock" | "version" | "time";
+export type Need = { needs: "place" | "version" | "time" } | VariablesNeed;
+
+export interface VariablesNeed {
+  needs: "variables" | "lock";
+  ticket: string;
 }
 
 export interface Served<T> {
@@ -44,8 +54,8 @@ export interface Served<T> {
   head?: number;
   /** Whether the run's feed wants to hear of new calls. */
   isWatched?: boolean;
-  /** The run's variables, where the object has changed them under its lock. */
-  variables?: JsonObject;
+  /** The variables as the object has changed them. Of the answers under one lock, the highest revision is the last. */
+  changed?: { variables: JsonObject; revision: number };
 }
 
 export type Outcome<T> = Served<T> | Need;

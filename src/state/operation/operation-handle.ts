@@ -33,11 +33,16 @@ export class OperationHandle {
   }
 
   /** Gives a forwarded call what its upstream or callout answered, and returns the answer to send. */
-  async settle(service: Service, request: CallRequest, { stamp, data }: { stamp: number; data?: Json }, given: Answer) {
+  async settle(
+    service: Service,
+    request: CallRequest,
+    { stamp, data }: { stamp: number; data?: Json },
+    upstream: Answer,
+  ) {
     // The object has the request's body already, and RPC could not carry two bodies at the limit.
     const values = [
       { ...request, call: { ...request.call, body: NO_BYTES } },
-      { stamp, given, data },
+      { stamp, upstream, data },
     ];
     const { env, address } = this;
     try {
@@ -51,7 +56,7 @@ export class OperationHandle {
       });
     } catch (error) {
       // The run was deleted while the upstream was answering.
-      if (isNotFound(error)) return given;
+      if (isNotFound(error)) return upstream;
       throw error;
     }
   }

@@ -9,9 +9,9 @@ import type { Env } from "../env.ts";
 import type { PageSize } from "../pages.ts";
 import { type Carried, stubOf, unloaded } from "../rpc.ts";
 import { type Awaited, awaitCalls } from "./await-calls.ts";
-import { changedUnder } from "./borrowed.ts";
 import type { CallRequest, CallResults, Settlement } from "./call-request.ts";
-import { type Context, isNeed, type Need, type Outcome } from "./needs.ts";
+import { NEEDS_OWN_TURN } from "./decide.ts";
+import { type Context, type GivenVariables, isNeed, type Need, type Outcome } from "./needs.ts";
 import { OperationState } from "./operation-state.ts";
 import { type JournalRequest, readJournal, summarise } from "./readings.ts";
 import { recordCalls, settleCall } from "./record.ts";
@@ -39,8 +39,8 @@ export class OperationObject implements SharedGate {
   }
 
   /** Does a task in turn, once the object has a place in its run. */
-  #asMember<T>({ address, place }: Context, task: () => Promise<Outcome<T>>): Promise<Outcome<T>> {
-    return this.#state.turns.take(() => {
+  #asMember<T>({ address, place }: Context, task: () => Promise<Outcome<T>>, sharesTurn = false) {
+    return this.#state.turns[sharesTurn ? "share" : "take"]((): Outcome<T> | Promise<Outcome<T>> => {
       const { membership } = this.#state;
       if (place && place.sealed < this.#deletedAt) return { needs: "time" };
       if (place) membership.take(address, place);
@@ -59,7 +59,11 @@ export class OperationObject implements SharedGate {
     const release = waiting.take(requests.reduce((sum, { call }) => sum + CALL_BYTES + call.body.length, 0));
     if (!release) return { needs: "time" };
     try {
-      const outcome = await this.#asMember(context, () => recordCalls(state, requests, context));
+      const record = (sharesTurn: boolean) =>
+        this.#asMember(context, () => recordCalls(state, requests, context, sharesTurn), sharesTurn);
+      // A call that asks the rules of `all` waits for another object, so it lets others in unless their order matters.
+      let outcome = await record(Boolean(requests[0]?.shared && !context.given?.lock));
+      if (outcome === NEEDS_OWN_TURN) outcome = await record(false);
       await state.committing;
       return this.#withNews(outcome);
     } finally {
@@ -96,8 +100,12 @@ export class OperationObject implements SharedGate {
     return this.#setUp(context, () => reset(this.#state));
   }
 
-  addRules(context: Context, rules: Carried<NewRule[]>) {
-    return this.#setUp(context, () => addRules(this.#state, unloaded(rules)));
+  /** Rules that use variables get them now, so that their first call need not. */
+  async addRules(context: Context, carried: Carried<NewRule[]>): Promise<Outcome<void>> {
+    const [rules, { variables }] = [unloaded(carried), this.#state];
+    if (rules.some(({ usesVariables }) => usesVariables) && !variables.read(context.given))
+      return variables.need("variables");
+    return this.#setUp(context, () => addRules(this.#state, rules));
   }
 
   dequeue(key: string, number: number): Promise<boolean> {
@@ -127,9 +135,22 @@ export class OperationObject implements SharedGate {
     return service ? this.#state.turns.take(() => applyShared(this.#state, service, request)) : { needs: "version" };
   }
 
-  /** For a run that did not get this object's answer while the object held the lock on its variables. */
+  /** Takes the run's new variables. Returns false where the copy with this ticket is gone. */
+  updateVariables(given: GivenVariables): boolean {
+    return this.#state.variables.update(given);
+  }
+
+  dropVariables(ticket: string): Promise<void> {
+    return this.#state.turns.take(() => this.#state.variables.drop(ticket));
+  }
+
+  /** Ends a lock, for a run that did not get this object's answer. Returns the variables if they were changed. */
   changedVariables(lockId: string): Promise<JsonObject | undefined> {
-    return this.#state.turns.take(() => changedUnder(this.#state.store, lockId));
+    const { turns, variables } = this.#state;
+    return turns.take(() => {
+      variables.drop();
+      return variables.changedUnder(lockId);
+    });
   }
 
   read(request: JournalRequest) {

@@ -12,11 +12,13 @@ import { Outbox } from "./outbox.ts";
 import { Queue } from "./queue.ts";
 import { JOURNAL_TABLE, StoredJournal } from "./stored-journal.ts";
 import { StoredRules } from "./stored-rules.ts";
+import { VariablesCopy } from "./variables-copy.ts";
 
 /** All that an operation object holds. Whatever changes it does so in a turn. */
 export class OperationState {
   readonly store: Store;
   readonly turns = new Turns();
+  readonly variables: VariablesCopy;
   /** Woken by each commit. */
   readonly waiters = new Waiters();
   membership!: Membership;
@@ -24,8 +26,6 @@ export class OperationState {
   queue!: Queue;
   rules!: StoredRules;
   outbox!: Outbox;
-  /** How often the object has been emptied since it started. */
-  deletions = 0;
   /** The commit that calls in memory are waiting for. */
   committing?: Promise<void>;
 
@@ -34,6 +34,7 @@ export class OperationState {
     readonly env: Env,
   ) {
     this.store = new Store(object.storage, { tables: JOURNAL_TABLE });
+    this.variables = new VariablesCopy(this.store);
     this.#load();
     // An older Miniflare forgets alarms when it stops.
     this.outbox.setAlarm();
@@ -88,7 +89,7 @@ export class OperationState {
 
   async destroy(): Promise<void> {
     this.rememberAnswers();
-    this.deletions++;
+    this.variables.drop();
     this.outbox.cancel();
     const destroyed = this.store.destroy();
     this.#load();

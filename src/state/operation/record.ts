@@ -4,11 +4,10 @@ import { knownVersion } from "../catalog/versions.ts";
 import { nextStamp } from "../clock.ts";
 import { recentResults } from "../isolate.ts";
 import { RPC_BYTES } from "../rpc.ts";
-import { Borrowed } from "./borrowed.ts";
 import type { CallRequest, CallResult, CallResults, Settlement } from "./call-request.ts";
-import { countAnswer } from "./counters.ts";
-import { type Decision, decide } from "./decide.ts";
-import { type Context, isNeed, type Need, type Outcome } from "./needs.ts";
+import { countAnswer, countHits } from "./counters.ts";
+import { type Decision, decide, NEEDS_OWN_TURN } from "./decide.ts";
+import { type Context, type GivenVariables, isNeed, type Need, type Outcome } from "./needs.ts";
 import type { OperationState } from "./operation-state.ts";
 import { hasWebhooks, planWebhooks, storeWebhooks } from "./plan-webhooks.ts";
 
@@ -27,36 +26,45 @@ function earlierResult(state: OperationState, { key, seen }: CallRequest): CallR
   return entry.answer ? { answer: entry.answer } : { stamp: entry.stamp, relayed: entry.relayed };
 }
 
+/** Counts a decision, and stores the variables that it changed. Commit with no await between, as one transaction. */
+function keep(state: OperationState, { answer, hits = [], variables }: Decision, given: GivenVariables | undefined) {
+  countHits(state.journal.counters, hits);
+  if (answer) countAnswer(state.journal.counters, answer);
+  if (given && variables) state.variables.save(given, variables);
+}
+
 async function recordCall(
   state: OperationState,
   request: CallRequest,
-  borrowed: Borrowed | undefined,
+  given: GivenVariables | undefined,
+  sharesTurn: boolean,
 ): Promise<CallResult | Need> {
   const { key, seen, call, refusal } = request;
   const { journal, queue, membership } = state;
+  const earlier = earlierResult(state, request);
+  if (earlier) return state.variables.needToRepeat(given) ?? earlier;
   let decision: Decision = { answer: refusal?.answer };
   if (!refusal) {
     const service = knownVersion(request.hash);
     if (!service) return { needs: "version" };
-    const queued = queue.get(journal.counters.number + 1);
-    const decided = await decide(state, service, request, { queued }, borrowed);
+    const { number } = journal.counters;
+    if (sharesTurn && queue.nextFree(number) > number + 1) return NEEDS_OWN_TURN;
+    const decided = await decide(state, service, request, { queued: queue.get(number + 1), sharesTurn }, given);
     if (isNeed(decided)) return decided;
     decision = decided;
   }
   const { answer: chosen, data, nearest, relayed } = decision;
   const plan =
     chosen && hasWebhooks(call, chosen) ? await planWebhooks(state, request.address, call, chosen) : undefined;
+  const twin = sharesTurn && earlierResult(state, request);
+  if (twin) return twin;
   const answer = plan?.answer ?? chosen;
   if (!refusal) journal.counters.number++;
   const stamp = nextStamp(Math.max(journal.head, membership.place?.sealed ?? 0, seen));
   const webhookBytes = plan?.webhooks.length ? storeWebhooks(state, stamp, plan.webhooks) : undefined;
   journal.add({ stamp, key, call, answer, hint: refusal?.hint, nearest, relayed, webhookBytes });
-  if (chosen) countAnswer(journal.counters, chosen);
-  if (borrowed?.isSaved === false || webhookBytes) {
-    // With no await between them, these are one transaction.
-    if (borrowed?.isSaved === false) borrowed.save();
-    state.commit();
-  }
+  keep(state, decision, given);
+  if (decision.variables || webhookBytes) state.commit();
   return answer ? { answer } : { stamp, data, relayed };
 }
 
@@ -64,15 +72,14 @@ async function recordCall(
 export async function recordCalls(
   state: OperationState,
   requests: CallRequest[],
-  { lock }: Context,
+  { given }: Context,
+  sharesTurn: boolean,
 ): Promise<Outcome<CallResults>> {
-  const borrowed = lock && new Borrowed(state.store, lock);
   const results: CallResults = [];
   let bytes = 0;
   try {
     for (const request of requests) {
-      const earlier = earlierResult(state, request);
-      const result = earlier ?? (await recordCall(state, request, borrowed));
+      const result = await recordCall(state, request, given, sharesTurn);
       if (isNeed(result)) {
         if (results.length === 0) return result;
         break;
@@ -84,33 +91,32 @@ export async function recordCalls(
   } finally {
     state.commitSoon();
   }
-  return { served: results, variables: borrowed?.changed };
+  return { served: results, changed: state.variables.changes(given) };
 }
 
 /** Takes what an upstream or callout answered to a journaled call, and gives the answer to send. */
 export async function settleCall(
   state: OperationState,
   request: CallRequest,
-  { stamp, given, data }: Settlement,
-  { lock }: Context,
+  { stamp, upstream, data }: Settlement,
+  { given }: Context,
 ): Promise<Outcome<Answer>> {
-  const { journal } = state;
-  const borrowed = lock && new Borrowed(state.store, lock);
+  const { journal, variables } = state;
   state.commit();
   const entry = journal.find(request.key, stamp - 1);
-  // The operation was reset while the upstream was answering, or this is a retry.
-  if (!entry || entry.answer) return { served: entry?.answer ?? given, variables: borrowed?.changed };
+  // The operation was reset while the upstream was answering.
+  if (!entry) return { served: upstream };
+  if (entry.answer) return variables.needToRepeat(given) ?? { served: entry.answer, changed: variables.changes(given) };
   const service = knownVersion(request.hash);
   if (!service) return { needs: "version" };
   const { call } = journal.withRequest(entry);
-  const decision = await decide(state, service, { ...request, call }, { given, data }, borrowed);
+  const decision = await decide(state, service, { ...request, call }, { upstream, data }, given);
   if (isNeed(decision)) return decision;
-  const { answer: chosen = given } = decision;
+  const { answer: chosen = upstream } = decision;
   const plan = hasWebhooks(call, chosen) ? await planWebhooks(state, request.address, call, chosen) : undefined;
   const answer = plan?.answer ?? chosen;
-  countAnswer(journal.counters, chosen);
+  keep(state, { ...decision, answer: chosen }, given);
   if (plan?.webhooks.length) storeWebhooks(state, stamp, plan.webhooks);
-  if (borrowed?.isSaved === false) borrowed.save();
   journal.settle(stamp, answer);
-  return { served: answer, variables: borrowed?.changed };
+  return { served: answer, changed: variables.changes(given) };
 }

@@ -65,6 +65,7 @@ export function sharedRules(env: Env, service: Service, request: CallRequest): S
   return {
     stages: shared.stages,
     usesVariables: shared.usesVariables,
+    isStateful: shared.isStateful ?? true,
     async apply(stage, { variables, statistics }, progress) {
       // Only `after` rules read a reply that is already chosen, so the others need not be sent its body.
       const kept = stage === "after" ? undefined : progress.answer;
@@ -109,6 +110,7 @@ export async function announce({ env, membership }: OperationState, rules: () =>
   const { service, operation } = membership.place.address;
   const heads = rules();
   const stages = [...new Set(heads.map(({ stage }) => stage))].sort();
-  const notice = { service, operation, stages, usesVariables: heads.some(({ usesVariables }) => usesVariables) };
+  const some = (trait: "usesVariables" | "isStateful") => heads.some((head) => head[trait]);
+  const notice = { service, operation, stages, usesVariables: some("usesVariables"), isStateful: some("isStateful") };
   await catalogStub(env).announce(notice);
 }

@@ -7,7 +7,7 @@ import { sizeOf } from "../../core/size.ts";
 import type { RuleSpec, Stage } from "../../inputs/rule.ts";
 import type { Service } from "../../protocols/service.ts";
 import { remembered, ruleMemory } from "../../replies/memory.ts";
-import { outlineOf, Rule, repliesOf } from "../../rules/rule.ts";
+import { isStateful, outlineOf, Rule, repliesOf } from "../../rules/rule.ts";
 import { RuleSet } from "../../rules/rule-set.ts";
 import { nextStamp } from "../clock.ts";
 import { fillPage, type Page, type PageSize } from "../pages.ts";
@@ -39,6 +39,7 @@ export interface RuleHead {
   stamp: number;
   stage: Stage;
   usesVariables: boolean;
+  isStateful: boolean;
   bytes: number;
 }
 
@@ -54,7 +55,7 @@ export const readRule = (json: Uint8Array): StoredRule => readExactJson(fromUtf8
 const keyOf = (stamp: number) => PREFIX + sortable(stamp);
 
 function headOf({ id, stamp, spec, usesVariables }: StoredRule, bytes: number): RuleHead {
-  return { id, stamp, stage: spec.stage ?? "reply", usesVariables, bytes };
+  return { id, stamp, stage: spec.stage ?? "reply", usesVariables, isStateful: isStateful(spec), bytes };
 }
 
 interface PreparedRule {
@@ -149,7 +150,7 @@ export class StoredRules {
     if (known?.version === this.#version) return known.set;
 
     const rules = new Map(
-      this.heads.map((head) => [head, known?.rules.get(head) ?? this.#compileOne(head.stamp, service, operation)]),
+      this.heads.map((head) => [head, known?.rules.get(head) ?? this.#compileOne(head, service, operation)]),
     );
     const compiled = [...rules.values()];
     const set = new RuleSet(compiled.map(({ rule }) => rule).reverse(), scope);
@@ -158,10 +159,15 @@ export class StoredRules {
     return set;
   }
 
-  #compileOne(stamp: number, service: Service, operation: Operation): { rule: Rule; bytes: number } {
+  #compileOne({ stamp, isStateful }: RuleHead, service: Service, operation: Operation): { rule: Rule; bytes: number } {
     const { id, spec, usesVariables } = readRule(this.store.get(keyOf(stamp)) as Uint8Array);
     const outline = outlineOf(spec);
-    const replies = { count: repliesOf(spec).length, usesVariables, read: repliesReader(this.store, stamp) };
+    const replies = {
+      count: repliesOf(spec).length,
+      usesVariables,
+      isStateful,
+      read: repliesReader(this.store, stamp),
+    };
     return { rule: new Rule(id, outline, service, operation, replies), bytes: COMPILED_BYTES + sizeOf(outline) * 2 };
   }
 }

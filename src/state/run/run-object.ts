@@ -5,7 +5,7 @@ import { type Address, isReserved, type Member, notOpen, operationName } from ".
 import type { RunRecord } from "../catalog/catalog-object.ts";
 import type { Env } from "../env.ts";
 import { recentResults } from "../isolate.ts";
-import type { Outcome, RelayRequest, VariablesLock } from "../operation/needs.ts";
+import { type GivenVariables, isNeed, type Outcome, type RelayRequest } from "../operation/needs.ts";
 import { operationStub } from "../operation/operation-object.ts";
 import type { OperationSummary } from "../operation/readings.ts";
 import { type Carried, callOnce, stubOf, unloaded } from "../rpc.ts";
@@ -87,14 +87,18 @@ export class RunObject {
       await this.#life.open(address.run);
       const { index } = this.#roster.add(address, isInvented ?? false);
       this.#waiters.wake();
-      const send = (lock?: VariablesLock) => {
+      const send = (given?: GivenVariables) => {
         const place = { index, isWatched: this.#feed.hasSockets, sealed: this.#roster.sealed };
         return callOnce<Outcome<unknown>>(this.env.OPERATIONS, operationName(address), method, [
-          { ...context, place, lock },
+          { ...context, place, given },
           ...values,
         ]);
       };
-      return need.needs === "lock" ? this.#variables.lend(address, declared, send) : send();
+      let outcome = "ticket" in need ? need : await send();
+      // A call that has been given the variables may turn out to need the lock.
+      for (let round = 0; round < 3 && isNeed(outcome) && "ticket" in outcome; round++)
+        outcome = await this.#variables.supply(outcome, address, { send, declared });
+      return outcome;
     });
   }
 

@@ -1,55 +1,113 @@
-// A run's variables. A call that uses them is relayed by the run, which lends them to the call's object for as long as
-// it takes: so a call reads and sets them in one step, whatever its operation.
+// A run's variables. The run stores them, and each operation object that uses them has a copy in memory.
 //
-// The object stores what it changed together with the call, and answers with it. That answer may be lost, or the run may
-// restart before it has stored it. So the run records whom it lends to, and after any doubt asks that object first.
-
+// A call that only reads them is served from the copy. The run lists the copies, and sends them every change before
+// the request that made it is answered.
+//
+// A call that sets them is relayed with a lock, which one object has at a time. Calls that wait for the same object
+// share one lock. The object stores what it changed together with the call, and answers with it.
+//
+// An answer may be lost, or the run may restart. The run is then in doubt: before anything else it asks the last holder
+// of the lock for its changes, and has every copy dropped.
 import { contentHash, toUtf8 } from "../../core/bytes.ts";
 import type { JsonObject } from "../../core/json.ts";
 import { sizeOf } from "../../core/size.ts";
 import { type Address, operationName } from "../address.ts";
 import type { Env } from "../env.ts";
 import { newKey, recentResults } from "../isolate.ts";
-import { isNeed, type Outcome, type VariablesLock } from "../operation/needs.ts";
+import { type GivenVariables, isNeed, type Outcome, type VariablesNeed } from "../operation/needs.ts";
 import { operationStub } from "../operation/operation-object.ts";
 import type { Store } from "../store.ts";
 import { Turns } from "../turns.ts";
 import { changeVariables } from "../variables.ts";
 
-const VARIABLES = "variables";
-const BORROWER = "borrower";
+const [VARIABLES, HOLDER, COPIES] = ["variables", "borrower", "copies"];
+/** A change costs a request for each copy, so past this many the oldest is dropped. */
+const MOST_COPIES = 32;
 
-interface Borrower {
+interface Holder {
   key: string;
   address: Address;
 }
 
+type Copy = { ticket: string; address: Address };
+type Send = (given: GivenVariables) => Promise<Outcome<unknown>>;
+type Writer = { send: Send; declared: string[] };
+
 /** It changes with the variables, so changes that the run has already stored are never taken for new ones. */
-const loanId = ({ key }: Borrower, variables: JsonObject) => `${key} ${contentHash(toUtf8(JSON.stringify(variables)))}`;
+const lockId = ({ key }: Holder, variables: JsonObject) => `${key} ${contentHash(toUtf8(JSON.stringify(variables)))}`;
 
 export class RunVariables {
   readonly turns = new Turns();
-  /** Whether the last borrower may hold changes that the run lacks. */
   #isInDoubt = true;
+  /** Orders what is sent to the copies. It may start again after a restart, because all copies are then dropped. */
+  #version = 0;
+  /** The newest change, on its way to the copies. */
+  #sending: Promise<unknown> = Promise.resolve();
+  /** The calls that wait for the lock, by the ticket of their object. */
+  readonly #waiting = new Map<string, { writers: Writer[]; ended: Promise<Promise<Outcome<unknown>>[]> }>();
+  /** The tickets of copies that are being dropped. */
+  readonly #leaving = new Set<string>();
 
   constructor(
     readonly store: Store,
     readonly env: Env,
   ) {}
 
-  #keep(variables: JsonObject | undefined): void {
-    if (variables && JSON.stringify(variables) !== JSON.stringify(this.store.json(VARIABLES)))
-      this.store.putJson(VARIABLES, variables);
+  get #stored(): JsonObject {
+    return this.store.json(VARIABLES) ?? {};
   }
 
+  get #copies(): Copy[] {
+    return this.store.json(COPIES) ?? [];
+  }
+
+  #unlist(...tickets: string[]): void {
+    const copies = this.#copies;
+    const left = copies.filter(({ ticket }) => !tickets.includes(ticket));
+    if (left.length < copies.length) this.store.putJson(COPIES, left);
+  }
+
+  async #drop(copies: Copy[]): Promise<void> {
+    await Promise.all(copies.map(({ ticket, address }) => operationStub(this.env, address).dropVariables(ticket)));
+    this.#unlist(...copies.map(({ ticket }) => ticket));
+  }
+
+  #list(copy: Copy): void {
+    const copies = this.#copies;
+    if (copies.some(({ ticket }) => ticket === copy.ticket)) return;
+    this.store.putJson(COPIES, [...copies, copy]);
+    const oldest = copies.filter(({ ticket }) => !this.#leaving.has(ticket)).at(-MOST_COPIES);
+    if (!oldest) return;
+    this.#leaving.add(oldest.ticket);
+    const left = () => this.#leaving.delete(oldest.ticket);
+    this.#drop([oldest]).then(left, left);
+  }
+
+  /** Stores the variables, and starts to send them to every copy but the one that already has them. */
+  #keep(variables: JsonObject | undefined, exceptTicket?: string): void {
+    const version = ++this.#version;
+    if (!variables || JSON.stringify(variables) === JSON.stringify(this.#stored)) return;
+    this.store.putJson(VARIABLES, variables);
+    const send = async ({ ticket, address }: Copy) => {
+      if (!(await operationStub(this.env, address).updateVariables({ ticket, version, variables })))
+        this.#unlist(ticket);
+    };
+    this.#sending = Promise.all(this.#copies.filter(({ ticket }) => ticket !== exceptTicket).map(send)).catch(() => {
+      this.#isInDoubt = true;
+    });
+  }
+
+  /** Call it in a turn. */
   async #current(): Promise<JsonObject> {
-    const borrower = this.#isInDoubt ? this.store.json<Borrower>(BORROWER) : undefined;
-    if (borrower) {
-      const id = loanId(borrower, this.store.json(VARIABLES) ?? {});
-      this.#keep(await operationStub(this.env, borrower.address).changedVariables(id));
-    }
+    if (!this.#isInDoubt) return this.#stored;
+    const holder = this.store.json<Holder>(HOLDER);
+    const [changed] = await Promise.all([
+      holder && operationStub(this.env, holder.address).changedVariables(lockId(holder, this.#stored)),
+      this.#drop(this.#copies),
+    ]);
+    this.#keep(changed);
     this.#isInDoubt = false;
-    return this.store.json(VARIABLES) ?? {};
+    return this.#stored;
   }
 
   /** A variable that was removed may be here as null, so that it also hides a service's own value. */
@@ -57,29 +115,63 @@ export class RunVariables {
     return this.turns.take(() => this.#current());
   }
 
-  set(key: string, changes: JsonObject, declared: string[]): Promise<void> {
-    return this.turns.take(async () => {
+  /** Returns once no copy lacks a change that has been made so far. */
+  async #sent(): Promise<void> {
+    await this.#sending;
+    if (this.#isInDoubt) await this.read();
+  }
+
+  async set(key: string, changes: JsonObject, declared: string[]): Promise<void> {
+    await this.turns.take(async () => {
       if (recentResults.get(key)) return;
       this.#keep(changeVariables(await this.#current(), changes, declared));
       recentResults.set(key, { result: undefined }, sizeOf([key]));
-      this.store.delete(BORROWER);
+      this.store.delete(HOLDER);
     });
+    await this.#sent();
   }
 
-  /** Gives what `relay` does, which hands the loan to the object at `address`. */
-  lend(address: Address, declared: string[], relay: (lock: VariablesLock) => Promise<Outcome<unknown>>) {
-    return this.turns.take(async () => {
-      const variables = await this.#current();
-      let borrower = this.store.json<Borrower>(BORROWER);
-      if (!borrower || operationName(borrower.address) !== operationName(address)) {
-        borrower = { key: newKey(), address };
-        this.store.putJson(BORROWER, borrower);
-      }
-      this.#isInDoubt = true;
-      const answer = await relay({ id: loanId(borrower, variables), variables, declared });
-      if (!isNeed(answer)) this.#keep(answer.variables);
-      this.#isInDoubt = false;
-      return answer;
-    });
+  /** Call it in a turn. Returns the writers' outcomes, once all are known. */
+  async #lock(copy: Copy, writers: Writer[]): Promise<Promise<Outcome<unknown>>[]> {
+    const variables = await this.#current();
+    const { ticket, address } = copy;
+    let holder = this.store.json<Holder>(HOLDER);
+    if (!holder || operationName(holder.address) !== operationName(address)) {
+      holder = { key: newKey(), address };
+      this.store.putJson(HOLDER, holder);
+    }
+    this.#list(copy);
+    const [id, version] = [lockId(holder, variables), this.#version + 1];
+    const outcomes = writers.map(({ send, declared }) => send({ ticket, version, variables, lock: { id, declared } }));
+    const ended = await Promise.allSettled(outcomes);
+    const [last] = ended
+      .flatMap((each) => (each.status === "rejected" || isNeed(each.value) ? [] : (each.value.changed ?? [])))
+      .sort((a, b) => b.revision - a.revision);
+    if (ended.some(({ status }) => status === "rejected")) this.#isInDoubt = true;
+    else this.#keep(last?.variables, ticket);
+    return outcomes;
+  }
+
+  /** Sends a request to the object at `address` with the variables, and with the lock if it needs that. */
+  async supply({ needs, ticket }: VariablesNeed, address: Address, writer: Writer): Promise<Outcome<unknown>> {
+    if (needs === "variables") {
+      while (this.#isInDoubt) await this.read();
+      this.#list({ ticket, address });
+      return writer.send({ ticket, version: this.#version, variables: this.#stored });
+    }
+    let group = this.#waiting.get(ticket);
+    if (!group) {
+      const writers: Writer[] = [];
+      const ended = this.turns.take(() => {
+        this.#waiting.delete(ticket);
+        return this.#lock({ ticket, address }, writers);
+      });
+      group = { writers, ended };
+      this.#waiting.set(ticket, group);
+    }
+    const index = group.writers.push(writer) - 1;
+    const outcome = await ((await group.ended)[index] as Promise<Outcome<unknown>>);
+    await this.#sent();
+    return isNeed(outcome) ? outcome : { ...outcome, changed: undefined };
   }
 }

@@ -29,6 +29,8 @@ let awayUntil = 0;
 let requests = [];
 let cursors = [];
 let alarms = 0;
+/** This isolate's requests that have yet to be answered. */
+let flying = 0;
 /** How many requests have arrived late, through `slowIn`. */
 let late = 0;
 
@@ -51,7 +53,7 @@ function metered(env, current) {
   async function send(binding, stub, method, values) {
     const incoming = current();
     const depth = incoming.depth + 1;
-    requests.push({ from: incoming.name, to: binding, method: methodOf(method, values), depth });
+    requests.push({ from: incoming.name, to: binding, method: methodOf(method, values), depth, beside: flying });
     if (++incoming.sent > knobs.subrequests) throw new Error("Too many subrequests.");
     if (depth > knobs.depth) throw new Error("Subrequest depth limit exceeded.");
     if (method === "fetch") {
@@ -59,7 +61,8 @@ function metered(env, current) {
       request.headers.set("x-rig-depth", depth);
       return stub.fetch(request);
     }
-    const { fault, result } = await stub.rigCall(depth, method, values, incoming.name);
+    flying++;
+    const { fault, result } = await stub.rigCall(depth, method, values, incoming.name).finally(() => flying--);
     if (fault) throw Object.assign(new Error("The rig failed this request."), fault);
     incoming.onAnswer?.();
     return result;
