@@ -29,7 +29,7 @@ export const LIMITS = {
   journalBytes: 256 * MiB,
   variablesBytes: MiB,
   webhooksPerCall: 10,
-  /** In one run. */
+  /** In one operation of one run. */
   waitingWebhooks: 1000,
   /** Webhooks that each follow from a call that the one before it made. */
   webhookChain: 10,

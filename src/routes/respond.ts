@@ -28,11 +28,13 @@ function initOf({ status, statusText, headers }: Reply): ResponseInit {
 /** Without the body, which would stay in memory until the next response. */
 let last: (Omit<Reply, "body"> & { init: ResponseInit }) | undefined;
 
+export const hasNoBody = (status: number): boolean => status === 204 || status === 205 || status === 304;
+
 export function toResponse(reply: Reply, stream?: ReadableStream): Response {
   const { status, headers, body } = reply;
   // The calls of one group mostly share their reply.
   if (last?.headers !== headers || last.status !== status) last = { status, headers, init: initOf(reply) };
-  return new Response(status === 204 || status === 205 || status === 304 ? null : (stream ?? body), last.init);
+  return new Response(hasNoBody(status) ? null : (stream ?? body), last.init);
 }
 
 type Text = string | Iterable<string>;

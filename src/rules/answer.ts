@@ -17,3 +17,6 @@ export type Relayed = Pick<Answer, "rule" | "delayMs" | "pace"> & { relay: Relay
 
 /** The error that ends a connection for `network: cut` or `hang`. */
 export const CUT_ON_PURPOSE = "edgemock cut the connection, as the reply asked";
+
+/** How long a client is given to read a reply. Its webhooks do not wait for one that is slower, or does not read. */
+export const readingMs = ({ body }: Reply): number => 1000 + body.length / 1000;

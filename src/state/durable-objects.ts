@@ -7,15 +7,19 @@ import { receive } from "./rpc.ts";
 import { RunObject } from "./run/run-object.ts";
 
 abstract class Durable extends DurableObject<Env> {
-  protected abstract readonly object: object;
+  protected abstract readonly object: object & { restoreAlarm?(): void };
+  #hasStarted = false;
 
   receive(protocol: number, method: string, values: unknown[]) {
+    // An older Miniflare forgets alarms when it stops. In a constructor, this could displace the alarm that woke it.
+    if (!this.#hasStarted) this.object.restoreAlarm?.();
+    this.#hasStarted = true;
     return receive(this.object, protocol, method, values);
   }
 }
 
 export class DurableCatalog extends Durable {
-  protected readonly object = new CatalogObject(this.ctx);
+  protected readonly object: object = new CatalogObject(this.ctx);
 }
 
 export class DurableOperation extends Durable {

@@ -33,7 +33,20 @@ function setUp() {
 }
 
 describe.concurrent("a reply's webhook", () => {
-  test("follows the reply, templated, signed, in order and in its run", async () => {
+  test.each([
+    ["a delay", { delayMs: 200 }],
+    ["a drip", { network: "drip", delayMs: 200 }],
+    ["no body", { delayMs: 200, status: 204 }],
+  ])("goes only once a reply with %s has left", async (_name, reply) => {
+    const { id, url, rule, ended, received } = setUp();
+    await rule({ reply: { ...reply, body: reply.status ? undefined : "the whole reply", webhooks: [{ url }] } });
+    const sentAt = Date.now();
+    await server.run(id).soap();
+    await ended();
+    expect(received()[0].at - sentAt).toBeGreaterThanOrEqual(190);
+  });
+
+  test("is templated, signed, in order and in its run", async () => {
     const { id, url, onPay, pay, ended, received, calls } = setUp();
     const sign = {
       header: "X-Signature",
@@ -49,7 +62,6 @@ describe.concurrent("a reply's webhook", () => {
       webhooks: [first, { url, method: "put", file: "note.xml", headers: { baggage: "a=1" } }],
     });
     expect((await pay({ notify: `${url}?a=<&b` })).status).toBe(202);
-    expect(received()).toEqual([]);
     await ended(2);
     const [signed, note] = received();
     expect(JSON.parse(signed.body)).toEqual({ id: "p 1&2", token: "Qz7abcdef" });
@@ -152,13 +164,15 @@ describe.concurrent("a reply's webhook", () => {
     expect(await calls()).toHaveLength(11);
   });
 
-  test("is held to the run's limit over all its operations", async () => {
+  test("is held to its operation's limit, which leaves room in the others", async () => {
     const { api, url, rule, soap, onPay, pay, calls } = setUp();
     const reply = { webhooks: range(10).map(() => ({ url, delayMs: 300_000 })) };
     await Promise.all([rule({ reply }), onPay(reply)]);
     await Promise.all(range(100).map(() => soap()));
-    await pay();
-    expect((await calls("?service=payments"))[0].webhooks[0].error).toMatch(/limit of 1000 waiting/);
+    await Promise.all([soap(getQuote("LAST")), pay()]);
+    const all = await calls("?limit=1000");
+    expect(all.find(({ data }) => data?.symbol === "LAST").webhooks[0].error).toMatch(/limit of 1000 waiting/);
+    expect(all.find(({ service }) => service === "payments").webhooks[0].state).toBe("waiting");
     await server.must("DELETE", api);
   });
 

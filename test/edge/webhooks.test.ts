@@ -1,6 +1,7 @@
+import { connect } from "node:net";
 import { expect, test, vi } from "vitest";
 import { addressed, PAYMENTS } from "../support/callbacks.ts";
-import { range, sleep } from "../support/http.ts";
+import { getQuote, range, sleep } from "../support/http.ts";
 import { folderWith, plainServer, serve } from "../support/server.ts";
 import { startRig, TOKEN } from "./rig/rig.ts";
 
@@ -58,4 +59,54 @@ test("each is sent once across isolates with lost requests, from a rule of all t
   ]);
   expect(JSON.stringify(receiver.requests)).not.toContain(TOKEN);
   expect(rig.errors).toEqual([]);
+});
+
+async function withWebhook(webhook = {}, handler = (_request, response) => response.end()) {
+  const receiver = await plainServer(handler);
+  const rig = await startRig({ vars: { ALLOWED_UPSTREAMS: receiver.url } });
+  const run = rig.a.run(await rig.open());
+  const url = `${receiver.url}/{{ call.data.symbol }}`;
+  await run.rule({ reply: { template: true, webhooks: [{ url, ...webhook }] } });
+  const ended = async (count) =>
+    (await rig.b.must("GET", `${run.api}/webhooks?count=${count}&waitMs=60000`)).json.webhooks;
+  return { receiver, rig, run, ended };
+}
+
+test("none overtakes its reply where the object's answer is slow to reach the Worker", async () => {
+  const { receiver, rig, run, ended } = await withWebhook();
+  await rig.set("operations", { answerMs: 60 });
+  const arrivedBefore = [];
+  for (const index of range(10)) {
+    // The first bytes of the reply are noted as they are read, before the client has made anything of them.
+    const socket = connect(new URL(rig.a.base).port, "127.0.0.1");
+    const head = `POST ${run.services}/SOAP/quotes/endpoint HTTP/1.1\r\nHost: mock\r\nContent-Type: text/xml`;
+    socket.write(`${head}\r\nContent-Length: ${getQuote().length}\r\n\r\n${getQuote()}`);
+    await new Promise((resolve) => socket.once("data", () => resolve(arrivedBefore.push(receiver.requests.length))));
+    await ended(index + 1);
+    socket.destroy();
+  }
+  expect([arrivedBefore, receiver.requests.length]).toEqual([range(10), 10]);
+});
+
+test("one still goes where the Worker is lost after the reply", async () => {
+  const { rig, run, ended } = await withWebhook();
+  await rig.set("a", { losesRequestsOf: "releaseWebhooks" });
+  await run.soap();
+  expect(await ended(1)).toMatchObject([{ state: "delivered" }]);
+});
+
+test("a receiver that hangs holds up no other call's webhook", async () => {
+  const hangs = ({ url }, response) => url === "/SLOW" || response.end();
+  const { run, ended } = await withWebhook({ timeoutMs: 60_000 }, hangs);
+  for (const symbol of ["SLOW", ...range(30)]) await run.soap(getQuote(symbol));
+  expect((await ended(30)).map(({ state }) => state)).toEqual(["waiting", ...Array(30).fill("delivered")]);
+});
+
+test("a call with one takes two requests, neither to the catalog, and its stated rows", async () => {
+  const { rig, run, ended } = await withWebhook();
+  await run.soap();
+  await ended(1);
+  const { requests, rows } = await rig.count(() => run.soap().then(() => ended(2)));
+  const ofCall = requests.filter(({ method }) => !["snapshot", "members", "read", "wait", "endWait"].includes(method));
+  expect([ofCall.map(({ method }) => method), rows]).toEqual([["call", "releaseWebhooks"], 13]);
 });

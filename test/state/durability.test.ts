@@ -112,6 +112,22 @@ describe("storage", () => {
     await Promise.all(range(100).map(() => run.soap()));
     expect(await written()).toBeLessThan(100);
   });
+
+  test("the hits of many rules are stored once, not in each call's row, and survive eviction", async () => {
+    const run = mock.run();
+    await mock.must("POST", `${run.api}/rules`, {
+      rules: Array(300).fill({ service: "quotes", operation: "GetQuote" }),
+    });
+    for (const _ of range(3)) await run.soap();
+    await evictAllDurableObjects();
+    await run.soap();
+    expect((await run.rules()).map(({ hits }) => hits)).toEqual(Array(300).fill(4));
+    const query = "SELECT max(length(counters) + length(calls) + length(bodies) - size) AS uncounted FROM batches";
+    const { uncounted } = await runInDurableObject(operationObject(run.id), (_object, { storage }) =>
+      storage.sql.exec(query).one(),
+    );
+    expect(uncounted).toBeLessThan(100);
+  });
 });
 
 describe("when objects fail", () => {

@@ -113,7 +113,13 @@ export async function plainServer(answer) {
   const requests = [];
   const server = createServer(async (request, response) => {
     const { method, url, headers } = request;
-    const seen = { method, url, headers, body: Buffer.concat(await Array.fromAsync(request)).toString() };
+    const seen = {
+      at: Date.now(),
+      method,
+      url,
+      headers,
+      body: Buffer.concat(await Array.fromAsync(request)).toString(),
+    };
     requests.push(seen);
     answer(seen, response);
   }).listen(0, "127.0.0.1");

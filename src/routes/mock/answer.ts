@@ -7,12 +7,11 @@ import { RUN_ID } from "../../inputs/api.ts";
 import { Facts } from "../../protocols/facts.ts";
 import { compileSelector, type Selector, valueOfSelected } from "../../protocols/selectors.ts";
 import type { Service } from "../../protocols/service.ts";
-import type { Answer } from "../../rules/answer.ts";
 import { DEFAULT_RUN, isReserved } from "../../state/address.ts";
 import { currentCatalog } from "../../state/catalog/catalog-copy.ts";
 import { seenStamp } from "../../state/clock.ts";
 import { newKey } from "../../state/isolate.ts";
-import type { CallRequest } from "../../state/operation/call-request.ts";
+import type { Answered, CallRequest } from "../../state/operation/call-request.ts";
 import { OperationHandle } from "../../state/operation/operation-handle.ts";
 import { dropParsed, offerParsed } from "../../state/operation/parsed-calls.ts";
 import { hideTokens } from "../../state/outgoing/own-tokens.ts";
@@ -20,6 +19,7 @@ import { isOpen } from "../access.ts";
 import type { Exchange } from "../exchange.ts";
 import { admit, refusalOf, withinRow } from "./admit.ts";
 import { forward } from "./forward.ts";
+import type { Outgoing } from "./send.ts";
 
 const runSelectors = new WeakMap<Service, Selector>();
 
@@ -44,7 +44,7 @@ export async function answerCall(
   call: Call,
   namedRun: string | undefined,
   unreadable?: InputError,
-): Promise<Answer> {
+): Promise<Outgoing> {
   const catalog = await currentCatalog(env);
   const firstKey = newKey();
   const { route, guessedRun, hidden } = withView(call, (view) => {
@@ -85,10 +85,12 @@ export async function answerCall(
   const { handle, request, result } = await (guessedRun === undefined
     ? sendToNamed()
     : sendTo(guessedRun, false).catch((error) => (isNotFound(error) ? sendToNamed() : Promise.reject(error))));
-  if ("answer" in result) return result.answer;
+  const outgoing = ({ answer, releases }: Answered): Outgoing =>
+    releases ? { ...answer, afterwards: () => handle.releaseWebhooks(releases) } : answer;
+  if ("answer" in result) return outgoing(result);
 
   const operation = route.operation as Operation;
   const { stamp, relayed } = result;
   const given = await forward(env, { service, operation, run: handle.address.run, stamp, call, hidden, relayed });
-  return handle.settle(service, request, result, given);
+  return outgoing(await handle.settle(service, request, result, given));
 }

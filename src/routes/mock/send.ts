@@ -1,34 +1,47 @@
 import { type HeaderList, mergeHeaders, type Reply } from "../../calls/reply.ts";
 import { LIMITS } from "../../core/limits.ts";
-import { type Answer, CUT_ON_PURPOSE } from "../../rules/answer.ts";
+import { type Answer, CUT_ON_PURPOSE, readingMs } from "../../rules/answer.ts";
 import { seededRandom } from "../../rules/random.ts";
-import { toResponse } from "../respond.ts";
+import { within } from "../../state/retry.ts";
+import { hasNoBody, toResponse } from "../respond.ts";
 
 const DRIP_PIECES = 20;
 const DEFAULT_DRIP_MS = 2000;
 const GARBAGE_BYTES = 256;
 
+/** An answer, and what is to be done once its reply has left. */
+export type Outgoing = Answer & { afterwards?: () => Promise<void> };
+
+/** A response, and the moment when the runtime has taken the last of its body. */
+type Leaving = [response: Response, left: Promise<unknown>];
+
 /** Half the body, then the connection ends. The declared length makes every client notice. */
-function cut(reply: Reply, context: ExecutionContext): Response {
+function cut(reply: Reply): Leaving {
   const { readable, writable } = new FixedLengthStream(reply.body.length + 1);
   const writer = writable.getWriter();
   const written = writer.write(reply.body.subarray(0, reply.body.length >> 1)).then(() => scheduler.wait(10));
-  context.waitUntil(written.then(() => writer.abort(CUT_ON_PURPOSE)).catch(() => {}));
-  return toResponse({ ...reply, status: reply.status === 204 ? 200 : reply.status }, readable);
+  const response = toResponse({ ...reply, status: reply.status === 204 ? 200 : reply.status }, readable);
+  return [response, written.then(() => writer.abort(CUT_ON_PURPOSE))];
 }
 
-function drip(reply: Reply, totalMs: number, mostPieces = DRIP_PIECES): Response {
+function drip(reply: Reply, totalMs: number, mostPieces = DRIP_PIECES): Leaving {
   const size = Math.ceil(reply.body.length / mostPieces) || 1;
   const pieces = Math.ceil(reply.body.length / size);
-  let sent = 0;
-  const stream = new ReadableStream({
-    async pull(controller) {
-      if (sent > 0) await scheduler.wait(totalMs / Math.max(pieces - 1, 1));
-      controller.enqueue(reply.body.subarray(sent * size, ++sent * size));
-      if (sent >= pieces) controller.close();
-    },
-  });
-  return toResponse(reply, stream);
+  const { readable, writable } = new IdentityTransformStream();
+  async function write(writer: WritableStreamDefaultWriter) {
+    for (let sent = 0; sent < pieces; sent++) {
+      if (sent > 0) await scheduler.wait(totalMs / (pieces - 1));
+      await writer.write(reply.body.subarray(sent * size, (sent + 1) * size));
+    }
+    await writer.close();
+  }
+  return [toResponse(reply, readable), write(writable.getWriter())];
+}
+
+function whole(reply: Reply): Leaving {
+  const { readable, writable } = new FixedLengthStream(reply.body.length);
+  const writer = writable.getWriter();
+  return [toResponse(reply, readable), writer.write(reply.body).then(() => writer.close())];
 }
 
 /** Browser clients may read any reply: a mock has nothing to protect, and its users run on many origins. */
@@ -54,27 +67,32 @@ export function preflight(request: Request): Response | undefined {
   return new Response(null, { status: 204, headers: [...corsHeaders(request, []), ...allowed] });
 }
 
+const garbage = () => Uint8Array.from({ length: GARBAGE_BYTES }, (_byte, index) => seededRandom(0, index) * 256);
+
 /** Sends an answer. Delays pass here, in the Worker, since an object that waits is billed for the time. */
-export async function send(
-  { reply: chosen, delayMs, network, pace }: Answer,
-  request: Request,
-  context: ExecutionContext,
-): Promise<Response> {
-  const cors = corsHeaders(request, chosen.headers);
-  const reply = cors.length > 0 ? { ...chosen, headers: mergeHeaders(cors, chosen.headers) } : chosen;
-  if (network === "drip") return drip(reply, delayMs ?? DEFAULT_DRIP_MS);
-  const waitMs = delayMs ?? (network === "hang" ? LIMITS.delayMs : 0);
-  if (waitMs > 0) await scheduler.wait(waitMs);
-  if (network === "cut" || network === "hang") return cut(reply, context);
-  if (pace) {
-    // Each piece follows its share of the time, the first one too.
-    const shareMs = pace.totalMs / Math.max(Math.min(pace.pieces, reply.body.length), 1);
-    await scheduler.wait(shareMs);
-    return drip(reply, pace.totalMs - shareMs, pace.pieces);
-  }
-  if (network !== "garbage") return toResponse(reply);
-  return toResponse({
-    ...reply,
-    body: Uint8Array.from({ length: GARBAGE_BYTES }, (_byte, index) => seededRandom(0, index) * 256),
-  });
+export async function send(answer: Outgoing, request: Request, context: ExecutionContext): Promise<Response> {
+  const { delayMs, network, pace, afterwards } = answer;
+  const cors = corsHeaders(request, answer.reply.headers);
+  const headed =
+    cors.length > 0 ? { ...answer.reply, headers: mergeHeaders(cors, answer.reply.headers) } : answer.reply;
+  const reply = network === "garbage" && !pace ? { ...headed, body: garbage() } : headed;
+  const leave = ([response, left]: Leaving, takesMs = 0) => {
+    // The runtime reads no body for these, and sends their headers as soon as it has the response.
+    const isBare = request.method === "HEAD" || hasNoBody(response.status);
+    const ended = left.catch(() => {});
+    context.waitUntil(within(ended, isBare ? 0 : takesMs + readingMs(reply)).then(afterwards));
+    return response;
+  };
+
+  if (network === "drip") return leave(drip(reply, delayMs ?? DEFAULT_DRIP_MS), delayMs ?? DEFAULT_DRIP_MS);
+  const hangs = network === "hang" && delayMs === undefined;
+  // No client waits for this reply to end, so its webhooks do not either.
+  if (hangs && afterwards) context.waitUntil(afterwards());
+  if (hangs || delayMs) await scheduler.wait(delayMs ?? LIMITS.delayMs);
+  if (network === "cut" || network === "hang") return leave(cut(reply));
+  if (!pace) return afterwards ? leave(whole(reply)) : toResponse(reply);
+  // Each piece follows its share of the time, the first one too.
+  const shareMs = pace.totalMs / Math.max(Math.min(pace.pieces, reply.body.length), 1);
+  await scheduler.wait(shareMs);
+  return leave(drip(reply, pace.totalMs - shareMs, pace.pieces), pace.totalMs - shareMs);
 }

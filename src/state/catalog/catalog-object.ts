@@ -1,5 +1,4 @@
 import type { ServiceEntry } from "../../compiler/folder.ts";
-import { LIMITS } from "../../core/limits.ts";
 import type { Stage } from "../../inputs/rule.ts";
 import type { Env } from "../env.ts";
 import { isolateId } from "../isolate.ts";
@@ -110,19 +109,8 @@ export class CatalogObject {
 
   deleteRun(id: string): void {
     this.#store.delete(`run/${id}`);
+    // b5c7c15 counted a run's waiting webhooks here.
     this.#store.deleteUnder(`webhooks/${id}/`);
-  }
-
-  /** Notes how many webhooks wait in one operation: as many of `wanted` as its run has room for, which it returns. */
-  reserveWebhooks(run: string, operation: string, wanted: number): number {
-    const key = `webhooks/${run}/${operation}`;
-    const others =
-      this.#store.list<number>(`webhooks/${run}/`).reduce((sum, count) => sum + count, 0) -
-      (this.#store.json<number>(key) ?? 0);
-    const granted = Math.max(Math.min(wanted, LIMITS.waitingWebhooks - others), 0);
-    if (granted > 0) this.#store.putJson(key, granted);
-    else this.#store.delete(key);
-    return granted;
   }
 }
 

@@ -21,8 +21,14 @@ export interface CallRequest {
   shared?: SharedNotice;
 }
 
+export interface Answered {
+  answer: Answer;
+  /** The call's stamp, where it has webhooks that wait for its reply to leave. */
+  releases?: number;
+}
+
 /** A call's answer, or what the Worker needs to fetch one and hand it to `settle`. */
-export type CallResult = { answer: Answer } | { stamp: number; data?: Json; relayed?: Relayed };
+export type CallResult = Answered | { stamp: number; data?: Json; relayed?: Relayed };
 
 /** What an upstream or callout answered to the call with this stamp, and the call's data as its rules left it. */
 export interface Settlement {

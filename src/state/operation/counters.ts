@@ -1,7 +1,7 @@
 import { noStatistics, type Statistics } from "../../protocols/facts.ts";
 import type { Answer } from "../../rules/answer.ts";
 
-/** All that a call changes besides the journal. A copy rides in each journal row, so a call costs no second write. */
+/** All that a call changes besides the journal. It mostly rides in the call's row, and so costs no second write. */
 export interface Counters extends Statistics {
   /** How many calls the queue has seen. The classic `PUT .../responses/n` restarts it. */
   number: number;

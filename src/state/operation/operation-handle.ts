@@ -11,7 +11,7 @@ import { newKey } from "../isolate.ts";
 import { type Page, pageSize } from "../pages.ts";
 import { carried } from "../rpc.ts";
 import { sendCall } from "./call-groups.ts";
-import type { CallRequest, CallResult } from "./call-request.ts";
+import type { Answered, CallRequest, CallResult } from "./call-request.ts";
 import { dispatch } from "./dispatch.ts";
 import type { RelayRequest } from "./needs.ts";
 import { operationStub } from "./operation-object.ts";
@@ -46,7 +46,7 @@ export class OperationHandle {
     ];
     const { env, address } = this;
     try {
-      return await dispatch<Answer>(env, {
+      return await dispatch<Answered>(env, {
         address,
         method: "settle",
         values,
@@ -56,9 +56,14 @@ export class OperationHandle {
       });
     } catch (error) {
       // The run was deleted while the upstream was answering.
-      if (isNotFound(error)) return upstream;
+      if (isNotFound(error)) return { answer: upstream };
       throw error;
     }
+  }
+
+  /** Where this fails, the object's alarm sends the webhooks. */
+  releaseWebhooks(stamp: number): Promise<void> {
+    return this.#object.releaseWebhooks(stamp).catch(() => {});
   }
 
   #setUp<T>(method: RelayRequest["method"], ...values: unknown[]): Promise<T> {

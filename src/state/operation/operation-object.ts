@@ -1,6 +1,5 @@
 import { Allowance } from "../../core/allowance.ts";
 import type { JsonObject } from "../../core/json.ts";
-import type { Answer } from "../../rules/answer.ts";
 import type { Queued } from "../../rules/choose.ts";
 import type { Progress } from "../../rules/rule-set.ts";
 import { type Address, operationName } from "../address.ts";
@@ -9,13 +8,12 @@ import type { Env } from "../env.ts";
 import type { PageSize } from "../pages.ts";
 import { type Carried, stubOf, unloaded } from "../rpc.ts";
 import { type Awaited, awaitCalls } from "./await-calls.ts";
-import type { CallRequest, CallResults, Settlement } from "./call-request.ts";
+import type { Answered, CallRequest, CallResults, Settlement } from "./call-request.ts";
 import { NEEDS_OWN_TURN } from "./decide.ts";
 import { type Context, type GivenVariables, isNeed, type Need, type Outcome } from "./needs.ts";
 import { OperationState } from "./operation-state.ts";
 import { type JournalRequest, readJournal, summarise } from "./readings.ts";
 import { recordCalls, settleCall } from "./record.ts";
-import { sendDueWebhooks } from "./send-webhooks.ts";
 import { addRules, clearCalls, deleteRules, enqueue, replaceRule, reset } from "./set-up.ts";
 import { announce, applyShared, type SharedGate, type SharedRequest } from "./shared-rules.ts";
 import type { NewRule } from "./stored-rules.ts";
@@ -72,7 +70,7 @@ export class OperationObject implements SharedGate {
   }
 
   /** Takes what an upstream or callout answered to a journaled call, and gives the answer to send. */
-  async settle(context: Context, request: CallRequest, settlement: Settlement): Promise<Outcome<Answer>> {
+  async settle(context: Context, request: CallRequest, settlement: Settlement): Promise<Outcome<Answered>> {
     const state = this.#state;
     return this.#withNews(await state.turns.take(() => settleCall(state, request, settlement, context)));
   }
@@ -197,8 +195,17 @@ export class OperationObject implements SharedGate {
     this.#state.membership.setWatched(isWatched);
   }
 
-  alarm(): Promise<void> {
-    return sendDueWebhooks(this.#state);
+  /** Word from the Worker that the reply to the call with this stamp has left. */
+  releaseWebhooks(stamp: number): void {
+    this.#state.sender.release(stamp);
+  }
+
+  alarm(): void {
+    this.#state.sender.alarm();
+  }
+
+  restoreAlarm(): void {
+    this.#state.sender.setAlarm();
   }
 
   destroy(stamp: number): Promise<void> {

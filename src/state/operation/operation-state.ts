@@ -10,6 +10,7 @@ import { logViolations } from "./log-violations.ts";
 import { Membership } from "./membership.ts";
 import { Outbox } from "./outbox.ts";
 import { Queue } from "./queue.ts";
+import { WebhookSender } from "./send-webhooks.ts";
 import { JOURNAL_TABLE, StoredJournal } from "./stored-journal.ts";
 import { StoredRules } from "./stored-rules.ts";
 import { VariablesCopy } from "./variables-copy.ts";
@@ -19,7 +20,8 @@ export class OperationState {
   readonly store: Store;
   readonly turns = new Turns();
   readonly variables: VariablesCopy;
-  /** Woken by each commit. */
+  readonly sender = new WebhookSender(this);
+  /** Woken by each commit, and by each attempt to send a webhook. */
   readonly waiters = new Waiters();
   membership!: Membership;
   journal!: StoredJournal;
@@ -36,8 +38,6 @@ export class OperationState {
     this.store = new Store(object.storage, { tables: JOURNAL_TABLE });
     this.variables = new VariablesCopy(this.store);
     this.#load();
-    // An older Miniflare forgets alarms when it stops.
-    this.outbox.setAlarm();
   }
 
   #load(): void {
@@ -90,7 +90,7 @@ export class OperationState {
   async destroy(): Promise<void> {
     this.rememberAnswers();
     this.variables.drop();
-    this.outbox.cancel();
+    this.sender.deleteAlarm();
     const destroyed = this.store.destroy();
     this.#load();
     await destroyed;

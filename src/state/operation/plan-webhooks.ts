@@ -1,38 +1,25 @@
 // From a chosen answer to the outbox. Planning may wait; storing does not, so that it is one transaction with the call.
+
 import type { Call } from "../../calls/call.ts";
-import { emptyReply, type Reply } from "../../calls/reply.ts";
+import { emptyReply } from "../../calls/reply.ts";
 import type { Webhook } from "../../calls/webhook.ts";
-import { NO_BYTES, toBase64 } from "../../core/bytes.ts";
+import { NO_BYTES } from "../../core/bytes.ts";
 import { InputError, messageOf } from "../../core/errors.ts";
 import { LIMITS } from "../../core/limits.ts";
 import { shortened, sizeOf } from "../../core/size.ts";
-import type { KeptMessage, KeptWebhook } from "../../journal/entry.ts";
+import type { KeptWebhook } from "../../journal/entry.ts";
 import { asyncReply } from "../../protocols/soap/async-reply.ts";
-import type { Answer } from "../../rules/answer.ts";
-import { type Address, operationName } from "../address.ts";
-import { catalogStub } from "../catalog/catalog-object.ts";
+import { type Answer, readingMs } from "../../rules/answer.ts";
+import type { Address } from "../address.ts";
 import type { Env } from "../env.ts";
 import { isAllowed } from "../outgoing/allowed-fetch.ts";
 import { checkWebhook, completed, HOPS_HEADER, sealed } from "../outgoing/webhooks.ts";
-import { within } from "../retry.ts";
 import type { OperationState } from "./operation-state.ts";
+import { KEPT_ANSWER_BYTES, keptMessage } from "./send-webhooks.ts";
 
-/** Time for the reply to reach its caller first. */
-const HEAD_START_MS = 30;
-const CATALOG_MS = 1000;
+/** How long after its reply should have left a webhook goes without word of that, as when the Worker is lost. */
+const LOST_WORKER_MS = 10_000;
 const KEPT_BYTES = 32 * 1024;
-export const KEPT_ANSWER_BYTES = 4096;
-
-export const keptMessage = ({ headers, body }: Omit<Reply, "status">, most: number): KeptMessage => ({
-  headers,
-  body: toBase64(body.subarray(0, most)),
-});
-
-/** The catalog adds up a run's waiting webhooks. Without it, each operation is held to the limit on its own. */
-async function reserve(env: Env, address: Address, wanted: number): Promise<number> {
-  const ask = async () => catalogStub(env).reserveWebhooks(address.run, operationName(address), wanted);
-  return (await within(ask(), CATALOG_MS).catch(() => undefined)) ?? Math.min(wanted, LIMITS.waitingWebhooks);
-}
 
 const failed = ({ url, method }: Webhook, error: string): Webhook => ({
   url: shortened(url),
@@ -44,7 +31,7 @@ const failed = ({ url, method }: Webhook, error: string): Webhook => ({
 
 export interface Plan {
   answer: Answer;
-  /** Each `delayMs` counts from now. */
+  /** Each `delayMs` counts from when the reply has left. */
   webhooks: Webhook[];
 }
 
@@ -52,7 +39,7 @@ export const hasWebhooks = (call: Call, answer: Answer): boolean =>
   Boolean(answer.webhooks ?? call.soap?.addressing?.hasReplyAddress);
 
 export async function planWebhooks(
-  { env, outbox }: OperationState,
+  env: Env,
   address: Address,
   call: Call,
   { webhooks: given = [], ...chosen }: Answer,
@@ -77,7 +64,7 @@ export async function planWebhooks(
         throw new InputError(`The call follows from a chain of ${LIMITS.webhookChain} webhooks, which is the limit.`);
       const webhook = await completed(env, draft);
       if (draft !== posted) checkWebhook(env, webhook);
-      const delayMs = HEAD_START_MS + (chosen.delayMs ?? 0) + (webhook.delayMs ?? 0);
+      const delayMs = (posted ? (chosen.delayMs ?? 0) : 0) + (webhook.delayMs ?? 0);
       webhooks.push({ ...sealed(env, webhook, address.run, hops), delayMs });
     } catch (error) {
       const field = error instanceof InputError && error.details.field;
@@ -86,17 +73,18 @@ export async function planWebhooks(
       );
     }
   }
-  const [waiting, wanted] = [outbox.slots.length, webhooks.filter(({ error }) => !error).length];
-  let room = wanted > 0 ? (await reserve(env, address, waiting + wanted)) - waiting : 0;
-  const full = `The run is at its limit of ${LIMITS.waitingWebhooks} waiting webhooks.`;
-  return { answer, webhooks: webhooks.map((each) => (each.error || room-- > 0 ? each : failed(each, full))) };
+  return { answer, webhooks };
 }
 
 /** Returns about how many bytes the journal will keep of them. */
-export function storeWebhooks({ journal, outbox }: OperationState, stamp: number, webhooks: Webhook[]): number {
-  const kept = webhooks.map((webhook, index): KeptWebhook => {
+export function storeWebhooks({ journal, outbox, sender }: OperationState, stamp: number, plan: Plan): number {
+  const { delayMs = 0, pace, reply } = plan.answer;
+  const latestReplyAt = Date.now() + delayMs + (pace?.totalMs ?? 0) + readingMs(reply) + LOST_WORKER_MS;
+  const full = `The operation is at its limit of ${LIMITS.waitingWebhooks} waiting webhooks.`;
+  const kept = plan.webhooks.map((planned, index): KeptWebhook => {
+    const webhook = planned.error || outbox.slots.length < LIMITS.waitingWebhooks ? planned : failed(planned, full);
     const { url, method = "POST", error, body, delayMs = 0 } = webhook;
-    if (!error) outbox.add({ dueAt: Math.ceil(Date.now() + delayMs), stamp, index, attempts: 0 }, webhook);
+    if (!error) outbox.add({ dueAt: Math.ceil(latestReplyAt + delayMs), stamp, index, attempts: 0 }, webhook);
     const isCut = body.length > KEPT_BYTES || undefined;
     return {
       url,
@@ -109,11 +97,6 @@ export function storeWebhooks({ journal, outbox }: OperationState, stamp: number
     };
   });
   journal.saveWebhooks(stamp, kept);
-  outbox.setAlarm();
+  sender.setAlarm();
   return sizeOf(kept) + kept.length * KEPT_ANSWER_BYTES;
-}
-
-/** In a turn: tells the catalog how many are waiting now. */
-export async function reportWaiting({ env, membership, outbox }: OperationState): Promise<void> {
-  if (membership.place) await reserve(env, membership.place.address, outbox.slots.length);
 }

@@ -4,7 +4,7 @@ import { knownVersion } from "../catalog/versions.ts";
 import { nextStamp } from "../clock.ts";
 import { recentResults } from "../isolate.ts";
 import { RPC_BYTES } from "../rpc.ts";
-import type { CallRequest, CallResult, CallResults, Settlement } from "./call-request.ts";
+import type { Answered, CallRequest, CallResult, CallResults, Settlement } from "./call-request.ts";
 import { countAnswer, countHits } from "./counters.ts";
 import { type Decision, decide, NEEDS_OWN_TURN } from "./decide.ts";
 import { type Context, type GivenVariables, isNeed, type Need, type Outcome } from "./needs.ts";
@@ -23,7 +23,9 @@ function earlierResult(state: OperationState, { key, seen }: CallRequest): CallR
   if (mayHave) state.commit();
   const entry = mayHave && state.journal.find(key, since);
   if (!entry) return recentResults.get(key)?.result as CallResult | undefined;
-  return entry.answer ? { answer: entry.answer } : { stamp: entry.stamp, relayed: entry.relayed };
+  return entry.answer
+    ? { answer: entry.answer, releases: entry.webhookBytes && entry.stamp }
+    : { stamp: entry.stamp, relayed: entry.relayed };
 }
 
 /** Counts a decision, and stores the variables that it changed. Commit with no await between, as one transaction. */
@@ -55,17 +57,17 @@ async function recordCall(
   }
   const { answer: chosen, data, nearest, relayed } = decision;
   const plan =
-    chosen && hasWebhooks(call, chosen) ? await planWebhooks(state, request.address, call, chosen) : undefined;
+    chosen && hasWebhooks(call, chosen) ? await planWebhooks(state.env, request.address, call, chosen) : undefined;
   const twin = sharesTurn && earlierResult(state, request);
   if (twin) return twin;
   const answer = plan?.answer ?? chosen;
   if (!refusal) journal.counters.number++;
   const stamp = nextStamp(Math.max(journal.head, membership.place?.sealed ?? 0, seen));
-  const webhookBytes = plan?.webhooks.length ? storeWebhooks(state, stamp, plan.webhooks) : undefined;
+  const webhookBytes = plan?.webhooks.length ? storeWebhooks(state, stamp, plan) : undefined;
   journal.add({ stamp, key, call, answer, hint: refusal?.hint, nearest, relayed, webhookBytes });
   keep(state, decision, given);
   if (decision.variables || webhookBytes) state.commit();
-  return answer ? { answer } : { stamp, data, relayed };
+  return answer ? { answer, releases: webhookBytes && stamp } : { stamp, data, relayed };
 }
 
 /** Takes a group's calls in order, up to the first that needs something. Only for the first of all is that the outcome. */
@@ -100,23 +102,28 @@ export async function settleCall(
   request: CallRequest,
   { stamp, upstream, data }: Settlement,
   { given }: Context,
-): Promise<Outcome<Answer>> {
+): Promise<Outcome<Answered>> {
   const { journal, variables } = state;
   state.commit();
   const entry = journal.find(request.key, stamp - 1);
   // The operation was reset while the upstream was answering.
-  if (!entry) return { served: upstream };
-  if (entry.answer) return variables.needToRepeat(given) ?? { served: entry.answer, changed: variables.changes(given) };
+  if (!entry) return { served: { answer: upstream } };
+  const served = (answer: Answer) => ({
+    served: { answer, releases: journal.webhooksOf(stamp) && stamp },
+    changed: variables.changes(given),
+  });
+  if (entry.answer) return variables.needToRepeat(given) ?? served(entry.answer);
   const service = knownVersion(request.hash);
   if (!service) return { needs: "version" };
   const { call } = journal.withRequest(entry);
   const decision = await decide(state, service, { ...request, call }, { upstream, data }, given);
   if (isNeed(decision)) return decision;
   const { answer: chosen = upstream } = decision;
-  const plan = hasWebhooks(call, chosen) ? await planWebhooks(state, request.address, call, chosen) : undefined;
+  const plan = hasWebhooks(call, chosen) ? await planWebhooks(state.env, request.address, call, chosen) : undefined;
   const answer = plan?.answer ?? chosen;
   keep(state, { ...decision, answer: chosen }, given);
-  if (plan?.webhooks.length) storeWebhooks(state, stamp, plan.webhooks);
+  if (plan?.webhooks.length) storeWebhooks(state, stamp, plan);
   journal.settle(stamp, answer);
-  return { served: answer, changed: variables.changes(given) };
+  state.waiters.wake();
+  return served(answer);
 }

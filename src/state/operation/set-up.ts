@@ -20,16 +20,11 @@ export function enqueue(
   return { number: place };
 }
 
-/** Webhooks go with their calls. The catalog hears of it at the alarm, so that the change itself waits for nothing. */
-function cancelWebhooks({ outbox, store }: OperationState): void {
-  if (outbox.cancel()) void store.storage.setAlarm(Date.now());
-}
-
 /** Clears the queue, the count of calls and the journal. */
 export function reset(state: OperationState): void {
   state.rememberAnswers();
   state.queue.clear();
-  cancelWebhooks(state);
+  state.outbox.cancel();
   state.journal.clear();
 }
 
@@ -39,7 +34,7 @@ export function clearCalls(state: OperationState): void {
   if (!store.exists) return;
   state.rememberAnswers();
   journal.clear(journal.counters.number);
-  cancelWebhooks(state);
+  state.outbox.cancel();
 }
 
 /** Adds all of the rules or none. */

@@ -21,6 +21,8 @@ const FULL_ROW_BYTES = 512 * 1024;
 const RECENT_ROWS = 8;
 /** How many of the newest calls' keys stay in memory, so that a new call is seldom looked for in storage. */
 const RECENT_KEYS = 1000;
+/** Counters up to this size ride in each row. Larger ones, as with many rules, are stored once instead. */
+const RIDING_COUNTERS_BYTES = 1024;
 const LARGE = "large/";
 
 type Row = { calls: string; bodies: ArrayBuffer };
@@ -89,12 +91,16 @@ export class StoredJournal {
       }
       batch.add(entry);
     }
-    for (const { count, totalBytes } of batches) {
-      this.counters.keptCalls += count;
-      this.counters.keptBytes += totalBytes;
+    const countersBytes = JSON.stringify(this.counters).length;
+    const isRiding = countersBytes <= RIDING_COUNTERS_BYTES;
+    for (const each of batches) {
+      if (isRiding) each.totalBytes += countersBytes;
+      this.counters.keptCalls += each.count;
+      this.counters.keptBytes += each.totalBytes;
     }
     this.#dropOldest();
-    const counters = JSON.stringify(this.counters);
+    if (!isRiding) this.saveCounters();
+    const counters = isRiding ? JSON.stringify(this.counters) : "";
     for (const { lastStamp, count, totalBytes, json, bodies } of batches) {
       this.store.sql.exec(
         "INSERT INTO batches VALUES (?, ?, ?, ?, ?, ?)",

@@ -7,6 +7,10 @@ const ROW_BYTES = 2_000_000;
 const knobs = {
   /** Added to each leg of a request to an object here. */
   latencyMs: 0,
+  /** Added to the way back only. */
+  answerMs: 0,
+  /** A method whose requests never leave this isolate, as if it had been lost. */
+  losesRequestsOf: "",
   clockMs: 0,
   /** Objects here give a retryable error for this long, from now. */
   awayMs: 0,
@@ -51,6 +55,7 @@ const methodOf = (method, values) => (method === "receive" ? values[1] : method)
 /** `env` with bindings that charge each request to the incoming one that `current()` gives. */
 function metered(env, current) {
   async function send(binding, stub, method, values) {
+    if (knobs.losesRequestsOf === methodOf(method, values)) throw new Error("The rig lost this isolate.");
     const incoming = current();
     const depth = incoming.depth + 1;
     requests.push({ from: incoming.name, to: binding, method: methodOf(method, values), depth, beside: flying });
@@ -156,6 +161,7 @@ const inRig = (name, Product) =>
         return { fault: { retryable: true, overloaded: error.overloaded } };
       }
       await travel();
+      if (knobs.answerMs > 0) await scheduler.wait(knobs.answerMs);
       if (random() >= knobs.faultRate / 2) return { result };
       this.#slot.isStale ||= knobs.restarts;
       return RETRYABLE;
