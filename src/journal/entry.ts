@@ -47,4 +47,10 @@ export function positionOf(id: string | undefined): Position {
   return { stamp, index };
 }
 
+/** The stamp up to which a reader has seen the calls of the member at `index`, once it has seen the call with this id. */
+export function lastSeenStamp(id: string | undefined, index: number): number {
+  const seen = positionOf(id);
+  return seen.stamp - Number(index > seen.index);
+}
+
 export const timeOf = (stamp: number): string => new Date(stamp / 1000).toISOString();

@@ -17,6 +17,15 @@ export interface Address {
 /** An operation object of a run. `index` is its place in the order in which they joined. */
 export type Member = Address & { index: number };
 
+/** Some of a run's operations. What is absent is not narrowed. */
+export interface OperationScope {
+  service?: string;
+  operation?: string;
+}
+
+export const isInScope = (address: Address, { service, operation }: OperationScope): boolean =>
+  (service ?? address.service) === address.service && (operation ?? address.operation) === address.operation;
+
 export const operationName = ({ run, service, operation }: Address): string =>
   JSON.stringify([run, service, operation]);
 

@@ -11,7 +11,8 @@ abstract class Durable extends DurableObject<Env> {
   #hasStarted = false;
 
   receive(protocol: number, method: string, values: unknown[]) {
-    // An older Miniflare forgets alarms when it stops. In a constructor, this could displace the alarm that woke it.
+    // An older Miniflare forgets alarms when it stops, and b5c7c15 could lose one in an outage. In a constructor, this
+    // could displace the alarm that woke the object.
     if (!this.#hasStarted) this.object.restoreAlarm?.();
     this.#hasStarted = true;
     return receive(this.object, protocol, method, values);

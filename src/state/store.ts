@@ -88,12 +88,12 @@ export class Store {
     this.put(key, toUtf8(JSON.stringify(value)));
   }
 
-  /** The keys that start with a prefix that ends in "/", in order. */
-  keys(prefix: string): string[] {
+  /** The keys that start with a prefix that ends in "/", in order; or only those from `first` on. */
+  keys(prefix: string, first = prefix): string[] {
     if (!this.#exists) return [];
     const query = "SELECT key FROM pieces WHERE key >= ? AND key < ? AND part = 0 ORDER BY key";
     return this.sql
-      .exec<{ key: string }>(query, prefix, pastPrefix(prefix))
+      .exec<{ key: string }>(query, first, pastPrefix(prefix))
       .toArray()
       .map(({ key }) => key);
   }

@@ -34,9 +34,6 @@ export const cleanRoutes = [
     path: "/api/runs/{run}/calls",
     summary: "Empty a run's journal. Rules, their hits, variables and queued replies stay",
     status: 204,
-    async handle({ run }) {
-      const members = await run.members();
-      await Promise.all(members.map(({ service, operation }) => run.operation(service, operation).clearCalls()));
-    },
+    handle: ({ run }) => run.clearCalls(),
   }),
 ];

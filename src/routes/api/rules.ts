@@ -133,7 +133,8 @@ export const ruleRoutes = [
     query: operationQuerySchema,
     result: z.object({ queue: z.array(listedQueuedSchema) }),
     async handle({ run, query }) {
-      const members = await run.members(await memberFilter(run, query));
+      const members =
+        (await run.details(await memberFilter(run, query)))?.operations.filter(({ queued }) => queued > 0) ?? [];
       async function* listed(): AsyncGenerator<ListedQueued> {
         for (const { service, operation } of members) {
           for await (const { number, queued } of run.operation(service, operation).queued()) {

@@ -15,6 +15,7 @@ import { checkPatterns } from "../../rules/pattern-fields.ts";
 import { findOperation } from "../../rules/rule.ts";
 import { withVariables } from "../../rules/rule-set.ts";
 import { DEFAULT_RUN, type Member } from "../../state/address.ts";
+import { carried } from "../../state/rpc.ts";
 import { CallWait } from "../../state/run/call-wait.ts";
 import { RunHandle } from "../../state/run/run-handle.ts";
 import { mayControl } from "../access.ts";
@@ -154,10 +155,12 @@ async function verify(exchange: Exchange, run: RunHandle, verification: Verifica
   await watch.catchUp();
   const wait = new CallWait(run.env, run.id, deadline);
   try {
+    if (!verifier.isSettled && waitMs > 0) await run.open();
     while (!verifier.isSettled && Date.now() < deadline) {
       const { service, operation, when, valid } = verifier.step;
       const test = { when, valid, variables: verifier.variables };
-      if (!(await wait.until({ service, operation, test, after: watch.until, count: verifier.callsToGo }))) {
+      const awaited = { hash: service.hash, after: watch.until, test: carried(test) };
+      if (!(await wait.until({ service: service.name, operation }, awaited, verifier.callsToGo))) {
         const message = `The verification is incomplete: the run "${run.id}" was deleted while it waited.`;
         return { ok: false, count: verifier.count, message, incomplete: true, nearMisses: [] };
       }

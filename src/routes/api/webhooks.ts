@@ -13,18 +13,20 @@ import {
   webhooksQuerySchema,
 } from "../../inputs/webhook.ts";
 import { describeBody, describeWebhook, headerRecord } from "../../journal/describe.ts";
-import type { RunEntry } from "../../journal/entry.ts";
+import { positionOf } from "../../journal/entry.ts";
 import { secretsOf } from "../../journal/secrets/find.ts";
 import { Secrets } from "../../journal/secrets/secrets.ts";
 import type { Service } from "../../protocols/service.ts";
 import { WebhookBuilder } from "../../replies/webhook-builder.ts";
 import { repliesOf } from "../../rules/rule.ts";
+import { isInScope } from "../../state/address.ts";
 import type { Env } from "../../state/env.ts";
 import { attemptWebhook, checkWebhook, completed, sealed } from "../../state/outgoing/webhooks.ts";
+import { CallWait } from "../../state/run/call-wait.ts";
 import type { RunHandle } from "../../state/run/run-handle.ts";
 import { requireService } from "../lookup.ts";
 import { streamJson } from "../respond.ts";
-import { memberFilter, serviceFinder } from "./filter.ts";
+import { scopeInQuery, serviceFinder } from "./filter.ts";
 import { apiRoute } from "./route.ts";
 
 /** Checks what only a running mock can of a reply's webhooks: their URLs, and other services' contracts. */
@@ -76,33 +78,43 @@ async function sendNow({ env, id }: RunHandle, spec: WebhookSpec): Promise<Respo
   } satisfies WebhookAnswer);
 }
 
-/** Doubling up to a second, the longest wait takes some 70 readings. */
-const PAUSES_MS = { first: 20, longest: 1000 };
+/** Many webhooks may end one by one. A pause that doubles from this with each reading keeps the readings few. */
+const PAUSES_MS = { first: 1, longest: 1000 };
+
+const countEnded = (webhooks: { state: string }[]) => webhooks.filter(({ state }) => state !== "waiting").length;
 
 async function listWebhooks(run: RunHandle, query: z.output<typeof webhooksQuerySchema>): Promise<Response> {
   const { url = "", count = 1, waitMs = 0, reveal } = query;
-  const [filter, serviceNamed] = [await memberFilter(run, query), serviceFinder(run.env)];
+  const [scope, serviceNamed] = [await scopeInQuery(run, query), serviceFinder(run.env)];
   const deadline = Date.now() + waitMs;
   // Calls up to `after` will not change, and are read only once.
   let settled: ListedWebhook[] = [];
   let after: string | undefined;
-  for (let pauseMs = PAUSES_MS.first; ; pauseMs = Math.min(pauseMs * 2, PAUSES_MS.longest)) {
-    const webhooks = [...settled];
-    let isSettled = true;
-    const journal: AsyncIterable<RunEntry> = await run.journal(filter, { after });
-    for await (const entry of journal) {
-      const wanted = entry.webhooks?.filter((webhook) => webhook.url.includes(url)) ?? [];
-      const secrets =
-        reveal || wanted.length === 0 ? new Secrets() : secretsOf(entry, await serviceNamed(entry.service));
-      webhooks.push(...wanted.map((webhook) => ({ call: entry.id, ...describeWebhook(webhook, secrets) })));
-      isSettled &&= entry.answer !== undefined && wanted.every(({ state }) => state !== "waiting");
-      if (isSettled) [settled, after] = [wanted.length > 0 ? [...webhooks] : settled, entry.id];
-      if (webhooks.length >= LIMITS.waitingWebhooks) return streamJson({ webhooks, hasMore: true });
+  const wait = new CallWait(run.env, run.id, deadline);
+  try {
+    for (let pauseMs = PAUSES_MS.first; ; pauseMs = Math.min(pauseMs * 2, PAUSES_MS.longest)) {
+      const webhooks = [...settled];
+      const counted: Record<number, number> = {};
+      let isSettled = true;
+      for await (const entry of await run.journal((member) => isInScope(member, scope), { after })) {
+        const wanted = entry.webhooks?.filter((webhook) => webhook.url.includes(url)) ?? [];
+        const secrets =
+          reveal || wanted.length === 0 ? new Secrets() : secretsOf(entry, await serviceNamed(entry.service));
+        webhooks.push(...wanted.map((webhook) => ({ call: entry.id, ...describeWebhook(webhook, secrets) })));
+        isSettled &&= entry.answer !== undefined && countEnded(wanted) === wanted.length;
+        const { index } = positionOf(entry.id);
+        if (isSettled) [settled, after] = [wanted.length > 0 ? [...webhooks] : settled, entry.id];
+        else counted[index] = (counted[index] ?? 0) + countEnded(wanted);
+        if (webhooks.length >= LIMITS.waitingWebhooks) return streamJson({ webhooks, hasMore: true });
+      }
+      const toGo = count - countEnded(webhooks);
+      if (toGo <= 0 || Date.now() >= deadline) return streamJson({ webhooks });
+      const paused = scheduler.wait(Math.min(pauseMs, deadline - Date.now()));
+      if (!(await wait.until(scope, { url, after, counted }, toGo))) return streamJson({ webhooks });
+      await paused;
     }
-    const leftMs = deadline - Date.now();
-    if (leftMs <= 0 || webhooks.filter(({ state }) => state !== "waiting").length >= count)
-      return streamJson({ webhooks });
-    await scheduler.wait(Math.min(pauseMs, leftMs));
+  } finally {
+    wait.end();
   }
 }
 

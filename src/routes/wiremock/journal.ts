@@ -26,10 +26,8 @@ export async function wholeJournal(admin: Admin, options?: JournalOptions): Prom
   return journal;
 }
 
-export async function clearJournal({ run, service }: Admin): Promise<void> {
-  const members = await run.members((member) => member.service === service.name);
-  await Promise.all(members.map(({ operation }) => run.operation(service.name, operation).clearCalls()));
-}
+export const clearJournal = ({ run, service }: Admin): Promise<void> =>
+  run.clearCalls((member) => member.service === service.name);
 
 /** How a call fails a pattern, or why that cannot be told. */
 export function mismatchesOf({ service }: Admin, entry: RunEntry, pattern: RequestPattern): Mismatch[] | InputError {

@@ -1,5 +1,6 @@
 import type { ServiceEntry } from "../../compiler/folder.ts";
 import type { Stage } from "../../inputs/rule.ts";
+import { ALL_RUN } from "../address.ts";
 import type { Env } from "../env.ts";
 import { isolateId } from "../isolate.ts";
 import { stubOf } from "../rpc.ts";
@@ -107,7 +108,13 @@ export class CatalogObject {
     this.#store.putJson(`run/${run.id}`, run);
   }
 
-  deleteRun(id: string): void {
+  /** `createdAt` keeps a request that comes late from removing a run that has been opened again since. */
+  deleteRun(id: string, createdAt?: number): void {
+    if (createdAt !== undefined && this.#store.json<RunRecord>(`run/${id}`)?.createdAt !== createdAt) return;
+    if (id === ALL_RUN) {
+      this.#store.deleteUnder("shared/");
+      this.#changed();
+    }
     this.#store.delete(`run/${id}`);
     // b5c7c15 counted a run's waiting webhooks here.
     this.#store.deleteUnder(`webhooks/${id}/`);

@@ -84,11 +84,6 @@ export class OperationHandle {
     return this.#setUp("reset");
   }
 
-  /** Clears the journal and its counts, and nothing else. */
-  clearCalls(): Promise<void> {
-    return this.#object.clearCalls(newKey());
-  }
-
   addRules(rules: NewRule[]): Promise<void> {
     return this.#setUp("addRules", carried(rules));
   }
@@ -96,11 +91,6 @@ export class OperationHandle {
   /** Returns whether it had a rule with that id. */
   replaceRule(rule: NewRule): Promise<boolean> {
     return this.#object.replaceRule(newKey(), carried(rule));
-  }
-
-  /** Returns how many of these rules it had. */
-  deleteRules(ids: string[]): Promise<number> {
-    return this.#object.deleteRules(newKey(), ids);
   }
 
   /** Removes a reply that is still to come; those after it move up. */

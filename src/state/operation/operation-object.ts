@@ -2,12 +2,12 @@ import { Allowance } from "../../core/allowance.ts";
 import type { JsonObject } from "../../core/json.ts";
 import type { Queued } from "../../rules/choose.ts";
 import type { Progress } from "../../rules/rule-set.ts";
-import { type Address, operationName } from "../address.ts";
+import { type Address, type Member, operationName } from "../address.ts";
 import { knownVersion, openPack } from "../catalog/versions.ts";
 import type { Env } from "../env.ts";
 import type { PageSize } from "../pages.ts";
 import { type Carried, stubOf, unloaded } from "../rpc.ts";
-import { type Awaited, awaitCalls } from "./await-calls.ts";
+import { type Awaited, checkOf } from "./await-calls.ts";
 import type { Answered, CallRequest, CallResults, Settlement } from "./call-request.ts";
 import { NEEDS_OWN_TURN } from "./decide.ts";
 import { type Context, type GivenVariables, isNeed, type Need, type Outcome } from "./needs.ts";
@@ -15,7 +15,7 @@ import { OperationState } from "./operation-state.ts";
 import { type JournalRequest, readJournal, summarise } from "./readings.ts";
 import { recordCalls, settleCall } from "./record.ts";
 import { addRules, clearCalls, deleteRules, enqueue, replaceRule, reset } from "./set-up.ts";
-import { announce, applyShared, type SharedGate, type SharedRequest } from "./shared-rules.ts";
+import { applyShared, type SharedGate, type SharedRequest } from "./shared-rules.ts";
 import type { NewRule } from "./stored-rules.ts";
 
 /** The calls that wait for their turn or their commit, in all the objects of this isolate. */
@@ -181,9 +181,11 @@ export class OperationObject implements SharedGate {
     return this.#state.journal.counters.hits;
   }
 
-  /** Holds the request until enough calls match, `endWait` names its id, or the time is up. */
-  wait(id: string, timeoutMs: number, awaited: Awaited): Promise<void> {
-    return awaitCalls(this.#state, id, timeoutMs, awaited);
+  /** Holds the request until `count` of the awaited have come, `endWait` names its id, or the time is up. */
+  async wait(id: string, timeoutMs: number, member: Member, awaited: Awaited, count: number): Promise<void> {
+    this.#state.commit();
+    const hasEnough = checkOf(this.#state, member, awaited, count);
+    await this.#state.waiters.wait(id, timeoutMs, () => hasEnough() || undefined);
   }
 
   endWait(id: string): void {
@@ -209,10 +211,9 @@ export class OperationObject implements SharedGate {
   }
 
   destroy(stamp: number): Promise<void> {
-    return this.#state.turns.take(async () => {
+    return this.#state.turns.take(() => {
       this.#deletedAt = Math.max(this.#deletedAt, stamp);
-      await announce(this.#state, () => []);
-      await this.#state.destroy();
+      return this.#state.destroy();
     });
   }
 }

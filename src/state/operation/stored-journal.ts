@@ -39,6 +39,8 @@ export interface JournalRange extends PageSize {
 export class StoredJournal {
   counters: Counters;
   head = 0;
+  /** Goes up whenever a webhook is added or changed. */
+  webhookChanges = 0;
   #pending: KeyedEntry[] = [];
   /** The stamps, by key, of all the calls after `#recentSince`. */
   readonly #recent = new Map<string, number>();
@@ -155,7 +157,13 @@ export class StoredJournal {
     return this.store.json(`${LARGE}${sortable(stamp)}/webhooks`);
   }
 
+  *webhooksAfter(stamp: number): Generator<KeptWebhook[]> {
+    for (const key of this.store.keys(LARGE, LARGE + sortable(stamp + 1)))
+      if (key.endsWith("/webhooks")) yield this.store.json(key) as KeptWebhook[];
+  }
+
   saveWebhooks(stamp: number, webhooks: KeptWebhook[]): void {
+    this.webhookChanges++;
     this.store.putJson(`${LARGE}${sortable(stamp)}/webhooks`, webhooks);
   }
 

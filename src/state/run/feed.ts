@@ -43,7 +43,7 @@ export class Feed {
 
   /** Opens a socket for the calls after an id; after `start` for all, and after none for those still to come. */
   async accept(after: string | null): Promise<WebSocket> {
-    const place = after ?? (await RunJournal.open(this.env, this.#members, { expected: 0 })).end;
+    const place = after ?? (await RunJournal.open(this.env, this.#members, { expected: 0, isInRun: true })).end;
     const { 0: client, 1: server } = new WebSocketPair();
     this.state.acceptWebSocket(server);
     server.serializeAttachment({ after: place === "start" ? undefined : place } satisfies Attachment);
@@ -68,7 +68,11 @@ export class Feed {
     this.#next ??= this.#turns.take(async () => {
       this.#next = undefined;
       await this.#forEachSocket(async (socket, after) => {
-        const journal = await RunJournal.open(this.env, this.#members, { after, skipsLargeBodies: true });
+        const journal = await RunJournal.open(this.env, this.#members, {
+          after,
+          skipsLargeBodies: true,
+          isInRun: true,
+        });
         for await (const entry of journal) send(socket, JSON.stringify(describeEvent(entry)));
         socket.serializeAttachment({ after: journal.end } satisfies Attachment);
       });

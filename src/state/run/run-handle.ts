@@ -2,30 +2,35 @@ import { groupBy } from "../../core/group-by.ts";
 import type { JsonObject } from "../../core/json.ts";
 import { type Address, ALL_RUN, type Member, operationName } from "../address.ts";
 import { catalogChanged, outdateCatalog } from "../catalog/catalog-copy.ts";
+import type { RunRecord } from "../catalog/catalog-object.ts";
 import { forgetRun } from "../catalog/run-list.ts";
 import { declaredVariables } from "../catalog/services.ts";
 import type { Env } from "../env.ts";
 import { newKey } from "../isolate.ts";
 import { OperationHandle } from "../operation/operation-handle.ts";
 import { operationStub } from "../operation/operation-object.ts";
-import { type CountedRule, countedRule } from "../operation/readings.ts";
+import { type CountedRule, countedRule, type OperationSummary } from "../operation/readings.ts";
 import type { NewRule, RuleRecord } from "../operation/stored-rules.ts";
-import { merged, pageSize } from "../pages.ts";
+import { merged, type Page, pageSize } from "../pages.ts";
 import { retrying } from "../retry.ts";
 import { carried, platformStub } from "../rpc.ts";
+import { askMembers } from "./ask-members.ts";
 import { type JournalOptions, RunJournal } from "./run-journal.ts";
-import { type RunDetails, runStub } from "./run-object.ts";
+import { runStub } from "./run-object.ts";
 
 export type MemberFilter = (member: Member) => boolean;
 export type RunRule = CountedRule & { address: Address };
 
+interface RunDetails extends RunRecord {
+  activeAt: number;
+  operations: (Member & OperationSummary)[];
+}
+
 const everyMember: MemberFilter = () => true;
 
-function byOperation<Item extends { address: Address }>(env: Env, items: Item[]) {
-  return [...groupBy(items, ({ address }) => operationName(address)).values()].map((group) => ({
-    operation: new OperationHandle(env, (group[0] as Item).address),
-    group,
-  }));
+function byOperation<Item extends { address: Address }>(items: Item[]): [Address, Item[]][] {
+  const groups = groupBy(items, ({ address }) => operationName(address));
+  return [...groups.values()].map((group) => [(group[0] as Item).address, group]);
 }
 
 /** One run as the Worker uses it: its own object, and what spans its operation objects. */
@@ -52,8 +57,33 @@ export class RunHandle {
     return this.#object.nonce();
   }
 
-  details(): Promise<RunDetails | undefined> {
-    return this.#object.details();
+  /** Opens the run unless it is open. */
+  open(): Promise<void> {
+    return this.#object.open(this.id);
+  }
+
+  async details(filter = everyMember): Promise<RunDetails | undefined> {
+    const { members, run } = await this.#object.members();
+    if (!run) return undefined;
+    const { changedAt, ...record } = run;
+    const asked = members.filter(filter);
+    const summaries = await askMembers(
+      this.env,
+      "summary",
+      asked.map((member) => [member]),
+    );
+    const operations = asked.map((member, place) => ({ ...member, ...(summaries[place] as OperationSummary) }));
+    return { ...record, operations, activeAt: Math.max(changedAt, ...summaries.map(({ activeAt }) => activeAt)) };
+  }
+
+  /** Clears the journal and its counts, and nothing else. */
+  async clearCalls(filter?: MemberFilter): Promise<void> {
+    const members = await this.members(filter);
+    await askMembers(
+      this.env,
+      "clearCalls",
+      members.map((member) => [member, newKey()]),
+    );
   }
 
   /** A variable that was removed may be here as null, so that it also hides a service's own value. */
@@ -86,7 +116,7 @@ export class RunHandle {
 
   /** A WebSocket's response, with one message for each call after an id. */
   async feed(after: string | undefined): Promise<Response> {
-    await this.#object.open(this.id);
+    await this.open();
     const url = `https://run.invalid/${after ? `?after=${after}` : ""}`;
     return retrying(() =>
       platformStub(this.env.RUNS, this.id).fetch(new Request(url, { headers: { Upgrade: "websocket" } })),
@@ -96,15 +126,17 @@ export class RunHandle {
   /** Oldest first. They come a page at a time, as those of several operations may not fit into memory together. */
   async rules(filter?: MemberFilter): Promise<AsyncGenerator<RunRule>> {
     const members = await this.members(filter);
-    const read = (address: Member, after: number) =>
-      operationStub(this.env, address).rules(after, pageSize(members.length, !after));
-    const sources = await Promise.all(
-      members.map(async (address) => ({
-        address,
-        page: await read(address, 0),
-        next: (after: number) => read(address, after),
-      })),
+    const size = (isFirst: boolean) => pageSize(members.length, isFirst);
+    const pages = await askMembers(
+      this.env,
+      "rules",
+      members.map((member) => [member, 0, size(true)]),
     );
+    const sources = members.map((address, place) => ({
+      address,
+      page: pages[place] as Page<RuleRecord>,
+      next: (after: number) => operationStub(this.env, address).rules(after, size(false)),
+    }));
     return (async function* () {
       for await (const [rule, { address }] of merged<RuleRecord, (typeof sources)[number]>(sources))
         yield { ...countedRule(rule), address };
@@ -115,10 +147,10 @@ export class RunHandle {
   async addRules(rules: { address: Address; rule: NewRule }[]): Promise<void> {
     const added: { address: Address; id: string }[] = [];
     try {
-      for (const { operation, group } of byOperation(this.env, rules)) {
+      for (const [address, group] of byOperation(rules)) {
         // A request that fails may have had its effect all the same.
-        added.push(...group.map(({ address, rule }) => ({ address, id: rule.id })));
-        await operation.addRules(group.map(({ rule }) => rule));
+        added.push(...group.map(({ rule }) => ({ address, id: rule.id })));
+        await new OperationHandle(this.env, address).addRules(group.map(({ rule }) => rule));
       }
     } catch (error) {
       await this.deleteRules(added).catch(() => {});
@@ -136,15 +168,18 @@ export class RunHandle {
 
   /** Returns how many were found. */
   async deleteRules(rules: { address: Address; id: string }[]): Promise<number> {
-    const deleted = byOperation(this.env, rules).map(({ operation, group }) =>
-      operation.deleteRules(group.map(({ id }) => id)),
-    );
-    const counts = await Promise.all(deleted).finally(() => this.#rulesWent());
+    const counts = await askMembers(
+      this.env,
+      "deleteRules",
+      byOperation(rules).map(([address, group]) => [address, newKey(), group.map(({ id }) => id)]),
+    ).finally(() => this.#rulesWent());
     return counts.reduce((sum, count) => sum + count, 0);
   }
 
   async delete(): Promise<void> {
-    await this.#object.delete(this.id, newKey()).finally(() => this.#rulesWent());
+    const key = newKey();
+    for (let isDone = false; !isDone; )
+      isDone = await this.#object.delete(this.id, key).finally(() => this.#rulesWent());
     forgetRun(this.id);
   }
 

@@ -1,11 +1,12 @@
 import { NO_BYTES } from "../../core/bytes.ts";
-import { callId, positionOf, type RunEntry } from "../../journal/entry.ts";
+import { callId, lastSeenStamp, positionOf, type RunEntry } from "../../journal/entry.ts";
 import type { Address, Member } from "../address.ts";
 import type { Env } from "../env.ts";
 import type { StoredEntry } from "../operation/batch.ts";
 import { operationStub } from "../operation/operation-object.ts";
-import type { JournalPage } from "../operation/readings.ts";
-import { merged, pageSize } from "../pages.ts";
+import type { JournalPage, JournalRequest } from "../operation/readings.ts";
+import { merged, type PageSize, pageSize } from "../pages.ts";
+import { askDirectly, askMembers } from "./ask-members.ts";
 import type { SealedMembers } from "./roster.ts";
 
 export interface JournalOptions {
@@ -15,6 +16,8 @@ export interface JournalOptions {
   expected?: number;
   /** Leave bodies that are too large for a row empty. */
   skipsLargeBodies?: boolean;
+  /** Set where the reader is the run's own object. */
+  isInRun?: boolean;
 }
 
 /** Gives the members to read, with those still to come sealed up to a stamp at least. */
@@ -63,21 +66,18 @@ export class RunJournal {
   }
 
   async #start(members: Member[], readers: number, isOpenEnded: boolean): Promise<void> {
-    const after = positionOf(this.options.after);
-    const read = async (member: Member) => {
-      const from = after.stamp - Number(member.index > after.index);
-      const size = pageSize(readers, true, this.options.expected);
-      this.#readers.set(member.index, {
-        member,
-        page: await this.#page(member, { ...size, after: from, isOpenEnded }),
-      });
-    };
-    await Promise.all(members.map(read));
+    const size = { ...pageSize(readers, true, this.options.expected), isOpenEnded };
+    const pages = await (this.options.isInRun ? askDirectly : askMembers)(
+      this.env,
+      "read",
+      members.map((member) => [member, this.#request(size, lastSeenStamp(this.options.after, member.index))]),
+    );
+    for (const [place, member] of members.entries())
+      this.#readers.set(member.index, { member, page: pages[place] as JournalPage });
   }
 
-  #page(member: Member, request: ReturnType<typeof pageSize> & { after: number; isOpenEnded?: boolean }) {
-    const common = { until: this.until, withBodies: !this.options.skipsLargeBodies };
-    return operationStub(this.env, member).read({ ...common, ...request });
+  #request(size: PageSize, after: number): JournalRequest {
+    return { ...size, after, until: this.until, withBodies: !this.options.skipsLargeBodies };
   }
 
   get dropped(): number {
@@ -120,7 +120,7 @@ export class RunJournal {
     const sources = readers.map(({ member, page }) => ({
       member,
       page,
-      next: (after: number) => this.#page(member, { ...size, after }),
+      next: (after: number) => operationStub(this.env, member).read(this.#request(size, after)),
     }));
     for await (const [entry, { member }] of merged<StoredEntry, (typeof sources)[number]>(sources))
       yield await this.#complete(entry, member);

@@ -1,13 +1,17 @@
 import { isReserved } from "../address.ts";
 import { catalogStub, type RunRecord } from "../catalog/catalog-object.ts";
 import type { Env } from "../env.ts";
-import { isTransient, within } from "../retry.ts";
+import { isTransient, troubled, within } from "../retry.ts";
 import type { Store } from "../store.ts";
 
 const KEY = "run";
+/** The record of a deleted run that the catalog still lists. */
+const STILL_LISTED = "still-listed";
 const DEFAULT_TTL_SECONDS = 86_400;
-/** How long a call that opens a run waits for the catalog, and how soon the run tries again where that did not answer. */
+/** How long a request waits for the catalog. */
 const LISTING_MS = 3000;
+/** How soon the alarm takes up work that could not be finished. */
+const RETRY_MS = 3000;
 
 interface Stored extends RunRecord {
   /** When the run itself was last changed. Its operations keep their own times. */
@@ -16,6 +20,19 @@ interface Stored extends RunRecord {
   nonce?: string;
   /** Set while the catalog has yet to list the run. */
   isUnlisted?: true;
+  /** Set while a large run is being deleted: how many of its first members still exist. */
+  membersLeft?: number;
+}
+
+const recordOf = ({ id, createdAt, ttlSeconds }: RunRecord): RunRecord => ({ id, createdAt, ttlSeconds });
+
+/** Whether the catalog did it in time. A run works without the catalog, so the rest is left for the alarm. */
+async function isDone(request: Promise<void>): Promise<boolean> {
+  const ended = request.then(
+    () => true,
+    (error) => (isTransient(error) ? false : Promise.reject(error)),
+  );
+  return (await within(ended, LISTING_MS)) ?? false;
 }
 
 /** Whether a run is open, its place in the catalog's list, and its alarm. */
@@ -29,9 +46,18 @@ export class RunLife {
     this.#stored = store.json(KEY);
   }
 
-  /** Undefined while the run is not open. */
+  /** Undefined while the run is not open, and from the moment that its deletion begins. */
   get run(): Readonly<Stored> | undefined {
-    return this.#stored;
+    return this.membersLeft === undefined ? this.#stored : undefined;
+  }
+
+  /** Also while it is being deleted. */
+  get id(): string | undefined {
+    return this.#stored?.id;
+  }
+
+  get membersLeft(): number | undefined {
+    return this.#stored?.membersLeft;
   }
 
   #save(stored: Stored): void {
@@ -39,63 +65,69 @@ export class RunLife {
     this.store.putJson(KEY, stored);
   }
 
-  #list({ id, createdAt, ttlSeconds }: RunRecord): Promise<void> {
-    return catalogStub(this.env).putRun({ id, createdAt, ttlSeconds });
+  setAlarm(time = Date.now() + RETRY_MS): void {
+    void this.store.storage.setAlarm(time);
   }
 
-  #begin(id: string, given: { ttlSeconds?: number; nonce?: string }): Stored {
+  /** Sets the alarm of a run that needs one and has none. */
+  async restoreAlarm(): Promise<void> {
+    const isEndless = this.run?.ttlSeconds === null && !this.run.isUnlisted;
+    if (this.store.exists && !isEndless && (await this.store.storage.getAlarm()) === null) this.setAlarm();
+  }
+
+  /** Opens the run. With a nonce it has a token of its own. */
+  create(id: string, nonce?: string, givenTtlSeconds?: number): Promise<void> {
+    if (this.membersLeft !== undefined) throw troubled({ retryable: true });
     const usual = Number(this.env.RUN_TTL_SECONDS) > 0 ? Number(this.env.RUN_TTL_SECONDS) : DEFAULT_TTL_SECONDS;
-    const ttlSeconds = isReserved(id) ? null : (given.ttlSeconds ?? usual);
+    const ttlSeconds = isReserved(id) ? null : (givenTtlSeconds ?? usual);
     const now = Date.now();
-    const stored = { id, createdAt: this.#stored?.createdAt ?? now, ttlSeconds, changedAt: now, nonce: given.nonce };
-    this.#save(stored);
-    if (ttlSeconds !== null) void this.store.storage.setAlarm(now + ttlSeconds * 1000);
-    return stored;
-  }
-
-  /** Opens the run with a token of its own. */
-  create(id: string, nonce: string, ttlSeconds: number | undefined): Promise<void> {
-    return this.#tryListing(this.#begin(id, { nonce, ttlSeconds }));
+    this.store.delete(STILL_LISTED);
+    this.#save({ id, createdAt: this.#stored?.createdAt ?? now, ttlSeconds, changedAt: now, nonce });
+    if (ttlSeconds !== null) this.setAlarm(now + ttlSeconds * 1000);
+    return this.#list();
   }
 
   /** Opens the run unless it is open. */
   async open(id: string): Promise<void> {
-    if (!this.#stored) await this.#tryListing(this.#begin(id, {}));
+    if (!this.run) await this.create(id);
   }
 
-  /** A run works without being listed, so a catalog in trouble is left for the alarm. */
-  async #tryListing(run: RunRecord): Promise<void> {
-    const listing = this.#list(run).then(
-      () => true,
-      (error) => (isTransient(error) ? false : Promise.reject(error)),
-    );
-    const isUnlisted = (await within(listing, LISTING_MS)) ? undefined : true;
-    if (!this.#stored || this.#stored.isUnlisted === isUnlisted) return;
-    this.#save({ ...this.#stored, isUnlisted });
-    if (isUnlisted) await this.store.storage.setAlarm(Date.now() + LISTING_MS);
+  async #list(): Promise<void> {
+    const isListed = await isDone(catalogStub(this.env).putRun(recordOf(this.#stored as Stored)));
+    if (!this.#stored || isListed === !this.#stored.isUnlisted) return;
+    this.#save({ ...this.#stored, isUnlisted: isListed ? undefined : true });
+    if (!isListed) this.setAlarm();
   }
 
   markChanged(): void {
     if (this.#stored) this.#save({ ...this.#stored, changedAt: Date.now() });
   }
 
-  /** At the alarm: whether the run has expired. If not, it sets the next. `activeAt` is asked only if the run can. */
-  async hasExpired(activeAt: () => Promise<number>): Promise<boolean> {
-    if (this.#stored?.isUnlisted) await this.#tryListing(this.#stored);
-    if (!this.#stored || this.#stored.isUnlisted || this.#stored.ttlSeconds === null) return false;
-    const expiresAt = this.#stored.ttlSeconds * 1000 + (await activeAt());
-    if (expiresAt > Date.now()) await this.store.storage.setAlarm(expiresAt);
-    return expiresAt <= Date.now();
+  /** The alarm goes on with the deletion if nobody else does. */
+  markDeleting(membersLeft: number): void {
+    if (this.#stored) this.#save({ ...this.#stored, membersLeft });
+    this.setAlarm();
   }
 
-  async unlist(id: string): Promise<void> {
-    await catalogStub(this.env).deleteRun(id);
+  /** Tells the catalog what it missed. Returns whether it is now right about this run. */
+  async updateCatalog(): Promise<boolean> {
+    const deleted = this.store.json<RunRecord>(STILL_LISTED);
+    if (deleted) return this.end(deleted.id);
+    if (this.run?.isUnlisted) await this.#list();
+    return !this.run?.isUnlisted;
   }
 
-  /** Removes all that the run's own object stores. */
-  async end(): Promise<void> {
+  /** Removes all that the run's own object stores. Returns whether the catalog knows. */
+  async end(id: string): Promise<boolean> {
+    const run = this.#stored ?? this.store.json<RunRecord>(STILL_LISTED);
+    const isUnlisted = await isDone(catalogStub(this.env).deleteRun(id, run?.createdAt));
+    if (!run) return true;
     this.#stored = undefined;
     void this.store.storage.deleteAlarm();
     await this.store.destroy();
+    if (isUnlisted) return true;
+    this.store.putJson(STILL_LISTED, recordOf(run));
+    this.setAlarm();
+    return false;
   }
 }

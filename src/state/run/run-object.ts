@@ -1,42 +1,21 @@
 import { InputError } from "../../core/errors.ts";
 import type { JsonObject } from "../../core/json.ts";
 import { sizeOf } from "../../core/size.ts";
-import { type Address, isReserved, type Member, notOpen, operationName } from "../address.ts";
+import { type Address, isReserved, notOpen, operationName } from "../address.ts";
 import type { RunRecord } from "../catalog/catalog-object.ts";
 import type { Env } from "../env.ts";
 import { recentResults } from "../isolate.ts";
 import { type GivenVariables, isNeed, type Outcome, type RelayRequest } from "../operation/needs.ts";
-import { operationStub } from "../operation/operation-object.ts";
-import type { OperationSummary } from "../operation/readings.ts";
+import { isTransient } from "../retry.ts";
 import { type Carried, callOnce, stubOf, unloaded } from "../rpc.ts";
 import { Store } from "../store.ts";
 import { Turns } from "../turns.ts";
-import { Waiters } from "../waiters.ts";
+import { askDirectly, BATCH_MEMBERS } from "./ask-members.ts";
 import { Feed } from "./feed.ts";
+import { type BatchWait, MemberWaits } from "./member-waits.ts";
 import { Roster, type SealedMembers } from "./roster.ts";
 import { RunLife } from "./run-life.ts";
 import { RunVariables } from "./run-variables.ts";
-
-export interface RunDetails extends RunRecord {
-  activeAt: number;
-  operations: (Member & OperationSummary)[];
-}
-
-/** A verification's wait for an operation that the run has yet to use, or for the run's end. */
-export interface MembersWait {
-  id: string;
-  timeoutMs: number;
-  /** Which life of the run it is for. */
-  createdAt?: number;
-  /** How many members the caller knows of. */
-  known: number;
-  service: string;
-  /** Any of the service's, where absent. */
-  operation?: string;
-}
-
-/** `joined` has every member that the caller does not know of, and none where the time ran out. */
-export type RunNews = { joined: Member[] } | { isDeleted: true };
 
 /** One run: which operation objects it has, when it expires, its variables and its live feed. */
 export class RunObject {
@@ -47,7 +26,9 @@ export class RunObject {
   #roster: Roster;
   readonly #variables: RunVariables;
   readonly #feed: Feed;
-  readonly #waiters = new Waiters();
+  readonly #waits: MemberWaits;
+  /** How many of its first members the alarm has found idle so far. */
+  #idleMembers = 0;
 
   constructor(
     host: DurableObjectState,
@@ -58,6 +39,7 @@ export class RunObject {
     this.#roster = new Roster(this.#store);
     this.#variables = new RunVariables(this.#store, env);
     this.#feed = new Feed(host, env, () => this.#roster);
+    this.#waits = new MemberWaits(env, () => ({ createdAt: this.#life.run?.createdAt, members: this.#roster.members }));
   }
 
   /** Creates the run, or adopts one that a call opened. A retry with the same nonce succeeds again. */
@@ -70,9 +52,8 @@ export class RunObject {
     });
   }
 
-  /** Returns when the run was created. */
-  open(id: string): Promise<number | undefined> {
-    return this.#turns.share(() => this.#life.open(id).then(() => this.#life.run?.createdAt));
+  open(id: string): Promise<void> {
+    return this.#turns.share(() => this.#life.open(id));
   }
 
   nonce(): string | undefined {
@@ -86,7 +67,7 @@ export class RunObject {
       if (!this.#life.run && !opensRun && !isReserved(address.run)) throw notOpen(address.run);
       await this.#life.open(address.run);
       const { index } = this.#roster.add(address, isInvented ?? false);
-      this.#waiters.wake();
+      this.#waits.wake();
       const send = (given?: GivenVariables) => {
         const place = { index, isWatched: this.#feed.hasSockets, sealed: this.#roster.sealed };
         return callOnce<Outcome<unknown>>(this.env.OPERATIONS, operationName(address), method, [
@@ -103,20 +84,15 @@ export class RunObject {
   }
 
   /** The members so far. Those that join later stamp their calls higher than `until`. */
-  members(until = 0): SealedMembers {
-    return this.#roster.sealedMembers(until);
+  members(until = 0): SealedMembers & { run?: RunRecord & { changedAt: number } } {
+    const sealed = this.#roster.sealedMembers(until);
+    if (!this.#life.run) return { ...sealed, members: [] };
+    const { id, createdAt, ttlSeconds, changedAt } = this.#life.run;
+    return { ...sealed, run: { id, createdAt, ttlSeconds, changedAt } };
   }
 
-  async details(): Promise<RunDetails | undefined> {
-    if (!this.#life.run) return undefined;
-    const { id, createdAt, ttlSeconds, changedAt } = this.#life.run;
-    const summarise = async (member: Member) => ({
-      ...member,
-      ...(await operationStub(this.env, member).summary()),
-    });
-    const operations = await Promise.all(this.#roster.members.map(summarise));
-    const activeAt = Math.max(changedAt, ...operations.map((operation) => operation.activeAt));
-    return { id, createdAt, ttlSeconds, operations, activeAt };
+  askMembers(...request: Parameters<typeof askDirectly> extends [Env, ...infer Rest] ? Rest : never) {
+    return askDirectly(this.env, ...request);
   }
 
   variables(): Promise<JsonObject> {
@@ -132,20 +108,12 @@ export class RunObject {
     });
   }
 
-  async wait({ id, timeoutMs, createdAt, known, service, operation }: MembersWait): Promise<RunNews> {
-    const news = await this.#waiters.wait(id, timeoutMs, (): RunNews | undefined => {
-      const { run } = this.#life;
-      if (!run || run.createdAt !== (createdAt ?? run.createdAt)) return { isDeleted: true };
-      const joined = this.#roster.members.slice(known);
-      const isAwaited = (member: Member) =>
-        member.service === service && member.operation !== null && (operation ?? member.operation) === member.operation;
-      return joined.some(isAwaited) ? { joined } : undefined;
-    });
-    return news ?? { joined: [] };
+  wait(wait: BatchWait): Promise<boolean> {
+    return this.#waits.hold(wait);
   }
 
   endWait(id: string): void {
-    this.#waiters.end(id);
+    this.#waits.end(id);
   }
 
   /** Word that a watched operation has new calls, or an upstream's answer. */
@@ -158,37 +126,78 @@ export class RunObject {
     return new Response(null, { status: 101, webSocket });
   }
 
-  /** `key` keeps a second attempt from deleting a run that has been opened again since the first. */
-  delete(id: string, key: string): Promise<void> {
+  /**
+   * Deletes a batch of members, and with the last of them the run. Returns whether that is done. `key` keeps a second
+   * attempt from deleting a run that has been opened again since the first.
+   */
+  delete(id: string, key: string): Promise<boolean> {
     return this.#turns.take(async () => {
-      if (recentResults.get(key)) return;
-      await this.#delete(id);
+      if (!recentResults.get(key) && !(await this.#deleteBatch(id))) return false;
       recentResults.set(key, { result: undefined }, sizeOf([key]));
+      return true;
     });
   }
 
   /** The run's own record goes last, so that a deletion that is cut short can be done again. */
-  async #delete(id: string): Promise<void> {
-    const destroy = (member: Member) => operationStub(this.env, member).destroy(this.#roster.sealed);
-    await Promise.all(this.#roster.members.map(destroy));
-    await this.#life.unlist(id);
-    if (!this.#life.run) return;
+  async #deleteBatch(id: string): Promise<boolean> {
+    const { members, sealed } = this.#roster;
+    const left = this.#life.membersLeft ?? members.length;
+    const first = Math.max(left - BATCH_MEMBERS, 0);
+    if (first > 0 && this.#life.run) this.#life.markDeleting(left);
+    await askDirectly(
+      this.env,
+      "destroy",
+      members.slice(first, left).map((member) => [member, sealed]),
+    );
+    if (first > 0) this.#life.markDeleting(first);
+    else {
+      await this.#variables.turns.take(() => this.#life.end(id));
+      [this.#roster, this.#idleMembers] = [new Roster(this.#store), 0];
+    }
     this.#feed.close();
-    await this.#variables.turns.take(() => {
-      const ended = this.#life.end();
-      this.#roster = new Roster(this.#store);
-      return ended;
-    });
-    this.#waiters.wake();
+    this.#waits.wake();
+    return first === 0;
   }
 
-  /** Calls do not touch this object, so it asks its operations when they were last active. */
+  /**
+   * When the run expires, as far as one batch of members says: calls do not touch this object, so it must ask them.
+   * Undefined while there are more to ask.
+   */
+  async #expiresAt(changedAt: number, ttlMs: number): Promise<number | undefined> {
+    const { members } = this.#roster;
+    const batch = members.slice(this.#idleMembers, this.#idleMembers + BATCH_MEMBERS);
+    const summaries = await askDirectly(
+      this.env,
+      "summary",
+      batch.map((member) => [member]),
+    );
+    const expiresAt = ttlMs + Math.max(changedAt, ...summaries.map(({ activeAt }) => activeAt));
+    this.#idleMembers += batch.length;
+    if (expiresAt <= Date.now() && this.#idleMembers < members.length) return undefined;
+    this.#idleMembers = 0;
+    return expiresAt;
+  }
+
+  /** Does one step of what is due, and sets the alarm for the next. */
+  async #doDue(): Promise<void> {
+    const life = this.#life;
+    if (!(await life.updateCatalog())) return;
+    if (life.membersLeft === undefined) {
+      if (!life.run || life.run.ttlSeconds === null) return this.#store.storage.deleteAlarm();
+      const expiresAt = await this.#expiresAt(life.run.changedAt, life.run.ttlSeconds * 1000);
+      if (expiresAt === undefined || expiresAt > Date.now()) return life.setAlarm(expiresAt ?? Date.now());
+    }
+    if (!(await this.#deleteBatch(life.id as string))) life.setAlarm(Date.now());
+  }
+
+  /** Cloudflare drops an alarm that keeps failing. So this one never fails, and sets its own retry before it starts. */
   alarm(): Promise<void> {
-    return this.#turns.take(async () => {
-      const { run } = this.#life;
-      if (run && (await this.#life.hasExpired(async () => (await this.details())?.activeAt ?? 0)))
-        await this.#delete(run.id);
-    });
+    this.#life.setAlarm();
+    return this.#turns.take(() => this.#doDue()).catch((error) => void (isTransient(error) || console.error(error)));
+  }
+
+  restoreAlarm(): void {
+    void this.#life.restoreAlarm();
   }
 }
 

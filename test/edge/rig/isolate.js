@@ -172,9 +172,14 @@ const inRig = (name, Product) =>
       return super.fetch(request);
     }
 
-    alarm() {
+    async alarm() {
       this.#arrive(0);
-      return super.alarm();
+      try {
+        await super.alarm();
+      } catch (error) {
+        // Cloudflare gives up after six retries. The rig gives up at once, as if the outage had outlasted them.
+        console.error(`An alarm was dropped: ${error}`);
+      }
     }
   };
 

@@ -79,6 +79,11 @@ export async function startRig({ bundles = {}, vars = {} } = {}) {
     async count(work) {
       await rig.set("all", {});
       await work();
+      return rig.counted();
+    },
+
+    /** The same, since they were last asked for or a knob was set. */
+    async counted() {
       const counts = await Promise.all(ISOLATES.map((name) => control(name, {})));
       return {
         requests: counts.flatMap(({ requests }) => requests),
