@@ -16,6 +16,8 @@ const TITLES: Record<number, string> = {
   502: "Bad Gateway",
   503: "Service Unavailable",
   504: "Gateway Timeout",
+  507: "Insufficient Storage",
+  508: "Loop Detected",
 };
 
 /** An RFC 9457 problem. */

@@ -31,8 +31,8 @@ export const LIMITS = {
   webhooksPerCall: 10,
   /** In one operation of one run. */
   waitingWebhooks: 1000,
-  /** Webhooks that each follow from a call that the one before it made. */
-  webhookChain: 10,
+  /** Webhooks and forwarded calls in a chain, each of which is itself a call to a mock. */
+  hops: 10,
   webhookBytes: MiB,
   webhookHeadBytes: 16 * 1024,
   webhookRetries: 10,

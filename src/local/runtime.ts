@@ -114,6 +114,7 @@ export class Runtime {
     const onLog = (text: string, isError: boolean) => {
       const failure = this.#isUp ? undefined : /[^=;\n]*\bSQLITE_[A-Z]+/.exec(text)?.[0].trim();
       if (failure && options.state) this.#databaseFailure ??= failure;
+      else if (text.includes("SQLITE_FULL")) options.onLog(`The disk that holds ${state} is full.`, true);
       else if (!this.#databaseFailure || this.#isUp) options.onLog(text, isError);
     };
     const vars = { ...options.vars, LOCAL_KEY: this.#key };

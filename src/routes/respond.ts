@@ -1,10 +1,10 @@
 import { problemReply } from "../calls/problem.ts";
 import type { Reply } from "../calls/reply.ts";
 import { toUtf8 } from "../core/bytes.ts";
-import { InputError } from "../core/errors.ts";
+import { InputError, messageOf } from "../core/errors.ts";
 import type { Json } from "../core/json.ts";
 import { jsonPieces } from "../core/json-pieces.ts";
-import { isTransient } from "../state/retry.ts";
+import { isStorageFull, isTransient } from "../state/retry.ts";
 
 /** The runtime frames a response itself. */
 const FRAMING = /^(content-length|transfer-encoding|connection|keep-alive|upgrade)$/i;
@@ -88,12 +88,22 @@ export async function streamList(name: string, items: AsyncIterator<unknown>, mo
   return streamText("application/json", parts());
 }
 
+/** What the runtime's own errors leave unsaid, by how they start. */
+const RUNTIME_HINTS = [
+  ["internal error", ". The runtime hides the cause, which may be a full disk. The server's log has more."],
+  ["Too many subrequests", " This is Cloudflare's limit for one request. Ask for one service or operation at a time."],
+] as const;
+
 /** Any error as the status and words that a user gets. */
 export function asInputError(error: unknown): InputError {
   if (error instanceof InputError) return error;
+  if (isStorageFull(error))
+    return new InputError("The mock's storage is full. Delete some runs, or free space on its disk.", { status: 507 });
   if (isTransient(error)) return new InputError("The mock is overloaded or restarting. Try again.", { status: 503 });
   console.error(error instanceof Error ? (error.stack ?? error.message) : error);
-  return new InputError(`edgemock failed: ${error instanceof Error ? error.message : error}`, { status: 500 });
+  const message = messageOf(error);
+  const hint = RUNTIME_HINTS.find(([start]) => message.startsWith(start))?.[1] ?? "";
+  return new InputError(`edgemock failed: ${message}${hint}`, { status: 500 });
 }
 
 export const errorHeaders = ({ status, details }: InputError): [string, string][] =>

@@ -1,4 +1,9 @@
-/** The pauses between attempts: about five seconds in all, in few enough requests for a small subrequest limit. */
+import { messageOf } from "../core/errors.ts";
+
+/**
+ * The pauses between attempts: about five seconds in all, in few enough requests for a small subrequest limit.
+ * Cloudflare's own retries are turned off (see `rpc.ts`). They cover only requests that never arrived, and ours cover all.
+ */
 export const PAUSES_MS = [20, 60, 150, 350, 700, 1000, 1200, 1500];
 /** Attempts that are slow to fail, as when the object asked is itself retrying, end after this long. */
 const LONGEST_RETRYING_MS = 6000;
@@ -9,10 +14,15 @@ export interface Trouble {
   overloaded?: boolean;
 }
 
+/** SQLite's code for a full disk, or for an object that is at Cloudflare's limit on its size. */
+export const isStorageFull = (error: unknown): boolean => messageOf(error).includes("SQLITE_FULL");
+
 /** Where an error is the platform's, and the same request may succeed later: what kind it is. */
 export function troubleOf(error: unknown): Trouble | undefined {
   const { retryable, overloaded, durableObjectReset } = (error ?? {}) as Trouble & { durableObjectReset?: boolean };
-  return retryable || overloaded || durableObjectReset ? { retryable: true, overloaded } : undefined;
+  return (retryable || overloaded || durableObjectReset) && !isStorageFull(error)
+    ? { retryable: true, overloaded }
+    : undefined;
 }
 
 export const isTransient = (error: unknown): boolean => troubleOf(error) !== undefined;

@@ -43,7 +43,8 @@ export function platformStub(namespace: DurableObjectNamespace, name: string): D
     known.set(name, id, ID_BYTES + name.length);
     ids.set(namespace, known);
   }
-  return namespace.get(id);
+  // Cloudflare would otherwise make each of our attempts up to five times, for up to 10 s.
+  return namespace.get(id, { retry: { maxRetries: 0 } });
 }
 
 /** Calls one of an object's methods, in one attempt. */

@@ -32,3 +32,10 @@ test("a first attempt that arrives after its run was deleted stores nothing", as
   await rig.lateArrival("operations");
   expect((await run.soap()).status).toBe(404);
 });
+
+test("an object that stays away gets nine attempts in all, with none of Cloudflare's on top", async () => {
+  const rig = await startRig();
+  const run = rig.a.run(await rig.open());
+  await rig.set("operations", { awayMs: 60_000 });
+  expect([(await run.soap()).status, await rig.turnedAway("operations")]).toEqual([503, 9]);
+});

@@ -1,11 +1,12 @@
 import { readBytes } from "../../calls/body.ts";
 import type { Call } from "../../calls/call.ts";
-import { mergeHeaders, type Reply } from "../../calls/reply.ts";
+import { type HeaderList, mergeHeaders, type Reply } from "../../calls/reply.ts";
 import { rawQuery, withView } from "../../calls/view.ts";
 import type { Operation } from "../../contracts/operation.ts";
 import { fromUtf8 } from "../../core/bytes.ts";
 import { InputError, messageOf, orElse } from "../../core/errors.ts";
 import { isObject, parseJson } from "../../core/json.ts";
+import { LIMITS } from "../../core/limits.ts";
 import { check } from "../../inputs/check.ts";
 import { CONTENTS, replySchema } from "../../inputs/rule.ts";
 import { describeCall } from "../../journal/describe.ts";
@@ -14,7 +15,7 @@ import type { Service } from "../../protocols/service.ts";
 import { ReplyBuilder } from "../../replies/reply-builder.ts";
 import type { Answer, Relayed } from "../../rules/answer.ts";
 import type { Env } from "../../state/env.ts";
-import { checkAllowed, fetchAllowed } from "../../state/outgoing/allowed-fetch.ts";
+import { checkAllowed, fetchAllowed, HOPS_HEADER, hopsOf } from "../../state/outgoing/allowed-fetch.ts";
 
 const DEFAULT_TIMEOUT_MS = 30_000;
 /** Headers of one hop, of Cloudflare's, or ours. The body is passed on decompressed. */
@@ -33,6 +34,9 @@ const passedOn = ({ method, headers, body }: Call, withheld: string[]) => ({
   body: method === "GET" || method === "HEAD" ? null : body,
 });
 
+const withHop = (headers: HeaderList, call: Call) =>
+  new Headers(mergeHeaders(headers, [[HOPS_HEADER, String(hopsOf(call) + 1)]]) as [string, string][]);
+
 function askUpstream(
   env: Env,
   { url }: { url: string },
@@ -44,7 +48,7 @@ function askUpstream(
   if (call.resource) target.pathname = target.pathname.replace(/\/$/, "") + call.resource;
   target.search = [target.search.slice(1), rawQuery(call.url)].filter(Boolean).join("&");
   const passed = passedOn(call, hidden);
-  return fetchAllowed(env, target.href, { ...passed, headers: new Headers(passed.headers), signal });
+  return fetchAllowed(env, target.href, { ...passed, headers: withHop(passed.headers, call), signal });
 }
 
 /** A redirect goes back to the caller, as from any proxy. */
@@ -57,7 +61,7 @@ async function askRelay(
 ): Promise<Answer> {
   checkAllowed(env, relay.url);
   const passed = passedOn(call, [...hidden, ...relay.withheld]);
-  const headers = new Headers(mergeHeaders(passed.headers, relay.headers) as [string, string][]);
+  const headers = withHop(mergeHeaders(passed.headers, relay.headers), call);
   const reply = await toReply(await fetchAllowed(env, relay.url, { ...passed, headers, signal, redirect: "manual" }));
   return {
     ...sending,
@@ -69,10 +73,11 @@ async function askRelay(
 function askCallout(
   env: Env,
   { url, binding }: { url?: string; binding?: string },
+  call: Call,
   body: string,
   signal: AbortSignal,
 ): Promise<Response> {
-  const init = { method: "POST", headers: new Headers({ "Content-Type": "application/json" }), body, signal };
+  const init = { method: "POST", headers: withHop([["Content-Type", "application/json"]], call), body, signal };
   if (url !== undefined) return fetchAllowed(env, url, init);
   const bound = Reflect.get(env, binding ?? "") as Partial<Fetcher> | undefined;
   if (typeof bound?.fetch !== "function")
@@ -117,6 +122,16 @@ export async function forward(
   const { callout, upstream } = service.settings;
   const settings: { url?: string; timeoutMs?: number } | undefined = callout ?? upstream;
   const timeoutMs = settings?.timeoutMs ?? DEFAULT_TIMEOUT_MS;
+  const failure = (status: number, message: string): Answer => ({
+    source: "error",
+    rule: relayed?.rule,
+    reply: service.replies.errorReply(status, message, call),
+  });
+  if (hopsOf(call) >= LIMITS.hops)
+    return failure(
+      508,
+      `The call has been passed on ${LIMITS.hops} times. Does its upstream or proxy lead back to the mock?`,
+    );
   const controller = new AbortController();
   const timer = setTimeout(() => controller.abort(), timeoutMs);
   try {
@@ -132,15 +147,20 @@ export async function forward(
       service,
       true,
     );
-    const response = await askCallout(env, callout ?? {}, JSON.stringify({ run, ...described }), controller.signal);
+    const response = await askCallout(
+      env,
+      callout ?? {},
+      call,
+      JSON.stringify({ run, ...described }),
+      controller.signal,
+    );
     return calloutAnswer(await toReply(response), { service, operation, call, run });
   } catch (error) {
     const subject = upstream || relayed ? "The upstream" : "The callout";
     const field = error instanceof InputError && error.details.field ? `${error.details.field}: ` : "";
-    const [status, message] = controller.signal.aborted
-      ? [504, `${subject} did not answer within ${timeoutMs} ms.`]
-      : [502, `${subject} failed. ${field}${messageOf(error)}`];
-    return { source: "error", rule: relayed?.rule, reply: service.replies.errorReply(status, message, call) };
+    return controller.signal.aborted
+      ? failure(504, `${subject} did not answer within ${timeoutMs} ms.`)
+      : failure(502, `${subject} failed. ${field}${messageOf(error)}`);
   } finally {
     clearTimeout(timer);
   }

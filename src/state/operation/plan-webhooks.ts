@@ -12,8 +12,8 @@ import { asyncReply } from "../../protocols/soap/async-reply.ts";
 import { type Answer, readingMs } from "../../rules/answer.ts";
 import type { Address } from "../address.ts";
 import type { Env } from "../env.ts";
-import { isAllowed } from "../outgoing/allowed-fetch.ts";
-import { checkWebhook, completed, HOPS_HEADER, sealed } from "../outgoing/webhooks.ts";
+import { hopsOf, isAllowed } from "../outgoing/allowed-fetch.ts";
+import { checkWebhook, completed, sealed } from "../outgoing/webhooks.ts";
 import type { OperationState } from "./operation-state.ts";
 import { KEPT_ANSWER_BYTES, keptMessage } from "./send-webhooks.ts";
 
@@ -48,7 +48,7 @@ export async function planWebhooks(
   const isInLine = chosen.source === "upstream" || chosen.network;
   const posted = isInLine ? undefined : asyncReply(call, chosen.reply, (url) => isAllowed(env, url));
   const answer = posted ? { ...chosen, reply: emptyReply(202), delayMs: undefined } : chosen;
-  const hops = Math.max(Number.parseInt(call.headers[HOPS_HEADER] ?? "", 10) || 0, 0);
+  const hops = hopsOf(call);
   const all = posted ? [posted, ...given] : given;
   const webhooks: Webhook[] = [];
   for (const [index, draft] of all.entries()) {
@@ -60,8 +60,8 @@ export async function planWebhooks(
         );
         break;
       }
-      if (hops >= LIMITS.webhookChain)
-        throw new InputError(`The call follows from a chain of ${LIMITS.webhookChain} webhooks, which is the limit.`);
+      if (hops >= LIMITS.hops)
+        throw new InputError(`The call follows from a chain of ${LIMITS.hops} webhooks, which is the limit.`);
       const webhook = await completed(env, draft);
       if (draft !== posted) checkWebhook(env, webhook);
       const delayMs = (posted ? (chosen.delayMs ?? 0) : 0) + (webhook.delayMs ?? 0);

@@ -1,8 +1,34 @@
 // The one way out of the mock, for upstreams, callouts and webhooks.
+import type { Call } from "../../calls/call.ts";
 import { InputError } from "../../core/errors.ts";
 import type { Env } from "../env.ts";
 
 const MOST_REDIRECTS = 5;
+
+/** How many requests of the mock's own have led to a request. It stops a mock that calls itself from going on for ever. */
+export const HOPS_HEADER = "x-mock-hops";
+
+export const hopsOf = ({ headers }: Call): number => Math.max(Number.parseInt(headers[HOPS_HEADER] ?? "", 10) || 0, 0);
+
+/** Where `fetch` would fail elsewhere, Cloudflare makes up a response with one of these statuses. */
+const UNREACHABLE: Record<number, string> = {
+  520: "it sent no valid response",
+  521: "it refused the connection",
+  522: "the connection timed out",
+  523: "there is no route to it",
+  524: "it did not answer in time",
+  525: "the TLS handshake failed",
+  526: "its certificate is not trusted",
+  530: "its name could not be resolved",
+};
+
+async function checkReached(response: Response, { origin }: URL): Promise<void> {
+  const cause = UNREACHABLE[response.status];
+  if (!cause || !/^cloudflare$/i.test(response.headers.get("server") ?? "cloudflare")) return;
+  await response.body?.cancel();
+  const remedy = "It must be public, with a trusted certificate.";
+  throw new Error(`Cloudflare could not reach ${origin}: ${cause} (${response.status}). ${remedy}`);
+}
 
 const originOf = (url: string) => (/^https?:/i.test(url) && URL.canParse(url) ? new URL(url).origin : undefined);
 
@@ -33,6 +59,7 @@ export async function fetchAllowed(
     checkAllowed(env, url.href);
     // Cloudflare would otherwise answer a GET from its cache, and give one run the reply that another run got.
     const response = await fetch(url, { ...init, redirect: "manual", cache: "no-store" });
+    await checkReached(response, url);
     const location = response.headers.get("location");
     if (location === null || given.redirect === "manual" || ![301, 302, 303, 307, 308].includes(response.status))
       return response;

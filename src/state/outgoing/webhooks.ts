@@ -16,11 +16,9 @@ import { withContract } from "../../replies/webhook-builder.ts";
 import { currentCatalog } from "../catalog/catalog-copy.ts";
 import { findService } from "../catalog/services.ts";
 import type { Env } from "../env.ts";
-import { checkAllowed, fetchAllowed } from "./allowed-fetch.ts";
+import { checkAllowed, fetchAllowed, HOPS_HEADER } from "./allowed-fetch.ts";
 import { hideTokens } from "./own-tokens.ts";
 
-/** How many webhooks have led to a request. It stops one that calls the mock from going on for ever. */
-export const HOPS_HEADER = "x-mock-hops";
 const DEFAULT_TIMEOUT_MS = 10_000;
 const HASHES = { sha1, sha256, sha384, sha512 };
 

@@ -15,6 +15,8 @@ const knobs = {
   /** Objects here give a retryable error for this long, from now. */
   awayMs: 0,
   isOverloaded: false,
+  /** Whether every write fails, as on a full disk. */
+  isFull: false,
   /** The share of requests that fail as retryable: before they arrive, or after they have had their effect. */
   faultRate: 0,
   /** Whether an object also loses its memory where its answer is lost. */
@@ -37,6 +39,8 @@ let alarms = 0;
 let flying = 0;
 /** How many requests have arrived late, through `slowIn`. */
 let late = 0;
+/** How many attempts have met an outage. */
+let turnedAway = 0;
 
 const realNow = Date.now.bind(Date);
 Date.now = () => realNow() + knobs.clockMs;
@@ -52,9 +56,17 @@ const RETRYABLE = { fault: { retryable: true } };
 /** Our objects take every request through one method, which names the one that is meant. */
 const methodOf = (method, values) => (method === "receive" ? values[1] : method);
 
+/** Cloudflare repeats a request that did not reach its object, four times unless the stub says otherwise. */
+async function withRetries(attempt, { retry: { maxRetries = 4 } = {} } = {}) {
+  for (let retries = 0; ; retries++) {
+    const answer = await attempt();
+    if (!answer.isAway || retries === maxRetries) return answer;
+  }
+}
+
 /** `env` with bindings that charge each request to the incoming one that `current()` gives. */
 function metered(env, current) {
-  async function send(binding, stub, method, values) {
+  async function send(binding, stub, method, values, options) {
     if (knobs.losesRequestsOf === methodOf(method, values)) throw new Error("The rig lost this isolate.");
     const incoming = current();
     const depth = incoming.depth + 1;
@@ -67,24 +79,27 @@ function metered(env, current) {
       return stub.fetch(request);
     }
     flying++;
-    const { fault, result } = await stub.rigCall(depth, method, values, incoming.name).finally(() => flying--);
+    const { fault, result } = await withRetries(
+      () => stub.rigCall(depth, method, values, incoming.name),
+      options,
+    ).finally(() => flying--);
     if (fault) throw Object.assign(new Error("The rig failed this request."), fault);
     incoming.onAnswer?.();
     return result;
   }
   const wrap = (binding) => {
     const namespace = env[binding];
-    const proxy = (stub) =>
+    const proxy = (stub, options) =>
       new Proxy(
         {},
         {
           get: (_target, method) =>
-            method === "then" ? undefined : (...values) => send(binding, stub, method, values),
+            method === "then" ? undefined : (...values) => send(binding, stub, method, values, options),
         },
       );
     return {
       idFromName: (name) => namespace.idFromName(name),
-      get: (id, options) => proxy(namespace.get(id, options)),
+      get: (id, options) => proxy(namespace.get(id, options), options),
       getByName: (name) => proxy(namespace.getByName(name)),
     };
   };
@@ -97,6 +112,7 @@ function meterStorage(storage) {
   const exec = storage.sql.exec.bind(storage.sql);
   storage.sql.exec = (query, ...values) => {
     if (values.reduce((sum, value) => sum + sizeOf(value), 0) > ROW_BYTES) throw new Error("string or blob too big");
+    if (knobs.isFull && !/^SELECT/.test(query)) throw new Error("database or disk is full: SQLITE_FULL");
     const cursor = exec(query, ...values);
     if (!/^SELECT/.test(query)) cursors.push(cursor.rowsWritten);
     return cursor;
@@ -145,7 +161,11 @@ const inRig = (name, Product) =>
         return RETRYABLE;
       }
       if (knobs.isOverloaded) return { fault: { retryable: true, overloaded: true } };
-      if (realNow() < awayUntil || random() < knobs.faultRate / 2) return RETRYABLE;
+      if (realNow() < awayUntil) {
+        turnedAway++;
+        return { ...RETRYABLE, isAway: true };
+      }
+      if (random() < knobs.faultRate / 2) return RETRYABLE;
       const incoming = this.#arrive(depth);
       if (knobs.crashesIn === methodOf(method, values)) {
         knobs.crashesIn = "";
@@ -192,7 +212,7 @@ async function control(request) {
   Object.assign(knobs, changes);
   if (changes.awayMs) awayUntil = realNow() + changes.awayMs;
   if (forgets) for (const slot of live) slot.isStale = true;
-  const counted = { requests, late, rows: cursors.reduce((sum, rows) => sum + rows, alarms) };
+  const counted = { requests, late, turnedAway, rows: cursors.reduce((sum, rows) => sum + rows, alarms) };
   [requests, cursors, alarms] = [[], [], 0];
   return Response.json(counted);
 }

@@ -94,6 +94,8 @@ export async function startRig({ bundles = {}, vars = {} } = {}) {
     /** Waits until a request that `slowIn` held back has had its effect. */
     lateArrival: (name) => vi.waitUntil(async () => (await control(name, {})).late > 0, 20_000),
 
+    turnedAway: async (name) => (await control(name, {})).turnedAway,
+
     async open(through = rig.either) {
       return (await through.must("POST", "/api/runs")).json.id;
     },
