@@ -40,6 +40,7 @@ export default defineConfig({
       inNode("interop", "interop", 300_000),
       inNode("package", "package", 900_000, "test/package/pack.ts"),
       inNode("container", "container", 300_000),
+      { test: { name: "latency", include: ["bench/latency.test.ts"], testTimeout: 300_000 } },
     ],
   },
 });

@@ -1,4 +1,5 @@
 // Usage: npm run bench [-- PART...]. It needs Linux, wrk and Java, and talks only to servers that it starts.
+import { execFileSync } from "node:child_process";
 import { rmSync } from "node:fs";
 import { cpus, totalmem } from "node:os";
 import { launches, modes, throughput } from "./comparisons.mjs";
@@ -6,7 +7,9 @@ import { installPeers, VERSIONS } from "./peers.mjs";
 import { median, scratch, stopAll } from "./process.mjs";
 import { fullState, growth, idleRuns, memory } from "./scaling.mjs";
 
-const PARTS = { modes, throughput, launches, memory, fullState, idleRuns, growth };
+const latency = async () => execFileSync("npx", ["vitest", "run", "--project", "latency"], { stdio: "inherit" });
+
+const PARTS = { latency, modes, throughput, launches, memory, fullState, idleRuns, growth };
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);
 const unknown = chosen.find((name) => !Object.hasOwn(PARTS, name));
 if (unknown) throw new Error(`There is no part "${unknown}". Choose from: ${Object.keys(PARTS).join(", ")}.`);
