@@ -18,7 +18,7 @@ export {
   DurableCatalog as CatalogObject,
   DurableOperation as OperationObject,
   DurableRun as RunObject,
-} from "./state/durable-objects.ts";
+} from "./state/hosts/durable-objects.ts";
 
 /** In the order in which they are tried. */
 const routes: Route[] = [

@@ -3,7 +3,8 @@ import { env } from "cloudflare:workers";
 import { gzipSync, zipSync } from "fflate";
 import { expect, test } from "vitest";
 import { LIMITS } from "../../src/core/limits.ts";
-import { Store, sortable } from "../../src/state/store.ts";
+import { SqlStore } from "../../src/state/hosts/sql-store.ts";
+import { sortable } from "../../src/state/store.ts";
 import { envelope, getQuote, placeOrder, range, uniqueName, utf8 } from "../support/http.ts";
 import { mock, operationObject } from "../support/worker.ts";
 
@@ -174,7 +175,7 @@ test("a run takes 5,000 operations", async () => {
   const run = mock.run();
   await mock.must("POST", "/api/runs", { id: run.id });
   await runInDurableObject(env.RUNS.getByName(run.id), (_object, { storage }) => {
-    const store = new Store(storage);
+    const store = new SqlStore(storage, "");
     for (const index of range(LIMITS.operationsPerRun - 1))
       store.putJson(`member/${sortable(index)}`, { run: run.id, service: "s", operation: String(index), index });
   });

@@ -2,9 +2,10 @@ import type { ServiceEntry } from "../../compiler/folder.ts";
 import type { Stage } from "../../inputs/rule.ts";
 import { ALL_RUN } from "../address.ts";
 import type { Env } from "../env.ts";
+import type { Host } from "../host.ts";
 import { isolateId } from "../isolate.ts";
 import { stubOf } from "../rpc.ts";
-import { Store } from "../store.ts";
+import type { Store } from "../store.ts";
 import { Leases } from "./leases.ts";
 
 /** What the run `all` has for one operation, so that other runs ask it only when they must. */
@@ -32,8 +33,10 @@ export interface RunRecord {
   ttlSeconds: number | null;
 }
 
+type RunsPlace = Pick<RunRecord, "id" | "createdAt">;
+
 export interface RunsRequest {
-  after?: Pick<RunRecord, "id" | "createdAt">;
+  after?: RunsPlace;
   limit: number;
 }
 
@@ -43,8 +46,8 @@ export class CatalogObject {
   readonly #leases: Leases;
   #snapshot?: Pick<CatalogSnapshot, "uploads" | "shared">;
 
-  constructor(host: DurableObjectState) {
-    this.#store = new Store(host.storage);
+  constructor(host: Host) {
+    this.#store = host.store;
     this.#leases = new Leases(this.#store);
     // During a deploy, b5c7c15 stored shipped services here with this mark. They are no uploads.
     for (const { name, isLent } of this.#store.list<ServiceEntry & { isLent?: true }>("service/"))
@@ -68,7 +71,7 @@ export class CatalogObject {
 
   putService(entry: ServiceEntry, pack: Uint8Array): void {
     const existing = this.#store.json<ServiceEntry>(`service/${entry.name}`);
-    this.#store.storage.transactionSync(() => {
+    this.#store.atomically(() => {
       this.#store.put(`pack/${entry.name}`, pack);
       this.#store.putJson(`service/${entry.name}`, entry);
     });
@@ -91,13 +94,10 @@ export class CatalogObject {
 
   /** Newest first. */
   runs({ after, limit }: RunsRequest): RunRecord[] {
-    if (!this.#store.exists) return [];
-    const query = `SELECT CAST(bytes AS TEXT) AS json, CAST(bytes AS TEXT) ->> 'createdAt' AS created FROM pieces
-      WHERE key >= 'run/' AND key < 'run0' AND (created, key) < (?, ?) ORDER BY created DESC, key DESC LIMIT ?`;
-    return this.#store.sql
-      .exec<{ json: string }>(query, after?.createdAt ?? Number.MAX_SAFE_INTEGER, `run/${after?.id}`, limit)
-      .toArray()
-      .map(({ json }) => JSON.parse(json));
+    const order = (a: RunsPlace, b: RunsPlace) =>
+      b.createdAt - a.createdAt || Number(b.id > a.id) - Number(b.id < a.id);
+    const runs = this.#store.list<RunRecord>("run/").filter((run) => !after || order(run, after) > 0);
+    return runs.sort(order).slice(0, limit);
   }
 
   hasRun(id: string): boolean {

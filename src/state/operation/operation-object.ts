@@ -5,6 +5,7 @@ import type { Progress } from "../../rules/rule-set.ts";
 import { type Address, type Member, operationName } from "../address.ts";
 import { knownVersion, openPack } from "../catalog/versions.ts";
 import type { Env } from "../env.ts";
+import type { Host } from "../host.ts";
 import type { PageSize } from "../pages.ts";
 import { type Carried, stubOf, unloaded } from "../rpc.ts";
 import { type Awaited, checkOf } from "./await-calls.ts";
@@ -32,7 +33,7 @@ export class OperationObject implements SharedGate {
   /** The run's stamp when it last deleted this object. A place from before then is a first attempt that came late. */
   #deletedAt = 0;
 
-  constructor(host: DurableObjectState, env: Env) {
+  constructor(host: Host, env: Env) {
     this.#state = new OperationState(host, env);
   }
 
@@ -206,8 +207,8 @@ export class OperationObject implements SharedGate {
     this.#state.sender.alarm();
   }
 
-  restoreAlarm(): void {
-    this.#state.sender.setAlarm();
+  needsAlarm(): boolean {
+    return this.#state.outbox.slots.length > 0;
   }
 
   destroy(stamp: number): Promise<void> {

@@ -1,8 +1,9 @@
 import { sizeOf } from "../../core/size.ts";
 import { sealedByClock } from "../clock.ts";
 import { type Env, isOn } from "../env.ts";
+import type { Host } from "../host.ts";
 import { recentResults } from "../isolate.ts";
-import { Store } from "../store.ts";
+import type { Store } from "../store.ts";
 import { Turns } from "../turns.ts";
 import { Waiters } from "../waiters.ts";
 import { logCalls } from "./call-log.ts";
@@ -11,7 +12,7 @@ import { Membership } from "./membership.ts";
 import { Outbox } from "./outbox.ts";
 import { Queue } from "./queue.ts";
 import { WebhookSender } from "./send-webhooks.ts";
-import { JOURNAL_TABLE, StoredJournal } from "./stored-journal.ts";
+import { StoredJournal } from "./stored-journal.ts";
 import { StoredRules } from "./stored-rules.ts";
 import { VariablesCopy } from "./variables-copy.ts";
 
@@ -32,10 +33,10 @@ export class OperationState {
   committing?: Promise<void>;
 
   constructor(
-    readonly object: DurableObjectState,
+    readonly host: Host,
     readonly env: Env,
   ) {
-    this.store = new Store(object.storage, { tables: JOURNAL_TABLE });
+    this.store = host.store;
     this.variables = new VariablesCopy(this.store);
     this.#load();
   }
@@ -60,7 +61,7 @@ export class OperationState {
       entries = this.journal.commit();
     } catch (error) {
       // Memory is now ahead of storage. Starting again from storage fails the waiting calls, and loses no answered one.
-      this.object.abort(`The journal could not be written: ${error}`);
+      this.host.abort(`The journal could not be written: ${error}`);
       throw error;
     }
     const { place } = this.membership;
@@ -72,9 +73,9 @@ export class OperationState {
     this.waiters.wake();
   }
 
-  /** Calls that arrive before this timer fires share one row and one commit. */
+  /** Calls that arrive together share one row and one commit. */
   commitSoon(): void {
-    this.committing ??= scheduler.wait(0).then(() => {
+    this.committing ??= this.host.gather().then(() => {
       this.committing = undefined;
       this.commit();
     });

@@ -11,8 +11,8 @@ import { LIMITS } from "../../core/limits.ts";
 import { isJsonLarger, shortened } from "../../core/size.ts";
 import type { KeptMessage } from "../../journal/entry.ts";
 import type { Env } from "../env.ts";
+import type { Host } from "../host.ts";
 import { type Attempt, attemptWebhook } from "../outgoing/webhooks.ts";
-import type { Store } from "../store.ts";
 import type { Turns } from "../turns.ts";
 import type { Waiters } from "../waiters.ts";
 import type { Outbox, Slot } from "./outbox.ts";
@@ -36,7 +36,7 @@ export const keptMessage = ({ headers, body }: Omit<Reply, "status">, most: numb
 /** What the sender uses of its object. The outbox and the journal are replaced when the object is emptied. */
 interface SenderState {
   env: Env;
-  store: Store;
+  host: Host;
   turns: Turns;
   waiters: Waiters;
   outbox: Outbox;
@@ -125,12 +125,12 @@ export class WebhookSender {
     const alarmAt = Math.max(Math.min(this.#next?.dueAt ?? watchAt, watchAt), Date.now());
     if (alarmAt >= this.#alarmAt) return;
     this.#alarmAt = alarmAt;
-    void this.state.store.storage.setAlarm(alarmAt);
+    this.state.host.setAlarm(alarmAt);
   }
 
   /** Call it before the object is emptied. */
   deleteAlarm(): void {
-    if (Number.isFinite(this.#alarmAt)) void this.state.store.storage.deleteAlarm();
+    if (Number.isFinite(this.#alarmAt)) this.state.host.deleteAlarm();
     this.#alarmAt = Number.POSITIVE_INFINITY;
   }
 }

@@ -4,13 +4,9 @@ import { sizeOf } from "../../core/size.ts";
 import type { KeptWebhook } from "../../journal/entry.ts";
 import type { Answer } from "../../rules/answer.ts";
 import { fillPage, type Page, type PageSize } from "../pages.ts";
-import { type Store, sortable } from "../store.ts";
+import { type RowHead, type Store, sortable } from "../store.ts";
 import { BatchWriter, type KeyedEntry, readBatch, type StoredEntry } from "./batch.ts";
 import { type Counters, noCounters } from "./counters.ts";
-
-/** An INTEGER PRIMARY KEY is the row id, so an insert is billed as one row and needs no index. */
-export const JOURNAL_TABLE =
-  "CREATE TABLE batches (last_stamp INTEGER PRIMARY KEY, count INTEGER, size INTEGER, counters TEXT, calls TEXT, bodies BLOB)";
 
 /**
  * A row may hold 2 MB. One that is not yet full takes one more call, which brings at most two bodies of 256 KiB, the
@@ -25,7 +21,6 @@ const RECENT_KEYS = 1000;
 const RIDING_COUNTERS_BYTES = 1024;
 const LARGE = "large/";
 
-type Row = { calls: string; bodies: ArrayBuffer };
 type Saved = { counters: Counters; stamp: number };
 
 export interface JournalRange extends PageSize {
@@ -48,10 +43,9 @@ export class StoredJournal {
 
   constructor(readonly store: Store) {
     const saved = store.json<Saved>("counters") ?? { counters: noCounters(), stamp: 0 };
-    const query = "SELECT last_stamp, counters FROM batches ORDER BY last_stamp DESC LIMIT 1";
-    const [last] = store.exists ? store.sql.exec<{ last_stamp: number; counters: string }>(query).toArray() : [];
-    this.counters = last && last.last_stamp > saved.stamp ? JSON.parse(last.counters) : saved.counters;
-    this.head = Math.max(last?.last_stamp ?? 0, saved.stamp);
+    const [last] = store.rows.newest(1);
+    this.counters = last && last.lastStamp > saved.stamp ? JSON.parse(last.counters) : saved.counters;
+    this.head = Math.max(last?.lastStamp ?? 0, saved.stamp);
     this.#recentSince = this.head;
   }
 
@@ -103,17 +97,8 @@ export class StoredJournal {
     this.#dropOldest();
     if (!isRiding) this.saveCounters();
     const counters = isRiding ? JSON.stringify(this.counters) : "";
-    for (const { lastStamp, count, totalBytes, json, bodies } of batches) {
-      this.store.sql.exec(
-        "INSERT INTO batches VALUES (?, ?, ?, ?, ?, ?)",
-        lastStamp,
-        count,
-        totalBytes,
-        counters,
-        json,
-        bodies.buffer,
-      );
-    }
+    for (const { lastStamp, count, totalBytes: size, json: calls, bodies } of batches)
+      this.store.rows.add({ lastStamp, count, size, counters, calls, bodies: bodies.buffer as ArrayBuffer });
     return entries;
   }
 
@@ -128,14 +113,17 @@ export class StoredJournal {
     const isOver = (without: number) =>
       counters.keptCalls - without >= LIMITS.journalCalls || counters.keptBytes > LIMITS.journalBytes;
     while (isOver(1)) {
-      const query = "SELECT last_stamp, count, size FROM batches ORDER BY last_stamp LIMIT 1";
-      const [oldest] = this.store.sql.exec<{ last_stamp: number; count: number; size: number }>(query).toArray();
+      const oldest = this.store.rows.oldest();
       if (!oldest || !isOver(oldest.count)) return;
-      this.store.sql.exec("DELETE FROM batches WHERE last_stamp = ?", oldest.last_stamp);
-      this.store.deleteUnder(LARGE, LARGE + sortable(oldest.last_stamp + 1));
-      counters.keptCalls -= oldest.count;
-      counters.keptBytes -= oldest.size;
+      this.#drop(oldest);
     }
+  }
+
+  #drop({ lastStamp, count, size }: RowHead): void {
+    this.store.rows.deleteThrough(lastStamp);
+    this.store.deleteUnder(LARGE, LARGE + sortable(lastStamp + 1));
+    this.counters.keptCalls -= count;
+    this.counters.keptBytes -= size;
   }
 
   /** Stores counters that changed without a call. Commit first. */
@@ -147,8 +135,7 @@ export class StoredJournal {
   settle(stamp: number, { reply, ...answer }: Answer): void {
     this.#storeLarge(stamp, "reply", reply.body);
     this.store.putJson(`${LARGE}${sortable(stamp)}/answer`, { ...answer, reply: { ...reply, body: undefined } });
-    const row = "(SELECT min(last_stamp) FROM batches WHERE last_stamp >= ?)";
-    this.store.sql.exec(`UPDATE batches SET size = size + ? WHERE last_stamp = ${row}`, reply.body.length, stamp);
+    this.store.rows.grow(stamp, reply.body.length);
     this.counters.keptBytes += reply.body.length;
     this.saveCounters();
   }
@@ -188,18 +175,16 @@ export class StoredJournal {
 
   /** The calls after a stamp, oldest first, without their large bodies. Commit first. */
   *entries(after: number, until = Number.POSITIVE_INFINITY): Generator<StoredEntry> {
-    if (!this.store.exists || after >= this.head) return;
-    const { sql } = this.store;
+    if (after >= this.head) return;
+    const { rows } = this.store;
     // The oldest row stays until all its calls are past the limit; those that already are, are skipped.
     const surplus = this.counters.keptCalls - LIMITS.journalCalls;
-    const [oldest] =
-      surplus > 0 ? sql.exec<Row>("SELECT calls, bodies FROM batches ORDER BY last_stamp LIMIT 1").toArray() : [];
+    const oldest = surplus > 0 ? rows.after(0) : undefined;
     const from = Math.max(after, oldest ? (readBatch(oldest.calls, oldest.bodies)[surplus - 1]?.stamp ?? 0) : 0);
     for (let rowStamp = from; rowStamp < this.head; ) {
-      const query = "SELECT last_stamp, calls, bodies FROM batches WHERE last_stamp > ? ORDER BY last_stamp LIMIT 1";
-      const [row] = sql.exec<Row & { last_stamp: number }>(query, rowStamp).toArray();
+      const row = rows.after(rowStamp);
       if (!row) return;
-      rowStamp = row.last_stamp;
+      rowStamp = row.lastStamp;
       for (const entry of readBatch(row.calls, row.bodies)) {
         if (entry.stamp > until) return;
         if (entry.stamp > from) yield entry;
@@ -228,9 +213,7 @@ export class StoredJournal {
 
   /** The call with this key, if one has come since a stamp, with its reply whole. Commit first. */
   find(key: string, since: number): StoredEntry | undefined {
-    if (!this.store.exists) return undefined;
-    const query = "SELECT calls, bodies FROM batches WHERE last_stamp > ? AND instr(calls, ?) > 0";
-    const rows = this.store.sql.exec<Row>(query, since, `"key":${JSON.stringify(key)}`).toArray();
+    const rows = this.store.rows.holding(`"key":${JSON.stringify(key)}`, since);
     const entry = rows.flatMap((row) => readBatch(row.calls, row.bodies)).find((each) => each.key === key);
     if (!entry) return undefined;
     const { largeBody, ...answered } = this.#withLateAnswer(entry);
@@ -240,14 +223,13 @@ export class StoredJournal {
   /** The newest calls whose replies are in their rows. Commit first. */
   newest(): StoredEntry[] {
     if (this.counters.keptCalls === 0) return [];
-    const query = "SELECT calls, bodies FROM batches ORDER BY last_stamp DESC LIMIT ?";
-    const rows = this.store.sql.exec<Row>(query, RECENT_ROWS).toArray();
+    const rows = this.store.rows.newest(RECENT_ROWS);
     return rows.flatMap((row) => readBatch(row.calls, row.bodies)).filter(({ largeReply }) => !largeReply);
   }
 
   /** Forgets the calls and their counts. Rules keep their hits. `number` is where the queue then stands. Commit first. */
   clear(number = 0): void {
-    this.store.sql.exec("DELETE FROM batches");
+    this.store.rows.deleteThrough(this.head);
     this.store.deleteUnder(LARGE);
     this.counters = { ...noCounters(), number, hits: this.counters.hits };
     this.saveCounters();

@@ -1,9 +1,11 @@
 // The live feed. While a socket is open, each operation object says in its answers that it is watched, and the Worker
 // then tells the run. The run sends each socket the calls after that socket's own place, by reading the journal. So none
 // is skipped or sent twice, word that gets lost is made up for by the next, and the object can hibernate between calls.
+import { waitUntil } from "cloudflare:workers";
 import { describeEvent } from "../../journal/describe.ts";
 import type { Address, Member } from "../address.ts";
 import type { Env } from "../env.ts";
+import type { FeedSocket, Host } from "../host.ts";
 import { operationStub } from "../operation/operation-object.ts";
 import { Turns } from "../turns.ts";
 import type { Roster } from "./roster.ts";
@@ -14,7 +16,7 @@ interface Attachment {
   after?: string;
 }
 
-function send(socket: WebSocket, message: string): void {
+function send(socket: FeedSocket, message: string): void {
   if (socket.readyState === WebSocket.OPEN) socket.send(message);
 }
 
@@ -26,15 +28,15 @@ export class Feed {
   #next?: Promise<void>;
 
   constructor(
-    readonly state: DurableObjectState,
+    readonly host: Host,
     readonly env: Env,
     readonly roster: () => Roster,
   ) {}
 
   readonly #members: MemberSource = (until) => this.roster().sealedMembers(until);
 
-  get #sockets(): WebSocket[] {
-    return this.state.getWebSockets().filter(({ readyState }) => readyState === WebSocket.OPEN);
+  get #sockets(): FeedSocket[] {
+    return this.host.sockets().filter(({ readyState }) => readyState === WebSocket.OPEN);
   }
 
   get hasSockets(): boolean {
@@ -45,11 +47,12 @@ export class Feed {
   async accept(after: string | null): Promise<WebSocket> {
     const place = after ?? (await RunJournal.open(this.env, this.#members, { expected: 0, isInRun: true })).end;
     const { 0: client, 1: server } = new WebSocketPair();
-    this.state.acceptWebSocket(server);
-    server.serializeAttachment({ after: place === "start" ? undefined : place } satisfies Attachment);
+    this.host
+      .acceptSocket(server)
+      .serializeAttachment({ after: place === "start" ? undefined : place } satisfies Attachment);
     const watch = (member: Member) => operationStub(this.env, member).setWatched(true);
     await this.#watching.take(() => Promise.all(this.roster().members.map(watch)));
-    this.state.waitUntil(this.#catchUp());
+    waitUntil(this.#catchUp());
     return client;
   }
 
@@ -93,7 +96,7 @@ export class Feed {
   }
 
   /** One at a time, since each reading takes its own pages of memory. */
-  async #forEachSocket(serve: (socket: WebSocket, after: string | undefined) => Promise<void>): Promise<void> {
+  async #forEachSocket(serve: (socket: FeedSocket, after: string | undefined) => Promise<void>): Promise<void> {
     for (const socket of this.#sockets) {
       await serve(socket, (socket.deserializeAttachment() as Attachment).after).catch(() => {
         // The client reconnects from the last call it got.

@@ -1,6 +1,7 @@
 import { isReserved } from "../address.ts";
 import { catalogStub, type RunRecord } from "../catalog/catalog-object.ts";
 import type { Env } from "../env.ts";
+import type { Host } from "../host.ts";
 import { isTransient, troubled, within } from "../retry.ts";
 import type { Store } from "../store.ts";
 
@@ -37,13 +38,15 @@ async function isDone(request: Promise<void>): Promise<boolean> {
 
 /** Whether a run is open, its place in the catalog's list, and its alarm. */
 export class RunLife {
+  readonly store: Store;
   #stored: Stored | undefined;
 
   constructor(
-    readonly store: Store,
+    readonly host: Host,
     readonly env: Env,
   ) {
-    this.#stored = store.json(KEY);
+    this.store = host.store;
+    this.#stored = host.store.json(KEY);
   }
 
   /** Undefined while the run is not open, and from the moment that its deletion begins. */
@@ -66,13 +69,11 @@ export class RunLife {
   }
 
   setAlarm(time = Date.now() + RETRY_MS): void {
-    void this.store.storage.setAlarm(time);
+    this.host.setAlarm(time);
   }
 
-  /** Sets the alarm of a run that needs one and has none. */
-  async restoreAlarm(): Promise<void> {
-    const isEndless = this.run?.ttlSeconds === null && !this.run.isUnlisted;
-    if (this.store.exists && !isEndless && (await this.store.storage.getAlarm()) === null) this.setAlarm();
+  get needsAlarm(): boolean {
+    return this.store.exists && (this.run?.ttlSeconds !== null || Boolean(this.run.isUnlisted));
   }
 
   /** Opens the run. With a nonce it has a token of its own. */
@@ -123,7 +124,7 @@ export class RunLife {
     const isUnlisted = await isDone(catalogStub(this.env).deleteRun(id, run?.createdAt));
     if (!run) return true;
     this.#stored = undefined;
-    void this.store.storage.deleteAlarm();
+    this.host.deleteAlarm();
     await this.store.destroy();
     if (isUnlisted) return true;
     this.store.putJson(STILL_LISTED, recordOf(run));

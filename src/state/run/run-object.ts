@@ -4,11 +4,12 @@ import { sizeOf } from "../../core/size.ts";
 import { type Address, isReserved, notOpen, operationName } from "../address.ts";
 import type { RunRecord } from "../catalog/catalog-object.ts";
 import type { Env } from "../env.ts";
+import type { Host } from "../host.ts";
 import { recentResults } from "../isolate.ts";
 import { type GivenVariables, isNeed, type Outcome, type RelayRequest } from "../operation/needs.ts";
 import { isTransient } from "../retry.ts";
 import { type Carried, callOnce, stubOf, unloaded } from "../rpc.ts";
-import { Store } from "../store.ts";
+import type { Store } from "../store.ts";
 import { Turns } from "../turns.ts";
 import { askDirectly, BATCH_MEMBERS } from "./ask-members.ts";
 import { Feed } from "./feed.ts";
@@ -31,11 +32,11 @@ export class RunObject {
   #idleMembers = 0;
 
   constructor(
-    host: DurableObjectState,
+    readonly host: Host,
     readonly env: Env,
   ) {
-    this.#store = new Store(host.storage, { hasSmallValues: true });
-    this.#life = new RunLife(this.#store, env);
+    this.#store = host.store;
+    this.#life = new RunLife(host, env);
     this.#roster = new Roster(this.#store);
     this.#variables = new RunVariables(this.#store, env);
     this.#feed = new Feed(host, env, () => this.#roster);
@@ -183,7 +184,7 @@ export class RunObject {
     const life = this.#life;
     if (!(await life.updateCatalog())) return;
     if (life.membersLeft === undefined) {
-      if (!life.run || life.run.ttlSeconds === null) return this.#store.storage.deleteAlarm();
+      if (!life.run || life.run.ttlSeconds === null) return this.host.deleteAlarm();
       const expiresAt = await this.#expiresAt(life.run.changedAt, life.run.ttlSeconds * 1000);
       if (expiresAt === undefined || expiresAt > Date.now()) return life.setAlarm(expiresAt ?? Date.now());
     }
@@ -196,8 +197,8 @@ export class RunObject {
     return this.#turns.take(() => this.#doDue()).catch((error) => void (isTransient(error) || console.error(error)));
   }
 
-  restoreAlarm(): void {
-    void this.#life.restoreAlarm();
+  needsAlarm(): boolean {
+    return this.#life.needsAlarm;
   }
 }
 
