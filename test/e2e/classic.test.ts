@@ -4,7 +4,7 @@ import { readClassicServices } from "../../src/compiler/classic.ts";
 import { parseMessage } from "../../src/xml/document.ts";
 import { childElements } from "../../src/xml/tree.ts";
 import { sequence, wsdl } from "../support/contracts.ts";
-import { envelope, latin1, SOAP12, sleep, texts, uniqueName } from "../support/http.ts";
+import { envelope, latin1, SOAP12, texts, uniqueName } from "../support/http.ts";
 import { edgemock, folderWith, serve } from "../support/server.ts";
 
 const PROPERTIES = `# comment
@@ -354,12 +354,20 @@ describe("set-up", () => {
     expect(await replies(operation, 1)).toEqual(["default"]);
   });
 
-  test("a call is recorded before its delay, and a reset during the delay forgets it", async () => {
+  test("a call is recorded before its delay", async () => {
+    const { add, ping, list } = suite("SOAP/soap", "ping");
+    await add("late", "?delay=300");
+    // The call ends with the server.
+    const call = ping().catch(String);
+    await expect.poll(() => list("recorded-requests")).toContain("<ping/>");
+    expect(await Promise.race([call, "still waiting"])).toBe("still waiting");
+  });
+
+  test("a reset during a call's delay forgets the call, which is still answered", async () => {
     const { add, ping, list, O } = suite("SOAP/soap", "ping");
-    await add("late", "?delay=3");
+    await add("late", "?delay=1");
     const call = ping();
     await expect.poll(() => list("recorded-requests")).toContain("<ping/>");
-    expect(await Promise.race([call, sleep(0).then(() => "still waiting")])).toBe("still waiting");
     await server.must("POST", `${O}/init`);
     expect((await call).text).toBe("late");
     expect(await list("recorded-requests")).not.toContain("ping");

@@ -3,13 +3,15 @@ import { describe, expect, test } from "vitest";
 import { connect } from "../../dist/client/index.js";
 import { freePort } from "../../src/local/port.ts";
 import { addressed, PAYMENTS } from "../support/callbacks.ts";
-import { getQuote, range, SOAP12, sleep, texts, uniqueName } from "../support/http.ts";
+import { getQuote, range, SOAP12, texts, uniqueName } from "../support/http.ts";
 import { plainServer, serve } from "../support/server.ts";
 
 const elsewhere = await plainServer((_request, response) => response.end());
+/** The responses that the receiver has not ended, by their paths. */
+const held = new Map();
 const receiver = await plainServer(({ url }, response) => {
   const attempt = receiver.requests.filter((request) => request.url === url).length;
-  if (url.includes("slow")) return;
+  if (url.includes("slow")) return held.set(url, response);
   if (url.includes("away")) response.writeHead(307, { Location: elsewhere.url }).end();
   else response.writeHead(url.includes("flaky") && attempt < 3 ? 503 : 200).end("thanks");
 });
@@ -28,7 +30,7 @@ function setUp() {
     onPay: (reply, more = {}) => run.rule({ service: "payments", operation: "pay", reply, ...more }),
     pay: (body = {}, headers = {}) => run.rest("POST", "payments/payments", body, headers),
     ended: async (count = 1) =>
-      (await server.must("GET", `${run.api}/webhooks?count=${count}&waitMs=10000`)).json.webhooks,
+      (await server.must("GET", `${run.api}/webhooks?count=${count}&waitMs=60000`)).json.webhooks,
   };
 }
 
@@ -146,14 +148,17 @@ describe.concurrent("a reply's webhook", () => {
     ["POST", ({ quoteOperation }) => `${quoteOperation}/init`],
   ])("is cancelled by %s, case %#", async (method, pathOf) => {
     const [cancelled, kept] = [setUp(), setUp()];
+    // A call's second webhook waits for as long as the receiver holds its first.
+    const heldOf = ({ url }) => held.get(`${new URL(url).pathname}/slow`);
     for (const run of [cancelled, kept]) {
-      await run.rule({ reply: { webhooks: [{ url: run.url, delayMs: 1500 }] } });
+      await run.rule({ reply: { webhooks: [{ url: `${run.url}/slow`, timeoutMs: 60_000 }, { url: run.url }] } });
       await run.soap();
-      if (run === cancelled) await server.must(method, pathOf(run));
+      await expect.poll(() => heldOf(run)).toBeDefined();
     }
-    await kept.ended();
-    await sleep(100);
-    expect([cancelled.received().length, kept.received().length]).toEqual([0, 1]);
+    await server.must(method, pathOf(cancelled));
+    for (const run of [cancelled, kept]) heldOf(run).end();
+    await kept.ended(2);
+    expect([cancelled.received().length, kept.received().length]).toEqual([1, 2]);
   });
 
   test("that calls the mock ends with its chain", async () => {
@@ -227,7 +232,7 @@ test("the client sends one now, and waits for one", async () => {
     .operation("GetQuote")
     .reply({ webhooks: [{ url: `${url}/flaky` }, { url: `${url}/ok`, delayMs: 200 }] });
   await server.run(run.id).soap();
-  expect(await run.waitForWebhook()).toMatchObject({ url: `${url}/ok`, status: 200 });
+  expect(await run.waitForWebhook({ waitMs: 60_000 })).toMatchObject({ url: `${url}/ok`, status: 200 });
   await expect(run.waitForWebhook({ url: "flaky" })).rejects.toThrow(/flaky: failed, 503/);
 });
 
