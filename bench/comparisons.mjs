@@ -42,7 +42,7 @@ async function cycleMs(peer) {
 /** Both modes beside WireMock and the platform's floor, on what test suites do. */
 export async function modes(report) {
   const servers = [await edgemock({ inMemory: true }), await edgemock(), await wiremock()];
-  const peers = [...servers, await storingFloor({ inMemory: true }), await storingFloor()];
+  const peers = [...servers, await storingFloor()];
   for (const peer of servers)
     for (let done = 0; done < (WARM_SECONDS[peer.name] ?? 10); done += 10) await measure(peer, "xpath", 10);
   for (const [name, title] of Object.entries({ xpath: "1 kB SOAP, one XPath", runs: "50 runs at once" })) {

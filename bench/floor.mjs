@@ -1,13 +1,11 @@
 // A Worker that parses nothing, on the same kind of socket. Without a state folder it only answers, and no Worker on this
-// machine can be faster. With one, or "memory", each call is also one row in its run's object.
-import { mkdtempSync, rmSync } from "node:fs";
+// machine can be faster. With one, each call is also one row in its run's object.
 import module from "node:module";
 
 module.enableCompileCache();
 const { convertV4MiniflareOptions, Miniflare } = module.createRequire(import.meta.url)("miniflare");
 
-const [port, given] = process.argv.slice(2);
-const state = given === "memory" ? mkdtempSync("/dev/shm/edgemock-floor-") : given;
+const [port, state] = process.argv.slice(2);
 
 const script = `
 import { DurableObject } from "cloudflare:workers";
@@ -37,4 +35,3 @@ await new Miniflare(
     ...(state && storing),
   }),
 ).ready;
-if (given === "memory") process.on("exit", () => rmSync(state, { recursive: true, force: true, maxRetries: 3 }));

@@ -217,9 +217,9 @@ export async function floor() {
 }
 
 /** What the platform alone costs: one request to an object, and one row. */
-export async function storingFloor({ inMemory = false } = {}) {
-  const state = inMemory ? "memory" : mkdtempSync(join(scratch, "floor-"));
+export async function storingFloor() {
+  const state = mkdtempSync(join(scratch, "floor-"));
   const args = (port) => [inRepository("bench/floor.mjs"), port, state];
-  const peer = await start(inMemory ? "floor in RAM" : "floor on disk", process.execPath, args, "/");
+  const peer = await start("floor on disk", process.execPath, args, "/");
   return { ...peer, prepare: () => `${peer.url}/rRUN` };
 }

@@ -13,6 +13,7 @@ import { problemResponse } from "./routes/respond.ts";
 import { adminRoutes, serveAdminAtExtraPath } from "./routes/wiremock/routes.ts";
 import { wmAopRoutes } from "./routes/wm-aop/routes.ts";
 import type { Env } from "./state/env.ts";
+import { withMemoryObjects } from "./state/hosts/memory.ts";
 
 export {
   DurableCatalog as CatalogObject,
@@ -43,7 +44,8 @@ for (const [method, path, handler] of routes) router[method](path, handler);
 
 export default {
   async fetch(request, env, context) {
-    const exchange = new Exchange(request, env, context);
+    // A deployed Worker has its Durable Objects bound, so no setting can put its state in memory.
+    const exchange = new Exchange(request, env.LOCAL_MEMORY && !env.RUNS ? withMemoryObjects(env) : env, context);
     try {
       return (await router.fetch(exchange)) ?? problemResponse(noSuchRoute(exchange));
     } catch (error) {

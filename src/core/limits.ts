@@ -27,6 +27,8 @@ export const LIMITS = {
   rulesBytes: 24 * MiB,
   journalCalls: 100_000,
   journalBytes: 256 * MiB,
+  /** All the journals together, where the objects are in memory. */
+  memoryJournalsBytes: 512 * MiB,
   variablesBytes: MiB,
   webhooksPerCall: 10,
   /** In one operation of one run. */

@@ -10,7 +10,7 @@ export interface LocalOptions {
   /** A free one unless given. */
   port?: number;
   host?: string;
-  /** A folder that keeps runs and uploads across restarts. Without it they are kept in RAM, which is faster. */
+  /** A folder that keeps runs and uploads across restarts. Without it they are kept in memory, which is faster. */
   state?: string;
   /** Requires this token for control, as a deployment does. */
   token?: string;

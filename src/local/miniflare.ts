@@ -8,7 +8,7 @@ import { packageFile } from "./package.ts";
 export interface WorkerOptions {
   host: string;
   port: number;
-  /** Without it, state is in a scratch folder, and is lost when the runtime stops. */
+  /** The folder of the Durable Objects. Without it, the objects are in the Worker's memory. */
   state?: string;
   token?: string;
   vars: Record<string, string>;
@@ -30,31 +30,39 @@ export function loadMiniflare(): { library: typeof import("miniflare"); version:
   return { library: require("miniflare"), version };
 }
 
-/** Starts the Worker with these services. */
-export function newMiniflare({ host, port, state, token, vars, onLog }: WorkerOptions, shipped: Uint8Array): Miniflare {
-  // V8 otherwise lets short-lived garbage grow to over 100 MB under load, for no gain in speed.
-  process.env.MINIFLARE_WORKERD_V8_FLAGS ??= "--max-semi-space-size=4";
+/** Starts the Worker with these services. Miniflare keeps its own files in `folder`. */
+export function newMiniflare(
+  { host, port, state, token, vars, onLog }: WorkerOptions,
+  folder: string,
+  shipped: Uint8Array,
+): Miniflare {
+  // V8 would let short-lived garbage grow to over 100 MB under load, for no gain in speed. Much less than this is slower.
+  process.env.MINIFLARE_WORKERD_V8_FLAGS ??= "--min-semi-space-size=16 --max-semi-space-size=16";
   const { library } = loadMiniflare();
-  const folder = packageFile("dist/worker");
+  const worker = packageFile("dist/worker");
   const object = (className: string) => ({ className, useSQLite: true });
   const options = {
     name: "edgemock",
     compatibilityDate: "2026-04-01",
-    modulesRoot: folder,
+    modulesRoot: worker,
     modules: [
-      { type: "ESModule", path: join(folder, "index.js") },
-      { type: "CompiledWasm", path: join(folder, "libxml2.wasm") },
-      { type: "CompiledWasm", path: join(folder, "callbacks.wasm") },
-      { type: "Data", path: join(folder, "edgemock-shipped"), contents: shipped },
+      { type: "ESModule", path: join(worker, "index.js") },
+      { type: "CompiledWasm", path: join(worker, "libxml2.wasm") },
+      { type: "CompiledWasm", path: join(worker, "callbacks.wasm") },
+      { type: "Data", path: join(worker, "edgemock-shipped"), contents: shipped },
     ],
-    durableObjects: {
+    durableObjects: state && {
       OPERATIONS: object("OperationObject"),
       RUNS: object("RunObject"),
       CATALOG: object("CatalogObject"),
     },
     kvNamespaces: ["CONTRACTS"],
     serviceBindings: { ASSETS: { disk: { path: packageFile("dist/dashboard") } } },
-    bindings: { ...vars, ...(token ? { ADMIN_TOKEN: token } : { OPEN_ACCESS: "true", LOCAL_HOSTS: host }) },
+    bindings: {
+      ...vars,
+      ...(!state && { LOCAL_MEMORY: "true" }),
+      ...(token ? { ADMIN_TOKEN: token } : { OPEN_ACCESS: "true", LOCAL_HOSTS: host }),
+    },
     // Miniflare's own port is slower, and changes the headers that the journal must record.
     unsafeDirectSockets: [{ host, port }],
     host: "127.0.0.1",
@@ -62,8 +70,8 @@ export function newMiniflare({ host, port, state, token, vars, onLog }: WorkerOp
     // Or Miniflare 4 fetches sample request metadata from the network.
     cf: false,
     // The same setting, by its names in Miniflare 4 and 5.
-    defaultPersistRoot: state,
-    resourcePersistencePath: state,
+    defaultPersistRoot: folder,
+    resourcePersistencePath: folder,
     handleStructuredLogs: ({ level, message }: { level: string; message: string }) => {
       // workerd reports a connection that a reply cuts on purpose as an uncaught error.
       if (!message.includes(CUT_ON_PURPOSE)) onLog(message, level !== "log");

@@ -119,7 +119,7 @@ export class Runtime {
     };
     const vars = { ...options.vars, LOCAL_KEY: this.#key };
     await catchWorkerd(async () => {
-      this.#miniflare = newMiniflare({ ...options, state, vars, onLog }, shipped);
+      this.#miniflare = newMiniflare({ ...options, vars, onLog }, state, shipped);
       options.onMiniflare?.();
       await this.#miniflare.ready;
     }, onSpawn);

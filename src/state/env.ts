@@ -11,6 +11,8 @@ export interface Env {
   LOCAL_HOSTS?: string;
   /** Set by the local server: the secret with which it hands the Worker new services. */
   LOCAL_KEY?: string;
+  /** Set by a local server that keeps no state, and so binds no Durable Objects. */
+  LOCAL_MEMORY?: string;
   /** Set by `edgemock serve`, whose terminal takes warnings. */
   LOCAL_WARNINGS?: string;
   APP_CONTEXT?: string;

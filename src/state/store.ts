@@ -12,12 +12,13 @@ export interface RowHead {
 export interface Row extends RowHead {
   counters: string;
   calls: string;
-  bodies: ArrayBuffer;
+  bodies: Uint8Array;
 }
 
 /** A journal's rows, in the order of their stamps. */
 export interface Rows {
-  add(row: Row): void;
+  /** The row's `bodies` are given in pieces, to be stored end to end. */
+  add(row: Omit<Row, "bodies">, bodies: Uint8Array[]): void;
   oldest(): RowHead | undefined;
   /** The first row that has calls after a stamp. */
   after(stamp: number): Row | undefined;

@@ -1,3 +1,6 @@
+import { waitUntil } from "cloudflare:workers";
+import { within } from "./retry.ts";
+
 interface Waiter {
   check(): void;
   end(): void;
@@ -13,25 +16,26 @@ export class Waiters {
    */
   wait<T>(id: string, timeoutMs: number, find: () => T | undefined): Promise<T | undefined> {
     this.end(id);
-    return new Promise((resolve, reject) => {
-      const end = (found?: T) => {
-        clearTimeout(timer);
-        this.#waiting.delete(id);
-        resolve(found);
-      };
-      const check = () => {
-        try {
-          const found = find();
-          if (found !== undefined) end(found);
-        } catch (error) {
-          reject(error);
-          end();
-        }
-      };
-      const timer = setTimeout(() => end(), timeoutMs);
-      this.#waiting.set(id, { check, end });
-      check();
-    });
+    const { promise, resolve, reject } = Promise.withResolvers<T | undefined>();
+    const end = (found?: T) => {
+      if (this.#waiting.get(id)?.end === end) this.#waiting.delete(id);
+      resolve(found);
+    };
+    const check = () => {
+      try {
+        const found = find();
+        if (found !== undefined) end(found);
+      } catch (error) {
+        reject(error);
+        end();
+      }
+    };
+    this.#waiting.set(id, { check, end });
+    check();
+    const ended = within(promise, timeoutMs).finally(end);
+    // The request that began the wait may have no other reason to go on.
+    waitUntil(ended.catch(() => {}));
+    return ended;
   }
 
   end(id: string): void {

@@ -1,10 +1,9 @@
-import { exports } from "cloudflare:workers";
 import * as fc from "fast-check";
 import { describe, expect, test, vi } from "vitest";
 import { logCalls } from "../../src/state/operation/call-log.ts";
 import { answering, openApi, sequence, wsdl } from "../support/contracts.ts";
 import { basic, envelope, latin1, utf8, utf16 } from "../support/http.ts";
-import { mock, mockWith } from "../support/worker.ts";
+import { fetchWorker, mock, mockWith } from "../support/worker.ts";
 
 const short = { type: "string", maxLength: 2, enum: ["a"] };
 const body = { content: { "*/*": { schema: { properties: { password: short, newPassword: short } } } } };
@@ -85,7 +84,7 @@ const opened = (text) =>
     .replaceAll("\0", "");
 
 async function feedOf(run) {
-  const { webSocket } = await exports.default.fetch(`http://mock.test${run.api}/events?after=start`, {
+  const { webSocket } = await fetchWorker(`http://mock.test${run.api}/events?after=start`, {
     headers: { Upgrade: "websocket" },
   });
   const event = new Promise((resolve) => webSocket.addEventListener("message", ({ data }) => resolve(data)));

@@ -2,7 +2,7 @@ import { describe, expect, test } from "vitest";
 import { API } from "../../src/routes/api/table.ts";
 import { compile } from "../support/contracts.ts";
 import { basic, getQuote } from "../support/http.ts";
-import { mock, mockWith } from "../support/worker.ts";
+import { isDurable, mock, mockWith } from "../support/worker.ts";
 
 const ADMIN_TOKEN = "admin-secret";
 const bearer = (token) => ({ Authorization: `Bearer ${token}` });
@@ -182,4 +182,17 @@ test("an unknown API route suggests the nearest, and a wrong method lists the ri
     detail: expect.stringContaining('"/api/services"'),
   });
   expect((await mock.send("PATCH", "/api/runs")).headers.get("allow")).toBe("POST, GET");
+});
+
+test("the route of a reload takes only the local server's key, and a deployment has none", async () => {
+  const status = async (settings, key) => (await mockWith(settings).send("PUT", `/api/local-server/${key}`)).status;
+  const local = { LOCAL_KEY: "right" };
+  expect([await status(local, "right"), await status(local, "wrong"), await status({}, "undefined")]).toEqual([
+    200, 404, 404,
+  ]);
+});
+
+test.runIf(isDurable)("no setting puts the state of a Worker that has Durable Objects in memory", async () => {
+  const { id } = (await mockWith({ LOCAL_MEMORY: "true" }).must("POST", "/api/runs")).json;
+  expect((await mock.send("GET", `/api/runs/${id}`)).status).toBe(200);
 });

@@ -1,7 +1,6 @@
-import { evictDurableObject } from "cloudflare:test";
 import { expect, test } from "vitest";
 import { getQuote } from "../support/http.ts";
-import { mock, operationObject } from "../support/worker.ts";
+import { evict, mock } from "../support/worker.ts";
 
 const report = async (run) => (await mock.must("GET", `${run.api}/clean`)).json;
 const queue = (run, price) =>
@@ -48,7 +47,7 @@ test("clearing calls keeps rules, hits, variables, the queue's place and cursors
   await run.soap();
   const [{ id }] = await run.calls();
   await mock.must("DELETE", `${run.api}/calls`);
-  await evictDurableObject(operationObject(run.id));
+  await evict();
   expect(await run.verify({ times: 0 })).toMatchObject({ ok: true });
   expect(await run.rules()).toMatchObject([{ hits: 1 }]);
   expect((await mock.must("GET", `${run.api}/variables`)).json.variables).toEqual({ a: 1 });

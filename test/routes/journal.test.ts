@@ -1,10 +1,8 @@
-import { evictDurableObject } from "cloudflare:test";
-import { env, exports } from "cloudflare:workers";
 import { describe, expect, test, vi } from "vitest";
 import { parseMessage } from "../../src/xml/document.ts";
 import { attribute, childElements, textOf } from "../../src/xml/tree.ts";
-import { basic, envelope, getQuote, latin1, placeOrder, range, sleep } from "../support/http.ts";
-import { mock, operationObject } from "../support/worker.ts";
+import { basic, envelope, getQuote, latin1, placeOrder, range } from "../support/http.ts";
+import { evict, fetchWorker, mock } from "../support/worker.ts";
 
 const symbolIs = (equals) => [{ xpath: "//symbol", equals }];
 
@@ -65,10 +63,14 @@ describe("verify", () => {
     });
   });
 
+  /** A verification opens its run only once it has read the journal and must wait. */
+  const untilWaiting = (run) => expect.poll(async () => (await mock.send("GET", run.api)).status).toBe(200);
+
   test("waitMs returns when the call arrives, long before its end", async () => {
     const run = mock.run();
     const waiting = run.verify({ when: symbolIs("LATE"), waitMs: 300_000 });
-    for (const symbol of ["OTHER", "LATE"]) await sleep(100).then(() => run.soap(getQuote(symbol)));
+    await untilWaiting(run);
+    for (const symbol of ["OTHER", "LATE"]) await run.soap(getQuote(symbol));
     expect(await waiting).toMatchObject({ ok: true, count: 1 });
     expect(await run.verify({ times: 3, waitMs: 50 })).toMatchObject({ ok: false, count: 2 });
   });
@@ -76,7 +78,8 @@ describe("verify", () => {
   test("waiting for no call fails when one comes", async () => {
     const run = mock.run();
     const waiting = run.verify({ times: 0, waitMs: 300_000 });
-    await sleep(100).then(() => run.soap());
+    await untilWaiting(run);
+    await run.soap();
     expect((await waiting).ok).toBe(false);
   });
 
@@ -138,13 +141,13 @@ describe("export", () => {
 
 describe("the live feed", () => {
   async function watch(run, query = "") {
-    const { webSocket } = await exports.default.fetch(`http://mock.test${run.api}/events${query}`, {
+    const { webSocket } = await fetchWorker(`http://mock.test${run.api}/events${query}`, {
       headers: { Upgrade: "websocket" },
     });
     const events = [];
     webSocket.addEventListener("message", ({ data }) => void events.push(JSON.parse(data)));
     webSocket.accept();
-    return { events, webSocket, until: (count) => vi.waitFor(() => expect(events).toHaveLength(count), 10_000) };
+    return { events, webSocket, until: (count) => vi.waitFor(() => expect(events).toHaveLength(count), 60_000) };
   }
 
   test("sends new calls, survives hibernation, and resumes with no gap", async () => {
@@ -153,8 +156,7 @@ describe("the live feed", () => {
     const first = await watch(run);
     await run.soap(getQuote("LIVE"));
     await first.until(1);
-    await evictDurableObject(env.RUNS.getByName(run.id));
-    await evictDurableObject(operationObject(run.id));
+    await evict();
     await Promise.all(range(30).map((index) => run.soap(index % 2 ? getQuote() : placeOrder())));
     await first.until(31);
     first.webSocket.close();

@@ -1,11 +1,10 @@
-import { exports } from "cloudflare:workers";
 import { beforeAll, expect, test, vi } from "vitest";
 import { connect } from "../../src/client/index.ts";
 import { matchers } from "../../src/matchers/matchers.ts";
 import { getQuote, placeOrder } from "../support/http.ts";
-import { mock } from "../support/worker.ts";
+import { fetchWorker, mock } from "../support/worker.ts";
 
-vi.stubGlobal("fetch", (url, init) => exports.default.fetch(new Request(url, init)));
+vi.stubGlobal("fetch", fetchWorker);
 
 expect.extend(matchers);
 

@@ -1,28 +1,25 @@
-import {
-  abortAllDurableObjects,
-  evictAllDurableObjects,
-  runDurableObjectAlarm,
-  runInDurableObject,
-} from "cloudflare:test";
+import { abortAllDurableObjects, runDurableObjectAlarm, runInDurableObject } from "cloudflare:test";
 import { env } from "cloudflare:workers";
 import { describe, expect, test, vi } from "vitest";
-import { getQuote, range, sleep } from "../support/http.ts";
-import { mock, mockWith, operationObject } from "../support/worker.ts";
+import { runStub } from "../../src/state/run/run-object.ts";
+import { getQuote, range } from "../support/http.ts";
+import { evict, isDurable, mock, mockWith, objectsEnv, operationObject } from "../support/worker.ts";
 
 const queue = async (run, bodies) => {
   for (const body of bodies) await mock.must("POST", `${run.quoteOperation}/responses`, body);
 };
 
-/** The tables and alarm of a run's object and of its GetQuote object. */
-const storageOf = (id) =>
-  Promise.all(
-    [env.RUNS.getByName(id), operationObject(id)].map((stub) =>
-      runInDurableObject(stub, async (_object, { storage }) => [
-        ...storage.sql.exec("SELECT name FROM sqlite_master WHERE name NOT LIKE '\\_%' ESCAPE '\\'").toArray(),
-        ...[(await storage.getAlarm()) ?? []].flat(),
-      ]),
-    ),
-  ).then((found) => found.flat());
+/** What a run's object and its GetQuote object hold: their tables and alarms, or in memory the objects themselves. */
+async function storageOf(id) {
+  const operation = JSON.stringify([id, "quotes", "GetQuote"]);
+  if (!isDurable) return [objectsEnv.RUNS.hosts.get(id), objectsEnv.OPERATIONS.hosts.get(operation)].filter(Boolean);
+  const inObject = async (_object, { storage }) => [
+    ...storage.sql.exec("SELECT name FROM sqlite_master WHERE name NOT LIKE '\\_%' ESCAPE '\\'").toArray(),
+    ...[(await storage.getAlarm()) ?? []].flat(),
+  ];
+  const stubs = [env.RUNS.getByName(id), operationObject(id)];
+  return (await Promise.all(stubs.map((stub) => runInDurableObject(stub, inObject)))).flat();
+}
 
 test("the queue, rules, counts and journal survive eviction", async () => {
   const run = mock.run();
@@ -31,7 +28,7 @@ test("the queue, rules, counts and journal survive eviction", async () => {
   const seen = [];
   for (const _ of range(4)) {
     seen.push((await run.soap()).text);
-    await evictAllDurableObjects();
+    await evict();
   }
   expect(seen).toEqual(["one", "two", "a", "b"]);
   expect((await run.calls()).map(({ reply }) => reply.body)).toEqual(seen);
@@ -52,18 +49,22 @@ test("a run is picked by its prefix, then its header, then baggage", async () =>
 });
 
 describe("storage", () => {
-  test("an expired run leaves none, and activity puts expiry off", async () => {
+  test("activity puts expiry off", async () => {
     const run = mock.run();
-    await mock.must("POST", "/api/runs", { id: run.id, ttlSeconds: 2 });
-    const { expiresAt } = (await mock.must("GET", run.api)).json;
-    await sleep(50).then(() => run.soap());
-    await runDurableObjectAlarm(env.RUNS.getByName(run.id));
-    expect((await mock.must("GET", run.api)).json.expiresAt > expiresAt).toBe(true);
+    await mock.must("POST", "/api/runs", { id: run.id, ttlSeconds: 3600 });
+    const expiry = async () => (await mock.must("GET", run.api)).json.expiresAt;
+    const first = await expiry();
+    await expect.poll(async () => (await run.soap().then(expiry)) > first).toBe(true);
+    await runStub(objectsEnv, run.id).alarm();
+    expect((await expiry()) > first).toBe(true);
+  });
+
+  test("an expired run leaves none", async () => {
+    const run = mock.run();
+    await run.soap();
     expect(await storageOf(run.id)).not.toEqual([]);
-    await vi.waitFor(async () => expect((await mock.send("GET", run.api)).status).toBe(404), {
-      timeout: 20_000,
-      interval: 200,
-    });
+    await mock.must("POST", "/api/runs", { id: run.id, ttlSeconds: 1 });
+    await expect.poll(async () => (await mock.send("GET", run.api)).status).toBe(404);
     expect(await storageOf(run.id)).toEqual([]);
     expect((await mock.must("GET", "/api/runs")).text).not.toContain(run.id);
   });
@@ -90,47 +91,55 @@ describe("storage", () => {
   test("`default` and `all` never expire", async () => {
     for (const id of ["default", "all"]) {
       await mock.run(id).soap();
-      expect(await runDurableObjectAlarm(env.RUNS.getByName(id))).toBe(false);
+      if (isDurable) expect(await runDurableObjectAlarm(env.RUNS.getByName(id))).toBe(false);
+      await runStub(objectsEnv, id).alarm();
+      expect(await mock.run(id).calls()).not.toEqual([]);
     }
   });
 
-  test("a call writes at most one row, also when it spends a queued reply or hits a rule", async () => {
-    const run = mock.run();
-    await queue(run, range(5).map(String));
-    await run.rule({ reply: { body: "rule" } });
-    const cursors = [];
-    await runInDurableObject(operationObject(run.id), (_object, { storage: { sql } }) => {
-      const exec = sql.exec.bind(sql);
-      sql.exec = (...query) => cursors[cursors.push(exec(...query)) - 1];
-    });
-    const written = () =>
-      runInDurableObject(operationObject(run.id), () =>
-        cursors.splice(0).reduce((sum, { rowsWritten }) => sum + rowsWritten, 0),
-      );
-    for (const _ of range(10)) await run.soap();
-    expect(await written()).toBe(10);
-    await Promise.all(range(100).map(() => run.soap()));
-    expect(await written()).toBeLessThan(100);
-  });
+  test.runIf(isDurable)(
+    "a call writes at most one row, also when it spends a queued reply or hits a rule",
+    async () => {
+      const run = mock.run();
+      await queue(run, range(5).map(String));
+      await run.rule({ reply: { body: "rule" } });
+      const cursors = [];
+      await runInDurableObject(operationObject(run.id), (_object, { storage: { sql } }) => {
+        const exec = sql.exec.bind(sql);
+        sql.exec = (...query) => cursors[cursors.push(exec(...query)) - 1];
+      });
+      const written = () =>
+        runInDurableObject(operationObject(run.id), () =>
+          cursors.splice(0).reduce((sum, { rowsWritten }) => sum + rowsWritten, 0),
+        );
+      for (const _ of range(10)) await run.soap();
+      expect(await written()).toBe(10);
+      await Promise.all(range(100).map(() => run.soap()));
+      expect(await written()).toBeLessThan(100);
+    },
+  );
 
-  test("the hits of many rules are stored once, not in each call's row, and survive eviction", async () => {
-    const run = mock.run();
-    await mock.must("POST", `${run.api}/rules`, {
-      rules: Array(300).fill({ service: "quotes", operation: "GetQuote" }),
-    });
-    for (const _ of range(3)) await run.soap();
-    await evictAllDurableObjects();
-    await run.soap();
-    expect((await run.rules()).map(({ hits }) => hits)).toEqual(Array(300).fill(4));
-    const query = "SELECT max(length(counters) + length(calls) + length(bodies) - size) AS uncounted FROM batches";
-    const { uncounted } = await runInDurableObject(operationObject(run.id), (_object, { storage }) =>
-      storage.sql.exec(query).one(),
-    );
-    expect(uncounted).toBeLessThan(100);
-  });
+  test.runIf(isDurable)(
+    "the hits of many rules are stored once, not in each call's row, and survive eviction",
+    async () => {
+      const run = mock.run();
+      await mock.must("POST", `${run.api}/rules`, {
+        rules: Array(300).fill({ service: "quotes", operation: "GetQuote" }),
+      });
+      for (const _ of range(3)) await run.soap();
+      await evict();
+      await run.soap();
+      expect((await run.rules()).map(({ hits }) => hits)).toEqual(Array(300).fill(4));
+      const query = "SELECT max(length(counters) + length(calls) + length(bodies) - size) AS uncounted FROM batches";
+      const { uncounted } = await runInDurableObject(operationObject(run.id), (_object, { storage }) =>
+        storage.sql.exec(query).one(),
+      );
+      expect(uncounted).toBeLessThan(100);
+    },
+  );
 });
 
-describe("when objects fail", () => {
+describe.runIf(isDurable)("when objects fail", () => {
   /** The real objects, behind stubs whose requests go through `fault`. */
   const faulty = (fault) =>
     mockWith({

@@ -4,7 +4,7 @@ import { compileService, loadService } from "../../src/compiler/compile-service.
 import { Pack, writePack } from "../../src/compiler/pack.ts";
 import { sequence, toFiles, wsdl } from "../support/contracts.ts";
 import { utf8 } from "../support/http.ts";
-import { mock, operationObject } from "../support/worker.ts";
+import { isDurable, mock, operationObject } from "../support/worker.ts";
 
 test("a pack of another format is compiled again from its files", () => {
   const pack = new Pack(compileService({ name: "a", files: toFiles({ "a.wsdl": wsdl(sequence("Item", "")) }) }).pack);
@@ -20,7 +20,7 @@ test("a pack of another format is compiled again from its files", () => {
   expect([operations[0].id, replies.defaultReply(operations[0]).status]).toEqual(["Item", 200]);
 });
 
-test("state from a newer release is refused, not misread", async () => {
+test.runIf(isDurable)("state from a newer release is refused, not misread", async () => {
   const run = mock.run();
   await run.soap();
   await runInDurableObject(

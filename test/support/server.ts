@@ -104,9 +104,12 @@ export async function served(program, ready = /ready at (\S+)\n/) {
   return { ...program, ...httpClient(url) };
 }
 
-/** `edgemock serve` on a free port, with state of its own unless the arguments say otherwise. */
-export const serve = (args = [], options = {}) =>
-  served(background(process.execPath, [CLI, "serve", "--port", "0", "--state", folderWith(), ...args], options));
+/** `edgemock serve` on a free port, with state of its own. It is in memory where the suite or the arguments say so. */
+export function serve(args = [], options = {}) {
+  const state =
+    process.env.TEST_HOST === "memory" || args.includes("--memory") ? ["--memory"] : ["--state", folderWith()];
+  return served(background(process.execPath, [CLI, "serve", "--port", "0", ...state, ...args], options));
+}
 
 /** A plain HTTP server on loopback, which keeps the requests it gets. */
 export async function plainServer(answer) {

@@ -1,9 +1,8 @@
-import { exports } from "cloudflare:workers";
 import { strToU8, zipSync } from "fflate";
 import { beforeAll, expect, test } from "vitest";
-import { mock } from "../support/worker.ts";
+import { fetchWorker, mock } from "../support/worker.ts";
 
-const send = (path, init) => exports.default.fetch(new Request(`http://mock.test${path}`, init));
+const send = (path, init) => fetchWorker(`http://mock.test${path}`, init);
 const call = (run, path, init) => send(`/runs/${run}/services/REST/stubbed/endpoint${path}`, init);
 const text = async (...given) => (await call(...given)).text();
 const post = (path, json) => send(path, { method: "POST", body: JSON.stringify(json) });

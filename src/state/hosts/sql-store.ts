@@ -1,4 +1,4 @@
-import { fromUtf8 } from "../../core/bytes.ts";
+import { concat, fromUtf8 } from "../../core/bytes.ts";
 import { STORAGE_FORMAT } from "../../core/version.ts";
 import { pastPrefix, type Row, type RowHead, type Rows, Store } from "../store.ts";
 
@@ -25,14 +25,24 @@ const ROWS = `SELECT ${HEAD}, counters, calls, bodies FROM batches`;
 function rowsIn(store: SqlStore): Rows {
   const run = <T>(query: string, ...values: unknown[]) =>
     (store.exists ? store.sql.exec(query, ...values).toArray() : []) as T[];
+  const read = (query: string, ...values: unknown[]): Row[] =>
+    run<Row>(`${ROWS} ${query}`, ...values).map((row) => ({ ...row, bodies: new Uint8Array(row.bodies) }));
   const rowWith = "(SELECT min(last_stamp) FROM batches WHERE last_stamp >= ?)";
   return {
-    add: ({ lastStamp, count, size, counters, calls, bodies }) =>
-      store.sql.exec("INSERT INTO batches VALUES (?, ?, ?, ?, ?, ?)", lastStamp, count, size, counters, calls, bodies),
+    add: ({ lastStamp, count, size, counters, calls }, bodies) =>
+      store.sql.exec(
+        "INSERT INTO batches VALUES (?, ?, ?, ?, ?, ?)",
+        lastStamp,
+        count,
+        size,
+        counters,
+        calls,
+        concat(bodies).buffer,
+      ),
     oldest: () => run<RowHead>(`SELECT ${HEAD} FROM batches ORDER BY last_stamp LIMIT 1`)[0],
-    after: (stamp) => run<Row>(`${ROWS} WHERE last_stamp > ? ORDER BY last_stamp LIMIT 1`, stamp)[0],
-    newest: (count) => run(`${ROWS} ORDER BY last_stamp DESC LIMIT ?`, count),
-    holding: (text, after) => run(`${ROWS} WHERE last_stamp > ? AND instr(calls, ?) > 0`, after, text),
+    after: (stamp) => read("WHERE last_stamp > ? ORDER BY last_stamp LIMIT 1", stamp)[0],
+    newest: (count) => read("ORDER BY last_stamp DESC LIMIT ?", count),
+    holding: (text, after) => read("WHERE last_stamp > ? AND instr(calls, ?) > 0", after, text),
     grow: (stamp, bytes) => run(`UPDATE batches SET size = size + ? WHERE last_stamp = ${rowWith}`, bytes, stamp),
     deleteThrough: (stamp) => run("DELETE FROM batches WHERE last_stamp <= ?", stamp),
   };

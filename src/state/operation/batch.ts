@@ -1,6 +1,6 @@
 import type { Call } from "../../calls/call.ts";
 import type { Reply } from "../../calls/reply.ts";
-import { concat, NO_BYTES, toUtf8 } from "../../core/bytes.ts";
+import { NO_BYTES, toUtf8 } from "../../core/bytes.ts";
 import type { Entry } from "../../journal/entry.ts";
 import type { Answer, Relayed } from "../../rules/answer.ts";
 
@@ -42,7 +42,7 @@ export class BatchWriter {
   readonly #calls: string[] = [];
   readonly #replies: string[] = [];
   readonly #replyIndexes = new Map<Reply, number>();
-  readonly #bodies: Uint8Array[] = [];
+  readonly bodies: Uint8Array[] = [];
   #bodiesBytes = 0;
   #jsonBytes = 0;
   /** With its large bodies. */
@@ -62,7 +62,7 @@ export class BatchWriter {
   #place(stamp: number, side: "call" | "reply", body: Uint8Array): Place {
     this.totalBytes += body.length;
     if (body.length > LARGE_BODY_BYTES) return this.storeLarge(stamp, side, body);
-    this.#bodies.push(body);
+    this.bodies.push(body);
     this.#bodiesBytes += body.length;
     return [this.#bodiesBytes - body.length, body.length];
   }
@@ -102,17 +102,12 @@ export class BatchWriter {
   get json(): string {
     return `{"calls":[${this.#calls}],"replies":[${this.#replies}]}`;
   }
-
-  get bodies(): Uint8Array {
-    return concat(this.#bodies);
-  }
 }
 
-export function readBatch(json: string, bodies: ArrayBuffer): StoredEntry[] {
+export function readBatch(json: string, bodies: Uint8Array): StoredEntry[] {
   const row: RowJson = JSON.parse(json);
   // Each body is a copy, as RPC would send the whole buffer behind a view.
-  const bodyAt = (place: Place) =>
-    typeof place === "string" ? NO_BYTES : new Uint8Array(bodies.slice(place[0], place[0] + place[1]));
+  const bodyAt = (place: Place) => (typeof place === "string" ? NO_BYTES : bodies.slice(place[0], place[0] + place[1]));
   const keyAt = (place: Place | undefined) => (typeof place === "string" ? place : undefined);
   const replies = row.replies.map((reply) => ({ ...reply, body: bodyAt(reply.body) }));
   return row.calls.map(({ call, answer, ...entry }) => ({

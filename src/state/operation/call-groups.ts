@@ -1,5 +1,5 @@
-// An RPC costs several times what the rest of a call does, so calls that reach one isolate together, for one object,
-// share one. The first of them sends it, and the others wait on its promise. That relies on
+// An RPC costs several times what the rest of a call does, so calls that reach one isolate together, for an object
+// that is already being asked, share one. The first of them sends it, and the others wait on its promise. That relies on
 // `handle_cross_request_promise_resolution`, which our compatibility date turns on.
 import { waitUntil } from "cloudflare:workers";
 import { INVOKE } from "../../protocols/invoke/invoke-service.ts";
@@ -22,12 +22,29 @@ interface Group {
 }
 
 const gathering = new Map<string, Group>();
+/** How many requests to each object are on their way. One that is never counted off only makes calls share needlessly. */
+const flying = new Map<string, number>();
 
-function send(env: Env, service: Service, requests: CallRequest[]): Promise<CallResults> {
+async function send(env: Env, service: Service, name: string, requests: CallRequest[]): Promise<CallResults> {
   const { address, opensRun, shared } = requests[0] as CallRequest;
   const isInvented = address.service === INVOKE && address.operation !== null && !shared;
   const values = [requests];
-  return dispatch(env, { address, method: "call", values, opensRun, service, isInvented, startsAtRun: isInvented });
+  flying.set(name, (flying.get(name) ?? 0) + 1);
+  try {
+    return await dispatch(env, {
+      address,
+      method: "call",
+      values,
+      opensRun,
+      service,
+      isInvented,
+      startsAtRun: isInvented,
+    });
+  } finally {
+    const left = (flying.get(name) ?? 1) - 1;
+    if (left > 0) flying.set(name, left);
+    else flying.delete(name);
+  }
 }
 
 function close(name: string, group: Group): void {
@@ -40,7 +57,7 @@ function lead(env: Env, service: Service, name: string, request: CallRequest): P
   const requests = [request];
   const results = scheduler.wait(0).then(() => {
     close(name, group);
-    return send(env, service, requests);
+    return send(env, service, name, requests);
   });
   const group: Group = { requests, bytes: bytesOf(request), results };
   gathering.set(name, group);
@@ -54,10 +71,10 @@ const ignore = () => {};
 /** Hands a call to its operation object. */
 export async function sendCall(env: Env, service: Service, request: CallRequest): Promise<CallResult> {
   const { address, hash, opensRun, shared } = request;
-  // A group's calls are decided one by one, and each of these waits for the rules of `all`.
-  if (shared) return (await send(env, service, [request]))[0] as CallResult;
   const name = `${hash}${opensRun}${operationName(address)}`;
   const group = gathering.get(name);
+  // A group's calls are decided one by one, and with rules of `all` each would wait for the one before it.
+  if (shared || (!group && !flying.has(name))) return (await send(env, service, name, [request]))[0] as CallResult;
   const bytes = bytesOf(request);
   if (!group || group.requests.length >= MOST_GROUP_CALLS || group.bytes + bytes > MOST_GROUP_BYTES)
     return (await lead(env, service, name, request))[0] as CallResult;
@@ -67,5 +84,5 @@ export async function sendCall(env: Env, service: Service, request: CallRequest)
   const results = await within(group.results, GROUP_TIMEOUT_MS);
   close(name, group);
   // The group's request may have been sent twice, so even a call that its answer leaves out may have been recorded.
-  return results?.[index] ?? ((await send(env, service, [request]))[0] as CallResult);
+  return results?.[index] ?? ((await send(env, service, name, [request]))[0] as CallResult);
 }

@@ -1,5 +1,6 @@
 // Marks the calls in the log that break their contract. A call is not validated on its way, so this is done after its
 // reply has left, and for only so many calls a second: under load the log says how many it passed over.
+import { waitUntil } from "cloudflare:workers";
 import { withView } from "../../calls/view.ts";
 import { messageOf } from "../../core/errors.ts";
 import { describeProblem, validateEntry } from "../../journal/describe.ts";
@@ -28,10 +29,11 @@ function admit({ call }: Entry): boolean {
   }
   const current = period;
   if (current.skipped++ === 0) {
-    setTimeout(() => {
+    const report = () => {
       const count = current.skipped === 1 ? "1 call" : `${current.skipped} calls`;
       console.log(`The log did not check ${count} against the contract (too many or too large). See: edgemock calls`);
-    }, PERIOD_MS);
+    };
+    waitUntil(scheduler.wait(PERIOD_MS).then(report));
   }
   return false;
 }
@@ -52,9 +54,11 @@ async function check(env: Env, address: Address, entries: Entry[]): Promise<void
 export function logViolations(env: Env, address: Address, entries: Entry[]): void {
   if (address.operation === null) return;
   if (!isRecent(period.startedAt, PERIOD_MS)) period = { startedAt: Date.now(), calls: 0, bytes: 0, skipped: 0 };
-  const admitted = entries.filter(admit);
+  // The Worker lets go of a call's body once it has the answer, and may share the call with this object.
+  const admitted = entries.filter(admit).map((entry) => ({ ...entry, call: { ...entry.call } }));
   if (admitted.length === 0) return;
-  check(env, address, admitted).catch((error) =>
+  const checked = check(env, address, admitted).catch((error) =>
     console.log(`The log could not check a call to ${address.service} against the contract: ${messageOf(error)}`),
   );
+  waitUntil(checked);
 }

@@ -124,6 +124,12 @@ export class OperationObject implements SharedGate {
     return this.#amend(key, () => deleteRules(this.#state, ids));
   }
 
+  /** Drops and counts the calls up to a stamp, for a host that is short of room. */
+  dropCalls(stamp: number): void {
+    this.#state.commit();
+    this.#state.journal.dropThrough(stamp);
+  }
+
   /** Opens a version of a service that this isolate lacks. */
   learn(pack: Uint8Array): void {
     openPack(pack);

@@ -4,6 +4,7 @@
 // A request is sent outside any turn, since it may be a call to this very object, and nothing waits for it. It stays in
 // the outbox until its outcome is recorded, so a crash between the two sends it again.
 
+import { waitUntil } from "cloudflare:workers";
 import type { Reply } from "../../calls/reply.ts";
 import type { Webhook } from "../../calls/webhook.ts";
 import { toBase64 } from "../../core/bytes.ts";
@@ -102,7 +103,7 @@ export class WebhookSender {
       this.#allowed--;
       this.#flying.add(slot.stamp);
       // An outcome that cannot be stored is left for the alarm, which sends the webhook again.
-      this.#send(slot).then(() => this.#sendDue(), console.error);
+      waitUntil(this.#send(slot).then(() => this.#sendDue(), console.error));
     }
     this.setAlarm();
   }

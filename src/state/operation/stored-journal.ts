@@ -40,6 +40,8 @@ export class StoredJournal {
   /** The stamps, by key, of all the calls after `#recentSince`. */
   readonly #recent = new Map<string, number>();
   #recentSince: number;
+  /** What the counters took in the last row, which is about what they will take in the next. */
+  #ridingBytes = 0;
 
   constructor(readonly store: Store) {
     const saved = store.json<Saved>("counters") ?? { counters: noCounters(), stamp: 0 };
@@ -87,18 +89,20 @@ export class StoredJournal {
       }
       batch.add(entry);
     }
-    const countersBytes = JSON.stringify(this.counters).length;
-    const isRiding = countersBytes <= RIDING_COUNTERS_BYTES;
     for (const each of batches) {
-      if (isRiding) each.totalBytes += countersBytes;
+      each.totalBytes += this.#ridingBytes;
       this.counters.keptCalls += each.count;
       this.counters.keptBytes += each.totalBytes;
     }
     this.#dropOldest();
-    if (!isRiding) this.saveCounters();
-    const counters = isRiding ? JSON.stringify(this.counters) : "";
+    let counters = JSON.stringify(this.counters);
+    if (counters.length > RIDING_COUNTERS_BYTES) {
+      this.saveCounters();
+      counters = "";
+    }
+    this.#ridingBytes = counters.length;
     for (const { lastStamp, count, totalBytes: size, json: calls, bodies } of batches)
-      this.store.rows.add({ lastStamp, count, size, counters, calls, bodies: bodies.buffer as ArrayBuffer });
+      this.store.rows.add({ lastStamp, count, size, counters, calls }, bodies);
     return entries;
   }
 
@@ -117,6 +121,13 @@ export class StoredJournal {
       if (!oldest || !isOver(oldest.count)) return;
       this.#drop(oldest);
     }
+  }
+
+  /** Drops the rows up to a stamp, as a full journal does. Commit first. */
+  dropThrough(stamp: number): void {
+    const { rows } = this.store;
+    for (let row = rows.oldest(); row && row.lastStamp <= stamp; row = rows.oldest()) this.#drop(row);
+    this.saveCounters();
   }
 
   #drop({ lastStamp, count, size }: RowHead): void {

@@ -74,10 +74,10 @@ describe("serve", () => {
     const server = await serve(["--dir", folder]);
     cpSync(folderWith({ "x/_get.json": "2" }), join(folder, "b"), { recursive: true });
     const reply = () => server.send("GET", "/services/REST/b/x").then(({ text }) => text, String);
-    await expect.poll(reply, { timeout: 20_000 }).toBe("2");
+    await expect.poll(reply).toBe("2");
     for (const text of ["3", "4"]) {
       writeFileSync(join(folder, "b/x/_get.json"), text);
-      await expect.poll(reply, { timeout: 20_000 }).toBe(text);
+      await expect.poll(reply).toBe(text);
     }
   });
 });

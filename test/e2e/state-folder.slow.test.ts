@@ -36,9 +36,9 @@ test.each(["SIGINT", "SIGKILL"])("after %s, only kept runs have files, and they 
 
   for (const n of range(3)) await first.must("DELETE", (await fill(first, `deleted${n}`)).api);
   await first.send("GET", "/api/runs/never-opened");
-  await first.must("POST", "/api/runs", { id: "expired", ttlSeconds: 1 });
   await first.run("expired").soap();
-  await expect.poll(async () => (await first.send("GET", "/api/runs/expired")).status, { timeout: 20_000 }).toBe(404);
+  await first.must("POST", "/api/runs", { id: "expired", ttlSeconds: 1 });
+  await expect.poll(async () => (await first.send("GET", "/api/runs/expired")).status).toBe(404);
   await expect.poll(async () => (await first.must("GET", "/api/runs")).text).not.toContain("expired");
   expect(objects(state).length).toBeGreaterThan(kept.length + 6);
   await first.kill(signal);

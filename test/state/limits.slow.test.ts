@@ -4,9 +4,11 @@ import { gzipSync, zipSync } from "fflate";
 import { expect, test } from "vitest";
 import { LIMITS } from "../../src/core/limits.ts";
 import { SqlStore } from "../../src/state/hosts/sql-store.ts";
+import { OperationHandle } from "../../src/state/operation/operation-handle.ts";
+import { operationStub } from "../../src/state/operation/operation-object.ts";
 import { sortable } from "../../src/state/store.ts";
 import { envelope, getQuote, placeOrder, range, uniqueName, utf8 } from "../support/http.ts";
-import { mock, operationObject } from "../support/worker.ts";
+import { isDurable, mock, mockWith, objectsEnv, operationObject } from "../support/worker.ts";
 
 const MiB = 1024 * 1024;
 const padded = (bytes) => utf8(placeOrder("x".repeat(bytes - placeOrder("").length)));
@@ -161,10 +163,9 @@ test("the queue takes 10,000 replies, and room comes back as they are spent", as
   const run = mock.run();
   const address = { run: run.id, service: "quotes", operation: "GetQuote" };
   await mock.must("POST", `${run.quoteOperation}/responses`, "a");
-  await runInDurableObject(operationObject(run.id), async ({ object }) => {
-    for (const index of range(LIMITS.queuedReplies - 2))
-      await object.enqueue({ address, key: `${run.id} ${index}` }, { spec: { body: "a" } });
-  });
+  const enqueue = (index) =>
+    operationStub(objectsEnv, address).enqueue({ address, key: `${run.id} ${index}` }, { spec: { body: "a" } });
+  for (const index of range(LIMITS.queuedReplies - 2)) await enqueue(index);
   const status = async () => (await mock.send("POST", `${run.quoteOperation}/responses`, "a")).status;
   expect([await status(), await status()]).toEqual([200, 400]);
   await run.soap();
@@ -174,28 +175,39 @@ test("the queue takes 10,000 replies, and room comes back as they are spent", as
 test("a run takes 5,000 operations", async () => {
   const run = mock.run();
   await mock.must("POST", "/api/runs", { id: run.id });
-  await runInDurableObject(env.RUNS.getByName(run.id), (_object, { storage }) => {
-    const store = new SqlStore(storage, "");
-    for (const index of range(LIMITS.operationsPerRun - 1))
-      store.putJson(`member/${sortable(index)}`, { run: run.id, service: "s", operation: String(index), index });
-  });
-  await evictAllDurableObjects();
+  const operations = range(LIMITS.operationsPerRun - 1).map((index) => ({
+    run: run.id,
+    service: "s",
+    operation: String(index),
+    index,
+  }));
+  if (isDurable) {
+    // Making that many Durable Objects would take minutes, so only the run's list of them is written.
+    await runInDurableObject(env.RUNS.getByName(run.id), (_object, { storage }) => {
+      for (const member of operations) new SqlStore(storage, "").putJson(`member/${sortable(member.index)}`, member);
+    });
+    await evictAllDurableObjects();
+  } else for (const address of operations) await new OperationHandle(objectsEnv, address).reset();
   expect((await run.soap()).status).toBe(200);
   expect((await run.soap(placeOrder())).text).toContain("5000 operations");
 });
 
 /** Journals calls straight into the object, which is far quicker than over HTTP. */
-function fill(run, count, body, group) {
+async function fill(run, count, body, group) {
   const call = { method: "POST", url: "http://mock.test/", headers: {}, resource: "", body };
   const refusal = { answer: { source: "refusal", reply: { status: 200, headers: [], body: new Uint8Array() } } };
   const address = { run: run.id, service: "quotes", operation: "GetQuote" };
-  return runInDurableObject(operationObject(run.id), async ({ object }) => {
-    const place = { index: 0, isWatched: false, sealed: 0 };
-    for (let done = 0, seen = 0; done < count; done += group) {
-      const request = () => ({ address, key: crypto.randomUUID(), seen, opensRun: true, call, refusal });
-      seen = (await object.call({ address, place }, range(Math.min(group, count - done)).map(request))).head;
-    }
-  });
+  for (let done = 0, seen = 0; done < count; done += group) {
+    const requests = range(Math.min(group, count - done)).map(() => ({
+      address,
+      key: crypto.randomUUID(),
+      seen,
+      opensRun: true,
+      call,
+      refusal,
+    }));
+    seen = (await operationStub(objectsEnv, address).call({ address }, requests)).head;
+  }
 }
 
 test("past 100,000 calls the oldest go, counts stay exact, and a verification that needed them says so", async () => {
@@ -213,6 +225,7 @@ test("past 100,000 calls the oldest go, counts stay exact, and a verification th
     ok: false,
     incomplete: true,
   });
+  await mock.must("DELETE", run.api);
 });
 
 test("past 256 MiB the oldest go", async () => {
@@ -224,6 +237,21 @@ test("past 256 MiB the oldest go", async () => {
   await fill(run, 1, new Uint8Array(8 * MiB), 1);
   expect(await dropped()).toBe(1);
   await mock.must("DELETE", run.api);
+});
+
+test.skipIf(isDurable)("past 512 MiB in memory the oldest calls of any run go, and are counted", async () => {
+  const runs = range(4).map(() => mock.run());
+  for (const run of runs) {
+    await run.soap(getQuote("FIRST"));
+    await fill(run, run === runs[0] ? 2 : 21, new Uint8Array(8 * MiB), 1);
+  }
+  const summaries = await Promise.all(runs.map(async ({ api }) => (await mock.must("GET", api)).json.operations[0]));
+  expect(summaries.map(({ calls }) => calls)).toEqual([3, 22, 22, 22]);
+  expect(summaries.map(({ dropped }) => Math.min(dropped, 3))).toEqual([3, expect.any(Number), 0, 0]);
+  expect(summaries[1].dropped).toBeLessThan(5);
+  const first = { when: { body: true, contains: "FIRST" }, times: 0 };
+  expect(await runs[0].verify(first)).toMatchObject({ ok: false, incomplete: true });
+  for (const { api } of runs) await mock.must("DELETE", api);
 });
 
 test("large bodies come back whole, and no row passes 2 MB", async () => {
@@ -245,6 +273,7 @@ test("large bodies come back whole, and no row passes 2 MB", async () => {
   expect(await digest((await mock.must("GET", `${run.api}/calls/${id}/bytes/request`)).bytes)).toBe(
     await digest(request),
   );
+  if (!isDurable) return;
   const largest = (stub, query) =>
     runInDurableObject(stub, (_object, { storage }) => storage.sql.exec(query).one().size);
   const pieces = "SELECT max(length(bytes)) AS size FROM pieces";
@@ -259,4 +288,21 @@ test("large bodies come back whole, and no row passes 2 MB", async () => {
   ];
   expect(Math.min(...sizes)).toBeGreaterThan(250_000);
   expect(Math.max(...sizes)).toBeLessThan(2_000_000);
+});
+
+test("made-up names under /invoke fill only a part of `default`, and those past it are still journaled", async () => {
+  const stranger = mockWith({ ADMIN_TOKEN: "secret" });
+  const invoke = (name) => stranger.send("GET", `/invoke/made.up/${name}`);
+  for (let done = 0; done < LIMITS.inventedOperations; done += 50)
+    await Promise.all(range(50).map((n) => invoke(`n${done + n}`)));
+  expect(await invoke("oneMore")).toMatchObject({ status: 404, text: expect.stringContaining("limit of 500 names") });
+  expect((await invoke("n0")).text).toContain("No advice applies");
+
+  const run = mock.run("default");
+  await run.rule({ service: "invoke", operation: "made.up:advised", reply: { data: { a: "1" } } });
+  expect([(await invoke("advised")).status, (await stranger.run("default").soap()).status]).toEqual([200, 200]);
+  const { operations } = (await mock.must("GET", run.api)).json;
+  expect(operations).toHaveLength(LIMITS.inventedOperations + 3);
+  expect(operations.find(({ operation }) => operation === null)).toMatchObject({ service: "invoke", calls: 1 });
+  await mock.must("DELETE", run.api);
 });

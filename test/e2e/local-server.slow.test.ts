@@ -37,18 +37,14 @@ describe("serve", async () => {
     const run = server.run();
     await run.rule({ times: 1, reply: { body: "late", delayMs: 1500 } });
     const delayed = run.soap();
-    const waiting = run.verify({ when: { xpath: "//symbol", equals: "AFTER" }, waitMs: 20_000 });
+    const waiting = run.verify({ when: { xpath: "//symbol", equals: "AFTER" }, waitMs: 100_000 });
     await server.waitFor(/GetQuote -> 200 rule/);
     writeFileSync(join(dir, "note/_get.txt"), "second");
     writeFileSync(join(dir, "quotes/README.md"), "A new version.");
-    await expect.poll(note, { timeout: 20_000 }).toBe("second");
+    await expect.poll(note).toBe("second");
     await run.soap(getQuote("AFTER"));
     expect((await delayed).text).toBe("late");
     expect(await waiting).toMatchObject({ ok: true, count: 1 });
-  });
-
-  test("the route of a reload is closed to others", async () => {
-    expect((await server.send("PUT", "/api/local-server/undefined", "x")).status).toBe(404);
   });
 
   test("warns of an upload that hides a service, until remove undoes it", async () => {

@@ -1,0 +1,147 @@
+import { NO_BYTES } from "../../core/bytes.ts";
+import { type Row, type Rows, Store } from "../store.ts";
+
+/** About what a row takes besides its contents. */
+const ROW_BYTES = 300;
+/** A buffer is slow to make and to collect, so small rows share them. Each is larger than the last, up to this. */
+const SHARED_BUFFER_BYTES = 256 * 1024;
+
+/** The first place from `start` on at which `isBefore` no longer holds, in a sorted list. */
+function search<T>(list: T[], isBefore: (item: T) => boolean, start = 0): number {
+  let [low, high] = [start, list.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (isBefore(list[middle] as T)) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+export class MemoryRows implements Rows {
+  /** What the rows of all stores take. */
+  static totalBytes = 0;
+  /** Those before `#first` are deleted. Removing each from a long list at once would be slow. */
+  #rows: (Row | undefined)[] = [];
+  #first = 0;
+  #buffer = NO_BYTES;
+  #filled = 0;
+
+  #placeAfter(stamp: number): number {
+    return search(this.#rows as Row[], ({ lastStamp }) => lastStamp <= stamp, this.#first);
+  }
+
+  #from(place: number): Row[] {
+    return this.#rows.slice(Math.max(place, this.#first)) as Row[];
+  }
+
+  add({ lastStamp, count, size, counters, calls }: Omit<Row, "bodies">, bodies: Uint8Array[]): void {
+    const bytes = bodies.reduce((sum, { length }) => sum + length, 0);
+    if (this.#filled + bytes > this.#buffer.length) {
+      this.#buffer = new Uint8Array(
+        bytes > SHARED_BUFFER_BYTES / 16 ? bytes : Math.min(this.#buffer.length * 2 + bytes, SHARED_BUFFER_BYTES),
+      );
+      this.#filled = 0;
+    }
+    for (const body of bodies) {
+      this.#buffer.set(body, this.#filled);
+      this.#filled += body.length;
+    }
+    const joined = this.#buffer.subarray(this.#filled - bytes, this.#filled);
+    this.#rows.push({ lastStamp, count, size, counters, calls, bodies: joined });
+    MemoryRows.totalBytes += ROW_BYTES + size;
+  }
+
+  oldest(): Row | undefined {
+    return this.#rows[this.#first];
+  }
+
+  after(stamp: number): Row | undefined {
+    return this.#rows[this.#placeAfter(stamp)];
+  }
+
+  newest(count: number): Row[] {
+    return this.#from(this.#rows.length - count).reverse();
+  }
+
+  holding(text: string, after: number): Row[] {
+    return this.#from(this.#placeAfter(after)).filter(({ calls }) => calls.includes(text));
+  }
+
+  grow(stamp: number, bytes: number): void {
+    (this.after(stamp - 1) as Row).size += bytes;
+    MemoryRows.totalBytes += bytes;
+  }
+
+  /** What the rows up to a stamp take, or as many of them as take more than `enough`. */
+  bytesThrough(stamp: number, enough: number): number {
+    let bytes = 0;
+    for (let place = this.#first, end = this.#placeAfter(stamp); place < end && bytes <= enough; place++)
+      bytes += ROW_BYTES + (this.#rows[place] as Row).size;
+    return bytes;
+  }
+
+  deleteThrough(stamp: number): void {
+    MemoryRows.totalBytes -= this.bytesThrough(stamp, Number.POSITIVE_INFINITY);
+    const end = this.#placeAfter(stamp);
+    this.#rows.fill(undefined, this.#first, end);
+    this.#first = end;
+    if (end * 2 >= this.#rows.length) [this.#rows, this.#first] = [this.#from(end), 0];
+  }
+}
+
+/** A store that lasts as long as its isolate. */
+export class MemoryStore extends Store {
+  readonly rows = new MemoryRows();
+  exists = false;
+  readonly #values = new Map<string, Uint8Array>();
+  /** In order. */
+  #keys: string[] = [];
+
+  #placeOf(key: string): number {
+    return search(this.#keys, (other) => other < key);
+  }
+
+  create(): void {
+    this.exists = true;
+  }
+
+  get(key: string): Uint8Array | undefined {
+    return this.#values.get(key);
+  }
+
+  bytesOf(key: string): number {
+    return this.#values.get(key)?.length ?? 0;
+  }
+
+  put(key: string, bytes: Uint8Array): void {
+    this.create();
+    if (!this.#values.has(key)) this.#keys.splice(this.#placeOf(key), 0, key);
+    // A view would keep the whole buffer behind it in memory.
+    this.#values.set(key, bytes.length < bytes.buffer.byteLength ? bytes.slice() : bytes);
+  }
+
+  delete(key: string): void {
+    if (this.#values.delete(key)) this.#keys.splice(this.#placeOf(key), 1);
+  }
+
+  protected keysBetween(first: string, end: string): string[] {
+    return this.#keys.slice(this.#placeOf(first), this.#placeOf(end));
+  }
+
+  protected deleteBetween(first: string, end: string): void {
+    const start = this.#placeOf(first);
+    for (const key of this.#keys.splice(start, this.#placeOf(end) - start)) this.#values.delete(key);
+  }
+
+  /** A write to memory cannot fail. */
+  atomically(write: () => void): void {
+    write();
+  }
+
+  async destroy(): Promise<void> {
+    this.exists = false;
+    this.#keys = [];
+    this.#values.clear();
+    this.rows.deleteThrough(Number.POSITIVE_INFINITY);
+  }
+}
