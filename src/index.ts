@@ -43,7 +43,8 @@ const router = IttyRouter<Routed>();
 for (const [method, path, handler] of routes) router[method](path, handler);
 
 export default {
-  async fetch(request, env, context) {
+  async fetch(given, env, context) {
+    const request = env.LOCAL_HTTPS ? new Request(given.url.replace(/^http:/, "https:"), given) : given;
     // A deployed Worker has its Durable Objects bound, so no setting can put its state in memory.
     const exchange = new Exchange(request, env.LOCAL_MEMORY && !env.RUNS ? withMemoryObjects(env) : env, context);
     try {

@@ -4,6 +4,7 @@ import type { Miniflare } from "miniflare";
 import { hiddenByUpload } from "../compiler/hidden.ts";
 import { messageOf } from "../core/errors.ts";
 import { expiryOf, type KeyFiles, type KeyPair, ownKeyPair, readKeyPair } from "./https/certificate.ts";
+import { listenWithTls } from "./https/listener.ts";
 import { loadMiniflare, newMiniflare, type WorkerOptions } from "./miniflare.ts";
 import { freePort } from "./port.ts";
 import { StateCondition } from "./state/condition.ts";
@@ -25,6 +26,7 @@ export class Runtime {
   readonly #key = randomUUID();
   #miniflare?: Miniflare;
   #releaseState?: () => void;
+  #stopTls?: () => void;
   #closing?: Promise<void>;
   #hasLaunched = false;
   /** What workerd said of a database while it started. Miniflare's own error leaves that out. */
@@ -98,12 +100,8 @@ export class Runtime {
 
   async #launch(state: string, shipped: Uint8Array): Promise<void> {
     const { options, certificate } = this;
-    const tls = certificate && (await import("./https/socket.ts"));
-    let isCaught = false;
     const onSpawn = (workerd: ChildProcess) => {
-      isCaught = true;
       guard(workerd, options.state ? undefined : state);
-      if (certificate) tls?.secureSocket(workerd, certificate);
       workerd.once("exit", (code, signal) => {
         if (this.#closing || !this.#hasLaunched) return;
         // Or Miniflare would start another, with the services of the first start.
@@ -117,13 +115,17 @@ export class Runtime {
       else if (text.includes("SQLITE_FULL")) options.onLog(`The disk that holds ${state} is full.`, true);
       else if (!this.#databaseFailure || this.#isUp) options.onLog(text, isError);
     };
-    const vars = { ...options.vars, LOCAL_KEY: this.#key };
+    const vars = { ...options.vars, LOCAL_KEY: this.#key, ...(certificate && { LOCAL_HTTPS: "true" }) };
+    const socket = certificate ? { host: "127.0.0.1", port: 0 } : options;
     await catchWorkerd(async () => {
-      this.#miniflare = newMiniflare({ ...options, vars, onLog }, state, shipped);
+      this.#miniflare = newMiniflare({ ...options, vars, onLog }, socket, state, shipped);
       options.onMiniflare?.();
       await this.#miniflare.ready;
     }, onSpawn);
-    if (tls && !isCaught) throw new Error("HTTPS does not work with the installed Miniflare.");
+    if (certificate) {
+      const { port } = await (this.#miniflare as Miniflare).unsafeGetDirectURL();
+      this.#stopTls = await listenWithTls(certificate, options.host, options.port, Number(port));
+    }
     this.#hasLaunched = true;
   }
 
@@ -138,6 +140,7 @@ export class Runtime {
   }
 
   close(): Promise<void> {
+    this.#stopTls?.();
     this.#closing ??= Promise.resolve(this.#miniflare?.dispose()).finally(this.#releaseState);
     return this.#closing;
   }

@@ -4,9 +4,9 @@ import { AsyncLocalStorage } from "node:async_hooks";
 import type { ChildProcess } from "node:child_process";
 import { subscribe, unsubscribe } from "node:diagnostics_channel";
 
-type Spawning = ChildProcess & { spawn(options: unknown): unknown };
+type Spawning = ChildProcess & { spawn(options: { args: string[]; envPairs: string[] }): unknown };
 
-/** Runs `start`, and calls `onSpawn` with the workerd that it starts, before Miniflare has sent it anything. */
+/** Runs `start`, and calls `onSpawn` with the workerd that it starts. */
 export async function catchWorkerd(start: () => Promise<void>, onSpawn: (child: ChildProcess) => void): Promise<void> {
   const context = new AsyncLocalStorage<true>();
   const onChild = (message: unknown) => {
@@ -14,8 +14,11 @@ export async function catchWorkerd(start: () => Promise<void>, onSpawn: (child: 
     const { process: child } = message as { process: Spawning };
     const { spawn } = child;
     child.spawn = (options) => {
-      const result = spawn.call(child, options);
-      if (child.pid && child.spawnargs.includes("--control-fd=3")) onSpawn(child);
+      if (!options.args.includes("--control-fd=3")) return spawn.call(child, options);
+      // A Worker on Cloudflare is in UTC. Miniflare 4 would leave it in this machine's time zone.
+      const envPairs = [...options.envPairs.filter((pair) => !pair.startsWith("TZ=")), "TZ=UTC"];
+      const result = spawn.call(child, { ...options, envPairs });
+      if (child.pid) onSpawn(child);
       return result;
     };
   };

@@ -1,3 +1,4 @@
+import { mimes } from "mrmime";
 import { isXmlType } from "../calls/media-type.ts";
 import type { Reply } from "../calls/reply.ts";
 import { fromUtf8, NO_BYTES } from "../core/bytes.ts";
@@ -6,27 +7,14 @@ import { decodeText } from "../core/text.ts";
 import { extensionOf } from "../files/paths.ts";
 import type { ClassicOperation, Parts } from "./service.ts";
 
-const CONTENT_TYPES: Record<string, string> = {
-  json: "application/json",
-  xml: "application/xml",
-  txt: "text/plain; charset=utf-8",
-  html: "text/html; charset=utf-8",
-  csv: "text/csv; charset=utf-8",
-  yaml: "application/yaml",
-  yml: "application/yaml",
-  pdf: "application/pdf",
-  zip: "application/zip",
-  png: "image/png",
-  jpg: "image/jpeg",
-  jpeg: "image/jpeg",
-  gif: "image/gif",
-  svg: "image/svg+xml",
-};
-
 export const filePart = (path: string): string => `files/${path}`;
 
-export const contentTypeOfFile = (path: string): string =>
-  own(CONTENT_TYPES, extensionOf(path)) ?? "application/octet-stream";
+export function contentTypeOfFile(path: string): string {
+  const type = own(mimes, extensionOf(path)) ?? "application/octet-stream";
+  // The library has the name that YAML went by before RFC 9512.
+  if (type === "text/yaml") return "application/yaml";
+  return type.startsWith("text/") ? `${type}; charset=utf-8` : type;
+}
 
 /** An XML file's text, with a declaration that is true once it is sent as UTF-8, and with nothing before that. */
 export const xmlFileText = (bytes: Uint8Array): string =>

@@ -1,14 +1,14 @@
-import { Lru } from "../core/lru.ts";
+import { LRUCache } from "lru-cache";
 
 /** Compiled rules and built replies. The objects of every run in an isolate share its memory, and so this one budget. */
-export const ruleMemory = new Lru<object | string, unknown>(24 * 1024 * 1024);
+export const ruleMemory = new LRUCache<object | string, object>({ maxSize: 24 * 1024 * 1024 });
 
 /** What `make` gave for this key, if that is still in the budget. */
-export function remembered<T>(key: object | string, make: () => T, bytesOf: (value: T) => number): T {
+export function remembered<T extends object>(key: object | string, make: () => T, bytesOf: (value: T) => number): T {
   let value = ruleMemory.get(key) as T | undefined;
   if (value === undefined) {
     value = make();
-    ruleMemory.set(key, value, bytesOf(value));
+    ruleMemory.set(key, value, { size: Math.ceil(bytesOf(value)) || 1 });
   }
   return value;
 }

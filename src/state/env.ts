@@ -13,6 +13,8 @@ export interface Env {
   LOCAL_KEY?: string;
   /** Set by a local server that keeps no state, and so binds no Durable Objects. */
   LOCAL_MEMORY?: string;
+  /** Set by a local server whose clients speak TLS to Node, so that the Worker itself sees plain HTTP. */
+  LOCAL_HTTPS?: string;
   /** Set by `edgemock serve`, whose terminal takes warnings. */
   LOCAL_WARNINGS?: string;
   APP_CONTEXT?: string;

@@ -1,4 +1,5 @@
-import { Lru } from "../core/lru.ts";
+import { LRUCache } from "lru-cache";
+import { sizeOf } from "../core/size.ts";
 
 let id: string | undefined;
 let keys = 0;
@@ -10,4 +11,7 @@ export const isolateId = (): string => (id ??= crypto.randomUUID().slice(0, 13))
 export const newKey = (): string => `${isolateId()}.${++keys}`;
 
 /** What this isolate's objects have lately answered, by key, where storage does not say so or no longer does. */
-export const recentResults = new Lru<string, { result: unknown }>(4 * 1024 * 1024);
+export const recentResults = new LRUCache<string, { result: unknown }>({
+  maxSize: 4 * 1024 * 1024,
+  sizeCalculation: (value, key) => sizeOf([key, value]),
+});

@@ -1,10 +1,11 @@
 // Requests to objects. Every request goes through the one RPC method `receive`, which is told the sender's protocol.
 // During a deploy, a Worker and an object may have different versions of edgemock. The object then does nothing, and the
 // sender retries as if the object were away. So two versions never act on each other's requests.
+
+import { LRUCache } from "lru-cache";
 import { fromUtf8, toUtf8 } from "../core/bytes.ts";
 import { InputError, type InputErrorDetails, messageOf } from "../core/errors.ts";
 import { holdsNotedNumber, readExactJson, writeExactJson } from "../core/exact-json.ts";
-import { Lru } from "../core/lru.ts";
 import { sizeOf } from "../core/size.ts";
 import { retrying, type Trouble, troubled, troubleOf } from "./retry.ts";
 
@@ -30,17 +31,16 @@ export async function receive(object: object, protocol: number, method: string, 
   }
 }
 
-const ID_BYTES = 300;
 /** Making an id from a name takes a keyed hash, which would be a good part of a call's time. */
-const ids = new WeakMap<DurableObjectNamespace, Lru<string, DurableObjectId>>();
+const ids = new WeakMap<DurableObjectNamespace, LRUCache<string, DurableObjectId>>();
 
 /** Cloudflare's stub for an object. Each attempt needs a new one, because an error breaks the stub that it came from. */
 export function platformStub(namespace: DurableObjectNamespace, name: string): DurableObjectStub {
-  const known = ids.get(namespace) ?? new Lru<string, DurableObjectId>(5000 * ID_BYTES);
+  const known = ids.get(namespace) ?? new LRUCache<string, DurableObjectId>({ max: 5000 });
   let id = known.get(name);
   if (!id) {
     id = namespace.idFromName(name);
-    known.set(name, id, ID_BYTES + name.length);
+    known.set(name, id);
     ids.set(namespace, known);
   }
   // Cloudflare would otherwise make each of our attempts up to five times, for up to 10 s.

@@ -58,3 +58,9 @@ test("service.schema.json is the schema that checks service.yaml", async () => {
 test("the Worker's bundle is ASCII, which takes an isolate half the memory", () => {
   expect(readFileSync(inRepository("dist/worker/index.js"), "utf8").match(/[\x80-\uffff].{0,30}/)?.[0]).toBeUndefined();
 });
+
+test("the notices have the terms of every bundled package's licence", () => {
+  const notices = readFileSync(inRepository("dist/THIRD-PARTY-NOTICES.txt"), "utf8").split("-".repeat(80));
+  expect(notices.length).toBeGreaterThan(20);
+  expect(notices.filter((notice) => !/permi(ssion|tted)/i.test(notice))).toEqual([]);
+});

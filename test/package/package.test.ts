@@ -1,7 +1,8 @@
 import { cpSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, inject, test } from "vitest";
-import { background, execute, folderWith, inRepository, mustExecute, served } from "../support/server.ts";
+import { getQuote } from "../support/http.ts";
+import { background, execute, folderWith, inRepository, mustExecute, plainServer, served } from "../support/server.ts";
 import { develop, install, OWN_NODE } from "./install.ts";
 
 const project = (files = {}) => folderWith({ "package.json": { private: true, type: "module" }, ...files });
@@ -46,11 +47,15 @@ test.each([
       served(
         background("npx", ["--no", "edgemock", "serve", inRepository("responses/quotes/quotes.wsdl"), "--port", "0"], {
           cwd,
-          env: OWN_NODE,
+          env: { ...OWN_NODE, TZ: "Asia/Tokyo" },
         }),
       );
     const first = await start();
     await expectQuote(first);
+    const dated = first.run();
+    await dated.rule({ reply: { template: true, body: "{{ '2026-01-01T23:30:00' | date: '%s' }}" } });
+    expect((await dated.soap()).text).toBe(String(Date.UTC(2026, 0, 1, 23, 30) / 1000));
+    await first.must("DELETE", dated.api);
     expect(
       await mustExecute("npx", ["--no", "--", "edgemock", "doctor", "--url", first.base], { cwd, env: OWN_NODE }),
     ).toContain("The mock works");
@@ -62,6 +67,25 @@ test.each([
     expect((await (await start()).must("GET", "/api/runs")).json.runs).toHaveLength(1);
   },
 );
+
+test("on the machine's own Node, startMock serves HTTPS and sends webhooks with its state in memory", async () => {
+  const script = `import { startMock } from "edgemock/local";
+    const mock = await startMock({ dir: process.argv[1], https: true, allowUpstream: [process.argv[2]] });
+    const run = await mock.run();
+    console.log(run.url);`;
+  const [cwd, receiver] = [project(), await plainServer((_request, response) => response.end())];
+  await install(cwd, [tarball], OWN_NODE);
+  const program = background("node", ["--input-type=module", "-e", script, inRepository("responses"), receiver.url], {
+    cwd,
+    env: OWN_NODE,
+  });
+  const [, origin, id] = await program.waitFor(/(https:\S+)\/runs\/(\S+)\n/);
+  const curl = (path, ...more) => mustExecute("curl", ["--silent", "--insecure", origin + path, ...more]);
+  const rule = { service: "quotes", operation: "GetQuote", reply: { webhooks: [{ url: receiver.url, delayMs: 100 }] } };
+  await curl(`/api/runs/${id}/rules`, "--data", JSON.stringify(rule));
+  expect(await curl(`/runs/${id}/services/SOAP/quotes/endpoint`, "--data", getQuote())).toContain("GetQuoteResponse");
+  expect(await curl(`/api/runs/${id}/webhooks?waitMs=60000`)).toContain('"delivered"');
+});
 
 test("npm start alone sets up a fresh clone, on the machine's own Node", async () => {
   await expectQuote(

@@ -161,3 +161,18 @@ test("a root is served at /, and told which of its stubs edgemock's own routes h
       expect((await mock.send("GET", prefix + path)).text).toBe(path);
   await mock.must("DELETE", `/api/services/${json.name}`);
 });
+
+test.each([
+  ["a.css", "text/css; charset=utf-8"],
+  ["a.JS", "text/javascript; charset=utf-8"],
+  ["a.woff2", "font/woff2"],
+  ["a.xml", "application/xml"],
+  ["a.yml", "application/yaml"],
+  ["a.constructor", "application/octet-stream"],
+])("%s in __files is sent as %s", async (name, type) => {
+  const service = await mock.upload({
+    "mappings/a.json": { request: { url: "/" }, response: {} },
+    [`__files/${name}`]: "a",
+  });
+  expect((await mock.run().rest("GET", `${service}/endpoint/${name}`)).headers.get("content-type")).toBe(type);
+});

@@ -68,7 +68,7 @@ export async function ownKeyPair(state: string, host: string): Promise<KeyPair> 
   const hosts = [...new Set(["localhost", "127.0.0.1", "::1", host])];
   const kept = stillGood(files, hosts);
   if (kept) return kept;
-  const { cert, key } = (await import("./self-signed.ts")).selfSigned(hosts);
+  const { cert, key } = await (await import("./self-signed.ts")).selfSigned(hosts);
   mkdirSync(folder, { recursive: true });
   writeFileSync(files.key, key, { mode: 0o600 });
   writeFileSync(files.cert, cert);

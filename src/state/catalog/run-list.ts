@@ -1,5 +1,5 @@
 // The catalog's list of open runs, as the Worker reads it.
-import { Lru } from "../../core/lru.ts";
+import { LRUCache } from "lru-cache";
 import { isReserved } from "../address.ts";
 import type { Env } from "../env.ts";
 import { currentCatalog } from "./catalog-copy.ts";
@@ -18,10 +18,9 @@ export async function* listRuns(env: Env, request: Partial<RunsRequest> = {}): A
   }
 }
 
-const ENTRY_BYTES = 200;
-const seenOpen = new Lru<string, true>(1000 * ENTRY_BYTES);
+const seenOpen = new LRUCache<string, true>({ max: 1000 });
 
-export const forgetRun = (id: string): void => seenOpen.delete(id);
+export const forgetRun = (id: string): void => void seenOpen.delete(id);
 
 /**
  * False where a run is known not to be open. A local server keeps a file for every object that was ever asked, even one
@@ -32,6 +31,6 @@ export async function mayBeOpen(env: Env, id: string): Promise<boolean> {
   const isOpen = await catalogStub(env)
     .hasRun(id)
     .catch(() => true);
-  if (isOpen) seenOpen.set(id, true, ENTRY_BYTES);
+  if (isOpen) seenOpen.set(id, true);
   return isOpen;
 }

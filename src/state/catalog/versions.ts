@@ -1,9 +1,9 @@
 // The versions of services that are open in this isolate, by hash. The Worker and all objects here share them.
 import { waitUntil } from "cloudflare:workers";
+import { LRUCache } from "lru-cache";
 import { emptyStubService, loadService } from "../../compiler/compile-service.ts";
 import type { ServiceEntry } from "../../compiler/folder.ts";
 import { releaseService } from "../../compiler/open.ts";
-import { Lru } from "../../core/lru.ts";
 import { INVOKE, invokeService } from "../../protocols/invoke/invoke-service.ts";
 import type { Service } from "../../protocols/service.ts";
 import type { Env } from "../env.ts";
@@ -20,7 +20,7 @@ const LEAST_BYTES = 64 * 1024;
 /** A fetch that another request began is taken for lost after this long. */
 const LOST_MS = 15_000;
 
-const opened = new Lru<string, Service>(BUDGET_BYTES, releaseService);
+const opened = new LRUCache<string, Service>({ maxSize: BUDGET_BYTES, dispose: releaseService });
 const packs = new WeakMap<Service, Uint8Array>();
 const fetching = new Map<string, Promise<{ service?: Service }>>();
 
@@ -32,7 +32,7 @@ export function openPack(pack: Uint8Array): Service {
   for (const other of opened.values()) if (other.name === service.name) releaseService(other);
   packs.set(service, pack);
   const bytes = LEAST_BYTES + pack.length + Math.min(pack.length * PARSED_TIMES, MOST_PARSED_BYTES);
-  opened.set(service.hash, service, Math.min(bytes, BUDGET_BYTES));
+  opened.set(service.hash, service, { size: Math.min(bytes, BUDGET_BYTES) });
   return service;
 }
 
@@ -51,12 +51,12 @@ export function knownVersion(hash: string): Service | undefined {
   if (known) return known;
   if (hash.startsWith(INVOKE)) {
     const service = invokeService(hash === invokeHash(undefined) ? undefined : hash.slice(invokeHash("").length));
-    opened.set(hash, service, LEAST_BYTES);
+    opened.set(hash, service, { size: LEAST_BYTES });
     return service;
   }
   if (hash === EMPTY_STUBS_HASH) {
     const service = Object.assign(emptyStubService(), { hash });
-    opened.set(hash, service, LEAST_BYTES);
+    opened.set(hash, service, { size: LEAST_BYTES });
     return service;
   }
   const pack = shippedVersion(hash);

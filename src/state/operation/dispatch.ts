@@ -1,6 +1,6 @@
 // The Worker's side of `needs.ts`: it sends a request again, with whatever the object needs, until it is served.
 import { waitUntil } from "cloudflare:workers";
-import { Lru } from "../../core/lru.ts";
+import { LRUCache } from "lru-cache";
 import type { Service } from "../../protocols/service.ts";
 import { type Address, operationName } from "../address.ts";
 import { declaredVariables } from "../catalog/services.ts";
@@ -23,9 +23,8 @@ interface Dispatch extends Pick<RelayRequest, "method" | "values" | "opensRun" |
   settles?: number;
 }
 
-const ENTRY_BYTES = 200;
 /** Objects that had a place when this isolate last reached them. It only spares a request, so it may be wrong. */
-const placed = new Lru<string, true>(2000 * ENTRY_BYTES);
+const placed = new LRUCache<string, true>({ max: 2000 });
 
 export async function dispatch<T>(env: Env, { address, service, startsAtRun, settles, ...request }: Dispatch) {
   const name = operationName(address);
@@ -44,7 +43,7 @@ export async function dispatch<T>(env: Env, { address, service, startsAtRun, set
         : callOnce<Outcome<T>>(env.OPERATIONS, name, request.method, [context, ...request.values]),
     );
     if (!isNeed(outcome)) {
-      if (startsAtRun) placed.set(name, true, ENTRY_BYTES + name.length);
+      if (startsAtRun) placed.set(name, true);
       noteStamp(outcome.head ?? 0);
       if (outcome.isWatched)
         waitUntil(retrying(() => callOnce(env.RUNS, address.run, "notify", [address, settles])).catch(() => {}));

@@ -1,6 +1,3 @@
-// An operation object's tie to its run. The run lists its members so that it can read and delete them, since Cloudflare
-// cannot list objects. An object therefore stores nothing until the run has given it a place.
-import { sizeOf } from "../../core/size.ts";
 import type { Address } from "../address.ts";
 import { nextStamp } from "../clock.ts";
 import { recentResults } from "../isolate.ts";
@@ -77,7 +74,7 @@ export class Membership {
     if (earlier) return earlier.result as T;
     const result = await change();
     const changes = this.#stored?.changes ?? [];
-    recentResults.set(key, { result }, sizeOf([key, result]));
+    recentResults.set(key, { result });
     this.#change({
       changedAt: Date.now(),
       changes: [...changes.slice(1 - MOST_CHANGES), [key, result]],

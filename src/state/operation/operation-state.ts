@@ -1,4 +1,3 @@
-import { sizeOf } from "../../core/size.ts";
 import { sealedByClock } from "../clock.ts";
 import { type Env, isOn } from "../env.ts";
 import type { Host } from "../host.ts";
@@ -84,8 +83,7 @@ export class OperationState {
   /** Before the journal is emptied: a call whose answer was lost on its way must still not be served twice. */
   rememberAnswers(): void {
     this.commit();
-    for (const { key, answer } of this.journal.newest())
-      if (answer) recentResults.set(key, { result: { answer } }, sizeOf(answer));
+    for (const { key, answer } of this.journal.newest()) if (answer) recentResults.set(key, { result: { answer } });
   }
 
   async destroy(): Promise<void> {

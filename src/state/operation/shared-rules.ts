@@ -100,7 +100,7 @@ export function applyShared(state: OperationState, service: Service, request: Sh
   state.commit();
   countHits(journal.counters, hits.added);
   journal.saveCounters();
-  recentResults.set(key, { result: progress }, sizeOf(progress));
+  recentResults.set(key, { result: progress });
   return progress;
 }
 

@@ -155,7 +155,7 @@ export class StoredRules {
     const compiled = [...rules.values()];
     const set = new RuleSet(compiled.map(({ rule }) => rule).reverse(), scope);
     const bytes = compiled.reduce((sum, each) => sum + each.bytes, 0);
-    ruleMemory.set(this.#token, versions.set(service, { version: this.#version, rules, set }), bytes);
+    ruleMemory.set(this.#token, versions.set(service, { version: this.#version, rules, set }), { size: bytes });
     return set;
   }
 

@@ -1,6 +1,7 @@
 // An operation object's copy of its run's variables. `run/run-variables.ts` has the other half, and explains the whole.
+
+import { LRUCache } from "lru-cache";
 import type { JsonObject } from "../../core/json.ts";
-import { Lru } from "../../core/lru.ts";
 import { sizeOf } from "../../core/size.ts";
 import { newKey } from "../isolate.ts";
 import type { Store } from "../store.ts";
@@ -10,7 +11,10 @@ import type { GivenVariables, Need, Served, VariablesLock } from "./needs.ts";
 const CHANGED = "loan";
 
 /** By ticket. Many objects share an isolate's memory, and one whose copy is pushed out only asks for it again. */
-const copies = new Lru<string, JsonObject>(8 * 1024 * 1024);
+const copies = new LRUCache<string, JsonObject>({
+  maxSize: 8 * 1024 * 1024,
+  sizeCalculation: (value, key) => sizeOf([key, value]),
+});
 
 export class VariablesCopy {
   /** Names this copy. What the run sends for any other ticket is out of date. */
@@ -29,7 +33,7 @@ export class VariablesCopy {
     if (ticket !== this.#ticket) return false;
     if (version < this.#version) return true;
     this.#version = version;
-    copies.set(ticket, variables, sizeOf([ticket, variables]));
+    copies.set(ticket, variables);
     return true;
   }
 

@@ -1,6 +1,5 @@
 import { InputError } from "../../core/errors.ts";
 import type { JsonObject } from "../../core/json.ts";
-import { sizeOf } from "../../core/size.ts";
 import { type Address, isReserved, notOpen, operationName } from "../address.ts";
 import type { RunRecord } from "../catalog/catalog-object.ts";
 import type { Env } from "../env.ts";
@@ -134,7 +133,7 @@ export class RunObject {
   delete(id: string, key: string): Promise<boolean> {
     return this.#turns.take(async () => {
       if (!recentResults.get(key) && !(await this.#deleteBatch(id))) return false;
-      recentResults.set(key, { result: undefined }, sizeOf([key]));
+      recentResults.set(key, { result: undefined });
       return true;
     });
   }

@@ -10,7 +10,6 @@
 // of the lock for its changes, and has every copy dropped.
 import { contentHash, toUtf8 } from "../../core/bytes.ts";
 import type { JsonObject } from "../../core/json.ts";
-import { sizeOf } from "../../core/size.ts";
 import { type Address, operationName } from "../address.ts";
 import type { Env } from "../env.ts";
 import { newKey, recentResults } from "../isolate.ts";
@@ -125,7 +124,7 @@ export class RunVariables {
     await this.turns.take(async () => {
       if (recentResults.get(key)) return;
       this.#keep(changeVariables(await this.#current(), changes, declared));
-      recentResults.set(key, { result: undefined }, sizeOf([key]));
+      recentResults.set(key, { result: undefined });
       this.store.delete(HOLDER);
     });
     await this.#sent();

@@ -1,0 +1,24 @@
+// Miniflare offers TLS only on its own port, which is slower and changes headers. So Node ends TLS, and passes the bytes
+// on to the Worker's plain socket on loopback.
+import { once } from "node:events";
+import { connect, type Socket } from "node:net";
+import { createServer } from "node:tls";
+import type { KeyPair } from "./certificate.ts";
+
+/** Returns a function that stops the listener, and ends its connections. */
+export async function listenWithTls({ cert, key }: KeyPair, host: string, port: number, workerPort: number) {
+  const open = new Set<Socket>();
+  const server = createServer({ cert, key, noDelay: true, allowHalfOpen: true }, (client) => {
+    const worker = connect({ host: "127.0.0.1", port: workerPort, noDelay: true, allowHalfOpen: true });
+    client.pipe(worker).pipe(client);
+    // An error closes its own socket. What the Worker has already sent still reaches the client.
+    client.on("error", () => {}).on("close", () => worker.destroy());
+    worker.on("error", () => {}).on("close", () => client.destroySoon());
+  });
+  server.on("connection", (socket: Socket) => open.add(socket.on("close", () => open.delete(socket))));
+  await once(server.listen(port, host), "listening");
+  return () => {
+    server.close();
+    for (const socket of open) socket.destroy();
+  };
+}
