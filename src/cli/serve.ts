@@ -111,6 +111,8 @@ export const serve = command({
     });
     if (!runtime || isStopping) return void (await runtime?.close());
     if (isShared) warn(`Another edgemock uses ${DEFAULT_STATE}, so this one keeps no state. Pass --state to keep it.`);
+    if (!token && process.env.ADMIN_TOKEN)
+      warn("ADMIN_TOKEN is for a deployed mock, so control is open here. Pass --token, or set EDGEMOCK_TOKEN.");
     if (!token && !/^(127\.|localhost$|::1$)/.test(host))
       warn(`Anyone who can reach ${host} can control this mock. Pass --token.`);
 

@@ -1,12 +1,14 @@
 import { X509Certificate } from "node:crypto";
+import { once } from "node:events";
 import { cpSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
+import WebSocket from "ws";
 import { startMock } from "../../dist/local/index.js";
 import { ownKeyPair, readKeyPair } from "../../src/local/https/certificate.ts";
 import { selfSigned } from "../../src/local/https/self-signed.ts";
 import { trustingFetch } from "../../src/local/https/trusting-fetch.ts";
-import { getQuote, range } from "../support/http.ts";
+import { getQuote, httpClient, range } from "../support/http.ts";
 import { background, CLI, edgemock, folderWith, inRepository, serve } from "../support/server.ts";
 
 const password = { type: "string", enum: ["right"] };
@@ -80,21 +82,50 @@ describe("serve", async () => {
   });
 });
 
+test("serve warns that ADMIN_TOKEN does not close its control, and names the flag", async () => {
+  const program = background(process.execPath, [CLI, "serve", "--port", "0", "--memory"], {
+    env: { ADMIN_TOKEN: "x" },
+  });
+  expect((await program.waitFor(/warning: .*\n/))[0]).toMatch(/ADMIN_TOKEN.*control is open.*--token/);
+});
+
 describe("HTTPS", () => {
-  test("startMock serves it on the Worker's own socket, with https addresses", async () => {
+  test("startMock serves it with headers as they were sent, and with https addresses", async () => {
     await using mock = await startMock({ dir, https: true });
     const run = await mock.run();
     expect(run.url).toMatch(/^https:/);
     const send = trustingFetch(mock.certificate.pem);
     expect(await (await send(`${run.url}/services/SOAP/quotes/wsdl`, {})).text()).toContain(`location="${run.url}/`);
     await send(`${run.url}/services/REST/note/endpoint`, { headers: { "Accept-Encoding": "identity" } });
-    const [{ headers }] = await run.calls();
-    expect(headers["accept-encoding"]).toBe("identity");
+    const [{ headers, url }] = await run.calls();
+    expect([headers["accept-encoding"], url]).toEqual(["identity", `${run.url}/services/REST/note/endpoint`]);
     await expect(fetch(mock.url)).rejects.toMatchObject({ cause: { code: expect.stringContaining("SELF_SIGNED") } });
   });
 
+  test("large bodies, a cut connection and the feed pass through it, and closing frees the port", async () => {
+    const mock = await startMock({ dir, https: true });
+    const { pem: ca } = mock.certificate;
+    const client = httpClient(mock.url, async (request) => trustingFetch(ca)(request.url, request));
+    const run = client.run();
+    const socket = new WebSocket(`${mock.url.replace("https", "wss")}${run.api}/events`, { ca });
+    await once(socket, "open");
+    const event = once(socket, "message");
+    await run.rule({ replies: [{ template: true, body: "{{ call.body }}" }, { network: "cut" }] });
+    const large = getQuote() + " ".repeat(5_000_000);
+    expect((await run.soap(large)).text.length).toBeGreaterThan(5_000_000);
+    await expect(run.soap()).rejects.toThrow(/aborted/);
+    expect(JSON.parse((await event)[0])).toMatchObject({ operation: "GetQuote" });
+    await Promise.all([once(socket, "close"), mock.close()]);
+    await expect(run.soap()).rejects.toThrow(/ECONNREFUSED|ECONNRESET|hang up/);
+  });
+
+  test("doctor says how to trust a self-signed certificate", async () => {
+    await using mock = await startMock({ dir, https: true });
+    expect((await edgemock(["doctor", "--url", mock.url])).stdout).toMatch(/is self-signed. Set NODE_EXTRA_CA_CERTS/);
+  });
+
   test("a certificate is kept, and renewed when it has expired or lacks the host", async () => {
-    const old = selfSigned(["localhost", "127.0.0.1", "::1"], Date.UTC(2001, 0));
+    const old = await selfSigned(["localhost", "127.0.0.1", "::1"], Date.UTC(2001, 0));
     const state = folderWith({ "https/cert.pem": old.cert, "https/key.pem": old.key });
     const { cert } = await ownKeyPair(state, "127.0.0.1");
     expect(cert).not.toBe(old.cert);
@@ -103,7 +134,7 @@ describe("HTTPS", () => {
   });
 
   test("given files are served, and wrong ones are named", async () => {
-    const [own, other] = range(2).map(() => selfSigned(["127.0.0.1"]));
+    const [own, other] = await Promise.all(range(2).map(() => selfSigned(["127.0.0.1"])));
     const folder = folderWith({ cert: `\uFEFF${own.cert.replaceAll("\n", "\r\n")}`, key: own.key, other: other.key });
     const [cert, key] = [join(folder, "cert"), join(folder, "key")];
     expect(() => readKeyPair({ cert, key: join(folder, "other") })).toThrow(/other is not the key/);

@@ -99,6 +99,10 @@ const NETWORK_REMEDIES: [code: RegExp, remedy: string][] = [
   [/ECONNREFUSED/, `Nothing listens there. Start the mock, or deploy it. ${CHECK_THE_URL}`],
   [/WRONG_VERSION_NUMBER|PACKET_LENGTH/, "That port does not speak TLS. Use http:// in --url."],
   [
+    /DEPTH_ZERO_SELF_SIGNED/,
+    "The certificate is self-signed. Set NODE_EXTRA_CA_CERTS to its file, whose path edgemock serve --https prints.",
+  ],
+  [
     /CERT|SSL|TLS|SIGNATURE/,
     "A new domain's certificate can take some minutes. Behind a proxy that inspects TLS, set NODE_EXTRA_CA_CERTS to its certificate.",
   ],
