@@ -11,8 +11,8 @@ export const filePart = (path: string): string => `files/${path}`;
 
 export function contentTypeOfFile(path: string): string {
   const type = own(mimes, extensionOf(path)) ?? "application/octet-stream";
-  // The library has the name that YAML went by before RFC 9512.
-  if (type === "text/yaml") return "application/yaml";
+  // Contracts and clients know these by the names that RFC 7303 and RFC 9512 prefer.
+  if (type === "text/xml" || type === "text/yaml") return type.replace("text", "application");
   return type.startsWith("text/") ? `${type}; charset=utf-8` : type;
 }
 
