@@ -1,11 +1,12 @@
 // edgemock against its peers: the same load for each, in turn, several rounds.
+import { mkdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
-import { LOADS } from "./messages.mjs";
+import { LOADS, STUBS } from "./messages.mjs";
 import { edgemock, floor, mountebank, prism, storingFloor, wiremock } from "./peers.mjs";
-import { CONNECTIONS, drive, median, send, timed } from "./process.mjs";
+import { CONNECTIONS, drive, median, scratch, send, timed } from "./process.mjs";
 
 const ROUNDS = 3;
-const WARM_SECONDS = { WireMock: 60, Mountebank: 10, edgemock: 10 };
 
 /** One case on one peer. Calls that were in flight when wrk stopped are recorded, and not counted by it. */
 export async function measure(peer, name, seconds) {
@@ -18,6 +19,11 @@ export async function measure(peer, name, seconds) {
   const memoryMB = peer.memoryMB();
   await peer.reset?.(name);
   return { ...result, memoryMB };
+}
+
+/** In slices, so that no journal grows past what its owner can hold. */
+async function warm(peer, name) {
+  for (let done = 0; done < (peer.name === "WireMock" ? 60 : 10); done += 10) await measure(peer, name, 10);
 }
 
 async function interleaved(peers, take) {
@@ -43,21 +49,35 @@ async function cycleMs(peer) {
 export async function modes(report) {
   const servers = [await edgemock({ inMemory: true }), await edgemock(), await wiremock()];
   const peers = [...servers, await storingFloor()];
-  for (const peer of servers)
-    for (let done = 0; done < (WARM_SECONDS[peer.name] ?? 10); done += 10) await measure(peer, "xpath", 10);
+  for (const peer of servers) await warm(peer, "xpath");
   for (const [name, title] of Object.entries({ xpath: "1 kB SOAP, one XPath", runs: "50 runs at once" })) {
     for (const peer of peers) await measure(peer, name, 1);
     report(title, "calls/s", await interleaved(peers, async (peer) => (await measure(peer, name, 5)).rate));
   }
+  // A JIT compiler needs a few hundred cycles, and a suite's later tests are the many.
+  await interleaved(servers, cycleMs);
   report("A whole test cycle", "ms", await interleaved(servers, cycleMs));
 }
 
+/** The same WireMock folder, served by each. */
+export async function stubs(report) {
+  const dir = join(scratch, "stubs");
+  mkdirSync(join(dir, "mappings"), { recursive: true });
+  for (const [index, stub] of STUBS.entries()) writeFileSync(join(dir, `mappings/${index}.json`), JSON.stringify(stub));
+  const peers = [await edgemock({ inMemory: true, dir }), await edgemock({ dir }), await wiremock({ dir })];
+  for (const peer of peers) await warm(peer, "stubs");
+  report(
+    "A folder of 300 stubs",
+    "calls/s",
+    await interleaved(peers, async (peer) => (await measure(peer, "stubs", 5)).rate),
+  );
+}
+
 export async function throughput(report) {
-  const [ours, ...others] = [await edgemock(), await wiremock(), await mountebank()];
+  const ours = [await edgemock({ inMemory: true }), await edgemock()];
+  const others = [await wiremock(), await mountebank()];
   const [empty, openapi] = [await floor(), await prism()];
-  // In slices, so that no journal grows past what its owner can hold.
-  for (const peer of [ours, ...others])
-    for (let done = 0; done < WARM_SECONDS[peer.name]; done += 10) await measure(peer, "xpath", 10);
+  for (const peer of [...ours, ...others]) await warm(peer, "xpath");
 
   const cases = {
     plain: "1 kB SOAP, plain reply",
@@ -66,16 +86,20 @@ export async function throughput(report) {
     openapi: "OpenAPI default reply",
   };
   for (const [name, title] of Object.entries(cases)) {
-    const peers = name === "openapi" ? [ours, openapi, empty] : [ours, ...others, empty];
+    const peers = name === "openapi" ? [...ours, openapi, empty] : [...ours, ...others, empty];
     for (const peer of peers) await measure(peer, name, 5);
     report(title, "calls/s", await interleaved(peers, async (peer) => (await measure(peer, name, 5)).rate));
   }
 }
 
 export async function launches(report) {
-  const starters = Object.entries({ edgemock, WireMock: wiremock, Mountebank: mountebank, "empty Worker": floor }).map(
-    ([name, start]) => ({ name, start }),
-  );
+  const starters = Object.entries({
+    "edgemock --memory": () => edgemock({ inMemory: true }),
+    edgemock,
+    WireMock: wiremock,
+    Mountebank: mountebank,
+    "empty Worker": floor,
+  }).map(([name, start]) => ({ name, start }));
   const launchMs = async ({ start }) => {
     let peer;
     const ms = await timed(async () => {

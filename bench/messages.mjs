@@ -32,6 +32,7 @@ export const LOADS = {
   large: soap(100_000, "MATCHED"),
   runs: { ...soap(1000, "MATCHED"), runs: 50 },
   json: { method: "POST", type: "application/json", body: '{"sku":"MUG-01","quantity":2}', expected: "MUG-01" },
+  stubs: { method: "GET", type: "application/json", body: "", expected: "item 150" },
   openapi: { method: "GET", type: "application/json", body: "", expected: "MUG-01" },
 };
 
@@ -41,3 +42,9 @@ export const XPATH_RULE = {
   when: [{ xpath: "//symbol", equals: "ACME" }],
   reply: { body: orderReply("MATCHED") },
 };
+
+/** A WireMock folder's mappings. The call goes to the one in the middle, whichever way they are tried. */
+export const STUBS = Array.from({ length: 300 }, (_stub, index) => ({
+  request: { method: "GET", urlPath: `/items/${index}` },
+  response: { status: 200, jsonBody: { name: `item ${index}` } },
+}));

@@ -31,13 +31,12 @@ async function start(name, command, argsFor, readyPath) {
   return { name, url, ...server };
 }
 
-export async function edgemock({ inMemory = false } = {}) {
+export async function edgemock({ inMemory = false, dir = inRepository("responses") } = {}) {
   const state = mkdtempSync(join(scratch, "state-"));
   const args = (port) => [
     inRepository("dist/cli/index.js"),
     "serve",
-    "--dir",
-    inRepository("responses"),
+    dir,
     "--port",
     port,
     ...(inMemory ? ["--memory"] : ["--state", state]),
@@ -56,6 +55,7 @@ export async function edgemock({ inMemory = false } = {}) {
     ...peer,
     state,
     async prepare(name) {
+      if (name === "stubs") return `${url}/runs/rRUN/items/150`;
       for (const run of runsOf(name)) {
         if (name === "plain" || name === "openapi") await send("POST", `${url}/api/runs`, { id: `r${run}` });
         else await send("POST", `${url}/api/runs/r${run}/rules`, name === "json" ? jsonRule : XPATH_RULE);
@@ -87,7 +87,7 @@ export async function edgemock({ inMemory = false } = {}) {
   };
 }
 
-export async function wiremock() {
+export async function wiremock({ dir = mkdtempSync(join(scratch, "wiremock-")) } = {}) {
   const folder = installed("wiremock/build");
   const jar = join(
     folder,
@@ -102,7 +102,7 @@ export async function wiremock() {
     "127.0.0.1",
     "--disable-banner",
     "--root-dir",
-    mkdtempSync(join(scratch, "wiremock-")),
+    dir,
   ];
   const peer = await start("WireMock", "java", args, "/__admin/health");
   const admin = `${peer.url}/__admin`;
@@ -114,6 +114,7 @@ export async function wiremock() {
   return {
     ...peer,
     async prepare(name) {
+      if (name === "stubs") return `${peer.url}/items/150`;
       for (const run of runsOf(name)) {
         const request = { method: LOADS[name].method, url: `/r${run}` };
         if (name === "json")

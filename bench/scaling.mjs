@@ -32,7 +32,7 @@ function journalRows(state) {
 
 export async function memory(report) {
   const after = new Map([100_000, 200_000, 400_000].map((calls) => [calls, new Map()]));
-  for (const start of [edgemock, wiremock]) {
+  for (const start of [() => edgemock({ inMemory: true }), edgemock, wiremock]) {
     const peer = await start();
     const url = await peer.prepare("xpath");
     let calls = 0;
