@@ -4,7 +4,7 @@ import { defineConfig } from "vitest/config";
 
 const IN_NODE = "test/{e2e,edge,interop,package,container}/**";
 const SLOW = "test/**/*.slow.test.ts";
-/** The quick tests that also run over objects in memory. The slow suite runs all the others there. */
+/** The quick tests that run over both hosts. The others run in memory, and over Durable Objects in the slow suite. */
 const OF_STATE = ["test/state/*.test.ts", "test/routes/{journal,clean}.test.ts"];
 
 /** The Worker's bindings for each host of its objects. */
@@ -57,12 +57,12 @@ export default defineConfig({
     maxWorkers: 2,
     slowTestThreshold: 10_000,
     projects: [
-      inWorkerd("quick-durable", HOSTS.durable, { include: ["test/**/*.test.ts"], exclude: [IN_NODE, SLOW] }),
-      inWorkerd("quick-memory", HOSTS.memory, { include: OF_STATE, exclude: [SLOW] }),
+      inWorkerd("quick-memory", HOSTS.memory, { include: ["test/**/*.test.ts"], exclude: [IN_NODE, SLOW] }),
+      inWorkerd("quick-durable", HOSTS.durable, { include: OF_STATE, exclude: [SLOW] }),
       // The plugin allows things that production forbids, so these drive the real bundle over real sockets.
       inNode("quick-e2e", "test/e2e/*.test.ts", 120_000, { exclude: [SLOW] }),
-      inWorkerd("slow-durable", HOSTS.durable, { include: [SLOW], exclude: [IN_NODE] }),
-      inWorkerd("slow-memory", HOSTS.memory, {
+      inWorkerd("slow-memory", HOSTS.memory, { include: [SLOW], exclude: [IN_NODE] }),
+      inWorkerd("slow-durable", HOSTS.durable, {
         include: ["test/state/*.slow.test.ts", "test/{routes,rules,replies,journal,protocols,wiremock}/*.test.ts"],
         exclude: OF_STATE.slice(1),
       }),

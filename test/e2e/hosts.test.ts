@@ -57,6 +57,9 @@ describe.concurrent.each([
     const { socket } = await watch(run);
     const closed = once(socket, "close");
     await server.must("POST", "/api/runs", { id: run.id, ttlSeconds: 1 }, { Connection: "close" });
+    // workerd keeps a Durable Object's connection open for 10 s after it has sent the close.
+    await expect.poll(() => socket.readyState).not.toBe(WebSocket.OPEN);
+    socket.terminate();
     expect((await closed).map(String)).toEqual(["1000", "The run was deleted."]);
     expect(await statusOf(run)).toBe(404);
   });
