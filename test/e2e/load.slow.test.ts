@@ -65,6 +65,6 @@ test("in memory, an alarm and a wait outlast the 30 s that Cloudflare gives a re
   const run = server.run();
   await run.rule({ reply: { webhooks: [{ url: receiver.url, delayMs: 32_000 }] } });
   await run.soap();
-  const { webhooks } = (await server.must("GET", `${run.api}/webhooks?waitMs=100000`)).json;
+  const { webhooks } = (await server.must("GET", `${run.api}/webhooks?waitMs=60000`)).json;
   expect(webhooks).toMatchObject([{ state: "delivered" }]);
 });

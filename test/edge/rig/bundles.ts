@@ -1,11 +1,11 @@
-import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, symlinkSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync, renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { folderWith, inRepository, mustExecute } from "../../support/server.ts";
 
 /** The commits that count as released, oldest first. */
 export const RELEASES = ["c84aa41", "b5c7c15"];
 
-/** Builds a released commit from the repository's history, once. */
+/** Builds a released commit from the repository's history, once, with the dependencies that it had. */
 async function releasedPackage(release) {
   const folder = inRepository(`.edgemock/release-${release}`);
   if (existsSync(folder)) return folder;
@@ -13,8 +13,9 @@ async function releasedPackage(release) {
   mkdirSync(draft, { recursive: true });
   await mustExecute("git", ["archive", "--output", join(draft, "source.tar"), release]);
   await mustExecute("tar", ["-xf", "source.tar"], { cwd: draft });
-  symlinkSync(inRepository("node_modules"), join(draft, "node_modules"));
+  await mustExecute("npm", ["ci", "--prefix", draft, "--ignore-scripts", "--no-audit", "--no-fund"], { cwd: draft });
   await mustExecute(process.execPath, ["scripts/build.mjs"], { cwd: draft });
+  rmSync(join(draft, "node_modules"), { recursive: true });
   if (existsSync(folder)) rmSync(draft, { recursive: true });
   else renameSync(draft, folder);
   return folder;
