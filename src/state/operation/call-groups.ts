@@ -1,10 +1,12 @@
-// An RPC costs several times what the rest of a call does, so calls that reach one isolate together, for an object
-// that is already being asked, share one. The first of them sends it, and the others wait on its promise. That relies on
+// An RPC costs several times what the rest of a call does, so calls that reach one isolate together, for one object,
+// share one. The first of them sends it, and the others wait on its promise. That relies on
 // `handle_cross_request_promise_resolution`, which our compatibility date turns on.
+
 import { waitUntil } from "cloudflare:workers";
 import { INVOKE } from "../../protocols/invoke/invoke-service.ts";
 import type { Service } from "../../protocols/service.ts";
 import { operationName } from "../address.ts";
+import { isRecent } from "../clock.ts";
 import type { Env } from "../env.ts";
 import { within } from "../retry.ts";
 import type { CallRequest, CallResult, CallResults } from "./call-request.ts";
@@ -14,6 +16,8 @@ const MOST_GROUP_CALLS = 100;
 const MOST_GROUP_BYTES = 1024 * 1024;
 /** A call whose group has not answered by then goes on its own: the request that was sending it may have been ended. */
 const GROUP_TIMEOUT_MS = 10_000;
+/** Waiting for a group costs a timer, which is worth it only where calls have overlapped this lately. */
+const BUSY_MS = 1000;
 
 interface Group {
   requests: CallRequest[];
@@ -22,14 +26,16 @@ interface Group {
 }
 
 const gathering = new Map<string, Group>();
-/** How many requests to each object are on their way. One that is never counted off only makes calls share needlessly. */
-const flying = new Map<string, number>();
+/** How many requests are on their way. One that is never counted off only makes calls wait for a group needlessly. */
+let flying = 0;
+/** When a call last found a request on its way. */
+let overlappedAt = Number.NEGATIVE_INFINITY;
 
-async function send(env: Env, service: Service, name: string, requests: CallRequest[]): Promise<CallResults> {
+async function send(env: Env, service: Service, requests: CallRequest[]): Promise<CallResults> {
   const { address, opensRun, shared } = requests[0] as CallRequest;
   const isInvented = address.service === INVOKE && address.operation !== null && !shared;
   const values = [requests];
-  flying.set(name, (flying.get(name) ?? 0) + 1);
+  flying++;
   try {
     return await dispatch(env, {
       address,
@@ -41,9 +47,7 @@ async function send(env: Env, service: Service, name: string, requests: CallRequ
       startsAtRun: isInvented,
     });
   } finally {
-    const left = (flying.get(name) ?? 1) - 1;
-    if (left > 0) flying.set(name, left);
-    else flying.delete(name);
+    flying--;
   }
 }
 
@@ -57,7 +61,7 @@ function lead(env: Env, service: Service, name: string, request: CallRequest): P
   const requests = [request];
   const results = scheduler.wait(0).then(() => {
     close(name, group);
-    return send(env, service, name, requests);
+    return send(env, service, requests);
   });
   const group: Group = { requests, bytes: bytesOf(request), results };
   gathering.set(name, group);
@@ -71,10 +75,11 @@ const ignore = () => {};
 /** Hands a call to its operation object. */
 export async function sendCall(env: Env, service: Service, request: CallRequest): Promise<CallResult> {
   const { address, hash, opensRun, shared } = request;
+  if (flying > 0) overlappedAt = Date.now();
+  // A group's calls are decided one by one, and with rules of `all` each would wait for the one before it.
+  if (shared || !isRecent(overlappedAt, BUSY_MS)) return (await send(env, service, [request]))[0] as CallResult;
   const name = `${hash}${opensRun}${operationName(address)}`;
   const group = gathering.get(name);
-  // A group's calls are decided one by one, and with rules of `all` each would wait for the one before it.
-  if (shared || (!group && !flying.has(name))) return (await send(env, service, name, [request]))[0] as CallResult;
   const bytes = bytesOf(request);
   if (!group || group.requests.length >= MOST_GROUP_CALLS || group.bytes + bytes > MOST_GROUP_BYTES)
     return (await lead(env, service, name, request))[0] as CallResult;
@@ -84,5 +89,5 @@ export async function sendCall(env: Env, service: Service, request: CallRequest)
   const results = await within(group.results, GROUP_TIMEOUT_MS);
   close(name, group);
   // The group's request may have been sent twice, so even a call that its answer leaves out may have been recorded.
-  return results?.[index] ?? ((await send(env, service, name, [request]))[0] as CallResult);
+  return results?.[index] ?? ((await send(env, service, [request]))[0] as CallResult);
 }
