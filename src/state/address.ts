@@ -17,7 +17,7 @@ export interface Address {
 /** An operation object of a run. `index` is its place in the order in which they joined. */
 export type Member = Address & { index: number };
 
-/** Some of a run's operations. What is absent is not narrowed. */
+/** Some of a run's operations. Without `service` or `operation`, any will do. */
 export interface OperationScope {
   service?: string;
   operation?: string;

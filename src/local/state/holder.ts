@@ -13,7 +13,7 @@ function orElse<T>(read: () => T, fallback: T): T {
   }
 }
 
-/** A holder keeps the file open. c84aa41 does not: its lock has no line break, and its workerd gives it away. */
+/** A holder keeps the file open. A server of c84aa41, whose lock has no line break, is known by its workerd child. */
 function holdsOnLinux(pid: number, lock: string, isOldLock: boolean): boolean {
   const folder = `/proc/${pid}`;
   const descriptors = orElse(() => readdirSync(`${folder}/fd`), undefined);

@@ -17,6 +17,7 @@ import { withVariables } from "../../rules/rule-set.ts";
 import { DEFAULT_RUN, type Member } from "../../state/address.ts";
 import { carried } from "../../state/rpc.ts";
 import { CallWait } from "../../state/run/call-wait.ts";
+import { isAwaited } from "../../state/run/member-waits.ts";
 import { RunHandle } from "../../state/run/run-handle.ts";
 import { mayControl } from "../access.ts";
 import type { Exchange } from "../exchange.ts";
@@ -45,9 +46,8 @@ async function expectationOf(
   return field ? inField(field, checked) : checked();
 }
 
-const isExpected = (steps: Expectation[], { service, operation }: Member) =>
-  operation !== null &&
-  steps.some((step) => step.service.name === service && (step.operation ?? operation) === operation);
+const isExpected = (steps: Expectation[], member: Member) =>
+  steps.some(({ service, operation }) => isAwaited(member, { service: service.name, operation }));
 
 /** Follows a run's journal, reading each call once however often it is asked. */
 class Watch {

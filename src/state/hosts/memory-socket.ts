@@ -3,12 +3,12 @@ import { FEED_ONLY_SENDS, type FeedSocket } from "../host.ts";
 
 /**
  * A feed's socket for an object in memory. Only the request that opened a socket may use it, and the object runs in any
- * request. So what is sent is put in a line, and the opening request takes it from there.
+ * request. So what is sent is queued, and the opening request takes it from there.
  */
 export class MemorySocket implements FeedSocket {
   readyState: number = WebSocket.OPEN;
   #attachment: unknown;
-  readonly #line: ((socket: WebSocket) => void)[] = [];
+  readonly #queue: ((socket: WebSocket) => void)[] = [];
   #wake = () => {};
 
   constructor(socket: WebSocket, onClosed: () => void) {
@@ -23,19 +23,19 @@ export class MemorySocket implements FeedSocket {
       await new Promise<void>((resolve) => {
         this.#wake = resolve;
       });
-      for (const use of this.#line.splice(0)) if (socket.readyState !== WebSocket.CLOSED) use(socket);
+      for (const use of this.#queue.splice(0)) if (socket.readyState !== WebSocket.CLOSED) use(socket);
     }
   }
 
   send(message: string): void {
-    this.#line.push((socket) => socket.readyState === WebSocket.OPEN && socket.send(message));
+    this.#queue.push((socket) => socket.readyState === WebSocket.OPEN && socket.send(message));
     this.#wake();
   }
 
   close(code?: number, reason?: string): void {
     if (this.readyState !== WebSocket.OPEN) return;
     this.readyState = WebSocket.CLOSING;
-    this.#line.push((socket) => socket.close(code, reason));
+    this.#queue.push((socket) => socket.close(code, reason));
     this.#wake();
   }
 

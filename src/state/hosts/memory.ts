@@ -128,8 +128,11 @@ const hosted = new WeakMap<Env, Env>();
 
 /** The Worker's bindings, with objects in memory for those that it lacks. */
 export function withMemoryObjects(given: Env): Env {
-  const known = hosted.get(given) ?? ({ ...given, ...namespaces } as unknown as Env);
-  hosted.set(given, known);
-  env ??= known;
+  let known = hosted.get(given);
+  if (!known) {
+    known = { ...given, ...namespaces } as unknown as Env;
+    hosted.set(given, known);
+    env ??= known;
+  }
   return known;
 }

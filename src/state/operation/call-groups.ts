@@ -26,7 +26,7 @@ interface Group {
 }
 
 const gathering = new Map<string, Group>();
-/** How many requests are on their way. One that is never counted off only makes calls wait for a group needlessly. */
+/** How many requests are on their way. If the runtime ends one, this stays too high, which only costs calls a timer. */
 let flying = 0;
 /** When a call last found a request on its way. */
 let overlappedAt = Number.NEGATIVE_INFINITY;

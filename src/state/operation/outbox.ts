@@ -57,7 +57,7 @@ export class Outbox {
     return { ...(this.store.json(requestKey(slot)) as Webhook), body };
   }
 
-  /** A call's reply has left, so the delays of its webhooks count from now. A second word of it changes nothing. */
+  /** A call's reply has left, so the delays of its webhooks count from now. Calling this again changes nothing. */
   release(stamp: number): void {
     for (const slot of this.#slots.filter((each) => each.stamp === stamp && each.attempts === 0)) {
       const { delayMs = 0 } = this.store.json(requestKey(slot)) as Webhook;

@@ -17,7 +17,7 @@ import { checkWebhook, completed, sealed } from "../outgoing/webhooks.ts";
 import type { OperationState } from "./operation-state.ts";
 import { KEPT_ANSWER_BYTES, keptMessage } from "./send-webhooks.ts";
 
-/** How long after its reply should have left a webhook goes without word of that, as when the Worker is lost. */
+/** If the Worker never says that a reply has left, its webhooks are sent this long after the reply was due. */
 const LOST_WORKER_MS = 10_000;
 const KEPT_BYTES = 32 * 1024;
 

@@ -120,7 +120,7 @@ export class WebhookSender {
     }
   }
 
-  /** Call it after adding to the outbox. An alarm that comes too soon only sets the next, so none is ever put off. */
+  /** Call it after adding to the outbox. It only moves the alarm earlier, since one that rings too soon sets the next. */
   setAlarm(): void {
     const watchAt = this.#flying.size > 0 ? Date.now() + WATCH_MS : Number.POSITIVE_INFINITY;
     const alarmAt = Math.max(Math.min(this.#next?.dueAt ?? watchAt, watchAt), Date.now());

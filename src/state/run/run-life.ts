@@ -54,7 +54,7 @@ export class RunLife {
     return this.membersLeft === undefined ? this.#stored : undefined;
   }
 
-  /** Also while it is being deleted. */
+  /** The run's id, which unlike `run` is still there while the run is being deleted. */
   get id(): string | undefined {
     return this.#stored?.id;
   }
@@ -121,12 +121,12 @@ export class RunLife {
   /** Removes all that the run's own object stores. Returns whether the catalog knows. */
   async end(id: string): Promise<boolean> {
     const run = this.#stored ?? this.store.json<RunRecord>(STILL_LISTED);
-    const isUnlisted = await isDone(catalogStub(this.env).deleteRun(id, run?.createdAt));
+    const isRemoved = await isDone(catalogStub(this.env).deleteRun(id, run?.createdAt));
     if (!run) return true;
     this.#stored = undefined;
     this.host.deleteAlarm();
     await this.store.destroy();
-    if (isUnlisted) return true;
+    if (isRemoved) return true;
     this.store.putJson(STILL_LISTED, recordOf(run));
     this.setAlarm();
     return false;
