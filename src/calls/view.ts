@@ -1,6 +1,6 @@
 import { InputError } from "../core/errors.ts";
 import { type Json, parseExactJson, parseJson, withinValueLimit } from "../core/json.ts";
-import { mayHoldLongNumber } from "../core/long-number.ts";
+import { mayHoldLongDigits } from "../core/long-number.ts";
 import { SLICE_LENGTH } from "../core/slices.ts";
 import { decodeSlices, decodeText } from "../core/text.ts";
 import { XmlDocument } from "../xml/document.ts";
@@ -88,9 +88,9 @@ export class CallView {
     return this.#json;
   }
 
-  /** `json` with a note of which long digits were numbers and not strings. */
+  /** `json` in which a long number is a number, and not the text of its digits. */
   get exactJson(): Json {
-    return mayHoldLongNumber(this.text) ? parseExactJson(withinValueLimit(this.text, "[{,")) : this.json;
+    return mayHoldLongDigits(this.text) ? parseExactJson(withinValueLimit(this.text, "[{,")) : this.json;
   }
 
   get document(): XmlDocument {

@@ -1,4 +1,5 @@
-import { isNotedNumber, newNumberTag, readExactJson, unquoteNumbers } from "../core/exact-json.ts";
+import { readExactJson, writeExactJson } from "../core/exact-json.ts";
+import { longNumber } from "../core/long-number.ts";
 import { checkPlain } from "./plain.ts";
 
 /** The mock refused a request, or could not be reached. */
@@ -30,15 +31,13 @@ export function path(pieces: TemplateStringsArray, ...values: (string | number)[
 /** A bigint goes as a number in a reply's `json`. Elsewhere it goes as its digits, which suit a field of either type. */
 export function writeBody(json: unknown): string | undefined {
   checkPlain(json);
-  const tag = newNumberTag();
   const inJson = new WeakSet<object>();
-  const text: string | undefined = JSON.stringify(json, function (this: object, key, value) {
+  return writeExactJson(json, function (this: object, key, value) {
     const isInJson = key === "json" || inJson.has(this);
     if (isInJson && typeof value === "object" && value !== null) inJson.add(value);
-    if (typeof value === "bigint") return (isInJson ? tag : "") + value;
-    return isNotedNumber(this, key) ? tag + value : value;
+    if (typeof value !== "bigint") return value;
+    return isInJson ? longNumber(String(value)) : String(value);
   });
-  return text && unquoteNumbers(text, tag);
 }
 
 export type Fetch = (url: string, init: RequestInit) => Promise<Response>;

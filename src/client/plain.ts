@@ -1,5 +1,6 @@
 // JSON drops or garbles much of what JavaScript can hold, so the client refuses that before it sends anything.
 // Values are told by their tags, not by `instanceof`, since Jest runs tests in a realm of their own.
+import { isLongNumber } from "../core/long-number.ts";
 
 export const tagOf = (value: unknown): string => Object.prototype.toString.call(value).slice(8, -1);
 
@@ -45,7 +46,7 @@ function remedyFor(value: unknown): string {
 
 /** Throws a `TypeError` that names the first place that JSON cannot carry. A value with `toJSON`, as a URL has, can be. */
 export function checkPlain(value: unknown, path = "", holders: object[] = []): void {
-  if (isScalar(value) || isValidDate(value)) return;
+  if (isScalar(value) || isValidDate(value) || isLongNumber(value)) return;
   const place = path || "The value";
   if (Array.isArray(value) || isPlainObject(value)) {
     if (typeof (value as { toJSON?: unknown }).toJSON === "function") return;

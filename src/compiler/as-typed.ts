@@ -4,7 +4,6 @@
 import type { Operation } from "../contracts/operation.ts";
 import { toUtf8 } from "../core/bytes.ts";
 import { InputError, orElse } from "../core/errors.ts";
-import { keepingAllNumbers } from "../core/exact-json.ts";
 import { isObject, type Json, own } from "../core/json.ts";
 import { type SpeltMember, speltMembers } from "../files/spelling.ts";
 import { readDataFile } from "../files/yaml.ts";
@@ -64,7 +63,7 @@ function unshared(value: Json): Json {
 
 /** Checks the settings that a file gave. The data of their replies waits for `checkRuleAsTyped`. */
 export function settingsAsTyped(given: Json): Settings {
-  const copy = keepingAllNumbers(unshared(given), given);
+  const copy = unshared(given);
   const members = [...speltMembers(given, copy)];
   const ambiguous: SpeltMember[] = [];
   for (const member of members.filter(({ value, text }) => String(value) !== text)) {

@@ -1,9 +1,11 @@
-import { isNotedNumber, writeExactJson } from "./exact-json.ts";
+import { writeExactJson } from "./exact-json.ts";
+import { isLongNumber } from "./long-number.ts";
 import { SLICE_LENGTH, SlicedText, slicesOf } from "./slices.ts";
 
 /** What is left of `room` after about the length of a value's JSON. It stops counting once there is none. */
 function roomAfter(value: unknown, room: number): number {
   if (typeof value === "string") return room - value.length - 3;
+  if (isLongNumber(value)) return room - String(value).length;
   if (typeof value !== "object" || value === null) return room - 8;
   if (value instanceof SlicedText) return -1;
   let left = room - 3;
@@ -18,7 +20,7 @@ function roomAfter(value: unknown, room: number): number {
   return left;
 }
 
-const isSmall = (value: unknown) => roomAfter(value, SLICE_LENGTH) >= 0;
+const isSmall = (value: unknown) => isLongNumber(value) || roomAfter(value, SLICE_LENGTH) >= 0;
 
 function* largePieces(value: unknown): Generator<string> {
   if (typeof value === "string" || value instanceof SlicedText) {
@@ -41,8 +43,7 @@ function* largePieces(value: unknown): Generator<string> {
       yield* largePieces(key);
       text = ":";
     }
-    if (isNotedNumber(value as object, key)) text += member;
-    else if (isSmall(member)) text += writeExactJson(member ?? null);
+    if (isSmall(member)) text += writeExactJson(member ?? null);
     else {
       yield text;
       yield* largePieces(member);

@@ -1,7 +1,7 @@
 import { InputError, LimitError, messageOf, TooLargeError } from "./errors.ts";
-import { keepingNumbers, readExactJson } from "./exact-json.ts";
+import { readExactJson } from "./exact-json.ts";
 import { LIMITS } from "./limits.ts";
-import { isLongNumber, mayHoldLongNumber } from "./long-number.ts";
+import { isLongNumber } from "./long-number.ts";
 
 export type Json = null | boolean | number | string | Json[] | JsonObject;
 export type JsonObject = { [key: string]: Json };
@@ -12,8 +12,11 @@ export const UNKNOWN = undefined as unknown as Json;
 /** Stands in `data` for a template that echoed a value which is not there. It is told from other empty lists by identity. */
 export const ABSENT = Object.freeze([]) as unknown as Json;
 
-export const isObject = (value: unknown): value is JsonObject =>
-  typeof value === "object" && value !== null && !Array.isArray(value);
+/** Whether a value is an array or an object. A long number is neither. */
+export const hasMembers = (value: unknown): value is Json[] | JsonObject =>
+  typeof value === "object" && value !== null && !isLongNumber(value);
+
+export const isObject = (value: unknown): value is JsonObject => hasMembers(value) && !Array.isArray(value);
 
 /** Reads a key that a user named, without reaching the prototype. */
 export const own = <T>(record: Readonly<Record<string, T>>, key: string): T | undefined =>
@@ -27,16 +30,16 @@ export function setOwn<T>(record: Record<string, T>, key: string, value: T): voi
 
 /** Changes each member of an array or object, and copies it only if one does change. Undefined removes a key. */
 export function mapMembers(value: Json, change: (member: Json, key: string | undefined) => Json | undefined): Json {
-  if (typeof value !== "object" || value === null) return value;
+  if (!hasMembers(value)) return value;
   if (Array.isArray(value)) {
     let items = value;
     value.forEach((item, index) => {
-      const changed = change(item, undefined) ?? null;
+      const changed = change(item, undefined);
       if (changed === item) return;
       if (items === value) items = value.slice();
-      items[index] = changed;
+      items[index] = changed ?? null;
     });
-    return keepingNumbers(items, value);
+    return items;
   }
   let record = value;
   for (const key of Object.keys(value)) {
@@ -46,19 +49,19 @@ export function mapMembers(value: Json, change: (member: Json, key: string | und
     if (changed === undefined) delete record[key];
     else setOwn(record, key, changed);
   }
-  return keepingNumbers(record, value);
+  return record;
 }
 
+/** A value with each long number as the text of its digits. */
+export const withDigits = <T>(value: T): T =>
+  (isLongNumber(value) ? String(value) : mapMembers(value as Json, withDigits)) as T;
+
 export function checkNesting(value: unknown, level = 1): void {
-  if (typeof value !== "object" || value === null) return;
+  if (!hasMembers(value)) return;
   if (level > LIMITS.nestingLevels) {
     throw new LimitError(`The data is nested deeper than the limit of ${LIMITS.nestingLevels} levels.`);
   }
   for (const child of Object.values(value)) checkNesting(child, level + 1);
-}
-
-function keepDigits(_key: string, value: unknown, context?: { source?: string }): unknown {
-  return typeof value === "number" && isLongNumber(context?.source) ? context?.source : value;
 }
 
 const [QUOTE, BACKSLASH] = [0x22, 0x5c];
@@ -78,7 +81,8 @@ export function withinValueLimit(text: string, separators: "[{," | "&"): string 
   throw new TooLargeError(`The body has more than the limit of ${LIMITS.dataValues} values.`);
 }
 
-function parsedBy(parse: (text: string) => Json, text: string): Json {
+/** Holds a parser to our limit on nesting, and makes its failure an `InputError`. */
+export function parseWith(parse: (text: string) => Json, text: string): Json {
   let value: Json;
   try {
     value = parse(text);
@@ -89,22 +93,14 @@ function parsedBy(parse: (text: string) => Json, text: string): Json {
   return value;
 }
 
-/** As `parseJson`, but a long number is rounded. */
-export const parseRoundedJson = (text: string): Json => parsedBy(JSON.parse, text);
+/** Parses JSON for a validator, which knows only doubles. */
+export const parseRoundedJson = (text: string): Json => parseWith(JSON.parse, text);
 
-/** As `parseJson`, and it notes which strings of digits were numbers. */
-export const parseExactJson = (text: string): Json => parsedBy(readExactJson, text);
+/** Parses a rule, a contract or a reply file, in which a long number stays a number. */
+export const parseExactJson = (text: string): Json => parseWith(readExactJson, text);
 
-/** Returns nothing, so that a large value is garbage before its text is parsed again. */
-function checkJson(text: string): void {
-  parseRoundedJson(text);
-}
-
-export function parseJson(text: string): Json {
-  if (!mayHoldLongNumber(text)) return parseRoundedJson(text);
-  checkJson(text);
-  return JSON.parse(text, keepDigits);
-}
+/** Parses what a call sent. A long number becomes the text of its digits. */
+export const parseJson = (text: string): Json => parseWith((json) => readExactJson(json, String), text);
 
 /** A string as it is, and any other value as JSON. */
-export const asText = (value: Json): string => (typeof value === "object" ? JSON.stringify(value) : String(value));
+export const asText = (value: Json): string => (hasMembers(value) ? JSON.stringify(value) : String(value));

@@ -1,14 +1,19 @@
-// A number that a double would round, such as a 64-bit id, is held as a string of its digits.
+// A double rounds a number such as a 64-bit id. In a rule, a contract or a reply file, such a number is held as a `String`
+// object of its digits. Any copy keeps that object, `structuredClone` and RPC included, and `String()` and `Number()`
+// read it. Conditions and templates see the digits as plain text, as `data` has them.
 
-const JSON_NUMBER = /^-?(0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?$/;
+export const JSON_NUMBER = /^-?(0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?$/;
 
-export const mayHoldLongNumber = (text: string): boolean => /[\d.]{16}/.test(text);
+export const mayHoldLongDigits = (text: string): boolean => /[\d.]{16}/.test(text);
 
-export const isLongNumber = (value: unknown): boolean =>
-  typeof value === "string" && JSON_NUMBER.test(value) && mayHoldLongNumber(value) && String(Number(value)) !== value;
+/** Whether a value is text that spells a number which a double would round. */
+export const isLongDigits = (value: unknown): boolean =>
+  typeof value === "string" && JSON_NUMBER.test(value) && mayHoldLongDigits(value) && String(Number(value)) !== value;
 
-/** Node 20 lacks it, and only checks replies: the Worker is what writes them. */
-const { rawJSON } = JSON as unknown as { rawJSON?: (text: string) => number };
+/** Its type says `string`, so that it fits wherever JSON does. */
+export const longNumber = (digits: string): string => Object(digits);
 
-/** What `JSON.stringify` writes as a number with exactly these digits. It is good for nothing else. */
-export const exactNumber = (digits: string): number => (rawJSON ?? Number)(digits);
+export const isLongNumber = (value: unknown): boolean => value instanceof String;
+
+/** Whether a value is a long number, or text that spells one. */
+export const isLong = (value: unknown): boolean => isLongNumber(value) || isLongDigits(value);

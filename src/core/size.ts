@@ -1,3 +1,5 @@
+import { isLongNumber } from "./long-number.ts";
+
 const VALUE_BYTES = 16;
 
 /**
@@ -5,7 +7,7 @@ const VALUE_BYTES = 16;
  * string takes two bytes a character once one of them is outside Latin-1.
  */
 export function sizeOf(value: unknown): number {
-  if (typeof value === "string") return VALUE_BYTES + value.length * 2;
+  if (typeof value === "string" || isLongNumber(value)) return VALUE_BYTES + String(value).length * 2;
   if (typeof value !== "object" || value === null) return VALUE_BYTES;
   if (value instanceof Uint8Array) return VALUE_BYTES + value.length;
   let size = VALUE_BYTES;

@@ -1,9 +1,8 @@
 import { type ParseError, parse as parseTolerantly, printParseErrorCode } from "jsonc-parser";
 import { isMap, isNode, isScalar, LineCounter, parseDocument, visit } from "yaml";
 import { FileError, LimitError, messageOf } from "../core/errors.ts";
-import { newNumberTag, untagNumbers } from "../core/exact-json.ts";
 import { checkNesting, type Json, parseExactJson } from "../core/json.ts";
-import { isLongNumber } from "../core/long-number.ts";
+import { isLongDigits, longNumber } from "../core/long-number.ts";
 import { decodeText, lineAt } from "../core/text.ts";
 import { extensionOf } from "./paths.ts";
 import { noteSpellings, Spelt } from "./spelling.ts";
@@ -25,8 +24,6 @@ function parseYaml(file: string, text: string): Json {
   const document = parseDocument(text, { merge: true, prettyErrors: false, logLevel: "error", uniqueKeys: false });
   const [error] = document.errors;
   if (error) throw new FileError(file, lineAt(text, error.pos[0]), `${error.message}.`);
-  const tag = newNumberTag();
-  let hasLongNumber = false;
   visit(document, {
     Map(_key, { items }) {
       const seen = new Set();
@@ -47,15 +44,12 @@ function parseYaml(file: string, text: string): Json {
       if (typeof value !== "number" && typeof value !== "boolean") return;
       const digits = asJsonNumber(source);
       if (key === "key" || ZERO_PADDED.test(source)) node.value = source;
-      else if (isLongNumber(digits)) {
-        node.value = tag + digits;
-        hasLongNumber = true;
-      } else if (!node.tag) node.value = new Spelt(value, source);
+      else if (isLongDigits(digits)) node.value = longNumber(digits);
+      else if (!node.tag) node.value = new Spelt(value, source);
     },
   });
   const value = noteSpellings(document.toJS({ maxAliasCount: 10_000 })) as Json;
   checkNesting(value);
-  if (hasLongNumber) return untagNumbers(value, tag) as Json;
   return value;
 }
 

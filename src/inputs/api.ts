@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { withDigits } from "../core/json.ts";
 import { LIMITS } from "../core/limits.ts";
 import { closedObject } from "./check.ts";
 import { anyJson, replySchema, runRuleSchema, whenSchema } from "./rule.ts";
@@ -23,7 +24,7 @@ export const rulesSchema = z.union([
     unchecked: z.array(anyJson).optional().describe("The calls that an export left out, which have no effect."),
   }),
 ]);
-export const variablesSchema = z.record(z.string(), anyJson);
+export const variablesSchema = z.record(z.string(), anyJson).overwrite(withDigits);
 
 export const newQueuedSchema = closedObject({
   service: z.string(),

@@ -1,6 +1,8 @@
 import * as z from "zod";
 import { didYouMean, InputError } from "../core/errors.ts";
-import { keepingAllNumbers } from "../core/exact-json.ts";
+import { holdsLongNumber } from "../core/exact-json.ts";
+import { type Json, mapMembers } from "../core/json.ts";
+import { isLongNumber } from "../core/long-number.ts";
 
 // workerd forbids the code generation that zod would otherwise try.
 z.config({ jitless: true });
@@ -43,10 +45,26 @@ function clearest(issues: readonly z.core.$ZodIssue[]): z.core.$ZodIssue | undef
   return { code: "invalid_type", expected, path: issue.path, message: `Invalid input: expected ${expected}` };
 }
 
+/** The place of each issue, those in the branches of a union included. */
+const placesOf = (issues: readonly z.core.$ZodIssue[], above = ""): string[] =>
+  issues.flatMap((issue) => {
+    const place = above + issue.path.map((key) => `/${String(key)}`).join("");
+    return [place, ...(issue.code === "invalid_union" ? placesOf(issue.errors.flat(), place) : [])];
+  });
+
+/** Makes text of the long numbers at these places. A field that takes text, such as a password, then accepts them. */
+function withDigitsAt(value: Json, places: Set<string>, place = ""): Json {
+  if (isLongNumber(value)) return places.has(place) ? String(value) : value;
+  let index = 0;
+  return mapMembers(value, (member, key = String(index++)) => withDigitsAt(member, places, `${place}/${key}`));
+}
+
 /** Checks input against a schema. The `InputError` has the field in `details.field`, not in its message. */
 export function check<Schema extends z.ZodType>(schema: Schema, input: unknown): z.output<Schema> {
   const result = schema.safeParse(input);
-  if (result.success) return keepingAllNumbers(result.data, input);
+  if (result.success) return result.data;
+  const mended = holdsLongNumber(input) ? withDigitsAt(input as Json, new Set(placesOf(result.error.issues))) : input;
+  if (mended !== input) return check(schema, mended);
   const issue = clearest(result.error.issues);
   const path = issue?.path ?? [];
   const value = path.reduce<unknown>((parent, key) => (parent as Record<PropertyKey, unknown> | null)?.[key], input);

@@ -1,7 +1,8 @@
 import * as z from "zod";
 import { LIMITS } from "../core/limits.ts";
+import { variablesSchema } from "./api.ts";
 import { closedObject } from "./check.ts";
-import { anyJson, serviceRuleSchema } from "./rule.ts";
+import { serviceRuleSchema } from "./rule.ts";
 
 const httpUrl = z.url({ protocol: /^https?$/, error: "Expected an http or https URL" });
 const timeoutMs = z.int().min(1).max(LIMITS.waitMs).optional();
@@ -64,7 +65,7 @@ export const settingsSchema = closedObject({
     .refine(({ namespaces, ...selectors }) => Object.keys(selectors).length === 1, "Give exactly one selector")
     .optional()
     .describe("Selects the run's id from a call that names no run."),
-  variables: z.record(z.string(), anyJson).optional().describe("Values that hold until a run sets its own."),
+  variables: variablesSchema.optional().describe("Values that hold until a run sets its own."),
   rules: z.array(serviceRuleSchema).max(LIMITS.rules).optional(),
   templateStubs: z.boolean().optional().describe("Every stub in `mappings/` or from the admin API is a template."),
   callout: z

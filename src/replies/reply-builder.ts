@@ -4,8 +4,8 @@ import type { Webhook } from "../calls/webhook.ts";
 import type { Operation } from "../contracts/operation.ts";
 import { NO_BYTES } from "../core/bytes.ts";
 import { InputError, inField } from "../core/errors.ts";
-import { isNotedNumber, writeExactJson } from "../core/exact-json.ts";
-import { ABSENT, asText, type Json, type JsonObject } from "../core/json.ts";
+import { writeExactJson } from "../core/exact-json.ts";
+import { ABSENT, asText, type Json, type JsonObject, withDigits } from "../core/json.ts";
 import { inMiB, LIMITS } from "../core/limits.ts";
 import { isJsonLarger, sizeOf } from "../core/size.ts";
 import { CONTENTS, type ReplySpec } from "../inputs/rule.ts";
@@ -58,7 +58,9 @@ export class ReplyBuilder {
     const text = template && typeof this.#written?.content === "string" ? this.#written.content : undefined;
     this.#template = text === undefined ? undefined : inField(spec.file ? "file" : "body", () => new Template(text));
     const compile = (key: (typeof TEMPLATED)[number]): Render => {
-      const value = (spec[key] ?? null) as Json;
+      const given = (spec[key] ?? null) as Json;
+      // Variables and a pipeline hold a long number as its digits.
+      const value = key === "set" || (key === "data" && service.replies.returnsCallData) ? withDigits(given) : given;
       return template ? inField(key, () => compileJsonTemplate(value)) : () => value;
     };
     this.#fields = Object.fromEntries(TEMPLATED.map((key) => [key, compile(key)])) as Record<string, Render>;
@@ -109,7 +111,7 @@ export class ReplyBuilder {
   }
 
   data(facts: Facts): Json {
-    return this.#fields.data(facts);
+    return withDigits(this.#fields.data(facts));
   }
 
   delayMs(random: number): number | undefined {
@@ -153,7 +155,7 @@ export class ReplyBuilder {
     const { status, json, soapHeaders } = this.spec;
     if (json !== undefined)
       return {
-        content: isNotedNumber(this.spec, "json") ? String(json) : writeExactJson(this.#fields.json(facts) ?? null),
+        content: writeExactJson(this.#fields.json(facts) ?? null),
         contentType: "application/json",
         origin: "body",
       };

@@ -1,5 +1,5 @@
 import { InputError, orElse } from "../core/errors.ts";
-import { isObject, type Json, type JsonObject } from "../core/json.ts";
+import { isObject, type Json, type JsonObject, withDigits } from "../core/json.ts";
 import { shortened } from "../core/size.ts";
 import type { Mismatch, NearestRule, RuleReference } from "../inputs/api.ts";
 import type { Stage } from "../inputs/rule.ts";
@@ -170,7 +170,7 @@ function isPassedOver({ id, spec, stage, replies }: Rule, hits: Hits, isAnswered
 export function seeReply(facts: Facts, progress: Progress): void {
   const { operation, service } = facts;
   const replied = operation && progress.answer && service.replies.replyData(operation, progress.answer.reply);
-  if (isObject(replied)) facts.data = progress.data = facts.merged(replied);
+  if (isObject(replied)) facts.data = progress.data = facts.merged(withDigits(replied));
 }
 
 /** The 500 for a reply that could not be made. */

@@ -5,7 +5,7 @@
 import { LRUCache } from "lru-cache";
 import { fromUtf8, toUtf8 } from "../core/bytes.ts";
 import { InputError, type InputErrorDetails, messageOf } from "../core/errors.ts";
-import { holdsNotedNumber, readExactJson, writeExactJson } from "../core/exact-json.ts";
+import { readExactJson, writeExactJson } from "../core/exact-json.ts";
 import { sizeOf } from "../core/size.ts";
 import { retrying, type Trouble, troubled, troubleOf } from "./retry.ts";
 
@@ -78,11 +78,11 @@ export function stubOf<Target>(namespace: DurableObjectNamespace, name: string):
   return new Proxy({}, { get }) as Stub<Target>;
 }
 
-/** A JSON value, or its text as UTF-8 where its strings might not fit into a request, or it has long numbers. */
+/** A JSON value, or its text as UTF-8 where its strings might not fit into a request. */
 export type Carried<T> = T | Uint8Array;
 
 export const carried = <T>(value: T): Carried<T> =>
-  sizeOf(value) > RPC_BYTES / 2 || holdsNotedNumber(value) ? toUtf8(writeExactJson(value)) : value;
+  sizeOf(value) > RPC_BYTES / 2 ? toUtf8(writeExactJson(value)) : value;
 
 export const unloaded = <T>(value: Carried<T>): T =>
   value instanceof Uint8Array ? readExactJson<T>(fromUtf8(value)) : value;

@@ -1,15 +1,12 @@
 // The shape of a stub, apart from its request pattern. Like WireMock, it takes null for absent, and "200" for 200.
 import * as z from "zod";
-import { keepingNumbers } from "../core/exact-json.ts";
 import { isObject } from "../core/json.ts";
 import { LIMITS } from "../core/limits.ts";
 import { closedObject } from "../inputs/check.ts";
 import { anyJson, headerName, milliseconds } from "../inputs/shapes.ts";
 
 export const withoutNulls = (value: unknown) =>
-  isObject(value)
-    ? keepingNumbers(Object.fromEntries(Object.entries(value).filter(([, each]) => each !== null)), value)
-    : value;
+  isObject(value) ? Object.fromEntries(Object.entries(value).filter(([, each]) => each !== null)) : value;
 export const fields = <Shape extends z.ZodRawShape>(shape: Shape) => z.preprocess(withoutNulls, closedObject(shape));
 export const numeric = <Schema extends z.ZodType>(schema: Schema) =>
   z.preprocess((value) => (typeof value === "string" && value.trim() !== "" ? Number(value) : value), schema);

@@ -4,8 +4,8 @@ import type { HeaderList } from "../calls/reply.ts";
 import type { CallView } from "../calls/view.ts";
 import { fromBase64, NO_BYTES, toUtf8 } from "../core/bytes.ts";
 import { InputError, inField } from "../core/errors.ts";
-import { isNotedNumber, writeExactJson } from "../core/exact-json.ts";
-import type { Json } from "../core/json.ts";
+import { writeExactJson } from "../core/exact-json.ts";
+import { type Json, withDigits } from "../core/json.ts";
 import { headerList } from "../replies/message-text.ts";
 import { compileHandlebars } from "./handlebars/template.ts";
 import type { StubHeaders } from "./stub-schema.ts";
@@ -30,7 +30,8 @@ export class StubText {
   text(field: string, source: string): Render<string> {
     if (!this.isTemplate(source)) return () => source;
     const template = inField(field, () => compileHandlebars(source));
-    return (view) => inField(field, () => template(view, { ...this.extra, baseUrl: baseUrlOf(view.call) }));
+    const extra = withDigits(this.extra);
+    return (view) => inField(field, () => template(view, { ...extra, baseUrl: baseUrlOf(view.call) }));
   }
 
   headers(field: string, given: StubHeaders = {}): Render<HeaderList> {
@@ -49,7 +50,7 @@ export class StubText {
       return () => bytes;
     }
     if (body === undefined && jsonBody === undefined) return () => NO_BYTES;
-    const source = body ?? (isNotedNumber(given, "jsonBody") ? String(jsonBody) : writeExactJson(jsonBody));
+    const source = body ?? writeExactJson(jsonBody);
     const text = this.text(body === undefined ? "jsonBody" : "body", source);
     return (view) => toUtf8(text(view));
   }

@@ -1,6 +1,5 @@
 // A WireMock stub as one of our rules.
 import { InputError, inField } from "../core/errors.ts";
-import { keepingNumbers } from "../core/exact-json.ts";
 import { isObject, type Json, type JsonObject } from "../core/json.ts";
 import { check } from "../inputs/check.ts";
 import type { Condition, RuleSpec } from "../inputs/rule.ts";
@@ -64,7 +63,7 @@ export function translateStub(given: Json, service: string, origin?: Origin) {
   const id = (stub.id ?? stub.uuid ?? origin?.id ?? crypto.randomUUID()).toLowerCase();
   const request: JsonObject = { ...stub.request, method: stub.request?.method ?? "ANY" };
   const { notes } = inField("request", () => compileRequestPattern(request));
-  const response: JsonObject = keepingNumbers({ status: 200, ...stub.response }, stub.response);
+  const response: JsonObject = { status: 200, ...stub.response };
   const { jsonBody, ...rest } = response;
   const isWritten =
     origin?.jsonText !== undefined && jsonBody !== null && (rest.body ?? rest.base64Body ?? null) === null;

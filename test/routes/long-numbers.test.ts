@@ -1,4 +1,5 @@
 import { beforeAll, expect, test } from "vitest";
+import { readExactJson, writeExactJson } from "../../src/core/exact-json.ts";
 import { mock } from "../support/worker.ts";
 
 const ID = "9007199254740993";
@@ -112,4 +113,27 @@ paths:
 test("a bound holds to its last digit", async () => {
   expect((await add(mock.run(), '{"id":9223372036854775807}')).status).toBe(200);
   expect((await add(mock.run(), '{"id":9223372036854775808}')).status).toBe(400);
+});
+
+test("a long number is text to a field that takes text, to a condition and to a variable", async () => {
+  const name = await mock.upload({
+    "a/_post.json": "{}",
+    "service.yaml": `
+basicAuth: {username: u, password: ${ID}}
+variables: {first: ${ID}}
+rules:
+  - name: ${ID}
+    when: [{jsonpath: $.id, equals: ${ID}}, {pattern: {id: ${ID}}}, {variable: first, gt: 9007199254740992}]
+    reply: {template: true, set: {second: ${ID}}, headers: {X-Id: ${ID}}, body: "{{ vars.first }} {{ vars.second }}"}`,
+  });
+  const run = mock.run();
+  const reply = await run.rest("POST", `${name}/a`, `{"id":${ID}}`, { Authorization: `Basic ${btoa(`u:${ID}`)}` });
+  expect([reply.text, reply.headers.get("x-id")]).toEqual([`${ID} ${ID}`, ID]);
+  expect((await mock.must("GET", `/api/runs/${run.id}/variables`)).text).toContain(`"second":"${ID}"`);
+});
+
+test("a plain copy of parsed JSON keeps its numbers", () => {
+  const parsed = readExactJson(MIXED);
+  const copies = [{ ...parsed, rows: parsed.rows.map((row) => row) }, structuredClone(parsed)];
+  expect(copies.map((copy) => writeExactJson(copy))).toEqual([MIXED, MIXED]);
 });

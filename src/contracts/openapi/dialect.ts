@@ -1,6 +1,8 @@
 import { format, type Schema } from "@cfworker/json-schema";
 import { orElse } from "../../core/errors.ts";
-import { isObject, own } from "../../core/json.ts";
+import { holdsLongNumber } from "../../core/exact-json.ts";
+import { isObject, own, withDigits } from "../../core/json.ts";
+import { isLongNumber } from "../../core/long-number.ts";
 import { cachedRegex } from "../../core/regex.ts";
 import { nearlyMatches } from "../samples/near-pattern.ts";
 import { alternativesOf, type Discriminator, isSubtype, knownValues } from "./discriminators.ts";
@@ -11,7 +13,7 @@ export const PATTERN_FORMAT = "pattern ";
 /** Starts a `$ref` to a definition as its subtypes see it: without its discriminator's choice. */
 const AS_BASE = "base ";
 const INTEGER_BITS: Record<string, number> = { int32: 31, int64: 63 };
-const VALUES = /^(enum|const|default|examples|xml|dependentRequired|exactBounds|longNumbers)$/;
+const VALUES = /^(enum|const|default|examples|xml|dependentRequired|exactBounds)$/;
 const MAPS = /^(properties|patternProperties|dependentSchemas)$/;
 /** Keywords whose schemas describe the same value as the schema that has them. */
 const IN_PLACE = /^(allOf|anyOf|oneOf|then|else)$/;
@@ -114,13 +116,13 @@ export class Dialect {
   }
 
   /** Fits formats and long numbers to the library, and gives the constraints that it lacks. */
-  #format({ format: name = "", longNumbers, exactBounds }: JsonSchema, prepared: Schema): Schema[] {
+  #format({ format: name = "", exactBounds }: JsonSchema, prepared: Schema): Schema[] {
     // The library's `url` refuses private hosts, and backtracks.
     if (name === "url") prepared.format = "uri";
     if (name === "byte" && this.isStrict) prepared.format = "base64";
-    const rounded = (value: unknown) => (longNumbers?.includes(value as string) ? [value, Number(value)] : [value]);
+    const rounded = (value: unknown) => (isLongNumber(value) ? [String(value), Number(value)] : [withDigits(value)]);
     if (prepared.enum) prepared.enum = prepared.enum.flatMap(rounded);
-    if (rounded(prepared.const).length > 1) [prepared.enum, prepared.const] = [rounded(prepared.const), undefined];
+    if (holdsLongNumber(prepared.const)) [prepared.enum, prepared.const] = [rounded(prepared.const), undefined];
     const more: Schema[] = [];
     // A number just inside a long bound rounds to the bound itself.
     if (exactBounds?.exclusiveMinimum)

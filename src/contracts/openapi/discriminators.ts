@@ -1,7 +1,7 @@
 // A discriminator stands beside alternatives, or on a parent whose subtypes include it by `allOf`. A subtype thus
 // inherits the discriminator that chose it, and must not be made to choose again.
 
-import { isObject, type Json, own } from "../../core/json.ts";
+import { hasMembers, isObject, type Json, own } from "../../core/json.ts";
 import type { JsonSchema } from "./json-schema.ts";
 import type { SchemaGraph } from "./schema-graph.ts";
 
@@ -33,7 +33,7 @@ export function openDiscriminator(schemas: SchemaGraph, schema: JsonSchema, seen
 /** The `$ref` of the subtype that a value names. */
 export function namedSubtype({ propertyName, mapping }: Discriminator, value: Json | undefined): string | undefined {
   const given = isObject(value) ? own(value, propertyName) : undefined;
-  return given === undefined || typeof given === "object" ? undefined : own(mapping, String(given));
+  return given === undefined || given === null || hasMembers(given) ? undefined : own(mapping, String(given));
 }
 
 /** A schema with the subtype that this value names. Where it names none, the schema itself. */

@@ -1,7 +1,7 @@
 import { fromUtf8 } from "../../core/bytes.ts";
 import { orElse } from "../../core/errors.ts";
-import { keepingNumbers, readExactJson, writeExactJson } from "../../core/exact-json.ts";
-import { type Json, type JsonObject, mapMembers } from "../../core/json.ts";
+import { readExactJson, writeExactJson } from "../../core/exact-json.ts";
+import { hasMembers, type Json, type JsonObject, mapMembers } from "../../core/json.ts";
 import type { Links } from "../links.ts";
 import { ENDPOINT_MARK } from "./oauth.ts";
 import type { Node } from "./references.ts";
@@ -33,7 +33,7 @@ export function publishOpenApi(root: Node): Json {
     }
     let index = 0;
     return mapMembers(node.value ?? null, (member, key = String(index++)) => {
-      if (typeof member !== "object" || member === null) return member;
+      if (!hasMembers(member)) return member;
       return key === "servers" && mayHaveServers(place) ? undefined : copy(node.at(key), [...place, key]);
     });
   };
@@ -46,5 +46,5 @@ export function renderOpenApi(stored: Uint8Array, { service }: Links): string {
   const address = document.swagger
     ? { host, basePath: pathname, schemes: [protocol.slice(0, -1)] }
     : { servers: [{ url: href }] };
-  return writeExactJson(keepingNumbers({ ...document, ...address }, document)).replaceAll(ENDPOINT_MARK, () => href);
+  return writeExactJson({ ...document, ...address }).replaceAll(ENDPOINT_MARK, () => href);
 }

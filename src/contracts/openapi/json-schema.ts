@@ -38,8 +38,6 @@ export interface JsonSchema {
   discriminator?: { propertyName: string; mapping: Record<string, string>; ownValue?: string };
   /** The digits of bounds that a double rounds, by keyword. */
   exactBounds?: Record<string, string>;
-  /** The strings in `enum`, `const`, `default` and `examples` that the contract wrote as numbers. */
-  longNumbers?: string[];
   xml?: { name?: string; namespace?: string; prefix?: string; attribute?: boolean; wrapped?: boolean };
 }
 

@@ -1,18 +1,17 @@
 // The validator knows only doubles. It gets long numbers rounded, and their digits are held to their bounds here.
 
-import { isNotedNumber } from "../../core/exact-json.ts";
-import { isObject, type Json, type JsonObject, own } from "../../core/json.ts";
-import { isLongNumber } from "../../core/long-number.ts";
+import { hasMembers, isObject, type Json, own } from "../../core/json.ts";
+import { isLong, isLongNumber } from "../../core/long-number.ts";
 import type { Problem } from "../problem.ts";
 import { narrowed } from "./discriminators.ts";
 import type { JsonSchema } from "./json-schema.ts";
 import type { SchemaGraph } from "./schema-graph.ts";
 
-/** A long number where it stands. `isNoted` says that it was written as a number. */
+/** Long digits where they stand. `isNumber` says that they were written as a number. */
 interface Found {
   digits: string;
   schema: JsonSchema;
-  isNoted: boolean;
+  isNumber: boolean;
   location: string;
 }
 
@@ -24,38 +23,38 @@ const BREACHES = {
   exclusiveMaximum: ["greater than or equal to", (value, bound) => value >= bound],
 } satisfies Record<string, [string, (value: bigint, bound: bigint) => boolean]>;
 
-const holdsLongNumber = (value: Json): boolean =>
-  typeof value === "object" && value !== null ? Object.values(value).some(holdsLongNumber) : isLongNumber(value);
+const holdsLong = (value: Json): boolean => (hasMembers(value) ? Object.values(value).some(holdsLong) : isLong(value));
 
-/** A copy of a value, with each string of long digits as `change` gives it. */
+/** A copy of a value, with each long number, and each text that spells one, as `change` gives it. */
 export function mapLongNumbers(
   schemas: SchemaGraph,
   root: JsonSchema,
   whole: Json,
   change: (found: Found) => Json,
 ): Json {
-  const visit = (schema: JsonSchema, value: Json, isNoted: boolean, location: string): Json => {
-    if (!holdsLongNumber(value)) return value;
+  const visit = (schema: JsonSchema, value: Json, location: string): Json => {
+    if (!holdsLong(value)) return value;
     const wide = schemas.widest(narrowed(schemas, schema, value));
-    if (typeof value === "string") return change({ digits: value, schema: wide, isNoted, location });
+    if (!hasMembers(value))
+      return change({ digits: String(value), schema: wide, isNumber: isLongNumber(value), location });
     const below = (inner: unknown, key: string | number, each: Json) =>
-      visit(isObject(inner) ? inner : {}, each, isNotedNumber(value as object, key), `${location}/${key}`);
+      visit(isObject(inner) ? inner : {}, each, `${location}/${key}`);
     const { items, prefixItems, properties = {}, additionalProperties } = wide;
     if (Array.isArray(value)) return value.map((item, index) => below(prefixItems?.[index] ?? items, index, item));
-    const entries = Object.entries(value as JsonObject);
+    const entries = Object.entries(value);
     return Object.fromEntries(
       entries.map(([key, each]) => [key, below(own(properties, key) ?? additionalProperties, key, each)]),
     );
   };
-  return visit(root, whole, false, "");
+  return visit(root, whole, "");
 }
 
 /** The schema's type decides. Where it allows both or names none, the digits are what they were written as. */
-export function isNumberInReply({ digits, schema, isNoted }: Found): boolean {
+export function isNumberInReply({ schema, isNumber }: Found): boolean {
   const types = [schema.type ?? []].flat();
   const takesNumber = types.includes("integer") || types.includes("number");
   if (takesNumber !== types.includes("string")) return takesNumber;
-  return isNoted || Boolean(schema.longNumbers?.includes(digits));
+  return isNumber;
 }
 
 /** What rounding hides: a whole number that is just past a bound, or just beside a listed one. */
@@ -66,7 +65,7 @@ export function exactProblems({ digits, schema, location }: Found): Problem[] {
   const problem = (message: string) => ({ message, location: location || undefined });
   const isRoundedTo = (other: unknown) => Number(other) === Number(digits);
   const listed = schema.const === undefined ? schema.enum : [schema.const];
-  if (listed?.some(isRoundedTo) && !listed.includes(digits))
+  if (listed?.some(isRoundedTo) && !listed.map(String).includes(digits))
     return [problem(`${digits} is none of ${listed.join(", ")}.`)];
   return [schema.exactBounds ?? {}, schema.format === "int64" ? INT64 : {}].flatMap((bounds: Record<string, string>) =>
     Object.entries(BREACHES).flatMap(([keyword, [words, isBreached]]) => {

@@ -1,7 +1,6 @@
 import { didYouMean, InputError } from "../../core/errors.ts";
-import { keepingNumbers } from "../../core/exact-json.ts";
 import { ABSENT, isObject, type Json, type JsonObject, own, UNKNOWN } from "../../core/json.ts";
-import { isLongNumber } from "../../core/long-number.ts";
+import { isLong } from "../../core/long-number.ts";
 import { namedSubtype, narrowed, openDiscriminator } from "./discriminators.ts";
 import type { JsonSchema } from "./json-schema.ts";
 import { Sampler } from "./sample.ts";
@@ -68,7 +67,7 @@ function mergeAt(schemas: Schemas, schema: JsonSchema, sample: Json | undefined,
   const wide = schemas.widest(schema);
   if (Array.isArray(data)) {
     const samples = Array.isArray(sample) ? sample : [];
-    const items = data.map((item, index) =>
+    return data.map((item, index) =>
       mergeAt(
         schemas,
         wide.prefixItems?.[index] ?? wide.items ?? {},
@@ -77,9 +76,8 @@ function mergeAt(schemas: Schemas, schema: JsonSchema, sample: Json | undefined,
         `${path}[${index}]`,
       ),
     );
-    return keepingNumbers(items, data);
   }
-  if (!isObject(data)) return typeOf(wide) === "array" || isLongNumber(data) ? data : coerce(schemas, schema, data);
+  if (!isObject(data)) return typeOf(wide) === "array" || isLong(data) ? data : coerce(schemas, schema, data);
 
   const { subtype, base } = baseOf(schemas, schema, sample, data);
   const { properties, additionalProperties, patternProperties, required = [] } = schemas.widest(subtype);
@@ -101,7 +99,7 @@ function mergeAt(schemas: Schemas, schema: JsonSchema, sample: Json | undefined,
   const object: JsonObject = { ...(isObject(base) ? base : {}), ...Object.fromEntries(merged) };
   for (const key of Object.keys(data))
     if (data[key] === ABSENT && own(properties ?? {}, key) && !required.includes(key)) delete object[key];
-  return keepingNumbers(object, base, data);
+  return object;
 }
 
 /** Merges `data` into a sample. Throws for a field that the schema lacks, or a value that it refuses. */

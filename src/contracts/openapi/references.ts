@@ -1,5 +1,6 @@
 import { FileError, InputError, orElse } from "../../core/errors.ts";
 import { isObject, type Json, type JsonObject, own } from "../../core/json.ts";
+import { isLongNumber } from "../../core/long-number.ts";
 import { decodeSegment, decodeText } from "../../core/text.ts";
 import type { Files } from "../../files/paths.ts";
 import { folderOf, resolveLocation } from "../../files/paths.ts";
@@ -26,7 +27,7 @@ export class Node {
 
   text(key: string): string | undefined {
     const value = own(this.object, key);
-    return typeof value === "string" || typeof value === "number" ? String(value) : undefined;
+    return typeof value === "string" || typeof value === "number" || isLongNumber(value) ? String(value) : undefined;
   }
 
   get entries(): [string, Node][] {

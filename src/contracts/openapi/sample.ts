@@ -1,4 +1,4 @@
-import { isObject, type Json, type JsonObject, own, setOwn } from "../../core/json.ts";
+import { hasMembers, isObject, type Json, type JsonObject, own, setOwn } from "../../core/json.ts";
 import { believableBoolean } from "../samples/believable.ts";
 import { alternativesOf, type Discriminator, namedSubtype, openDiscriminator } from "./discriminators.ts";
 import { type JsonSchema, refName } from "./json-schema.ts";
@@ -121,7 +121,9 @@ export class Sampler {
       const { properties = {}, type } = this.schemas.flatten(branch);
       const wrong = fields.filter(([key, value]) => {
         const property = own(properties, key);
-        return !property || (typeof value !== "object" && !this.schemas.accepts(property, value, this.direction));
+        return (
+          !property || (value !== null && !hasMembers(value) && !this.schemas.accepts(property, value, this.direction))
+        );
       });
       return wrong.length * 4 + Number(this.#recurs(branch)) * 2 + Number(type === "null");
     };

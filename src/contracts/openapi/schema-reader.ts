@@ -1,6 +1,5 @@
-import { isNotedNumber } from "../../core/exact-json.ts";
-import { isObject, type Json, type JsonObject, own } from "../../core/json.ts";
-import { isLongNumber } from "../../core/long-number.ts";
+import { isObject, type Json, type JsonObject, own, withDigits } from "../../core/json.ts";
+import { isLong } from "../../core/long-number.ts";
 import { Definitions } from "../definitions.ts";
 import { keepSchemaValuesAsTyped } from "./as-typed.ts";
 import type { JsonSchema } from "./json-schema.ts";
@@ -110,7 +109,7 @@ export class SchemaReader {
       ...(Array.isArray(source.examples) ? source.examples : []),
     ];
     if (examples.length > 0) schema.examples = examples;
-    Object.assign(schema, longNumbersOf(source));
+    Object.assign(schema, exactBoundsOf(source));
     const holder = source.discriminator ? node : source.oneOf && discriminatingParent(node);
     if (holder) schema.discriminator = this.#discriminator(holder, node);
     if (source.type === "file") Object.assign(schema, { type: "string", format: "binary" });
@@ -133,25 +132,17 @@ export class SchemaReader {
   }
 }
 
-/** What a schema needs to know of its long numbers, which its own keywords hold rounded or as text. */
-function longNumbersOf(source: JsonObject): JsonObject {
+/** The digits of the bounds that a schema's own keywords hold rounded. */
+function exactBoundsOf(source: JsonObject): JsonObject {
   const bounds = ["minimum", "maximum"].flatMap((inclusive) => {
     const exclusive = `exclusiveM${inclusive.slice(1)}`;
     const given =
       source[exclusive] === true
         ? [[exclusive, source[inclusive]]]
         : [inclusive, exclusive].map((key) => [key, source[key]]);
-    return given.filter(([, digits]) => isLongNumber(digits));
+    return given.filter(([, digits]) => isLong(digits));
   });
-  const lists = [source.enum, source.examples].filter((list) => Array.isArray(list));
-  const numbers = [
-    ...["const", "default", "example"].flatMap((key) => (isNotedNumber(source, key) ? String(source[key]) : [])),
-    ...lists.flatMap((list) => list.filter((_item, index) => isNotedNumber(list, index))),
-  ];
-  return {
-    ...(bounds.length > 0 && { exactBounds: Object.fromEntries(bounds) }),
-    ...(numbers.length > 0 && { longNumbers: numbers }),
-  };
+  return bounds.length > 0 ? { exactBounds: withDigits(Object.fromEntries(bounds)) } : {};
 }
 
 function nullable(schema: JsonObject): JsonObject {

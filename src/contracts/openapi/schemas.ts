@@ -17,7 +17,7 @@ export class Schemas extends SchemaGraph {
   readonly #dialects = new Map<string, Dialect>();
 
   /** A value with each long number that stands for a number in this schema passed through `convert`. */
-  withLongNumbers(schema: JsonSchema, value: Json, convert: (digits: string) => number): Json {
+  withLongNumbers(schema: JsonSchema, value: Json, convert: (digits: string) => Json): Json {
     return mapLongNumbers(this, schema, value, (found) =>
       isNumberInReply(found) ? convert(found.digits) : found.digits,
     );
@@ -46,7 +46,7 @@ export class Schemas extends SchemaGraph {
   problems(schema: JsonSchema, given: Json, direction: Direction, isData = false): Problem[] | undefined {
     const exact: Problem[] = [];
     const value = mapLongNumbers(this, schema, given, (found) => {
-      if (!(isData ? isNumberInReply(found) : found.isNoted)) return found.digits;
+      if (!(isData ? isNumberInReply(found) : found.isNumber)) return found.digits;
       if (exact.length < MOST_PROBLEMS) exact.push(...exactProblems(found));
       return Number(found.digits);
     });

@@ -1,4 +1,4 @@
-import type { Json } from "../../core/json.ts";
+import { type Json, withDigits } from "../../core/json.ts";
 import type { XmlElement } from "../../xml/tree.ts";
 import { ElementWriter } from "./element-writer.ts";
 import { holdIdentities } from "./identity.ts";
@@ -42,7 +42,7 @@ export function toXml(
   const depth = options.exact ? 0 : sampleDepth(schema, element, options);
   try {
     const writer = new ElementWriter(schema, options, depth, MOST_SAMPLED_ELEMENTS);
-    const root = writer.write(element, { value: data, base: options.base }, "", 0);
+    const root = writer.write(element, { value: withDigits(data), base: options.base }, "", 0);
     holdIdentities(root, writer.leaves);
     link(root, writer.leaves, options);
     return root;

@@ -1,4 +1,5 @@
 import { isObject, type Json, type JsonObject, own } from "../../core/json.ts";
+import { isLongNumber } from "../../core/long-number.ts";
 
 const MOST_FIELDS = 2000;
 /** A longer list is searched by name, and not read through. */
@@ -28,7 +29,7 @@ export class Shape {
   static ofSample(sample: Json): Shape {
     const schemaOf = (value: Json): JsonObject => {
       if (Array.isArray(value)) return { type: "array", items: schemaOf(value[0] ?? null) };
-      if (!isObject(value)) return value === null ? {} : { type: typeof value };
+      if (!isObject(value)) return value === null ? {} : { type: isLongNumber(value) ? "number" : typeof value };
       return { properties: Object.fromEntries(Object.entries(value).map(([key, each]) => [key, schemaOf(each)])) };
     };
     return new Shape([schemaOf(sample)], {});

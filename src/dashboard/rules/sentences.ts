@@ -1,6 +1,7 @@
 // Rules in words. A sentence names what matters most, and the YAML has the rest.
+
 import { writeExactJson } from "../../core/exact-json.ts";
-import { isObject, type Json } from "../../core/json.ts";
+import { hasMembers, isObject, type Json } from "../../core/json.ts";
 import type { Condition, ReplySpec, RuleSpec } from "../../inputs/rule.ts";
 import { counted } from "../format.ts";
 
@@ -17,8 +18,7 @@ function quoted(value: unknown): string {
 }
 
 function leavesOf(value: Json, name: string): string[] {
-  if (typeof value !== "object" || value === null || Object.keys(value).length === 0)
-    return [`${name} ${quoted(value)}`.trim()];
+  if (!hasMembers(value) || Object.keys(value).length === 0) return [`${name} ${quoted(value)}`.trim()];
   const nameOf = (key: string) => (Array.isArray(value) ? `${name}[${key}]` : name ? `${name}.${key}` : key);
   return Object.entries(value).flatMap(([key, member]) => leavesOf(member, nameOf(key)));
 }

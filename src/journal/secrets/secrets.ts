@@ -1,5 +1,5 @@
 import { basicCredentials } from "../../calls/credentials.ts";
-import { asText, isObject, type Json, mapMembers } from "../../core/json.ts";
+import { asText, hasMembers, isObject, type Json, mapMembers } from "../../core/json.ts";
 import { stringSlices } from "../../core/slices.ts";
 import type { Mismatch } from "../../inputs/api.ts";
 import { SecretNames } from "./names.ts";
@@ -81,13 +81,13 @@ export class Secrets {
   /** Gives each secret member of some data to `replace`, and each other scalar to `other`. */
   #walk(data: Json, replace: (secret: Json) => Json, other: (scalar: Json) => Json, isSecret = false): Json {
     if (data === null || typeof data === "boolean") return data;
-    if (typeof data !== "object") return isSecret && !isTrivial(String(data)) ? replace(data) : other(data);
+    if (!hasMembers(data)) return isSecret && !isTrivial(String(data)) ? replace(data) : other(data);
     const label = isObject(data) ? (data.name ?? data.key ?? data["@name"] ?? data.Name ?? data.Key) : undefined;
     const isLabelled = typeof label === "string" && this.#names.isField(label);
     return mapMembers(data, (value, key) => {
       if (key === undefined) return this.#walk(value, replace, other, isSecret);
       const isNamed = this.#names.isField(key);
-      if (isNamed && value && typeof value === "object" && this.#names.isContainer(key)) return replace(value);
+      if (isNamed && hasMembers(value) && this.#names.isContainer(key)) return replace(value);
       return this.#walk(value, replace, other, isNamed || ((isSecret || isLabelled) && /^(#text|@?value)$/i.test(key)));
     });
   }
@@ -95,7 +95,7 @@ export class Secrets {
   /** A parser may read what the text does not show, such as a name that is written with escapes. */
   findInData(data: Json): void {
     const add = (secret: Json): Json => {
-      if (typeof secret === "object")
+      if (secret === null || hasMembers(secret))
         return mapMembers(secret, (value, key) => (key?.[0] === "@" ? value : add(value)));
       this.#values.add(String(secret));
       return secret;

@@ -1,13 +1,11 @@
 import { isJsonType, isXmlType } from "../../calls/media-type.ts";
 import { toRecords } from "../../calls/records.ts";
-import type { Reply } from "../../calls/reply.ts";
-import { type CallView, withReplyView } from "../../calls/view.ts";
+import type { CallView } from "../../calls/view.ts";
 import { NO_SCHEMA, toData } from "../../contracts/xsd/to-data.ts";
 import { InputError, LimitError, orElse } from "../../core/errors.ts";
-import { isNotedNumber, keepingNumbers } from "../../core/exact-json.ts";
-import { ABSENT, isObject, type Json, own, parseRoundedJson } from "../../core/json.ts";
+import { ABSENT, isObject, type Json, own } from "../../core/json.ts";
 import { LIMITS } from "../../core/limits.ts";
-import { exactNumber, isLongNumber, mayHoldLongNumber } from "../../core/long-number.ts";
+import { isLong, isLongNumber, longNumber } from "../../core/long-number.ts";
 
 export const isFormType = (type: string): boolean =>
   type === "application/x-www-form-urlencoded" || type === "multipart/form-data";
@@ -30,37 +28,14 @@ export function mergeData(sample: Json | undefined, data: Json): Json {
   if (data === ABSENT) return "";
   if (Array.isArray(data)) {
     const samples = Array.isArray(sample) ? sample : [];
-    return keepingNumbers(
-      data.map((item, index) => mergeData(samples[index] ?? samples[0], item)),
-      data,
-    );
+    return data.map((item, index) => mergeData(samples[index] ?? samples[0], item));
   }
-  if (!isObject(data)) return data;
+  // With no schema, the sample says whether long digits are a number or text.
+  if (isLong(data) && (typeof sample === "number" || isLongNumber(sample))) return longNumber(String(data));
+  if (!isObject(data)) return isLongNumber(data) && typeof sample === "string" ? String(data) : data;
   const base = isObject(sample) ? sample : {};
   const merged = Object.entries(data).map(([key, value]) => [key, mergeData(own(base, key), value)]);
-  return keepingNumbers({ ...base, ...Object.fromEntries(merged) }, base, data);
-}
-
-/** With no schema, the file that `data` was merged into says which long numbers are numbers. */
-export function writeMerged(merged: Json, file: Reply): string {
-  const typed = (value: Json, sample: Json | undefined, isNumber = false): Json => {
-    if (Array.isArray(value)) {
-      const samples = Array.isArray(sample) ? sample : [];
-      return value.map((item, index) => typed(item, samples[index] ?? samples[0], isNotedNumber(value, index)));
-    }
-    if (isObject(value)) {
-      const samples = isObject(sample) ? sample : {};
-      return Object.fromEntries(
-        Object.entries(value).map(([key, each]) => [key, typed(each, own(samples, key), isNotedNumber(value, key))]),
-      );
-    }
-    const wantsNumber = typeof sample === "number" || (isNumber && typeof sample !== "string");
-    return wantsNumber && isLongNumber(value) ? exactNumber(String(value)) : value;
-  };
-  const text = JSON.stringify(merged);
-  if (!mayHoldLongNumber(text)) return text;
-  const sample = withReplyView(file, (view) => orElse(() => parseRoundedJson(view.text), null));
-  return JSON.stringify(typed(merged, sample));
+  return { ...base, ...Object.fromEntries(merged) };
 }
 
 /** The least that can nest past the limit, or hold too many parts. */

@@ -7,6 +7,7 @@ import type { Operation } from "../../contracts/operation.ts";
 import { NO_SCHEMA } from "../../contracts/xsd/to-data.ts";
 import { toXml } from "../../contracts/xsd/to-xml.ts";
 import { inField } from "../../core/errors.ts";
+import { writeExactJson } from "../../core/exact-json.ts";
 import type { Json } from "../../core/json.ts";
 import { writeElement } from "../../xml/write.ts";
 import {
@@ -23,7 +24,7 @@ import { classicReply, contentTypeOfFile, fileContent, filePart, guessContentTyp
 import type { Replies } from "../service.ts";
 import type { ReplyFile } from "./compile-rest.ts";
 import { negotiate, preference } from "./negotiate.ts";
-import { mergeData, readPayload, writeMerged } from "./payload.ts";
+import { mergeData, readPayload } from "./payload.ts";
 
 import type { RestParts } from "./rest-parts.ts";
 
@@ -133,7 +134,7 @@ export class RestReplies implements Replies {
       body,
     });
     if (!isXmlType(type) || base.body.length === 0)
-      return typed(writeMerged(merged, base), isJsonType(type) ? contentType : "application/json");
+      return typed(writeExactJson(merged), isJsonType(type) ? contentType : "application/json");
     const { namespace, name } = withReplyView(base, (view) => view.tree);
     return typed(writeElement(toXml(NO_SCHEMA, { namespace, name }, merged)).xml, contentType);
   }

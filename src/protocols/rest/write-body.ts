@@ -2,8 +2,9 @@ import { isXmlType, parseMediaType } from "../../calls/media-type.ts";
 import type { BodyMedia } from "../../contracts/openapi/read-request.ts";
 import type { Schemas } from "../../contracts/openapi/schemas.ts";
 import { writeXml } from "../../contracts/openapi/xml.ts";
-import { asText, isObject, type Json } from "../../core/json.ts";
-import { exactNumber } from "../../core/long-number.ts";
+import { writeExactJson } from "../../core/exact-json.ts";
+import { asText, hasMembers, isObject, type Json } from "../../core/json.ts";
+import { longNumber } from "../../core/long-number.ts";
 import { xmlDeclaration } from "../../xml/write.ts";
 import { BOUNDARY, writeMultipart } from "./codec/write-multipart.ts";
 import { writeForm } from "./codec/write-styles.ts";
@@ -16,11 +17,11 @@ export function writeBody(schemas: Schemas, media: BodyMedia, value: Json): { co
   const { type: essence, parameters } = parseMediaType(contentType);
 
   if (essence.includes("json"))
-    return { contentType, text: JSON.stringify(schemas.withLongNumbers(schema, value, exactNumber)) };
+    return { contentType, text: writeExactJson(schemas.withLongNumbers(schema, value, longNumber)) };
   if (isXmlType(essence) && !(typeof value === "string" && value.trimStart().startsWith("<"))) {
     return { contentType, text: xmlDeclaration(parameters.charset) + writeXml(schemas, schema, value) };
   }
-  if (essence === "application/x-www-form-urlencoded" && typeof value === "object")
+  if (essence === "application/x-www-form-urlencoded" && (value === null || hasMembers(value)))
     return { contentType, text: writeForm(media.encoding, value) };
   if (essence === "multipart/form-data" || (essence.startsWith("multipart/") && isObject(value)))
     return { contentType: `${essence}; boundary=${BOUNDARY}`, text: writeMultipart(schemas, media, value) };

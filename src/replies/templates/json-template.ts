@@ -1,5 +1,4 @@
 import { inField } from "../../core/errors.ts";
-import { isNotedNumber, keepingNumbers, noteNumber } from "../../core/exact-json.ts";
 import { isObject, type Json, type JsonObject, setOwn, UNKNOWN } from "../../core/json.ts";
 import type { Facts } from "../../protocols/facts.ts";
 import { isTemplate, Template } from "./liquid.ts";
@@ -15,11 +14,7 @@ export function compileJsonTemplate(value: Json): (facts?: Facts, missing?: Json
   }
   if (Array.isArray(value)) {
     const items = value.map((item, index) => inField(`[${index}]`, () => compileJsonTemplate(item)));
-    return (facts, missing) =>
-      keepingNumbers(
-        items.map((item) => item(facts, missing)),
-        value,
-      );
+    return (facts, missing) => items.map((item) => item(facts, missing));
   }
   if (!isObject(value)) return () => value;
   const entries = Object.entries(value).map(([key, each]) =>
@@ -33,9 +28,7 @@ export function compileJsonTemplate(value: Json): (facts?: Facts, missing?: Json
     const rendered: JsonObject = {};
     for (const { key, keyTemplate, render } of entries) {
       const name = keyTemplate ? facts && keyTemplate.text(facts, "none") : key;
-      if (name === undefined) continue;
-      setOwn(rendered, name, render(facts, missing));
-      if (isNotedNumber(value, key)) noteNumber(rendered, name);
+      if (name !== undefined) setOwn(rendered, name, render(facts, missing));
     }
     return rendered;
   };

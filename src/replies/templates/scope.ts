@@ -1,6 +1,6 @@
 import { NO_SCHEMA, toData } from "../../contracts/xsd/to-data.ts";
 import { orElse } from "../../core/errors.ts";
-import { asText, own } from "../../core/json.ts";
+import { asText, own, withDigits } from "../../core/json.ts";
 import { type Facts, noStatistics } from "../../protocols/facts.ts";
 import { writeElement } from "../../xml/write.ts";
 
@@ -80,7 +80,7 @@ export function templateScope(facts: Facts): object {
     status: sent.status,
     headers: anyCase(Object.fromEntries(sent.headers.map(([name, value]) => [name.toLowerCase(), value]))),
     get data() {
-      return operation && service.replies.replyData(operation, sent);
+      return operation && withDigits(service.replies.replyData(operation, sent));
     },
   };
   return Object.assign(contextVariables(facts), { call, reply, variables, vars: variables });

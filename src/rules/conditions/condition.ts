@@ -1,5 +1,5 @@
 import { inField, orElse } from "../../core/errors.ts";
-import type { Json } from "../../core/json.ts";
+import { type Json, withDigits } from "../../core/json.ts";
 import type { Mismatch } from "../../inputs/api.ts";
 import { type Condition, SELECTORS, TESTS, type When } from "../../inputs/rule.ts";
 import { type Dialect, requireDialect } from "../../protocols/dialect.ts";
@@ -89,8 +89,10 @@ function compileGroup(field: string, conditions: Condition[], kind: "every" | "s
   };
 }
 
-function compileCondition(condition: Condition, dialect?: Dialect): Matcher {
-  const { all, any, not, expression, pattern, native } = condition;
+function compileCondition(given: Condition, dialect?: Dialect): Matcher {
+  const { all, any, not, native } = given;
+  const condition = withDigits(given);
+  const { expression, pattern } = condition;
   if (all) return compileGroup("all", all, "every", dialect);
   if (any) return compileGroup("any", any, "some", dialect);
   if (native !== undefined)

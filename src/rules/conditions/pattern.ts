@@ -1,7 +1,7 @@
 // A pattern compiles to a check that lists each place where a value differs, so that a failure can show them all.
 import { InputError, inField } from "../../core/errors.ts";
 import { asText, isObject, type Json, type JsonObject, own } from "../../core/json.ts";
-import { isLongNumber } from "../../core/long-number.ts";
+import { isLongDigits } from "../../core/long-number.ts";
 import { compileRegex } from "../../core/regex.ts";
 import type { Mismatch } from "../../inputs/api.ts";
 import { check } from "../../inputs/check.ts";
@@ -20,7 +20,7 @@ export const memberPath = (path: string, key: string): string =>
 
 /** A number too long for a double is read as its digits. */
 const numberIn = (value: Value, isText: boolean) =>
-  typeof value === "number" || isText || isLongNumber(value) ? asNumber(value) : undefined;
+  typeof value === "number" || isText || isLongDigits(value) ? asNumber(value) : undefined;
 
 const TYPES: Record<(typeof ANY_TYPES)[number], Holds> = {
   string: (value) => typeof value === "string",

@@ -1,7 +1,8 @@
 // Values as Java holds and prints them, since that is what a WireMock template writes into a reply.
 
 import { InputError } from "../../core/errors.ts";
-import { checkNesting, type Json, own, parseRoundedJson, withinValueLimit } from "../../core/json.ts";
+import { readKeepingNumbers } from "../../core/exact-json.ts";
+import { checkNesting, type Json, own, parseWith, withinValueLimit } from "../../core/json.ts";
 import { isMap, JavaNumber, javaDouble, membersOf, unboxed } from "../jayway/tree.ts";
 import type { Spend } from "../steps.ts";
 
@@ -108,19 +109,10 @@ export function print(value: unknown, spend: Spend): string {
 
 /** Parses JSON, keeping what Java would print for `10.0` and for long integers. */
 export function readJson(text: string): Json {
-  const plain = parseRoundedJson(withinValueLimit(text, "[{,"));
-  if (!/\d[.eE]|\d{16}/.test(text)) return plain;
-  const tag = `${Math.random()}:`;
-  let isInString = false;
-  const tagged = text.replace(/\\.|"|-?\d[\d.eE+-]*/g, (token) => {
-    if (token === '"') isInString = !isInString;
-    return isInString || token === '"' || /^-?\d{1,15}$/.test(token) ? token : `"${tag}${token}"`;
-  });
-  return JSON.parse(tagged, (_, value) => {
-    if (typeof value !== "string" || !value.startsWith(tag)) return value;
-    const digits = value.slice(tag.length);
-    return /^-?\d+$/.test(digits) || digits.length > 18 ? new JavaNumber(digits) : javaDouble(Number(digits));
-  });
+  const revive = (digits: string) =>
+    /^-?\d+$/.test(digits) || digits.length > 18 ? new JavaNumber(digits) : javaDouble(Number(digits));
+  const isKept = (digits: string) => !/^-?\d{1,15}$/.test(digits);
+  return parseWith((json) => readKeepingNumbers(json, isKept, revive), withinValueLimit(text, "[{,"));
 }
 
 /** A mistake that WireMock writes into the reply, where the helper's result would be. */

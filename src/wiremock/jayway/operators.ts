@@ -1,5 +1,5 @@
 import { own } from "../../core/json.ts";
-import { isLongNumber } from "../../core/long-number.ts";
+import { isLongDigits } from "../../core/long-number.ts";
 import type { Spend } from "../steps.ts";
 import { type Found, isMap, JavaNumber, membersOf, type Operator, unboxed } from "./tree.ts";
 
@@ -10,7 +10,7 @@ export const stepsToRead = (value: Found): number =>
 
 /** A long number is compared by its digits, and any other by its value. */
 const comparable = (value: Found): Found =>
-  value instanceof JavaNumber && isLongNumber(String(value)) ? String(value) : unboxed(value);
+  value instanceof JavaNumber && isLongDigits(String(value)) ? String(value) : unboxed(value);
 
 const same: Operator = (first, second, spend) => {
   const [left, right] = [comparable(first), comparable(second)];
@@ -35,7 +35,7 @@ const equal: Operator = (first, second, spend) => {
 const ordered =
   (holds: (left: number | string, right: number | string) => boolean): Operator =>
   (first, second) => {
-    const [left, right] = [first, second].map((value) => (isLongNumber(value) ? Number(value) : unboxed(value)));
+    const [left, right] = [first, second].map((value) => (isLongDigits(value) ? Number(value) : unboxed(value)));
     if (typeof left === "number" && typeof right === "number") return holds(left, right);
     return typeof left === "string" && typeof right === "string" && holds(left, right);
   };

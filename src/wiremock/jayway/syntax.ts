@@ -1,6 +1,6 @@
 import { InputError, LimitError } from "../../core/errors.ts";
 import { type Json, parseJson } from "../../core/json.ts";
-import { isLongNumber } from "../../core/long-number.ts";
+import { isLongDigits } from "../../core/long-number.ts";
 import { JavaRegex } from "../regex/java-regex.ts";
 import { FUNCTIONS } from "./functions.ts";
 import { OPERATORS } from "./operators.ts";
@@ -154,7 +154,7 @@ class Parser {
       return this.#closed(Object.fromEntries(this.#token(/(?=\})/y) === undefined ? this.#list(member) : []), "}");
     }
     const number = this.#take(/-?\d+(\.\d*)?(e[+-]?\d+)?/iy);
-    if (number) return isLongNumber(number) ? number : Number(number);
+    if (number) return isLongDigits(number) ? number : Number(number);
     return parseJson(this.#take(/true|false|null/y) ?? this.#fail("a value or a path"));
   }
 }

@@ -2,7 +2,7 @@ import { writeParts } from "../../../calls/multipart.ts";
 import type { BodyMedia } from "../../../contracts/openapi/read-request.ts";
 import type { Schemas } from "../../../contracts/openapi/schemas.ts";
 import { fromUtf8, toUtf8 } from "../../../core/bytes.ts";
-import { isObject, type Json, own } from "../../../core/json.ts";
+import { hasMembers, isObject, type Json, own } from "../../../core/json.ts";
 import { shapesOf } from "./shapes.ts";
 import { contentText, writePairs } from "./write-styles.ts";
 
@@ -30,7 +30,7 @@ export function writeMultipart(schemas: Schemas, { schema = {}, encoding = {} }:
     const items = Array.isArray(each) && each.length > 0 ? each : [each];
     return items.map((item) => {
       if (typeof item === "string" && isFile) return part(name, item, listed ?? "application/octet-stream", true);
-      const contentType = listed ?? (typeof item === "object" ? "application/json" : undefined);
+      const contentType = listed ?? (item === null || hasMembers(item) ? "application/json" : undefined);
       return part(name, contentText({ contentType }, item), contentType);
     });
   });

@@ -1,6 +1,7 @@
 import type { Encoding } from "../../../contracts/openapi/read-encoding.ts";
 import { fromUtf8, toUtf8 } from "../../../core/bytes.ts";
-import { asText, isObject, type Json, own } from "../../../core/json.ts";
+import { writeExactJson } from "../../../core/exact-json.ts";
+import { asText, hasMembers, isObject, type Json, own } from "../../../core/json.ts";
 
 type Escape = (text: string) => string;
 
@@ -8,7 +9,6 @@ type Escape = (text: string) => string;
 export const percentEncode: Escape = (text) => encodeURIComponent(fromUtf8(toUtf8(text)));
 
 const textOf = (value: Json) => (value === null ? "" : asText(value));
-const isStructure = (value: Json) => typeof value === "object" && value !== null;
 
 function itemText(value: Json, [separator, ...inner]: string[] = []): string {
   return separator && Array.isArray(value) ? value.map((each) => itemText(each, inner)).join(separator) : textOf(value);
@@ -26,11 +26,11 @@ const joined = (list: string[], separator: string, encode: Escape) =>
   list.join(separator === "," ? separator : encode(separator));
 
 export const contentText = ({ contentType }: Encoding, value: Json): string =>
-  contentType?.includes("json") ? JSON.stringify(value) : textOf(value);
+  contentType?.includes("json") ? writeExactJson(value) : textOf(value);
 
 function bracketed(name: string, value: Json): [string, string][] {
-  const entries = isStructure(value) ? Object.entries(value) : [];
-  if (entries.length === 0) return [[name, isStructure(value) ? "" : textOf(value)]];
+  const entries = hasMembers(value) ? Object.entries(value) : [];
+  if (entries.length === 0) return [[name, hasMembers(value) ? "" : textOf(value)]];
   return entries.flatMap(([key, each]) => bracketed(`${name}[${key}]`, each));
 }
 
@@ -67,14 +67,14 @@ export function writePathValue(name: string, encoding: Encoding, value: Json): s
   if (contentType) return percentEncode(contentText(encoding, value));
   if (style === "matrix") return `;${joinPairs(writePairs(name, encoding, value, percentEncode), ";")}`;
   if (style !== "label") return joined(pieces(encoding, value, percentEncode), separator ?? ",", percentEncode);
-  const isDotted = separator === undefined && isStructure(value);
+  const isDotted = separator === undefined && hasMembers(value);
   const list = pieces(encoding, value, percentEncode).map((piece) => (isDotted ? piece.replaceAll(".", "%2E") : piece));
   return `.${list.join(separator ?? ".")}`;
 }
 
 /** Percent-encodes only what a header cannot hold, and a comma within a list's item. */
 export function writeHeaderValue(encoding: Encoding, value: Json): string {
-  const isList = isStructure(value) && !encoding.contentType;
+  const isList = hasMembers(value) && !encoding.contentType;
   const encode: Escape = (text) => {
     const isSafe = /^[ -~]*$/.test(text) && text === text.trim() && !(isList && /[,%]/.test(text));
     return isSafe ? text : percentEncode(text);
