@@ -2,14 +2,14 @@ import { fromUtf8 } from "../core/bytes.ts";
 import { FileError } from "../core/errors.ts";
 import { decodeText, encodingOf } from "../core/text.ts";
 import { withoutBrowserMarks } from "../xml/browser-copy.ts";
+import { withoutDoctype } from "../xml/doctype.ts";
 import type { Files } from "./paths.ts";
 import { baseName, extensionOf } from "./paths.ts";
 import { isDocumentation } from "./roles.ts";
 
 export type DocumentKind = "wsdl" | "xsd" | "openapi";
 
-const ROOT_ELEMENT =
-  /^(?:\s|<\?[^>]*>|<!--(?:[^-]|-(?!->))*-->|<!DOCTYPE[^[>]*(?:\[[^\]]*\]\s*)?>)*<(?:[\w.-]+:)?([\w.-]+)/;
+const ROOT_ELEMENT = /^(?:\s|<\?[^>]*>|<!--(?:[^-]|-(?!->))*-->)*<(?:[\w.-]+:)?([\w.-]+)/;
 const OPENAPI_VERSION = /(?:^|[{,]\s*)["']?(?:openapi|swagger)["']?\s*:\s*["']?\d/m;
 const HEAD_BYTES = 32 * 1024;
 
@@ -19,7 +19,7 @@ export function kindOf(bytes: Uint8Array): DocumentKind | undefined {
   const isUtf16 = encodingOf(start).startsWith("utf-16");
   const head = withoutBrowserMarks(isUtf16 ? decodeText(start) : fromUtf8(start).replace(/^\uFEFF/, ""));
   if (/^\s*</.test(head)) {
-    const root = ROOT_ELEMENT.exec(head)?.[1];
+    const root = ROOT_ELEMENT.exec(withoutDoctype(head))?.[1];
     if (root === "definitions" || (root === "description" && head.includes("www.w3.org/ns/wsdl"))) return "wsdl";
     return root === "schema" ? "xsd" : undefined;
   }

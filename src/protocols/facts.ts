@@ -5,8 +5,7 @@ import { toRecords } from "../calls/records.ts";
 import type { Reply } from "../calls/reply.ts";
 import type { CallView } from "../calls/view.ts";
 import type { Operation } from "../contracts/operation.ts";
-import { fromUtf8 } from "../core/bytes.ts";
-import { InputError, orElse, type Recover, TooLargeError, unlessMalformed } from "../core/errors.ts";
+import { InputError, orElse, TooLargeError, unlessMalformed } from "../core/errors.ts";
 import { isObject, type Json, type JsonObject } from "../core/json.ts";
 import { childElements, type XmlElement } from "../xml/tree.ts";
 import { classicResource } from "./classic-resource.ts";
@@ -47,18 +46,11 @@ export class Facts {
     readonly view: CallView,
   ) {}
 
-  /** Gives up on a body that is malformed or of another kind, and throws for one that is beyond reading. */
-  readonly recover: Recover = (read, fallback) =>
-    // A page's DOCTYPE would be refused as a DTD.
-    this.view.mediaType.type === "text/html" && /^\s*<!doctype/i.test(fromUtf8(this.view.call.body.subarray(0, 100)))
-      ? orElse(read, fallback)
-      : unlessMalformed(read, fallback);
-
   /** null for a body that cannot be read. Conditions use `wholeData`. */
   get data(): Json {
     if (this.#data !== undefined) return this.#data;
     try {
-      this.#data = this.service.protocol.data(this.operation, this.view, this.recover);
+      this.#data = this.service.protocol.data(this.operation, this.view, unlessMalformed);
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       this.#unread = error;

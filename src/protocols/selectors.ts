@@ -22,8 +22,8 @@ function parameter(given: URLSearchParams, name: string, records: () => Json): J
 }
 
 /** Selects nothing in a body that is not XML. One that is beyond reading is an error, not a mismatch. */
-export function selectXPath(xpath: XPath, { view, recover }: Facts): Selected[] {
-  const document = recover(() => view.document, undefined);
+export function selectXPath(xpath: XPath, { view }: Facts): Selected[] {
+  const document = unlessMalformed(() => view.document, undefined);
   return document ? xpath.evaluate(document) : [];
 }
 

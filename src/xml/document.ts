@@ -1,24 +1,38 @@
-import { fromLatin1, toUtf8 } from "../core/bytes.ts";
+import { concat, fromUtf8, toUtf8 } from "../core/bytes.ts";
 import { InputError, LimitError, TooLargeError } from "../core/errors.ts";
 import { LIMITS } from "../core/limits.ts";
 import { SLICE_LENGTH, utf8Slices } from "../core/slices.ts";
 import { decodeSlices, decodeText, encodingOf, isUtf8 } from "../core/text.ts";
+import { findDoctype, replaceEntities, withoutDoctype } from "./doctype.ts";
 import { documentClosed, documentOpened, generation, heap, reserve, withHeap } from "./heap.ts";
+import { ENVELOPE } from "./namespaces.ts";
 import { isDeeperThan, XmlNode } from "./node.ts";
 import { checkParseCost } from "./parse-cost.ts";
 import { type Report, withReports } from "./reports.ts";
 import { type Chunks, inHeap } from "./structs.ts";
 import type { XmlElement } from "./tree.ts";
 
-const PARSE = { recover: 1, noNetwork: 2048, cdataAsText: 16384, compact: 65536, huge: 524288, asUtf8: 2097152 };
+const PARSE = {
+  recover: 1,
+  expandEntities: 2,
+  defaultAttributes: 8,
+  noNetwork: 2048,
+  cdataAsText: 16384,
+  compact: 65536,
+  huge: 524288,
+  asUtf8: 2097152,
+  nothingExternal: 8388608,
+};
 const OPTIONS = PARSE.noNetwork | PARSE.cdataAsText | PARSE.compact | PARSE.huge | PARSE.asUtf8;
+/** Without `huge`, so that libxml2 keeps its own bounds on what entities expand to. */
+const WITH_DTD = (OPTIONS & ~PARSE.huge) | PARSE.expandEntities | PARSE.defaultAttributes | PARSE.nothingExternal;
 const HEAD_BYTES = 256 * 1024;
 /**
  * libxml2 doubles a text's buffer as it fills. It does so in place only where the memory after it is already there, and
  * otherwise leaves every earlier buffer behind as a hole. So this many times the longest text is made ready.
  */
 const TEXT_ROOM = 2.02;
-const LESS_THAN = 0x3c;
+const [LESS_THAN, BANG, QUESTION_MARK] = [0x3c, 0x21, 0x3f];
 
 function longestText(utf8: Uint8Array): number {
   let longest = 0;
@@ -34,13 +48,15 @@ export function parseInHeap(utf8: Chunks, options = OPTIONS): { pointer: number;
   const { c } = heap;
   return inHeap(utf8, (input, size) => {
     if (size > HEAD_BYTES) reserve(longestText(heap.bytes.subarray(input, input + size)) * TEXT_ROOM);
-    const [pointer, [error]] = withReports((handler) => {
+    const [pointer, errors] = withReports((handler) => {
       const context = c.xmlNewParserCtxt();
       c.xmlCtxtSetErrorHandler(context, handler, 0);
       const document = c.xmlCtxtReadMemory(context, input, size, 0, 0, options);
       c.xmlFreeParserCtxt(context);
       return document;
     });
+    // libxml2 reads an entity's markup without the prefixes around it. The reader of contracts checks those later.
+    const error = errors.find(({ message }) => options !== WITH_DTD || !message.startsWith("Namespace prefix"));
     return { pointer, size, error };
   });
 }
@@ -73,12 +89,19 @@ function transcoded(bytes: Uint8Array, charset?: string): Chunks {
   };
 }
 
-const noDtd = () => new LimitError("A message must not have a DTD. Remove its DOCTYPE.");
+const noDtd = () => new LimitError("A SOAP message must not have a DTD. Remove its DOCTYPE.");
 const tooDeep = () => new LimitError(`The XML is nested deeper than the limit of ${LIMITS.nestingLevels} levels.`);
 
-function startsWithDtd(utf8: Chunks): boolean {
+/** A message without its DOCTYPE, if it has one. A reference to one of its entities becomes text, such as `&name;`. */
+function pastDoctype(utf8: Chunks): Chunks | undefined {
   const [first] = utf8();
-  return first !== undefined && /^[^<]*(<\?[^>]*>\s*)?<!DOCTYPE/.test(fromLatin1(first.subarray(0, 500)));
+  if (!first) return undefined;
+  // Most messages have their root straight after the declaration, and need no closer look.
+  const tag = first[1] === QUESTION_MARK ? first.indexOf(LESS_THAN, 1) : 0;
+  if (first[tag + 1] !== BANG && first[tag + 1] !== QUESTION_MARK) return undefined;
+  if (!findDoctype(fromUtf8(first.subarray(0, HEAD_BYTES)))) return undefined;
+  const text = withoutDoctype(decodeText(concat([...utf8()]), "utf-8"));
+  return whole(toUtf8(replaceEntities(text, (name) => `&amp;${name};`)));
 }
 
 function mistakeIn(document: number, error: Report | undefined): InputError | undefined {
@@ -88,26 +111,35 @@ function mistakeIn(document: number, error: Report | undefined): InputError | un
     const reason = error ? `line ${error.line}: ${error.message}` : "it has no root element";
     return new InputError(`The XML is not well-formed: ${reason}.`);
   }
-  if (heap.c.xmlGetIntSubset(document)) return noDtd();
   return isDeeperThan(root, LIMITS.nestingLevels) ? tooDeep() : undefined;
 }
 
 /** A message parsed by libxml2. It lives in wasm memory, so its owner must dispose of it. */
 export class XmlDocument {
   sizeBytes = 0;
+  readonly #utf8: Chunks;
   #pointer = 0;
   #generation = 0;
 
   private constructor(
-    private readonly utf8: Chunks,
+    given: Chunks,
     private readonly options: number,
   ) {
+    const rest = options === WITH_DTD ? undefined : pastDoctype(given);
+    this.#utf8 = rest ?? given;
     this.#parse();
+    // A DOCTYPE that was too long to be found is still in the document.
+    const isUnread = options !== WITH_DTD && heap.c.xmlGetIntSubset(this.#pointer);
+    const isEnvelope =
+      rest && this.root.name === "Envelope" && Object.values<string>(ENVELOPE).includes(this.root.namespace);
+    if (!isUnread && !isEnvelope) return;
+    this.dispose();
+    throw isEnvelope ? noDtd() : new LimitError(`The DOCTYPE is longer than the limit of ${HEAD_BYTES / 1024} KiB.`);
   }
 
   /**
    * Throws a `TooLargeError` for a message that is too costly to read whole, and another `InputError` for one that is
-   * malformed, has a DTD or is nested too deeply.
+   * malformed, is nested too deeply, or is a SOAP envelope with a DTD.
    */
   static parse(bytes: Uint8Array, charset?: string): XmlDocument {
     checkParseCost(bytes);
@@ -117,8 +149,6 @@ export class XmlDocument {
       return new XmlDocument(utf8, OPTIONS);
     } catch (error) {
       if (!(error instanceof InputError) || error.status === 415) throw error;
-      // An entity bomb fails to parse, and the DTD is still its cause.
-      if (startsWithDtd(utf8)) throw noDtd();
       if (!claimsUtf8 || error instanceof TooLargeError || isUtf8(bytes)) throw error;
       return new XmlDocument(transcoded(fromFirstTag(bytes), "utf-8"), OPTIONS);
     }
@@ -131,9 +161,14 @@ export class XmlDocument {
     return new XmlDocument(utf8, OPTIONS | PARSE.recover);
   }
 
+  /** A contract as its own DTD makes it, with entities expanded and default attributes added. Nothing is fetched. */
+  static expand(text: string): XmlElement {
+    return treeOf(new XmlDocument(whole(toUtf8(text)), WITH_DTD));
+  }
+
   #parse(): void {
     withHeap("Reading the XML", () => {
-      const { pointer, size, error } = parseInHeap(this.utf8, this.options);
+      const { pointer, size, error } = parseInHeap(this.#utf8, this.options);
       const mistake = mistakeIn(pointer, this.options & PARSE.recover ? undefined : error);
       if (mistake) {
         heap.c.xmlFreeDoc(pointer);
@@ -169,13 +204,16 @@ export class XmlDocument {
   }
 }
 
-/** Parses a message, given as text or bytes, into a tree. */
-export function parseMessage(message: string | Uint8Array, charset?: string): XmlElement {
-  const document =
-    typeof message === "string" ? XmlDocument.parse(toUtf8(message), "utf-8") : XmlDocument.parse(message, charset);
+function treeOf(document: XmlDocument): XmlElement {
   try {
     return document.root.toTree();
   } finally {
     document.dispose();
   }
 }
+
+/** Parses a message, given as text or bytes, into a tree. */
+export const parseMessage = (message: string | Uint8Array, charset?: string): XmlElement =>
+  treeOf(
+    typeof message === "string" ? XmlDocument.parse(toUtf8(message), "utf-8") : XmlDocument.parse(message, charset),
+  );

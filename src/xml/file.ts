@@ -1,14 +1,17 @@
 import { XMLParser, XMLValidator } from "fast-xml-parser";
-import { FileError, messageOf } from "../core/errors.ts";
+import { FileError, InputError, messageOf, orElse } from "../core/errors.ts";
 import { LIMITS } from "../core/limits.ts";
-import { decodeText } from "../core/text.ts";
+import { decodeText, lineAt } from "../core/text.ts";
 import { withoutBrowserMarks } from "./browser-copy.ts";
+import { findDoctype, replaceEntities, withoutDoctype } from "./doctype.ts";
+import { parseMessage, XmlDocument } from "./document.ts";
 import { ROOT_SCOPE, type Scope, splitName, type XmlAttribute, type XmlElement } from "./tree.ts";
+import { writeElement } from "./write.ts";
 
 /** A contract document, read with the positions that error messages and edits need. */
 export interface XmlFile {
   path: string;
-  /** Decoded, with LF line ends. */
+  /** Decoded, with LF line ends and no DOCTYPE. */
   text: string;
   root: XmlElement;
 }
@@ -31,17 +34,41 @@ const parser = new XMLParser({
 });
 const POSITION = XMLParser.getMetaDataSymbol() as symbol;
 
+/** The text with what its DOCTYPE declares put in, and without the DOCTYPE, which clients such as zeep refuse. */
+function withDtdApplied(path: string, text: string): string {
+  const { start = 0, end = 0 } = findDoctype(text) ?? {};
+  const [doctype, bare] = [text.slice(start, end), withoutDoctype(text)];
+  if (!doctype.includes("[")) return bare;
+  // libxml2 leaves out an external entity without a word.
+  const external = new Set(Array.from(doctype.matchAll(/<!ENTITY\s+(\S+)\s+(?:SYSTEM|PUBLIC)\s/g), ([, name]) => name));
+  replaceEntities(text, (name) => {
+    if (!external.has(name)) return "";
+    const reason = `The entity "${name}" is in another file, which is never read. Put its text in its place.`;
+    throw new FileError(path, lineAt(text, text.indexOf(`&${name};`)), reason);
+  });
+  const expanded = writeElement(XmlDocument.expand(text)).xml;
+  // Where the DTD changes nothing, the author's own text keeps its comments and lines.
+  if (expanded === orElse(() => writeElement(parseMessage(bare)).xml, undefined)) return bare;
+  return "\n".repeat(lineAt(text, text.indexOf("<", end)) - 1) + expanded;
+}
+
 /** Reads a WSDL or XSD. White space between elements is left out of the tree. */
 export function parseXmlFile(path: string, bytes: Uint8Array): XmlFile {
   let text: string;
   let nodes: ParsedNode[];
   try {
-    text = withoutBrowserMarks(decodeText(bytes).replace(/\r\n?/g, "\n"));
+    text = withDtdApplied(path, withoutBrowserMarks(decodeText(bytes).replace(/\r\n?/g, "\n")));
     const verdict = XMLValidator.validate(text.replace(/^(\s+)(<\?xml[^>]*>)/, "$2$1"));
     if (verdict !== true) throw new FileError(path, verdict.err.line, `The XML is not well-formed: ${verdict.err.msg}`);
     nodes = parser.parse(text);
   } catch (error) {
-    throw error instanceof FileError ? error : new FileError(path, 1, `The XML cannot be read: ${messageOf(error)}`);
+    throw error instanceof FileError
+      ? error
+      : new FileError(
+          path,
+          1,
+          error instanceof InputError ? error.message : `The XML cannot be read: ${messageOf(error)}`,
+        );
   }
 
   let line = 1;

@@ -30,11 +30,24 @@ test.each([
   ["<a>\n<b></a>", /line 2: .*mismatch/],
   ["<x:a/>", /prefix x/],
   ["", /not well-formed/],
-  ['<!DOCTYPE a [<!ENTITY e "x">]><a>&e;</a>', /DTD/],
+  ['<!DOCTYPE a><Envelope xmlns="http://www.w3.org/2003/05/soap-envelope"/>', /DTD/],
+  [`<!DOCTYPE a [<!--${"x".repeat(300_000)}-->]><a/>`, /DOCTYPE is longer/],
+  ["<?pi?><!DOCTYPE a [\n]>\n<a></b>", /line 3/],
   [nested(201), /limit of 200 levels/],
   [nested(5000), /limit of 200 levels/],
 ])("refuses malformed message %#", (message, reason) => {
   expect(() => parseMessage(message)).toThrow(reason);
+});
+
+test.each([
+  ['<?xml version="1.0"?>\n<!DOCTYPE cXML SYSTEM "http://127.0.0.1:9/cXML.dtd"><a>é</a>', "é"],
+  [`<!-- <b> --><?pi?><!DOCTYPE a [<!-- it's ]> --><!ATTLIST a b CDATA "]>">]><a>é</a>`, "é"],
+  [utf16('\uFEFF<!DOCTYPE a SYSTEM "a.dtd"><a>é</a>'), "é"],
+  [latin1('<!DOCTYPE a SYSTEM "a.dtd"><a>é</a>'), "é"],
+  ['<!DOCTYPE a [<!ENTITY e "x"><!ENTITY f SYSTEM "f">]><a>&e;&f;&amp;&#65;<![CDATA[&e;]]></a>', "&e;&f;&A&e;"],
+])("reads past a DOCTYPE, and expands nothing %#", (message, text) => {
+  const root = parseMessage(message);
+  expect([textOf(root), root.attributes]).toEqual([text, []]);
 });
 
 test("reads nesting at the limit", () => {

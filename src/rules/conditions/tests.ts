@@ -23,9 +23,12 @@ function contains(value: Json, wanted: Json, options: CompareOptions): boolean {
 }
 
 function xmlTest(condition: Condition, expected: XmlElement): Test {
-  const elementOf = (selected: Selected, { view, recover }: Facts) => {
+  const elementOf = (selected: Selected, { view }: Facts) => {
     if (selected instanceof SelectedNode && selected.isElement) return selected.toTree();
-    return recover(() => (condition.body ? view.tree : parseMessage(asText(valueOfSelected(selected)))), undefined);
+    return unlessMalformed(
+      () => (condition.body ? view.tree : parseMessage(asText(valueOfSelected(selected)))),
+      undefined,
+    );
   };
   return (selected, facts) => {
     const element = elementOf(selected, facts);
