@@ -3,8 +3,15 @@ import type { SoapVersion } from "../xml/namespaces.ts";
 /** What a generated SOAP reply must know of its request, so that building one needs no second parse. */
 export interface SoapContext {
   version: SoapVersion;
-  /** Present when the request carries WS-Addressing headers. `hasReplyAddress` says that it names where to answer. */
-  addressing?: { namespace: string; messageId?: string; hasReplyAddress?: true };
+  /** Present when the request carries WS-Addressing headers. */
+  addressing?: {
+    namespace: string;
+    messageId?: string;
+    /** Whether its ReplyTo or FaultTo names where to answer. */
+    hasReplyAddress?: true;
+    /** Whether either of those has reference parameters, which the reply must carry. */
+    hasReferences?: true;
+  };
   /** Which of the operation's bindings the call is for, where they answer differently. The first, where absent. */
   variant?: number;
   /** Whether the request has a WS-Security Timestamp. */

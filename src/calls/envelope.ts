@@ -33,8 +33,10 @@ function readHeader(header: XmlNode, envelope: Envelope): void {
     if (ADDRESSING.includes(namespace)) {
       envelope.addressing ??= { namespace };
       if (name === "MessageID") envelope.addressing.messageId = block.text.trim();
-      if ((name === "ReplyTo" || name === "FaultTo") && !/^\s*\S+\/anonymous\s*$/.test(block.text))
-        envelope.addressing.hasReplyAddress = true;
+      for (const part of name === "ReplyTo" || name === "FaultTo" ? block.elements() : []) {
+        if (part.name === "Address" && !/\/anonymous\s*$/.test(part.text)) envelope.addressing.hasReplyAddress = true;
+        if (part.name.startsWith("Reference")) envelope.addressing.hasReferences = true;
+      }
       if (name === "Action") envelope.action = block.text.trim();
       continue;
     }

@@ -1,9 +1,19 @@
 import { isObject, type Json, type JsonObject } from "../../core/json.ts";
+import type { XmlElement } from "../../xml/tree.ts";
 import type { Content, Term } from "./schema.ts";
 
 // A base is the data of a message that stands in for the sample. It is written unchecked, and nothing is added to it,
 // except where `data` takes a turn that the base did not: another branch, subtype or optional group. There the base's
 // fields give way, and those that come with the turn are "fresh", which means that they are sampled.
+
+const WRITTEN = Symbol("written");
+
+/** The base of an element that no schema describes. It holds the element itself, since data would lose its names. */
+export const baseFrom = (element: XmlElement): Json =>
+  Object.defineProperty({ "@xmlns": element.namespace }, WRITTEN, { value: element });
+
+export const elementIn = (base: Json | undefined): XmlElement | undefined =>
+  isObject(base) ? Reflect.get(base, WRITTEN) : undefined;
 
 /** What one element keeps of its base. */
 export interface Base {

@@ -1,10 +1,11 @@
 import { ABSENT, isObject, type Json, type JsonObject, own } from "../../core/json.ts";
 import { XSD, XSI } from "../../xml/namespaces.ts";
-import { nameOfKey, type XmlElement } from "../../xml/tree.ts";
-import { type Base, baseOf } from "./base.ts";
+import { nameOfKey, type QName, type XmlElement } from "../../xml/tree.ts";
+import { type Base, baseOf, elementIn } from "./base.ts";
 import { concreteTypes, findType, lacking, statedType } from "./choose-type.ts";
 import { Fields } from "./fields.ts";
 import { Leaves } from "./leaves.ts";
+import { mergeInto } from "./merge-into.ts";
 import type { Element, TypeUse } from "./model.ts";
 import type { Content, Schema } from "./schema.ts";
 import { TreeBuilder } from "./tree-builder.ts";
@@ -41,6 +42,11 @@ export class ElementWriter implements Writer {
   ) {}
 
   write(element: Element, given: Given, path: string, depth: number): XmlElement {
+    const written = elementIn(given.base);
+    if (written) {
+      const write = (name: QName, value: Json, field: string) => this.write(name, { value }, field, depth + 1);
+      return mergeInto(written, given.value, path, { write, referable: this.options.referable ?? [] });
+    }
     const declared = this.schema.typeOf(element);
     const value = given.value === ABSENT ? this.#forAbsent(element) : given.value;
     const staysNil = isNil(given.base) && hasOnlyAttributes(value) && !(given.base === null && value);

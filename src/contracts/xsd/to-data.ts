@@ -11,6 +11,7 @@ import {
   type XmlAttribute,
   type XmlElement,
 } from "../../xml/tree.ts";
+import { baseFrom } from "./base.ts";
 import type { Element, TypeUse } from "./model.ts";
 import { portableQNames } from "./qname-values.ts";
 import { emptyModel } from "./read.ts";
@@ -28,6 +29,8 @@ export interface ReadOptions {
   attachment?(href: string): string | undefined;
   /** For data that will be written again: a QName keeps its namespace. Otherwise it is as typed, which tests compare. */
   resolvesNames?: boolean;
+  /** As `resolvesNames`, for a base that `data` is merged into. What no schema describes keeps its names too. */
+  isBase?: boolean;
 }
 
 const isInstanceNamespace = (namespace: string) => namespace === XSI || /\/XMLSchema-instance$/.test(namespace);
@@ -114,7 +117,10 @@ class DataReader {
 
   #value(node: XmlElement, simple: Simple, text: string): Json {
     const { prefixes } = this.schema.model;
-    return toValue(simple, this.options.resolvesNames ? portableQNames(simple, text, node, prefixes) : text);
+    return toValue(
+      simple,
+      this.options.resolvesNames || this.options.isBase ? portableQNames(simple, text, node, prefixes) : text,
+    );
   }
 
   #attributes(node: XmlElement, content: Content): JsonObject {
@@ -129,13 +135,16 @@ class DataReader {
       this.#count(given.value);
       const declared = content.attributes.find(({ name }) => name === given.name);
       const simple = declared && this.schema.content(declared.type).text;
-      data[`@${given.name}`] = simple ? this.#value(node, simple, given.value) : given.value;
+      const value = simple ? this.#value(node, simple, given.value) : given.value;
+      const keepsName = this.options.isBase && !declared && given.namespace;
+      data[`@${given.name}`] = keepsName ? { "@xmlns": given.namespace, "#text": value } : value;
     }
     return data;
   }
 
   #readUndeclared(node: XmlElement, parent: XmlElement, content: Content): Json {
     const global = this.schema.model.elements[keyOf(node)];
+    if (!global && this.options.isBase && !this.options.body) return baseFrom(node);
     const value = this.read(node, global && this.schema.typeOf(global));
     const isForeign =
       this.schema !== NO_SCHEMA &&

@@ -1,10 +1,12 @@
 import { type Json, withDigits } from "../../core/json.ts";
 import type { XmlElement } from "../../xml/tree.ts";
+import { baseFrom } from "./base.ts";
 import { ElementWriter } from "./element-writer.ts";
 import { holdIdentities } from "./identity.ts";
 import { link } from "./links.ts";
 import type { Element } from "./model.ts";
 import type { Schema } from "./schema.ts";
+import { NO_SCHEMA } from "./to-data.ts";
 import { TreeBuilder } from "./tree-builder.ts";
 import { DEAD_END, TOO_LARGE, type WriteOptions } from "./writer.ts";
 
@@ -54,3 +56,7 @@ export function toXml(
       : toXml(schema, element, data, { ...options, exact: true });
   }
 }
+
+/** An element that no schema describes, with `data` merged in. `referable` are those that its multi-refs may name. */
+export const mergedXml = (element: XmlElement, data: Json | undefined, referable?: XmlElement[]): XmlElement =>
+  toXml(NO_SCHEMA, { namespace: element.namespace, name: element.name }, data, { base: baseFrom(element), referable });

@@ -88,8 +88,10 @@ export function writeAttributes(writer: Writer, { node, path, depth, fills }: Pl
     leaves.add(attribute, leaf);
     if (leaf.isFree && !isRequired) leaves.optional.set(attribute, node);
   }
-  for (const [name, { base, value = base }] of fields.otherAttributes) {
+  for (const [name, given] of fields.otherAttributes) {
+    const [namespace, base] = isObject(given.base) ? [given.base["@xmlns"], given.base["#text"]] : ["", given.base];
+    const { value = base } = given;
     if (value !== undefined && value !== null && !isEmptyList(value))
-      tree.attribute(node, { namespace: "", name }, toText(value), path);
+      tree.attribute(node, { namespace: String(namespace), name }, toText(value), path);
   }
 }

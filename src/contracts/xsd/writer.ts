@@ -14,6 +14,8 @@ export interface WriteOptions {
   encoding?: SoapVersion;
   /** The data of a message that stands in for the sample, such as a reply file's. What it leaves out stays out. */
   base?: Json;
+  /** The other elements of the base's Body, to which it may refer. */
+  referable?: XmlElement[];
   /** Gives the mock's endpoint, for a sampled field that names the service's own address. Asked only where one does. */
   ownAddress?(): string;
   /** Told, once the element is written, of each attachment that it refers to by `cid:`. `field` is for errors. */

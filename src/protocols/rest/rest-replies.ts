@@ -4,8 +4,7 @@ import { problemReply } from "../../calls/problem.ts";
 import { emptyReply, headerOf, type Reply } from "../../calls/reply.ts";
 import { withReplyView } from "../../calls/view.ts";
 import type { Operation } from "../../contracts/operation.ts";
-import { NO_SCHEMA } from "../../contracts/xsd/to-data.ts";
-import { toXml } from "../../contracts/xsd/to-xml.ts";
+import { mergedXml } from "../../contracts/xsd/to-xml.ts";
 import { inField } from "../../core/errors.ts";
 import { writeExactJson } from "../../core/exact-json.ts";
 import type { Json } from "../../core/json.ts";
@@ -127,16 +126,18 @@ export class RestReplies implements Replies {
     const base = given ?? finished(this.#default(operation, call), DEFAULT_DRAFT);
     const contentType = headerOf(base.headers, "content-type") ?? "";
     const { type } = parseMediaType(contentType);
-    const merged = mergeData(this.replyData(operation, base), data);
     const typed = (body: string, as: string): Content => ({
       status: base.status,
       headers: [["Content-Type", as]],
       body,
     });
     if (!isXmlType(type) || base.body.length === 0)
-      return typed(writeExactJson(merged), isJsonType(type) ? contentType : "application/json");
-    const { namespace, name } = withReplyView(base, (view) => view.tree);
-    return typed(writeElement(toXml(NO_SCHEMA, { namespace, name }, merged)).xml, contentType);
+      return typed(
+        writeExactJson(mergeData(this.replyData(operation, base), data)),
+        isJsonType(type) ? contentType : "application/json",
+      );
+    const tree = withReplyView(base, (view) => view.tree);
+    return typed(writeElement(mergedXml(tree, data)).xml, contentType);
   }
 
   #fault(operation: Operation, fault: Fault, call: Call | undefined): Content {

@@ -1,5 +1,6 @@
 import type { Envelope } from "../../calls/envelope.ts";
 import { readSection } from "../../calls/envelope.ts";
+import { parseMediaType } from "../../calls/media-type.ts";
 import type { CallView } from "../../calls/view.ts";
 import type { Operation } from "../../contracts/operation.ts";
 import { payloadKey, payloadName, variantsOf, type WsdlOperation } from "../../contracts/wsdl/operations.ts";
@@ -17,12 +18,12 @@ interface Candidate {
 }
 
 function actionsOf(view: CallView, envelope: Envelope): string[] {
-  const { parameters } = view.mediaType;
-  const given = [
-    view.call.headers.soapaction,
-    parameters.action ?? view.content.mediaType.parameters.action,
-    envelope.action,
-  ];
+  // With MTOM, SOAP 1.2's own media type is a parameter of the message's type or of its root part's.
+  const types = [view.mediaType, view.content.mediaType].flatMap((type) => [
+    type,
+    ...["start-info", "type"].map((name) => parseMediaType(type.parameters[name])),
+  ]);
+  const given = [view.call.headers.soapaction, ...types.map(({ parameters }) => parameters.action), envelope.action];
   return given.flatMap((action) => action?.trim().replace(/^"|"$/g, "") || []);
 }
 

@@ -82,7 +82,7 @@ export class Messages {
     const node = message && fillsBody(message) ? body : childElements(body)[0];
     if (!node) return null;
     const hasMultiRefs = message ? message.encoded : childElements(body).length > 1;
-    const options = { body: hasMultiRefs ? body : undefined, attachment, resolvesNames: !attachment };
+    const options = { body: hasMultiRefs ? body : undefined, attachment, isBase: !attachment };
     const data = message
       ? toData(this.schema, node, this.root(message), options)
       : toData(NO_SCHEMA, node, undefined, options);

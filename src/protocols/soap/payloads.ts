@@ -2,13 +2,12 @@
 import { versionOf } from "../../calls/envelope.ts";
 import type { WsdlOperation } from "../../contracts/wsdl/compile-wsdl.ts";
 import { NO_SCHEMA, toData } from "../../contracts/xsd/to-data.ts";
-import { toXml } from "../../contracts/xsd/to-xml.ts";
+import { mergedXml, toXml } from "../../contracts/xsd/to-xml.ts";
 import type { WriteOptions } from "../../contracts/xsd/writer.ts";
 import { didYouMean, InputError, inField } from "../../core/errors.ts";
 import { isObject, type Json } from "../../core/json.ts";
-import { childElements, keyOf, nameOfKey, type QName, type XmlElement } from "../../xml/tree.ts";
+import { childElements, keyOf, nameOfKey, type XmlElement } from "../../xml/tree.ts";
 import type { Fault } from "../draft.ts";
-import { mergeData } from "../rest/payload.ts";
 import { readCodes, type SoapFault } from "./faults.ts";
 import type { Messages } from "./messages.ts";
 
@@ -18,11 +17,13 @@ const withoutSchema = (name: string, data: Json | undefined) => toXml(NO_SCHEMA,
 export const usualReplyName = (operationId: string): string => `${operationId.replace(/Request$/, "")}Response`;
 
 /** With no WSDL, a written payload is all that says what a reply looks like. */
-export function payloadWithoutSchema(operationId: string, written: XmlElement | undefined, data: Json | undefined) {
-  if (!written) return withoutSchema(usualReplyName(operationId), data);
-  const sample = toData(NO_SCHEMA, written);
-  const name: QName = { namespace: written.namespace, name: written.name };
-  return toXml(NO_SCHEMA, name, data === undefined ? sample : mergeData(sample, data));
+export function payloadWithoutSchema(
+  operationId: string,
+  written: XmlElement | undefined,
+  data: Json | undefined,
+  referable: XmlElement[],
+) {
+  return written ? mergedXml(written, data, referable) : withoutSchema(usualReplyName(operationId), data);
 }
 
 type Declared = WsdlOperation["faults"][number];

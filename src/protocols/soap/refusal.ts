@@ -1,13 +1,19 @@
-import type { SoapContext } from "../../calls/call.ts";
+import type { Call, SoapContext } from "../../calls/call.ts";
 import { type Reply, textReply } from "../../calls/reply.ts";
 import { faultElement, faultStatus, readCodes } from "./faults.ts";
+import { referenceParameters } from "./reply-endpoint.ts";
 import { faultAction, forCaller } from "./reply-headers.ts";
 import { CONTENT_TYPE, writeEnvelope } from "./write-envelope.ts";
 
 /** A Fault of the mock's own. It reads no contract, so it can be written when nothing else can. */
-export function soapFault(context: SoapContext, { code, message }: { code: string; message: string }): Reply {
+export function soapFault(
+  context: SoapContext,
+  { code, message }: { code: string; message: string },
+  call?: Call,
+): Reply {
   const { version } = context;
   const fault = { codes: readCodes(code, undefined), message, detail: [] };
-  const content = { body: [faultElement(version, fault)], headers: forCaller([], context, faultAction(context)) };
+  const headers = forCaller([], context, faultAction(context), referenceParameters(call, true));
+  const content = { body: [faultElement(version, fault)], headers };
   return textReply(faultStatus(version, fault), CONTENT_TYPE[version], writeEnvelope(context, content));
 }

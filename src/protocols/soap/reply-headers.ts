@@ -1,15 +1,18 @@
 // The header blocks of a reply: those that its binding declares, those that it is given, and those that its call asks for.
+
 import type { SoapContext } from "../../calls/call.ts";
 import type { MessagePart } from "../../contracts/wsdl/bindings.ts";
+import { baseFrom } from "../../contracts/xsd/base.ts";
 import type { Element } from "../../contracts/xsd/model.ts";
 import { NO_SCHEMA, toData } from "../../contracts/xsd/to-data.ts";
 import { toXml } from "../../contracts/xsd/to-xml.ts";
 import type { WriteOptions } from "../../contracts/xsd/writer.ts";
 import { didYouMean, InputError, inField } from "../../core/errors.ts";
 import { ABSENT, isObject, type Json, type JsonObject } from "../../core/json.ts";
-import { ADDRESSING, ENVELOPE, type SoapVersion, WS_SECURITY, WS_UTILITY } from "../../xml/namespaces.ts";
+import { ENVELOPE, type SoapVersion, WS_SECURITY, WS_UTILITY } from "../../xml/namespaces.ts";
 import { attribute, childElements, keyOf, nameOfKey, newElement, type XmlElement } from "../../xml/tree.ts";
 import type { Messages } from "./messages.ts";
+import { isAddressing } from "./reply-endpoint.ts";
 
 /** How long a reply's Timestamp says that it holds. */
 const TIMESTAMP_MS = 300_000;
@@ -17,12 +20,11 @@ const TIMESTAMP_MS = 300_000;
 function withAddressing(blocks: XmlElement[], { addressing }: SoapContext, action: string | undefined): XmlElement[] {
   if (!addressing) return blocks;
   const { namespace, messageId } = addressing;
-  const is = (name: string) => (block: XmlElement) => block.name === name && ADDRESSING.includes(block.namespace);
   const isReplyTo = (block: XmlElement) =>
-    is("RelatesTo")(block) && /reply$/i.test(attribute(block, "RelationshipType") ?? "reply");
+    isAddressing("RelatesTo")(block) && /reply$/i.test(attribute(block, "RelationshipType") ?? "reply");
   const wsa = (name: string, text: string) => newElement({ prefix: "wsa", namespace, name }, [text]);
   return [
-    ...(action && !blocks.some(is("Action")) ? [wsa("Action", action)] : []),
+    ...(action && !blocks.some(isAddressing("Action")) ? [wsa("Action", action)] : []),
     ...(messageId ? [wsa("RelatesTo", messageId), ...blocks.filter((block) => !isReplyTo(block))] : blocks),
   ];
 }
@@ -50,8 +52,14 @@ export const asksForHeaders = ({ addressing, hasTimestamp }: SoapContext): boole
   Boolean(addressing || hasTimestamp);
 
 /** The blocks with what WS-Addressing and WS-Security have a reply to this call carry. */
-export function forCaller(blocks: XmlElement[], context: SoapContext, action: string | undefined): XmlElement[] {
-  const addressed = withAddressing(blocks, context, action);
+export function forCaller(
+  blocks: XmlElement[],
+  context: SoapContext,
+  action: string | undefined,
+  references: XmlElement[],
+): XmlElement[] {
+  const others = blocks.filter((block) => !references.some((each) => keyOf(each) === keyOf(block)));
+  const addressed = withAddressing(references.length > 0 ? [...others, ...references] : blocks, context, action);
   return context.hasTimestamp ? withTimestamp(addressed) : addressed;
 }
 
@@ -111,7 +119,7 @@ export class HeaderWriter {
 
     const own = isObject(data) ? Object.fromEntries(fields.filter((field) => !isSoaps(field))) : data;
     const bare = old && { ...old, attributes: old.attributes.filter((each) => each.namespace !== namespace) };
-    const base = bare && toData(schema, bare, isDescribed ? element : undefined, { resolvesNames: true });
+    const base = bare && (isDescribed ? toData(schema, bare, element, { isBase: true }) : baseFrom(bare));
     const block = toXml(schema, element, own, { ...this.optionsFor(`soapHeaders.${name}`), base });
     if (attributes.size === 0) return block;
     return {

@@ -14,6 +14,7 @@ import { faultElement, faultStatus, readFault } from "./faults.ts";
 import { describedFault, faultOfDetail, payloadWithoutSchema, usualReplyName } from "./payloads.ts";
 import { faultIn, readWritten, startOf, type WrittenXml } from "./read-written.ts";
 import { attachmentsFor, type Reference } from "./reply-attachments.ts";
+import { referenceParameters } from "./reply-endpoint.ts";
 import { asksForHeaders, faultAction, forCaller, HeaderWriter } from "./reply-headers.ts";
 import type { SoapContract } from "./soap-contract.ts";
 import { CONTENT_TYPE, rewriteEnvelope, writeEnvelope } from "./write-envelope.ts";
@@ -108,7 +109,7 @@ export class ReplyWriter {
     const read = written && readWritten(written.origin === "exact" ? { ...written, origin: "file" } : written, version);
     const base = read && !faultIn(read) ? read : undefined;
     const envelope = base?.frame ? base : undefined;
-    const [payload] = base ? childElements(base.body) : [];
+    const [payload, ...others] = base ? childElements(base.body) : [];
     const { messages } = this.contract;
     const body = bound?.output
       ? messages.elements(bound.output, data, {
@@ -116,7 +117,7 @@ export class ReplyWriter {
           base:
             base && payload && this.#isReplyElement(payload) ? messages.readBody(bound.output, base.body) : undefined,
         })
-      : [payloadWithoutSchema(this.operation.id, payload, data)];
+      : [payloadWithoutSchema(this.operation.id, payload, data, others), ...others];
     return { envelope, body, status: base || this.draft.replaces ? undefined : 200 };
   }
 
@@ -171,7 +172,9 @@ export class ReplyWriter {
       written ?? blocksOf(replaces && readWritten(replaces.written, version))?.filter(({ name }) => name !== "Action");
     const samples = kept || isFault ? [] : writer.samples();
     const usualAction = isFault ? faultAction(this.#context) : output?.action;
-    const blocks = writer.merge(forCaller(kept ?? samples, this.#context, action ?? usualAction), soapHeaders, samples);
+    const references = referenceParameters(this.caller.call, isFault);
+    const addressed = forCaller(kept ?? samples, this.#context, action ?? usualAction, references);
+    const blocks = writer.merge(addressed, soapHeaders, samples);
     return { blocks, isChanged: blocks !== written };
   }
 

@@ -21,7 +21,7 @@ export class SoapProtocol implements Protocol {
     const { call } = view;
     const refuse = (code: string, message: string) => ({
       hint: message,
-      refusal: soapFault(this.contract.context(call), { code, message }),
+      refusal: soapFault(this.contract.context(call), { code, message }, call),
     });
     if (call.method !== "POST") {
       const { hint, refusal } = refuse(

@@ -110,10 +110,13 @@ export class SoapReplies implements Replies {
   }
 
   faultReply({ code = "Server", message = "Fault" }: Fault, call?: Call): Reply {
-    return soapFault(this.contract.context(call), { code, message });
+    return soapFault(this.contract.context(call), { code, message }, call);
   }
 
   errorReply(status: number, message: string, call?: Call): Reply {
-    return { ...soapFault(this.contract.context(call), { code: status < 500 ? "Client" : "Server", message }), status };
+    return {
+      ...soapFault(this.contract.context(call), { code: status < 500 ? "Client" : "Server", message }, call),
+      status,
+    };
   }
 }
