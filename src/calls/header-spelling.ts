@@ -26,7 +26,7 @@ const NAMES = byLowerCase([
   "X-XSRF-TOKEN",
 ]);
 
-const usualSpelling = (name: string) =>
+export const usualSpelling = (name: string): string =>
   NAMES.get(name) ?? name.replace(/[^-]+/g, (word) => WORDS.get(word) ?? word.charAt(0).toUpperCase() + word.slice(1));
 
 /** Reads header names separated by commas or spaces. */

@@ -7,6 +7,7 @@ import type { Facts } from "../protocols/facts.ts";
 import { ReplyBuilder } from "../replies/reply-builder.ts";
 import { ReplyCache } from "../replies/reply-cache.ts";
 import type { Answer } from "./answer.ts";
+import { turnsOf } from "./order.ts";
 import { seededRandom } from "./random.ts";
 import { failure, type Hits, type Progress, type RuleSet, seeReply, setVariables, withVariables } from "./rule-set.ts";
 import { serviceRules } from "./service-rules.ts";
@@ -82,21 +83,14 @@ export class Chooser {
   async #apply(stage: Stage): Promise<void> {
     const { facts, shared, hits } = this;
     const own = serviceRules(facts.service, this.operation);
-    // The service's rules above this priority have had their turn.
-    let ceiling = Number.POSITIVE_INFINITY;
-    if (facts.service.dialect?.ranksRulesTogether) {
-      for (const level of this.runRules.priorities(stage)) {
-        own.apply(stage, facts, this.progress, hits, (priority) => priority > level && priority <= ceiling);
-        this.runRules.apply(stage, facts, this.progress, hits, (priority) => priority === level);
-        ceiling = level;
+    for (const { scope, takes } of turnsOf(facts.service, () => this.runRules.priorities(stage))) {
+      if (scope !== "all") (scope === "run" ? this.runRules : own).apply(stage, facts, this.progress, hits, takes);
+      else if (shared?.stages.includes(stage)) {
+        this.progress = await shared.apply(stage, facts, this.progress);
+        if (this.progress.data !== undefined) facts.data = this.progress.data;
+        facts.variables = withVariables(facts.variables, this.progress.set);
       }
-    } else this.runRules.apply(stage, facts, this.progress, hits);
-    if (shared?.stages.includes(stage)) {
-      this.progress = await shared.apply(stage, facts, this.progress);
-      if (this.progress.data !== undefined) facts.data = this.progress.data;
-      facts.variables = withVariables(facts.variables, this.progress.set);
     }
-    own.apply(stage, facts, this.progress, hits, (priority) => priority <= ceiling);
   }
 
   #dequeue(queued: Queued): Answer {

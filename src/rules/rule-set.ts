@@ -6,7 +6,7 @@ import type { Stage } from "../inputs/rule.ts";
 import type { Facts } from "../protocols/facts.ts";
 import type { ReplyBuilder } from "../replies/reply-builder.ts";
 import type { Answer } from "./answer.ts";
-import { byPriority, priorityOf } from "./order.ts";
+import { byPriority, prioritiesOf, priorityOf } from "./order.ts";
 import type { Rule } from "./rule.ts";
 
 /** How far choosing a reply has come. It is a plain value, as it travels to the rules of the run `all` and back. */
@@ -82,7 +82,7 @@ export class RuleSet {
 
   /** The priorities that a stage's rules have, highest first. */
   priorities(stage: Stage): number[] {
-    return [...new Set(this.#byStage[stage].map(priorityOf))];
+    return prioritiesOf(this.#byStage[stage]);
   }
 
   /** Applies one stage's rules, or those whose priority `takes` accepts. Those that only count do so whatever answers. */

@@ -16,7 +16,7 @@ export const STUB_OPERATION = "stubs";
 export const WIREMOCK = "wiremock";
 
 export const STARTED = "Started";
-export const DEFAULT_PRIORITY = 5;
+const DEFAULT_PRIORITY = 5;
 const LONGEST_RULE_NAME = 200;
 const WEBHOOK = "webhook";
 

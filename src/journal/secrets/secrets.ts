@@ -1,3 +1,4 @@
+import { readCookies } from "../../calls/cookies.ts";
 import { basicCredentials } from "../../calls/credentials.ts";
 import { asText, hasMembers, isObject, type Json, mapMembers } from "../../core/json.ts";
 import { stringSlices } from "../../core/slices.ts";
@@ -69,8 +70,8 @@ export class Secrets {
     if (!this.isSecretHeader(name, value)) return;
     this.#hasHeader = true;
     const isAuthorization = /authorization$/i.test(name);
-    const cookies = /cookie$/i.test(name) ? value.split(";", /^set/i.test(name) ? 1 : undefined) : [];
-    for (const doubtful of [value, ...cookies.map((pair) => pair.replace(/^[^=]*="?|"$/g, ""))])
+    const cookies = /cookie$/i.test(name) ? readCookies(value).slice(0, /^set/i.test(name) ? 1 : undefined) : [];
+    for (const doubtful of [value, ...cookies.map(([, text]) => text)])
       if (doubtful.length >= SHORTEST_DOUBTFUL) this.#values.add(doubtful);
     if (isAuthorization || this.#names.isField(name)) this.#values.add(value.replace(/^\w+ +/, ""));
     const basic = isAuthorization ? basicCredentials(value) : undefined;

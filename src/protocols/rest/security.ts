@@ -1,4 +1,5 @@
 // `security: require`: a call must carry the credentials that its operation names. Any value will do.
+import { cookieValues } from "../../calls/cookies.ts";
 import type { CallView } from "../../calls/view.ts";
 import type { Credential, Security } from "../../contracts/openapi/credentials.ts";
 import type { SampleRequest } from "../service.ts";
@@ -13,9 +14,7 @@ function isCarried(credential: Credential, { call: { headers }, query }: CallVie
   if (credential.in === "query") return Boolean(query.get(name));
   if (credential.in === "header")
     return Object.hasOwn(headers, name.toLowerCase()) && headers[name.toLowerCase()] !== "";
-  return (headers.cookie ?? "")
-    .split(/[;,]/)
-    .some((pair) => pair.trim().startsWith(`${name}=`) && pair.trim() !== `${name}=`);
+  return cookieValues(headers.cookie, name).some(Boolean);
 }
 
 const describe = (credential: Credential) =>

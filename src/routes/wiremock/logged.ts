@@ -1,10 +1,13 @@
 // Journaled calls in WireMock's shapes. Nothing is masked, since clients match on them.
+
+import { readCookies } from "../../calls/cookies.ts";
+import { usualSpelling } from "../../calls/header-spelling.ts";
 import type { HeaderList } from "../../calls/reply.ts";
 import { rawQuery } from "../../calls/view.ts";
 import { fromUtf8, toBase64 } from "../../core/bytes.ts";
 import { groupBy } from "../../core/group-by.ts";
 import { positionOf, type RunEntry, timeOf } from "../../journal/entry.ts";
-import { addressOf, cookiesOf, urlOf } from "../../wiremock/matchers/request-values.ts";
+import { addressOf, urlOf } from "../../wiremock/matchers/request-values.ts";
 import { stubIdOf, wasMatched } from "./journal.ts";
 import type { Stubs } from "./stubs.ts";
 
@@ -25,9 +28,6 @@ const oneOrMany = (pairs: HeaderList) => byName(pairs, (values) => (values.lengt
 const parameters = (text: string) => byName([...new URLSearchParams(text)], (values, key) => ({ key, values }));
 const content = (body: Uint8Array) => ({ body: fromUtf8(body), bodyAsBase64: toBase64(body) });
 
-/** The runtime gives names in lower case, and most clients send them like `Content-Type`. */
-const capitalised = (name: string) => name.replace(/(?<=^|-)[a-z]/g, (letter) => letter.toUpperCase());
-
 export function loggedRequest({ call, stamp }: RunEntry) {
   const { method, headers, body } = call;
   const url = urlOf(call);
@@ -37,8 +37,8 @@ export function loggedRequest({ call, stamp }: RunEntry) {
     absoluteUrl: new URL(call.url).origin + url,
     method,
     ...addressOf(call),
-    headers: oneOrMany(Object.entries(headers).map(([name, value]) => [capitalised(name), value])),
-    cookies: oneOrMany(cookiesOf(call)),
+    headers: oneOrMany(Object.entries(headers).map(([name, value]) => [usualSpelling(name), value])),
+    cookies: oneOrMany(readCookies(headers.cookie)),
     queryParams: parameters(rawQuery(call.url)),
     formParams: parameters(isForm ? fromUtf8(body) : ""),
     ...content(body),

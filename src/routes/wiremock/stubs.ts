@@ -1,9 +1,10 @@
 // The stubs that one run sees: its own, which are rules, and those of the folder that it has not hidden.
+
 import { InputError } from "../../core/errors.ts";
 import type { JsonObject } from "../../core/json.ts";
 import type { RuleSpec } from "../../inputs/rule.ts";
+import { inTriedOrder } from "../../rules/order.ts";
 import type { Address } from "../../state/address.ts";
-import { DEFAULT_PRIORITY } from "../../wiremock/stub.ts";
 import { hiddenVariable, scenarioVariable } from "../../wiremock/variables.ts";
 import { prepareRule } from "../api/rules.ts";
 import type { Admin } from "./admin.ts";
@@ -17,8 +18,6 @@ export interface LiveStub {
 }
 
 export const mappingOf = ({ meta }: RuleSpec): Mapping | undefined => meta?.wiremock as Mapping | undefined;
-
-const priorityOf = ({ mapping }: LiveStub) => Number(mapping.priority ?? DEFAULT_PRIORITY);
 
 export class Stubs {
   /** `all` is in the order in which they are tried. */
@@ -34,15 +33,17 @@ export class Stubs {
       run.rules((member) => member.service === service.name),
       run.variables(),
     ]);
-    const stubs: LiveStub[] = [];
+    const stubs: (LiveStub & { scope: "run" | "service"; spec: RuleSpec })[] = [];
     for await (const { id, address, spec } of rules) {
       const mapping = mappingOf(spec);
-      if (mapping) stubs.unshift({ mapping, rule: { address, id } });
+      if (mapping) stubs.unshift({ mapping, rule: { address, id }, scope: "run", spec });
     }
-    for (const mapping of (service.settings.rules ?? []).map(mappingOf))
-      if (mapping && !variables[hiddenVariable(service.name, mapping.id)]) stubs.push({ mapping });
-    stubs.sort((a, b) => priorityOf(a) - priorityOf(b));
-    return new Stubs(admin, stubs, variables);
+    for (const spec of service.settings.rules ?? []) {
+      const mapping = mappingOf(spec);
+      if (mapping && !variables[hiddenVariable(service.name, mapping.id)])
+        stubs.push({ mapping, scope: "service", spec });
+    }
+    return new Stubs(admin, inTriedOrder(service, stubs), variables);
   }
 
   get mappings(): Mapping[] {

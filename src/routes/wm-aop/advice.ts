@@ -95,7 +95,7 @@ export function rulesOf(
 ): (RuleSpec & { service: string })[] {
   const { id, serviceName, stage, gate, branches } = advice;
   const inSession: Condition[] = session
-    ? [{ header: "Cookie", matches: `(^|;)\\s*${SESSION_COOKIE}=${literal(session)}\\s*(;|$)` }]
+    ? [{ header: "Cookie", matches: `(^|[;,])\\s*${SESSION_COOKIE}="?${literal(session)}"?\\s*([;,]|$)` }]
     : [];
   return branches.map(({ when, replies, order, counters }) => {
     // At invoke even an assertion stands in for the service, and leaves the pipeline as it is.

@@ -1,3 +1,4 @@
+import { cookieValues } from "../../calls/cookies.ts";
 import { basicCredentials } from "../../calls/credentials.ts";
 import { InputError, inField } from "../../core/errors.ts";
 import type { Json } from "../../core/json.ts";
@@ -42,9 +43,8 @@ export class Caller {
   private constructor(readonly exchange: Exchange) {
     this.run = new RunHandle(exchange.env, exchange.namedRun ?? runOfUser(exchange) ?? DEFAULT_RUN);
     this.all = new RunHandle(exchange.env, ALL_RUN);
-    this.session = new RegExp(`(?:^|;)\\s*${SESSION_COOKIE}=([\\w-]+)`).exec(
-      exchange.request.headers.get("cookie") ?? "",
-    )?.[1];
+    const [sent = ""] = cookieValues(exchange.request.headers.get("cookie"), SESSION_COOKIE);
+    this.session = /^[\w-]+/.exec(sent)?.[0];
   }
 
   static async of(exchange: Exchange): Promise<Caller> {

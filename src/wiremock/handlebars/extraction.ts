@@ -1,6 +1,7 @@
 import { toUtf8 } from "../../core/bytes.ts";
 import { InputError, unlessMalformed } from "../../core/errors.ts";
 import { type Json, own, setOwn, withinValueLimit } from "../../core/json.ts";
+import { halves } from "../../protocols/rest/codec/read-styles.ts";
 import { XmlDocument } from "../../xml/document.ts";
 import { qualifiedName, XML_NAMESPACE, type XmlElement } from "../../xml/tree.ts";
 import { escapeAttribute, escapeText } from "../../xml/write.ts";
@@ -8,7 +9,7 @@ import { SelectedNode, XPath } from "../../xml/xpath.ts";
 import { readForTemplate } from "../jayway/path.ts";
 import { parsePath } from "../jayway/syntax.ts";
 import { JavaRegex } from "../regex/java-regex.ts";
-import { byName, pairsOf } from "./request-model.ts";
+import { byName } from "./request-model.ts";
 import { urlDecode } from "./text.ts";
 import {
   type Helper,
@@ -110,7 +111,10 @@ const xPathBelow =
 
 const formData: Helper = ({ args, text, option, assign }) => {
   const decode = option("urlDecode") === "true" ? urlDecode : String;
-  const pairs = pairsOf(withinValueLimit(text(0), "&"), "&");
+  const pairs = withinValueLimit(text(0), "&")
+    .split("&")
+    .filter((pair) => pair.includes("="))
+    .map((pair) => halves(pair).map((half) => half.trim()) as [string, string]);
   const form = byName(pairs.map(([name, value]) => [name, decode(value)]));
   return args.length > 1 ? assign(text(1), form) : form;
 };

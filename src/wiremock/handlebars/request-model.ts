@@ -1,3 +1,4 @@
+import { readCookies } from "../../calls/cookies.ts";
 import type { CallView } from "../../calls/view.ts";
 import { toBase64 } from "../../core/bytes.ts";
 import { groupBy } from "../../core/group-by.ts";
@@ -9,12 +10,6 @@ export const byName = (pairs: Iterable<[string, string]>): Record<string, unknow
   Object.fromEntries(
     [...groupBy(pairs, ([name]) => name)].map(([name, group]) => [name, listOrSingle(group.map(([, value]) => value))]),
   );
-
-export const pairsOf = (text: string, separator: string): [string, string][] =>
-  text
-    .split(separator)
-    .filter((pair) => pair.includes("="))
-    .map((pair) => [pair.slice(0, pair.indexOf("=")).trim(), pair.slice(pair.indexOf("=") + 1).trim()]);
 
 const sorted = (pairs: Iterable<[string, string]>) => [...pairs].sort(([a], [b]) => Number(a > b) - Number(a < b));
 
@@ -64,7 +59,7 @@ export function requestModel(view: CallView, pathTemplate?: string, baseUrl?: st
     ...line,
     id: crypto.randomUUID(),
     requestLine: line,
-    cookies: byName(pairsOf(call.headers.cookie ?? "", ";")),
+    cookies: byName(readCookies(call.headers.cookie)),
     multipart: mediaType.type.startsWith("multipart/"),
     get parts() {
       const parts = view.parts.map(({ name, headers, body, mediaType }, index) => [

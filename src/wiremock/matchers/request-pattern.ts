@@ -1,5 +1,7 @@
 // A stub's `request`: a list of checks, each of one part of a call.
+
 import * as z from "zod";
+import { cookieValues } from "../../calls/cookies.ts";
 import type { Part } from "../../calls/multipart.ts";
 import type { CallView } from "../../calls/view.ts";
 import { toBase64, toUtf8 } from "../../core/bytes.ts";
@@ -14,7 +16,7 @@ import { shown } from "../../rules/conditions/shown.ts";
 import { every, failuresOf, some } from "../../rules/conditions/three-valued.ts";
 import { JavaRegex } from "../regex/java-regex.ts";
 import { fields, numeric, text } from "../stub-schema.ts";
-import { addressOf, cookiesOf, formValues, headerValues, pathOf, queryValues, urlOf } from "./request-values.ts";
+import { addressOf, formValues, headerValues, pathOf, queryValues, urlOf } from "./request-values.ts";
 import { bodyOf, Value } from "./value.ts";
 import { compileValuePattern, compileValuePatterns, noEffect } from "./value-pattern.ts";
 
@@ -197,8 +199,6 @@ export function compileRequestPattern(source: Json): RequestPattern {
   const pattern = check(patternSchema, source);
   const notes: string[] = [];
   const { bodyPatterns = [], multipartPatterns = [] } = pattern;
-  const cookie = ({ call }: CallView, name: string) =>
-    cookiesOf(call).flatMap(([key, value]) => (key === name ? value : []));
   const checks: Check[] = [
     ...methodChecks(pattern),
     ...urlChecks(pattern, notes),
@@ -206,7 +206,7 @@ export function compileRequestPattern(source: Json): RequestPattern {
     ...namedChecks(pattern, "headers", "header", ({ call }, name) => headerValues(call.headers, name), notes),
     ...credentialChecks(pattern),
     ...namedChecks(pattern, "queryParameters", "query", queryValues, notes),
-    ...namedChecks(pattern, "cookies", "cookie", cookie, notes),
+    ...namedChecks(pattern, "cookies", "cookie", ({ call }, name) => cookieValues(call.headers.cookie, name), notes),
     ...namedChecks(pattern, "formParameters", "form", formValues, notes),
     ...inField("bodyPatterns", () => compileValuePatterns(bodyPatterns, notes)).map((test, index) => ({
       subject: "body",

@@ -23,12 +23,6 @@ export const formValues = (view: CallView, name: string): string[] =>
 export const headerValues = (headers: Record<string, string>, name: string): string[] =>
   [own(headers, name.toLowerCase()) ?? []].flat();
 
-export const cookiesOf = ({ headers }: Call): [name: string, value: string][] =>
-  (headers.cookie ?? "").split(";").flatMap((pair) => {
-    const [name = "", value] = pair.split(/=(.*)/s).map((part) => part.trim());
-    return value === undefined ? [] : [[name, value.replace(/^"(.*)"$/s, "$1")] as [string, string]];
-  });
-
 export function addressOf({ url, headers }: Call) {
   const { protocol, hostname, port } = new URL(url);
   const scheme = protocol.slice(0, -1);

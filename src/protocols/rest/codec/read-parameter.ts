@@ -1,3 +1,4 @@
+import { readCookies } from "../../../calls/cookies.ts";
 import { type CallView, rawQuery } from "../../../calls/view.ts";
 import type { ApiOperation } from "../../../contracts/openapi/model.ts";
 import type { Parameter } from "../../../contracts/openapi/read-request.ts";
@@ -6,24 +7,19 @@ import { InputError } from "../../../core/errors.ts";
 import { own } from "../../../core/json.ts";
 import { decodeSegment } from "../../../core/text.ts";
 import { explodedObject, readForm } from "./read-form.ts";
-import {
-  decodeForm,
-  formPairs,
-  halves,
-  headerReadings,
-  listReadings,
-  pairReadings,
-  pathReadings,
-} from "./read-styles.ts";
+import { decodeForm, formPairs, headerReadings, listReadings, pairReadings, pathReadings } from "./read-styles.ts";
 import { mayBe } from "./shapes.ts";
 import { byOwner, either, type Pair, type Wire } from "./wire.ts";
 
 /** The Cookie header as decoded, as sent, and as the `a=1&a=2` that the style `form` gives. */
 function cookieJars(header = ""): Pair[][] {
-  const cookies = header.split(";").flatMap((cookie) => (cookie.trim() ? [halves(cookie.trim())] : []));
-  const sent = cookies.map(([name, text]) => ({ name, text: text.replace(/^"(.*)"$/, "$1") }));
+  const sent = readCookies(header).map(([name, text]) => ({ name, text }));
   const decoded = sent.map(({ name, text }) => ({ name: decodeSegment(name), text: decodeSegment(text), raw: text }));
-  return [decoded, sent, ...(/[&+]/.test(header) ? [formPairs(header.replace(/;\s*/g, "&"))] : [])];
+  return [
+    decoded,
+    sent,
+    ...(/[&+]/.test(header) ? [formPairs(sent.map(({ name, text }) => `${name}=${text}`).join("&"))] : []),
+  ];
 }
 
 const contentReadings = ({ contentType }: Parameter, texts: string[]): Wire[] =>
