@@ -1,8 +1,17 @@
-import { FunctionExpressionType, JSONPathEnvironment, JSONPathError, type JSONPathQuery, jsonpath } from "json-p3";
+import {
+  FunctionExpressionType,
+  JSONPathEnvironment,
+  JSONPathError,
+  JSONPathNode,
+  JSONPathNodeList,
+  type JSONPathQuery,
+  jsonpath,
+} from "json-p3";
 import { InputError, messageOf, orElse } from "../core/errors.ts";
 import type { Json } from "../core/json.ts";
 import { LIMITS } from "../core/limits.ts";
 import { cachedRegex } from "../core/regex.ts";
+import { asElement, elementText, TEXT } from "./element-text.ts";
 
 const environment = new JSONPathEnvironment({ maxRecursionDepth: LIMITS.nestingLevels + 1 });
 
@@ -21,6 +30,26 @@ for (const [name, method] of [
   });
 }
 
+const changed = ({ value, location, root }: JSONPathNode, change: (value: Json) => Json) =>
+  new JSONPathNode(change(value as Json), location, root);
+
+/** Changes a compiled query in place: a filter compares an element's text, and `['#text']` also selects a plain value. */
+function readElementText(part: unknown): void {
+  if (typeof part !== "object" || part === null || part === environment) return;
+  for (const member of Object.values(part)) readElementText(member);
+  if (part instanceof jsonpath.expressions.FilterQuery) {
+    const evaluate = part.evaluate.bind(part);
+    part.evaluate = (context) =>
+      new JSONPathNodeList((evaluate(context) as JSONPathNodeList).nodes.map((node) => changed(node, elementText)));
+  }
+  if (!(part instanceof jsonpath.JSONPathSegment) || part.toString().startsWith("..")) return;
+  for (const selector of part.selectors) {
+    if (!(selector instanceof jsonpath.selectors.NameSelector) || selector.name !== TEXT) continue;
+    const resolve = selector.resolve.bind(selector);
+    selector.resolve = (node) => resolve(changed(node, asElement));
+  }
+}
+
 const MOST_STEPS = 500_000;
 const LONGEST_EXPRESSION = 4000;
 
@@ -33,6 +62,7 @@ export class JsonPath {
       throw new InputError(`A JSONPath may have ${LONGEST_EXPRESSION} characters.`);
     try {
       this.#query = environment.compile(source);
+      readElementText(this.#query);
     } catch (error) {
       const remedy = source.startsWith("$") ? "" : " It starts with $, as in $.symbol.";
       throw new InputError(`Bad JSONPath "${source}": ${messageOf(error)}.${remedy}`, { value: source });

@@ -1,4 +1,5 @@
 import type { Call } from "../../calls/call.ts";
+import { elementText } from "../../calls/element-text.ts";
 import { type CallView, withView } from "../../calls/view.ts";
 import type { Operation } from "../../contracts/operation.ts";
 import { type InputError, isNotFound, orElse } from "../../core/errors.ts";
@@ -30,7 +31,7 @@ function runInContent(service: Service, operation: Operation | undefined, view: 
   const select = runSelectors.get(service) ?? compileSelector(runFrom);
   runSelectors.set(service, select);
   const [selected] = orElse(() => select(new Facts(service, operation, view)), []);
-  const id = selected === undefined ? "" : asText(valueOfSelected(selected)).trim();
+  const id = selected === undefined ? "" : asText(elementText(valueOfSelected(selected))).trim();
   return RUN_ID.test(id) ? id : undefined;
 }
 

@@ -1,5 +1,5 @@
 // What a pattern is held against: the call's data, and at its top level a REST call's path and query parameters too.
-import { isJsonType } from "../../calls/media-type.ts";
+import { isJsonType, isXmlType } from "../../calls/media-type.ts";
 import { isObject, type Json, type JsonObject, own } from "../../core/json.ts";
 import type { Mismatch } from "../../inputs/api.ts";
 import { isPlaceholder } from "../../inputs/pattern.ts";
@@ -41,10 +41,14 @@ function withParameters(facts: Facts, fields: JsonObject): Json {
 export function compileCallPattern(pattern: Json): (facts: Facts) => (() => Mismatch)[] {
   const differences = compilePattern(pattern);
   const fields = fieldsOf(pattern);
+  // It is how a client that builds its patterns says "any call", with or without a body.
+  if (isObject(pattern) && Object.keys(pattern).length === 0) return () => [];
   return (facts) => {
     const { service, view } = facts;
-    if (service.type === "SOAP") return differences(facts.wholeData, !service.hasContract);
-    const isTyped = view.call.body.length > 0 ? isJsonType(view.mediaType.type) : service.hasContract;
-    return differences(fields ? withParameters(facts, fields) : facts.wholeData, !isTyped);
+    if (service.type === "SOAP") return differences(facts.wholeData, { isText: !service.hasContract, isXml: true });
+    const { type } = view.mediaType;
+    const isTyped = view.call.body.length > 0 ? isJsonType(type) : service.hasContract;
+    const data = fields ? withParameters(facts, fields) : facts.wholeData;
+    return differences(data, { isText: !isTyped, isXml: isXmlType(type) });
   };
 }

@@ -1,3 +1,4 @@
+import { asElement, elementText, isTextOrAttribute } from "../../calls/element-text.ts";
 import { isObject, type Json, own } from "../../core/json.ts";
 import { orderInTime } from "./instant.ts";
 
@@ -50,7 +51,16 @@ function prune(value: Json, options: CompareOptions): Json {
   );
 }
 
-function differ(expected: Json, actual: Json | undefined, options: CompareOptions, path: string): string | undefined {
+/** An element in the form that the expected value has: its text alone, or its text beside any attributes. */
+export function inFormOf<Value extends Json | undefined>(expected: Json, actual: Value): Value | Json {
+  if (!isObject(expected)) return elementText(actual);
+  const keys = Object.keys(expected);
+  return keys.length > 0 && keys.every(isTextOrAttribute) ? asElement(actual) : actual;
+}
+
+function differ(expected: Json, given: Json | undefined, options: CompareOptions, path: string): string | undefined {
+  // Inside a value that must be the same throughout, an attribute is one of the things that may be extra.
+  const actual = options.allowExtra || path === "$" ? inFormOf(expected, given) : given;
   if (actual === undefined) return `${path} is missing`;
   if (Array.isArray(expected) && Array.isArray(actual)) {
     if (expected.length !== actual.length) return `${path} has ${actual.length} items, not ${expected.length}`;
@@ -85,7 +95,7 @@ export function jsonDifference(expected: Json, actual: Json, options: CompareOpt
 export function equal(a: Json, b: Json, options: CompareOptions = {}): boolean {
   return typeof a === "object" && a !== null
     ? jsonDifference(a, b, options) === undefined
-    : scalarsEqual(a, b, options);
+    : scalarsEqual(a, elementText(b), options);
 }
 
 /** Negative, zero or positive: as numbers, instants or text, whichever both are first; else NaN. */

@@ -10,9 +10,13 @@ interface Instant {
 
 /** A value with no zone is in UTC, and a date alone is the start of its day. */
 function instantOf(text: string): Instant | undefined {
-  if (HTTP_DATE.test(text)) return { seconds: Date.parse(text) / 1000, fraction: 0 };
+  // `Date.parse` takes 30 February for a day in March, so the day is read back.
+  if (HTTP_DATE.test(text))
+    return new Date(text).getUTCDate() === Number(text.slice(5, 7))
+      ? { seconds: Date.parse(text) / 1000, fraction: 0 }
+      : undefined;
   const [, date, time = "00:00", second = "00", digits = "0", sign, hours = 0, minutes = 0] = ISO_8601.exec(text) ?? [];
-  if (!date) return undefined;
+  if (!date || new Date(date).getUTCDate() !== Number(date.slice(8))) return undefined;
   const offset = (sign === "-" ? -60 : 60) * (Number(hours) * 60 + Number(minutes));
   return { seconds: Date.parse(`${date}T${time}:${second}Z`) / 1000 - offset, fraction: Number(`0.${digits}`) };
 }

@@ -1,4 +1,5 @@
 import type jsep from "jsep";
+import { elementText, TEXT } from "../../calls/element-text.ts";
 import { didYouMean, InputError, orElse } from "../../core/errors.ts";
 import { asText, isObject, type Json, own } from "../../core/json.ts";
 import { cachedRegex } from "../../core/regex.ts";
@@ -18,6 +19,7 @@ const sizeOf = (value: Json) =>
         ? Object.keys(value).length
         : String(value).length;
 const itemsOf = (value: Json) => (value === null ? [] : [value].flat());
+const plain = (value: Json) => (Array.isArray(value) ? value.map(elementText) : elementText(value));
 const isTrue = (value: Json) => Boolean(value) && value !== "false";
 
 /** A pattern that is bad by now came from the call, so the error does not quote it. */
@@ -100,7 +102,7 @@ const ROOTS: Record<string, Evaluate> = {
 function member(holder: Json, key: Json): Json {
   if (Array.isArray(holder)) return holder[asNumber(key) ?? -1] ?? (key === "length" ? holder.length : null);
   // Without a schema, an element that occurs once is no array.
-  if (!isObject(holder)) return key === 0 ? holder : null;
+  if (!isObject(holder)) return key === 0 || key === TEXT ? holder : null;
   const name = asText(key);
   return own(holder, name) ?? own(holder, name.replace(/^[\w.-]+:/, "")) ?? (key === 0 ? holder : null);
 }
@@ -187,8 +189,9 @@ export class Expression {
       case "Identifier":
       case "MemberExpression": {
         const { text, evaluate } = this.#compilePath(node, false);
-        this.#paths.set(text, evaluate);
-        return evaluate;
+        const read: Evaluate = (facts) => plain(evaluate(facts));
+        this.#paths.set(text, read);
+        return read;
       }
       case "ArrayExpression": {
         const items = node.elements.map((item) => (item ? this.#compile(item) : this.#fail("a list has a gap.")));

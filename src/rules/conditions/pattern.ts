@@ -1,4 +1,5 @@
 // A pattern compiles to a check that lists each place where a value differs, so that a failure can show them all.
+import { elementText } from "../../calls/element-text.ts";
 import { InputError, inField } from "../../core/errors.ts";
 import { asText, isObject, type Json, type JsonObject, own } from "../../core/json.ts";
 import { isLongDigits } from "../../core/long-number.ts";
@@ -6,30 +7,52 @@ import { compileRegex } from "../../core/regex.ts";
 import type { Mismatch } from "../../inputs/api.ts";
 import { check } from "../../inputs/check.ts";
 import { type ANY_TYPES, isPlaceholder, type Placeholder, placeholderSchema } from "../../inputs/pattern.ts";
-import { asNumber, equal } from "./compare.ts";
+import { asNumber, equal, inFormOf } from "./compare.ts";
 import { orderInTime } from "./instant.ts";
 import { shown } from "./shown.ts";
 
 type Value = Json | undefined;
-/** `isText` says that the value's source has no types, as a form has none. A mismatch is worded only when asked for. */
-export type Check = (value: Value, isText: boolean) => (() => Mismatch)[];
-type Holds = (value: Value, isText: boolean) => boolean;
+/** What the format of the data cannot say. */
+export interface Format {
+  /** It has no types, as a form has none, and does not tell a list of one item from that item. */
+  isText: boolean;
+  /** It writes an empty list by leaving the element out. */
+  isXml: boolean;
+}
+
+/** A mismatch is made only when it is asked for. */
+type Check = (value: Value, format: Format) => (() => Mismatch)[];
+type Holds = (value: Value, format: Format) => boolean;
 
 export const memberPath = (path: string, key: string): string =>
   path + (/^[A-Za-z_]\w*$/.test(key) ? `.${key}` : `[${JSON.stringify(key)}]`);
 
 /** A number too long for a double is read as its digits. */
-const numberIn = (value: Value, isText: boolean) =>
+const numberIn = (value: Value, { isText }: Format) =>
   typeof value === "number" || isText || isLongDigits(value) ? asNumber(value) : undefined;
 
+function listIn(value: Value, { isText, isXml }: Format): Json[] | undefined {
+  if (value === undefined) return isXml ? [] : undefined;
+  return Array.isArray(value) ? value : isText ? [value] : undefined;
+}
+
+const onText =
+  (holds: Holds): Holds =>
+  (value, format) =>
+    holds(elementText(value), format);
+
+const isDate = (value: Value) => typeof value === "string" && orderInTime(value, value) === 0;
+
 const TYPES: Record<(typeof ANY_TYPES)[number], Holds> = {
-  string: (value) => typeof value === "string",
-  number: (value, isText) => numberIn(value, isText) !== undefined,
-  bigint: (value, isText) => numberIn(value, isText) !== undefined && /^-?\d+$/.test(String(value)),
-  boolean: (value, isText) => typeof value === "boolean" || (isText && (value === "true" || value === "false")),
+  string: onText((value) => typeof value === "string"),
+  number: onText((value, format) => numberIn(value, format) !== undefined),
+  bigint: onText((value, format) => numberIn(value, format) !== undefined && /^-?\d+$/.test(String(value))),
+  boolean: onText(
+    (value, { isText }) => typeof value === "boolean" || (isText && (value === "true" || value === "false")),
+  ),
   object: (value) => typeof value === "object" && value !== null,
   array: (value) => Array.isArray(value),
-  date: (value) => typeof value === "string" && orderInTime(value, value) === 0,
+  date: onText(isDate),
 };
 
 function leaf(path: string, test: string, expected: Json, holds: Holds, isNegated = false): Check {
@@ -43,7 +66,7 @@ function leaf(path: string, test: string, expected: Json, holds: Holds, isNegate
       difference: value === undefined ? "it is missing" : undefined,
     };
   };
-  return (value, isText) => (holds(value, isText) === isNegated ? [() => mismatch(value)] : []);
+  return (value, format) => (holds(value, format) === isNegated ? [() => mismatch(value)] : []);
 }
 
 function compileFields(fields: JsonObject, path: string): Check {
@@ -51,48 +74,91 @@ function compileFields(fields: JsonObject, path: string): Check {
     key,
     test: inField(key, () => compilePattern(field, memberPath(path, key))),
   }));
-  return (value, isText) =>
-    checks.flatMap(({ key, test }) => test(isObject(value) ? own(value, key) : undefined, isText));
+  // With no schema, an empty element reads as empty text.
+  const isRecord: Holds = (value, { isText, isXml }) => isObject(value) || (isText && isXml && value === "");
+  const shape = leaf(path, "fits", "any object", isRecord);
+  return (given, format) => {
+    const value = inFormOf(fields, given);
+    const failed = checks.flatMap(({ key, test }) => test(isObject(value) ? own(value, key) : undefined, format));
+    return failed.length > 0 ? failed : shape(value, format);
+  };
+}
+
+function compileItems(patterns: Json[], path: string): Check {
+  const { length } = patterns;
+  const items = patterns.map((item, index) => compilePattern(item, `${path}[${index}]`));
+  const shape = leaf(path, "fits", "any array", () => false);
+  const last = leaf(`${path}[${length - 1}]`, "exists", true, (value) => length === 0 || value !== undefined);
+  const next = leaf(`${path}[${length}]`, "exists", false, (value) => value === undefined);
+  return (value, format) => {
+    const list = listIn(value, format);
+    if (!list) return shape(value, format);
+    const failed = [...items.flatMap((item, index) => item(list[index], format)), ...next(list[length], format)];
+    return failed.length > 0 ? failed : last(list.at(length - 1), format);
+  };
 }
 
 function compilePlaceholder(given: Placeholder, path: string): Check {
-  const test = (word: string, expected: Json, holds: Holds) => leaf(path, word, expected, holds, given.not);
+  const { not = false } = given;
+  // As in `toMatchObject`, a field that is missing fails the negated form too. In XML it may be an empty list.
+  const test = (word: string, expected: Json, holds: Holds) =>
+    leaf(
+      path,
+      word,
+      expected,
+      (value, format) =>
+        holds(value, format) || (not && value === undefined && !(format.isXml && given.$match === "arrayContaining")),
+      not,
+    );
   switch (given.$match) {
     case "ignored":
-      return test("is", "ignored", () => true);
+      return leaf(path, "is", "ignored", () => true, not);
     case "anything":
-      return test("fits", "anything", (value) => value !== undefined && value !== null);
+      return leaf(path, "fits", "anything", (value) => (elementText(value) ?? null) !== null, not);
     case "any":
       return test("fits", `any ${given.value}`, TYPES[given.value]);
     case "stringContaining":
-      return test("contains", given.value, (value) => typeof value === "string" && value.includes(given.value));
+      return test(
+        "contains",
+        given.value,
+        onText((value) => typeof value === "string" && value.includes(given.value)),
+      );
     case "stringMatching":
     case "regex": {
       const regex = compileRegex(given.value);
-      const isTried = given.$match === "regex" ? (value: Json) => value !== null : TYPES.string;
-      return test("matches", given.value, (value = null) => isTried(value, false) && regex.test(asText(value)));
+      const isTried = (value: Json) => (given.$match === "regex" ? value !== null : typeof value === "string");
+      return test(
+        "matches",
+        given.value,
+        onText((value = null) => isTried(value) && regex.test(asText(value))),
+      );
     }
     case "instant":
-      if (!TYPES.date(given.value, false)) throw new InputError(`"${given.value}" is no date-time.`);
-      return test("equals", given.value, (value) => typeof value === "string" && orderInTime(value, given.value) === 0);
+      if (!isDate(given.value)) throw new InputError(`"${given.value}" is no date-time.`);
+      return test(
+        "equals",
+        given.value,
+        onText((value) => typeof value === "string" && orderInTime(value, given.value) === 0),
+      );
     case "closeTo": {
       const margin = 10 ** -(given.digits ?? 2) / 2;
       // As in Jest, what is no number fails the negated form too.
-      return leaf(path, `is ${given.not ? "not " : ""}within ${margin} of`, given.value, (value, isText) => {
-        const number = numberIn(value, isText);
-        return number !== undefined && Math.abs(number - given.value) < margin !== Boolean(given.not);
+      return leaf(path, `is ${not ? "not " : ""}within ${margin} of`, given.value, (value, format) => {
+        const number = numberIn(elementText(value), format);
+        return number !== undefined && Math.abs(number - given.value) < margin !== not;
       });
     }
     case "arrayContaining": {
       const items = given.value.map((item) => compilePattern(item, `${path}[*]`));
-      const holds: Holds = (value, isText) =>
-        items.every((item) => Array.isArray(value) && value.some((each) => item(each, isText).length === 0));
-      return test("contains", given.value, holds);
+      return test("contains", given.value, (value, format) => {
+        const list = listIn(value, format);
+        return list !== undefined && items.every((item) => list.some((each) => item(each, format).length === 0));
+      });
     }
     case "objectContaining": {
       const fields = compileFields(given.value, path);
-      const whole = test("contains", given.value, (value, isText) => isObject(value) && !fields(value, isText).length);
-      return (value, isText) => (given.not || !isObject(value) ? whole : fields)(value, isText);
+      const whole = test("contains", given.value, (value, format) => fields(value, format).length === 0);
+      return (value, format) => (not || !isObject(value) ? whole : fields)(value, format);
     }
   }
 }
@@ -101,12 +167,6 @@ function compilePlaceholder(given: Placeholder, path: string): Check {
 export function compilePattern(pattern: Json, path = "$"): Check {
   if (isPlaceholder(pattern)) return compilePlaceholder(check(placeholderSchema, pattern), path);
   if (isObject(pattern)) return compileFields(pattern, path);
-  if (!Array.isArray(pattern))
-    return leaf(path, "equals", pattern, (value) => value !== undefined && equal(pattern, value));
-  const items = [
-    ...pattern.map((item, index) => compilePattern(item, `${path}[${index}]`)),
-    leaf(`${path}[${pattern.length}]`, "exists", false, (value) => value === undefined),
-  ];
-  return (value, isText) =>
-    items.flatMap((item, index) => item(Array.isArray(value) ? value[index] : undefined, isText));
+  if (Array.isArray(pattern)) return compileItems(pattern, path);
+  return leaf(path, "equals", pattern, (value) => value !== undefined && equal(pattern, value));
 }

@@ -1,3 +1,4 @@
+import { elementText } from "../../calls/element-text.ts";
 import { sectionOf } from "../../calls/envelope.ts";
 import { isJsonType } from "../../calls/media-type.ts";
 import { inField, unlessMalformed } from "../../core/errors.ts";
@@ -9,13 +10,14 @@ import { type Selected, valueOfSelected } from "../../protocols/selectors.ts";
 import { parseMessage } from "../../xml/document.ts";
 import { childElements, type XmlElement } from "../../xml/tree.ts";
 import { SelectedNode } from "../../xml/xpath.ts";
-import { type CompareOptions, equal, foldText, jsonDifference, order } from "./compare.ts";
+import { type CompareOptions, equal, foldText, inFormOf, jsonDifference, order } from "./compare.ts";
 import { xmlDifference } from "./compare-xml.ts";
 
 /** True where the value passes. Text says how it differs. */
 export type Test = (selected: Selected, facts: Facts) => boolean | string;
 
-function contains(value: Json, wanted: Json, options: CompareOptions): boolean {
+function contains(given: Json, wanted: Json, options: CompareOptions): boolean {
+  const value = inFormOf(wanted, given);
   const loosely = { ...options, allowExtra: true };
   if (Array.isArray(value)) return [wanted].flat().every((each) => value.some((item) => equal(each, item, loosely)));
   if (isObject(value) && isObject(wanted)) return equal(wanted, value, loosely);
@@ -60,11 +62,12 @@ export function compileTests(condition: Condition): Test[] {
   const onValue = (passes: (value: Json) => boolean) => tests.push((selected) => passes(valueOfSelected(selected)));
   if (equals !== undefined) onValue((value) => equal(equals, value, condition));
   if (part !== undefined) onValue((value) => contains(value, part, condition));
-  if (gt !== undefined) onValue((value) => order(value, gt) > 0);
-  if (lt !== undefined) onValue((value) => order(value, lt) < 0);
+  if (gt !== undefined) onValue((value) => order(elementText(value), gt) > 0);
+  if (lt !== undefined) onValue((value) => order(elementText(value), lt) < 0);
   if (matches !== undefined) {
     const regex = inField("matches", () => compileRegex(matches, condition.ignoreCase));
-    onValue((value) => value !== null && regex.test(foldText(asText(value), { trim: condition.trim })));
+    const fits = (text: Json) => text !== null && regex.test(foldText(asText(text), { trim: condition.trim }));
+    onValue((value) => fits(elementText(value)));
   }
   if (equalsXml !== undefined)
     tests.push(
