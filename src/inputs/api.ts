@@ -187,7 +187,16 @@ export const verdictSchema = z.object({
     .describe(
       "Calls that were dropped or cannot be checked could change the outcome, or the run was deleted during the wait.",
     ),
-  nearMisses: z.array(z.object({ call: callSchema, mismatches: z.array(mismatchSchema) })),
+  nearMisses: z.array(
+    z.object({
+      call: callSchema,
+      mismatches: z.array(mismatchSchema),
+      diff: z
+        .object({ expected: anyJson, actual: anyJson })
+        .optional()
+        .describe("The same by field, for a test runner's diff."),
+    }),
+  ),
   warnings: warningsSchema,
 });
 

@@ -6,13 +6,16 @@ import { orElse } from "../core/errors.ts";
 import { groupBy } from "../core/group-by.ts";
 import type { SlicedText } from "../core/slices.ts";
 import { decodeText, encodingOf } from "../core/text.ts";
-import type { CallEvent, Mismatch, RecordedCall } from "../inputs/api.ts";
+import type { CallEvent, RecordedCall, Verdict } from "../inputs/api.ts";
 import type { RecordedWebhook } from "../inputs/webhook.ts";
+import { type Miss, placeOf } from "../protocols/miss.ts";
 import type { Service, Validation } from "../protocols/service.ts";
 import { describeBody, listBody, type ShownBody } from "./body.ts";
 import { type KeptMessage, type KeptWebhook, type RunEntry, timeOf } from "./entry.ts";
+import { maskedSource, maskedWords } from "./secrets/expected.ts";
 import { secretsOf } from "./secrets/find.ts";
 import { Secrets } from "./secrets/secrets.ts";
+import { describeMissedRule, describeMisses, describeRule } from "./wording.ts";
 
 export { describeBody };
 
@@ -90,6 +93,15 @@ export function describeWebhook({ answer, ...webhook }: KeptWebhook, secrets: Se
   return { ...webhook, url: secrets.text(webhook.url), error, ...shown(webhook), answer: answer && shown(answer) };
 }
 
+function describeNearest({ missed, nearest }: RunEntry, secrets: Secrets | undefined) {
+  if (missed) return describeMissedRule(missed, secrets);
+  if (!nearest || !secrets) return nearest;
+  return describeRule(
+    { ...nearest, mismatches: nearest.mismatches.map((each) => maskedWords(each, secrets)) },
+    secrets,
+  );
+}
+
 function describe<Text>(
   entry: RunEntry,
   service: Service | undefined,
@@ -97,7 +109,7 @@ function describe<Text>(
   found: Secrets | undefined,
   write: BodyWriter<Text>,
 ): Described<Text> {
-  const { call, answer, hint, nearest } = entry;
+  const { call, answer, hint } = entry;
   return withView(call, (view) => {
     // Validating takes the most memory, so it comes before `data` holds any.
     const validation = validateEntry(entry, service, view);
@@ -107,8 +119,6 @@ function describe<Text>(
     const { reply, webhooks, ...origin } = answer ?? {};
     const secrets = found ?? new Secrets();
     found?.findInData(data);
-    const nearestRule =
-      !found || !nearest ? nearest : { ...nearest, mismatches: secrets.mismatches(nearest.mismatches) };
     return {
       ...describeHead(entry, secrets),
       ...describeMessage(view, call.headers, secrets, write),
@@ -117,7 +127,6 @@ function describe<Text>(
       valid: isValid(validation),
       unchecked: validation.unchecked && secrets.prose(validation.unchecked),
       hint: hint && secrets.prose(hint),
-      nearestRule,
       reply:
         answer && reply
           ? {
@@ -127,9 +136,11 @@ function describe<Text>(
               ),
               ...origin,
               source: answer.source,
+              rule: answer.rule && describeRule(answer.rule, found),
             }
           : null,
       webhooks: entry.webhooks?.map((webhook) => describeWebhook(webhook, secrets)),
+      nearestRule: describeNearest(entry, found),
     };
   });
 }
@@ -145,11 +156,20 @@ export const listCall = (entry: RunEntry, service: Service | undefined, reveal: 
 export function describeNearMiss(
   entry: RunEntry,
   service: Service,
-  failed: Mismatch[],
+  misses: Miss[],
   secrets = secretsOf(entry, service),
-): { call: RecordedCall; mismatches: Mismatch[] } {
+): Verdict["nearMisses"][number] {
   const call = describe(entry, service, secrets, describeBody);
-  return { call, mismatches: secrets.mismatches(failed) };
+  const mismatches = describeMisses(misses, secrets);
+  const labels = misses.map((miss, index) => {
+    const { part, name, tests } = placeOf(miss) ?? {};
+    return part === "jsonpath" && tests?.[0]?.[0] === "equals" && name
+      ? maskedSource(name, secrets)
+      : mismatches[index]?.condition;
+  });
+  const side = (key: "expected" | "actual") =>
+    Object.fromEntries(mismatches.map((each, index) => [labels[index], each[key]]));
+  return { call, mismatches, diff: { expected: side("expected"), actual: side("actual") } };
 }
 
 /** What the live feed says of a call. It reads no contract. */

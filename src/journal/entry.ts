@@ -2,6 +2,7 @@ import type { Call } from "../calls/call.ts";
 import type { HeaderList } from "../calls/reply.ts";
 import type { NearestRule } from "../inputs/api.ts";
 import type { RecordedWebhook } from "../inputs/webhook.ts";
+import type { MissedRule } from "../protocols/miss.ts";
 import type { Answer } from "../rules/answer.ts";
 
 /** Bodies are in base64, and only their start is kept. */
@@ -22,6 +23,8 @@ export interface Entry {
   /** Absent while an upstream or callout has not answered. */
   answer?: Answer;
   hint?: string;
+  missed?: MissedRule;
+  /** In place of `missed`, in what `c84aa41` and `b5c7c15` stored. */
   nearest?: NearestRule;
   webhooks?: KeptWebhook[];
 }

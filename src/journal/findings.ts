@@ -1,13 +1,14 @@
 // What keeps a run from being clean: counted in full, and the first of each kind put in words.
+
 import { withView } from "../calls/view.ts";
-import { NO_BYTES } from "../core/bytes.ts";
 import type { CleanReport } from "../inputs/clean.ts";
 import type { RuleSpec } from "../inputs/rule.ts";
 import { NO_CONTRACT, type Service } from "../protocols/service.ts";
-import { describeCondition } from "../rules/conditions/condition.ts";
+import { requirementOf } from "../rules/conditions/requirement.ts";
 import { describeCall, isValid, validateEntry } from "./describe.ts";
 import type { RunEntry } from "./entry.ts";
-import { secretsOf } from "./secrets/find.ts";
+import { secretsOfRules } from "./secrets/find.ts";
+import { describeRequirement, describeRule } from "./wording.ts";
 
 const HEADINGS = {
   unmatchedCalls: "call(s) fit no operation",
@@ -33,14 +34,6 @@ function kindOf(entry: RunEntry, service: Service | undefined): Kind | undefined
   const valid = isValid(validation);
   if (valid || validation.unchecked === NO_CONTRACT.unchecked) return undefined;
   return valid === false ? "invalidCalls" : "uncheckedCalls";
-}
-
-/** A rule's conditions in words, masked as those of a near miss are. */
-function maskedConditions({ when = [] }: RuleSpec, service: Service | undefined): string {
-  const call = { method: "GET", url: "http://mock.invalid/", resource: "", headers: {}, body: NO_BYTES };
-  const described = [when].flat().map((each) => ({ condition: describeCondition(each), expected: null, actual: null }));
-  const masked = secretsOf({ stamp: 0, call }, service).mismatches(described);
-  return masked.map(({ condition }) => condition).join(" and ");
 }
 
 export class Findings {
@@ -76,8 +69,11 @@ export class Findings {
 
   addUnusedRule(id: string, spec: RuleSpec, service: Service | undefined): void {
     this.#add("unusedRules", 1, () => {
-      const conditions = maskedConditions(spec, service);
-      return `${spec.service} ${spec.operation} (rule ${spec.name ?? id})${conditions && `: when ${conditions}`}`;
+      const secrets = secretsOfRules(service, spec.operation);
+      const requirements = [spec.when ?? []].flat().map((each) => requirementOf(each, service?.dialect));
+      const conditions = requirements.map((each) => describeRequirement(each, secrets)).join(" and ");
+      const { name = id } = describeRule(spec, secrets);
+      return `${spec.service} ${spec.operation} (rule ${name})${conditions && `: when ${conditions}`}`;
     });
   }
 

@@ -1,11 +1,13 @@
 import { distance } from "fastest-levenshtein";
 import { InputError } from "../core/errors.ts";
 import type { JsonObject } from "../core/json.ts";
-import type { Mismatch, Unchecked, Verdict, Verification } from "../inputs/api.ts";
+import type { Unchecked, Verdict, Verification } from "../inputs/api.ts";
 import type { When } from "../inputs/rule.ts";
 import type { Facts } from "../protocols/facts.ts";
+import { type Miss, placeOf } from "../protocols/miss.ts";
 import type { Service } from "../protocols/service.ts";
 import type { Matcher } from "../rules/conditions/condition.ts";
+import { shown } from "../rules/conditions/shown.ts";
 import { failuresOf } from "../rules/conditions/three-valued.ts";
 import { describeNearMiss, describeProblem, isValid, validateEntry } from "./describe.ts";
 import type { RunEntry } from "./entry.ts";
@@ -27,7 +29,7 @@ export interface Expectation {
 interface NearMiss {
   entry: RunEntry;
   service: Service;
-  mismatches: Mismatch[];
+  misses: Miss[];
   distance: number;
   /** Found while a large call still had its bodies. */
   secrets?: Secrets;
@@ -42,20 +44,22 @@ const nameOf = ({ service, operation }: Expectation) =>
   operation === undefined ? service.name : `${service.name} ${operation}`;
 
 /** Each failed condition counts 1, less up to a half for how nearly it held. A wrong operation counts more. */
-function distanceOf(mismatches: Mismatch[]): number {
-  return mismatches.reduce((sum, { condition, expected, actual }) => {
-    const [wanted = "", given = ""] = [expected, actual].map((value) => JSON.stringify(value));
+function distanceOf(misses: Miss[]): number {
+  return misses.reduce((sum, miss) => {
+    const [wanted = "", given = ""] = [miss.expected, miss.actual].map((value) => JSON.stringify(shown(value)));
     const unlike = distance(wanted, given) / Math.max(wanted.length, given.length);
-    return sum + (condition === "operation" && actual !== null ? 100 : 0.5 + unlike / 2);
+    return sum + (placeOf(miss)?.part === "operation" && miss.actual !== null ? 100 : 0.5 + unlike / 2);
   }, 0);
 }
 
-function validMismatches(entry: RunEntry, { service, view }: Facts, valid: boolean): Mismatch[] {
+function validMisses(entry: RunEntry, { service, view }: Facts, valid: boolean): Miss[] {
   const validation = validateEntry(entry, service, view);
   const actual = isValid(validation);
   if (actual === null && validation.isTooLarge) throw new InputError(validation.unchecked ?? "");
-  const difference = validation.problems.map(describeProblem).join(" ") || validation.unchecked;
-  return actual === valid ? [] : [{ condition: "valid", expected: valid, actual, difference }];
+  const says = validation.problems.map(describeProblem).join(" ") || validation.unchecked;
+  return actual === valid
+    ? []
+    : [{ requirement: { part: "valid" }, expected: valid, actual, difference: says ? { says } : undefined }];
 }
 
 /**
@@ -100,20 +104,21 @@ export class Verifier {
   }
 
   /** How a call fails an expectation, or why that cannot be told. Undefined for a call to another service. */
-  #mismatches(entry: RunEntry, { service, operation, matcher, valid }: Expectation) {
+  #misses(entry: RunEntry, { service, operation, matcher, valid }: Expectation) {
     if (entry.service !== service.name) return undefined;
     const unread = whyUnread(entry, service);
     const isElsewhere = unread
       ? !mayBeFor(entry, service, operation)
       : entry.operation === null || (operation !== undefined && entry.operation !== operation);
     if (isElsewhere) {
+      const difference = entry.hint ? { says: entry.hint } : undefined;
       return [
-        { condition: "operation", expected: operation ?? "any", actual: entry.operation, difference: entry.hint },
+        { requirement: { part: "operation" }, expected: operation ?? "any", actual: entry.operation, difference },
       ];
     }
     const checks = [
-      (facts: Facts) => matcher?.mismatches(facts) ?? [],
-      (facts: Facts) => (valid === undefined || unread ? [] : validMismatches(entry, facts, valid)),
+      (facts: Facts) => matcher?.misses(facts) ?? [],
+      (facts: Facts) => (valid === undefined || unread ? [] : validMisses(entry, facts, valid)),
     ];
     const found = examine(entry, service, this.variables, (facts) => failuresOf(checks, (check) => check(facts)));
     return unread && Array.isArray(found) && found.length === 0 ? unread : found;
@@ -121,9 +126,9 @@ export class Verifier {
 
   add(entry: RunEntry): void {
     const { step, steps } = this;
-    const found = this.#mismatches(entry, step);
+    const found = this.#misses(entry, step);
     const possibleStep = steps[this.#possibleSteps % steps.length] as Expectation;
-    const possible = possibleStep === step ? found : this.#mismatches(entry, possibleStep);
+    const possible = possibleStep === step ? found : this.#misses(entry, possibleStep);
     if (possible instanceof InputError || possible?.length === 0) this.#possibleSteps++;
     const unchecked = [found, possible].find((each) => each instanceof InputError);
     if (unchecked && this.#uncheckedCalls++ < MOST_UNCHECKED)
@@ -140,11 +145,11 @@ export class Verifier {
 
   /** Takes a call that went elsewhere as a near miss, and counts nothing. */
   addStray(entry: RunEntry): void {
-    const found = this.#mismatches(entry, this.step);
+    const found = this.#misses(entry, this.step);
     if (Array.isArray(found) && found.length > 0) this.#keepIfNear(entry, found);
   }
 
-  #keepIfNear(entry: RunEntry, mismatches: Mismatch[]): void {
+  #keepIfNear(entry: RunEntry, misses: Miss[]): void {
     const { step } = this;
     const isLarge = entry.call.body.length + (entry.answer?.reply.body.length ?? 0) > LARGEST_SHOWN_BYTES;
     const kept = isLarge ? { ...entry, answer: undefined, call: { ...entry.call, body: new Uint8Array() } } : entry;
@@ -152,8 +157,8 @@ export class Verifier {
       {
         entry: kept,
         service: step.service,
-        mismatches,
-        distance: distanceOf(mismatches),
+        misses,
+        distance: distanceOf(misses),
         secrets: isLarge ? secretsOf(entry, step.service) : undefined,
       },
       ...this.#nearest,
@@ -196,8 +201,8 @@ export class Verifier {
       nearMisses:
         ok || count > max
           ? []
-          : this.#nearest.map(({ entry, service, mismatches, secrets }) =>
-              describeNearMiss(entry, service, mismatches, secrets),
+          : this.#nearest.map(({ entry, service, misses, secrets }) =>
+              describeNearMiss(entry, service, misses, secrets),
             ),
     };
   }

@@ -43,14 +43,7 @@ async function outcome({ isNot }: State, subject: unknown, method: string, asser
     if (!(error instanceof VerificationError) || error.verdict.incomplete) throw error;
     // Under `.not` this failure is a pass, whose message nobody sees.
     if (isNot) printWarnings(error.verdict);
-    const mismatches = error.verdict.nearMisses[0]?.mismatches ?? [];
-    const side = (key: "expected" | "actual") =>
-      mismatches.length > 0
-        ? Object.fromEntries(
-            mismatches.map((each) => [each.condition.replace(/^jsonpath (\S+) equals .*/s, "$1"), each[key]]),
-          )
-        : undefined;
-    return { pass: false, message: () => error.message, expected: side("expected"), actual: side("actual") };
+    return { pass: false, message: () => error.message, ...error.verdict.nearMisses[0]?.diff };
   }
 }
 

@@ -1,9 +1,10 @@
 import { InputError, orElse } from "../core/errors.ts";
 import { isObject, type Json, type JsonObject, withDigits } from "../core/json.ts";
-import { shortened } from "../core/size.ts";
-import type { Mismatch, NearestRule, RuleReference } from "../inputs/api.ts";
+import { shortened, sizeOf } from "../core/size.ts";
+import type { RuleReference } from "../inputs/api.ts";
 import type { Stage } from "../inputs/rule.ts";
 import type { Facts } from "../protocols/facts.ts";
+import type { Miss, MissedRule } from "../protocols/miss.ts";
 import type { ReplyBuilder } from "../replies/reply-builder.ts";
 import type { Answer } from "./answer.ts";
 import { byPriority, prioritiesOf, priorityOf } from "./order.ts";
@@ -18,7 +19,7 @@ export interface Progress {
   set?: JsonObject;
   /** Whether any rule applied, even one that only counts. */
   applied?: boolean;
-  nearest?: NearestRule;
+  nearest?: MissedRule;
 }
 
 /** How often each rule has applied, and those that apply to the call at hand. */
@@ -108,17 +109,17 @@ export class RuleSet {
       }
     }
     if (stage !== "reply" || progress.answer) return;
-    const distanceOf = (mismatches: Mismatch[]) => facts.service.dialect?.distance(mismatches) ?? mismatches.length;
-    let least = progress.nearest ? distanceOf(progress.nearest.mismatches) : Number.POSITIVE_INFINITY;
+    const distanceOf = (misses: Miss[]) => facts.service.dialect?.distance(misses) ?? misses.length;
+    let least = progress.nearest ? distanceOf(progress.nearest.misses) : Number.POSITIVE_INFINITY;
     for (const rule of missed) {
       if (least === 1) break;
-      const mismatches = rule.matcher.mismatches(facts);
-      const distance = distanceOf(mismatches);
+      const misses = rule.matcher.misses(facts);
+      const distance = distanceOf(misses);
       if (distance < least) {
-        least = distanceOf(mismatches.slice(0, MOST_MISMATCHES));
+        least = distanceOf(misses.slice(0, MOST_MISSES));
         progress.nearest = {
           ...this.#reference(rule),
-          mismatches: mismatches.slice(0, MOST_MISMATCHES).map(shortMismatch),
+          misses: misses.slice(0, MOST_MISSES).map(withinRow),
         };
       }
     }
@@ -153,13 +154,14 @@ export class RuleSet {
   }
 }
 
-const MOST_MISMATCHES = 10;
-const LONGEST_CONDITION = 1000;
+const MOST_MISSES = 10;
+const LARGEST_REQUIREMENT_BYTES = 16 * 1024;
 
-const shortMismatch = (mismatch: Mismatch) => ({
-  ...mismatch,
-  condition: shortened(mismatch.condition, LONGEST_CONDITION),
-});
+/** The journal keeps these with the call, and a group under `not` may be as large as its rule. */
+const withinRow = (miss: Miss): Miss =>
+  "not" in miss.requirement && sizeOf(miss.requirement) > LARGEST_REQUIREMENT_BYTES
+    ? { ...miss, requirement: { not: { part: "…" } } }
+    : miss;
 
 function isPassedOver({ id, spec, stage, replies }: Rule, hits: Hits, isAnswered: boolean): boolean {
   const isUsedUp = (hits.before[id] ?? 0) >= (spec.times ?? Number.POSITIVE_INFINITY);

@@ -35,7 +35,11 @@ export function openStubService(definition: ServiceDefinition, opened: () => Ser
     ranksRulesTogether: true,
     condition(source) {
       const pattern = compileRequestPattern(source);
-      return { holds: ({ view }) => pattern.holds(view), mismatches: ({ view }) => pattern.mismatches(view) };
+      return {
+        holds: ({ view }) => pattern.holds(view),
+        misses: ({ view }) => pattern.misses(view),
+        requirement: pattern.requirement,
+      };
     },
     methodCondition: (method) => ({ method }),
     reply: (source) => new StubReply(opened(), source),

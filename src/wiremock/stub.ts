@@ -1,8 +1,11 @@
 // A WireMock stub as one of our rules.
+
 import { InputError, inField } from "../core/errors.ts";
 import { isObject, type Json, type JsonObject } from "../core/json.ts";
 import { check } from "../inputs/check.ts";
 import type { Condition, RuleSpec } from "../inputs/rule.ts";
+import { maskedText } from "../journal/secrets/expected.ts";
+import { Secrets } from "../journal/secrets/secrets.ts";
 import type { Service } from "../protocols/service.ts";
 import { compileRequestPattern } from "./matchers/request-pattern.ts";
 import { StubReply, TEMPLATE_TRANSFORMER } from "./response.ts";
@@ -44,9 +47,10 @@ function scenarioConditions({ scenarioName, requiredScenarioState: state }: Stub
   return [state === STARTED ? { any: [isInState, { variable, exists: false }] } : isInState];
 }
 
+/** A rule's name is shown wherever its calls are, so one that is made from the URL leaves out a key in it. */
 function nameOf({ name }: Stub, request: JsonObject): string {
   const url = request.url ?? request.urlPath ?? request.urlPattern ?? request.urlPathPattern ?? request.urlPathTemplate;
-  return (name ?? `${request.method} ${url ?? "(any URL)"}`).slice(0, LONGEST_RULE_NAME);
+  return (name ?? maskedText(`${request.method} ${url ?? "(any URL)"}`, new Secrets())).slice(0, LONGEST_RULE_NAME);
 }
 
 /** What a folder knows of a stub besides its JSON. */

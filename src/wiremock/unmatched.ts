@@ -1,30 +1,34 @@
 // What a call gets when no stub matches it.
+
 import { distance } from "fastest-levenshtein";
 import type { Call } from "../calls/call.ts";
 import { type Reply, textReply } from "../calls/reply.ts";
 import { asText } from "../core/json.ts";
 import { decodeSegment } from "../core/text.ts";
-import type { Mismatch, NearestRule } from "../inputs/api.ts";
+import type { Mismatch } from "../inputs/api.ts";
 import { Secrets } from "../journal/secrets/secrets.ts";
+import { describeMissedRule } from "../journal/wording.ts";
+import { type Miss, type MissedRule, placeOf } from "../protocols/miss.ts";
 import { contentTypeOfFile } from "../protocols/reply-files.ts";
 import type { Service } from "../protocols/service.ts";
 import { bodyFile } from "./layout.ts";
 import { urlOf } from "./matchers/request-values.ts";
+import { isHiddenVariable } from "./variables.ts";
 
 const LONGEST_COMPARED = 300;
 const WEIGHT = { hidden: 100, otherUrl: 3, wholeUrl: 10, method: 2 };
 
-function weightOf({ condition, expected, actual }: Mismatch): number {
-  if (/^variable wiremock:\S*:removed:/.test(condition)) return WEIGHT.hidden;
-  if (/^method/i.test(condition)) return WEIGHT.method;
-  if (!/^url/i.test(condition)) return 1;
-  const [wanted = "", sent = ""] = [expected, actual].map((url) => asText(url).slice(0, LONGEST_COMPARED));
+function weightOf(miss: Miss): number {
+  const { part = "", name = "" } = placeOf(miss) ?? {};
+  if (part === "variable" && isHiddenVariable(name)) return WEIGHT.hidden;
+  if (part === "method") return WEIGHT.method;
+  if (!part.startsWith("url")) return 1;
+  const [wanted = "", sent = ""] = [miss.expected, miss.actual].map((url) => asText(url).slice(0, LONGEST_COMPARED));
   return WEIGHT.otherUrl + (WEIGHT.wholeUrl * distance(wanted, sent)) / Math.max(wanted.length, sent.length, 1);
 }
 
 /** The URL counts most, by how much of it differs, and then the method. */
-export const stubDistance = (mismatches: Mismatch[]): number =>
-  mismatches.reduce((sum, each) => sum + weightOf(each), 0);
+export const stubDistance = (misses: Miss[]): number => misses.reduce((sum, each) => sum + weightOf(each), 0);
 
 /** Like WireMock, it serves the files of `__files/` to a GET that no stub takes. */
 function staticFile(service: Service, call: Call): Reply | undefined {
@@ -43,20 +47,20 @@ const describe = ({ condition, expected, actual, difference }: Mismatch) => [
   ...(difference ? [`    ${difference}`] : []),
 ];
 
-export function unmatchedReply(service: Service, call: Call, nearest: NearestRule | undefined): Reply {
+export function unmatchedReply(service: Service, call: Call, nearest: MissedRule | undefined): Reply {
   const file = staticFile(service, call);
   if (file) return file;
-  const isLive = nearest && stubDistance(nearest.mismatches) < WEIGHT.hidden;
+  const isLive = nearest && stubDistance(nearest.misses) < WEIGHT.hidden;
   // A caller needs no token, and must not learn the credentials that a stub asks for.
-  const masked = (mismatches: Mismatch[]) => new Secrets(service.settings.mask).mismatches(mismatches);
+  const closest = isLive && describeMissedRule(nearest, new Secrets(service.settings.mask));
   const lines = [
     "Request was not matched",
     "=======================",
     "",
     `${call.method} ${urlOf(call)}`,
     "",
-    ...(isLive
-      ? [`Closest stub: ${nearest.name ?? nearest.id}`, ...masked(nearest.mismatches).flatMap(describe)]
+    ...(closest
+      ? [`Closest stub: ${closest.name ?? closest.id}`, ...closest.mismatches.flatMap(describe)]
       : ["No response could be served as there are no stub mappings in this WireMock instance."]),
   ];
   return textReply(404, "text/plain; charset=utf-8", `${lines.join("\n")}\n`);

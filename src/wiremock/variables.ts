@@ -6,5 +6,7 @@ export const scenarioVariable = (service: string, name: string): string => `wire
 /** Set where a run has removed one of the folder's stubs. */
 export const hiddenVariable = (service: string, id: string): string => `wiremock:${service}:removed:${id}`;
 
+export const isHiddenVariable = (name: string): boolean => /^wiremock:.*:removed:[^:]+$/.test(name);
+
 /** The global settings, `{fixedDelay, delayDistribution}`. */
 export const settingsVariable = (service: string): string => `wiremock:${service}:settings`;

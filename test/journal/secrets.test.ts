@@ -1,5 +1,6 @@
 import * as fc from "fast-check";
 import { describe, expect, test, vi } from "vitest";
+import { describeCall } from "../../src/journal/describe.ts";
 import { logCalls } from "../../src/state/operation/call-log.ts";
 import { answering, openApi, sequence, wsdl } from "../support/contracts.ts";
 import { basic, envelope, latin1, utf8, utf16 } from "../support/http.ts";
@@ -138,6 +139,143 @@ test.each(Object.keys(POSITIONS).entries().toArray())(
     await fc.assert(fc.asyncProperty(secrets, check), { seed, numRuns: 2, endOnFailure: true });
   },
 );
+
+const long = "x".repeat(400);
+
+/** Each gives a rule's condition that holds the secret. */
+const CONDITIONS = {
+  query: (secret) => ({ query: "sig", equals: secret }),
+  "the contract's key": (secret) => ({ query: "appid", contains: secret }),
+  header: (secret) => ({ header: "X-Api-Key", matches: `^${secret}$` }),
+  cookie: (secret) => ({ header: "Cookie", contains: `sid=${secret}` }),
+  "an added name": (secret) => ({ jsonpath: "$.cardNumber", equals: secret }),
+  "a filter": (secret) => ({ jsonpath: `$[?@.password == '${secret}'].user`, equals: "ann" }),
+  "a predicate": (secret) => ({ xpath: `//Login['${secret}' = Password]` }),
+  "a named value": (secret) => ({ xpath: "//value[@name='password']/text()", equals: secret }),
+  "an expression": (secret) => ({ expression: `headers.authorization eq 'Bearer ${secret}'` }),
+  "a group": (secret) => ({ not: { any: [{ variable: "apiToken", equals: secret }, { path: true }] } }),
+  "a pattern": (secret) => ({ pattern: { password: { $match: "stringContaining", value: secret } } }),
+  "a long document": (secret) => ({ body: true, equalsJson: { a: long, password: secret }, allowExtra: true }),
+  XML: (secret) => ({ body: true, equalsXml: `<login pwd="${secret}"/>` }),
+  "a regular expression": (secret) => ({ body: true, matches: `.*password\\s*=\\s*${secret}.*` }),
+};
+
+/** Each gives a part of a stub's request that holds the secret. */
+const STUBS = {
+  url: (secret) => ({ url: `/geo?town=Ely&api_key=${secret}` }),
+  urlPattern: (secret) => ({ urlPattern: `/geo.*api_key=${secret}.*` }),
+  header: (secret) => ({ headers: { Authorization: { equalTo: `Bearer ${secret}` } } }),
+  cookie: (secret) => ({ cookies: { sid: { or: [{ equalTo: secret }, { contains: secret }] } } }),
+  query: (secret) => ({ queryParameters: { key: { hasExactly: [{ equalTo: secret }] } } }),
+  form: (secret) => ({ formParameters: { client_secret: { equalTo: secret } } }),
+  basicAuth: (secret) => ({ basicAuthCredentials: { username: "ann", password: secret } }),
+  multipart: (secret) => ({
+    multipartPatterns: [
+      { headers: { "Content-Disposition": { contains: 'name="password"' } }, bodyPatterns: [{ equalTo: secret }] },
+    ],
+  }),
+  ...Object.fromEntries(
+    Object.entries({
+      equalToXml: (secret) => ({ equalToXml: `<login><Password>${secret}</Password></login>` }),
+      equalToJson: (secret) => ({ equalToJson: JSON.stringify({ password: secret }) }),
+      "equalToJson as data": (secret) => ({ equalToJson: { token: secret, more: long } }),
+      matchesJsonPath: (secret) => ({ matchesJsonPath: { equalTo: secret + long, expression: "$.password" } }),
+      "a filter": (secret) => ({ matchesJsonPath: `$[?(@.password == '${secret}')]` }),
+      matchesXPath: (secret) => ({ matchesXPath: `//Password[text()="${secret}"]` }),
+      matches: (secret) => ({ matches: `\\{"password"\\s*:\\s*"${secret}".*` }),
+      contains: (secret) => ({ not: { doesNotContain: `<Password>${secret}` } }),
+    }).map(([name, matcher]) => [name, (secret) => ({ bodyPatterns: [matcher(secret)] })]),
+  ),
+};
+
+const planted = fc.stringMatching(/^[a-z]{4}$/).map((letters) => `Qz7${letters}9Kq${letters}`);
+
+async function expectNoSecret(run, ...outputs) {
+  for (const route of ["calls", "calls?format=xml", "clean"])
+    outputs.push((await mock.must("GET", `${run.api}/${route}`)).text);
+  for (const output of outputs) expect(opened(output)).not.toMatch(/Qz7|9Kq/);
+  expect(opened(JSON.stringify(await run.calls("?reveal=true")))).toMatch(/Qz7/);
+}
+
+test.each(Object.keys(CONDITIONS))("no output shows a secret in a condition: %s", async (kind) => {
+  const check = async (secret) => {
+    const [run, when] = [mock.run(), CONDITIONS[kind](secret)];
+    const filter = { service: rest, operation: "login", when };
+    await run.rule({ ...filter, name: `with api_key=${secret}`, reply: { status: 202 } });
+    await run.rest("POST", `${rest}/login`, { password: "other", a: long });
+    await expectNoSecret(run, JSON.stringify(await run.verify(filter)));
+  };
+  await fc.assert(fc.asyncProperty(planted, check), { seed: 1, numRuns: 2, endOnFailure: true });
+});
+
+test.each(Object.keys(STUBS))("no output shows a secret in a stub: %s", async (kind) => {
+  const check = async (secret) => {
+    const run = mock.run();
+    await run.rest("POST", "wiremock/endpoint/__admin/mappings", { request: STUBS[kind](secret) });
+    const { status, text } = await run.rest("POST", "wiremock/endpoint/geo", "<login/>");
+    expect([status, text]).toEqual([404, expect.stringContaining("***")]);
+    await expectNoSecret(run, text);
+  };
+  await fc.assert(fc.asyncProperty(planted, check), { seed: 1, numRuns: 2, endOnFailure: true });
+});
+
+test("what a condition wants beside a secret is still shown", async () => {
+  const run = mock.run();
+  const bodyPatterns = [
+    { equalToXml: "<a><Password>Qz7abc</Password><b>1</b></a>" },
+    { matchesJsonPath: "$.password" },
+  ];
+  const request = { url: "/oauth/token?api_key=Qz7def&town=Ely", bodyPatterns };
+  await run.rest("POST", "wiremock/endpoint/__admin/mappings", { request });
+  const { text } = await run.rest("POST", "wiremock/endpoint/a", "x");
+  for (const shown of ["stub: ANY /oauth/token?api_key=***&town=Ely", "***</Password><b>1</b>", '"$.password"'])
+    expect(text).toContain(shown);
+});
+
+test("a miss that an earlier release stored in words is masked", () => {
+  const call = { method: "GET", url: "http://a/", resource: "", headers: {}, body: utf8("") };
+  const mismatches = [
+    { condition: 'query sig equals "Qz7abc"', expected: "Qz7abc", actual: null, difference: "it is missing" },
+    { condition: "body", expected: { equalToXml: "<Password>Qz7def</Password>" }, actual: null },
+    { condition: 'jsonpath $.symbol equals "ACME"', expected: "ACME", actual: "IBM" },
+  ];
+  const nearest = { id: "1", name: "GET /a?token=Qz7ghi", scope: "run", mismatches };
+  const { nearestRule } = describeCall(
+    { id: "1", stamp: 1, service: "s", operation: null, call, nearest },
+    undefined,
+    false,
+  );
+  expect(JSON.stringify(nearestRule)).not.toContain("Qz7");
+  expect(nearestRule.mismatches[2]).toEqual(mismatches[2]);
+});
+
+test("a run's token does not read the folder's stubs through __admin", async () => {
+  const id = "11111111-1111-4111-8111-111111111111";
+  const stub = {
+    id,
+    scenarioName: "s",
+    metadata: { a: 1 },
+    request: { url: "/a" },
+    response: { headers: { A: "1" }, fixedDelayMilliseconds: 0 },
+  };
+  const name = await mock.upload({ "mappings/a.json": stub });
+  const as = (token) => mockWith({ ADMIN_TOKEN: "admin-0123456789" }, { Authorization: `Bearer ${token}` });
+  const opener = as("admin-0123456789");
+  const run = (await opener.must("POST", "/api/runs", {})).json;
+  const readAll = async (client) => {
+    const send = async (method, path, body?) =>
+      (await client.run(run.id).rest(method, `${name}/endpoint/${path}`, body)).text;
+    await send("GET", "b");
+    const unused = await send("GET", "__admin/mappings/unmatched");
+    await send("GET", "a");
+    const paths = ["mappings", `mappings/${id}`, "scenarios", "requests", "requests/unmatched/near-misses"];
+    const found = await send("POST", "__admin/mappings/find-by-metadata", { matchesJsonPath: "$.a" });
+    const texts = [unused, found, ...(await Promise.all(paths.map((path) => send("GET", `__admin/${path}`))))];
+    await send("DELETE", "__admin/requests");
+    return texts.map((text) => text.includes("fixedDelayMilliseconds"));
+  };
+  expect([await readAll(opener), await readAll(as(run.token))]).toEqual([Array(7).fill(true), Array(7).fill(false)]);
+});
 
 async function journaled(content, path = "login", headers = {}) {
   const run = mock.run();

@@ -1,5 +1,6 @@
 import { headerOf } from "../../calls/reply.ts";
 import { rawQuery } from "../../calls/view.ts";
+import type { Operation } from "../../contracts/operation.ts";
 import { fromBase64 } from "../../core/bytes.ts";
 import type { Service } from "../../protocols/service.ts";
 import { readableSlices } from "../body.ts";
@@ -26,3 +27,13 @@ export function secretsOf({ call, answer, webhooks = [] }: Entry, service?: Serv
   }
   return secrets;
 }
+
+/** The names under which an operation's contract takes its API keys. */
+export const keyNamesOf = (service: Service, operation: Operation | undefined): string[] =>
+  ((operation && service.protocol.security?.(operation)) || [])
+    .flat()
+    .flatMap((each) => ("name" in each ? each.name : []));
+
+/** For masking an operation's rules where there is no call. */
+export const secretsOfRules = (service: Service | undefined, id = ""): Secrets =>
+  new Secrets(service && [...(service.settings.mask ?? []), ...keyNamesOf(service, service.operation(id))]);

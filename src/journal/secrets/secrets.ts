@@ -1,10 +1,9 @@
 import { readCookies } from "../../calls/cookies.ts";
 import { basicCredentials } from "../../calls/credentials.ts";
-import { asText, hasMembers, isObject, type Json, mapMembers } from "../../core/json.ts";
+import { hasMembers, isObject, type Json, mapMembers } from "../../core/json.ts";
 import { stringSlices } from "../../core/slices.ts";
-import type { Mismatch } from "../../inputs/api.ts";
 import { SecretNames } from "./names.ts";
-import { forEachName, isTrivial, namedSpans } from "./positions.ts";
+import { isTrivial, namedSpans } from "./positions.ts";
 import { SecretValues } from "./values.ts";
 import { type Window, windowsOf } from "./windows.ts";
 
@@ -14,12 +13,6 @@ const USUAL_NAMES = new SecretNames();
 /** A shorter value of a cookie, or of a header such as `X-Token-Type`, is masked there but not looked for elsewhere. */
 const SHORTEST_DOUBTFUL = 8;
 const LEAVES = /"((?:[^"\\]|\\.)*)"?(?<key>\s*:)?|>([^<]+)<|(-?\d[\d.]*)/gs;
-/** What a condition, or a difference, says that a name's value is: `$.password is "a", not "b"`. */
-const COMPARED =
-  /['")\]]*(?:\/text\(\))?\s*(?:[=!]=|=~?|equals|contains|matches|gt|lt|is)\s*(?:"((?:[^"\\]|\\.)*)"?|'([^']*)'?|(-?\d[\d.]*))(?:, not (?:"((?:[^"\\]|\\.)*)|(-?\d[\d.]*)))?/y;
-
-/** A condition that only names a part of the call, and leaves what it wants of it to `expected`. */
-const NAMED_PART = /^(header|cookie|query|form) (\S+)$/;
 
 function masked({ text, start, end, spans }: Window): string {
   let [result, at] = ["", start];
@@ -32,12 +25,12 @@ function masked({ text, start, end, spans }: Window): string {
 
 /** The secrets of one call and its reply. First they are found, by their names; then they are masked wherever they are. */
 export class Secrets {
-  readonly #names: SecretNames;
+  readonly names: SecretNames;
   readonly #values = new SecretValues();
   #hasHeader = false;
 
   constructor(addedNames: readonly string[] = []) {
-    this.#names = addedNames.length > 0 ? new SecretNames(addedNames) : USUAL_NAMES;
+    this.names = addedNames.length > 0 ? new SecretNames(addedNames) : USUAL_NAMES;
   }
 
   /** While this holds, masking changes nothing. */
@@ -46,7 +39,7 @@ export class Secrets {
   }
 
   findInText(slices: Iterable<string>): void {
-    for (const { text, spans } of windowsOf(slices, (text, offset) => namedSpans(text, offset, this.#names))) {
+    for (const { text, spans } of windowsOf(slices, (text, offset) => namedSpans(text, offset, this.names))) {
       for (const { start, end } of spans) {
         const value = text.slice(start, end);
         this.#values.add(value);
@@ -58,11 +51,11 @@ export class Secrets {
   }
 
   findInParameters(parameters: Iterable<[string, string]>): void {
-    for (const [name, value] of parameters) if (this.#names.isInUrl(name, value.length)) this.#values.add(value);
+    for (const [name, value] of parameters) if (this.names.isInUrl(name, value.length)) this.#values.add(value);
   }
 
   isSecretHeader(name: string, value: string): boolean {
-    return this.#names.isHeader(name) && !isTrivial(value);
+    return this.names.isHeader(name) && !isTrivial(value);
   }
 
   findInHeader(name: string, value: string): void {
@@ -73,7 +66,7 @@ export class Secrets {
     const cookies = /cookie$/i.test(name) ? readCookies(value).slice(0, /^set/i.test(name) ? 1 : undefined) : [];
     for (const doubtful of [value, ...cookies.map(([, text]) => text)])
       if (doubtful.length >= SHORTEST_DOUBTFUL) this.#values.add(doubtful);
-    if (isAuthorization || this.#names.isField(name)) this.#values.add(value.replace(/^\w+ +/, ""));
+    if (isAuthorization || this.names.isField(name)) this.#values.add(value.replace(/^\w+ +/, ""));
     const basic = isAuthorization ? basicCredentials(value) : undefined;
     // With no password, the user name is an API key.
     if (basic) this.#values.add(basic.password || basic.username);
@@ -84,11 +77,11 @@ export class Secrets {
     if (data === null || typeof data === "boolean") return data;
     if (!hasMembers(data)) return isSecret && !isTrivial(String(data)) ? replace(data) : other(data);
     const label = isObject(data) ? (data.name ?? data.key ?? data["@name"] ?? data.Name ?? data.Key) : undefined;
-    const isLabelled = typeof label === "string" && this.#names.isField(label);
+    const isLabelled = typeof label === "string" && this.names.isField(label);
     return mapMembers(data, (value, key) => {
       if (key === undefined) return this.#walk(value, replace, other, isSecret);
-      const isNamed = this.#names.isField(key);
-      if (isNamed && hasMembers(value) && this.#names.isContainer(key)) return replace(value);
+      const isNamed = this.names.isField(key);
+      if (isNamed && hasMembers(value) && this.names.isContainer(key)) return replace(value);
       return this.#walk(value, replace, other, isNamed || ((isSecret || isLabelled) && /^(#text|@?value)$/i.test(key)));
     });
   }
@@ -106,7 +99,7 @@ export class Secrets {
 
   #spans(isProse: boolean) {
     return (text: string, offset: number) => [
-      ...namedSpans(text, offset, this.#names),
+      ...namedSpans(text, offset, this.names),
       ...this.#values.spans(text, offset, isProse),
     ];
   }
@@ -148,40 +141,5 @@ export class Secrets {
     const other = (scalar: Json) =>
       typeof scalar === "string" ? mask(scalar) : mask(String(scalar)) === String(scalar) ? scalar : MASK;
     return this.#walk(data, () => MASK, other);
-  }
-
-  /** What a condition expects of a secret is one too. */
-  mismatches(mismatches: Mismatch[]): Mismatch[] {
-    for (const { condition, expected, actual, difference = "" } of mismatches) {
-      for (const value of [expected, actual]) this.findInData(value);
-      const [, kind, subject = ""] = NAMED_PART.exec(condition) ?? [];
-      const isOfHeader = kind === "cookie" || (kind === "header" && this.#names.isHeader(subject));
-      if (isOfHeader || this.#names.isInUrl(subject, asText(expected).length)) this.findInData({ secret: expected });
-      for (const text of [condition, difference, expected, actual].filter((each) => typeof each === "string")) {
-        this.findInText([text]);
-        forEachName(text, 0, this.#names, (name, from) => {
-          COMPARED.lastIndex = from + name.length;
-          const isSecret =
-            this.#names.isField(name) || (/header $/.test(text.slice(0, from)) && this.#names.isHeader(name));
-          if (isSecret) for (const value of COMPARED.exec(text)?.slice(1) ?? []) this.#values.add(value ?? "");
-          return undefined;
-        });
-      }
-    }
-    if (this.isEmpty) return mismatches;
-    const prose = (text: string) => this.prose(text);
-    return mismatches.map((mismatch) => {
-      const [expected = null, actual = null] = [mismatch.expected, mismatch.actual].map((each) =>
-        this.data(each, prose),
-      );
-      const difference = mismatch.difference ?? (actual === MASK ? "the masked value differs" : undefined);
-      return {
-        ...mismatch,
-        condition: prose(mismatch.condition),
-        expected,
-        actual,
-        difference: difference && prose(difference),
-      };
-    });
   }
 }

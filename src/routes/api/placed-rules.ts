@@ -2,6 +2,8 @@ import type { Operation } from "../../contracts/operation.ts";
 import type { RuleReference } from "../../inputs/api.ts";
 import type { PlacedRules } from "../../inputs/outline.ts";
 import type { RuleSpec } from "../../inputs/rule.ts";
+import { secretsOfRules } from "../../journal/secrets/find.ts";
+import { describeRule } from "../../journal/wording.ts";
 import type { Service } from "../../protocols/service.ts";
 import { inTriedOrder } from "../../rules/order.ts";
 import { rulesInFile } from "../../rules/service-rules.ts";
@@ -52,7 +54,7 @@ export async function placeRules(
   return {
     rules: rules.slice(0, MOST_PLACED).map(({ id, scope, hits, spec }) => ({
       id,
-      name: spec.name,
+      name: describeRule(spec, secretsOfRules(service, operation.id)).name,
       scope,
       hits,
       rule: showsOthers || scope === "run" ? spec : undefined,

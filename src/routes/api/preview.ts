@@ -11,6 +11,7 @@ import type { Preview } from "../../inputs/outline.ts";
 import type { RuleSpec } from "../../inputs/rule.ts";
 import { describeBody, headerRecord } from "../../journal/describe.ts";
 import { secretsOf } from "../../journal/secrets/find.ts";
+import { describeMisses } from "../../journal/wording.ts";
 import { Facts } from "../../protocols/facts.ts";
 import type { Service } from "../../protocols/service.ts";
 import { attempt } from "../../rules/conditions/three-valued.ts";
@@ -54,7 +55,7 @@ function tryRule({ run, service, operation }: Target, spec: RuleSpec, call: Call
   const rule = Rule.of("preview", spec, service, operation);
   return withView(call, (view) => {
     const facts = Object.assign(new Facts(service, operation, view), { variables, run: run.id });
-    const mismatches = secretsOf({ stamp: 0, call }, service).mismatches(rule.matcher.mismatches(facts));
+    const mismatches = describeMisses(rule.matcher.misses(facts), secretsOf({ stamp: 0, call }, service));
     const builder = rule.replyFor(0)?.builder;
     const changesCall = rule.stage === "before" && (builder?.spec.data !== undefined || !builder?.hasContent);
     if (!builder || changesCall) return { mismatches, webhooks: [] };

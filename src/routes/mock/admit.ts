@@ -6,6 +6,7 @@ import { InputError } from "../../core/errors.ts";
 import { LIMITS } from "../../core/limits.ts";
 import { isJsonLarger, shortened } from "../../core/size.ts";
 import { describeProblem } from "../../journal/describe.ts";
+import { keyNamesOf } from "../../journal/secrets/find.ts";
 import { missingCredentials } from "../../protocols/rest/security.ts";
 import type { Routing, Service } from "../../protocols/service.ts";
 import { securityFault } from "../../protocols/soap/security.ts";
@@ -32,7 +33,7 @@ export function admit(service: Service, view: CallView): Routing {
   const route = protocol.route(view);
   const { operation } = route;
   const security = operation && protocol.security?.(operation);
-  const keys = (security ?? []).flat().flatMap((credential) => ("name" in credential ? credential.name : []));
+  const keys = keyNamesOf(service, operation);
   if (settings.mask || keys.length > 0) call.secretNames = [...new Set([...(settings.mask ?? []), ...keys])];
   if (call.soap && view.security?.hasTimestamp) call.soap.hasTimestamp = true;
   if (settings.basicAuth) {

@@ -10,6 +10,8 @@ export interface Admin {
   exchange: Exchange;
   run: RunHandle;
   service: Service;
+  /** Whether the folder's stubs may be read, as they may not with a run's own token. */
+  readsFolder: boolean;
   /** What stands for `{id}` in the route's path, decoded. */
   id: string;
 }

@@ -1,11 +1,12 @@
 // Reading a service's journal for clients that verify by what they get, so that no answer may leave a call out.
+
 import { headerOf } from "../../calls/reply.ts";
 import { InputError } from "../../core/errors.ts";
 import { inMiB } from "../../core/limits.ts";
 import { sizeOf } from "../../core/size.ts";
-import type { Mismatch } from "../../inputs/api.ts";
 import type { RunEntry } from "../../journal/entry.ts";
 import { examine, reasonOf } from "../../journal/examine.ts";
+import type { Miss } from "../../protocols/miss.ts";
 import type { JournalOptions, RunJournal } from "../../state/run/run-journal.ts";
 import type { RequestPattern } from "../../wiremock/matchers/request-pattern.ts";
 import type { Admin } from "./admin.ts";
@@ -30,14 +31,14 @@ export const clearJournal = ({ run, service }: Admin): Promise<void> =>
   run.clearCalls((member) => member.service === service.name);
 
 /** How a call fails a pattern, or why that cannot be told. */
-export function mismatchesOf({ service }: Admin, entry: RunEntry, pattern: RequestPattern): Mismatch[] | InputError {
+export function missesOf({ service }: Admin, entry: RunEntry, pattern: RequestPattern): Miss[] | InputError {
   if (entry.call.isCut) return new InputError("Its URL and headers were too large to keep.");
-  return examine(entry, service, {}, ({ view }) => pattern.mismatches(view));
+  return examine(entry, service, {}, ({ view }) => pattern.misses(view));
 }
 
 export async function* matching(admin: Admin, pattern: RequestPattern): AsyncGenerator<RunEntry> {
   for await (const entry of await wholeJournal(admin)) {
-    const found = mismatchesOf(admin, entry, pattern);
+    const found = missesOf(admin, entry, pattern);
     if (found instanceof InputError)
       throw new InputError(
         `The answer would be incomplete: the call ${entry.id} cannot be checked. ${reasonOf(found)}`,

@@ -7,6 +7,8 @@ import { rawQuery } from "../../calls/view.ts";
 import { fromUtf8, toBase64 } from "../../core/bytes.ts";
 import { groupBy } from "../../core/group-by.ts";
 import { positionOf, type RunEntry, timeOf } from "../../journal/entry.ts";
+import { secretsOfRules } from "../../journal/secrets/find.ts";
+import { describeRule } from "../../journal/wording.ts";
 import { addressOf, urlOf } from "../../wiremock/matchers/request-values.ts";
 import { stubIdOf, wasMatched } from "./journal.ts";
 import type { Stubs } from "./stubs.ts";
@@ -51,7 +53,7 @@ export function loggedRequest({ call, stamp }: RunEntry) {
 export function serveEvent(entry: RunEntry, stubs: Stubs) {
   const { reply, rule } = entry.answer ?? {};
   const id = stubIdOf(entry, stubs);
-  const mapping = id === undefined ? undefined : stubs.withId(id)[0]?.mapping;
+  const mapping = id === undefined ? undefined : stubs.readable(stubs.withId(id))[0];
   const isMatched = wasMatched(entry);
   return {
     id: eventIdOf(entry),
@@ -59,6 +61,7 @@ export function serveEvent(entry: RunEntry, stubs: Stubs) {
     responseDefinition: mapping?.response ?? { status: reply?.status, fromConfiguredStub: isMatched },
     response: reply && { status: reply.status, headers: oneOrMany(reply.headers), ...content(reply.body) },
     wasMatched: isMatched,
-    stubMapping: mapping ?? (id && { id, uuid: id, name: rule?.name }),
+    stubMapping:
+      mapping ?? (id && { id, uuid: id, name: rule && describeRule(rule, secretsOfRules(stubs.admin.service)).name }),
   };
 }

@@ -3,7 +3,7 @@ import { withView } from "../../calls/view.ts";
 import { toUtf8 } from "../../core/bytes.ts";
 import { InputError, inField } from "../../core/errors.ts";
 import { writeExactJson } from "../../core/exact-json.ts";
-import { isObject, type Json } from "../../core/json.ts";
+import { isObject, type Json, withDigits } from "../../core/json.ts";
 import { check, closedObject } from "../../inputs/check.ts";
 import type { RuleSpec } from "../../inputs/rule.ts";
 import { anyJson } from "../../inputs/shapes.ts";
@@ -28,15 +28,19 @@ const importSchema = closedObject({
 
 const madeFrom = (rule: RuleSpec) => mappingOf(rule) as Mapping;
 
-const listing = (stubs: LiveStub[], total = stubs.length) => ({
-  mappings: stubs.map(({ mapping }) => mapping),
-  meta: { total },
-});
+const listing = (mappings: Mapping[], total = mappings.length) => ({ mappings, meta: { total } });
 
 async function list(admin: Admin) {
   const { limit, offset = 0 } = check(pageSchema, Object.fromEntries(admin.exchange.searchParams));
-  const { all } = await Stubs.read(admin);
+  const all = (await Stubs.read(admin)).readable();
   return listing(all.slice(offset).slice(0, limit), all.length);
+}
+
+async function read(admin: Admin) {
+  const stubs = await Stubs.read(admin);
+  const [mapping] = stubs.readable(stubs.require(admin.id));
+  if (mapping) return mapping;
+  throw new InputError("This stub is in the service's folder, which a run's token may not read.", { status: 403 });
 }
 
 async function create(admin: Admin) {
@@ -87,7 +91,9 @@ const likeGiven: Selection = async (stubs) => {
   const { id, request } = madeFrom(ruleOfStub(await stubs.admin.exchange.json(), stubs.admin.service));
   const sameId = stubs.withId(id);
   if (sameId.length > 0) return sameId;
-  return stubs.all.filter(({ mapping }) => equal(mapping.request, request, { exactTypes: true })).slice(0, 1);
+  return stubs.all
+    .filter(({ mapping }) => equal(withDigits(mapping.request), withDigits(request), { exactTypes: true }))
+    .slice(0, 1);
 };
 
 const unused: Selection = async (stubs) => {
@@ -97,7 +103,10 @@ const unused: Selection = async (stubs) => {
   return stubs.all.filter(({ mapping }) => !used.has(mapping.id));
 };
 
-const finding = (select: Selection) => async (admin: Admin) => listing(await select(await Stubs.read(admin)));
+const finding = (select: Selection) => async (admin: Admin) => {
+  const stubs = await Stubs.read(admin);
+  return listing(stubs.readable(await select(stubs)));
+};
 
 const removing = (select: Selection) => async (admin: Admin) => {
   const stubs = await Stubs.read(admin);
@@ -123,7 +132,7 @@ export const mappingRoutes: AdminRoutes = {
   "POST /mappings/remove-by-metadata": removing(byMetadata),
   "GET /mappings/unmatched": finding(unused),
   "DELETE /mappings/unmatched": removing(unused),
-  "GET /mappings/{id}": async (admin) => (await Stubs.read(admin)).require(admin.id)[0].mapping,
+  "GET /mappings/{id}": read,
   "PUT /mappings/{id}": edit,
   "DELETE /mappings/{id}": removing((stubs) => stubs.require(stubs.admin.id)),
 };

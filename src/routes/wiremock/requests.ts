@@ -3,9 +3,9 @@ import type { Call } from "../../calls/call.ts";
 import { withView } from "../../calls/view.ts";
 import { toUtf8 } from "../../core/bytes.ts";
 import { InputError, orElse } from "../../core/errors.ts";
-import type { Mismatch } from "../../inputs/api.ts";
 import { check } from "../../inputs/check.ts";
 import type { RunEntry } from "../../journal/entry.ts";
+import type { Miss } from "../../protocols/miss.ts";
 import { compileRequestPattern } from "../../wiremock/matchers/request-pattern.ts";
 import { stubDistance } from "../../wiremock/unmatched.ts";
 import { streamList } from "../respond.ts";
@@ -15,7 +15,7 @@ import {
   droppedError,
   gather,
   matching,
-  mismatchesOf,
+  missesOf,
   openJournal,
   stubIdOf,
   wasMatched,
@@ -25,7 +25,7 @@ import { eventIdOf, loggedRequest, serveEvent } from "./logged.ts";
 import { Stubs } from "./stubs.ts";
 
 const MOST_NEAR_MISSES = 3;
-/** The distance of mismatches that counts as 0.5 on WireMock's scale from 0 to 1. */
+/** The distance of misses that counts as 0.5 on WireMock's scale from 0 to 1. */
 const HALF_WAY = 10;
 const JOURNAL_IS_ON = { requestJournalDisabled: false };
 
@@ -82,12 +82,12 @@ async function count(admin: Admin) {
   return { count, ...JOURNAL_IS_ON };
 }
 
-function matchResultOf(mismatches: Mismatch[]) {
-  const distance = stubDistance(mismatches);
+function matchResultOf(misses: Miss[]) {
+  const distance = stubDistance(misses);
   return { distance: distance / (distance + HALF_WAY) };
 }
 
-const nearest = <Miss extends { matchResult: { distance: number } }>(misses: Miss[]) =>
+const nearest = <Near extends { matchResult: { distance: number } }>(misses: Near[]) =>
   misses.sort((a, b) => a.matchResult.distance - b.matchResult.distance).slice(0, MOST_NEAR_MISSES);
 
 async function nearPattern(admin: Admin) {
@@ -95,7 +95,7 @@ async function nearPattern(admin: Admin) {
   const pattern = compileRequestPattern(requestPattern);
   let misses: { entry: RunEntry; matchResult: { distance: number } }[] = [];
   for await (const entry of await openJournal(admin)) {
-    const found = mismatchesOf(admin, entry, pattern);
+    const found = missesOf(admin, entry, pattern);
     if (Array.isArray(found)) misses = nearest([...misses, { entry, matchResult: matchResultOf(found) }]);
   }
   const shapes = ({ entry, matchResult }: (typeof misses)[number]) => [
@@ -106,13 +106,13 @@ async function nearPattern(admin: Admin) {
 
 /** Gives the stubs that are nearest to a call, which is shown as `request`. */
 async function nearStubFinder(admin: Admin) {
-  const { mappings } = await Stubs.read(admin);
+  const mappings = (await Stubs.read(admin)).readable();
   const stubs = mappings.map((stubMapping) => ({ stubMapping, pattern: compileRequestPattern(stubMapping.request) }));
   return (call: Call, request: unknown) =>
     withView(call, (view) =>
       nearest(
         stubs.flatMap(({ stubMapping, pattern }) =>
-          orElse(() => [{ request, stubMapping, matchResult: matchResultOf(pattern.mismatches(view)) }], []),
+          orElse(() => [{ request, stubMapping, matchResult: matchResultOf(pattern.misses(view)) }], []),
         ),
       ),
     );

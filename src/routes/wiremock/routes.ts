@@ -9,7 +9,7 @@ import { currentCatalog } from "../../state/catalog/catalog-copy.ts";
 import { openVersion } from "../../state/catalog/versions.ts";
 import { RunHandle } from "../../state/run/run-handle.ts";
 import { isStubService, WIREMOCK } from "../../wiremock/stub.ts";
-import { authorise } from "../access.ts";
+import { authorise, mayControl } from "../access.ts";
 import type { Exchange, Route } from "../exchange.ts";
 import { serviceInPath } from "../lookup.ts";
 import { atExtraPath, restOfPath } from "../mock/endpoint.ts";
@@ -61,7 +61,7 @@ async function serveAdmin(exchange: Exchange, service: Service | undefined, reso
     const run = new RunHandle(exchange.env, exchange.namedRun ?? DEFAULT_RUN);
     await authorise(exchange, run.id);
     const { handle, id } = findRoute(exchange.method, resource.replace(ADMIN, "").replace(/\/$/, ""));
-    const result = await handle({ exchange, run, service, id });
+    const result = await handle({ exchange, run, service, id, readsFolder: await mayControl(exchange) });
     if (result instanceof Response) return result;
     return result === undefined ? toResponse(emptyReply(200)) : jsonResponse(200, result);
   } catch (error) {

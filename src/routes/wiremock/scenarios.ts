@@ -10,16 +10,16 @@ import { Stubs } from "./stubs.ts";
 const stateSchema = closedObject({ state: z.string().nullish() });
 
 async function scenariosOf(admin: Admin) {
-  const { mappings: all, variables } = await Stubs.read(admin);
-  const inScenarios = all.filter(({ scenarioName }) => scenarioName !== undefined);
-  return [...groupBy(inScenarios, ({ scenarioName }) => String(scenarioName))].map(([name, mappings]) => {
-    const states = mappings.flatMap((each) => [each.requiredScenarioState, each.newScenarioState]);
+  const stubs = await Stubs.read(admin);
+  const inScenarios = stubs.all.filter(({ mapping }) => mapping.scenarioName !== undefined);
+  return [...groupBy(inScenarios, ({ mapping }) => String(mapping.scenarioName))].map(([name, group]) => {
+    const states = group.flatMap(({ mapping }) => [mapping.requiredScenarioState, mapping.newScenarioState]);
     return {
       id: name,
       name,
-      state: variables[scenarioVariable(admin.service.name, name)] ?? STARTED,
+      state: stubs.variables[scenarioVariable(admin.service.name, name)] ?? STARTED,
       possibleStates: [...new Set([STARTED, ...states.filter((state) => state !== undefined)])],
-      mappings,
+      mappings: stubs.readable(group),
     };
   });
 }

@@ -46,8 +46,9 @@ export class Stubs {
     return new Stubs(admin, inTriedOrder(service, stubs), variables);
   }
 
-  get mappings(): Mapping[] {
-    return this.all.map(({ mapping }) => mapping);
+  /** The mappings of those among the stubs that the caller may read. */
+  readable(stubs = this.all): Mapping[] {
+    return stubs.flatMap(({ mapping, rule }) => (rule || this.admin.readsFolder ? mapping : []));
   }
 
   withId(id: string): LiveStub[] {

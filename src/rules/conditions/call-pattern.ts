@@ -1,9 +1,10 @@
 // What a pattern is held against: the call's data, and at its top level a REST call's path and query parameters too.
+
 import { isJsonType, isXmlType } from "../../calls/media-type.ts";
 import { isObject, type Json, type JsonObject, own } from "../../core/json.ts";
-import type { Mismatch } from "../../inputs/api.ts";
 import { isPlaceholder } from "../../inputs/pattern.ts";
 import type { Facts } from "../../protocols/facts.ts";
+import type { Miss } from "../../protocols/miss.ts";
 import { compilePattern } from "./pattern.ts";
 
 const isSingle = (wanted: Json | undefined) =>
@@ -38,7 +39,7 @@ function withParameters(facts: Facts, fields: JsonObject): Json {
 }
 
 /** Gives the ways in which a call differs from a pattern. */
-export function compileCallPattern(pattern: Json): (facts: Facts) => (() => Mismatch)[] {
+export function compileCallPattern(pattern: Json): (facts: Facts) => (() => Miss)[] {
   const differences = compilePattern(pattern);
   const fields = fieldsOf(pattern);
   // It is how a client that builds its patterns says "any call", with or without a body.

@@ -1,3 +1,4 @@
+import type { Difference } from "../../protocols/miss.ts";
 import { XSI } from "../../xml/namespaces.ts";
 import {
   attribute,
@@ -33,19 +34,17 @@ function keptChildren(element: XmlElement, options: CompareOptions): XmlElement[
   );
 }
 
-/** The first difference between two elements, in words; undefined where they are equal. */
+/** The first difference between two elements; undefined where they are equal. */
 export function xmlDifference(
   expected: XmlElement,
   actual: XmlElement,
   options: CompareOptions,
   parent = "",
-): string | undefined {
+): Difference | undefined {
   const path = `${parent}/${expected.name}`;
-  if (!isNamed(expected, actual)) return `${parent}/ has ${keyOf(actual)}, not ${keyOf(expected)}`;
+  if (!isNamed(expected, actual)) return { at: `${parent}/`, says: `has ${keyOf(actual)}, not ${keyOf(expected)}` };
   const compare = (place: string, wanted: string, given: string) =>
-    foldText(wanted, options) === foldText(given, options)
-      ? undefined
-      : `${place} is ${JSON.stringify(given)}, not ${JSON.stringify(wanted)}`;
+    foldText(wanted, options) === foldText(given, options) ? undefined : { at: place, expected: wanted, actual: given };
 
   const difference =
     firstOf(expected.attributes, (wanted) => {
@@ -53,10 +52,12 @@ export function xmlDifference(
       const place = `${path}/@${wanted.name}`;
       return given
         ? compare(place, attributeValue(expected, wanted), attributeValue(actual, given))
-        : `${place} is missing`;
+        : { at: place, says: "is missing" };
     }) ??
     firstOf(options.allowExtra ? [] : actual.attributes, (given) =>
-      expected.attributes.some((wanted) => isNamed(wanted, given)) ? undefined : `${path}/@${given.name} is extra`,
+      expected.attributes.some((wanted) => isNamed(wanted, given))
+        ? undefined
+        : { at: `${path}/@${given.name}`, says: "is extra" },
     ) ??
     compare(path, ownText(expected), ownText(actual));
   if (difference) return difference;
@@ -64,16 +65,16 @@ export function xmlDifference(
   const given = keptChildren(actual, options);
   let next = 0;
   for (const wanted of keptChildren(expected, options)) {
-    let nearest: string | undefined;
+    let nearest: Difference | undefined;
     for (; ; next++) {
       const candidate = given[next];
-      if (!candidate) return nearest ?? `${path}/${wanted.name} is missing`;
-      const mismatch = xmlDifference(wanted, candidate, options, path);
-      if (!mismatch) break;
-      if (!options.allowExtra) return mismatch;
-      if (isNamed(wanted, candidate)) nearest ??= mismatch;
+      if (!candidate) return nearest ?? { at: `${path}/${wanted.name}`, says: "is missing" };
+      const differs = xmlDifference(wanted, candidate, options, path);
+      if (!differs) break;
+      if (!options.allowExtra) return differs;
+      if (isNamed(wanted, candidate)) nearest ??= differs;
     }
     next++;
   }
-  return given[next] && !options.allowExtra ? `${path}/${given[next]?.name} is extra` : undefined;
+  return given[next] && !options.allowExtra ? { at: `${path}/${given[next]?.name}`, says: "is extra" } : undefined;
 }

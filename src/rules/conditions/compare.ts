@@ -1,5 +1,6 @@
 import { asElement, elementText, isTextOrAttribute } from "../../calls/element-text.ts";
 import { isObject, type Json, own } from "../../core/json.ts";
+import type { Difference } from "../../protocols/miss.ts";
 import { orderInTime } from "./instant.ts";
 
 export interface CompareOptions {
@@ -58,12 +59,18 @@ export function inFormOf<Value extends Json | undefined>(expected: Json, actual:
   return keys.length > 0 && keys.every(isTextOrAttribute) ? asElement(actual) : actual;
 }
 
-function differ(expected: Json, given: Json | undefined, options: CompareOptions, path: string): string | undefined {
+function differ(
+  expected: Json,
+  given: Json | undefined,
+  options: CompareOptions,
+  path: string,
+): Difference | undefined {
   // Inside a value that must be the same throughout, an attribute is one of the things that may be extra.
   const actual = options.allowExtra || path === "$" ? inFormOf(expected, given) : given;
-  if (actual === undefined) return `${path} is missing`;
+  if (actual === undefined) return { at: path, says: "is missing" };
   if (Array.isArray(expected) && Array.isArray(actual)) {
-    if (expected.length !== actual.length) return `${path} has ${actual.length} items, not ${expected.length}`;
+    if (expected.length !== actual.length)
+      return { at: path, says: `has ${actual.length} items, not ${expected.length}` };
     return firstOf(expected.entries(), ([index, item]) => differ(item, actual[index], options, `${path}[${index}]`));
   }
   if (isObject(expected) && isObject(actual)) {
@@ -71,14 +78,15 @@ function differ(expected: Json, given: Json | undefined, options: CompareOptions
     const difference = firstOf(Object.entries(expected), ([key, value]) =>
       differ(value, own(actual, key), options, `${path}.${key}`),
     );
-    return difference ?? (extra === undefined ? undefined : `${path}.${extra} is extra`);
+    return difference ?? (extra === undefined ? undefined : { at: `${path}.${extra}`, says: "is extra" });
   }
-  return scalarsEqual(expected, actual, options)
-    ? undefined
-    : `${path} is ${JSON.stringify(actual)}, not ${JSON.stringify(expected)}`;
+  return scalarsEqual(expected, actual, options) ? undefined : { at: path, expected, actual };
 }
 
-export function firstOf<Item>(items: Iterable<Item>, find: (item: Item) => string | undefined): string | undefined {
+export function firstOf<Item>(
+  items: Iterable<Item>,
+  find: (item: Item) => Difference | undefined,
+): Difference | undefined {
   for (const item of items) {
     const found = find(item);
     if (found !== undefined) return found;
@@ -86,8 +94,8 @@ export function firstOf<Item>(items: Iterable<Item>, find: (item: Item) => strin
   return undefined;
 }
 
-/** The first difference between two values, in words; undefined where they are equal. */
-export function jsonDifference(expected: Json, actual: Json, options: CompareOptions = {}): string | undefined {
+/** The first difference between two values; undefined where they are equal. */
+export function jsonDifference(expected: Json, actual: Json, options: CompareOptions = {}): Difference | undefined {
   if (!options.ignoreEmpty && !options.ignoreNull) return differ(expected, actual, options, "$");
   return differ(prune(expected, options), prune(actual, options), options, "$");
 }

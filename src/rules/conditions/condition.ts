@@ -1,13 +1,14 @@
 import { inField, orElse } from "../../core/errors.ts";
 import { type Json, withDigits } from "../../core/json.ts";
-import type { Mismatch } from "../../inputs/api.ts";
-import { type Condition, SELECTORS, TESTS, type When } from "../../inputs/rule.ts";
+import type { Condition, When } from "../../inputs/rule.ts";
 import { type Dialect, requireDialect } from "../../protocols/dialect.ts";
 import type { Facts } from "../../protocols/facts.ts";
+import { type Difference, MISSING, type Miss } from "../../protocols/miss.ts";
 import { compileSelector, valueOfSelected } from "../../protocols/selectors.ts";
 import { compileCallPattern } from "./call-pattern.ts";
 import { Expression } from "./jexl.ts";
-import { shown, startOf } from "./shown.ts";
+import { requirementOf, selectionOf } from "./requirement.ts";
+import { kept, shown, shownSource } from "./shown.ts";
 import { compileTests } from "./tests.ts";
 import { every, failuresOf, some } from "./three-valued.ts";
 
@@ -16,28 +17,17 @@ export interface Matcher {
   usesVariables: boolean;
   holds(facts: Facts): boolean;
   /** Expected against actual, for each condition that fails. */
-  mismatches(facts: Facts): Mismatch[];
+  misses(facts: Facts): Miss[];
 }
 
 const MOST_SHOWN = 5;
 
-export function describeCondition(condition: Condition): string {
-  if (condition.not) return `not (${describeCondition(condition.not)})`;
-  const group = condition.any ?? condition.all;
-  if (group) return group.map((member) => `(${describeCondition(member)})`).join(condition.any ? " or " : " and ");
-  if (condition.expression !== undefined) return condition.expression;
-  if (condition.native !== undefined) return JSON.stringify(shown(condition.native));
-  if (condition.pattern !== undefined) return `pattern ${JSON.stringify(shown(condition.pattern))}`;
-  const selector = SELECTORS.find((key) => condition[key] !== undefined) ?? "body";
-  const tests = TESTS.flatMap((key) =>
-    condition[key] === undefined ? [] : `${key} ${JSON.stringify(shown(condition[key]))}`,
-  );
-  return [
-    selector,
-    ...(condition[selector] === true ? [] : [condition[selector]]),
-    tests.join(" and ") || "exists",
-  ].join(" ");
-}
+const shownDifference = (difference: Difference): Difference => {
+  const at = difference.at && shownSource(difference.at);
+  return "says" in difference
+    ? { at, says: shownSource(difference.says) }
+    : { at: at ?? "", expected: kept(difference.expected), actual: shown(difference.actual) };
+};
 
 function compileSelection(condition: Condition): Matcher {
   const select = compileSelector(condition);
@@ -53,25 +43,17 @@ function compileSelection(condition: Condition): Matcher {
   return {
     usesVariables: condition.variable !== undefined,
     holds,
-    mismatches(facts) {
+    misses(facts) {
       if (holds(facts)) return [];
       const selected = select(facts).slice(0, MOST_SHOWN);
       const [first] = selected;
       const values = selected.map((each) => shown(valueOfSelected(each)));
-      const difference =
-        first === undefined
-          ? "it is missing"
-          : tests.map((test) => orElse(() => test(first, facts), true)).find((result) => typeof result === "string");
-      const expected = TESTS.map((key) => condition[key]).find((value) => value !== undefined);
+      const results = first === undefined ? [MISSING] : tests.map((test) => orElse(() => test(first, facts), true));
+      const difference = results.find((result) => typeof result !== "boolean");
+      const requirement = selectionOf(condition);
+      const [[, expected = true] = []] = requirement.tests ?? [];
       const actual = values.length > 1 ? values : (values[0] ?? null);
-      return [
-        {
-          condition: describeCondition(condition),
-          expected: shown(expected === undefined ? true : expected),
-          actual,
-          difference: difference && startOf(difference),
-        },
-      ];
+      return [{ requirement, expected, actual, difference: difference && shownDifference(difference) }];
     },
   };
 }
@@ -84,8 +66,7 @@ function compileGroup(field: string, conditions: Condition[], kind: "every" | "s
   return {
     usesVariables: members.some((member) => member.usesVariables),
     holds,
-    mismatches: (facts) =>
-      kind === "some" && holds(facts) ? [] : failuresOf(members, (member) => member.mismatches(facts)),
+    misses: (facts) => (kind === "some" && holds(facts) ? [] : failuresOf(members, (member) => member.misses(facts))),
   };
 }
 
@@ -102,14 +83,16 @@ function compileCondition(given: Condition, dialect?: Dialect): Matcher {
     return {
       usesVariables: false,
       holds: (facts) => differences(facts).length === 0,
-      mismatches: (facts) => differences(facts).map((worded) => worded()),
+      misses: (facts) => differences(facts).map((miss) => miss()),
     };
   }
   const asWhole = (usesVariables: boolean, holds: Matcher["holds"], actual: (facts: Facts) => Json): Matcher => ({
     usesVariables,
     holds,
-    mismatches: (facts) =>
-      holds(facts) ? [] : [{ condition: describeCondition(condition), expected: true, actual: shown(actual(facts)) }],
+    misses: (facts) =>
+      holds(facts)
+        ? []
+        : [{ requirement: requirementOf(condition, dialect), expected: true, actual: shown(actual(facts)) }],
   });
   if (not) {
     const inner = inField("not", () => compileCondition(not, dialect));

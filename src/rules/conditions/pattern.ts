@@ -1,15 +1,16 @@
 // A pattern compiles to a check that lists each place where a value differs, so that a failure can show them all.
+
 import { elementText } from "../../calls/element-text.ts";
 import { InputError, inField } from "../../core/errors.ts";
 import { asText, isObject, type Json, type JsonObject, own } from "../../core/json.ts";
 import { isLongDigits } from "../../core/long-number.ts";
 import { compileRegex } from "../../core/regex.ts";
-import type { Mismatch } from "../../inputs/api.ts";
 import { check } from "../../inputs/check.ts";
 import { type ANY_TYPES, isPlaceholder, type Placeholder, placeholderSchema } from "../../inputs/pattern.ts";
+import { MISSING, type Miss, type Place } from "../../protocols/miss.ts";
 import { asNumber, equal, inFormOf } from "./compare.ts";
 import { orderInTime } from "./instant.ts";
-import { shown } from "./shown.ts";
+import { kept, shown, shownSource } from "./shown.ts";
 
 type Value = Json | undefined;
 /** What the format of the data cannot say. */
@@ -20,8 +21,8 @@ export interface Format {
   isXml: boolean;
 }
 
-/** A mismatch is made only when it is asked for. */
-type Check = (value: Value, format: Format) => (() => Mismatch)[];
+/** A miss is made only when it is asked for. */
+type Check = (value: Value, format: Format) => (() => Miss)[];
 type Holds = (value: Value, format: Format) => boolean;
 
 export const memberPath = (path: string, key: string): string =>
@@ -56,17 +57,16 @@ const TYPES: Record<(typeof ANY_TYPES)[number], Holds> = {
 };
 
 function leaf(path: string, test: string, expected: Json, holds: Holds, isNegated = false): Check {
-  const mismatch = (value: Value): Mismatch => {
-    const wanted = shown(expected);
-    const condition = `jsonpath ${path} ${test} ${JSON.stringify(wanted)}`;
+  const miss = (value: Value): Miss => {
+    const place: Place = { part: "jsonpath", name: shownSource(path), tests: [[test, kept(expected)]] };
     return {
-      condition: isNegated ? `not (${condition})` : condition,
-      expected: wanted,
+      requirement: isNegated ? { not: place } : place,
+      expected: kept(expected),
       actual: shown(value ?? null),
-      difference: value === undefined ? "it is missing" : undefined,
+      difference: value === undefined ? MISSING : undefined,
     };
   };
-  return (value, format) => (holds(value, format) === isNegated ? [() => mismatch(value)] : []);
+  return (value, format) => (holds(value, format) === isNegated ? [() => miss(value)] : []);
 }
 
 function compileFields(fields: JsonObject, path: string): Check {

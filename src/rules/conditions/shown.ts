@@ -1,12 +1,13 @@
-import type { Json } from "../../core/json.ts";
+import { hasMembers, type Json, mapMembers, withDigits } from "../../core/json.ts";
 import { jsonPieces } from "../../core/json-pieces.ts";
+import { shortened } from "../../core/size.ts";
 
 const LONGEST_SHOWN = 300;
 
-/** A slice of a string keeps the whole in memory, and a mismatch outlives its call's body. */
-export const startOf = (text: string) =>
-  text.length > LONGEST_SHOWN ? structuredClone(text.slice(0, LONGEST_SHOWN)) : text;
+/** A slice of a string keeps the whole in memory, and a miss outlives its call's body. */
+const startOf = (text: string) => (text.length > LONGEST_SHOWN ? structuredClone(text.slice(0, LONGEST_SHOWN)) : text);
 
+/** A value, or where it is long, the start of its text. */
 export function shown(value: Json): Json {
   let text = "";
   for (const piece of typeof value === "string" ? [value] : jsonPieces(value)) {
@@ -14,4 +15,22 @@ export function shown(value: Json): Json {
     if (text.length > LONGEST_SHOWN) return `${startOf(text)}…`;
   }
   return value;
+}
+
+/** A path or an expression, cut to what a person would read. */
+export const shownSource = (text: string): string => shortened(text, 1000);
+
+const MOST_KEPT = 2000;
+
+/** The start of an expected value. Unlike `shown`, it keeps the structure, by which a secret in it is recognised. */
+export function kept(value: Json, room = { left: MOST_KEPT }): Json {
+  if (!hasMembers(value)) {
+    const start = shown(withDigits(value));
+    room.left -= String(start).length + 1;
+    return start;
+  }
+  return mapMembers(Array.isArray(value) ? value.slice(0, LONGEST_SHOWN) : value, (member, key = "") => {
+    room.left -= key.length + 1;
+    return room.left > 0 ? kept(member, room) : undefined;
+  });
 }

@@ -6,6 +6,7 @@ import { asText, isObject, type Json, parseJson } from "../../core/json.ts";
 import { compileRegex } from "../../core/regex.ts";
 import type { Condition } from "../../inputs/rule.ts";
 import type { Facts } from "../../protocols/facts.ts";
+import type { Difference } from "../../protocols/miss.ts";
 import { type Selected, valueOfSelected } from "../../protocols/selectors.ts";
 import { parseMessage } from "../../xml/document.ts";
 import { childElements, type XmlElement } from "../../xml/tree.ts";
@@ -13,8 +14,8 @@ import { SelectedNode } from "../../xml/xpath.ts";
 import { type CompareOptions, equal, foldText, inFormOf, jsonDifference, order } from "./compare.ts";
 import { xmlDifference } from "./compare-xml.ts";
 
-/** True where the value passes. Text says how it differs. */
-export type Test = (selected: Selected, facts: Facts) => boolean | string;
+/** True where the value passes. Otherwise it may say where the value differs. */
+export type Test = (selected: Selected, facts: Facts) => boolean | Difference;
 
 function contains(given: Json, wanted: Json, options: CompareOptions): boolean {
   const value = inFormOf(wanted, given);
@@ -34,7 +35,7 @@ function xmlTest(condition: Condition, expected: XmlElement): Test {
   };
   return (selected, facts) => {
     const element = elementOf(selected, facts);
-    if (!element) return "it is not XML";
+    if (!element) return { at: "it", says: "is not XML" };
     // An expectation that is only a payload is compared with the envelope's payload.
     const body = expected.name === "Envelope" ? undefined : sectionOf(element, "Body");
     return xmlDifference(expected, (body && childElements(body)[0]) ?? element, condition) ?? true;

@@ -83,14 +83,14 @@ export class BatchWriter {
     return index;
   }
 
-  add({ stamp, key, call, answer, hint, nearest, relayed, webhookBytes }: KeyedEntry): void {
+  add({ stamp, key, call, answer, hint, missed, relayed, webhookBytes }: KeyedEntry): void {
     const stored: RowCall = {
       stamp,
       key,
       call: { ...call, body: this.#place(stamp, "call", call.body) },
       answer: answer && { ...answer, reply: this.#replyIndex(stamp, answer.reply) },
       hint,
-      nearest,
+      missed,
       relayed,
       webhookBytes,
     };

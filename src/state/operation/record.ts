@@ -64,7 +64,7 @@ async function recordCall(
   if (!refusal) journal.counters.number++;
   const stamp = nextStamp(Math.max(journal.head, membership.place?.sealed ?? 0, seen));
   const webhookBytes = plan?.webhooks.length ? storeWebhooks(state, stamp, plan) : undefined;
-  journal.add({ stamp, key, call, answer, hint: refusal?.hint, nearest, relayed, webhookBytes });
+  journal.add({ stamp, key, call, answer, hint: refusal?.hint, missed: nearest, relayed, webhookBytes });
   keep(state, decision, given);
   if (decision.variables || webhookBytes) state.commit();
   return answer ? { answer, releases: webhookBytes && stamp } : { stamp, data, relayed };

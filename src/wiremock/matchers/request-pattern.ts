@@ -9,10 +9,10 @@ import { InputError, inField, unlessMalformed } from "../../core/errors.ts";
 import { isObject, type Json } from "../../core/json.ts";
 import { escapeRegex } from "../../core/regex.ts";
 import { decodeText } from "../../core/text.ts";
-import type { Mismatch } from "../../inputs/api.ts";
 import { check } from "../../inputs/check.ts";
 import { anyJson } from "../../inputs/shapes.ts";
-import { shown } from "../../rules/conditions/shown.ts";
+import type { Miss, Requirement } from "../../protocols/miss.ts";
+import { kept, shown } from "../../rules/conditions/shown.ts";
 import { every, failuresOf, some } from "../../rules/conditions/three-valued.ts";
 import { JavaRegex } from "../regex/java-regex.ts";
 import { fields, numeric, text } from "../stub-schema.ts";
@@ -58,20 +58,21 @@ const patternSchema = fields({
 type Pattern = z.output<typeof patternSchema>;
 
 interface Check {
-  /** Those of the URL start with "url", and that of the method with "method". */
-  subject: string;
+  /** Those of the URL start with "url". */
+  part: string;
+  name?: string;
   expected: Json;
   actual(view: CallView): Json | undefined;
   holds(view: CallView): boolean;
 }
 
 const textCheck = (
-  subject: string,
+  part: string,
   expected: Json,
   read: (view: CallView) => string,
   test: (text: string) => boolean,
 ) => ({
-  subject,
+  part,
   expected,
   actual: read,
   holds: (view: CallView) => test(read(view)),
@@ -129,14 +130,14 @@ function compileValues(pattern: Json, notes: string[], isHeader: boolean): (valu
 function namedChecks(
   pattern: Pattern,
   field: "headers" | "pathParameters" | "queryParameters" | "formParameters" | "cookies",
-  subject: string,
+  part: string,
   read: (view: CallView, name: string) => string[],
   notes: string[],
 ): Check[] {
   return Object.entries(pattern[field] ?? {}).map(([name, expected]) => {
     const fits = inField(`${field}.${name}`, () => compileValues(expected, notes, field === "headers"));
     const actual = (view: CallView) => (read(view, name).length > 1 ? read(view, name) : read(view, name)[0]);
-    return { subject: `${subject} ${name}`, expected, actual, holds: (view) => fits(read(view, name)) };
+    return { part, name, expected, actual, holds: (view) => fits(read(view, name)) };
   });
 }
 
@@ -155,7 +156,12 @@ function credentialChecks({ basicAuth, basicAuthCredentials: given = basicAuth }
   if (!given) return [];
   const wanted = `Basic ${toBase64(toUtf8(`${given.username}:${given.password}`))}`;
   const read = ({ call }: CallView) => call.headers.authorization ?? "";
-  return [textCheck("header Authorization", wanted, read, (header) => header.replace(/^basic /i, "Basic ") === wanted)];
+  return [
+    {
+      ...textCheck("header", wanted, read, (header) => header.replace(/^basic /i, "Basic ") === wanted),
+      name: "Authorization",
+    },
+  ];
 }
 
 const partsOf = (view: CallView) => unlessMalformed(() => view.parts, []);
@@ -174,7 +180,7 @@ function partCheck(pattern: z.output<typeof partSchema>, notes: string[]): Check
     return every(headerTests, (test) => test(part)) && every(bodyTests, (test) => test(value));
   };
   return {
-    subject: "multipart",
+    part: "multipart",
     expected: pattern as Json,
     actual: (view) => partsOf(view).map(({ name }) => name ?? null),
     holds: (view) => partsOf(view).length > 0 && (pattern.matchingType === "ALL" ? every : some)(partsOf(view), fits),
@@ -190,7 +196,8 @@ function methodChecks({ method = "ANY" }: Pattern): Check[] {
 export interface RequestPattern {
   /** Both methods throw an `InputError` where the call cannot be checked. */
   holds(view: CallView): boolean;
-  mismatches(view: CallView): Mismatch[];
+  misses(view: CallView): Miss[];
+  requirement(): Requirement;
   /** What WireMock accepts and is likely a mistake. */
   notes: string[];
 }
@@ -209,7 +216,7 @@ export function compileRequestPattern(source: Json): RequestPattern {
     ...namedChecks(pattern, "cookies", "cookie", ({ call }, name) => cookieValues(call.headers.cookie, name), notes),
     ...namedChecks(pattern, "formParameters", "form", formValues, notes),
     ...inField("bodyPatterns", () => compileValuePatterns(bodyPatterns, notes)).map((test, index) => ({
-      subject: "body",
+      part: "body",
       expected: bodyPatterns[index] ?? null,
       actual: (view: CallView) => bodyOf(view)?.text,
       holds: (view: CallView) => test(bodyOf(view)),
@@ -219,9 +226,14 @@ export function compileRequestPattern(source: Json): RequestPattern {
   return {
     notes,
     holds: (view) => every(checks, (each) => each.holds(view)),
-    mismatches: (view) =>
-      failuresOf(checks, ({ subject, expected, actual, holds }) =>
-        holds(view) ? [] : [{ condition: subject, expected: shown(expected), actual: shown(actual(view) ?? null) }],
+    misses: (view) =>
+      failuresOf(checks, ({ part, name, expected, actual, holds }) =>
+        holds(view)
+          ? []
+          : [{ requirement: { part, name }, expected: kept(expected), actual: shown(actual(view) ?? null) }],
       ),
+    requirement: () => ({
+      all: checks.map(({ part, name, expected }) => ({ part, name, tests: [["", kept(expected)]] })),
+    }),
   };
 }

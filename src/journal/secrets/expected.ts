@@ -1,0 +1,147 @@
+// Masks what a rule or a stub expects. What a condition wants of a secret is a secret too, although no call sent it.
+
+import { hasMembers, isObject, type Json, mapMembers } from "../../core/json.ts";
+import type { Mismatch } from "../../inputs/api.ts";
+import type { Difference, Miss, Place, Requirement } from "../../protocols/miss.ts";
+import type { SecretNames } from "./names.ts";
+import { forEachName, isTrivial } from "./positions.ts";
+import { MASK, type Secrets } from "./secrets.ts";
+
+const NAMES = /[\p{L}_][\p{L}\w-]*/gu;
+/** These end a path to a value, and leave it to the name before them to say what the value is. */
+const NO_NAME = /^(text|value|node)$/i;
+const LITERALS = /"((?:[^"\\]|\\.)*)"?|'((?:[^'\\]|\\.)*)'?|(?<![\w[{.-])\d[\d.]*/gs;
+/** What leads from a name to its value in a regular expression, such as `=` or `"\s*:`. */
+const TO_VALUE = /(?:\\[a-z]|[^\p{L}\d/]){0,20}?[=:>*+](?:\\[a-z]|[^\p{L}\d]){0,20}/uy;
+const DOCUMENT = /^\s*[<[{]/;
+
+const isSecretName = (name: string, names: SecretNames) => names.isInUrl(name, 0) || /^(cookie|x-.*key)$/i.test(name);
+const namesSecret = (text: string, names: SecretNames) => text.match(NAMES)?.some((name) => isSecretName(name, names));
+
+/** Whether a path such as `$.login.password` or `//value[@name='password']` leads to a secret. */
+function leadsToSecret(path: string, names: SecretNames): boolean {
+  const steps = path.match(NAMES)?.filter((name) => !NO_NAME.test(name)) ?? [];
+  return isSecretName(steps.at(-1) ?? "", names) || steps.some((name) => names.isContainer(name));
+}
+
+function isSecretPlace({ part, name }: Place, expected: Json | undefined, names: SecretNames): boolean {
+  if (name === undefined || part === "expression") return false;
+  if (part === "jsonpath" || part === "xpath") return leadsToSecret(name, names);
+  return (
+    part === "cookie" ||
+    (part === "header" ? names.isHeader(name) : names.isInUrl(name, JSON.stringify(expected ?? "").length - 2))
+  );
+}
+
+/** A path or an expression. If it names a secret, each literal in it may be that secret's value. */
+export function maskedSource(source: string, secrets: Secrets): string {
+  if (!namesSecret(source, secrets.names)) return secrets.prose(source);
+  return source.replace(LITERALS, (literal, double?: string, single?: string, at = 0) => {
+    const text = double ?? single;
+    const isKey =
+      source[at - 1] === "[" && source[at + literal.length] === "]" && /[\w\]$@]/.test(source[at - 2] ?? "");
+    if (isKey || (text !== undefined && /^[\w:-]+$/.test(text) && isSecretName(text, secrets.names))) return literal;
+    return text === undefined ? MASK : literal[0] + MASK + literal[0];
+  });
+}
+
+/** An expected text or a rule's name. It may be a message, a URL, a path, or a regular expression for any of those. */
+export function maskedText(text: string, secrets: Secrets): string {
+  secrets.findInText([text]);
+  const masked = secrets.prose(text);
+  if (DOCUMENT.test(text) && !/\\[sdw]|\.[*+]/.test(text)) return masked;
+  const source = /['"]/.test(masked) ? maskedSource(masked, secrets) : masked;
+  let end = source.length;
+  forEachName(source, 0, secrets.names, (name, from) => {
+    const [last = "", after = ""] = /([\p{L}\w-]*)(\W*)$/u.exec(name)?.slice(1) ?? [];
+    TO_VALUE.lastIndex = from + name.length - after.length;
+    const between =
+      isSecretName(last, secrets.names) && !source.slice(0, from).endsWith("</") && TO_VALUE.exec(source)?.[0];
+    if (between && !between.includes(MASK)) end = Math.min(end, TO_VALUE.lastIndex);
+    return undefined;
+  });
+  return end < source.length ? source.slice(0, end) + MASK : source;
+}
+
+/** The members by which a stub's matcher, a form's part or a pair of name and value says what its other members are for. */
+const LABELS = ["expression", "name", "key", "headers"];
+
+function maskedValue(value: Json, isSecret: boolean, secrets: Secrets): Json {
+  if (value === null || typeof value === "boolean") return value;
+  if (!hasMembers(value)) {
+    if (!isSecret || isTrivial(String(value))) return typeof value === "string" ? maskedText(value, secrets) : value;
+    secrets.findInData({ secret: value });
+    return MASK;
+  }
+  const labels = isObject(value) ? LABELS.map((key) => value[key]) : [];
+  const isLabelled = namesSecret(JSON.stringify(labels), secrets.names) ?? false;
+  return mapMembers(value, (member, key = "") => {
+    if (key === "$match" || (isLabelled && !isSecret && LABELS.includes(key)))
+      return maskedValue(member, false, secrets);
+    return maskedValue(member, isSecret || isLabelled || isSecretName(key, secrets.names), secrets);
+  });
+}
+
+export function maskedRequirement(requirement: Requirement, secrets: Secrets, isSecret = false): Requirement {
+  const each = (members: Requirement[]) => members.map((member) => maskedRequirement(member, secrets));
+  if ("not" in requirement) return { not: maskedRequirement(requirement.not, secrets, isSecret) };
+  if ("any" in requirement) return { any: each(requirement.any) };
+  if ("all" in requirement) return { all: each(requirement.all) };
+  const { part, name, tests } = requirement;
+  return {
+    part,
+    name: name && (/path$|^expression$/.test(part) ? maskedSource(name, secrets) : name),
+    tests: tests?.map(([test, value]) =>
+      value === undefined
+        ? [test]
+        : [test, maskedValue(value, isSecret || isSecretPlace(requirement, value, secrets.names), secrets)],
+    ),
+  };
+}
+
+/** Both sides of a comparison. Where the call's side is a secret, so is the side that it was compared with. */
+function maskedSides(sides: { expected: Json; actual: Json }, isSecretHere: boolean, secrets: Secrets) {
+  secrets.findInData(sides.actual);
+  if (typeof sides.actual === "string") secrets.findInText([sides.actual]);
+  const actual = isSecretHere
+    ? maskedValue(sides.actual, true, secrets)
+    : secrets.data(sides.actual, (text) => secrets.prose(text));
+  const isSecret = isSecretHere || actual === MASK;
+  return { isSecret, expected: maskedValue(sides.expected, isSecret, secrets), actual };
+}
+
+function maskedDifference(difference: Difference, isSecret: boolean, secrets: Secrets): Difference {
+  if ("says" in difference) return { ...difference, says: secrets.prose(difference.says) };
+  const { expected, actual } = maskedSides(
+    difference,
+    isSecret || leadsToSecret(difference.at, secrets.names),
+    secrets,
+  );
+  return { at: difference.at, expected, actual };
+}
+
+export function maskedMiss(miss: Miss, secrets: Secrets): Miss {
+  const { requirement, difference } = miss;
+  const place = "not" in requirement ? requirement.not : requirement;
+  const isSecretHere = "part" in place && isSecretPlace(place, miss.expected, secrets.names);
+  const { isSecret, expected, actual } = maskedSides(miss, isSecretHere, secrets);
+  const hidden = actual === MASK ? { says: "the masked value differs" } : undefined;
+  return {
+    requirement: maskedRequirement(requirement, secrets, isSecret),
+    expected,
+    actual,
+    difference: difference ? maskedDifference(difference, isSecret, secrets) : hidden,
+  };
+}
+
+/** Earlier releases stored a miss in words. Those are masked as an expression is, which may hide more than the secret. */
+export function maskedWords({ condition, expected, actual, difference }: Mismatch, secrets: Secrets): Mismatch {
+  const sides = maskedSides({ expected, actual }, namesSecret(condition, secrets.names) ?? false, secrets);
+  const words = (text: string) => secrets.prose(maskedSource(text, secrets));
+  return {
+    condition: words(condition),
+    expected: sides.expected,
+    actual: sides.actual,
+    difference: difference && words(difference),
+  };
+}

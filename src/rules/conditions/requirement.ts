@@ -1,0 +1,31 @@
+import { orElse } from "../../core/errors.ts";
+import { type Condition, SELECTORS, TESTS } from "../../inputs/rule.ts";
+import type { Dialect } from "../../protocols/dialect.ts";
+import type { Place, Requirement } from "../../protocols/miss.ts";
+import { kept, shownSource } from "./shown.ts";
+
+export function selectionOf(condition: Condition): Place {
+  const part = SELECTORS.find((key) => condition[key] !== undefined) ?? "body";
+  const name = condition[part];
+  const tests = TESTS.flatMap(
+    (test): NonNullable<Place["tests"]> => (condition[test] === undefined ? [] : [[test, kept(condition[test])]]),
+  );
+  return {
+    part,
+    name: typeof name === "string" ? shownSource(name) : undefined,
+    tests: tests.length > 0 ? tests : [["exists"]],
+  };
+}
+
+/** What a condition wants of a call. */
+export function requirementOf(condition: Condition, dialect: Dialect | undefined): Requirement {
+  const { not, any, all, expression, native, pattern } = condition;
+  const each = (members: Condition[]) => members.map((member) => requirementOf(member, dialect));
+  if (not) return { not: requirementOf(not, dialect) };
+  if (any) return { any: each(any) };
+  if (all) return { all: each(all) };
+  if (expression !== undefined) return { part: "expression", name: shownSource(expression) };
+  if (pattern !== undefined) return { part: "pattern", tests: [["", kept(pattern)]] };
+  if (native === undefined) return selectionOf(condition);
+  return orElse(() => dialect?.condition(native).requirement(), undefined) ?? { part: "native" };
+}
