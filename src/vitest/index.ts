@@ -4,11 +4,13 @@ import type { Run } from "../client/run.ts";
 import type { LocalMock, LocalOptions } from "../local/index.ts";
 import { matchers } from "../matchers/matchers.ts";
 import { onDeclare } from "./on-declare.ts";
-import { oncePerSuite, setDeadlines } from "./runner.ts";
+import { followTests, oncePerSuite } from "./runner.ts";
 import type { VitestMatchers } from "./types.ts";
+import { watchMatchers } from "./unawaited.ts";
 
 expect.extend(matchers);
-setDeadlines();
+watchMatchers(Object.keys(matchers));
+followTests();
 
 declare module "vitest" {
   interface Matchers extends VitestMatchers {}
@@ -68,7 +70,7 @@ export function createTest(options: FixtureOptions = {}): TestAPI<{ mock: Mock; 
   const startAhead = oncePerSuite(() => beforeAll(async () => void (await start().catch(() => {})), START_TIMEOUT_MS));
   return onDeclare(test as unknown as TestAPI<{ mock: Mock; run: Run }>, () => {
     // Without isolation this module is loaded once for many files.
-    setDeadlines();
+    followTests();
     if (!url) startAhead();
   });
 }

@@ -1,6 +1,8 @@
 // The parts of Vitest's runner that are needed here, wherever this version keeps them.
+
 import * as vitest from "vitest";
 import { startClock, withClock, withDeadline } from "../matchers/deadline.ts";
+import { awaitForgotten, withOwnChecks } from "./unawaited.ts";
 
 type Body = () => unknown;
 interface OlderRunner {
@@ -30,13 +32,22 @@ const wrapped = new WeakSet<object>();
 
 function wrapBodies({ getFn, setFn }: OlderRunner): void {
   vitest.beforeEach(({ task }) => {
-    if (!wrapped.has(task)) setFn(task, withDeadline(getFn(task), task.timeout));
+    const body = getFn(task);
+    const checked = () =>
+      withOwnChecks(async () => {
+        await body();
+        await awaitForgotten();
+      });
+    if (!wrapped.has(task)) setFn(task, withDeadline(checked, task.timeout));
     wrapped.add(task);
   });
 }
 
 const startTestClock = ({ task }: vitest.TestContext) => startClock(task.timeout);
-const stopClock = () => startClock(0);
+const endTest = () => {
+  startClock(0);
+  return awaitForgotten();
+};
 
 /** `TestRunner.setTestFn` sets nothing (it is the getter), so here the last hook before the test starts the clock. */
 function surroundTests(): void {
@@ -44,10 +55,10 @@ function surroundTests(): void {
     const { beforeEach, afterEach } = vitest.TestRunner.getSuiteHooks(task.suite ?? task.file);
     if (!beforeEach.includes(startTestClock)) beforeEach.push(startTestClock);
     // These run last to first.
-    if (!afterEach.includes(stopClock)) afterEach.push(stopClock);
-    return withClock(runTest);
+    if (!afterEach.includes(endTest)) afterEach.push(endTest);
+    return withClock(() => withOwnChecks(runTest));
   });
 }
 
-/** Tells the matchers when each test of the suite that is being collected will time out. */
-export const setDeadlines = oncePerSuite(() => (older ? wrapBodies(older) : surroundTests()));
+/** Tells the matchers when each test of the suite that is being collected will time out, and awaits those that it forgot. */
+export const followTests = oncePerSuite(() => (older ? wrapBodies(older) : surroundTests()));

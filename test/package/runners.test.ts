@@ -103,6 +103,16 @@ describe("first", () => {
 test.concurrent("runs out of time", async ({ run }) => { ${WRONG_SYMBOL} }, 3000);
 test.concurrent("leaves a rule unused", ({ run }) => getQuote(run).reply({ data: { price: 1 } }));
 test.concurrent("fails first", async ({ run }) => { await getQuote(run).reply({}); throw new Error("its own"); });
+test.concurrent("forgets to await", ({ run }) => { expect(getQuote(run)).toHaveReceived({}, { waitMs: 100 }); });
+test.concurrent("forgets, and goes on", async ({ run, expect }) => {
+  await app.refresh(run.service("quotes").endpoint);
+  expect(getQuote(run)).not.toHaveReceived();
+  await app.refresh(run.service("quotes").endpoint);
+});
+test.concurrent("forgets a check that holds, and catches one that fails", async ({ run }) => {
+  expect(getQuote(run)).not.toHaveReceived();
+  await expect(expect(getQuote(run)).toHaveReceived({}, { waitMs: 0 })).rejects.toThrow("found 0");
+});
 test.extend({ one: 1 }).for([2])("extends", (_row, { one, run }) => expect([one, run.id]).toHaveLength(2));
 plain("runs out of time with no fixture", async () => { const run = await shared.run(); ${WRONG_SYMBOL} }, 2000);
 `;
@@ -130,6 +140,9 @@ describe.each(VITESTS)("Vitest %s", (major) => {
       "retries once": "passed",
       "starts outside the time-outs": "passed",
       extends: "passed",
+      "forgets to await": expect.stringContaining("found 0"),
+      "forgets, and goes on": expect.stringContaining("Expected no such calls"),
+      "forgets a check that holds, and catches one that fails": "passed",
       "runs out of time": DIFF,
       "runs out of time with no fixture": DIFF,
       "leaves a rule unused": expect.stringContaining("VerificationError"),
