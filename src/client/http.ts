@@ -1,5 +1,6 @@
 import { readExactJson, writeExactJson } from "../core/exact-json.ts";
 import { longNumber } from "../core/long-number.ts";
+import { printable } from "../core/printable.ts";
 import { checkPlain } from "./plain.ts";
 
 /** The mock refused a request, or could not be reached. */
@@ -13,7 +14,7 @@ export class EdgemockError extends Error {
     /** The field of the request that was wrong. */
     readonly field?: string,
   ) {
-    super(message);
+    super(printable(message));
   }
 }
 

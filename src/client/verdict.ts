@@ -1,3 +1,4 @@
+import { printable } from "../core/printable.ts";
 import type { Verdict } from "../inputs/api.ts";
 
 /** How long an assertion waits for calls unless told otherwise. It is within test runners' usual 5 s. */
@@ -20,12 +21,13 @@ export class VerificationError extends Error {
   override name = "VerificationError";
 
   constructor(readonly verdict: Verdict) {
-    super([explain(verdict), ...(verdict.warnings ?? []).map((warning) => `Warning: ${warning}`)].join("\n"));
+    const warnings = (verdict.warnings ?? []).map((warning) => `Warning: ${warning}`);
+    super(printable([explain(verdict), ...warnings].join("\n")));
   }
 }
 
 export function printWarnings({ warnings = [] }: { warnings?: string[] }): void {
-  for (const warning of warnings) console.warn(`edgemock: ${warning}`);
+  for (const warning of warnings) console.warn(`edgemock: ${printable(warning)}`);
 }
 
 export function assertOk(verdict: Verdict): void {

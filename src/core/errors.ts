@@ -1,4 +1,5 @@
 import { closest, distance } from "fastest-levenshtein";
+import { printable } from "./printable.ts";
 
 export interface InputErrorDetails {
   /** The HTTP status that reports it. 400 unless given. */
@@ -39,7 +40,7 @@ export class FileError extends InputError {
     readonly line: number | undefined,
     readonly reason: string,
   ) {
-    super(`${file}${line === undefined ? "" : `:${line}`}: ${reason}`, { field: file });
+    super(printable(`${file}${line === undefined ? "" : `:${line}`}: ${reason}`), { field: file });
   }
 }
 

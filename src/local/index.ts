@@ -1,5 +1,6 @@
 import { Mock } from "../client/mock.ts";
 import { writeShipped } from "../compiler/folder.ts";
+import { printable } from "../core/printable.ts";
 import { compileFolder, readFolder } from "./folder.ts";
 import { trustingFetch } from "./https/trusting-fetch.ts";
 import { Runtime } from "./runtime.ts";
@@ -37,9 +38,9 @@ export async function startMock(options: LocalOptions = {}): Promise<LocalMock> 
   const { dir = "responses", port = 0, host = "127.0.0.1", state, token, https, allowUpstream = [] } = options;
   const shipped = writeShipped(compileFolder(await readFolder(dir)));
   const vars = { ALLOWED_UPSTREAMS: allowUpstream.join(","), ...options.vars };
-  const onLog = (text: string, isError: boolean) => (isError ? console.error(text) : console.log(text));
+  const onLog = (text: string, isError: boolean) => console[isError ? "error" : "log"](printable(text));
   const runtime = await Runtime.start(
-    { host, port, state, token, https, vars, onLog, onWarning: console.warn },
+    { host, port, state, token, https, vars, onLog, onWarning: (text) => console.warn(printable(text)) },
     shipped,
   );
   runtime.crashed.then(({ message }) => console.error(message));

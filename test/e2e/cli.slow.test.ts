@@ -23,6 +23,20 @@ test.each([
   expect([result.code, result.stdout + result.stderr]).toEqual([code, expect.stringMatching(output)]);
 });
 
+test("control characters from a file do not reach the terminal", async () => {
+  const steering = "\u001b]0;title\u0007\u009b2J";
+  const folder = folderWith({
+    "warned/mappings/a.json": { request: { url: "/a" }, response: { transformers: [steering] } },
+    "broken/service.yaml": JSON.stringify({ [steering]: 1 }),
+    [`named${steering}/a/_get.json`]: "{}",
+  });
+  for (const flags of [[], ["--json"]]) {
+    const { stdout, stderr } = await edgemock(["check", "--dir", folder, ...flags]);
+    expect(stdout + stderr).toContain("title");
+    expect((stdout + stderr).replaceAll("\n", "")).not.toMatch(/\p{Cc}/u);
+  }
+});
+
 describe("serve", () => {
   test("prints each endpoint, refuses a busy port or state in one line, and leaves no process behind", async () => {
     const state = folderWith();
