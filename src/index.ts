@@ -1,4 +1,5 @@
 import { IttyRouter } from "itty-router";
+import { InputError } from "./core/errors.ts";
 import { apiRoutes, noSuchRoute } from "./routes/api/table.ts";
 import { discoveryRoutes } from "./routes/classic/discovery.ts";
 import { listingRoutes } from "./routes/classic/listings.ts";
@@ -9,6 +10,7 @@ import { Exchange, type Route, type Routed } from "./routes/exchange.ts";
 import { jsonFaceRoutes } from "./routes/json-face.ts";
 import { localServerRoutes } from "./routes/local-server.ts";
 import { endpointRoutes, fallbackEndpointRoutes, serveExtraPath } from "./routes/mock/endpoint.ts";
+import { journalStray } from "./routes/mock/stray.ts";
 import { problemResponse } from "./routes/respond.ts";
 import { adminRoutes, serveAdminAtExtraPath } from "./routes/wiremock/routes.ts";
 import { wmAopRoutes } from "./routes/wm-aop/routes.ts";
@@ -42,13 +44,24 @@ const routes: Route[] = [
 const router = IttyRouter<Routed>();
 for (const [method, path, handler] of routes) router[method](path, handler);
 
+async function serve(exchange: Exchange): Promise<Response> {
+  try {
+    const response = await router.fetch(exchange);
+    if (response) return response;
+    throw noSuchRoute(exchange);
+  } catch (error) {
+    if (error instanceof InputError) await journalStray(exchange, error);
+    throw error;
+  }
+}
+
 export default {
   async fetch(given, env, context) {
     const request = env.LOCAL_HTTPS ? new Request(given.url.replace(/^http:/, "https:"), given) : given;
     // A deployed Worker has its Durable Objects bound, so no setting can put its state in memory.
     const exchange = new Exchange(request, env.LOCAL_MEMORY && !env.RUNS ? withMemoryObjects(env) : env, context);
     try {
-      return (await router.fetch(exchange)) ?? problemResponse(noSuchRoute(exchange));
+      return await serve(exchange);
     } catch (error) {
       return problemResponse(error);
     } finally {

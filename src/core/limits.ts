@@ -47,6 +47,10 @@ export const LIMITS = {
   operationsPerRun: 5000,
   /** Names under `/invoke` that calls alone may add to `default`, which anyone can reach and which never expires. */
   inventedOperations: 500,
+  /** Calls to a wrong URL that a run keeps for one service, and for no service. */
+  strayCalls: 100,
+  /** What is kept of such a call's body, and of its URL and headers. */
+  strayBytes: 64 * 1024,
 } as const;
 
 export const inMiB = (bytes: number): string => `${bytes / MiB} MiB`;

@@ -29,6 +29,9 @@ export interface Entry {
   webhooks?: KeptWebhook[];
 }
 
+/** What the journal has in place of a service's name, for a call whose URL leads to none. */
+export const NO_SERVICE = "(no service)";
+
 /** An entry as a run lists it. */
 export interface RunEntry extends Entry {
   id: string;

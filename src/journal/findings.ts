@@ -3,6 +3,7 @@
 import { withView } from "../calls/view.ts";
 import type { CleanReport } from "../inputs/clean.ts";
 import type { RuleSpec } from "../inputs/rule.ts";
+import { INVOKE } from "../protocols/invoke/invoke-service.ts";
 import { NO_CONTRACT, type Service } from "../protocols/service.ts";
 import { requirementOf } from "../rules/conditions/requirement.ts";
 import { describeCall, isValid, validateEntry } from "./describe.ts";
@@ -26,9 +27,9 @@ const LONGEST_LINE = 1000;
 function kindOf(entry: RunEntry, service: Service | undefined): Kind | undefined {
   if (entry.operation === null) return "unmatchedCalls";
   if (!service) return "uncheckedCalls";
-  // Stubs are all that such a service has for operations.
-  if (service.dialect && entry.answer?.source === "default" && entry.answer.reply.status === 404)
-    return "unmatchedCalls";
+  // Stubs are all that such a service has for operations, as advices are under `/invoke`.
+  const hasOnlyRules = service.dialect || service.name === INVOKE;
+  if (hasOnlyRules && entry.answer?.source === "default" && entry.answer.reply.status === 404) return "unmatchedCalls";
   if (!service.hasContract || service.settings.validate === "off") return undefined;
   const validation = withView(entry.call, (view) => validateEntry(entry, service, view));
   const valid = isValid(validation);
@@ -58,7 +59,7 @@ export class Findings {
       const { id, method, url, operation, hint, problems, unchecked } = describeCall(entry, service, false);
       const reason = service ? problems.join(" ") || hint || unchecked : "Its service has been deleted.";
       if (kind === "unmatchedCalls")
-        return `${method} ${url} (call ${id}): ${operation === null ? reason : "No stub matches it."}`;
+        return `${method} ${url} (call ${id}): ${operation === null ? (hint ?? reason) : `No ${service?.dialect ? "stub" : "advice"} matches it.`}`;
       return `${entry.service} ${operation} (call ${id}): ${reason}`;
     });
   }

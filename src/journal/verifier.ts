@@ -10,7 +10,7 @@ import type { Matcher } from "../rules/conditions/condition.ts";
 import { shown } from "../rules/conditions/shown.ts";
 import { failuresOf } from "../rules/conditions/three-valued.ts";
 import { describeNearMiss, describeProblem, isValid, validateEntry } from "./describe.ts";
-import type { RunEntry } from "./entry.ts";
+import { NO_SERVICE, type RunEntry } from "./entry.ts";
 import { examine, mayBeFor, reasonOf, whyUnread } from "./examine.ts";
 import { secretsOf } from "./secrets/find.ts";
 import type { Secrets } from "./secrets/secrets.ts";
@@ -105,7 +105,7 @@ export class Verifier {
 
   /** How a call fails an expectation, or why that cannot be told. Undefined for a call to another service. */
   #misses(entry: RunEntry, { service, operation, matcher, valid }: Expectation) {
-    if (entry.service !== service.name) return undefined;
+    if (entry.service !== service.name && entry.service !== NO_SERVICE) return undefined;
     const unread = whyUnread(entry, service);
     const isElsewhere = unread
       ? !mayBeFor(entry, service, operation)

@@ -111,12 +111,16 @@ export const errorHeaders = ({ status, details }: InputError): [string, string][
 
 const LONGEST_ECHOED_VALUE = 1000;
 
-export function problemResponse(thrown: unknown): Response {
-  const error = asInputError(thrown);
+export function errorProblem(error: InputError): Reply {
   const { field, value } = error.details;
   const detail = field && !error.message.startsWith(field) ? `${field}: ${error.message}` : error.message;
   const isShort = (JSON.stringify(value) ?? "").length <= LONGEST_ECHOED_VALUE;
-  return toResponse(
-    problemReply(error.status, detail, { field, value: isShort ? (value as Json) : undefined }, errorHeaders(error)),
+  return problemReply(
+    error.status,
+    detail,
+    { field, value: isShort ? (value as Json) : undefined },
+    errorHeaders(error),
   );
 }
+
+export const problemResponse = (thrown: unknown): Response => toResponse(errorProblem(asInputError(thrown)));

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { getQuote } from "../support/http.ts";
-import { evict, mock } from "../support/worker.ts";
+import { getQuote, range } from "../support/http.ts";
+import { evict, mock, mockWith } from "../support/worker.ts";
 
 const report = async (run) => (await mock.must("GET", `${run.api}/clean`)).json;
 const queue = (run, price) =>
@@ -54,4 +54,56 @@ test("clearing calls keeps rules, hits, variables, the queue's place and cursors
   expect((await run.soap()).text).toContain(">3<");
   expect((await run.soap()).text).toContain(">1<");
   expect(await run.calls(`?after=${id}`)).toHaveLength(2);
+});
+
+const opened = async () => mock.run((await mock.must("POST", "/api/runs", {})).json.id);
+
+test.each([
+  ["/services/SOAP/quotes/endpont", "quotes"],
+  ["/services/REST/quotes/endpoint", "quotes"],
+  ["/services/SOAP/qoutes/endpoint", "(no service)"],
+  ["/service/SOAP/quotes/endpoint", "(no service)"],
+])("a call to %s is journaled in its run, with the nearest endpoint", async (path, service) => {
+  const run = await opened();
+  const sent = [
+    await mock.send("POST", `/runs/${run.id}${path}?password=hunter2secret`, getQuote()),
+    await mock.send("POST", path, getQuote(), { "X-Mock-Run": run.id }),
+  ];
+  expect(sent.map(({ status }) => status)).toEqual([404, 404]);
+  const hint = expect.stringContaining("The nearest endpoint is /services/SOAP/quotes/endpoint.");
+  const journaled = { service, operation: null, hint, body: getQuote(), reply: { status: 404 } };
+  expect(await run.calls()).toMatchObject([journaled, journaled]);
+  expect(await report(run)).toMatchObject({ ok: false, unmatchedCalls: 2, message: hint });
+  const step = { service: "quotes", operation: "GetQuote" };
+  for (const verdict of [await run.verify(step), await run.verify({ inOrder: [step, step] })]) {
+    expect(verdict.nearMisses[0].mismatches).toMatchObject([{ condition: "operation", difference: hint }]);
+    expect(JSON.stringify(verdict)).not.toContain("hunter2secret");
+  }
+  expect((await run.verify({ times: 0 })).ok).toBe(true);
+});
+
+test("a stray call opens no run, and a run keeps only so much of them", async () => {
+  const closed = mock.run();
+  await mock.send("GET", `/runs/${closed.id}/nowhere`);
+  expect((await mock.send("GET", closed.api)).status).toBe(404);
+
+  const [run, anyone] = [await opened(), mockWith({ ADMIN_TOKEN: "admin-0123456789" })];
+  await anyone.send("POST", `/runs/${run.id}/nowhere`, "x".repeat(100_000), { Long: "x".repeat(100_000) });
+  await Promise.all(range(110).map((index) => anyone.send("GET", `/runs/${run.id}/services/REST/s${index}/endpoint`)));
+  const calls = await run.calls();
+  expect([calls.length, JSON.stringify(calls[0]).length < 2000]).toEqual([100, true]);
+  expect((await mock.must("GET", run.api)).json.operations).toHaveLength(1);
+});
+
+test("a test's own mistakes in a control route are no calls", async () => {
+  const run = await opened();
+  for (const path of ["/api/runs/x/nothing", "/__admin/mappings", "/services/SOAP/quotes/operations/No/responses"])
+    expect((await mock.send("POST", path, {}, { "X-Mock-Run": run.id })).status).toBe(404);
+  expect(await run.calls()).toEqual([]);
+});
+
+test("a call to an unknown service under /invoke is unmatched", async () => {
+  const run = await opened();
+  await mock.send("POST", `/runs/${run.id}/invoke/a.b/c`, {});
+  expect(await report(run)).toMatchObject({ unmatchedCalls: 1, message: expect.stringContaining("No advice matches") });
 });

@@ -6,7 +6,7 @@ import {
   verdictSchema,
   verificationSchema,
 } from "../../inputs/api.ts";
-import type { RunEntry } from "../../journal/entry.ts";
+import { NO_SERVICE, type RunEntry } from "../../journal/entry.ts";
 import { whyUnread } from "../../journal/examine.ts";
 import { type Expectation, Verifier } from "../../journal/verifier.ts";
 import { compileWhen } from "../../rules/conditions/condition.ts";
@@ -97,16 +97,18 @@ class Watch {
 
   async verdict(): Promise<Verdict> {
     const { run, verifier } = this;
-    const [only, second] = verifier.steps;
+    const [, second] = verifier.steps;
     const { count, min, max } = verifier;
     // An order has read these in their turn. For a count, they matter only where more calls would change the outcome.
     if (!second && (count < min || (count <= max && Number.isFinite(max))))
       await this.#read(await run.journal(this.#hasNoOperation));
     // Calls that went to another operation, or to none, may be the ones that the test meant.
-    if (count < min && !second) {
-      const others = await run.journal((member) => member.service === only?.service.name && !this.#isExpected(member), {
-        expected: MOST_OTHER_CALLS,
-      });
+    if (count < min) {
+      const isOther = (member: Member) =>
+        member.service === NO_SERVICE ||
+        (member.service === verifier.step.service.name &&
+          (second ? member.operation === null : !this.#isExpected(member)));
+      const others = await run.journal(isOther, { expected: MOST_OTHER_CALLS });
       let seen = 0;
       for await (const entry of others) {
         verifier.addStray(entry);

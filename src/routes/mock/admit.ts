@@ -67,15 +67,20 @@ export const refusalOf = (service: Service, error: InputError, call: Call): Rout
 const LONGEST_KEPT_HEADER = 200;
 const MOST_KEPT_HEADERS = 100;
 
+/** Keeps only the start of a call's URL and headers. */
+export function cutHead(call: Call): void {
+  const cut = (text: string) => shortened(text, LONGEST_KEPT_HEADER);
+  const headers = Object.entries(call.headers).slice(0, MOST_KEPT_HEADERS);
+  call.headers = Object.fromEntries(headers.map((header) => header.map(cut)));
+  [call.url, call.resource, call.params] = [shortened(call.url), shortened(call.resource), undefined];
+  call.isCut = true;
+}
+
 /** Holds a routed call to what a journal's row can take. One that is past that is refused, and journaled cut short. */
 export function withinRow(service: Service, call: Call, route: Routing): Routing {
   const { body, ...head } = call;
   if (isJsonLarger(head, LIMITS.headerBytes)) {
-    const cut = (text: string) => shortened(text, LONGEST_KEPT_HEADER);
-    const headers = Object.entries(call.headers).slice(0, MOST_KEPT_HEADERS);
-    call.headers = Object.fromEntries(headers.map((header) => header.map(cut)));
-    [call.url, call.resource, call.params] = [shortened(call.url), shortened(call.resource), undefined];
-    call.isCut = true;
+    cutHead(call);
     call.soap &&= { version: call.soap.version };
     const message = `The URL, headers and message id are together larger than the limit of ${LIMITS.headerBytes / 1024} KiB.`;
     return {

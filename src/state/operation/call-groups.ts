@@ -31,7 +31,7 @@ let flying = 0;
 /** When a call last found a request on its way. */
 let overlappedAt = Number.NEGATIVE_INFINITY;
 
-async function send(env: Env, service: Service, requests: CallRequest[]): Promise<CallResults> {
+async function send(env: Env, service: Service | undefined, requests: CallRequest[]): Promise<CallResults> {
   const { address, opensRun, shared } = requests[0] as CallRequest;
   const isInvented = address.service === INVOKE && address.operation !== null && !shared;
   const values = [requests];
@@ -57,7 +57,7 @@ function close(name: string, group: Group): void {
 
 const bytesOf = ({ call, refusal }: CallRequest) => call.body.length + (refusal?.answer.reply.body.length ?? 0);
 
-function lead(env: Env, service: Service, name: string, request: CallRequest): Promise<CallResults> {
+function lead(env: Env, service: Service | undefined, name: string, request: CallRequest): Promise<CallResults> {
   const requests = [request];
   const results = scheduler.wait(0).then(() => {
     close(name, group);
@@ -73,7 +73,7 @@ function lead(env: Env, service: Service, name: string, request: CallRequest): P
 const ignore = () => {};
 
 /** Hands a call to its operation object. */
-export async function sendCall(env: Env, service: Service, request: CallRequest): Promise<CallResult> {
+export async function sendCall(env: Env, service: Service | undefined, request: CallRequest): Promise<CallResult> {
   const { address, hash, opensRun, shared } = request;
   if (flying > 0) overlappedAt = Date.now();
   // A group's calls are decided one by one, and with rules of `all` each would wait for the one before it.

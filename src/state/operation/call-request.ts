@@ -16,8 +16,8 @@ export interface CallRequest {
   call: Call;
   /** Whether a run that nobody opened is opened by this call. */
   opensRun: boolean;
-  /** The Worker has already refused the call, and it is only to be journaled. */
-  refusal?: { answer: Answer; hint?: string };
+  /** The Worker has already refused the call, and it is only to be journaled. A stray one reached no service. */
+  refusal?: { answer: Answer; hint?: string; isStray?: true };
   shared?: SharedNotice;
 }
 

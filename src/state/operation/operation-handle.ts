@@ -26,7 +26,7 @@ export class OperationHandle {
     readonly address: Address,
   ) {}
 
-  async call(service: Service, request: CallRequest): Promise<CallResult> {
+  async call(service: Service | undefined, request: CallRequest): Promise<CallResult> {
     const { run } = this.address;
     if (!request.opensRun && !(await mayBeOpen(this.env, run))) throw notOpen(run);
     return sendCall(this.env, service, request);

@@ -1,3 +1,4 @@
+import { LIMITS } from "../../core/limits.ts";
 import { sizeOf } from "../../core/size.ts";
 import type { Answer } from "../../rules/answer.ts";
 import { knownVersion } from "../catalog/versions.ts";
@@ -45,6 +46,7 @@ async function recordCall(
   const { journal, queue, membership } = state;
   const earlier = earlierResult(state, request);
   if (earlier) return state.variables.needToRepeat(given) ?? earlier;
+  if (refusal?.isStray && journal.counters.calls >= LIMITS.strayCalls) return { answer: refusal.answer };
   let decision: Decision = { answer: refusal?.answer };
   if (!refusal) {
     const service = knownVersion(request.hash);

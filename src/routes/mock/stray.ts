@@ -1,0 +1,62 @@
+// A call that names a run and reaches no service. A wrong URL is the commonest mistake, so the run's journal gets it.
+
+import { NO_BYTES } from "../../core/bytes.ts";
+import { type InputError, isNotFound, nearest, orElse } from "../../core/errors.ts";
+import { LIMITS } from "../../core/limits.ts";
+import { isJsonLarger, shortened } from "../../core/size.ts";
+import { NO_SERVICE } from "../../journal/entry.ts";
+import { keyNamesOf } from "../../journal/secrets/find.ts";
+import { ALL_RUN } from "../../state/address.ts";
+import { currentCatalog } from "../../state/catalog/catalog-copy.ts";
+import { findService } from "../../state/catalog/services.ts";
+import { seenStamp } from "../../state/clock.ts";
+import { newKey } from "../../state/isolate.ts";
+import { OperationHandle } from "../../state/operation/operation-handle.ts";
+import { hideTokens } from "../../state/outgoing/own-tokens.ts";
+import type { Exchange } from "../exchange.ts";
+import { linksOf } from "../lookup.ts";
+import { errorProblem } from "../respond.ts";
+import { cutHead } from "./admit.ts";
+import { newCall } from "./endpoint.ts";
+
+/** A 404 from these is a test's own mistake, which the test is told of. */
+const CONTROL =
+  /^\/(api\/(health|services|runs)|rest\/org\/wmaop|services\/[^/]+\/[^/]+\/operations)(\/|$)|\/__admin(\/|$)|^\/favicon\.ico$/;
+
+async function record(exchange: Exchange, run: string, error: InputError): Promise<void> {
+  const { env, path, request } = exchange;
+  const { entries } = await currentCatalog(env);
+  const endpoints = new Map(
+    entries.flatMap((entry) => [linksOf("", entry).endpoint, ...entry.paths].map((each) => [each, entry.name])),
+  );
+  const service = await findService(env, exchange.param("name"));
+  const endpoint = service ? linksOf("", service).endpoint : nearest(path, [...endpoints.keys()]);
+  const refusal = errorProblem(error);
+  const route = { hint: shortened(error.message + (endpoint ? ` The nearest endpoint is ${endpoint}.` : "")), refusal };
+
+  const call = newCall(request, "");
+  call.body = await exchange.bytes(LIMITS.strayBytes).catch(() => NO_BYTES);
+  // The call may carry the secrets of the service that it was meant for, whose operations mostly share their keys.
+  const meant = service ?? (await findService(env, endpoints.get(endpoint ?? "") ?? ""));
+  if (meant) call.secretNames = [...(meant.settings.mask ?? []), ...keyNamesOf(meant, meant.operations[0])];
+  hideTokens(env, call, route);
+  if (isJsonLarger([call.url, call.headers], LIMITS.strayBytes)) cutHead(call);
+  const handle = new OperationHandle(env, { run, service: service?.name ?? NO_SERVICE, operation: null });
+  await handle.call(undefined, {
+    address: handle.address,
+    hash: "",
+    key: newKey(),
+    seen: seenStamp(),
+    call,
+    opensRun: false,
+    refusal: { answer: { source: "refusal", reply: refusal }, hint: route.hint, isStray: true },
+  });
+}
+
+/** Journals a request that got this error, if it is a stray call in an open run. It never opens one. */
+export async function journalStray(exchange: Exchange, error: InputError): Promise<void> {
+  const run =
+    error.status === 404 && !CONTROL.test(exchange.path) ? orElse(() => exchange.namedRun, undefined) : undefined;
+  if (run === undefined || run === ALL_RUN) return;
+  await record(exchange, run, error).catch((thrown) => (isNotFound(thrown) ? undefined : Promise.reject(thrown)));
+}
