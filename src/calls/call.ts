@@ -34,6 +34,8 @@ export interface Call {
   soap?: SoapContext;
   /** Names that hold secrets in this call, besides the usual ones. They outlive the service that gave them. */
   secretNames?: string[];
+  /** The values that `runFrom` selected, where they led to no run and the call fell to `default`. */
+  triedKeys?: string[];
   /** Set when the call came through the classic `multipart-endpoint`. */
   multipartEndpoint?: true;
   /** Set where the URL and headers were too large to keep whole. */

@@ -10,12 +10,14 @@ const FOLLOW_MS = 300;
 /** Asking again would get the same answer. */
 const isRefusal = (error: unknown) => error instanceof EdgemockError && (error.status ?? 500) < 500;
 
-function printCall({ at, method, service, operation, reply, hint, problems }: RecordedCall): void {
+function printCall({ at, method, service, operation, reply, hint, problems, triedKeys }: RecordedCall): void {
   const outcome = reply
     ? `${paint(reply.status >= 400 ? "red" : "green", String(reply.status))} ${reply.source}`
     : "forwarded";
   print(`${paint("dim", at)} ${plain(`${method} ${service} ${operation ?? "(no operation)"}`)} -> ${outcome}`);
   for (const remark of hint ? [hint] : problems) print(`  ${paint("yellow", plain(remark))}`);
+  if (triedKeys)
+    print(`  ${paint("yellow", plain(`No run had claimed what runFrom selected: ${JSON.stringify(triedKeys)}`))}`);
 }
 
 export const calls = command({

@@ -28,6 +28,8 @@ export interface RunService<Operations> {
   ): Operation<Operations[Id] extends OperationTypes ? Operations[Id] : OperationTypes>;
 }
 
+type Key = string | number | bigint;
+
 interface WebhookFilter {
   service?: string;
   operation?: string;
@@ -173,6 +175,24 @@ export class Run implements AsyncDisposable {
   /** Sets some variables. null removes one. */
   async setVariables(variables: JsonObject): Promise<void> {
     await this.request("PUT", "/variables", { json: variables });
+  }
+
+  /**
+   * Sends calls that name no run here, where their service's `runFrom` selects one of these keys.
+   * @example await run.claim("ORD/2026/1", "ann@example.com");
+   */
+  async claim(...keys: Key[]): Promise<void> {
+    await this.request("POST", "/claims", { json: { keys } });
+  }
+
+  /** The keys that this run holds, those that its replies claimed included. */
+  async claims(): Promise<string[]> {
+    return (await this.request<{ keys: string[] }>("GET", "/claims")).keys;
+  }
+
+  /** Lets other runs claim these keys. Closing the run releases all of them. */
+  release(...keys: Key[]): Promise<void> {
+    return this.request("DELETE", "/claims", { json: { keys } });
   }
 
   verify(verification: Verification): Promise<Verdict> {

@@ -10,11 +10,11 @@ import { readDataFile } from "../files/yaml.ts";
 import type { Settings } from "../inputs/settings.ts";
 import { filePart } from "../protocols/reply-files.ts";
 import { compileRest } from "../protocols/rest/compile-rest.ts";
-import { compileSelector } from "../protocols/selectors.ts";
 import type { Service, ServiceSource, ServiceType } from "../protocols/service.ts";
 import { compileSoap } from "../protocols/soap/compile-soap.ts";
 import { checkRule, findOperation } from "../rules/rule.ts";
 import { ruleWarnings } from "../rules/rule-warnings.ts";
+import { runFromWarnings, runSelectorsOf } from "../rules/run-from.ts";
 import { hasStubs, NO_MAPPINGS, rivalOfStubs } from "../wiremock/layout.ts";
 import { readMappings } from "../wiremock/mappings.ts";
 import { compileStubService } from "../wiremock/service.ts";
@@ -60,8 +60,8 @@ function typeOf({ files, classic }: ServiceSource, contract: string | undefined,
 
 function checkRules(service: Service, given: Json | undefined): void {
   const givenRules = isObject(given) && Array.isArray(given.rules) ? given.rules : [];
-  const { rules = [], runFrom } = service.settings;
-  if (runFrom) inField("runFrom", () => compileSelector(runFrom));
+  const { rules = [] } = service.settings;
+  runSelectorsOf(service);
   for (const [index, spec] of rules.entries()) {
     inField(`rules[${index}]`, () => {
       const operations =
@@ -179,6 +179,7 @@ function compileWith(source: ServiceSource, candidates: Files): CompiledService 
     const doubts = (settings.rules ?? []).flatMap((spec, index) =>
       ruleWarnings(spec, service).map((warning) => `rules[${index}]: ${warning}`),
     );
+    doubts.push(...runFromWarnings(service));
     manifest.warnings.push(...doubts);
     if (doubts.length > 0 || JSON.stringify(settings) !== unsettled) pack = writePack(parts);
   }

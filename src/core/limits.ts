@@ -30,6 +30,12 @@ export const LIMITS = {
   /** All the journals together, where the objects are in memory. */
   memoryJournalsBytes: 512 * MiB,
   variablesBytes: MiB,
+  claimLength: 500,
+  /** In one request or one reply. */
+  claimsAtOnce: 100,
+  claimsPerRun: 10_000,
+  /** The values of one call that are looked up as keys. */
+  keysTried: 20,
   webhooksPerCall: 10,
   /** In one operation of one run. */
   waitingWebhooks: 1000,

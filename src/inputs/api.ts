@@ -139,6 +139,10 @@ export const callSchema = z
     valid: z.boolean().nullable().describe("null where the call was not validated; `unchecked` says why."),
     unchecked: z.string().optional(),
     hint: z.string().optional().describe("Why the call was refused."),
+    triedKeys: z
+      .array(z.string())
+      .optional()
+      .describe("For a call that fell to `default`: what `runFrom` selected, which no run held."),
     nearestRule: nearestRuleSchema.optional().describe("For a call that no rule answered."),
     reply: z
       .object({
@@ -147,6 +151,7 @@ export const callSchema = z
         attachments: attachmentsSchema.optional(),
         source: sourceSchema,
         rule: ruleReferenceSchema.optional(),
+        claims: z.array(z.string()).optional().describe("The keys that it claimed."),
         delayMs: z.number().optional(),
         network: z.string().optional(),
       })

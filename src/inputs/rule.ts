@@ -97,6 +97,11 @@ export const replySchema = closedObject({
     ])
     .optional(),
   set: z.record(z.string(), anyJson).optional().describe("Run variables to set. null removes one."),
+  claim: z
+    .array(z.union([z.string(), z.number()]).transform(String))
+    .max(LIMITS.claimsAtOnce, `The limit is ${LIMITS.claimsAtOnce} keys at once`)
+    .optional()
+    .describe("Keys for the call's run to claim. Each is a template that can read `reply`, even without `template`."),
   ...bytesShape,
   json: anyJson.optional(),
   data: anyJson.optional().describe("Fields to merge into the contract's sample."),

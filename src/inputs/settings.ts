@@ -26,6 +26,16 @@ const path = z
   .regex(/^((\/[^/?#\s]+)+\/?|\/)$/, "Expected a path such as /ws/Quotes/1")
   .refine((value) => !OWN_PATH.test(value), "edgemock's own routes use this path");
 
+const runSelector = closedObject({
+  xpath: z.string().optional(),
+  namespaces: z.record(z.string(), z.string()).optional(),
+  jsonpath: z.string().optional(),
+  header: z.string().optional(),
+  query: z.string().optional(),
+  path: z.string().optional(),
+  form: z.string().optional(),
+}).refine(({ namespaces, ...selectors }) => Object.keys(selectors).length === 1, "Give exactly one selector");
+
 export const settingsSchema = closedObject({
   $schema: z.string().optional(),
   type: z
@@ -53,18 +63,12 @@ export const settingsSchema = closedObject({
     .max(100)
     .optional()
     .describe("More names of headers, parameters and fields whose values the journal masks."),
-  runFrom: closedObject({
-    xpath: z.string().optional(),
-    namespaces: z.record(z.string(), z.string()).optional(),
-    jsonpath: z.string().optional(),
-    header: z.string().optional(),
-    query: z.string().optional(),
-    path: z.string().optional(),
-    form: z.string().optional(),
-  })
-    .refine(({ namespaces, ...selectors }) => Object.keys(selectors).length === 1, "Give exactly one selector")
+  runFrom: z
+    .union([runSelector, z.array(runSelector).min(1).max(10)])
     .optional()
-    .describe("Selects the run's id from a call that names no run."),
+    .describe(
+      "Selects, in a call that names no run, a key that a run has claimed or a run's id. One selector, or a list.",
+    ),
   variables: variablesSchema.optional().describe("Values that hold until a run sets its own."),
   rules: z.array(serviceRuleSchema).max(LIMITS.rules).optional(),
   templateStubs: z.boolean().optional().describe("Every stub in `mappings/` or from the admin API is a template."),

@@ -126,6 +126,7 @@ function describe<Text>(
       problems: validation.problems.map((problem) => secrets.prose(describeProblem(problem))),
       valid: isValid(validation),
       unchecked: validation.unchecked && secrets.prose(validation.unchecked),
+      triedKeys: call.triedKeys?.map((key) => secrets.prose(key)),
       hint: hint && secrets.prose(hint),
       reply:
         answer && reply
@@ -136,6 +137,7 @@ function describe<Text>(
               ),
               ...origin,
               source: answer.source,
+              claims: answer.claims?.map((key) => secrets.prose(key)),
               rule: answer.rule && describeRule(answer.rule, found),
             }
           : null,

@@ -46,3 +46,9 @@ export function describeMissedRule({ misses, ...rule }: MissedRule, secrets: Sec
   const mismatches = describeMisses(misses, secrets);
   return { ...describeRule(rule, secrets), mismatches };
 }
+
+/** Why a call to a service with `runFrom` is in the run `default`. */
+export const describeTriedKeys = (keys: string[], secrets: Secrets): string =>
+  keys.length === 0
+    ? "runFrom selected nothing"
+    : `runFrom selected ${keys.map((key) => JSON.stringify(secrets.prose(key))).join(", ")}, which no run had claimed`;

@@ -13,6 +13,7 @@ import { type NativeReply, requireDialect } from "../protocols/dialect.ts";
 import type { Caller, Draft, Fault, Written } from "../protocols/draft.ts";
 import type { Facts } from "../protocols/facts.ts";
 import type { Service } from "../protocols/service.ts";
+import { compileClaims } from "./claims.ts";
 import { edited } from "./edit.ts";
 import { escapeFor, guessTemplateType, headerList } from "./message-text.ts";
 import { OVERHEAD_BYTES, ReplyCache } from "./reply-cache.ts";
@@ -38,6 +39,7 @@ function withinLimits(reply: Reply): Reply {
 export class ReplyBuilder {
   readonly hasContent: boolean;
   readonly usesVariables: boolean;
+  readonly claims: ReturnType<typeof compileClaims>;
   readonly #isStatic: boolean;
   readonly #cache = new ReplyCache();
   readonly #written: Written | undefined;
@@ -67,13 +69,14 @@ export class ReplyBuilder {
     this.#webhooks = (spec.webhooks ?? []).map((webhook, index) =>
       inField(`webhooks[${index}]`, () => new WebhookBuilder(service, operation, webhook, template)),
     );
+    this.claims = compileClaims(spec.claim);
     this.#isStatic = !template && !hasReferences(fault?.message ?? "");
     this.hasContent = CONTENTS.some((key) => spec[key] !== undefined);
     this.usesVariables =
       Boolean(set || this.#native?.usesVariables) ||
       this.#webhooks.some(({ usesVariables }) => usesVariables) ||
       Boolean(fault?.message?.includes("$mx:")) ||
-      Boolean(template && /\b(variables|vars)\b/.test(text + JSON.stringify(spec)));
+      Boolean((template || spec.claim) && /\b(variables|vars)\b/.test(text + JSON.stringify(spec)));
   }
 
   /** About the memory that it takes. A compiled template takes many times its text. */

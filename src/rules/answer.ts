@@ -8,6 +8,8 @@ export interface Answer extends Sending {
   reply: Reply;
   source: Source;
   rule?: RuleReference;
+  /** Keys that the call's run claims before the reply leaves. */
+  claims?: string[];
   /** These go from the rules to the outbox, and are no part of the answer that is journaled or sent. */
   webhooks?: Webhook[];
 }

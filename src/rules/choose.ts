@@ -102,7 +102,13 @@ export class Chooser {
       const delayMs = builder.delayMs(seededRandom(0, this.facts.statistics?.calls ?? 0));
       const reply = builder.build(this.facts);
       const webhooks = builder.webhooks(this.facts, reply);
-      return { source: "queue", reply, ...builder.sending(this.facts, delayMs), webhooks };
+      return {
+        source: "queue",
+        reply,
+        ...builder.sending(this.facts, delayMs),
+        webhooks,
+        claims: builder.claims(this.facts, reply),
+      };
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       [this.progress.set, this.facts.variables] = [set, variables];

@@ -149,6 +149,7 @@ export class RuleSet {
       delayMs: sending.delayMs ?? previous?.delayMs,
       network: sending.network ?? previous?.network,
       webhooks: builder.webhooks(facts, reply, previous?.webhooks),
+      claims: builder.claims(facts, reply, previous?.claims),
     };
     if (previous) seeReply(facts, progress);
   }

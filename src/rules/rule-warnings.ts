@@ -17,9 +17,19 @@ function textsIn(value: unknown): string[] {
 }
 
 function templateWarnings(reply: ReplySpec, service: Service): string[] {
-  if (!reply.template) return [];
-  const { headers, set, json, data, fault, soapHeaders, webhooks } = reply;
-  const texts = textsIn([writtenOf(service, reply)?.content, headers, set, json, data, fault, soapHeaders, webhooks]);
+  const { template, claim, headers, set, json, data, fault, soapHeaders, webhooks } = reply;
+  if (!template && !claim) return [];
+  const templated = template && [
+    writtenOf(service, reply)?.content,
+    headers,
+    set,
+    json,
+    data,
+    fault,
+    soapHeaders,
+    webhooks,
+  ];
+  const texts = textsIn([templated, claim]);
   const names = texts.filter(isTemplate).flatMap((text) => orElse(() => new Template(text).rootNames, []));
   const view = new CallView({ method: "GET", url: "", resource: "", headers: {}, body: NO_BYTES });
   const scope = templateScope(new Facts(service, undefined, view)) as { call: object };

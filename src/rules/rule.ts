@@ -51,10 +51,11 @@ function visitReplies(spec: RuleSpec, service: Service, operation: Operation, vi
 export function checkRule(spec: RuleSpec, service: Service, operation: Operation): boolean {
   let { usesVariables } = compileWhen(spec.when, service.dialect);
   visitReplies(spec, service, operation, (reply) => {
-    if (spec.stage === "before" && reply.spec.webhooks && (reply.spec.data !== undefined || !reply.hasContent))
-      throw new InputError('A webhook follows a reply, and this rule gives none. Use "stage: after".', {
-        field: "webhooks",
-      });
+    const field = (["webhooks", "claim"] as const).find((key) => reply.spec[key]);
+    if (spec.stage === "before" && field && (reply.spec.data !== undefined || !reply.hasContent)) {
+      const subject = field === "claim" ? "A claim" : "A webhook";
+      throw new InputError(`${subject} follows a reply, and this rule gives none. Use "stage: after".`, { field });
+    }
     // Before the reply is chosen, `data` changes the call, and need not fit the reply's schema.
     if (spec.stage !== "before" || reply.spec.data === undefined) reply.check(spec.stage === "after");
     usesVariables ||= reply.usesVariables;

@@ -80,14 +80,15 @@ test("closing a mock twice does not touch the files of the one that has its stat
   expect(objectFiles(state)).toEqual(open);
 });
 
-test("a caller with no token adds no file, whatever runs it names", async () => {
+test("a caller with no token adds no file for the runs and keys that it names", async () => {
   const state = folderWith();
   const server = await serve(["--state", state, "--token", "secret"]);
   const admin = httpClient(server.base, undefined, { Authorization: "Bearer secret" });
   const service = await admin.upload({ "_get.txt": "", "service.yaml": "runFrom: {query: ref}" });
   const { id } = (await admin.must("POST", "/api/runs")).json;
   const byContent = (ref) => server.send("GET", `/services/REST/${service}/endpoint?ref=${ref}`);
-  for (const ref of [id, "unknown"]) await byContent(ref);
+  // Looking keys up reaches the 16 parts of the claim index, and no more.
+  for (const ref of [id, ...range(100)]) await byContent(ref);
   const before = objects(state);
   for (const n of range(10)) {
     expect((await server.run(`made-up${n}`).soap()).status).toBe(404);

@@ -111,6 +111,7 @@ export function replySentence(reply: ReplySpec, isChange = false): string {
   const then = [
     network ? NETWORK[network] : [],
     set ? `set ${fieldsIn(set)}` : [],
+    reply.claim ? `claim ${reply.claim.join(", ")}` : [],
     ...webhooks.map(({ url, callback }) => `call back ${url ?? callback}`),
   ];
   return all(parts.flat()) + (delay ? ` after ${delay} ms` : "") + prefixed(", then ", all(then.flat()));

@@ -32,11 +32,19 @@ function cause({ reply, hint }: RecordedCall): string {
 }
 
 function Diagnosis({ call }: { call: RecordedCall }) {
-  const { nearestRule, problems, valid, unchecked, reply } = call;
+  const { nearestRule, triedKeys, problems, valid, unchecked, reply } = call;
   const isTrouble = reply?.source === "refusal" || reply?.source === "error";
   return (
     <>
       <p class={`notice ${isTrouble ? "bad" : "info"}`}>{cause(call)}</p>
+      {triedKeys && (
+        <p class="notice warn">
+          This call named no run, so it is in <code>default</code>.{" "}
+          {triedKeys.length === 0
+            ? "Its service's runFrom selected nothing in it."
+            : `No run had claimed what runFrom selected in it: ${triedKeys.join(", ")}.`}
+        </p>
+      )}
       {nearestRule && (
         <div class="notice warn">
           <p>

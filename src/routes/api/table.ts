@@ -4,6 +4,7 @@ import { VERSION } from "../../core/version.ts";
 import type { Exchange, Route } from "../exchange.ts";
 import { authoringRoutes } from "./authoring.ts";
 import { callRoutes } from "./calls.ts";
+import { claimRoutes } from "./claims.ts";
 import { cleanRoutes } from "./clean.ts";
 import { coverageRoutes } from "./coverage.ts";
 import { describeApi } from "./openapi.ts";
@@ -31,6 +32,7 @@ export const API: ApiRoute[] = [
   }),
   ...serviceRoutes,
   ...runRoutes,
+  ...claimRoutes,
   ...ruleRoutes,
   ...callRoutes,
   ...webhookRoutes,

@@ -18,11 +18,11 @@ import { DEFAULT_RUN, type Member } from "../../state/address.ts";
 import { carried } from "../../state/rpc.ts";
 import { CallWait } from "../../state/run/call-wait.ts";
 import { isAwaited } from "../../state/run/member-waits.ts";
-import { RunHandle } from "../../state/run/run-handle.ts";
-import { mayControl } from "../access.ts";
+import type { RunHandle } from "../../state/run/run-handle.ts";
 import type { Exchange } from "../exchange.ts";
 import { requireService } from "../lookup.ts";
 import { apiRoute } from "./route.ts";
+import { MOST_OTHER_CALLS, sentToDefault } from "./sent-to-default.ts";
 
 async function expectationOf(
   run: RunHandle,
@@ -119,26 +119,6 @@ class Watch {
   }
 }
 
-const MOST_OTHER_CALLS = 200;
-
-const MOST_DEFAULT_BYTES = 4 * 1024 * 1024;
-
-/** A sentence about matching calls in the run `default`, where a client lands that was not given its run's address. */
-async function sentToDefault(exchange: Exchange, { steps, variables }: Verifier): Promise<string> {
-  if (!(await mayControl(exchange, DEFAULT_RUN))) return "";
-  const verifier = new Verifier(steps, {}, variables);
-  const run = new RunHandle(exchange.env, DEFAULT_RUN);
-  let [calls, bytes] = [0, 0];
-  for await (const entry of await run.journal((member) => isExpected(steps, member), { expected: MOST_OTHER_CALLS })) {
-    verifier.add(entry);
-    if (verifier.count > 0)
-      return ` Such calls went to the run "${DEFAULT_RUN}": give the client this run's endpoint, or the header X-Mock-Run.`;
-    bytes += entry.call.body.length + (entry.answer?.reply.body.length ?? 0);
-    if (++calls === MOST_OTHER_CALLS || bytes > MOST_DEFAULT_BYTES) break;
-  }
-  return "";
-}
-
 async function verify(exchange: Exchange, run: RunHandle, verification: Verification): Promise<Verdict> {
   const { inOrder, service = "", waitMs = 0 } = verification;
   const deadline = Date.now() + waitMs;
@@ -172,8 +152,8 @@ async function verify(exchange: Exchange, run: RunHandle, verification: Verifica
     wait.end();
   }
   const verdict = await watch.verdict();
-  if (verdict.count === 0 && verifier.min > 0 && run.id !== DEFAULT_RUN)
-    verdict.message += await sentToDefault(exchange, verifier);
+  if (verdict.count < verifier.min && run.id !== DEFAULT_RUN)
+    verdict.message += await sentToDefault(exchange, run, verifier);
   const warnings = new Set(steps.flatMap((step) => pathWarnings(step.when, step.service, step.operation)));
   return warnings.size > 0 ? { ...verdict, warnings: [...warnings] } : verdict;
 }

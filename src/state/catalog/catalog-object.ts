@@ -100,8 +100,8 @@ export class CatalogObject {
     return runs.sort(order).slice(0, limit);
   }
 
-  hasRun(id: string): boolean {
-    return this.#store.get(`run/${id}`) !== undefined;
+  openAmong(ids: string[]): string[] {
+    return ids.filter((id) => this.#store.get(`run/${id}`) !== undefined);
   }
 
   putRun(run: RunRecord): void {

@@ -29,8 +29,11 @@ export const forgetRun = (id: string): void => void seenOpen.delete(id);
 export async function mayBeOpen(env: Env, id: string): Promise<boolean> {
   if (isReserved(id) || !(await currentCatalog(env)).isLocal || seenOpen.get(id)) return true;
   const isOpen = await catalogStub(env)
-    .hasRun(id)
-    .catch(() => true);
+    .openAmong([id])
+    .then(
+      (open) => open.length > 0,
+      () => true,
+    );
   if (isOpen) seenOpen.set(id, true);
   return isOpen;
 }

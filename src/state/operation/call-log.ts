@@ -1,6 +1,7 @@
 import { waitUntil } from "cloudflare:workers";
 import { type Entry, timeOf } from "../../journal/entry.ts";
 import { secretsOf } from "../../journal/secrets/find.ts";
+import { describeTriedKeys } from "../../journal/wording.ts";
 import type { Address } from "../address.ts";
 import { isRecent } from "../clock.ts";
 
@@ -40,10 +41,11 @@ export const logLine = (address: Address, entry: Entry, remark: string): string 
 export function logCalls(address: Address, entries: Entry[]): void {
   const time = clockTime(entries[0]?.stamp ?? 0);
   const lines = entries.map((entry) => {
-    const { answer, hint } = entry;
+    const { call, answer, hint } = entry;
     const outcome = answer ? `${answer.reply.status} ${answer.source}` : "forwarded";
     const reason = hint ? `: ${oneLine(secretsOf(entry).prose(hint))}` : "";
-    return `${time} ${subject(address, entry)} -> ${outcome}${reason}`;
+    const tried = call.triedKeys ? ` (${describeTriedKeys(call.triedKeys, secretsOf(entry))})` : "";
+    return `${time} ${subject(address, entry)} -> ${outcome}${tried}${reason}`;
   });
   writeLog(lines);
 }

@@ -25,6 +25,8 @@ export interface Answered {
   answer: Answer;
   /** The call's stamp, where it has webhooks that wait for its reply to leave. */
   releases?: number;
+  /** The call's stamp, where its reply has keys to claim. */
+  stamp?: number;
 }
 
 /** A call's answer, or what the Worker needs to fetch one and hand it to `settle`. */
@@ -34,7 +36,9 @@ export type CallResult = Answered | { stamp: number; data?: Json; relayed?: Rela
 export interface Settlement {
   stamp: number;
   upstream: Answer;
-  data: Json | undefined;
+  data?: Json;
+  /** Set where `upstream` is instead an error that replaces the call's reply, because its claim failed. */
+  withdraws?: true;
 }
 
 /**

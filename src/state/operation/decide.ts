@@ -7,7 +7,7 @@ import type { Service } from "../../protocols/service.ts";
 import type { Answer, Relayed } from "../../rules/answer.ts";
 import { Chooser, type Queued } from "../../rules/choose.ts";
 import { failure, type Hits, type Progress, withVariables } from "../../rules/rule-set.ts";
-import { ALL_RUN } from "../address.ts";
+import { ALL_RUN, isReserved } from "../address.ts";
 import { isTransient } from "../retry.ts";
 import { changeVariables } from "../variables.ts";
 import type { CallRequest } from "./call-request.ts";
@@ -73,7 +73,9 @@ export async function decide(
     if (variables) facts.variables = withVariables(service.settings.variables ?? {}, variables);
     else if (usesVariables()) return state.variables.need("variables");
 
-    const answer = await ("upstream" in step ? chooser.finish(step.upstream) : chooser.choose(step.queued));
+    const chosen = await ("upstream" in step ? chooser.finish(step.upstream) : chooser.choose(step.queued));
+    // Calls with a key that nobody holds go to `default` anyway, and its claims would keep tests from theirs.
+    const answer = chosen?.claims && isReserved(address.run) ? { ...chosen, claims: undefined } : chosen;
     const { set, nearest, data: changedData } = chooser.progress;
     if (!answer && sizeOf(changedData) > LARGEST_FORWARDED_DATA_BYTES)
       throw new InputError("The call's data, as its `before` rules changed it, is too large to pass on.");

@@ -1,6 +1,5 @@
 import { NO_BYTES } from "../../core/bytes.ts";
 import { isNotFound } from "../../core/errors.ts";
-import type { Json } from "../../core/json.ts";
 import type { Service } from "../../protocols/service.ts";
 import type { Answer } from "../../rules/answer.ts";
 import type { Queued } from "../../rules/choose.ts";
@@ -11,7 +10,7 @@ import { newKey } from "../isolate.ts";
 import { type Page, pageSize } from "../pages.ts";
 import { carried } from "../rpc.ts";
 import { sendCall } from "./call-groups.ts";
-import type { Answered, CallRequest, CallResult } from "./call-request.ts";
+import type { Answered, CallRequest, CallResult, Settlement } from "./call-request.ts";
 import { dispatch } from "./dispatch.ts";
 import type { RelayRequest } from "./needs.ts";
 import { operationStub } from "./operation-object.ts";
@@ -32,17 +31,17 @@ export class OperationHandle {
     return sendCall(this.env, service, request);
   }
 
-  /** Gives a forwarded call what its upstream or callout answered, and returns the answer to send. */
+  /** Gives a forwarded call what its upstream or callout answered, or withdraws a reply. It returns the answer to send. */
   async settle(
     service: Service,
     request: CallRequest,
-    { stamp, data }: { stamp: number; data?: Json },
+    { stamp, data, withdraws }: Omit<Settlement, "upstream">,
     upstream: Answer,
-  ) {
+  ): Promise<Answered> {
     // The object has the request's body already, and RPC could not carry two bodies at the limit.
     const values = [
       { ...request, call: { ...request.call, body: NO_BYTES } },
-      { stamp, upstream, data },
+      { stamp, upstream, data, withdraws },
     ];
     const { env, address } = this;
     try {

@@ -17,6 +17,12 @@ const FULL_ANSWER_BYTES = 8 * 1024 * 1024;
 /** How far back the first attempt of a call that is sent again is looked for. */
 const RETRY_WINDOW_MICROSECONDS = 120_000_000;
 
+const answered = (answer: Answer, stamp: number, webhooks: unknown): Answered => ({
+  answer,
+  releases: webhooks ? stamp : undefined,
+  stamp: answer.claims && stamp,
+});
+
 /** Any attempt may be the second to arrive, because a first attempt can be overtaken by its own retry. */
 function earlierResult(state: OperationState, { key, seen }: CallRequest): CallResult | undefined {
   const since = Math.max(seen, Date.now() * 1000 - RETRY_WINDOW_MICROSECONDS);
@@ -25,7 +31,7 @@ function earlierResult(state: OperationState, { key, seen }: CallRequest): CallR
   const entry = mayHave && state.journal.find(key, since);
   if (!entry) return recentResults.get(key)?.result as CallResult | undefined;
   return entry.answer
-    ? { answer: entry.answer, releases: entry.webhookBytes && entry.stamp }
+    ? answered(entry.answer, entry.stamp, entry.webhookBytes)
     : { stamp: entry.stamp, relayed: entry.relayed };
 }
 
@@ -69,7 +75,7 @@ async function recordCall(
   journal.add({ stamp, key, call, answer, hint: refusal?.hint, missed: nearest, relayed, webhookBytes });
   keep(state, decision, given);
   if (decision.variables || webhookBytes) state.commit();
-  return answer ? { answer, releases: webhookBytes && stamp } : { stamp, data, relayed };
+  return answer ? answered(answer, stamp, webhookBytes) : { stamp, data, relayed };
 }
 
 /** Takes a group's calls in order, up to the first that needs something. Only for the first of all is that the outcome. */
@@ -98,11 +104,20 @@ export async function recordCalls(
   return { served: results, changed: state.variables.changes(given) };
 }
 
+/** Puts an error in the place of a reply that has not left. The reply's webhooks are never sent. */
+function withdraw({ journal, outbox, waiters }: OperationState, stamp: number, reply: Answer, error: Answer): void {
+  for (const slot of outbox.slots.filter((each) => each.stamp === stamp)) outbox.finish(slot, undefined);
+  if (journal.webhooksOf(stamp)) journal.saveWebhooks(stamp, []);
+  if (reply.reply.status < 400) journal.counters.faults++;
+  journal.settle(stamp, error);
+  waiters.wake();
+}
+
 /** Takes what an upstream or callout answered to a journaled call, and gives the answer to send. */
 export async function settleCall(
   state: OperationState,
   request: CallRequest,
-  { stamp, upstream, data }: Settlement,
+  { stamp, upstream, data, withdraws }: Settlement,
   { given }: Context,
 ): Promise<Outcome<Answered>> {
   const { journal, variables } = state;
@@ -111,9 +126,13 @@ export async function settleCall(
   // The operation was reset while the upstream was answering.
   if (!entry) return { served: { answer: upstream } };
   const served = (answer: Answer) => ({
-    served: { answer, releases: journal.webhooksOf(stamp) && stamp },
+    served: answered(answer, stamp, journal.webhooksOf(stamp)),
     changed: variables.changes(given),
   });
+  if (withdraws && entry.answer?.claims) {
+    withdraw(state, stamp, entry.answer, upstream);
+    return { served: { answer: upstream } };
+  }
   if (entry.answer) return variables.needToRepeat(given) ?? served(entry.answer);
   const service = knownVersion(request.hash);
   if (!service) return { needs: "version" };

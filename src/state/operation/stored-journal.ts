@@ -142,7 +142,7 @@ export class StoredJournal {
     this.store.putJson("counters", { counters: this.counters, stamp: this.head } satisfies Saved);
   }
 
-  /** Adds the answer of an upstream or callout to a call that was journaled without one. Commit first. */
+  /** Adds the answer of an upstream or callout to a call that was journaled without one, or replaces a reply whose claim failed. Commit first. */
   settle(stamp: number, { reply, ...answer }: Answer): void {
     this.#storeLarge(stamp, "reply", reply.body);
     this.store.putJson(`${LARGE}${sortable(stamp)}/answer`, { ...answer, reply: { ...reply, body: undefined } });
@@ -167,7 +167,7 @@ export class StoredJournal {
 
   #withLateAnswer(entry: StoredEntry): StoredEntry {
     const prefix = `${LARGE}${sortable(entry.stamp)}`;
-    const answer = entry.answer ? undefined : this.store.json<Answer>(`${prefix}/answer`);
+    const answer = entry.answer && !entry.answer.claims ? undefined : this.store.json<Answer>(`${prefix}/answer`);
     return answer
       ? { ...entry, answer: { ...answer, reply: { ...answer.reply, body: NO_BYTES } }, largeReply: `${prefix}/reply` }
       : entry;

@@ -91,6 +91,7 @@ export function hideTokens(
   const { params = {}, soap } = call;
   for (const name in params) params[name] = hide(params[name] ?? "");
   if (soap?.addressing?.messageId) soap.addressing.messageId = hide(soap.addressing.messageId);
+  call.triedKeys &&= call.triedKeys.map(hide);
   if (route.hint) route.hint = hide(route.hint);
   if (route.refusal) blot(route.refusal.body, pattern);
   return { hidden, isBodyChanged: blot(call.body, pattern) };

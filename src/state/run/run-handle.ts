@@ -5,6 +5,7 @@ import { catalogChanged, outdateCatalog } from "../catalog/catalog-copy.ts";
 import type { RunRecord } from "../catalog/catalog-object.ts";
 import { forgetRun } from "../catalog/run-list.ts";
 import { declaredVariables } from "../catalog/services.ts";
+import type { Conflict } from "../claims/run-claims.ts";
 import type { Env } from "../env.ts";
 import { newKey } from "../isolate.ts";
 import { OperationHandle } from "../operation/operation-handle.ts";
@@ -94,6 +95,27 @@ export class RunHandle {
   async setVariables(changes: JsonObject): Promise<void> {
     const declared = await declaredVariables(this.env);
     await this.#object.setVariables(this.id, newKey(), carried(changes), declared);
+  }
+
+  claims(): Promise<string[]> {
+    return this.#object.claims();
+  }
+
+  /** Claims all of the keys, which then lead to this run in every isolate. Or it claims none, and gives the reason. */
+  async claim(keys: string[], opensRun: boolean): Promise<Conflict | undefined> {
+    const conflicts = await this.#object.claim(this.id, keys, opensRun);
+    if (conflicts.length === 0) return undefined;
+    // The index may name a run that does not hold the key. Two runs must not call each other, so the Worker asks.
+    for (const [holder, held] of groupBy(conflicts, (conflict) => conflict.holder)) {
+      const wanted = held.map(({ key }) => key);
+      if (wanted.includes(holder) || !(await runStub(this.env, holder).disown(holder, wanted))) return held[0];
+    }
+    return (await this.#object.claim(this.id, keys, opensRun))[0];
+  }
+
+  /** Releases these keys, or else all. */
+  release(keys?: string[]): Promise<void> {
+    return this.#object.release(this.id, keys);
   }
 
   async members(filter = everyMember): Promise<Member[]> {

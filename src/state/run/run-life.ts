@@ -73,7 +73,8 @@ export class RunLife {
   }
 
   get needsAlarm(): boolean {
-    return this.store.exists && (this.run?.ttlSeconds !== null || Boolean(this.run.isUnlisted));
+    if (!this.#stored) return this.store.get(STILL_LISTED) !== undefined;
+    return this.run?.ttlSeconds !== null || Boolean(this.run.isUnlisted);
   }
 
   /** Opens the run. With a nonce it has a token of its own. */

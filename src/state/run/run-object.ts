@@ -2,6 +2,8 @@ import { InputError } from "../../core/errors.ts";
 import type { JsonObject } from "../../core/json.ts";
 import { type Address, isReserved, notOpen, operationName } from "../address.ts";
 import type { RunRecord } from "../catalog/catalog-object.ts";
+import { type IndexRequest, serveIndex } from "../claims/claim-index.ts";
+import { type Conflict, RunClaims } from "../claims/run-claims.ts";
 import type { Env } from "../env.ts";
 import type { Host } from "../host.ts";
 import { recentResults } from "../isolate.ts";
@@ -17,7 +19,7 @@ import { Roster, type SealedMembers } from "./roster.ts";
 import { RunLife } from "./run-life.ts";
 import { RunVariables } from "./run-variables.ts";
 
-/** One run: which operation objects it has, when it expires, its variables and its live feed. */
+/** One run: which operation objects it has, when it expires, its variables, its claims and its live feed. */
 export class RunObject {
   readonly #store: Store;
   /** Whatever gives a place shares a turn, and deleting takes one, so that no operation object outlives its run. */
@@ -25,6 +27,7 @@ export class RunObject {
   readonly #life: RunLife;
   #roster: Roster;
   readonly #variables: RunVariables;
+  readonly #claims: RunClaims;
   readonly #feed: Feed;
   readonly #waits: MemberWaits;
   /** How many of its first members the alarm has found idle so far. */
@@ -38,6 +41,7 @@ export class RunObject {
     this.#life = new RunLife(host, env);
     this.#roster = new Roster(this.#store);
     this.#variables = new RunVariables(this.#store, env);
+    this.#claims = new RunClaims(this.#store, env);
     this.#feed = new Feed(host, env, () => this.#roster);
     this.#waits = new MemberWaits(env, () => ({ createdAt: this.#life.run?.createdAt, members: this.#roster.members }));
   }
@@ -108,6 +112,33 @@ export class RunObject {
     });
   }
 
+  claims(): string[] {
+    return this.#claims.list();
+  }
+
+  claim(id: string, keys: string[], opensRun: boolean): Promise<Conflict[]> {
+    return this.#turns.share(async () => {
+      if (!this.#life.run && !opensRun) throw notOpen(id);
+      await this.#life.open(id);
+      // A reply's claim comes with a call, which has kept the run alive already.
+      if (opensRun) this.#life.markChanged();
+      return this.#claims.claim(id, keys);
+    });
+  }
+
+  release(id: string, keys?: string[]): Promise<void> {
+    return this.#turns.share(() => this.#claims.release(id, keys));
+  }
+
+  disown(id: string, keys: string[]): Promise<boolean> {
+    return this.#turns.share(() => this.#claims.disown(id, keys));
+  }
+
+  /** The only method of an object that is a part of the claim index, and no run. */
+  claimIndex(request: IndexRequest, hashes: string[]) {
+    return serveIndex(this.#store, request, hashes);
+  }
+
   wait(wait: BatchWait): Promise<boolean> {
     return this.#waits.hold(wait);
   }
@@ -144,6 +175,7 @@ export class RunObject {
     const left = this.#life.membersLeft ?? members.length;
     const first = Math.max(left - BATCH_MEMBERS, 0);
     if (first > 0 && this.#life.run) this.#life.markDeleting(left);
+    await this.#claims.release(id);
     await askDirectly(
       this.env,
       "destroy",

@@ -1,0 +1,30 @@
+import type { Reply } from "../calls/reply.ts";
+import { InputError, inField } from "../core/errors.ts";
+import { check } from "../inputs/check.ts";
+import { keysSchema } from "../inputs/claims.ts";
+import type { Facts } from "../protocols/facts.ts";
+import { compileJsonTemplate } from "./templates/json-template.ts";
+
+/** Compiles a reply's `claim`. The result gives the keys for one reply, after any that an earlier rule gave it. */
+export function compileClaims(
+  sources: string[] = [],
+): (facts: Facts, reply: Reply, earlier?: string[]) => string[] | undefined {
+  const templates = sources.map((source, index) => inField(`claim[${index}]`, () => compileJsonTemplate(source)));
+  return (facts, reply, earlier) => {
+    if (templates.length === 0) return earlier;
+    facts.reply = reply;
+    try {
+      const keys = templates.flatMap((render, index) => {
+        const value = render(facts, "") ?? "";
+        if (value !== "") return value;
+        // An error has no key to hand out, and a test that asked for the error must get it.
+        if (reply.status >= 400) return [];
+        throw new InputError(`${sources[index]} gives no key.`, { field: `claim[${index}]` });
+      });
+      const all = inField("claim", () => check(keysSchema, [...(earlier ?? []), ...keys]));
+      return all.length > 0 ? all : undefined;
+    } finally {
+      facts.reply = undefined;
+    }
+  };
+}

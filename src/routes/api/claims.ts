@@ -1,0 +1,39 @@
+import { InputError } from "../../core/errors.ts";
+import { claimSchema, claimsSchema, releaseSchema } from "../../inputs/claims.ts";
+import { isReserved } from "../../state/address.ts";
+import { mayControl } from "../access.ts";
+import { apiRoute } from "./route.ts";
+
+export const claimRoutes = [
+  apiRoute({
+    method: "post",
+    path: "/api/runs/{run}/claims",
+    summary: "Claim keys, so that calls in which `runFrom` selects one go to this run. It claims all of them or none",
+    body: claimSchema,
+    result: claimsSchema,
+    async handle({ exchange, run, body: { keys } }) {
+      if (isReserved(run.id)) throw new InputError(`The run "${run.id}" cannot claim keys. Open a run of your own.`);
+      const conflict = await run.claim(keys, true);
+      if (!conflict) return { keys };
+      // Whoever knows a run's id can call into that run.
+      const holder = (await mayControl(exchange)) ? `The run "${conflict.holder}"` : "Another run";
+      const message = `${holder} holds the key ${JSON.stringify(conflict.key)}. Give each test keys of its own.`;
+      throw new InputError(message, { status: 409, field: "keys", value: conflict.key });
+    },
+  }),
+  apiRoute({
+    method: "get",
+    path: "/api/runs/{run}/claims",
+    summary: "List the keys that a run holds",
+    result: claimsSchema,
+    handle: async ({ run }) => ({ keys: await run.claims() }),
+  }),
+  apiRoute({
+    method: "delete",
+    path: "/api/runs/{run}/claims",
+    summary: "Release some of a run's keys, or all",
+    body: releaseSchema,
+    status: 204,
+    handle: ({ run, body }) => run.release(body.keys),
+  }),
+];

@@ -1,0 +1,49 @@
+// A call that finds no run lands in `default`, so that is where a failed verification looks for the calls it lacks.
+import { callId, type RunEntry } from "../../journal/entry.ts";
+import { secretsOf } from "../../journal/secrets/find.ts";
+import { Verifier } from "../../journal/verifier.ts";
+import { describeTriedKeys } from "../../journal/wording.ts";
+import { DEFAULT_RUN } from "../../state/address.ts";
+import { isAwaited } from "../../state/run/member-waits.ts";
+import { RunHandle } from "../../state/run/run-handle.ts";
+import { mayControl } from "../access.ts";
+import type { Exchange } from "../exchange.ts";
+
+/** How many calls are read only to explain a failure. */
+export const MOST_OTHER_CALLS = 200;
+const MOST_BYTES = 4 * 1024 * 1024;
+const MOST_SHOWN = 3;
+
+/** The last few calls that meet the step at which a verification is stuck, among the first after a time. */
+async function matchingSince(run: RunHandle, { step, variables }: Verifier, sinceMs: number): Promise<RunEntry[]> {
+  const verifier = new Verifier([step], {}, variables);
+  const scope = { service: step.service.name, operation: step.operation };
+  const options = { after: callId({ stamp: sinceMs * 1000, index: 0 }), expected: MOST_OTHER_CALLS };
+  const found: RunEntry[] = [];
+  let [calls, bytes] = [0, 0];
+  for await (const entry of await run.journal((member) => isAwaited(member, scope), options)) {
+    verifier.add(entry);
+    if (verifier.count > found.length) found.push(entry);
+    bytes += entry.call.body.length + (entry.answer?.reply.body.length ?? 0);
+    if (++calls === MOST_OTHER_CALLS || bytes > MOST_BYTES) break;
+  }
+  return found.slice(-MOST_SHOWN);
+}
+
+/** A sentence about matching calls in `default`, for a caller who may read that run. Empty where there are none. */
+export async function sentToDefault(exchange: Exchange, run: RunHandle, verifier: Verifier): Promise<string> {
+  if (!(await mayControl(exchange, DEFAULT_RUN))) return "";
+  const fallback = new RunHandle(exchange.env, DEFAULT_RUN);
+  // On a shared system `default` has a long past, so the calls since this run was opened come first.
+  const { createdAt } = (await run.details(() => false)) ?? {};
+  let found = createdAt ? await matchingSince(fallback, verifier, createdAt) : [];
+  if (found.length === 0 && verifier.count === 0) found = await matchingSince(fallback, verifier, 0);
+  if (found.length === 0) return "";
+  const tried = found.flatMap((entry) => {
+    const { triedKeys } = entry.call;
+    return triedKeys ? describeTriedKeys(triedKeys, secretsOf(entry, verifier.step.service)) : [];
+  });
+  const start = ` Such calls went to the run "${DEFAULT_RUN}":`;
+  if (tried.length === 0) return `${start} give the client this run's endpoint, or the header X-Mock-Run.`;
+  return `${start} ${[...new Set(tried)].join("; ")}. Claim a value of the call for this run.`;
+}

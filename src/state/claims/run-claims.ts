@@ -1,0 +1,99 @@
+import { InputError } from "../../core/errors.ts";
+import { LIMITS } from "../../core/limits.ts";
+import { RUN_ID } from "../../inputs/api.ts";
+import { catalogStub } from "../catalog/catalog-object.ts";
+import type { Env } from "../env.ts";
+import { within } from "../retry.ts";
+import type { Store } from "../store.ts";
+import { Turns } from "../turns.ts";
+import { askIndex, hashOf } from "./claim-index.ts";
+
+const PREFIX = "claim/";
+/** How long a claim waits to hear from the catalog whether its keys are the ids of open runs. */
+const CATALOG_MS = 1000;
+
+/** A key is stored before the index is asked for it, so that deleting the run frees it whatever happens in between. */
+interface Claim {
+  key: string;
+  isPending?: true;
+}
+
+export interface Conflict {
+  key: string;
+  holder: string;
+}
+
+/** The keys that one run has claimed, in that run's object. */
+export class RunClaims {
+  /** A claim that fails takes its keys back, which must not undo another claim of the same keys. */
+  readonly #turns = new Turns();
+
+  constructor(
+    readonly store: Store,
+    readonly env: Env,
+  ) {}
+
+  list(): string[] {
+    return this.store
+      .list<Claim>(PREFIX)
+      .flatMap(({ key, isPending }) => (isPending ? [] : key))
+      .sort();
+  }
+
+  #holds(key: string): boolean {
+    const claim = this.store.json<Claim>(PREFIX + hashOf(key));
+    return claim !== undefined && !claim.isPending;
+  }
+
+  /** An open run holds its own id. Runs work without the catalog, so where it does not answer, no id is known. */
+  async #otherRunsAmong(run: string, keys: string[]): Promise<string[]> {
+    const ids = keys.filter((key) => key !== run && RUN_ID.test(key));
+    if (ids.length === 0) return [];
+    const asked = catalogStub(this.env)
+      .openAmong(ids)
+      .catch(() => []);
+    return (await within(asked, CATALOG_MS)) ?? [];
+  }
+
+  /** Claims all of the keys, or none where it returns the conflicts. */
+  claim(run: string, keys: string[]): Promise<Conflict[]> {
+    const { store, env } = this;
+    return this.#turns.take(async () => {
+      const added = keys.filter((key) => !this.#holds(key));
+      if (store.keys(PREFIX).length + added.length > LIMITS.claimsPerRun)
+        throw new InputError(`A run may hold ${LIMITS.claimsPerRun} keys. Release some first.`);
+      const save = (claim: Claim) => store.putJson(PREFIX + hashOf(claim.key), claim);
+      for (const key of added) save({ key, isPending: true });
+      const [holders, ids] = await Promise.all([
+        askIndex(env, { does: "hold", run }, added.map(hashOf)),
+        this.#otherRunsAmong(run, added),
+      ]);
+      const conflicts = added
+        .map((key) => ({ key, holder: ids.includes(key) ? key : (holders[hashOf(key)] ?? run) }))
+        .filter(({ holder }) => holder !== run);
+      if (conflicts.length > 0) await this.#free(run, added.map(hashOf));
+      else for (const key of added) save({ key });
+      return conflicts;
+    });
+  }
+
+  async #free(run: string, hashes: string[]): Promise<void> {
+    await askIndex(this.env, { does: "free", run }, hashes);
+    for (const hash of hashes) this.store.delete(PREFIX + hash);
+  }
+
+  /** Releases these keys, or else all. */
+  release(run: string, keys?: string[]): Promise<void> {
+    const all = () => this.store.keys(PREFIX).map((name) => name.slice(PREFIX.length));
+    return this.#turns.take(() => this.#free(run, keys?.map(hashOf) ?? all()));
+  }
+
+  /** Takes out of the index those of these keys that the run does not hold. Returns whether that was all of them. */
+  disown(run: string, keys: string[]): Promise<boolean> {
+    return this.#turns.take(async () => {
+      const hashes = keys.filter((key) => !this.#holds(key)).map(hashOf);
+      await this.#free(run, hashes);
+      return hashes.length === keys.length;
+    });
+  }
+}
