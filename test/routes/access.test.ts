@@ -196,3 +196,10 @@ test.runIf(isDurable)("no setting puts the state of a Worker that has Durable Ob
   const { id } = (await mockWith({ LOCAL_MEMORY: "true" }).must("POST", "/api/runs")).json;
   expect((await mock.send("GET", `/api/runs/${id}`)).status).toBe(200);
 });
+
+test("every route of the API has an operationId of its own", async () => {
+  const { paths } = (await mock.must("GET", "/api/openapi.json")).json;
+  const ids = Object.values(paths).flatMap((methods) => Object.values(methods).map(({ operationId }) => operationId));
+  expect(ids.length).toBeGreaterThan(40);
+  expect([...new Set(ids)].filter((id) => /^[a-z][A-Za-z]+$/.test(id ?? ""))).toEqual(ids);
+});

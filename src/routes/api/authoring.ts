@@ -28,6 +28,7 @@ async function targetOf(exchange: Exchange, run: RunHandle) {
 
 export const authoringRoutes = [
   apiRoute({
+    operationId: "getOperation",
     method: "get",
     path: "/api/runs/{run}/services/{name}/operations/{id}",
     summary: "An operation's schemas, parameters and declared faults",
@@ -43,6 +44,7 @@ export const authoringRoutes = [
     },
   }),
   apiRoute({
+    operationId: "listOperationRules",
     method: "get",
     path: "/api/runs/{run}/services/{name}/operations/{id}/rules",
     summary: "An operation's rules as they are tried: the run's, those of `all`, and the service's own",
@@ -57,6 +59,7 @@ export const authoringRoutes = [
     },
   }),
   apiRoute({
+    operationId: "previewRule",
     method: "post",
     path: "/api/runs/{run}/services/{name}/operations/{id}/preview",
     summary: "Check a rule and show the reply that it gives, without adding it",
@@ -66,6 +69,7 @@ export const authoringRoutes = [
       streamJson(await preview(await targetOf(exchange, run), body.rule, body.call, exchange.baseFor(run.id))),
   }),
   apiRoute({
+    operationId: "getServiceSettings",
     method: "get",
     path: "/api/runs/{run}/services/{name}/service.yaml",
     summary:

@@ -147,6 +147,7 @@ function bytesOf({ call, answer }: RunEntry, side: string, part: string | undefi
 
 export const callRoutes = [
   apiRoute({
+    operationId: "listCalls",
     method: "get",
     path: "/api/runs/{run}/calls",
     summary: "Export a run's journal, oldest first: as JSON, XML, HAR, or rules that replay it",
@@ -155,6 +156,7 @@ export const callRoutes = [
     handle: ({ run, query }) => exportCalls(run, query),
   }),
   apiRoute({
+    operationId: "getCall",
     method: "get",
     path: "/api/runs/{run}/calls/{id}",
     summary: "Read one call",
@@ -166,6 +168,7 @@ export const callRoutes = [
     },
   }),
   apiRoute({
+    operationId: "getRuleForCall",
     method: "get",
     path: "/api/runs/{run}/calls/{id}/rule",
     summary: "A rule that gives this call's reply to calls like it",
@@ -184,12 +187,14 @@ export const callRoutes = [
     },
   }),
   apiRoute({
+    operationId: "getCallBytes",
     method: "get",
     path: "/api/runs/{run}/calls/{id}/bytes/{side}",
     summary: "The unmasked bytes of a call's `request` or `reply`",
     handle: async ({ exchange, run }) => bytesOf(await entryInPath(exchange, run), exchange.param("side"), undefined),
   }),
   apiRoute({
+    operationId: "getAttachment",
     method: "get",
     path: "/api/runs/{run}/calls/{id}/bytes/{side}/{part}",
     summary: "The bytes of one of its `attachments`, counted from 0",
@@ -197,6 +202,7 @@ export const callRoutes = [
       bytesOf(await entryInPath(exchange, run), exchange.param("side"), exchange.param("part")),
   }),
   apiRoute({
+    operationId: "followCalls",
     method: "get",
     path: "/api/runs/{run}/events",
     summary: "A WebSocket with one message for each call",

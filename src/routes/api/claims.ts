@@ -6,6 +6,7 @@ import { apiRoute } from "./route.ts";
 
 export const claimRoutes = [
   apiRoute({
+    operationId: "claimKeys",
     method: "post",
     path: "/api/runs/{run}/claims",
     summary: "Claim keys, so that calls in which `runFrom` selects one go to this run. It claims all of them or none",
@@ -22,6 +23,7 @@ export const claimRoutes = [
     },
   }),
   apiRoute({
+    operationId: "listClaims",
     method: "get",
     path: "/api/runs/{run}/claims",
     summary: "List the keys that a run holds",
@@ -29,6 +31,7 @@ export const claimRoutes = [
     handle: async ({ run }) => ({ keys: await run.claims() }),
   }),
   apiRoute({
+    operationId: "releaseKeys",
     method: "delete",
     path: "/api/runs/{run}/claims",
     summary: "Release some of a run's keys, or all",

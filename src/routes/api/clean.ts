@@ -22,6 +22,7 @@ async function inspect(run: RunHandle): Promise<CleanReport> {
 
 export const cleanRoutes = [
   apiRoute({
+    operationId: "checkClean",
     method: "get",
     path: "/api/runs/{run}/clean",
     summary:
@@ -30,6 +31,7 @@ export const cleanRoutes = [
     handle: ({ run }) => inspect(run),
   }),
   apiRoute({
+    operationId: "clearCalls",
     method: "delete",
     path: "/api/runs/{run}/calls",
     summary: "Empty a run's journal. Rules, their hits, variables and queued replies stay",

@@ -87,6 +87,7 @@ async function coverage(run: RunHandle, showsOthers: boolean): Promise<Coverage>
 
 export const coverageRoutes = [
   apiRoute({
+    operationId: "listViolations",
     method: "get",
     path: "/api/runs/{run}/violations",
     summary: "The ids of the calls that break their contract, among the next 2,000",
@@ -95,6 +96,7 @@ export const coverageRoutes = [
     handle: ({ run, query }) => violations(run, query.after),
   }),
   apiRoute({
+    operationId: "getCoverage",
     method: "get",
     path: "/api/runs/{run}/coverage",
     summary: "Which operations, declared faults and rules a run has exercised, of each service that it used",

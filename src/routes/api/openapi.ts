@@ -21,7 +21,7 @@ export function describeApi(routes: ApiRoute[], server: string): object {
     return described;
   };
   const paths: Record<string, Record<string, unknown>> = {};
-  for (const { method, path, summary, isPublic, body, uploads, query, status = 200, result } of routes) {
+  for (const { operationId, method, path, summary, isPublic, body, uploads, query, status = 200, result } of routes) {
     const inPath = [...path.matchAll(/\{(\w+)\}/g)].map(([, name]) => ({
       name,
       in: "path",
@@ -38,6 +38,7 @@ export function describeApi(routes: ApiRoute[], server: string): object {
       : uploads && Object.fromEntries(uploads.map((type) => [type, {}]));
     paths[path] ??= {};
     paths[path][method] = {
+      operationId,
       summary,
       security: isPublic && [],
       parameters: [...inPath, ...inQuery],

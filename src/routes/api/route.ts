@@ -14,6 +14,8 @@ interface Input<Body, Query> {
 
 /** One route of `/api`. The router and `/api/openapi.json` are both made from these. */
 export interface ApiRoute<Body = unknown, Query = unknown> {
+  /** The name of its method in a generated client. */
+  operationId: string;
   method: "get" | "post" | "put" | "delete";
   /** With `{name}` for a parameter. A route with `{run}` also takes that run's token. */
   path: string;

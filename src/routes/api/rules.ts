@@ -63,6 +63,7 @@ const hasOperation = ({ operation }: { operation: string | null }) => operation 
 
 export const ruleRoutes = [
   apiRoute({
+    operationId: "listRules",
     method: "get",
     path: "/api/runs/{run}/rules",
     summary: "List a run's rules with their hits, oldest first",
@@ -78,6 +79,7 @@ export const ruleRoutes = [
     },
   }),
   apiRoute({
+    operationId: "addRules",
     method: "post",
     path: "/api/runs/{run}/rules",
     summary: "Add a rule; or with `rules`, all of several or none",
@@ -100,6 +102,7 @@ export const ruleRoutes = [
     },
   }),
   apiRoute({
+    operationId: "replaceRule",
     method: "put",
     path: "/api/runs/{run}/rules/{id}",
     summary: "Replace a rule. It keeps its id, its operation and its place in the order, and its hits start again",
@@ -115,6 +118,7 @@ export const ruleRoutes = [
     },
   }),
   apiRoute({
+    operationId: "deleteRule",
     method: "delete",
     path: "/api/runs/{run}/rules/{id}",
     summary: "Delete a rule",
@@ -127,6 +131,7 @@ export const ruleRoutes = [
     },
   }),
   apiRoute({
+    operationId: "listQueuedReplies",
     method: "get",
     path: "/api/runs/{run}/queue",
     summary: "List the queued replies that are still to come",
@@ -147,6 +152,7 @@ export const ruleRoutes = [
     },
   }),
   apiRoute({
+    operationId: "queueReply",
     method: "post",
     path: "/api/runs/{run}/queue",
     summary: "Queue a reply for the next call that has none",
@@ -162,6 +168,7 @@ export const ruleRoutes = [
     },
   }),
   apiRoute({
+    operationId: "deleteQueuedReply",
     method: "delete",
     path: "/api/runs/{run}/queue/{service}/{operation}/{number}",
     summary: "Remove a queued reply. Those after it move up",

@@ -91,6 +91,7 @@ const variablesResult = z.object({ variables: variablesSchema });
 
 export const runRoutes = [
   apiRoute({
+    operationId: "openRun",
     method: "post",
     path: "/api/runs",
     summary: "Open a run",
@@ -116,6 +117,7 @@ export const runRoutes = [
     },
   }),
   apiRoute({
+    operationId: "listRuns",
     method: "get",
     path: "/api/runs",
     summary: "List the open runs, newest first",
@@ -124,6 +126,7 @@ export const runRoutes = [
     handle: ({ exchange, query }) => pageOfRuns(exchange, query),
   }),
   apiRoute({
+    operationId: "getRun",
     method: "get",
     path: "/api/runs/{run}",
     summary: "Describe a run, with counts for each operation",
@@ -131,6 +134,7 @@ export const runRoutes = [
     handle: ({ exchange, run }) => summarise(exchange, run),
   }),
   apiRoute({
+    operationId: "deleteRun",
     method: "delete",
     path: "/api/runs/{run}",
     summary: "Delete all of a run's state",
@@ -138,6 +142,7 @@ export const runRoutes = [
     handle: ({ run }) => run.delete(),
   }),
   apiRoute({
+    operationId: "getVariables",
     method: "get",
     path: "/api/runs/{run}/variables",
     summary: "Read a run's variables",
@@ -145,6 +150,7 @@ export const runRoutes = [
     handle: ({ run }) => variablesOf(run),
   }),
   apiRoute({
+    operationId: "setVariables",
     method: "put",
     path: "/api/runs/{run}/variables",
     summary: "Set some of a run's variables. null removes one",

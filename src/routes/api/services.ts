@@ -71,6 +71,7 @@ async function upload(exchange: Exchange): Promise<Response> {
 
 export const serviceRoutes = [
   apiRoute({
+    operationId: "listServices",
     method: "get",
     path: "/api/services",
     summary: "List the services",
@@ -83,6 +84,7 @@ export const serviceRoutes = [
     }),
   }),
   apiRoute({
+    operationId: "getService",
     method: "get",
     path: "/api/services/{name}",
     summary: "Describe a service. Its warnings also say what cannot be validated",
@@ -98,6 +100,7 @@ export const serviceRoutes = [
     },
   }),
   apiRoute({
+    operationId: "uploadService",
     method: "put",
     path: "/api/services/{name}",
     summary: "Add or replace a service, from one contract, a zip or multipart files. A replacement answers 200",
@@ -107,6 +110,7 @@ export const serviceRoutes = [
     handle: ({ exchange }) => upload(exchange),
   }),
   apiRoute({
+    operationId: "deleteService",
     method: "delete",
     path: "/api/services/{name}",
     summary: "Delete an uploaded service. A shipped one of that name comes back",
@@ -122,6 +126,7 @@ export const serviceRoutes = [
     },
   }),
   apiRoute({
+    operationId: "getServiceSchemas",
     method: "get",
     path: "/api/services/{name}/schemas",
     summary: "JSON Schemas of each operation's request and reply data",
@@ -129,6 +134,7 @@ export const serviceRoutes = [
     handle: async ({ exchange }) => (await serviceOf(exchange)).description.dataSchemas(),
   }),
   apiRoute({
+    operationId: "getSampleRequest",
     method: "get",
     path: "/api/services/{name}/operations/{id}/sample-request",
     summary: "A valid request to an operation",
@@ -146,6 +152,7 @@ export const serviceRoutes = [
     },
   }),
   apiRoute({
+    operationId: "getSampleReply",
     method: "get",
     path: "/api/services/{name}/operations/{id}/sample-reply",
     summary: "An operation's default reply, and its data",

@@ -17,6 +17,7 @@ import { webhookRoutes } from "./webhooks.ts";
 
 export const API: ApiRoute[] = [
   apiRoute({
+    operationId: "getHealth",
     method: "get",
     path: "/api/health",
     summary: "Whether the mock is up",
@@ -25,6 +26,7 @@ export const API: ApiRoute[] = [
     handle: () => ({ status: "ok", version: VERSION }),
   }),
   apiRoute({
+    operationId: "getOpenApi",
     method: "get",
     path: "/api/openapi.json",
     summary: "This document",

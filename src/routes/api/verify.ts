@@ -159,6 +159,7 @@ async function verify(exchange: Exchange, run: RunHandle, verification: Verifica
 }
 
 export const verifyRoute = apiRoute({
+  operationId: "verify",
   method: "post",
   path: "/api/runs/{run}/verify",
   summary: "Check what the run's clients did. A check that fails is still a 200",

@@ -120,6 +120,7 @@ async function listWebhooks(run: RunHandle, query: z.output<typeof webhooksQuery
 
 export const webhookRoutes = [
   apiRoute({
+    operationId: "sendWebhook",
     method: "post",
     path: "/api/runs/{run}/webhooks",
     summary: "Send a webhook now, and return its answer",
@@ -128,6 +129,7 @@ export const webhookRoutes = [
     handle: ({ run, body }) => sendNow(run, body),
   }),
   apiRoute({
+    operationId: "listWebhooks",
     method: "get",
     path: "/api/runs/{run}/webhooks",
     summary: "List the webhooks of a run's calls, or wait for them",
