@@ -52,6 +52,8 @@ async function serve(exchange: Exchange): Promise<Response> {
   } catch (error) {
     if (error instanceof InputError) await journalStray(exchange, error);
     throw error;
+  } finally {
+    exchange.body.release();
   }
 }
 
@@ -59,13 +61,11 @@ export default {
   async fetch(given, env, context) {
     const request = env.LOCAL_HTTPS ? new Request(given.url.replace(/^http:/, "https:"), given) : given;
     // A deployed Worker has its Durable Objects bound, so no setting can put its state in memory.
-    const exchange = new Exchange(request, env.LOCAL_MEMORY && !env.RUNS ? withMemoryObjects(env) : env, context);
+    const bindings = env.LOCAL_MEMORY && !env.RUNS ? withMemoryObjects(env) : env;
     try {
-      return await serve(exchange);
+      return await serve(new Exchange(request, bindings, context));
     } catch (error) {
       return problemResponse(error);
-    } finally {
-      exchange.body.release();
     }
   },
 } satisfies ExportedHandler<Env>;

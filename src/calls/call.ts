@@ -22,6 +22,8 @@ export interface SoapContext {
 export interface Call {
   method: string;
   url: string;
+  /** What the mock's own routes follow in `url`. It is set behind a proxy, where the URL alone does not tell. */
+  root?: string;
   /** Names are in lower case. */
   headers: Record<string, string>;
   /** Decompressed, and otherwise as sent. */

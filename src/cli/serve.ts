@@ -3,6 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { type CompiledService, loadService } from "../compiler/compile-service.ts";
 import { writeShipped } from "../compiler/folder.ts";
 import { messageOf } from "../core/errors.ts";
+import { readPublicUrl } from "../inputs/public-url.ts";
 import { compileFolder, readFolder } from "../local/folder.ts";
 import { Runtime } from "../local/runtime.ts";
 import { isStateInUse } from "../local/state/lock.ts";
@@ -59,6 +60,11 @@ export const serve = command({
       multiple: true,
       help: "An origin that upstreams, callouts and webhooks may reach",
     },
+    "public-url": {
+      type: "string",
+      value: "URL",
+      help: "The address that clients use, behind a proxy (default: $PUBLIC_URL)",
+    },
     https: { type: "boolean", help: "Serve HTTPS, with a self-signed certificate unless --cert gives one" },
     cert: { type: "string", value: "FILE", help: "A PEM certificate, with any chain after it" },
     key: { type: "string", value: "FILE", help: "Its PEM private key" },
@@ -72,6 +78,12 @@ export const serve = command({
     const badOrigin = upstreams.find((origin) => !/^https?:\/\/./.test(origin));
     if (badOrigin)
       throw new UsageError(`--allow-upstream is "${badOrigin}". Give an origin such as https://api.example.com.`);
+    const { "public-url": publicUrl = process.env.PUBLIC_URL } = flags;
+    try {
+      if (publicUrl) readPublicUrl(publicUrl, flags["public-url"] ? "--public-url" : "PUBLIC_URL");
+    } catch (error) {
+      throw new UsageError(messageOf(error));
+    }
     if (flags.memory && flags.state !== undefined)
       throw new UsageError("--memory keeps no state, and --state keeps it. Pass one of them.");
     const { cert, key } = flags;
@@ -88,6 +100,7 @@ export const serve = command({
     const inherited = SETTINGS.flatMap((name) => (process.env[name] === undefined ? [] : [[name, process.env[name]]]));
     const vars = {
       ...Object.fromEntries(inherited),
+      ...(publicUrl && { PUBLIC_URL: publicUrl }),
       ALLOWED_UPSTREAMS: upstreams.join(","),
       LOCAL_WARNINGS: "true",
       LOG_CALLS: String(!flags.quiet),

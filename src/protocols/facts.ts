@@ -93,7 +93,10 @@ export class Facts {
   get caller(): Caller {
     const { service, view, run } = this;
     const path = () => `/services/${service.type}/${encodeURIComponent(service.name)}/endpoint`;
-    return { call: view.call, endpoint: () => `${ROOT.exec(view.call.url)?.[0]}${run ? `/runs/${run}` : ""}${path()}` };
+    return {
+      call: view.call,
+      endpoint: () => `${view.call.root ?? ROOT.exec(view.call.url)?.[0]}${run ? `/runs/${run}` : ""}${path()}`,
+    };
   }
 
   get query(): JsonObject {

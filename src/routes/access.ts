@@ -26,12 +26,12 @@ const tokenIn = (authorization: string) =>
   /^Bearer\s+(.+?)\s*$/i.exec(authorization)?.[1] ?? basicCredentials(authorization)?.password;
 
 /** Refuses what another site's page, or a DNS name rebound to this machine, could make a browser send. */
-function checkSameSite({ request, origin, env }: Exchange, checksHost: boolean): void {
+function checkSameSite({ request, origin, root, env }: Exchange, checksHost: boolean): void {
   const forbid = (reason: string) =>
     new InputError(`${reason} Start the server with --token to control it from elsewhere.`, { status: 403 });
   const sender = request.headers.get("origin");
   if (
-    (sender !== null && sender !== origin) ||
+    (sender !== null && sender !== origin && sender !== new URL(root).origin) ||
     /cross-site|same-site/.test(request.headers.get("sec-fetch-site") ?? "")
   ) {
     throw forbid(`A page at ${sender ?? "another site"} may not control this mock.`);

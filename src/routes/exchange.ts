@@ -4,6 +4,7 @@ import { InputError } from "../core/errors.ts";
 import { type Json, parseExactJson, withinValueLimit } from "../core/json.ts";
 import { decodeSegment, decodeText } from "../core/text.ts";
 import { RUN_ID } from "../inputs/api.ts";
+import { readPublicUrl } from "../inputs/public-url.ts";
 import { DEFAULT_RUN } from "../state/address.ts";
 import type { Env } from "../state/env.ts";
 import { BodyRoom } from "./body-room.ts";
@@ -22,8 +23,11 @@ export class Exchange {
   /** The URL without its prefixes or query. */
   readonly url: string;
   readonly origin: string;
-  /** With the context, if the request had it. */
+  /** Where links lead: `PUBLIC_URL` or else the origin, with the context if the request had it. */
   readonly root: string;
+  /** The whole URL as the client knows it, which a proxy may have changed. */
+  readonly publicUrl: string;
+  readonly hasRunInPath: boolean;
   readonly fullPath: string;
   readonly path: string;
   readonly search: string;
@@ -44,7 +48,10 @@ export class Exchange {
     const { method } = request;
     this.method = method === "HEAD" ? "GET" : method;
     this.origin = origin;
-    this.root = origin + prefix;
+    const base = env.PUBLIC_URL ? readPublicUrl(env.PUBLIC_URL, "PUBLIC_URL") : origin;
+    this.root = env.PUBLIC_URL && new URL(base).pathname.endsWith(prefix) ? base : base + prefix;
+    this.publicUrl = env.PUBLIC_URL ? this.root + fullPath.slice(prefix.length) + search : request.url;
+    this.hasRunInPath = run !== undefined;
     this.fullPath = fullPath;
     this.path = fullPath.slice(prefix.length + runPrefix.length);
     this.search = search;

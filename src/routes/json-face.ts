@@ -60,7 +60,7 @@ async function callWithJson(exchange: Exchange): Promise<Response> {
   if (request.method !== "POST")
     throw new InputError("POST the operation's data as JSON.", { status: 405, headers: { Allow: "POST" } });
   const envelope = service.description.sampleRequest(operation, await exchange.json());
-  const call: Call = { ...newCall(request, ""), body: toUtf8(envelope.body) };
+  const call: Call = { ...newCall(exchange, ""), body: toUtf8(envelope.body) };
   for (const name of ["content-length", "content-encoding", "accept"]) delete call.headers[name];
   for (const [name, value] of Object.entries(envelope.headers)) call.headers[name.toLowerCase()] = value;
   const answer = await answerCall(exchange, service, call, exchange.namedRun);

@@ -17,6 +17,7 @@ export interface Env {
   LOCAL_HTTPS?: string;
   /** Set by `edgemock serve`, whose terminal takes warnings. */
   LOCAL_WARNINGS?: string;
+  PUBLIC_URL?: string;
   APP_CONTEXT?: string;
   RUN_TTL_SECONDS?: string | number;
   ALLOWED_UPSTREAMS?: string | string[];

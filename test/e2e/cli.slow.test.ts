@@ -15,6 +15,7 @@ test.each([
   [["srve"], 2, /Did you mean "serve"/],
   [["serve", "--prot", "1"], 2, /Did you mean "--port"/],
   [["serve", "--port", "x"], 2, /0 to 65535/],
+  [["serve", "--public-url", "example.com"], 2, /--public-url must be a URL/],
   [["add", "only-a-name"], 2, /Usage: edgemock add NAME/],
   [["serve", "nowhere"], 1, /^error: "nowhere" does not exist.*\n$/],
   [["check", "--dir", "nowhere", "--json"], 1, /^\{"error":/],
@@ -38,6 +39,14 @@ test("control characters from a file do not reach the terminal", async () => {
 });
 
 describe("serve", () => {
+  test("--public-url is where a served WSDL leads", async () => {
+    const server = await serve(["--memory", "--public-url", "https://mock.example.com"]);
+    expect((await server.must("GET", "/services/SOAP/quotes/wsdl")).text).toContain(
+      '"https://mock.example.com/services/',
+    );
+    expect((await server.must("POST", "/api/runs")).json.url).toMatch(/^https:\/\/mock.example.com\/runs/);
+  });
+
   test("prints each endpoint, refuses a busy port or state in one line, and leaves no process behind", async () => {
     const state = folderWith();
     const server = await serve(["--state", state]);

@@ -14,8 +14,10 @@ import { errorReply } from "./admit.ts";
 import { answerCall } from "./answer.ts";
 import { preflight, send } from "./send.ts";
 
-export function newCall({ method, url, headers }: Request, resource: string): Call {
-  return { method, url, headers: Object.fromEntries(headers), body: NO_BYTES, resource };
+export function newCall({ request: { method, headers }, publicUrl: url, root, env }: Exchange, resource: string): Call {
+  const call: Call = { method, url, headers: Object.fromEntries(headers), body: NO_BYTES, resource };
+  if (env.PUBLIC_URL) call.root = root;
+  return call;
 }
 
 interface EndpointOptions {
@@ -38,7 +40,7 @@ export async function serveCall(
   const permission = preflight(request);
   if (permission) return permission;
 
-  const call = newCall(request, resource);
+  const call = newCall(exchange, resource);
   if (options.multipartEndpoint) call.multipartEndpoint = true;
   try {
     let unreadable: InputError | undefined;
@@ -105,10 +107,9 @@ export const fallbackEndpointRoutes: Route[] = [
 ];
 
 /** The service that has this request's path among its `paths`. To one at "/", `/mock/a` is a resource like any other. */
-export function atExtraPath({ path, fullPath, origin, root }: Exchange, catalog: Catalog) {
+export function atExtraPath({ path, fullPath, hasRunInPath }: Exchange, catalog: Catalog) {
   const found = catalog.atPath(path);
-  const namesRun = root + path !== origin + fullPath;
-  return found && (namesRun || found.resource !== path) ? found : catalog.atPath(fullPath);
+  return found && (hasRunInPath || found.resource !== path) ? found : catalog.atPath(fullPath);
 }
 
 /** Serves a call to one of a service's own `paths`. */

@@ -24,7 +24,7 @@ const CONTROL =
   /^\/(api\/(health|services|runs)|rest\/org\/wmaop|services\/[^/]+\/[^/]+\/operations)(\/|$)|\/__admin(\/|$)|^\/favicon\.ico$/;
 
 async function record(exchange: Exchange, run: string, error: InputError): Promise<void> {
-  const { env, path, request } = exchange;
+  const { env, path } = exchange;
   const { entries } = await currentCatalog(env);
   const endpoints = new Map(
     entries.flatMap((entry) => [linksOf("", entry).endpoint, ...entry.paths].map((each) => [each, entry.name])),
@@ -34,7 +34,7 @@ async function record(exchange: Exchange, run: string, error: InputError): Promi
   const refusal = errorProblem(error);
   const route = { hint: shortened(error.message + (endpoint ? ` The nearest endpoint is ${endpoint}.` : "")), refusal };
 
-  const call = newCall(request, "");
+  const call = newCall(exchange, "");
   call.body = await exchange.bytes(LIMITS.strayBytes).catch(() => NO_BYTES);
   // The call may carry the secrets of the service that it was meant for, whose operations mostly share their keys.
   const meant = service ?? (await findService(env, endpoints.get(endpoint ?? "") ?? ""));

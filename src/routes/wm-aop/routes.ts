@@ -45,7 +45,7 @@ function defining(
 const defineFixedResponse = defining(async (exchange) => {
   const body = await exchange.bytes();
   if (body.length === 0) throw new InputError("A fixed response needs IData XML as the body.");
-  return [returning(withView({ ...newCall(exchange.request, ""), body }, readPipelineBody))];
+  return [returning(withView({ ...newCall(exchange, ""), body }, readPipelineBody))];
 });
 
 const defineScenario: Action = async (caller, id) => {
