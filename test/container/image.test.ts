@@ -101,3 +101,13 @@ test("with a token it is controlled by its host name, and a volume keeps its sta
   expect(await statusByName(second, "/api/runs/kept", headers)).toBe(200);
   await second.stop();
 });
+
+test("it runs any other command, with the volume as its folder of services", async () => {
+  const folder = folderWith();
+  await mustExecute("chown", ["1000", folder]);
+  const volumes = [`--volume=${folder}:/responses`, `--volume=${inRepository("docs/tutorial")}:/work:ro`];
+  const run = (...args) => execute("buildah", inContainer(volumes, [...config.Entrypoint, ...args]));
+  expect(await run("add", "shipping", "/work/shipping.wsdl")).toMatchObject({ code: 0 });
+  expect(await run("check")).toMatchObject({ code: 0, stdout: expect.stringMatching(/ok +shipping/) });
+  expect(await run("chek")).toMatchObject({ code: 2, stderr: expect.stringContaining('"check"?') });
+});
