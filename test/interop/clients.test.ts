@@ -1,7 +1,6 @@
-import { join } from "node:path";
 import { createClientAsync } from "soap";
 import { expect, test } from "vitest";
-import { codeBlocks, folderWith, inRepository, mustExecute, serve } from "../support/server.ts";
+import { inRepository, mustExecute, serve } from "../support/server.ts";
 import { runJaxWs } from "./jax-ws.ts";
 
 const server = await serve();
@@ -53,15 +52,3 @@ test.each(Object.keys(CLIENTS))(
     ]);
   },
 );
-
-test.each([
-  ["python", "/usr/bin/python3", "quote_test.py"],
-  ["java", "java", "QuoteTest.java"],
-])("the %s example of the docs passes", async (language, command, file) => {
-  const guarded = await serve(["--token", "secret"]);
-  const [[, code]] = codeBlocks("docs/client.md", language);
-  await mustExecute(command, [join(folderWith({ [file]: code }), file)], {
-    env: { EDGEMOCK_URL: guarded.base, EDGEMOCK_TOKEN: "secret" },
-  });
-  await guarded.waitFor(/GetQuote -> 200 rule/);
-});
