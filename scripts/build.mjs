@@ -11,9 +11,9 @@ rmSync("dist", { recursive: true, force: true });
 await buildLibxml2(".edgemock/libxml2");
 
 const shared = { bundle: true, format: "esm", metafile: true, target: "es2023", logLevel: "warning" };
-const external = ["miniflare", "selfsigned", "vitest", "node:*", ...builtinModules];
+const external = ["miniflare", "selfsigned", "vitest", "@playwright/test", "node:*", ...builtinModules];
 const forNode = { charset: "utf8", mainFields: ["module", "main"], external };
-const REQUIRABLE = ["client", "local", "jest"];
+const REQUIRABLE = ["client", "local", "jest", "playwright"];
 const results = await Promise.all([
   build({
     ...shared,
@@ -28,7 +28,9 @@ const results = await Promise.all([
   build({
     ...shared,
     ...forNode,
-    entryPoints: ["cli", "client", "local", "vitest", "jest"].map((name) => `src/${name}/index.ts`),
+    entryPoints: ["cli", "client", "local", "vitest", "jest", "playwright", "global-setup"].map(
+      (name) => `src/${name}/index.ts`,
+    ),
     outdir: "dist",
     chunkNames: "chunks/[name]-[hash]",
     splitting: true,
@@ -85,7 +87,8 @@ execFileSync(
 
 // The declarations are CommonJS, which both kinds of module may import. So there is one `Services` to add to, and one `Run`.
 writeFileSync("dist/types/package.json", '{ "type": "commonjs" }\n');
-writeFileSync("dist/types/vitest/package.json", '{ "type": "module" }\n');
+for (const name of ["vitest", "global-setup"])
+  writeFileSync(`dist/types/${name}/package.json`, '{ "type": "module" }\n');
 for (const name of REQUIRABLE) {
   writeFileSync(`dist/${name}/index.cjs`, `module.exports = require("../chunks/common.cjs").${name}();\n`);
   writeFileSync(`dist/${name}/index.d.ts`, `export * from "../types/${name}/index.js";\n`);

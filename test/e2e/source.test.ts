@@ -10,6 +10,8 @@ const LAYERS = [
   "cli",
   "vitest",
   "jest",
+  "playwright",
+  "global-setup",
   "matchers",
   "local",
   "dashboard",

@@ -2,7 +2,8 @@
 import { cpSync, existsSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, inject, test } from "vitest";
-import { codeBlocks, execute, folderWith, inRepository, mustExecute } from "../support/server.ts";
+import { getQuote, texts } from "../support/http.ts";
+import { codeBlocks, execute, folderWith, inRepository, mustExecute, plainServer, serve } from "../support/server.ts";
 import { install, OWN_NODE, pinned } from "./install.ts";
 
 const VITESTS = ["3", "4", "5"];
@@ -15,7 +16,7 @@ await install(
     "--legacy-peer-deps",
     inject("tarball"),
     ...VITESTS.map((major) => `vitest${major}@npm:vitest@${major}`),
-    ...["vite@7", "jest@30", "@types/jest@30", ...pinned("soap", "typescript", "@types/node")],
+    ...["vite@7", "jest@30", "@types/jest@30", ...pinned("soap", "typescript", "@types/node", "@playwright/test")],
   ],
   OWN_NODE,
 );
@@ -150,10 +151,103 @@ describe.each(VITESTS)("Vitest %s", (major) => {
     });
   });
 
+  test("globalSetup gives every file the same mock, and stops it", async () => {
+    const file = `import { test } from "edgemock/vitest"; test("a", ({ mock, run }) => console.log("at " + mock.url + " " + run.id));`;
+    const files = {
+      "package.json": { type: "module" },
+      "a.test.js": file,
+      "b.test.js": file,
+      "vitest.config.js": documented("One mock for the suite", "js"),
+    };
+    const { code, stdout } = await project(`shared-${major}`, files, major).node(
+      "node_modules/vitest/vitest.mjs",
+      "run",
+      "--reporter=default",
+    );
+    const [first, second] = stdout.match(/(?<=at )http:\S+/g);
+    expect([code, second]).toEqual([0, first]);
+    await expect(fetch(`${first}/api/health`)).rejects.toThrow();
+  });
+
   test("has types, and generated ones catch misspellings", async () => {
     expect(await typeErrors()).toEqual([]);
     await writeTypes();
     expect(places(await typeErrors())).toEqual(mistakesIn("mistakes.ts"));
+  });
+});
+
+describe.each(["module", "commonjs"])("Playwright in a project of the type %s", (type) => {
+  const HEAD = 'import { expect, test } from "edgemock/playwright";\n';
+  const SPEC = `${HEAD}
+    const getQuote = (run: import("edgemock").Run) => run.service("quotes").operation("GetQuote");
+    for (const price of [1, 2, 3, 4, 5, 6])
+      test("stays apart " + price, async ({ page, request, run }) => {
+        await getQuote(run).reply({ data: { price } });
+        await page.goto("/quotes/ACME");
+        await expect(page.locator("#price")).toHaveText(String(price));
+        expect(await (await request.get("/quotes/ACME")).text()).toContain(">" + price + "<");
+        await expect(getQuote(run)).toHaveReceivedTimes(2, { symbol: expect.any(String) });
+        await expect(getQuote(run)).not.toHaveReceived({ symbol: "IBM" });
+        expect((await run.calls())[0]?.headers.baggage).toBe("team=a,mock-run=" + run.id);
+      });
+    test("fails", async ({ page, run }) => {
+      await page.goto("/quotes/ACME");
+      await expect(getQuote(run)).toHaveReceived({ symbol: "OTHER" }, { waitMs: 0 });
+    });
+    test("forgets to await", ({ run }) => { expect(getQuote(run)).toHaveReceived({}, { waitMs: 300 }); });
+    test("leaves a rule unused", async ({ run }) => { await getQuote(run).reply({}); });`;
+
+  test("parallel workers share one application, and a failed test has its journal", async () => {
+    const mock = await serve(["--memory", "--quiet", "--token", "secret"]);
+    // It passes baggage on, as OpenTelemetry does, and knows only the one URL.
+    const application = await plainServer(async ({ url, headers: { baggage } }, response) => {
+      const symbol = /^\/quotes\/(\w+)/.exec(url)?.[1];
+      const reply =
+        symbol && (await mock.send("POST", "/services/SOAP/quotes/endpoint", getQuote(symbol), { baggage }));
+      response.setHeader("Content-Type", "text/html").end(`<p id="price">${reply && texts(reply.text, "price")}</p>`);
+    });
+    const executablePath = process.env.CHROMIUM ?? (await mustExecute("sh", ["-c", "command -v chromium"])).trim();
+    const use = {
+      baseURL: application.url,
+      extraHTTPHeaders: { Baggage: "team=a" },
+      edgemock: { url: mock.base, token: "secret", assertClean: true },
+      launchOptions: { executablePath, args: ["--disable-background-networking", "--disable-component-update"] },
+    };
+    const { node, typeErrors } = project(`playwright-${type}`, {
+      "package.json": { type },
+      "playwright.config.ts": `export default ${JSON.stringify({ fullyParallel: true, workers: 3, timeout: 60_000, use })};`,
+      "documented.spec.ts": documented("Playwright", "ts"),
+      "apart.spec.ts": SPEC,
+      "tsconfig.json": tsconfig(["node"], ["*.spec.ts"]),
+    });
+    expect(await typeErrors()).toEqual([]);
+    const { stdout } = await node(installed("@playwright/test/cli.js"), "test", "--reporter=json");
+    const specs = JSON.parse(stdout).suites.flatMap((suite) => suite.specs);
+    const results = Object.fromEntries(specs.map(({ title, tests }) => [title, tests[0].results[0]]));
+    const journalOf = (title) => results[title].attachments.find(({ name }) => name === "edgemock-journal.json");
+    expect(
+      Object.fromEntries(
+        Object.entries(results).map(([title, { error, status }]) => [title, error?.message ?? status]),
+      ),
+    ).toEqual({
+      "shows the price": "passed",
+      ...Object.fromEntries([1, 2, 3, 4, 5, 6].map((price) => [`stays apart ${price}`, "passed"])),
+      fails: DIFF,
+      "forgets to await": expect.stringContaining("found 0"),
+      "leaves a rule unused": expect.stringContaining("applied to no call"),
+    });
+    expect(new Set(Object.values(results).map(({ parallelIndex }) => parallelIndex)).size).toBeGreaterThan(1);
+    expect(JSON.parse(atob(journalOf("fails").body))).toMatchObject([{ data: { symbol: "ACME" } }]);
+    expect(["shows the price", "leaves a rule unused"].map((title) => Boolean(journalOf(title)))).toEqual([
+      false,
+      true,
+    ]);
+  });
+
+  test("with no URL, a worker starts a mock of its own", async () => {
+    const spec = `${HEAD} test("a", async ({ run }) => expect((await fetch(run.service("quotes").contract)).status).toBe(200));`;
+    const { node } = project(`playwright-own-${type}`, { "package.json": { type }, "a.spec.ts": spec });
+    expect(await node(installed("@playwright/test/cli.js"), "test")).toMatchObject({ code: 0 });
   });
 });
 
