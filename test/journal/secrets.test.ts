@@ -177,6 +177,7 @@ const STUBS = {
   ...Object.fromEntries(
     Object.entries({
       equalToXml: (secret) => ({ equalToXml: `<login><Password>${secret}</Password></login>` }),
+      binaryEqualTo: (secret) => ({ binaryEqualTo: btoa(`password=${secret}`) }),
       equalToJson: (secret) => ({ equalToJson: JSON.stringify({ password: secret }) }),
       "equalToJson as data": (secret) => ({ equalToJson: { token: secret, more: long } }),
       matchesJsonPath: (secret) => ({ matchesJsonPath: { equalTo: secret + long, expression: "$.password" } }),

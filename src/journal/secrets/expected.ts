@@ -4,7 +4,7 @@ import { hasMembers, isObject, type Json, mapMembers } from "../../core/json.ts"
 import type { Mismatch } from "../../inputs/api.ts";
 import type { Difference, Miss, Place, Requirement } from "../../protocols/miss.ts";
 import type { SecretNames } from "./names.ts";
-import { forEachName, isTrivial } from "./positions.ts";
+import { forEachName, isTrivial, namedSpans } from "./positions.ts";
 import { MASK, type Secrets } from "./secrets.ts";
 
 const NAMES = /[\p{L}_][\p{L}\w-]*/gu;
@@ -13,6 +13,8 @@ const NO_NAME = /^(text|value|node)$/i;
 const LITERALS = /"((?:[^"\\]|\\.)*)"?|'((?:[^'\\]|\\.)*)'?|(?<![\w[{.-])\d[\d.]*/gs;
 /** What leads from a name to its value in a regular expression, such as `=` or `"\s*:`. */
 const TO_VALUE = /(?:\\[a-z]|[^\p{L}\d/]){0,20}?[=:>*+](?:\\[a-z]|[^\p{L}\d]){0,20}/uy;
+/** Its whole groups of four. It may have been cut short. */
+const BASE64 = /^((?:[A-Za-z\d+/]{4}){3,})[A-Za-z\d+/=…]{0,4}$/;
 const DOCUMENT = /^\s*[<[{]/;
 
 const isSecretName = (name: string, names: SecretNames) => names.isInUrl(name, 0) || /^(cookie|x-.*key)$/i.test(name);
@@ -47,6 +49,8 @@ export function maskedSource(source: string, secrets: Secrets): string {
 
 /** An expected text or a rule's name. It may be a message, a URL, a path, or a regular expression for any of those. */
 export function maskedText(text: string, secrets: Secrets): string {
+  const decoded = atob(BASE64.exec(text)?.[1] ?? "");
+  if (namedSpans(decoded, 0, secrets.names).length > 0) return MASK;
   secrets.findInText([text]);
   const masked = secrets.prose(text);
   if (DOCUMENT.test(text) && !/\\[sdw]|\.[*+]/.test(text)) return masked;
