@@ -151,6 +151,8 @@ const CONDITIONS = {
   "an added name": (secret) => ({ jsonpath: "$.cardNumber", equals: secret }),
   "a filter": (secret) => ({ jsonpath: `$[?@.password == '${secret}'].user`, equals: "ann" }),
   "a predicate": (secret) => ({ xpath: `//Login['${secret}' = Password]` }),
+  "a value that looks like a name": (secret) => ({ expression: `password == '${secret}-secret'` }),
+  "a step with a predicate": (secret) => ({ xpath: "//ApiKey[@version='v1']", equals: secret }),
   "a named value": (secret) => ({ xpath: "//value[@name='password']/text()", equals: secret }),
   "an expression": (secret) => ({ expression: `headers.authorization eq 'Bearer ${secret}'` }),
   "a group": (secret) => ({ not: { any: [{ variable: "apiToken", equals: secret }, { path: true }] } }),

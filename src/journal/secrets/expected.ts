@@ -11,6 +11,8 @@ const NAMES = /[\p{L}_][\p{L}\w-]*/gu;
 /** These end a path to a value, and leave it to the name before them to say what the value is. */
 const NO_NAME = /^(text|value|node)$/i;
 const LITERALS = /"((?:[^"\\]|\\.)*)"?|'((?:[^'\\]|\\.)*)'?|(?<![\w[{.-])\d[\d.]*/gs;
+const BEFORE_NAME = /((?<![\w-])name|@key|local-name)(\(\.?\))?\s*=+\s*$/i;
+const AFTER_NAME = /^(\\s[*+]?|\s)*:/;
 /** What leads from a name to its value in a regular expression, such as `=` or `"\s*:`. */
 const TO_VALUE = /(?:\\[a-z]|[^\p{L}\d/]){0,20}?[=:>*+](?:\\[a-z]|[^\p{L}\d]){0,20}/uy;
 /** Its whole groups of four. It may have been cut short. */
@@ -22,8 +24,9 @@ const namesSecret = (text: string, names: SecretNames) => text.match(NAMES)?.som
 
 /** Whether a path such as `$.login.password` or `//value[@name='password']` leads to a secret. */
 function leadsToSecret(path: string, names: SecretNames): boolean {
-  const steps = path.match(NAMES)?.filter((name) => !NO_NAME.test(name)) ?? [];
-  return isSecretName(steps.at(-1) ?? "", names) || steps.some((name) => names.isContainer(name));
+  const stepsOf = (text: string) => text.match(NAMES)?.filter((name) => !NO_NAME.test(name)) ?? [];
+  const lastNames = [path, path.replace(/\[[^\]]*\]/g, "")].map((text) => stepsOf(text).at(-1) ?? "");
+  return lastNames.some((name) => isSecretName(name, names)) || stepsOf(path).some((name) => names.isContainer(name));
 }
 
 function isSecretPlace({ part, name }: Place, expected: Json | undefined, names: SecretNames): boolean {
@@ -40,9 +43,11 @@ export function maskedSource(source: string, secrets: Secrets): string {
   if (!namesSecret(source, secrets.names)) return secrets.prose(source);
   return source.replace(LITERALS, (literal, double?: string, single?: string, at = 0) => {
     const text = double ?? single;
-    const isKey =
-      source[at - 1] === "[" && source[at + literal.length] === "]" && /[\w\]$@]/.test(source[at - 2] ?? "");
-    if (isKey || (text !== undefined && /^[\w:-]+$/.test(text) && isSecretName(text, secrets.names))) return literal;
+    const [before, after] = [source.slice(0, at), source.slice(at + literal.length)];
+    const isKey = /[\w\]$@]\[$/.test(before) && after[0] === "]";
+    // A test's secret is often a word such as "my-secret", so only its place tells a name from a value.
+    const isName = (BEFORE_NAME.test(before) || AFTER_NAME.test(after)) && isSecretName(text ?? "", secrets.names);
+    if (isKey || isName) return literal;
     return text === undefined ? MASK : literal[0] + MASK + literal[0];
   });
 }
