@@ -9,6 +9,14 @@ const [CALLS, CALLS_A_SECOND, LEG_MS] = [100, 25, 40];
 const receiver = await plainServer((_request, response) => response.end());
 const counts = { template: true, set: { n: "{{ variables.n | plus: 1 }}" }, body: "{{ variables.n }}" };
 
+/** Sets up a service whose calls name no run, and gives the way to call it. */
+async function byClaim(run, rig, reply) {
+  const service = await rig.a.upload({ "_get.txt": "", "service.yaml": "runFrom: {query: order}" });
+  await rig.a.must("POST", `${run.api}/claims`, { keys: ["ORD/1"] });
+  await run.rule({ service, operation: undefined, reply });
+  return () => rig.either.send("GET", `/services/REST/${service}/endpoint?order=ORD/1`);
+}
+
 const KINDS = {
   "gets a plain rule": (run) => run.rule({ reply: { body: "ok" } }),
   "gets a WireMock stub with no scenario": (run) =>
@@ -16,7 +24,9 @@ const KINDS = {
   "reads a variable": (run) => run.rule({ reply: { template: true, body: "{{ variables.word }}" } }),
   "sets a variable": (run) => run.rule({ reply: counts }),
   "has a webhook": (run) => run.rule({ reply: { body: "ok", webhooks: [{ url: receiver.url }] } }),
-  "gets a rule of `all`": (_run, all) => all.rule({ reply: { body: "ok" } }),
+  "gets a rule of `all`": (_run, rig) => rig.a.run("all").rule({ reply: { body: "ok" } }),
+  "finds its run by a claim": (run, rig) => byClaim(run, rig, { body: "ok" }),
+  "does so, and claims a new key": (run, rig) => byClaim(run, rig, { body: "ok", claim: ["{{ uuid }}"] }),
 };
 
 test("latency", async () => {
@@ -25,12 +35,14 @@ test("latency", async () => {
     const rig = await startRig({ vars: { ALLOWED_UPSTREAMS: receiver.url } });
     const run = rig.either.run(await rig.open());
     await rig.a.must("PUT", `${run.api}/variables`, { word: "ok" });
-    await setUp(run, rig.a.run("all"));
+    const given = await setUp(run, rig);
+    const usual = () => (kind.includes("stub") ? run.rest("GET", "wiremock/endpoint/") : run.soap());
+    const call = typeof given === "function" ? given : usual;
     await rig.set("all", { latencyMs: LEG_MS });
     const timedCall = async (index) => {
       await sleep((index * 1000) / CALLS_A_SECOND);
       const start = performance.now();
-      const { text } = await (kind.includes("stub") ? run.rest("GET", "wiremock/endpoint/") : run.soap());
+      const { text } = await call();
       return { text, ms: performance.now() - start };
     };
     const calls = await Promise.all(range(CALLS).map(timedCall));

@@ -61,6 +61,23 @@ test("of twenty runs that want one key at once, one gets it", async () => {
   expect(await rig.a.run(runs[statuses.indexOf(200)]).calls()).toHaveLength(1);
 });
 
+test("a run's claims do not wait for each other, and one that fails leaves the keys of the others", async () => {
+  const { rig, claim } = await withGateway();
+  const run = await rig.open();
+  await claim(await rig.open(), "taken");
+  await rig.set("runs", { latencyMs: 100 });
+  const keys = range(10).map((index) => `ORD/${index}`);
+  const { requests } = await rig.count(() => Promise.all(keys.map((key) => claim(run, `first ${key}`))));
+  expect(
+    Math.max(...requests.flatMap(({ method, beside }) => (method === "claimIndex" ? beside : []))),
+  ).toBeGreaterThan(1);
+
+  await rig.set("runs", { latencyMs: 5 });
+  await Promise.all(keys.flatMap((key) => [claim(run, key, "taken"), claim(run, key)]));
+  for (const order of keys) await rig.b.must("POST", PAYMENTS, { order });
+  expect(await rig.a.run(run).calls()).toHaveLength(10);
+});
+
 test("a claimed call costs one more request and needs no catalog, and other services pay nothing", async () => {
   const { rig, claim } = await withGateway();
   const run = await rig.open();

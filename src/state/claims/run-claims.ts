@@ -25,8 +25,9 @@ export interface Conflict {
 
 /** The keys that one run has claimed, in that run's object. */
 export class RunClaims {
-  /** A claim that fails takes its keys back, which must not undo another claim of the same keys. */
   readonly #turns = new Turns();
+  /** The keys of each claim that is under way. */
+  readonly #claiming = new Set<string[]>();
 
   constructor(
     readonly store: Store,
@@ -57,24 +58,32 @@ export class RunClaims {
 
   /** Claims all of the keys, or none where it returns the conflicts. */
   claim(run: string, keys: string[]): Promise<Conflict[]> {
+    // Claims run side by side. But one that fails takes its keys back, which must not undo another claim of the same key.
+    const overlaps = [...this.#claiming].some((others) => others.some((key) => keys.includes(key)));
+    const own = [...keys];
+    this.#claiming.add(own);
+    return this.#turns[overlaps ? "take" : "share"](() => this.#claim(run, keys)).finally(() =>
+      this.#claiming.delete(own),
+    );
+  }
+
+  async #claim(run: string, keys: string[]): Promise<Conflict[]> {
     const { store, env } = this;
-    return this.#turns.take(async () => {
-      const added = keys.filter((key) => !this.#holds(key));
-      if (store.keys(PREFIX).length + added.length > LIMITS.claimsPerRun)
-        throw new InputError(`A run may hold ${LIMITS.claimsPerRun} keys. Release some first.`);
-      const save = (claim: Claim) => store.putJson(PREFIX + hashOf(claim.key), claim);
-      for (const key of added) save({ key, isPending: true });
-      const [holders, ids] = await Promise.all([
-        askIndex(env, { does: "hold", run }, added.map(hashOf)),
-        this.#otherRunsAmong(run, added),
-      ]);
-      const conflicts = added
-        .map((key) => ({ key, holder: ids.includes(key) ? key : (holders[hashOf(key)] ?? run) }))
-        .filter(({ holder }) => holder !== run);
-      if (conflicts.length > 0) await this.#free(run, added.map(hashOf));
-      else for (const key of added) save({ key });
-      return conflicts;
-    });
+    const added = keys.filter((key) => !this.#holds(key));
+    if (store.keys(PREFIX).length + added.length > LIMITS.claimsPerRun)
+      throw new InputError(`A run may hold ${LIMITS.claimsPerRun} keys. Release some first.`);
+    const save = (claim: Claim) => store.putJson(PREFIX + hashOf(claim.key), claim);
+    for (const key of added) save({ key, isPending: true });
+    const [holders, ids] = await Promise.all([
+      askIndex(env, { does: "hold", run }, added.map(hashOf)),
+      this.#otherRunsAmong(run, added),
+    ]);
+    const conflicts = added
+      .map((key) => ({ key, holder: ids.includes(key) ? key : (holders[hashOf(key)] ?? run) }))
+      .filter(({ holder }) => holder !== run);
+    if (conflicts.length > 0) await this.#free(run, added.map(hashOf));
+    else for (const key of added) save({ key });
+    return conflicts;
   }
 
   async #free(run: string, hashes: string[]): Promise<void> {
