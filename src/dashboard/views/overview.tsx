@@ -114,7 +114,7 @@ export function OverviewView({ run }: { run: string }) {
         </p>
       ) : null}
       {coverage.value?.services.length === 0 && (
-        <Empty title="Nothing has happened in this run">
+        <Empty title="This run has used no service yet">
           Its operations, faults and rules show here once it has a call or a rule.
         </Empty>
       )}
