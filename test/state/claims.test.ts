@@ -15,7 +15,7 @@ const status = (key) => mock.send("GET", `${endpoint}/${encodeURIComponent(key)}
 const claim = (run, ...keys) => mock.send("POST", `${run.api}/claims`, { keys });
 const claims = async (run) => (await mock.must("GET", `${run.api}/claims`)).json.keys;
 const onCreate = (run, reply, more = {}) => run.rule({ service, operation: "POST /pay", reply, ...more });
-const count = async (run) => (await run.calls()).length;
+const count = async (run) => (await run.calls(`?service=${service}`)).length;
 
 test.each(["ORD/2026/1", "ann+1@example.com", "a\u0000'\"%ü😀", "__proto__", 7, "k".repeat(500)])(
   "a call goes to the run that holds %j, also where it was looked up before",
@@ -200,5 +200,5 @@ test("a SOAP element with an attribute is a key", async () => {
   ];
   await claim(run, key);
   await mock.must("POST", `/services/SOAP/${name}/endpoint`, envelope(`<Item><ref kind="a">${key}</ref></Item>`));
-  expect(await count(run)).toBe(1);
+  expect(await run.calls()).toHaveLength(1);
 });
