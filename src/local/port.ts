@@ -1,8 +1,8 @@
-import { type AddressInfo, createServer } from "node:net";
+import { createServer } from "node:net";
 import { InputError } from "../core/errors.ts";
 
-/** Finds a port that is free, or says in one line why the given one is not. */
-export function freePort(host: string, port: number): Promise<number> {
+/** Says in one line why a server could not listen at this address, if it could not. */
+export function checkAddress(host: string, port: number): Promise<void> {
   return new Promise((resolve, reject) => {
     const probe = createServer();
     probe.once("error", ({ code, message }: NodeJS.ErrnoException) => {
@@ -12,9 +12,6 @@ export function freePort(host: string, port: number): Promise<number> {
           : `Cannot listen on ${host}:${port}: ${message}`;
       reject(new InputError(reason));
     });
-    probe.listen(port, host, () => {
-      const { port: found } = probe.address() as AddressInfo;
-      probe.close(() => resolve(found));
-    });
+    probe.listen(port, host, () => probe.close(() => resolve()));
   });
 }

@@ -6,7 +6,7 @@ import { messageOf } from "../core/errors.ts";
 import { expiryOf, type KeyFiles, type KeyPair, ownKeyPair, readKeyPair } from "./https/certificate.ts";
 import { listenWithTls } from "./https/listener.ts";
 import { loadMiniflare, newMiniflare, type WorkerOptions } from "./miniflare.ts";
-import { freePort } from "./port.ts";
+import { checkAddress } from "./port.ts";
 import { StateCondition } from "./state/condition.ts";
 import { holdState, isStateInUse } from "./state/lock.ts";
 import { makeScratch } from "./state/scratch.ts";
@@ -39,16 +39,20 @@ export class Runtime {
   });
   certificate?: KeyPair;
 
-  private constructor(
-    readonly options: RuntimeOptions,
-    readonly url: string,
-  ) {}
+  /** With port 0 the listener itself picks one. A port that was picked earlier could be taken before it is bound. */
+  #port = 0;
+
+  private constructor(readonly options: RuntimeOptions) {}
+
+  get url(): string {
+    const { host, https } = this.options;
+    const reachable = host === "0.0.0.0" || host === "::" ? "127.0.0.1" : host.includes(":") ? `[${host}]` : host;
+    return `${https ? "https" : "http"}://${reachable}:${this.#port}`;
+  }
 
   static async start(given: RuntimeOptions, shipped: Uint8Array): Promise<Runtime> {
-    const { host, https } = given;
-    const port = await freePort(host, given.port);
-    const reachable = host === "0.0.0.0" || host === "::" ? "127.0.0.1" : host.includes(":") ? `[${host}]` : host;
-    const runtime = new Runtime({ ...given, port }, `${https ? "https" : "http"}://${reachable}:${port}`);
+    await checkAddress(given.host, given.port);
+    const runtime = new Runtime(given);
     try {
       await (given.state ? runtime.#startOn(given.state, shipped) : runtime.#startOnScratch(shipped));
     } catch (error) {
@@ -122,9 +126,11 @@ export class Runtime {
       options.onMiniflare?.();
       await this.#miniflare.ready;
     }, onSpawn);
+    // A URL leaves out port 80.
+    this.#port = Number((await (this.#miniflare as Miniflare).unsafeGetDirectURL()).port || 80);
     if (certificate) {
-      const { port } = await (this.#miniflare as Miniflare).unsafeGetDirectURL();
-      this.#stopTls = await listenWithTls(certificate, options.host, options.port, Number(port));
+      const listener = await listenWithTls(certificate, options.host, options.port, this.#port);
+      [this.#stopTls, this.#port] = [listener.stop, listener.port];
     }
     this.#hasLaunched = true;
   }

@@ -1,10 +1,9 @@
 import { createHmac } from "node:crypto";
 import { describe, expect, test } from "vitest";
 import { connect } from "../../dist/client/index.js";
-import { freePort } from "../../src/local/port.ts";
 import { addressed, PAYMENTS } from "../support/callbacks.ts";
 import { getQuote, range, SOAP12, texts, uniqueName } from "../support/http.ts";
-import { plainServer, serve } from "../support/server.ts";
+import { freePort, plainServer, serve } from "../support/server.ts";
 
 const elsewhere = await plainServer((_request, response) => response.end());
 /** The responses that the receiver has not ended, by their paths. */
@@ -16,7 +15,7 @@ const receiver = await plainServer(({ url }, response) => {
   else response.writeHead(url.includes("flaky") && attempt < 3 ? 503 : 200).end("thanks");
 });
 const closed = (await plainServer((_request, response) => response.destroy())).url;
-const port = await freePort("127.0.0.1", 0);
+const port = await freePort();
 const origins = [receiver.url, closed, `http://127.0.0.1:${port}`].flatMap((origin) => ["--allow-upstream", origin]);
 const server = await serve(["--quiet", "--port", String(port), ...origins]);
 await server.upload({ "api.json": PAYMENTS, "note.xml": "<a>{{call.data.notify}}</a>" }, "payments");

@@ -1,7 +1,6 @@
 import { describe, expect, test } from "vitest";
-import { freePort } from "../../src/local/port.ts";
 import { range } from "../support/http.ts";
-import { plainServer, serve } from "../support/server.ts";
+import { freePort, plainServer, serve } from "../support/server.ts";
 import { startRig } from "./rig/rig.ts";
 
 /** Answers as Cloudflare does for an origin that it cannot reach, or as the server that the path names. */
@@ -37,7 +36,7 @@ describe("an origin that Cloudflare cannot reach", () => {
 });
 
 test("a stub or an upstream that leads back to the mock ends with a 508", async () => {
-  const port = await freePort("127.0.0.1", 0);
+  const port = await freePort();
   const origin = `http://127.0.0.1:${port}`;
   const mock = await serve(["--quiet", "--port", String(port), "--allow-upstream", origin]);
   const run = mock.run();

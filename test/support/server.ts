@@ -111,6 +111,15 @@ export function serve(args = [], options = {}) {
   return served(background(process.execPath, [CLI, "serve", "--port", "0", ...state, ...args], options));
 }
 
+/** A port that was free a moment ago, for a test that must name one before it starts a server. */
+export async function freePort() {
+  const probe = createServer().listen(0, "127.0.0.1");
+  await once(probe, "listening");
+  const { port } = probe.address();
+  await once(probe.close(), "close");
+  return port;
+}
+
 /** A plain HTTP server on loopback, which keeps the requests it gets. */
 export async function plainServer(answer) {
   const requests = [];

@@ -1,11 +1,11 @@
 // Miniflare offers TLS only on its own port, which is slower and changes headers. So Node ends TLS, and passes the bytes
 // on to the Worker's plain socket on loopback.
 import { once } from "node:events";
-import { connect, type Socket } from "node:net";
+import { type AddressInfo, connect, type Socket } from "node:net";
 import { createServer } from "node:tls";
 import type { KeyPair } from "./certificate.ts";
 
-/** Returns a function that stops the listener, and ends its connections. */
+/** Returns the port that it listens on, and a function that stops the listener and ends its connections. */
 export async function listenWithTls({ cert, key }: KeyPair, host: string, port: number, workerPort: number) {
   const open = new Set<Socket>();
   const server = createServer({ cert, key, noDelay: true, allowHalfOpen: true }, (client) => {
@@ -17,8 +17,9 @@ export async function listenWithTls({ cert, key }: KeyPair, host: string, port: 
   });
   server.on("connection", (socket: Socket) => open.add(socket.on("close", () => open.delete(socket))));
   await once(server.listen(port, host), "listening");
-  return () => {
+  const stop = () => {
     server.close();
     for (const socket of open) socket.destroy();
   };
+  return { port: (server.address() as AddressInfo).port, stop };
 }
