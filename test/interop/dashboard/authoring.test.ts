@@ -23,7 +23,7 @@ const editorOf = (page, name) => page.getByRole("textbox", { name, exact: true }
 
 test.each(LOOKS)("goes from a dropped WSDL to a rule that answers a declared fault, in %s", async (label, look) => {
   const [name, run] = [`carrier-${label}`, server.run(`build-${label}`)];
-  const { page, see, press, follow, inspect } = await open(server.base, look);
+  const { page, save, see, press, follow, inspect } = await open(server.base, look);
   await page.getByLabel("New run's id").fill(run.id);
   await press("Create run");
   await see("Its token is shown only now");
@@ -53,7 +53,7 @@ test.each(LOOKS)("goes from a dropped WSDL to a rule that answers a declared fau
   await inspect(`editor-${label}`);
   await press("YAML");
   await inspect(`yaml-${label}`);
-  await press("Add rule");
+  await save("Add rule");
   await see("When weightKg is above 30, answer with the fault TooHeavy saying “Over <30> kg: no” with limitKg 0.");
 
   const [light, heavy] = [await rates(run, 9, name), await rates(run, 31, name)];
@@ -78,7 +78,9 @@ test.each(LOOKS)("goes from a dropped WSDL to a rule that answers a declared fau
 
 test("completes from the schema, shows each mistake at its field, and keeps values as typed", async () => {
   const run = server.run();
-  const { page, see, press, inspect } = await open(`${server.base}/#/runs/${run.id}/services/shipping/RateRequest/new`);
+  const { page, save, see, press, inspect } = await open(
+    `${server.base}/#/runs/${run.id}/services/shipping/RateRequest/new`,
+  );
   const choose = (name) =>
     page
       .getByRole("option", { name: new RegExp(`^${name}`) })
@@ -119,7 +121,7 @@ test("completes from the schema, shows each mistake at its field, and keeps valu
   await page.keyboard.type("prio");
   await choose("priority");
   await page.keyboard.type("2");
-  await press("Add rule");
+  await save("Add rule");
   await see("with priority 2");
   const { text } = await rates(run, 1);
   expect(["amount", "currency", "remaining"].flatMap((name) => texts(text, name))).toEqual(["1.10", "007", "0"]);
@@ -138,10 +140,10 @@ test("edits a rule in its place, among those of all and of the service", async (
   ];
   await run.rule({ name: "Older", when, reply: { data: { price: 1 } } });
   await run.rule({ name: "Newer", when: { not: { xpath: "//symbol", equals: "ACME" } }, times: 2 });
-  const { page, see, press, follow } = await open(`${server.base}/#/runs/${run.id}/services/quotes/GetQuote`);
+  const { page, save, see, follow } = await open(`${server.base}/#/runs/${run.id}/services/quotes/GetQuote`);
   await follow("Edit Older");
   await editorOf(page, "Fields").fill("price: 2");
-  await press("Save rule");
+  await save("Save rule");
   await page.getByRole("region", { name: "Rules" }).getByText("price 2").waitFor();
   expect(await page.locator(".rules li > p").allTextContents()).toEqual([
     "Newer. When //symbol is not “ACME”, only count it. It applies to 2 calls.",
@@ -151,14 +153,14 @@ test("edits a rule in its place, among those of all and of the service", async (
   ]);
   await follow("Edit Newer");
   await page.getByLabel("Value 1").fill("OTHER");
-  await press("Save rule");
+  await save("Save rule");
   await see("When //symbol is not “OTHER”, only count it.");
   expect(texts((await run.soap()).text, "price")).toEqual(["2"]);
 });
 
 test.each(LOOKS)("tries a REST operation with a declared error and a webhook, in %s", async (label, look) => {
   const run = server.run();
-  const { page, see, press, follow, inspect } = await open(
+  const { page, save, see, press, follow, inspect } = await open(
     `${server.base}/#/runs/${run.id}/services/orders/getOrder`,
     look,
   );
@@ -173,7 +175,7 @@ test.each(LOOKS)("tries a REST operation with a declared error and a webhook, in
   await editorOf(page, "Fields of webhook 1").fill("state: lost");
   await page.getByLabel("Webhook 1 body").waitFor();
   await inspect(`webhook-editor-${label}`);
-  await press("Add rule");
+  await save("Add rule");
 
   await page.getByLabel(/\(path\)/).fill("77");
   await page.getByLabel("Request headers").fill("Cookie: a=1");
@@ -198,13 +200,13 @@ test("a run's own token is enough to make a rule of a call", async () => {
   const admin = httpClient(guarded.base, undefined, { Authorization: "Bearer a-long-admin-token" });
   const { id, token } = (await admin.must("POST", "/api/runs")).json;
   await admin.run(id).soap(getQuote("GONE"));
-  const { page, see, press, follow } = await open(guarded.base);
+  const { page, save, see, press, follow } = await open(guarded.base);
   await page.getByLabel("Token").fill(token);
   await press("Sign in");
   await page.locator(".call-list a").click();
   await follow("Make a rule");
   await page.getByLabel("Message").fill("Mine");
-  await press("Add rule");
+  await save("Add rule");
   await see("Sign in with the admin token to read this rule");
   expect(texts((await admin.run(id).soap(getQuote("GONE"))).text, "faultstring")).toEqual(["Mine"]);
 });

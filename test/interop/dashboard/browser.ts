@@ -32,6 +32,11 @@ export async function open(url, options = {}) {
     page,
     see: (text) => page.getByText(text).first().waitFor(),
     press: (name) => page.getByRole("button", { name, exact: true }).click(),
+    /** Saves the editor's rule. Its preview shows the rule's sentence too, so only the list of rules proves the save. */
+    async save(name) {
+      await page.getByRole("button", { name, exact: true }).click();
+      await page.getByRole("region", { name: "Rules" }).waitFor();
+    },
     follow: (name) => page.getByRole("link", { name, exact: true }).click(),
     /** The view has no error, passes axe and fits its window. SCREENSHOTS names a folder for a picture of it. */
     async inspect(name) {

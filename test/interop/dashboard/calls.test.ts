@@ -8,7 +8,7 @@ import { LOOKS, open } from "./browser.ts";
 const server = await serve(["--quiet"]);
 
 test("uploads a contract, queues a reply, and sees a script-bearing call arrive live and stay inert", async () => {
-  const { page, see, press, follow, inspect } = await open(server.base);
+  const { page, save, see, press, follow, inspect } = await open(server.base);
   await see("No runs yet");
   await inspect("no-runs");
   await page.getByLabel("New run's id").fill("checkout-42");
@@ -73,7 +73,7 @@ test("uploads a contract, queues a reply, and sees a script-bearing call arrive 
   await follow("Make a rule");
   await page.getByLabel("Preview body").waitFor();
   await inspect("script-in-editor");
-  await press("Add rule");
+  await save("Add rule");
   await see("When note is “<img");
   expect(await server.run("checkout-42").rules()).toMatchObject([
     { when: [{ jsonpath: "$.note", equals: script }], reply: { data: { note: "From the queue" } } },
