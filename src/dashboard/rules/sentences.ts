@@ -3,6 +3,7 @@
 import { writeExactJson } from "../../core/exact-json.ts";
 import { hasMembers, isObject, type Json } from "../../core/json.ts";
 import type { Condition, ReplySpec, RuleSpec } from "../../inputs/rule.ts";
+import { isHiddenVariable } from "../../wiremock/variables.ts";
 import { counted } from "../format.ts";
 
 const LONGEST_VALUE = 60;
@@ -118,7 +119,7 @@ export function replySentence(reply: ReplySpec, isChange = false): string {
 }
 
 /** The condition by which a run removes a folder's stub is none of its author's. */
-const isOwnCondition = ({ variable = "" }: Condition) => !/^wiremock:.*:removed:/.test(variable);
+const isOwnCondition = ({ variable = "" }: Condition) => !isHiddenVariable(variable);
 
 export function ruleSentence({
   when = [],

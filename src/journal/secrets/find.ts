@@ -28,12 +28,13 @@ export function secretsOf({ call, answer, webhooks = [] }: Entry, service?: Serv
   return secrets;
 }
 
-/** The names under which an operation's contract takes its API keys. */
-export const keyNamesOf = (service: Service, operation: Operation | undefined): string[] =>
-  ((operation && service.protocol.security?.(operation)) || [])
-    .flat()
-    .flatMap((each) => ("name" in each ? each.name : []));
+/** The names that a service adds to those of the usual secrets: its `mask` setting, and an operation's API keys. */
+export function secretNamesOf(service: Service, operation: Operation | undefined): string[] {
+  const schemes = (operation && service.protocol.security?.(operation)) ?? [];
+  const keys = schemes.flat().flatMap((scheme) => ("name" in scheme ? scheme.name : []));
+  return [...new Set([...(service.settings.mask ?? []), ...keys])];
+}
 
 /** For masking an operation's rules where there is no call. */
 export const secretsOfRules = (service: Service | undefined, id = ""): Secrets =>
-  new Secrets(service && [...(service.settings.mask ?? []), ...keyNamesOf(service, service.operation(id))]);
+  new Secrets(service && secretNamesOf(service, service.operation(id)));

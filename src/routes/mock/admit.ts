@@ -6,7 +6,7 @@ import { InputError } from "../../core/errors.ts";
 import { LIMITS } from "../../core/limits.ts";
 import { isJsonLarger, shortened } from "../../core/size.ts";
 import { describeProblem } from "../../journal/describe.ts";
-import { keyNamesOf } from "../../journal/secrets/find.ts";
+import { secretNamesOf } from "../../journal/secrets/find.ts";
 import { missingCredentials } from "../../protocols/rest/security.ts";
 import type { Routing, Service } from "../../protocols/service.ts";
 import { securityFault } from "../../protocols/soap/security.ts";
@@ -32,9 +32,8 @@ export function admit(service: Service, view: CallView): Routing {
   const { call } = view;
   const route = protocol.route(view);
   const { operation } = route;
-  const security = operation && protocol.security?.(operation);
-  const keys = keyNamesOf(service, operation);
-  if (settings.mask || keys.length > 0) call.secretNames = [...new Set([...(settings.mask ?? []), ...keys])];
+  const secretNames = secretNamesOf(service, operation);
+  if (secretNames.length > 0) call.secretNames = secretNames;
   if (call.soap && view.security?.hasTimestamp) call.soap.hasTimestamp = true;
   if (settings.basicAuth) {
     const given = basicCredentials(call.headers.authorization);
@@ -44,7 +43,8 @@ export function admit(service: Service, view: CallView): Routing {
     }
   }
   if (route.refusal || !operation) return route;
-  const missing = settings.security && security && missingCredentials(security, view);
+  const security = settings.security && protocol.security?.(operation);
+  const missing = security && missingCredentials(security, view);
   if (missing)
     return { operation, hint: missing.hint, refusal: unauthorised(service, missing.hint, call, missing.schemes) };
   const fault = settings.usernameToken && securityFault(view.security, settings.usernameToken);

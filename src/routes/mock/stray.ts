@@ -5,7 +5,7 @@ import { type InputError, isNotFound, nearest, orElse } from "../../core/errors.
 import { LIMITS } from "../../core/limits.ts";
 import { isJsonLarger, shortened } from "../../core/size.ts";
 import { NO_SERVICE } from "../../journal/entry.ts";
-import { keyNamesOf } from "../../journal/secrets/find.ts";
+import { secretNamesOf } from "../../journal/secrets/find.ts";
 import { ALL_RUN } from "../../state/address.ts";
 import { currentCatalog } from "../../state/catalog/catalog-copy.ts";
 import { findService } from "../../state/catalog/services.ts";
@@ -38,7 +38,7 @@ async function record(exchange: Exchange, run: string, error: InputError): Promi
   call.body = await exchange.bytes(LIMITS.strayBytes).catch(() => NO_BYTES);
   // The call may carry the secrets of the service that it was meant for, whose operations mostly share their keys.
   const meant = service ?? (await findService(env, endpoints.get(endpoint ?? "") ?? ""));
-  if (meant) call.secretNames = [...(meant.settings.mask ?? []), ...keyNamesOf(meant, meant.operations[0])];
+  if (meant) call.secretNames = secretNamesOf(meant, meant.operations[0]);
   hideTokens(env, call, route);
   if (isJsonLarger([call.url, call.headers], LIMITS.strayBytes)) cutHead(call);
   const handle = new OperationHandle(env, { run, service: service?.name ?? NO_SERVICE, operation: null });

@@ -6,8 +6,7 @@
 import { contentHash, toUtf8 } from "../../core/bytes.ts";
 import { groupBy } from "../../core/group-by.ts";
 import type { Env } from "../env.ts";
-import { retrying } from "../retry.ts";
-import { callOnce } from "../rpc.ts";
+import { stubOf } from "../rpc.ts";
 import type { Store } from "../store.ts";
 
 /** A key's hash. Changing it, or `partOf`, would lose the claims that are stored. */
@@ -20,6 +19,10 @@ const partOf = (hash: string) => `claims/${hash[0]}`;
 export type Holders = Record<string, string>;
 
 export type IndexRequest = { does: "find" } | { does: "hold" | "free"; run: string };
+
+interface IndexPart {
+  claimIndex(request: IndexRequest, hashes: string[]): Holders;
+}
 
 const entryOf = (hash: string) => `holder/${hash}`;
 
@@ -38,7 +41,7 @@ export function serveIndex(store: Store, request: IndexRequest, hashes: string[]
 /** Asks the parts that these hashes belong to. It fails only once every part has answered or failed. */
 export async function askIndex(env: Env, request: IndexRequest, hashes: string[]): Promise<Holders> {
   const asked = [...groupBy(hashes, partOf)].map(([part, own]) =>
-    retrying(() => callOnce<Holders>(env.RUNS, part, "claimIndex", [request, own])),
+    stubOf<IndexPart>(env.RUNS, part).claimIndex(request, own),
   );
   await Promise.allSettled(asked);
   return Object.assign({}, ...(await Promise.all(asked)));
