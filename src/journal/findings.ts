@@ -58,9 +58,9 @@ export class Findings {
     this.#add(kind, 1, () => {
       const { id, method, url, operation, hint, problems, unchecked } = describeCall(entry, service, false);
       const reason = service ? problems.join(" ") || hint || unchecked : "Its service has been deleted.";
-      if (kind === "unmatchedCalls")
-        return `${method} ${url} (call ${id}): ${operation === null ? (hint ?? reason) : `No ${service?.dialect ? "stub" : "advice"} matches it.`}`;
-      return `${entry.service} ${operation} (call ${id}): ${reason}`;
+      if (kind !== "unmatchedCalls") return `${entry.service} ${operation} (call ${id}): ${reason}`;
+      const noRule = `No ${service?.dialect ? "stub" : "advice"} matches it.`;
+      return `${method} ${url} (call ${id}): ${operation === null ? (hint ?? reason) : noRule}`;
     });
   }
 

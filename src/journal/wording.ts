@@ -29,7 +29,7 @@ export const describeRequirement = (requirement: Requirement, secrets: Secrets):
 
 export function describeMisses(misses: Miss[], secrets: Secrets | undefined): Mismatch[] {
   // One miss may quote a secret that only a later miss gives away, so all are searched before any is shown.
-  for (const miss of secrets ? misses : []) maskedMiss(miss, secrets as Secrets);
+  if (secrets) for (const miss of misses) maskedMiss(miss, secrets);
   return misses.map((miss) => {
     const { requirement, expected, actual, difference } = secrets ? maskedMiss(miss, secrets) : miss;
     const condition = requirementWords(requirement);

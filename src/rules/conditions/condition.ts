@@ -72,12 +72,12 @@ function compileGroup(field: string, conditions: Condition[], kind: "every" | "s
 
 function compileCondition(given: Condition, dialect?: Dialect): Matcher {
   const { all, any, not, native } = given;
-  const condition = withDigits(given);
-  const { expression, pattern } = condition;
   if (all) return compileGroup("all", all, "every", dialect);
   if (any) return compileGroup("any", any, "some", dialect);
   if (native !== undefined)
     return { usesVariables: false, ...inField("native", () => requireDialect(dialect).condition(native)) };
+  const condition = withDigits(given);
+  const { expression, pattern } = condition;
   if (pattern !== undefined) {
     const differences = inField("pattern", () => compileCallPattern(pattern));
     return {

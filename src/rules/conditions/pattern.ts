@@ -58,10 +58,11 @@ const TYPES: Record<(typeof ANY_TYPES)[number], Holds> = {
 
 function leaf(path: string, test: string, expected: Json, holds: Holds, isNegated = false): Check {
   const miss = (value: Value): Miss => {
-    const place: Place = { part: "jsonpath", name: shownSource(path), tests: [[test, kept(expected)]] };
+    const start = kept(expected);
+    const place: Place = { part: "jsonpath", name: shownSource(path), tests: [[test, start]] };
     return {
       requirement: isNegated ? { not: place } : place,
-      expected: kept(expected),
+      expected: start,
       actual: shown(value ?? null),
       difference: value === undefined ? MISSING : undefined,
     };
