@@ -22,7 +22,7 @@ export interface SoapContext {
 export interface Call {
   method: string;
   url: string;
-  /** What the mock's own routes follow in `url`. It is set behind a proxy, where the URL alone does not tell. */
+  /** The start of `url` that comes before the mock's own routes. It is set only behind a proxy. */
   root?: string;
   /** Names are in lower case. */
   headers: Record<string, string>;

@@ -10,7 +10,7 @@ export const mayHoldLongDigits = (text: string): boolean => /[\d.]{16}/.test(tex
 export const isLongDigits = (value: unknown): boolean =>
   typeof value === "string" && JSON_NUMBER.test(value) && mayHoldLongDigits(value) && String(Number(value)) !== value;
 
-/** Its type says `string`, so that it fits wherever JSON does. */
+/** Makes a long number. TypeScript is told that the object is a `string`, so that it counts as `Json`. */
 export const longNumber = (digits: string): string => Object(digits);
 
 export const isLongNumber = (value: unknown): boolean => value instanceof String;

@@ -199,7 +199,7 @@ export const verdictSchema = z.object({
       diff: z
         .object({ expected: anyJson, actual: anyJson })
         .optional()
-        .describe("The same by field, for a test runner's diff."),
+        .describe("The expected and actual values by field, for a test runner's diff."),
     }),
   ),
   warnings: warningsSchema,

@@ -24,7 +24,7 @@ export interface Entry {
   answer?: Answer;
   hint?: string;
   missed?: MissedRule;
-  /** In place of `missed`, in what `c84aa41` and `b5c7c15` stored. */
+  /** The releases `c84aa41` and `b5c7c15` stored the nearest rule here, already in words, and had no `missed`. */
   nearest?: NearestRule;
   webhooks?: KeptWebhook[];
 }

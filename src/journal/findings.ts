@@ -27,7 +27,7 @@ const LONGEST_LINE = 1000;
 function kindOf(entry: RunEntry, service: Service | undefined): Kind | undefined {
   if (entry.operation === null) return "unmatchedCalls";
   if (!service) return "uncheckedCalls";
-  // Stubs are all that such a service has for operations, as advices are under `/invoke`.
+  // A WireMock service and `/invoke` accept any path, so there a call is unmatched if no stub or advice answered it.
   const hasOnlyRules = service.dialect || service.name === INVOKE;
   if (hasOnlyRules && entry.answer?.source === "default" && entry.answer.reply.status === 404) return "unmatchedCalls";
   if (!service.hasContract || service.settings.validate === "off") return undefined;

@@ -126,7 +126,7 @@ export class Runtime {
       options.onMiniflare?.();
       await this.#miniflare.ready;
     }, onSpawn);
-    // A URL leaves out port 80.
+    // `URL.port` is empty for port 80.
     this.#port = Number((await (this.#miniflare as Miniflare).unsafeGetDirectURL()).port || 80);
     if (certificate) {
       const listener = await listenWithTls(certificate, options.host, options.port, this.#port);

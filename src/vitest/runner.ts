@@ -60,5 +60,5 @@ function surroundTests(): void {
   });
 }
 
-/** Tells the matchers when each test of the suite that is being collected will time out, and awaits those that it forgot. */
+/** Adds hooks to the current suite. They tell the matchers when a test times out, and await any that the test forgot. */
 export const followTests = oncePerSuite(() => (older ? wrapBodies(older) : surroundTests()));

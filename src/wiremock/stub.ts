@@ -47,7 +47,7 @@ function scenarioConditions({ scenarioName, requiredScenarioState: state }: Stub
   return [state === STARTED ? { any: [isInState, { variable, exists: false }] } : isInState];
 }
 
-/** A rule's name is shown wherever its calls are, so one that is made from the URL leaves out a key in it. */
+/** A stub with no name is named after its URL. The name is shown with every call, so secrets in the URL are masked. */
 function nameOf({ name }: Stub, request: JsonObject): string {
   const url = request.url ?? request.urlPath ?? request.urlPattern ?? request.urlPathPattern ?? request.urlPathTemplate;
   return (name ?? maskedText(`${request.method} ${url ?? "(any URL)"}`, new Secrets())).slice(0, LONGEST_RULE_NAME);

@@ -132,7 +132,7 @@ export class SchemaReader {
   }
 }
 
-/** The digits of the bounds that a schema's own keywords hold rounded. */
+/** The exact digits of any bound that is a long number. Keywords such as `maximum` hold only the rounded double. */
 function exactBoundsOf(source: JsonObject): JsonObject {
   const bounds = ["minimum", "maximum"].flatMap((inclusive) => {
     const exclusive = `exclusiveM${inclusive.slice(1)}`;

@@ -29,7 +29,7 @@ export interface ReadOptions {
   attachment?(href: string): string | undefined;
   /** For data that will be written again: a QName keeps its namespace. Otherwise it is as typed, which tests compare. */
   resolvesNames?: boolean;
-  /** As `resolvesNames`, for a base that `data` is merged into. What no schema describes keeps its names too. */
+  /** Set when `data` will be merged into the result. QNames and undescribed elements then keep their namespaces. */
   isBase?: boolean;
 }
 

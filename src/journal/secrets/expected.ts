@@ -8,15 +8,18 @@ import { forEachName, isTrivial, namedSpans } from "./positions.ts";
 import { MASK, type Secrets } from "./secrets.ts";
 
 const NAMES = /[\p{L}_][\p{L}\w-]*/gu;
-/** These end a path to a value, and leave it to the name before them to say what the value is. */
+/** Steps that do not name a value. In `//password/text()`, the name that counts is `password`. */
 const NO_NAME = /^(text|value|node)$/i;
 const LITERALS = /"((?:[^"\\]|\\.)*)"?|'((?:[^'\\]|\\.)*)'?|(?<![\w[{.-])\d[\d.]*/gs;
+/** Text such as `@name=`, after which a quoted literal is a field's name. */
 const BEFORE_NAME = /((?<![\w-])name|@key|local-name)(\(\.?\))?\s*=+\s*$/i;
+/** A colon, before which a quoted literal is a field's name. */
 const AFTER_NAME = /^(\\s[*+]?|\s)*:/;
 /** What leads from a name to its value in a regular expression, such as `=` or `"\s*:`. */
 const TO_VALUE = /(?:\\[a-z]|[^\p{L}\d/]){0,20}?[=:>*+](?:\\[a-z]|[^\p{L}\d]){0,20}/uy;
-/** Its whole groups of four. It may have been cut short. */
+/** Base64 that may have been cut short. The capture has only whole groups of four characters, so it can be decoded. */
 const BASE64 = /^((?:[A-Za-z\d+/]{4}){3,})[A-Za-z\d+/=…]{0,4}$/;
+/** The start of an XML or JSON document. */
 const DOCUMENT = /^\s*[<[{]/;
 
 const isSecretName = (name: string, names: SecretNames) => names.isInUrl(name, 0) || /^(cookie|x-.*key)$/i.test(name);
@@ -58,8 +61,10 @@ export function maskedText(text: string, secrets: Secrets): string {
   if (namedSpans(decoded, 0, secrets.names).length > 0) return MASK;
   secrets.findInText([text]);
   const masked = secrets.prose(text);
+  // A document is fully masked by now, unless it is really a regular expression.
   if (DOCUMENT.test(text) && !/\\[sdw]|\.[*+]/.test(text)) return masked;
   const source = /['"]/.test(masked) ? maskedSource(masked, secrets) : masked;
+  // A regular expression does not show where a secret's value ends, so all that follows the name is masked.
   let end = source.length;
   forEachName(source, 0, secrets.names, (name, from) => {
     const [last = "", after = ""] = /([\p{L}\w-]*)(\W*)$/u.exec(name)?.slice(1) ?? [];
@@ -72,7 +77,7 @@ export function maskedText(text: string, secrets: Secrets): string {
   return end < source.length ? source.slice(0, end) + MASK : source;
 }
 
-/** The members by which a stub's matcher, a form's part or a pair of name and value says what its other members are for. */
+/** Members that label the others in their object. In `{name: "password", value: "x"}`, `name` makes `value` a secret. */
 const LABELS = ["expression", "name", "key", "headers"];
 
 function maskedValue(value: Json, isSecret: boolean, secrets: Secrets): Json {

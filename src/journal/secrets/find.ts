@@ -35,6 +35,6 @@ export function secretNamesOf(service: Service, operation: Operation | undefined
   return [...new Set([...(service.settings.mask ?? []), ...keys])];
 }
 
-/** For masking an operation's rules where there is no call. */
+/** The secrets with which an operation's rules are masked when they are shown without a call. */
 export const secretsOfRules = (service: Service | undefined, id = ""): Secrets =>
   new Secrets(service && secretNamesOf(service, service.operation(id)));

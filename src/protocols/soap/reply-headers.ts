@@ -59,6 +59,7 @@ export function forCaller(
   references: XmlElement[],
 ): XmlElement[] {
   const others = blocks.filter((block) => !references.some((each) => keyOf(each) === keyOf(block)));
+  // Callers take a new array to mean that the headers changed, so `blocks` is passed on where there is nothing to add.
   const addressed = withAddressing(references.length > 0 ? [...others, ...references] : blocks, context, action);
   return context.hasTimestamp ? withTimestamp(addressed) : addressed;
 }

@@ -16,7 +16,7 @@ export const claimRoutes = [
       if (isReserved(run.id)) throw new InputError(`The run "${run.id}" cannot claim keys. Open a run of your own.`);
       const conflict = await run.claim(keys, true);
       if (!conflict) return { keys };
-      // Whoever knows a run's id can call into that run.
+      // Only the admin is told the holder's id, because anyone who knows a run's id can send calls to that run.
       const holder = (await mayControl(exchange)) ? `The run "${conflict.holder}"` : "Another run";
       const message = `${holder} holds the key ${JSON.stringify(conflict.key)}. Give each test keys of its own.`;
       throw new InputError(message, { status: 409, field: "keys", value: conflict.key });

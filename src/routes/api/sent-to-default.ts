@@ -14,7 +14,7 @@ export const MOST_OTHER_CALLS = 200;
 const MOST_BYTES = 4 * 1024 * 1024;
 const MOST_SHOWN = 3;
 
-/** The last few calls that meet the step at which a verification is stuck, among the first after a time. */
+/** Reads a limited number of calls from `sinceMs` on, and returns the last few that match the verifier's current step. */
 async function matchingSince(run: RunHandle, { step, variables }: Verifier, sinceMs: number): Promise<RunEntry[]> {
   const verifier = new Verifier([step], {}, variables);
   const scope = { service: step.service.name, operation: step.operation };

@@ -19,7 +19,7 @@ import { errorProblem } from "../respond.ts";
 import { cutHead } from "./admit.ts";
 import { newCall } from "./endpoint.ts";
 
-/** A 404 from these is a test's own mistake, which the test is told of. */
+/** Paths that a test or a browser asks for, and not the application. Their 404s are not journaled. */
 const CONTROL =
   /^\/(api\/(health|services|runs)|rest\/org\/wmaop|services\/[^/]+\/[^/]+\/operations)(\/|$)|\/__admin(\/|$)|^\/favicon\.ico$/;
 
@@ -36,7 +36,8 @@ async function record(exchange: Exchange, run: string, error: InputError): Promi
 
   const call = newCall(exchange, "");
   call.body = await exchange.bytes(LIMITS.strayBytes).catch(() => NO_BYTES);
-  // The call may carry the secrets of the service that it was meant for, whose operations mostly share their keys.
+  // The call may carry API keys for the service that it was meant for. A service's operations mostly use the same
+  // key names, so the first operation stands for all.
   const meant = service ?? (await findService(env, endpoints.get(endpoint ?? "") ?? ""));
   if (meant) call.secretNames = secretNamesOf(meant, meant.operations[0]);
   hideTokens(env, call, route);

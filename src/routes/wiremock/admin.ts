@@ -10,7 +10,7 @@ export interface Admin {
   exchange: Exchange;
   run: RunHandle;
   service: Service;
-  /** Whether the folder's stubs may be read, as they may not with a run's own token. */
+  /** Whether the caller may read the folder's stubs. A caller with only a run's token may not. */
   readsFolder: boolean;
   /** What stands for `{id}` in the route's path, decoded. */
   id: string;

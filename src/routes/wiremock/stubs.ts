@@ -46,7 +46,7 @@ export class Stubs {
     return new Stubs(admin, inTriedOrder(service, stubs), variables);
   }
 
-  /** The mappings of those among the stubs that the caller may read. */
+  /** The stubs' mappings, without those that the caller may not read. */
   readable(stubs = this.all): Mapping[] {
     return stubs.flatMap(({ mapping, rule }) => (rule || this.admin.readsFolder ? mapping : []));
   }

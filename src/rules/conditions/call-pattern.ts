@@ -42,7 +42,7 @@ function withParameters(facts: Facts, fields: JsonObject): Json {
 export function compileCallPattern(pattern: Json): (facts: Facts) => (() => Miss)[] {
   const differences = compilePattern(pattern);
   const fields = fieldsOf(pattern);
-  // It is how a client that builds its patterns says "any call", with or without a body.
+  // The pattern `{}` matches every call, even a call that has no body.
   if (isObject(pattern) && Object.keys(pattern).length === 0) return () => [];
   return (facts) => {
     const { service, view } = facts;

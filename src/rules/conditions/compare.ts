@@ -65,7 +65,7 @@ function differ(
   options: CompareOptions,
   path: string,
 ): Difference | undefined {
-  // Inside a value that must be the same throughout, an attribute is one of the things that may be extra.
+  // An element's attributes are ignored at the top. Deeper down they count as extra fields, which need `allowExtra`.
   const actual = options.allowExtra || path === "$" ? inFormOf(expected, given) : given;
   if (actual === undefined) return { at: path, says: "is missing" };
   if (Array.isArray(expected) && Array.isArray(actual)) {

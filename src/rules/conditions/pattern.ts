@@ -13,15 +13,15 @@ import { orderInTime } from "./instant.ts";
 import { kept, shown, shownSource } from "./shown.ts";
 
 type Value = Json | undefined;
-/** What the format of the data cannot say. */
+/** How a call's data was written, which decides how strictly a pattern reads that data. */
 export interface Format {
-  /** It has no types, as a form has none, and does not tell a list of one item from that item. */
+  /** Every value is text, as in a form, and a list of one item looks the same as that item. */
   isText: boolean;
-  /** It writes an empty list by leaving the element out. */
+  /** The data came from XML, where an absent element stands for an empty list. */
   isXml: boolean;
 }
 
-/** A miss is made only when it is asked for. */
+/** Gives one function for each difference. Choosing a rule only counts them, so no miss is built until it is needed. */
 type Check = (value: Value, format: Format) => (() => Miss)[];
 type Holds = (value: Value, format: Format) => boolean;
 
@@ -101,7 +101,8 @@ function compileItems(patterns: Json[], path: string): Check {
 
 function compilePlaceholder(given: Placeholder, path: string): Check {
   const { not = false } = given;
-  // As in `toMatchObject`, a field that is missing fails the negated form too. In XML it may be an empty list.
+  // As in `toMatchObject`, a missing field fails the negated form too. The exception is `arrayContaining` in XML, where
+  // a missing field is an empty list.
   const test = (word: string, expected: Json, holds: Holds) =>
     leaf(
       path,

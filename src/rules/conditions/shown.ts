@@ -22,7 +22,7 @@ export const shownSource = (text: string): string => shortened(text, 1000);
 
 const MOST_KEPT = 2000;
 
-/** The start of an expected value. Unlike `shown`, it keeps the structure, by which a secret in it is recognised. */
+/** Cuts an expected value to size. Unlike `shown`, it keeps the field names, which masking needs to find a secret. */
 export function kept(value: Json, room = { left: MOST_KEPT }): Json {
   if (!hasMembers(value)) {
     const start = shown(withDigits(value));

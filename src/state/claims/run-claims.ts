@@ -46,7 +46,7 @@ export class RunClaims {
     return claim !== undefined && !claim.isPending;
   }
 
-  /** An open run holds its own id. Runs work without the catalog, so where it does not answer, no id is known. */
+  /** The keys that are the ids of other open runs. Claims must work without the catalog, so its silence means none. */
   async #otherRunsAmong(run: string, keys: string[]): Promise<string[]> {
     const ids = keys.filter((key) => key !== run && RUN_ID.test(key));
     if (ids.length === 0) return [];
@@ -56,10 +56,11 @@ export class RunClaims {
     return (await within(asked, CATALOG_MS)) ?? [];
   }
 
-  /** Claims all of the keys, or none where it returns the conflicts. */
+  /** Claims all of the keys. If other runs hold any of them, it claims none and returns those conflicts. */
   claim(run: string, keys: string[]): Promise<Conflict[]> {
     // Claims run side by side. But one that fails takes its keys back, which must not undo another claim of the same key.
     const overlaps = [...this.#claiming].some((others) => others.some((key) => keys.includes(key)));
+    // The copy gives this claim an entry of its own in the set, even if the same array is sent again.
     const own = [...keys];
     this.#claiming.add(own);
     return this.#turns[overlaps ? "take" : "share"](() => this.#claim(run, keys)).finally(() =>

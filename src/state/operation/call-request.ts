@@ -37,7 +37,7 @@ export interface Settlement {
   stamp: number;
   upstream: Answer;
   data?: Json;
-  /** Set where `upstream` is instead an error that replaces the call's reply, because its claim failed. */
+  /** Set when the reply's claim failed. `upstream` then holds the error that replaces the reply. */
   withdraws?: true;
 }
 

@@ -74,7 +74,7 @@ export async function decide(
     else if (usesVariables()) return state.variables.need("variables");
 
     const chosen = await ("upstream" in step ? chooser.finish(step.upstream) : chooser.choose(step.queued));
-    // Calls with a key that nobody holds go to `default` anyway, and its claims would keep tests from theirs.
+    // Replies in `default` claim nothing. Otherwise stray traffic could take a key that a test is about to claim.
     const answer = chosen?.claims && isReserved(address.run) ? { ...chosen, claims: undefined } : chosen;
     const { set, nearest, data: changedData } = chooser.progress;
     if (!answer && sizeOf(changedData) > LARGEST_FORWARDED_DATA_BYTES)

@@ -142,7 +142,10 @@ export class StoredJournal {
     this.store.putJson("counters", { counters: this.counters, stamp: this.head } satisfies Saved);
   }
 
-  /** Adds the answer of an upstream or callout to a call that was journaled without one, or replaces a reply whose claim failed. Commit first. */
+  /**
+   * Adds the answer of an upstream or callout to a call that was journaled without one. It also replaces a reply whose
+   * claim failed. Commit first.
+   */
   settle(stamp: number, { reply, ...answer }: Answer): void {
     this.#storeLarge(stamp, "reply", reply.body);
     this.store.putJson(`${LARGE}${sortable(stamp)}/answer`, { ...answer, reply: { ...reply, body: undefined } });

@@ -134,7 +134,7 @@ export class RunObject {
     return this.#turns.share(() => this.#claims.disown(id, keys));
   }
 
-  /** The only method of an object that is a part of the claim index, and no run. */
+  /** The parts of the claim index are objects of this class too. They hold no run, and get only this request. */
   claimIndex(request: IndexRequest, hashes: string[]) {
     return serveIndex(this.#store, request, hashes);
   }

@@ -58,7 +58,7 @@ const patternSchema = fields({
 type Pattern = z.output<typeof patternSchema>;
 
 interface Check {
-  /** Those of the URL start with "url". */
+  /** The part of the request that is matched. For the URL, this starts with "url". */
   part: string;
   name?: string;
   expected: Json;
