@@ -2,6 +2,7 @@ import { resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { type CompiledService, loadService } from "../compiler/compile-service.ts";
 import { writeShipped } from "../compiler/folder.ts";
+import { BUILT_IN_VARIABLES } from "../compiler/service-kinds.ts";
 import { messageOf } from "../core/errors.ts";
 import { readPublicUrl } from "../inputs/public-url.ts";
 import { readFolder } from "../local/folder.ts";
@@ -17,7 +18,7 @@ const DEFAULT_STATE = ".edgemock/state";
 /** A signal to the whole process group may end workerd before this process hears of it. */
 const SIGNAL_LAG_MS = 100;
 /** The Worker's settings that the environment may give. */
-const SETTINGS = ["RUN_TTL_SECONDS", "APP_CONTEXT", "INVOKE_UPSTREAM"];
+const SETTINGS = ["RUN_TTL_SECONDS", "APP_CONTEXT", ...BUILT_IN_VARIABLES];
 
 function announce({ url, certificate }: Runtime, compiled: CompiledService[], asJson: boolean | undefined): void {
   const services = compiled.map(({ pack }) => {

@@ -9,9 +9,10 @@ import { type SpeltMember, speltMembers } from "../files/spelling.ts";
 import { readDataFile } from "../files/yaml.ts";
 import { check } from "../inputs/check.ts";
 import type { RuleSpec } from "../inputs/rule.ts";
-import { type Settings, settingsSchema } from "../inputs/settings.ts";
+import type { Settings } from "../inputs/settings.ts";
 import type { Service } from "../protocols/service.ts";
 import { checkRule, findOperation } from "../rules/rule.ts";
+import { settingsSchema } from "./service-kinds.ts";
 
 const REPLY = String.raw`^rules/\d+/(?:reply|replies/\d+)`;
 const TEXT = new RegExp(`^(basicAuth|usernameToken)/|${REPLY}/(headers/|fault/code$)`);

@@ -4,10 +4,10 @@ import { encodingOf, isUtf8 } from "../core/text.ts";
 import { kindOf } from "../files/kinds.ts";
 import { baseName, extensionOf, type Files, findFile, folderOf } from "../files/paths.ts";
 import { CLASSIC_FILE, isClassicFile, isDocumentation, isSettingsFile } from "../files/roles.ts";
+import { settingsFileOf } from "../files/settings-file.ts";
 import type { Settings } from "../inputs/settings.ts";
-import type { CompiledProtocol, ServiceSource, ServiceType } from "../protocols/service.ts";
-import { BODY_FOLDER } from "../wiremock/layout.ts";
-import { settingsFileOf } from "./read-settings.ts";
+import type { ServiceType } from "../protocols/service.ts";
+import type { CompiledKind } from "../protocols/service-kind.ts";
 
 const MOST_NAMED = 10;
 const LIKE_SETTINGS = /^_?(serv?i?ces?|sevice|serivce|settings|config|rules|edgemock)(\.(ya?ml|json|txt))+$/i;
@@ -75,23 +75,19 @@ export function encodingWarnings(path: string, bytes: Uint8Array): string[] {
 }
 
 /** Warns of each file that nothing uses and no warning names yet, and of each that is read in a guessed encoding. */
-export function fileWarnings(
-  { files }: ServiceSource,
-  type: ServiceType,
-  compiled: CompiledProtocol,
-  { rules = [] }: Settings,
-) {
+export function fileWarnings(files: Files, compiled: CompiledKind, { rules = [] }: Settings) {
   const replies = rules.flatMap(({ reply, replies }) => replies ?? reply ?? []);
   const named = replies
     .flatMap((reply) => [reply, ...(reply.attachments ?? []), ...(reply.webhooks ?? [])])
     .flatMap(({ file }) => file ?? []);
   const used = new Set([...compiled.used, ...settingsFileOf(files), ...named.map((path) => findFile(files, path))]);
   const warned = new Set(compiled.warnings.map((warning) => warning.slice(0, warning.indexOf(": "))));
+  const binary = new Set(compiled.binaryFiles);
   const unused = new Map([...files].filter(([path]) => !used.has(path) && !warned.has(path)));
   return [
-    ...unusedWarnings(unused, { type, operations: compiled.operations }),
+    ...unusedWarnings(unused, compiled),
     ...[...files].flatMap(([path, bytes]) =>
-      used.has(path) && !path.startsWith(BODY_FOLDER) ? encodingWarnings(path, bytes) : [],
+      used.has(path) && !binary.has(path) ? encodingWarnings(path, bytes) : [],
     ),
   ];
 }

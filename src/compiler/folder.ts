@@ -7,12 +7,11 @@ import { extensionOf, findFile } from "../files/paths.ts";
 import { CLASSIC_FILE, isDocumentation, isResourceFile, isSettingsFile } from "../files/roles.ts";
 import { readDataFile } from "../files/yaml.ts";
 import type { ServiceSource } from "../protocols/service.ts";
-import { hasStubs, isInStubFolders } from "../wiremock/layout.ts";
-import { WIREMOCK } from "../wiremock/stub.ts";
 import { readClassicServices } from "./classic.ts";
 import { type CompiledService, compileService } from "./compile-service.ts";
 import { encodingWarnings, unusedWarnings } from "./file-warnings.ts";
 import { writePack } from "./pack.ts";
+import { LAYOUTS } from "./service-kinds.ts";
 
 /** A service's source, and where its files stand in the folder. */
 export type FolderSource = ServiceSource & { folder: string };
@@ -50,7 +49,7 @@ function servicesOfFolders(files: Files, taken: Set<string | undefined>): Folder
     const source = { name, folder: `${name}/`, files: new Map(own) };
     const isService = isDocumentation(source.folder)
       ? compiles(source)
-      : hasStubs(source.files) || own.some(([path, bytes]) => makesService(path, bytes));
+      : LAYOUTS.some(({ fits }) => fits(source.files)) || own.some(([path, bytes]) => makesService(path, bytes));
     return isService ? source : [];
   });
 }
@@ -73,14 +72,17 @@ function servicesOfLooseContracts(files: Files, classic: ServiceSource[]): Folde
 
 export const serviceNameOf = (fileName: string): string => fileName.replace(/(\.(wsdl|xml|json|ya?ml|zip))+$/i, "");
 
-/** The services of a `responses/` folder, given all its files. */
-export function findSources(files: Files): FolderSource[] {
-  if (!hasStubs(files)) return findOwnSources(files);
-  // The folder is itself a WireMock root, whose callers expect it at "/".
-  const isOfRoot = (path: string) => isInStubFolders(path) || isSettingsFile(path);
+/** The services of a `responses/` folder, given all its files, and a test for a directory that may be empty. */
+export function findSources(files: Files, hasDirectory = (_name: string) => false): FolderSource[] {
+  const isEmpty = [...files.keys()].every(isSettingsFile);
+  const layout = LAYOUTS.find(({ fits, directory }) => (isEmpty ? hasDirectory(directory) : fits(files)));
+  if (!layout) return findOwnSources(files);
+  // The folder itself has another tool's layout, and that tool's callers expect the service at "/".
+  const { kind, includes } = layout;
+  const isOfRoot = ([path]: [string, Uint8Array]) => includes(path) || isSettingsFile(path);
   return [
-    { name: WIREMOCK, folder: "", paths: [""], files: new Map([...files].filter(([path]) => isOfRoot(path))) },
-    ...findOwnSources(new Map([...files].filter(([path]) => !isOfRoot(path)))),
+    { name: kind, folder: "", preset: { kind, paths: [""] }, files: new Map([...files].filter(isOfRoot)) },
+    ...findOwnSources(new Map([...files].filter((file) => !isOfRoot(file)))),
   ];
 }
 

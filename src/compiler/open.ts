@@ -2,45 +2,19 @@ import type { Operation } from "../contracts/operation.ts";
 import { findFile } from "../files/paths.ts";
 import { isClassicFile, isSettingsFile } from "../files/roles.ts";
 import { filePart } from "../protocols/reply-files.ts";
-import { RestResources } from "../protocols/rest/resources/rest-resources.ts";
-import { RestDescription } from "../protocols/rest/rest-description.ts";
-import { RestParts } from "../protocols/rest/rest-parts.ts";
-import { RestProtocol } from "../protocols/rest/rest-protocol.ts";
-import { RestReplies } from "../protocols/rest/rest-replies.ts";
 import type { Parts, Service, ServiceDefinition } from "../protocols/service.ts";
 import { operationOfElement } from "../protocols/soap/dispatch.ts";
-import { SoapContract } from "../protocols/soap/soap-contract.ts";
-import { SoapDescription } from "../protocols/soap/soap-description.ts";
-import { SoapProtocol } from "../protocols/soap/soap-protocol.ts";
-import { SoapReplies } from "../protocols/soap/soap-replies.ts";
-import { openStubService } from "../wiremock/service.ts";
-import { isStubService } from "../wiremock/stub.ts";
+import { kindNamed } from "./service-kinds.ts";
 
 /** Raise this whenever a compiled part changes shape. A stored service of another format is compiled again from its files. */
-export const SERVICE_FORMAT = 4;
+export const SERVICE_FORMAT = 5;
 export const MANIFEST = "manifest";
 
-/** `format`, `name`, `hash`, `classic` and `fileNames` keep their meaning in every format. */
+/** `format`, `name`, `hash`, `classic`, `preset` and `fileNames` keep their meaning in every format. */
 export interface Manifest extends Omit<ServiceDefinition, "parts"> {
   format: number;
   hash: string;
   fileNames: string[];
-}
-
-function openSoap(definition: ServiceDefinition) {
-  const contract = new SoapContract(definition);
-  return {
-    protocol: new SoapProtocol(contract),
-    replies: new SoapReplies(contract),
-    description: new SoapDescription(contract),
-  };
-}
-
-function openRest(definition: ServiceDefinition) {
-  const rest = new RestParts(definition);
-  const replies = new RestReplies(rest);
-  const resources = definition.hasContract ? new RestResources(replies) : undefined;
-  return { protocol: new RestProtocol(rest), replies, description: new RestDescription(rest), resources };
 }
 
 export function openService(manifest: Manifest, parts: Parts): Service {
@@ -61,14 +35,13 @@ export function openService(manifest: Manifest, parts: Parts): Service {
     fileNames,
     keyFile,
     settingsFile: manifest.fileNames.find(isSettingsFile),
-    ...(isStubService(manifest)
-      ? openStubService(definition, () => service)
-      : (manifest.type === "SOAP" ? openSoap : openRest)(definition)),
+    ruleHooks: {},
     operation: (name) => byName.get(name) ?? (manifest.takesAnyOperation ? operationOfElement(name) : undefined),
     file(path) {
       const found = findFile(known, path);
       return found === undefined ? undefined : parts.bytes(filePart(found));
     },
+    ...kindNamed(manifest.kind).open(definition, () => service),
   };
   return service;
 }

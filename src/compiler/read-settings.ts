@@ -2,25 +2,10 @@ import { didYouMean, FileError, InputError } from "../core/errors.ts";
 import type { Json } from "../core/json.ts";
 import type { Files } from "../files/paths.ts";
 import { findFile } from "../files/paths.ts";
-import { SETTINGS_FILES } from "../files/roles.ts";
-import { lineOfPath, readDataFile } from "../files/yaml.ts";
+import { inSettings, settingsFileOf } from "../files/settings-file.ts";
+import { readDataFile } from "../files/yaml.ts";
 import type { Settings } from "../inputs/settings.ts";
 import { settingsAsTyped } from "./as-typed.ts";
-
-export const settingsFileOf = (files: Files) => SETTINGS_FILES.flatMap((name) => findFile(files, name) ?? []);
-
-/** Runs `read`, and turns an error in a field of the settings into one with file and line. */
-export function inSettings<T>(files: Files, read: () => T): T {
-  try {
-    return read();
-  } catch (error) {
-    if (!(error instanceof InputError) || error instanceof FileError) throw error;
-    const [file = "service.yaml"] = settingsFileOf(files);
-    const { field = "" } = error.details;
-    const line = lineOfPath(files.get(file) ?? new Uint8Array(), field.split(/[.[\]]+/).filter(Boolean));
-    throw new FileError(file, line, field ? `${field}: ${error.message}` : error.message);
-  }
-}
 
 /** The checked settings, and what their file gave. */
 export function readSettings(files: Files): { settings: Settings; given?: Json } {

@@ -125,7 +125,8 @@ function keptAhead(group: RuleSpec[], following: RuleSpec[]): RuleSpec[] {
 export function settingsWithRules(service: Service, ofRun: RuleSpec[], ofAll: RuleSpec[], keepsOwn: boolean): string {
   const ownFile = SettingsFile.of(service);
   const file = keepsOwn ? ownFile : new SettingsFile("");
-  const own = service.dialect?.ranksRulesTogether ? [] : (service.settings.rules ?? []);
+  // If the service orders rules in its own way, their priorities already say what comes first.
+  const own = service.ruleHooks.order ? [] : (service.settings.rules ?? []);
   const shared = keptAhead(ofAll, own);
   const added = [...keptAhead(ofRun, [...shared, ...own]), ...shared].map(({ service, name, operation, ...rule }) => ({
     text: yamlOf(yamlNode({ name, operation, ...rule })),

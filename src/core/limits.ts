@@ -45,14 +45,14 @@ export const LIMITS = {
   webhookHeadBytes: 16 * 1024,
   webhookRetries: 10,
   webhookTimeoutMs: 60_000,
-  /** For one of WireMock's templates, JSONPaths or comparisons of JSON. */
-  stubSteps: 5_000_000,
-  /** For a stub's regular expression that RE2 cannot run. */
+  /** For one template, JSONPath or comparison of JSON in the `native` part of a rule. */
+  nativeSteps: 5_000_000,
+  /** For a regular expression in a `native` part that RE2 cannot run. */
   regexSteps: 2_000_000,
   /** Operations that one run has called or set up. */
   operationsPerRun: 5000,
   /**
-   * How many operations calls may add to the run `default`, for one service that takes any name, such as `/invoke`.
+   * How many operations calls may add to the run `default`, for one service that takes any operation name.
    * Anyone can reach that run, and it never expires.
    */
   inventedOperations: 500,

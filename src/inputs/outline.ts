@@ -32,6 +32,10 @@ const placedRuleSchema = ruleReferenceSchema.extend({
     .string()
     .optional()
     .describe("The id of an earlier rule that answers every call, so that this one never applies."),
+  isTranslated: z
+    .literal(true)
+    .optional()
+    .describe("The rule was translated from another tool's format, and can be changed only in that format."),
   rule: serviceRuleSchema.optional().describe("A run's own token is shown only its own."),
 });
 export const placedRulesSchema = z.object({

@@ -18,14 +18,7 @@ const account = z.preprocess(
   closedObject({ username: text, password: text }),
 );
 
-/** Where edgemock's own routes are. No service answers there, not even one at "/". */
-export const OWN_PATH =
-  /^\/(api\/(health|services|runs|openapi\.json)|services\/(SOAP|REST)|runs|rest\/org\/wmaop)(\/|$)/;
-
-const path = z
-  .string()
-  .regex(/^((\/[^/?#\s]+)+\/?|\/)$/, "Expected a path such as /ws/Quotes/1")
-  .refine((value) => !OWN_PATH.test(value), "edgemock's own routes use this path");
+const path = z.string().regex(/^((\/[^/?#\s]+)+\/?|\/)$/, "Expected a path such as /ws/Quotes/1");
 
 const runSelector = closedObject({
   xpath: z.string().optional(),
@@ -37,14 +30,17 @@ const runSelector = closedObject({
   form: z.string().optional(),
 }).refine(({ namespaces, ...selectors }) => Object.keys(selectors).length === 1, "Give exactly one selector");
 
-export const settingsSchema = closedObject({
+const sharedShape = (isOwnPath: (path: string) => boolean) => ({
   $schema: z.string().optional(),
   type: z
     .preprocess((type) => (typeof type === "string" ? type.toUpperCase() : type), z.enum(["SOAP", "REST"]))
     .optional(),
   contract: z.string().optional().describe("The root WSDL or OpenAPI file, where it cannot be detected."),
   imports: z.record(z.string(), z.string()).optional().describe("The file that stands for each imported URL."),
-  paths: z.array(path).optional().describe("Extra endpoint paths, so that a client changes only its host."),
+  paths: z
+    .array(path.refine((value) => !isOwnPath(value), "edgemock's own routes use this path"))
+    .optional()
+    .describe("Extra endpoint paths, so that a client changes only its host."),
   wsdlPortLayout: z.enum(["service-only", "service-port", "mediator-comp"]).optional(),
   validate: z.enum(["report", "reject", "off"]).optional(),
   understands: z.array(z.string()).optional().describe("SOAP headers that may be marked mustUnderstand."),
@@ -80,7 +76,6 @@ export const settingsSchema = closedObject({
   resources: resourcesSchema.optional(),
   variables: variablesSchema.optional().describe("Values that hold until a run sets its own."),
   rules: z.array(serviceRuleSchema).max(LIMITS.rules).optional(),
-  templateStubs: z.boolean().optional().describe("Every stub in `mappings/` or from the admin API is a template."),
   callout: z
     .union([
       httpUrl.transform(withUrl),
@@ -95,6 +90,13 @@ export const settingsSchema = closedObject({
     .union([httpUrl.transform(withUrl), closedObject({ url: httpUrl, timeoutMs })])
     .optional()
     .describe("The real service, which gets the calls that no rule answers."),
-}).refine(({ callout, upstream }) => !callout || !upstream, 'Keep either "callout" or "upstream"');
+});
 
-export type Settings = z.output<typeof settingsSchema>;
+/** The schema of `service.yaml`, with the keys that kinds of service add to it. */
+export const settingsSchemaWith = (addedKeys: object, isOwnPath: (path: string) => boolean) =>
+  closedObject({ ...sharedShape(isOwnPath), ...addedKeys }).refine(
+    ({ callout, upstream }) => !callout || !upstream,
+    'Keep either "callout" or "upstream"',
+  );
+
+export type Settings = z.output<ReturnType<typeof settingsSchemaWith>>;

@@ -3,7 +3,6 @@
 import { withView } from "../calls/view.ts";
 import type { CleanReport } from "../inputs/clean.ts";
 import type { RuleSpec } from "../inputs/rule.ts";
-import { INVOKE } from "../protocols/invoke/invoke-service.ts";
 import { NO_CONTRACT, type Service } from "../protocols/service.ts";
 import { requirementOf } from "../rules/conditions/requirement.ts";
 import { describeCall, isValid, validateEntry } from "./describe.ts";
@@ -27,9 +26,8 @@ const LONGEST_LINE = 1000;
 function kindOf(entry: RunEntry, service: Service | undefined): Kind | undefined {
   if (entry.operation === null) return "unmatchedCalls";
   if (!service) return "uncheckedCalls";
-  // A WireMock service and `/invoke` accept any path, so there a call is unmatched if no stub or advice answered it.
-  const hasOnlyRules = service.dialect || service.name === INVOKE;
-  if (hasOnlyRules && entry.answer?.source === "default" && entry.answer.reply.status === 404) return "unmatchedCalls";
+  const isUnanswered = entry.answer?.source === "default" && entry.answer.reply.status === 404;
+  if (isUnanswered && service.ruleHooks.unmatchedMessage) return "unmatchedCalls";
   if (!service.hasContract || service.settings.validate === "off") return undefined;
   const validation = withView(entry.call, (view) => validateEntry(entry, service, view));
   const valid = isValid(validation);
@@ -59,8 +57,7 @@ export class Findings {
       const { id, method, url, operation, hint, problems, unchecked } = describeCall(entry, service, false);
       const reason = service ? problems.join(" ") || hint || unchecked : "Its service has been deleted.";
       if (kind !== "unmatchedCalls") return `${entry.service} ${operation} (call ${id}): ${reason}`;
-      const noRule = `No ${service?.dialect ? "stub" : "advice"} matches it.`;
-      return `${method} ${url} (call ${id}): ${operation === null ? (hint ?? reason) : noRule}`;
+      return `${method} ${url} (call ${id}): ${operation === null ? (hint ?? reason) : service?.ruleHooks.unmatchedMessage}`;
     });
   }
 
@@ -71,7 +68,7 @@ export class Findings {
   addUnusedRule(id: string, spec: RuleSpec, service: Service | undefined): void {
     this.#add("unusedRules", 1, () => {
       const secrets = secretsOfRules(service, spec.operation);
-      const requirements = [spec.when ?? []].flat().map((each) => requirementOf(each, service?.dialect));
+      const requirements = [spec.when ?? []].flat().map((each) => requirementOf(each, service?.ruleHooks));
       const conditions = requirements.map((each) => describeRequirement(each, secrets)).join(" and ");
       const { name = id } = describeRule(spec, secrets);
       return `${spec.service} ${spec.operation} (rule ${name})${conditions && `: when ${conditions}`}`;

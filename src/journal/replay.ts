@@ -56,7 +56,7 @@ export function conditionsFor(
     const data = call.body.length === 0 ? null : service.protocol.data(service.operation(operation ?? ""), view);
     secrets?.findInData(data);
     const mask = (text: string) => secrets?.text(text) ?? text;
-    const conditions: Condition[] = service.dialect ? [{ native: service.dialect.methodCondition(call.method) }] : [];
+    const conditions: Condition[] = [service.ruleHooks.methodCondition?.(call.method) ?? []].flat();
     if (service.type === "REST") {
       const path = decodeSegment(call.resource) || "/";
       const pieces = mask(path).split(MASK);

@@ -4,8 +4,6 @@ import type { CompiledService } from "../compiler/compile-service.ts";
 import { compileSources, type FolderSource, findSources, folderWarnings, serviceNameOf } from "../compiler/folder.ts";
 import { FileError, InputError } from "../core/errors.ts";
 import { type Files, isStray, normalisePath } from "../files/paths.ts";
-import { isSettingsFile } from "../files/roles.ts";
-import { NO_MAPPINGS } from "../wiremock/layout.ts";
 import { compileCached } from "./compile-cache.ts";
 import { gatherContract } from "./gather.ts";
 import { writeService } from "./write-service.ts";
@@ -32,6 +30,8 @@ export function inFolder<T>(folder: string, read: () => T): T {
   }
 }
 
+const directoryTest = (root: string) => (name: string) => existsSync(join(root, name));
+
 export interface Folder {
   /** What the files' paths are relative to. */
   root: string;
@@ -51,9 +51,7 @@ export async function readFolder(path: string): Promise<Folder> {
     );
   if (stats.isDirectory()) {
     const files = new Map(walk(path, "", []));
-    // A WireMock root may have no file yet.
-    if ([...files.keys()].every(isSettingsFile) && existsSync(join(path, "mappings"))) files.set(...NO_MAPPINGS);
-    const sources = inFolder(path, () => findSources(files));
+    const sources = inFolder(path, () => findSources(files, directoryTest(path)));
     return { root: path, files, sources, warnings: folderWarnings(files, sources) };
   }
   if (basename(path).toLowerCase() === "ws-mock.properties") return readFolder(dirname(path));
@@ -67,7 +65,7 @@ export const compileFolder = ({ root, sources }: Folder): CompiledService[] =>
 /** Where a service's files stand in the folder, or would. Throws for one that has no place for a `service.yaml`. */
 export function homeOf({ root, files, sources }: Folder, name: string): Pick<FolderSource, "folder" | "files"> {
   const source = sources.find((each) => each.name === name);
-  if (!files || (source?.folder === "" && !source.paths))
+  if (!files || (source?.folder === "" && !source.preset))
     throw new InputError(`"${name}" has no folder of its own. Move its files into ${join(root, name)}.`);
   return source ?? { folder: `${name}/`, files: new Map() };
 }
@@ -78,7 +76,7 @@ export function saveInFolder(read: Folder, name: string, files: Files): void {
   const all = new Map(read.files);
   for (const path of was.keys()) all.delete(folder + path);
   for (const [path, bytes] of files) if (!isStray(folder + path)) all.set(folder + path, bytes);
-  const after = inFolder(read.root, () => findSources(all));
+  const after = inFolder(read.root, () => findSources(all, directoryTest(read.root)));
   const isNew = was.size === 0;
   const rival = isNew && read.sources.some((each) => each.name.toLowerCase() === name.toLowerCase());
   if (rival || after.find((each) => each.name === name)?.files.size !== files.size)

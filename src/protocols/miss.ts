@@ -6,11 +6,11 @@ import type { RuleReference } from "../inputs/api.ts";
 
 /** What is wanted of one place in a call. */
 export interface Place {
-  /** A selector such as `header` or `jsonpath`; or `expression`, `pattern`, or a part that a stub names, such as `url`. */
+  /** A selector such as `header` or `jsonpath`; or `expression`, `pattern`, or a part that a `native` condition names, such as `url`. */
   part: string;
   /** The header's name, the path, or the expression's source. */
   name?: string;
-  /** Each test, such as `equals`, with its value. A stub's matcher and a pattern are a value with no test's name. */
+  /** Each test, such as `equals`, with its value. A `native` matcher and a pattern are a value with no test's name. */
   tests?: [test: string, value?: Json][];
 }
 

@@ -12,9 +12,9 @@ import type { Json, JsonObject } from "../core/json.ts";
 import type { Files } from "../files/paths.ts";
 import type { OperationOutline } from "../inputs/outline.ts";
 import type { Settings } from "../inputs/settings.ts";
-import type { Dialect } from "./dialect.ts";
 import type { Caller, Draft, Fault } from "./draft.ts";
 import type { Resources } from "./resources.ts";
+import type { RuleHooks } from "./rule-hooks.ts";
 
 export type ServiceType = "SOAP" | "REST";
 
@@ -42,13 +42,24 @@ export interface ClassicService {
   operations: ClassicOperation[];
 }
 
+/** What a service has because of how it was found or started, and not because its files say so. */
+export interface Preset {
+  /** The name of its kind, which is then not detected from its files. */
+  kind?: string;
+  /** These override the settings in its `service.yaml`. */
+  settings?: Settings;
+  /** More endpoint paths. */
+  paths?: string[];
+  /** Set if the service answers at "/" before edgemock's own routes do. */
+  precedesOwnRoutes?: true;
+}
+
 /** One service as its author wrote it: a folder, an upload, or an entry of `ws-mock.properties`. */
 export interface ServiceSource {
   name: string;
   files: Files;
   classic?: ClassicService;
-  /** Endpoint paths that it has by where it was found. */
-  paths?: string[];
+  preset?: Preset;
   /** What was noticed while its files were gathered. */
   warnings?: string[];
 }
@@ -85,8 +96,9 @@ export interface ServiceDefinition {
   operations: Operation[];
   warnings: string[];
   hasContract: boolean;
-  /** The tool that its mocks were written for, if another. */
-  dialectName?: string;
+  /** The name of its `ServiceKind`. */
+  kind: string;
+  preset?: Preset;
   /** Set where no contract lists its operations, and a call may name any. */
   takesAnyOperation?: boolean;
   /** Every extra endpoint path. */
@@ -237,7 +249,7 @@ export interface Service extends ServiceDefinition {
   protocol: Protocol;
   replies: Replies;
   description: Description;
-  dialect?: Dialect;
+  ruleHooks: RuleHooks;
   /** Present with an OpenAPI contract, whether or not the settings turn them on. */
   resources?: Resources;
   /** By id or alias. */

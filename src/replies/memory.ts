@@ -17,3 +17,6 @@ let owners = 0;
 
 /** Starts the keys of one owner's values. */
 export const newOwner = (): string => `${++owners} `;
+
+/** A compiled template takes about this many times the memory of its text. */
+export const COMPILED_TIMES = 8;

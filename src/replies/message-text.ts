@@ -1,7 +1,10 @@
 // How users' text goes into a reply or a webhook, and stays text.
 import { isJsonType, isXmlType, parseMediaType } from "../calls/media-type.ts";
-import type { HeaderList } from "../calls/reply.ts";
+import type { HeaderList, Reply } from "../calls/reply.ts";
+import { InputError } from "../core/errors.ts";
 import { asText, type Json, type JsonObject } from "../core/json.ts";
+import { inMiB, LIMITS } from "../core/limits.ts";
+import { isJsonLarger } from "../core/size.ts";
 import { guessContentType } from "../protocols/reply-files.ts";
 import type { Escape } from "./templates/liquid.ts";
 
@@ -19,3 +22,12 @@ export const headerList = (given: Json | undefined): HeaderList =>
   Object.entries((given ?? {}) as JsonObject).flatMap(([name, values]) =>
     [values].flat().map((value) => [name, asText(value ?? "").replace(/[^\t -~\u{A0}-\u{10FFFF}]+/gu, " ")] as const),
   );
+
+export function withinLimits(reply: Reply): Reply {
+  if (isJsonLarger(reply.headers, LIMITS.headerBytes)) {
+    const message = `The headers are larger than the limit of ${LIMITS.headerBytes / 1024} KiB.`;
+    throw new InputError(message, { status: 413, field: "headers" });
+  }
+  if (reply.body.length <= LIMITS.replyBytes) return reply;
+  throw new InputError(`The reply is larger than the limit of ${inMiB(LIMITS.replyBytes)}.`, { status: 413 });
+}

@@ -1,7 +1,7 @@
+import { builtInNamed } from "../compiler/service-kinds.ts";
 import type { Links } from "../contracts/links.ts";
 import type { Operation } from "../contracts/operation.ts";
 import { didYouMean, InputError } from "../core/errors.ts";
-import { INVOKE } from "../protocols/invoke/invoke-service.ts";
 import type { Service } from "../protocols/service.ts";
 import { findOperation } from "../rules/rule.ts";
 import { currentCatalog } from "../state/catalog/catalog-copy.ts";
@@ -42,5 +42,6 @@ export const operationInPath = (service: Service, name: string): Operation => fi
 
 export function linksOf(base: string, { type, name }: Pick<Service, "type" | "name">): Links & { endpoint: string } {
   const service = `${base}/services/${type}/${encodeURIComponent(name)}`;
-  return { base, service, endpoint: name === INVOKE ? `${base}/invoke` : `${service}/endpoint` };
+  const ownEndpoint = builtInNamed(name)?.endpoint;
+  return { base, service, endpoint: ownEndpoint ? base + ownEndpoint : `${service}/endpoint` };
 }

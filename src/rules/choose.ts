@@ -8,7 +8,7 @@ import type { Resources } from "../protocols/resources.ts";
 import { ReplyBuilder } from "../replies/reply-builder.ts";
 import { ReplyCache } from "../replies/reply-cache.ts";
 import type { Answer } from "./answer.ts";
-import { turnsOf } from "./order.ts";
+import { ruleGroupsOf } from "./order.ts";
 import { seededRandom } from "./random.ts";
 import {
   failure,
@@ -99,7 +99,7 @@ export class Chooser {
   async #apply(stage: Stage): Promise<void> {
     const { facts, shared, hits } = this;
     const own = serviceRules(facts.service, this.operation);
-    for (const { scope, takes } of turnsOf(facts.service, () => this.runRules.priorities(stage))) {
+    for (const { scope, takes } of ruleGroupsOf(facts.service, () => this.runRules.priorities(stage))) {
       if (scope !== "all") (scope === "run" ? this.runRules : own).apply(stage, facts, this.progress, hits, takes);
       else if (shared?.stages.includes(stage)) {
         this.progress = await shared.apply(stage, facts, this.progress);
@@ -134,8 +134,8 @@ export class Chooser {
 
   #default(): Reply {
     const { operation, facts, progress } = this;
-    const { replies, dialect } = facts.service;
-    if (dialect) return dialect.unanswered(facts, progress.nearest);
+    const { replies, ruleHooks } = facts.service;
+    if (ruleHooks.unanswered) return ruleHooks.unanswered(facts, progress.nearest);
     const { call } = facts.view;
     if (replies.returnsCallData && progress.applied)
       return replies.write(operation, { ...DEFAULT_DRAFT, data: facts.data }, facts.caller);

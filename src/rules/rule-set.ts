@@ -121,7 +121,7 @@ export class RuleSet {
       }
     }
     if (stage !== "reply" || progress.answer) return;
-    const distanceOf = (misses: Miss[]) => facts.service.dialect?.distance(misses) ?? misses.length;
+    const distanceOf = (misses: Miss[]) => facts.service.ruleHooks.distance?.(misses) ?? misses.length;
     let least = progress.nearest ? distanceOf(progress.nearest.misses) : Number.POSITIVE_INFINITY;
     for (const rule of missed) {
       if (least === 1) break;

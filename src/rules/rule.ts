@@ -49,7 +49,7 @@ function visitReplies(spec: RuleSpec, service: Service, operation: Operation, vi
 
 /** Checks a rule whole, its replies against the contract too. Returns whether it uses variables. */
 export function checkRule(spec: RuleSpec, service: Service, operation: Operation): boolean {
-  let { usesVariables } = compileWhen(spec.when, service.dialect);
+  let { usesVariables } = compileWhen(spec.when, service.ruleHooks);
   visitReplies(spec, service, operation, (reply) => {
     const field = (["webhooks", "claim"] as const).find((key) => reply.spec[key]);
     if (spec.stage === "before" && field && (reply.spec.data !== undefined || !reply.hasContent)) {
@@ -78,7 +78,7 @@ export class Rule {
     readonly replies: Replies,
   ) {
     this.stage = spec.stage ?? "reply";
-    this.matcher = compileWhen(spec.when, service.dialect);
+    this.matcher = compileWhen(spec.when, service.ruleHooks);
     this.usesVariables = this.matcher.usesVariables || replies.usesVariables;
   }
 

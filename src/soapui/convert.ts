@@ -1,9 +1,9 @@
 // A project's mock services become service folders, in memory. Each is compiled, so what is written will load.
 
 import { compileService, loadService } from "../compiler/compile-service.ts";
+import { isOwnPath } from "../compiler/service-kinds.ts";
 import { InputError } from "../core/errors.ts";
 import { serviceRuleSchema } from "../inputs/rule.ts";
-import { OWN_PATH } from "../inputs/settings.ts";
 import { checkRule, findOperation } from "../rules/rule.ts";
 import { attribute } from "../xml/tree.ts";
 import { Draft } from "./draft.ts";
@@ -44,7 +44,7 @@ function claimPath(draft: Draft, base: string[], actions: Action[], claims: Clai
   const [first = []] = actions.map(({ segments }) => segments);
   const isShared = (start: string[]) => actions.every(({ segments }) => startsWith(segments, start));
   const isFree = (path: string[]) =>
-    !OWN_PATH.test(pathOf(path)) && !claims.paths.some((each) => pathOf(each) === pathOf(path));
+    !isOwnPath(pathOf(path)) && !claims.paths.some((each) => pathOf(each) === pathOf(path));
   const extra = isFree(base)
     ? []
     : first
@@ -60,7 +60,7 @@ function claimPath(draft: Draft, base: string[], actions: Action[], claims: Clai
   for (const action of actions) {
     const resource = [...base, ...action.segments];
     claims.resources.push(resource);
-    if (OWN_PATH.test(pathOf(resource)))
+    if (isOwnPath(pathOf(resource)))
       draft.omissions.add(`${pathOf(resource)} is edgemock's own, so it answers only at its endpoint under /services.`);
     action.segments = action.segments.slice(extra.length);
   }

@@ -23,7 +23,6 @@ export interface Env {
   APP_CONTEXT?: string;
   RUN_TTL_SECONDS?: string | number;
   ALLOWED_UPSTREAMS?: string | string[];
-  INVOKE_UPSTREAM?: string;
   RESOURCES?: string | boolean;
   LOG_CALLS?: string | boolean;
 }

@@ -1,15 +1,15 @@
 // Where a WireMock root keeps its files, and how one is told from a service of ours.
-import { toUtf8 } from "../core/bytes.ts";
+
 import { decodeText } from "../core/text.ts";
 import { kindOf } from "../files/kinds.ts";
 import { type Files, normalisePath } from "../files/paths.ts";
 import { isDocumentation, isResourceFile } from "../files/roles.ts";
+import type { Settings } from "../inputs/settings.ts";
 import type { Service } from "../protocols/service.ts";
 
 export const BODY_FOLDER = "__files/";
 
-/** The one file of a service that has no stubs of its own. */
-export const NO_MAPPINGS: [path: string, bytes: Uint8Array] = ["mappings/none.json", toUtf8('{"mappings": []}')];
+export type StubSettings = Settings & { templateStubs?: boolean };
 
 const STUB_KEY = /["'](request|response|mappings)["']\s*:/;
 

@@ -2,27 +2,23 @@
 import { findNodeAtLocation, type Node, parseTree } from "jsonc-parser";
 import { contentHash, toUtf8 } from "../core/bytes.ts";
 import { InputError } from "../core/errors.ts";
-import { isObject, type Json, type JsonObject } from "../core/json.ts";
+import { isObject, type Json } from "../core/json.ts";
 import { decodeText, lineAt } from "../core/text.ts";
 import type { Files } from "../files/paths.ts";
 import { readDataFile } from "../files/yaml.ts";
 import type { RuleSpec } from "../inputs/rule.ts";
-import { OWN_PATH } from "../inputs/settings.ts";
 import type { Service } from "../protocols/service.ts";
+import type { RulesInFiles } from "../protocols/service-kind.ts";
 import { attempt } from "../rules/conditions/three-valued.ts";
+import { hiddenStubWarning } from "./hidden-stubs.ts";
 import { isMappingFile } from "./layout.ts";
 import { asStrictJson, compactJson } from "./lenient-json.ts";
-import { StubReply } from "./response.ts";
+import { compileStubReply } from "./response.ts";
 import { translateStub } from "./stub.ts";
 import { hiddenVariable } from "./variables.ts";
 
 /** The same stub in the same place has the same id at every load. */
 const idFor = (place: string) => contentHash(toUtf8(place)).replace(/^(.{8})(.{4}).(.{3}).(.{3})/, "$1-$2-4$3-8$4-");
-
-function isOwnRoute({ url, urlPath, urlPattern, urlPathPattern, urlPathTemplate, method }: JsonObject): boolean {
-  const path = String(url ?? urlPath ?? urlPattern ?? urlPathPattern ?? urlPathTemplate).replace(/^\^|\?.*/g, "");
-  return OWN_PATH.test(path) || (path === "/" && (method === "GET" || method === "ANY"));
-}
 
 const reasonOf = ({ details: { field }, message }: InputError) => (field ? `${field}: ${message}` : message);
 
@@ -38,7 +34,13 @@ function stubsOf(path: string, text: string, warnings: string[]): { stub: Json; 
   return json.mappings.map((stub, index) => ({ stub, node: nodes?.[index] }));
 }
 
-function rulesOfFile(path: string, bytes: Uint8Array, service: Service, warnings: string[]): RuleSpec[] {
+function rulesOfFile(
+  path: string,
+  bytes: Uint8Array,
+  service: Service,
+  isOwnPath: (path: string) => boolean,
+  warnings: string[],
+): RuleSpec[] {
   const text = asStrictJson(decodeText(bytes));
   const stubs = attempt(() => stubsOf(path, text, warnings));
   if (stubs instanceof InputError) {
@@ -57,12 +59,10 @@ function rulesOfFile(path: string, bytes: Uint8Array, service: Service, warnings
     const { id, rule, notice, notes } = translated;
     if (notice) warnings.push(`${place()}: ${notice} The stub answers as it does in a WireMock that lacks it.`);
     for (const note of notes) warnings.push(`${place()}: ${note}`);
-    if (service.paths.includes("") && isOwnRoute(rule.meta.wiremock.request))
-      warnings.push(
-        `${place()}: At "/", edgemock itself answers this URL. Call the stub below the service's endpoint.`,
-      );
+    const hidden = hiddenStubWarning(rule.meta.wiremock.request, service, isOwnPath);
+    if (hidden) warnings.push(`${place()}: ${hidden}`);
     rule.when.push({ variable: hiddenVariable(service.name, id), exists: false });
-    const flaw = attempt(() => new StubReply(service, rule.reply.native).check());
+    const flaw = attempt(() => void compileStubReply(service, rule.reply.native));
     if (!flaw) return rule;
     // Left out, it would let another stub answer in its place.
     const message = `${place()}: This stub answers 500. ${reasonOf(flaw)}`;
@@ -80,11 +80,11 @@ function rulesOfFile(path: string, bytes: Uint8Array, service: Service, warnings
 }
 
 /** Files are read in the order of their paths, and the stub that is read last is the newest, and so comes first. */
-export function readMappings(files: Files, service: Service): { rules: RuleSpec[]; warnings: string[] } {
+export function readMappings(files: Files, service: Service, isOwnPath: (path: string) => boolean): RulesInFiles {
   const warnings: string[] = [];
   const rules = [...files]
     .filter(([path]) => isMappingFile(path))
     .sort(([a], [b]) => (a < b ? -1 : 1))
-    .flatMap(([path, bytes]) => rulesOfFile(path, bytes, service, warnings));
+    .flatMap(([path, bytes]) => rulesOfFile(path, bytes, service, isOwnPath, warnings));
   return { rules: rules.reverse(), warnings };
 }

@@ -4,13 +4,15 @@ import type { Webhook } from "../calls/webhook.ts";
 import { fromUtf8, NO_BYTES, toUtf8 } from "../core/bytes.ts";
 import { didYouMean, InputError, inField } from "../core/errors.ts";
 import type { Json } from "../core/json.ts";
+import { sizeOf } from "../core/size.ts";
 import { check } from "../inputs/check.ts";
-import type { NativeReply, Occasion } from "../protocols/dialect.ts";
+import type { CallContext, ReplyMessage } from "../protocols/rule-hooks.ts";
 import type { Service } from "../protocols/service.ts";
-import { newOwner, remembered } from "../replies/memory.ts";
-import { headerList } from "../replies/message-text.ts";
+import { COMPILED_TIMES, newOwner, remembered } from "../replies/memory.ts";
+import { headerList, withinLimits } from "../replies/message-text.ts";
+import { ReplyCache } from "../replies/reply-cache.ts";
 import { delayOf } from "./delays.ts";
-import { BODY_FOLDER, bodyFile } from "./layout.ts";
+import { BODY_FOLDER, bodyFile, type StubSettings } from "./layout.ts";
 import { urlOf } from "./matchers/request-values.ts";
 import { type StubReplySpec, stubReplySchema } from "./stub-schema.ts";
 import { type Render, StubText } from "./stub-text.ts";
@@ -18,8 +20,6 @@ import { compileWebhook } from "./webhook.ts";
 
 export const TEMPLATE_TRANSFORMER = "response-template";
 
-/** A compiled template takes many times its text. */
-const COMPILED_TIMES = 8;
 /** A Worker cannot end a connection before its headers, so every fault is a reply that breaks off. */
 const BROKEN: Reply = { status: 200, headers: [], body: toUtf8("lskdu018973t09sylgasjkfg1][]'./.sdlv") };
 
@@ -73,7 +73,9 @@ function compileProxy(response: Response, baseUrl: string, texts: StubText): Ren
 
 function compileResponse(service: Service, { response, pathTemplate }: StubReplySpec) {
   const { transformers, transformerParameters: parameters, proxyBaseUrl, bodyFileName } = response;
-  const isTemplate = Boolean(service.settings.templateStubs || transformers?.includes(TEMPLATE_TRANSFORMER));
+  const isTemplate = Boolean(
+    (service.settings as StubSettings).templateStubs || transformers?.includes(TEMPLATE_TRANSFORMER),
+  );
   const texts = new StubText(isTemplate ? { parameters, pathTemplate } : undefined);
   return {
     isTemplate,
@@ -83,7 +85,8 @@ function compileResponse(service: Service, { response, pathTemplate }: StubReply
   };
 }
 
-function compile(service: Service, source: Json) {
+/** Throws an `InputError` for a mistake that would fail every call. */
+export function compileStubReply(service: Service, source: Json) {
   const spec = check(stubReplySchema, source);
   const { id, name, response, webhooks = [], pathTemplate } = spec;
   if (response.proxyBaseUrl !== undefined && webhooks.length > 0)
@@ -97,10 +100,11 @@ function compile(service: Service, source: Json) {
 }
 
 /** What a stub answers, and what follows that. It is compiled on first use, as a folder may have thousands. */
-export class StubReply implements NativeReply {
+export class StubReply implements ReplyMessage {
   /** Any stub takes the run's global delay. */
   readonly usesVariables = true;
-  #parts?: ReturnType<typeof compile>;
+  readonly #cache = new ReplyCache();
+  #parts?: ReturnType<typeof compileStubReply>;
 
   constructor(
     readonly service: Service,
@@ -108,19 +112,23 @@ export class StubReply implements NativeReply {
   ) {}
 
   get #compiled() {
-    this.#parts ??= compile(this.service, this.source);
+    this.#parts ??= compileStubReply(this.service, this.source);
     return this.#parts;
   }
 
-  get isStatic(): boolean {
-    return !this.#compiled.isTemplate;
+  get bytes(): number {
+    return sizeOf(this.source) * COMPILED_TIMES;
   }
 
   check(): void {
-    void this.#compiled;
+    inField("native", () => this.#compiled);
   }
 
-  reply({ view }: Occasion): Reply {
+  build({ view }: CallContext): Reply {
+    return this.#cache.get(this.#compiled.isTemplate ? undefined : "", {}, () => withinLimits(this.#render(view)));
+  }
+
+  #render(view: CallContext["view"]): Reply {
     const { response, headers, marks, body, proxy } = this.#compiled;
     if (response.fault) return BROKEN;
     return {
@@ -131,7 +139,7 @@ export class StubReply implements NativeReply {
     };
   }
 
-  sending({ view, variables }: Occasion): Sending {
+  sending({ view, variables }: CallContext): Sending {
     const { response, proxy, headers, marks } = this.#compiled;
     const { fault, chunkedDribbleDelay: dribble } = response;
     const delayMs = delayOf(response, variables, this.service.name);
@@ -143,7 +151,7 @@ export class StubReply implements NativeReply {
     };
   }
 
-  webhooks({ view }: Occasion): Webhook[] {
+  webhooks({ view }: CallContext): Webhook[] {
     return this.#compiled.webhooks.map((webhook) => webhook(view));
   }
 }

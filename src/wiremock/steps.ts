@@ -6,9 +6,9 @@ export type Spend = (steps: number) => void;
 
 /** `subject` starts the sentence that says the limit is passed. */
 export function stepCounter(subject: string): Spend {
-  let left: number = LIMITS.stubSteps;
+  let left: number = LIMITS.nativeSteps;
   return (steps) => {
     left -= steps;
-    if (left < 0) throw new LimitError(`${subject} takes more than the limit of ${LIMITS.stubSteps} steps.`);
+    if (left < 0) throw new LimitError(`${subject} takes more than the limit of ${LIMITS.nativeSteps} steps.`);
   };
 }

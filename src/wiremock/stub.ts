@@ -8,14 +8,14 @@ import { maskedText } from "../journal/secrets/expected.ts";
 import { Secrets } from "../journal/secrets/secrets.ts";
 import type { Service } from "../protocols/service.ts";
 import { compileRequestPattern } from "./matchers/request-pattern.ts";
-import { StubReply, TEMPLATE_TRANSFORMER } from "./response.ts";
+import { compileStubReply, TEMPLATE_TRANSFORMER } from "./response.ts";
 import { type Stub, stubSchema } from "./stub-schema.ts";
 import { scenarioVariable } from "./variables.ts";
 
 /** The id of the one operation that every call to a WireMock service goes to. */
 export const STUB_OPERATION = "stubs";
 
-/** The name of the dialect, and of the service that always exists. */
+/** The name of this kind of service, and of the service that always exists. */
 export const WIREMOCK = "wiremock";
 
 export const STARTED = "Started";
@@ -23,7 +23,7 @@ const DEFAULT_PRIORITY = 5;
 const LONGEST_RULE_NAME = 200;
 const WEBHOOK = "webhook";
 
-export const isStubService = ({ dialectName }: Pick<Service, "dialectName">): boolean => dialectName === WIREMOCK;
+export const isStubService = ({ kind }: Service): boolean => kind === WIREMOCK;
 
 function listenersOf({ postServeActions = [], serveEventListeners = [] }: Stub) {
   const actions = Array.isArray(postServeActions)
@@ -98,6 +98,6 @@ export function ruleOfStub(stub: Json, service: Service): RuleSpec {
   if (!isObject(stub)) throw new InputError('A stub is an object with "request" and "response".');
   const { rule, notice } = translateStub(stub, service.name);
   if (notice) throw new InputError(notice);
-  new StubReply(service, rule.reply.native).check();
+  compileStubReply(service, rule.reply.native);
   return rule;
 }

@@ -5,11 +5,11 @@ import { readParts, writeParts } from "../../src/calls/multipart.ts";
 import { toRecords } from "../../src/calls/records.ts";
 import { CallView } from "../../src/calls/view.ts";
 import { readClassicServices } from "../../src/compiler/classic.ts";
+import { compileService, loadService } from "../../src/compiler/compile-service.ts";
 import { InputError } from "../../src/core/errors.ts";
 import { Facts } from "../../src/protocols/facts.ts";
-import { readIData, writeValues } from "../../src/protocols/invoke/idata.ts";
-import { invokeService } from "../../src/protocols/invoke/invoke-service.ts";
 import { Expression } from "../../src/rules/conditions/jexl.ts";
+import { readIData, writeValues } from "../../src/wm-aop/idata.ts";
 import { parseMessage } from "../../src/xml/document.ts";
 import { XPath } from "../../src/xml/xpath.ts";
 import { answering, compile, openApi, sequence, toFiles, wsdl } from "../support/contracts.ts";
@@ -18,7 +18,7 @@ import { mutations, SEED } from "../support/random.ts";
 
 const MULTIPART = parseMediaType("multipart/related; boundary=b");
 const facts = new Facts(
-  invokeService(undefined),
+  loadService(compileService({ name: "invoke", preset: { kind: "invoke" }, files: new Map() }).pack),
   undefined,
   new CallView({ method: "GET", url: "http://a/?a.b.0=1&s=x", headers: {}, body: new Uint8Array(), resource: "" }),
 );

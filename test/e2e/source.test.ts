@@ -1,8 +1,8 @@
 import { readdirSync, readFileSync } from "node:fs";
-import { dirname, join } from "node:path";
-import { expect, test } from "vitest";
+import { posix } from "node:path";
+import { describe, expect, test } from "vitest";
 import * as z from "zod";
-import { settingsSchema } from "../../src/inputs/settings.ts";
+import { settingsSchema } from "../../src/compiler/service-kinds.ts";
 import { inRepository } from "../support/server.ts";
 
 const WORKER = ["index.ts", "routes", "state"];
@@ -20,6 +20,7 @@ const LAYERS = [
   "soapui",
   "compiler",
   "wiremock",
+  "wm-aop",
   "journal",
   "rules",
   "replies",
@@ -32,16 +33,17 @@ const LAYERS = [
   "core",
 ];
 
+const SOURCES = readdirSync(inRepository("src"), { recursive: true })
+  .filter((path) => /\.tsx?$/.test(path))
+  .map((path) => [path.replaceAll("\\", "/"), readFileSync(inRepository(`src/${path}`), "utf8")]);
+const IMPORT = /(?:from |import\()"(\.[^"]*\.tsx?)"/g;
+const imports = SOURCES.flatMap(([path, text]) =>
+  [...text.matchAll(IMPORT)].map(([, target]) => [path, posix.join(posix.dirname(path), target)]),
+);
+
 test("imports point down the layers, contracts know no call, and only the Worker reaches routes and state", () => {
-  const imports = readdirSync(inRepository("src"), { recursive: true })
-    .filter((path) => /\.tsx?$/.test(path))
-    .flatMap((path) =>
-      [...readFileSync(inRepository(`src/${path}`), "utf8").matchAll(/(?:from |import\()"(\.[^"]*\.tsx?)"/g)].map(
-        ([, target]) => [path, join(dirname(path), target)],
-      ),
-    );
   const isWrong = (paths) => {
-    const [from, to] = paths.map((path) => path.split(/[\\/]/)[0]);
+    const [from, to] = paths.map((path) => path.split("/")[0]);
     return (
       !LAYERS.includes(from) ||
       LAYERS.indexOf(to) < LAYERS.indexOf(from) ||
@@ -51,6 +53,39 @@ test("imports point down the layers, contracts know no call, and only the Worker
   };
   expect(imports.length).toBeGreaterThan(500);
   expect(imports.filter(isWrong)).toEqual([]);
+});
+
+const REGISTER = "compiler/service-kinds.ts";
+/** The tables that mount a kind's own routes and command. */
+const MOUNTS = ["index.ts", "cli/main.ts"];
+
+describe.each([
+  // In state/ a stub is Cloudflare's handle on a Durable Object.
+  { folder: "wiremock", words: /wiremock|__admin|__files|mappings\//i, outsideState: /(?<!catalog)stub/i, callers: [] },
+  // These call the public service `invoke` over HTTP, as any user may.
+  {
+    folder: "wm-aop",
+    words: /wm-?aop|\badvice|\binvoke/i,
+    callers: ["client/run.ts", "client/types.ts", "cli/doctor/trial-run.ts"],
+  },
+])("the kind of service in $folder", ({ folder, words, outsideState, callers }) => {
+  const isOwn = (path) => path.split("/").includes(folder);
+
+  test("is imported only by the register of kinds and by its own routes", () => {
+    const fromOutside = imports.filter(([from, to]) => isOwn(to) && !isOwn(from));
+    const isAllowed = ([from, to]) => (to.startsWith(`${folder}/`) ? from === REGISTER : MOUNTS.includes(from));
+    expect(fromOutside.map(([from]) => from)).toContain(REGISTER);
+    expect(fromOutside.filter((each) => !isAllowed(each))).toEqual([]);
+  });
+
+  test("is named nowhere else", () => {
+    const others = SOURCES.filter(([path]) => !isOwn(path) && ![REGISTER, ...MOUNTS, ...callers].includes(path));
+    const naming = others.flatMap(([path, text]) => {
+      const word = words.exec(text) ?? (path.startsWith("state/") ? null : outsideState?.exec(text));
+      return word ? `${path}: ${word[0]}` : [];
+    });
+    expect(naming).toEqual([]);
+  });
 });
 
 test("service.schema.json is the schema that checks service.yaml", async () => {

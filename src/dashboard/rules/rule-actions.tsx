@@ -19,8 +19,7 @@ interface Props {
   perform(change: () => Promise<unknown>): void;
 }
 
-/** WireMock's admin API would go on listing a changed stub as it was. */
-const isEditable = ({ rule }: PlacedRule) => rule !== undefined && !rule.meta?.wiremock;
+const isEditable = ({ rule, isTranslated }: PlacedRule) => rule !== undefined && !isTranslated;
 const stageOf = ({ rule }: PlacedRule) => rule?.stage ?? "reply";
 
 export function RuleActions({ run, service, id, placed, rules, canChangeService, isBusy, perform }: Props) {

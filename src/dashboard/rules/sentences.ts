@@ -3,7 +3,6 @@
 import { writeExactJson } from "../../core/exact-json.ts";
 import { hasMembers, isObject, type Json } from "../../core/json.ts";
 import type { Condition, ReplySpec, RuleSpec } from "../../inputs/rule.ts";
-import { isHiddenVariable } from "../../wiremock/variables.ts";
 import { counted } from "../format.ts";
 
 const LONGEST_VALUE = 60;
@@ -121,9 +120,6 @@ export function replySentence(reply: ReplySpec, isChange = false): string {
   return all(parts.flat()) + (delay ? ` after ${delay} ms` : "") + prefixed(", then ", all(then.flat()));
 }
 
-/** The condition by which a run removes a folder's stub is none of its author's. */
-const isOwnCondition = ({ variable = "" }: Condition) => !isHiddenVariable(variable);
-
 export function ruleSentence({
   when = [],
   reply,
@@ -132,7 +128,7 @@ export function ruleSentence({
   order,
   times,
 }: RuleSpec): string {
-  const conditions = [when].flat().filter(isOwnCondition);
+  const conditions = [when].flat();
   const [only] = conditions;
   const start = only ? `When ${conditionSentence(conditions.length > 1 ? { all: conditions } : only)}` : "For any call";
   const shown = replies.slice(0, MOST_REPLIES).map((each) => replySentence(each, stage === "after"));

@@ -8,8 +8,8 @@ import { NewOperation } from "../parts/new-operation.tsx";
 import { ServiceCard } from "../parts/service-card.tsx";
 
 /**
- * Whether a reply file can add an operation to this service. A service of WireMock stubs, or with only an upstream, has
- * a single `DEFAULT` operation and takes no more.
+ * Whether a reply file can add an operation to this service. A service whose only operation is `DEFAULT`, such as one
+ * with only an upstream, takes no more.
  */
 const isOfFiles = ({ type, contract, savesTo, operations }: ServiceSummary) =>
   type === "REST" && !contract && savesTo && operations.some(({ method }) => method !== "DEFAULT");

@@ -1,4 +1,4 @@
-// Masks what a rule or a stub expects. What a condition wants of a secret is a secret too, although no call sent it.
+// Masks what a rule expects. What a condition wants of a secret is a secret too, although no call sent it.
 
 import { hasMembers, isObject, type Json, mapMembers } from "../../core/json.ts";
 import type { Mismatch } from "../../inputs/api.ts";

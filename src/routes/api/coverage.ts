@@ -68,7 +68,7 @@ async function coverage(run: RunHandle, showsOthers: boolean): Promise<Coverage>
     const service = await serviceNamed(name);
     if (!service) continue;
     const ids = new Set(members.flatMap(({ operation }) => operation ?? []));
-    // The service behind `/invoke` lists no operations.
+    // A service that accepts any operation name lists none, so those that were called stand in.
     const known = service.operations.length > 0 ? service.operations : [...ids].map((id): Operation => ({ id }));
     const operations = [];
     for (const operation of known) {

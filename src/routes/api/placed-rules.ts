@@ -54,14 +54,18 @@ export async function placeRules(
   ]);
   const hiders = new Map([...hiddenRules(rules)].map(([rule, hider]) => [rule.id, hider.id]));
   return {
-    rules: rules.slice(0, MOST_PLACED).map(({ id, scope, hits, spec }) => ({
-      id,
-      name: describeRule(spec, secretsOfRules(service, operation.id)).name,
-      scope,
-      hits,
-      hiddenBy: hiders.get(id),
-      rule: showsOthers || scope === "run" ? spec : undefined,
-    })),
+    rules: rules.slice(0, MOST_PLACED).map(({ id, scope, hits, spec }) => {
+      const translated = service.ruleHooks.translated?.(spec);
+      return {
+        id,
+        name: describeRule(spec, secretsOfRules(service, operation.id)).name,
+        scope,
+        hits,
+        hiddenBy: hiders.get(id),
+        isTranslated: translated && true,
+        rule: showsOthers || scope === "run" ? (translated ?? spec) : undefined,
+      };
+    }),
     total: rules.length,
   };
 }

@@ -2,10 +2,10 @@
 // as an upload. Either place refuses a change to a version that it no longer has, and the change is then made again.
 import { type CompiledService, compileService, SERVICE_NAME } from "../../compiler/compile-service.ts";
 import { Pack } from "../../compiler/pack.ts";
+import { builtInNamed } from "../../compiler/service-kinds.ts";
 import { InputError } from "../../core/errors.ts";
 import type { Files } from "../../files/paths.ts";
 import type { ServiceSummary } from "../../inputs/api.ts";
-import { INVOKE } from "../../protocols/invoke/invoke-service.ts";
 import type { Service, ServiceSource } from "../../protocols/service.ts";
 import { currentCatalog } from "../../state/catalog/catalog-copy.ts";
 import { putService } from "../../state/catalog/services.ts";
@@ -17,11 +17,12 @@ import { checkRuleWebhooks } from "./webhooks.ts";
 const MOST_ATTEMPTS = 20;
 
 export function checkServiceName(name: string): void {
-  if (SERVICE_NAME.test(name) && name !== INVOKE) return;
-  throw new InputError(
-    `A service cannot be named "${name}". Use up to 100 letters, digits, spaces, dots and dashes, and not "${INVOKE}".`,
-    { field: "name", value: name },
-  );
+  const isReserved = builtInNamed(name)?.isNameReserved;
+  if (SERVICE_NAME.test(name) && !isReserved) return;
+  const remedy = isReserved
+    ? "A built-in service has that name."
+    : "Use up to 100 letters, digits, spaces, dots and dashes.";
+  throw new InputError(`A service cannot be named "${name}". ${remedy}`, { field: "name", value: name });
 }
 
 /** Compiles a service, and checks that it fits this mock. The rules that `old` has too are not checked again. */
@@ -84,10 +85,7 @@ export async function saveService(
     const old = entry && (await openVersion(env, entry));
     if (!old) checkServiceName(name);
     const files = change(old ? filesOf(old) : new Map(), old);
-    // A WireMock root is served at "/" because of where its folder lies. Its files do not say so, so the path is
-    // carried over.
-    const paths = old?.type === "REST" ? old.paths.slice(old.settings.paths?.length) : undefined;
-    const { compiled, service } = await compileFor(env, { name, files, paths, warnings }, old);
+    const { compiled, service } = await compileFor(env, { name, files, preset: old?.preset, warnings }, old);
     if (old?.keyFile && service.fileNames.includes(old.keyFile)) {
       const cause = `The new settings do not name ${old.keyFile} in signReplies, so that key could be given away.`;
       throw new InputError(`${cause} Keep the setting, or delete the service first.`, { status: 409 });

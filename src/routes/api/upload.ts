@@ -2,6 +2,7 @@ import { unzipSync } from "fflate";
 import { parseMediaType } from "../../calls/media-type.ts";
 import { readParts } from "../../calls/multipart.ts";
 import { listed } from "../../compiler/file-warnings.ts";
+import { LAYOUTS } from "../../compiler/service-kinds.ts";
 import { InputError, messageOf } from "../../core/errors.ts";
 import { groupBy } from "../../core/group-by.ts";
 import { inMiB, LIMITS } from "../../core/limits.ts";
@@ -10,7 +11,6 @@ import { kindOf } from "../../files/kinds.ts";
 import type { Files } from "../../files/paths.ts";
 import { isStray, normalisePath } from "../../files/paths.ts";
 import { serviceFolderOf } from "../../files/wrapper.ts";
-import { stubRootOf } from "../../wiremock/layout.ts";
 import type { Exchange } from "../exchange.ts";
 
 type Entries = [path: string, bytes: Uint8Array][];
@@ -41,7 +41,8 @@ function unzip(zip: Uint8Array, serviceName: string, warnings: string[]): Entrie
   }
   // A path that leaves the archive is refused with those of other uploads.
   if (entries.some(([path]) => path.startsWith("../"))) return entries;
-  const folder = stubRootOf(new Map(entries)) ?? serviceFolderOf(new Map(entries), serviceName);
+  const archive = new Map(entries);
+  const [folder = serviceFolderOf(archive, serviceName)] = LAYOUTS.flatMap(({ rootIn }) => rootIn(archive) ?? []);
   const outside = entries.filter(([path]) => !path.startsWith(folder)).map(([path]) => path);
   if (outside.length > 0) warnings.push(`${listed(outside)}: Left out, as the service is the zip's folder ${folder}.`);
   return entries

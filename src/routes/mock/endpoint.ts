@@ -1,7 +1,7 @@
 import type { Call } from "../../calls/call.ts";
+import { isOwnPath } from "../../compiler/service-kinds.ts";
 import { NO_BYTES } from "../../core/bytes.ts";
 import { InputError } from "../../core/errors.ts";
-import { OWN_PATH } from "../../inputs/settings.ts";
 import type { Service } from "../../protocols/service.ts";
 import type { Catalog } from "../../state/catalog/catalog.ts";
 import { currentCatalog } from "../../state/catalog/catalog-copy.ts";
@@ -119,7 +119,7 @@ export function atExtraPath({ path, fullPath, hasRunInPath }: Exchange, catalog:
 /** Serves a call to one of a service's own `paths`. */
 export async function serveExtraPath(exchange: Exchange): Promise<Response | undefined> {
   const { env, path, fullPath } = exchange;
-  if (OWN_PATH.test(path)) return undefined;
+  if (isOwnPath(path)) return undefined;
   const catalog = await currentCatalog(env);
   const found = atExtraPath(exchange, catalog);
   if (!found) {

@@ -1,5 +1,6 @@
 // A call that names a run and reaches no service. A wrong URL is the commonest mistake, so the run's journal gets it.
 
+import { SERVICE_KINDS } from "../../compiler/service-kinds.ts";
 import { NO_BYTES } from "../../core/bytes.ts";
 import { type InputError, isNotFound, nearest, orElse } from "../../core/errors.ts";
 import { LIMITS } from "../../core/limits.ts";
@@ -19,9 +20,11 @@ import { errorProblem } from "../respond.ts";
 import { cutHead } from "./admit.ts";
 import { newCall } from "./endpoint.ts";
 
-/** Paths that a test or a browser asks for, and not the application. Their 404s are not journaled. */
-const CONTROL =
-  /^\/(api\/(health|services|runs)|rest\/org\/wmaop|services\/[^/]+\/[^/]+\/operations)(\/|$)|\/__admin(\/|$)|^\/favicon\.ico$/;
+const CONTROL = /^\/(api\/(health|services|runs)|services\/[^/]+\/[^/]+\/operations)(\/|$)|^\/favicon\.ico$/;
+
+/** Whether a test or a browser asks for this path, and not the application. A 404 there is not journaled. */
+const isControlPath = (path: string) =>
+  CONTROL.test(path) || SERVICE_KINDS.some(({ adminPath }) => adminPath?.test(path));
 
 async function record(exchange: Exchange, run: string, error: InputError): Promise<void> {
   const { env, path } = exchange;
@@ -57,7 +60,7 @@ async function record(exchange: Exchange, run: string, error: InputError): Promi
 /** Journals a request that got this error, if it is a stray call in an open run. It never opens one. */
 export async function journalStray(exchange: Exchange, error: InputError): Promise<void> {
   const run =
-    error.status === 404 && !CONTROL.test(exchange.path) ? orElse(() => exchange.namedRun, undefined) : undefined;
+    error.status === 404 && !isControlPath(exchange.path) ? orElse(() => exchange.namedRun, undefined) : undefined;
   if (run === undefined || run === ALL_RUN) return;
   await record(exchange, run, error).catch((thrown) => (isNotFound(thrown) ? undefined : Promise.reject(thrown)));
 }

@@ -1,8 +1,8 @@
 // WireMock's admin API, at `/__admin` below wherever a stub service answers.
 import { emptyReply } from "../../calls/reply.ts";
+import { isOwnPath } from "../../compiler/service-kinds.ts";
 import { didYouMean, InputError } from "../../core/errors.ts";
 import { decodeSegment } from "../../core/text.ts";
-import { OWN_PATH } from "../../inputs/settings.ts";
 import type { Service } from "../../protocols/service.ts";
 import { DEFAULT_RUN } from "../../state/address.ts";
 import { currentCatalog } from "../../state/catalog/catalog-copy.ts";
@@ -82,7 +82,7 @@ export const adminRoutes: Route[] = [below("/services/:type/:name/endpoint"), be
 /** Serves the admin API below one of a service's own `paths`. */
 export async function serveAdminAtExtraPath(exchange: Exchange): Promise<Response | undefined> {
   const { env, path, root } = exchange;
-  if (!path.includes("/__admin") || OWN_PATH.test(path)) return undefined;
+  if (!path.includes("/__admin") || isOwnPath(path)) return undefined;
   const found = atExtraPath(exchange, await currentCatalog(env));
   if (found) return serveAdmin(exchange, await openVersion(env, found.entry), found.resource);
   if (!ADMIN.test(path)) return undefined;

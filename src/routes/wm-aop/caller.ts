@@ -3,17 +3,22 @@ import { basicCredentials } from "../../calls/credentials.ts";
 import { InputError, inField } from "../../core/errors.ts";
 import type { Json } from "../../core/json.ts";
 import type { ReplySpec } from "../../inputs/rule.ts";
-import { withoutNotes } from "../../protocols/invoke/idata.ts";
-import { INVOKE } from "../../protocols/invoke/invoke-service.ts";
+import type { Service } from "../../protocols/service.ts";
 import { findOperation } from "../../rules/rule.ts";
 import { ALL_RUN, DEFAULT_RUN } from "../../state/address.ts";
-import { findInvokeService, findService } from "../../state/catalog/services.ts";
+import { findService } from "../../state/catalog/services.ts";
+import { findBuiltIn } from "../../state/catalog/versions.ts";
+import type { Env } from "../../state/env.ts";
 import { RunHandle, type RunRule } from "../../state/run/run-handle.ts";
+import { withoutNotes } from "../../wm-aop/idata.ts";
+import { INVOKE } from "../../wm-aop/invoke-service.ts";
 import { authorise } from "../access.ts";
 import { prepareRule } from "../api/rules.ts";
 import { randomId } from "../api/runs.ts";
 import { checkedRunId, type Exchange } from "../exchange.ts";
 import { type Advice, type AdviceMeta, ENABLED, metaOf, rulesOf, SESSION_COOKIE } from "./advice.ts";
+
+export const findInvokeService = (env: Env) => findBuiltIn(env, INVOKE) as Service;
 
 export type AdviceRule = RunRule & { advice: AdviceMeta };
 

@@ -1,7 +1,7 @@
 import { didYouMean, InputError, inField } from "../../core/errors.ts";
 import type { Condition, ReplySpec } from "../../inputs/rule.ts";
-import { readIData } from "../../protocols/invoke/idata.ts";
 import { compileWhen } from "../../rules/conditions/condition.ts";
+import { readIData } from "../../wm-aop/idata.ts";
 import { parseMessage } from "../../xml/document.ts";
 import { attribute, childElements, textOf, type XmlElement } from "../../xml/tree.ts";
 import { type Advice, type Branch, conditionOf, exception, oneOf, returning, type Scope, stageOf } from "./advice.ts";

@@ -1,8 +1,8 @@
 import { InputError } from "../../core/errors.ts";
 import type { JsonObject } from "../../core/json.ts";
 import type { ReplySpec } from "../../inputs/rule.ts";
-import { mergePipelines } from "../../protocols/invoke/idata.ts";
 import { seededRandom } from "../../rules/random.ts";
+import { mergePipelines } from "../../wm-aop/idata.ts";
 import { type Branch, returning } from "./advice.ts";
 
 // Every `then` of a `when` runs on each call, and each picks from its own list of outcomes. A rule has only one list,

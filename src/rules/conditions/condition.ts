@@ -1,9 +1,9 @@
 import { inField, orElse } from "../../core/errors.ts";
 import { type Json, withDigits } from "../../core/json.ts";
 import type { Condition, When } from "../../inputs/rule.ts";
-import { type Dialect, requireDialect } from "../../protocols/dialect.ts";
 import type { Facts } from "../../protocols/facts.ts";
 import { type Difference, MISSING, type Miss } from "../../protocols/miss.ts";
+import { nativeCompilerOf, type RuleHooks } from "../../protocols/rule-hooks.ts";
 import { compileSelector, valueOfSelected } from "../../protocols/selectors.ts";
 import { compileCallPattern } from "./call-pattern.ts";
 import { Expression } from "./jexl.ts";
@@ -58,9 +58,9 @@ function compileSelection(condition: Condition): Matcher {
   };
 }
 
-function compileGroup(field: string, conditions: Condition[], kind: "every" | "some", dialect?: Dialect): Matcher {
+function compileGroup(field: string, conditions: Condition[], kind: "every" | "some", hooks?: RuleHooks): Matcher {
   const members = conditions.map((member, index) =>
-    inField(`${field}[${index}]`, () => compileCondition(member, dialect)),
+    inField(`${field}[${index}]`, () => compileCondition(member, hooks)),
   );
   const holds = (facts: Facts) => ({ every, some })[kind](members, (member) => member.holds(facts));
   return {
@@ -70,12 +70,12 @@ function compileGroup(field: string, conditions: Condition[], kind: "every" | "s
   };
 }
 
-function compileCondition(given: Condition, dialect?: Dialect): Matcher {
+function compileCondition(given: Condition, hooks?: RuleHooks): Matcher {
   const { all, any, not, native } = given;
-  if (all) return compileGroup("all", all, "every", dialect);
-  if (any) return compileGroup("any", any, "some", dialect);
+  if (all) return compileGroup("all", all, "every", hooks);
+  if (any) return compileGroup("any", any, "some", hooks);
   if (native !== undefined)
-    return { usesVariables: false, ...inField("native", () => requireDialect(dialect).condition(native)) };
+    return { usesVariables: false, ...inField("native", () => nativeCompilerOf(hooks).condition(native)) };
   const condition = withDigits(given);
   const { expression, pattern } = condition;
   if (pattern !== undefined) {
@@ -92,10 +92,10 @@ function compileCondition(given: Condition, dialect?: Dialect): Matcher {
     misses: (facts) =>
       holds(facts)
         ? []
-        : [{ requirement: requirementOf(condition, dialect), expected: true, actual: shown(actual(facts)) }],
+        : [{ requirement: requirementOf(condition, hooks), expected: true, actual: shown(actual(facts)) }],
   });
   if (not) {
-    const inner = inField("not", () => compileCondition(not, dialect));
+    const inner = inField("not", () => compileCondition(not, hooks));
     return asWhole(
       inner.usesVariables,
       (facts) => !inner.holds(facts),
@@ -112,8 +112,8 @@ function compileCondition(given: Condition, dialect?: Dialect): Matcher {
 }
 
 /** Throws an `InputError`, with its field under `when`, for a condition that cannot be compiled. */
-export function compileWhen(when: When = [], dialect?: Dialect): Matcher {
+export function compileWhen(when: When = [], hooks?: RuleHooks): Matcher {
   return Array.isArray(when)
-    ? compileGroup("when", when, "every", dialect)
-    : inField("when", () => compileCondition(when, dialect));
+    ? compileGroup("when", when, "every", hooks)
+    : inField("when", () => compileCondition(when, hooks));
 }

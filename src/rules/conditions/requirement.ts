@@ -1,7 +1,7 @@
 import { orElse } from "../../core/errors.ts";
 import { type Condition, SELECTORS, TESTS } from "../../inputs/rule.ts";
-import type { Dialect } from "../../protocols/dialect.ts";
 import type { Place, Requirement } from "../../protocols/miss.ts";
+import type { RuleHooks } from "../../protocols/rule-hooks.ts";
 import { kept, shownSource } from "./shown.ts";
 
 export function selectionOf(condition: Condition): Place {
@@ -18,14 +18,14 @@ export function selectionOf(condition: Condition): Place {
 }
 
 /** What a condition wants of a call. */
-export function requirementOf(condition: Condition, dialect: Dialect | undefined): Requirement {
+export function requirementOf(condition: Condition, hooks: RuleHooks | undefined): Requirement {
   const { not, any, all, expression, native, pattern } = condition;
-  const each = (members: Condition[]) => members.map((member) => requirementOf(member, dialect));
-  if (not) return { not: requirementOf(not, dialect) };
+  const each = (members: Condition[]) => members.map((member) => requirementOf(member, hooks));
+  if (not) return { not: requirementOf(not, hooks) };
   if (any) return { any: each(any) };
   if (all) return { all: each(all) };
   if (expression !== undefined) return { part: "expression", name: shownSource(expression) };
   if (pattern !== undefined) return { part: "pattern", tests: [["", kept(pattern)]] };
   if (native === undefined) return selectionOf(condition);
-  return orElse(() => dialect?.condition(native).requirement(), undefined) ?? { part: "native" };
+  return orElse(() => hooks?.native?.condition(native).requirement(), undefined) ?? { part: "native" };
 }

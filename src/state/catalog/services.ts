@@ -1,23 +1,17 @@
 // The services as the Worker finds and changes them.
 import type { CompiledService } from "../../compiler/compile-service.ts";
 import { hiddenByUpload } from "../../compiler/hidden.ts";
-import { INVOKE } from "../../protocols/invoke/invoke-service.ts";
 import type { Service } from "../../protocols/service.ts";
-import { WIREMOCK } from "../../wiremock/stub.ts";
 import type { Env } from "../env.ts";
 import type { Catalog } from "./catalog.ts";
 import { catalogChanged, currentCatalog } from "./catalog-copy.ts";
 import { catalogStub } from "./catalog-object.ts";
 import { isShipped } from "./shipped.ts";
-import { EMPTY_STUBS_HASH, invokeHash, knownVersion, openVersion } from "./versions.ts";
-
-export const findInvokeService = (env: Env): Service => knownVersion(invokeHash(env.INVOKE_UPSTREAM)) as Service;
+import { findBuiltIn, openVersion } from "./versions.ts";
 
 export async function findService(env: Env, name: string): Promise<Service | undefined> {
   const entry = (await currentCatalog(env)).entry(name);
-  if (entry) return openVersion(env, entry);
-  if (name === WIREMOCK) return knownVersion(EMPTY_STUBS_HASH);
-  return name === INVOKE ? findInvokeService(env) : undefined;
+  return entry ? openVersion(env, entry) : findBuiltIn(env, name);
 }
 
 /** Every service, each opened as its turn comes, since all together may not fit into memory. */

@@ -1,10 +1,10 @@
 // The versions of services that are open in this isolate, by hash. The Worker and all objects here share them.
 import { waitUntil } from "cloudflare:workers";
 import { LRUCache } from "lru-cache";
-import { emptyStubService, loadService } from "../../compiler/compile-service.ts";
+import { compileService, loadService } from "../../compiler/compile-service.ts";
 import type { ServiceEntry } from "../../compiler/folder.ts";
 import { releaseService } from "../../compiler/open.ts";
-import { INVOKE, invokeService } from "../../protocols/invoke/invoke-service.ts";
+import { builtInNamed } from "../../compiler/service-kinds.ts";
 import type { Service } from "../../protocols/service.ts";
 import type { Env } from "../env.ts";
 import { within } from "../retry.ts";
@@ -39,26 +39,26 @@ export function openPack(pack: Uint8Array): Service {
 /** The pack that a service was opened from, for an object that lacks it. */
 export const packOf = (service: Service): Uint8Array | undefined => packs.get(service);
 
-/** The version of the service behind `/invoke` that has this upstream. */
-export const invokeHash = (upstream: string | undefined): string => `${INVOKE} ${upstream}`;
+/** A built-in service's hash is its name and the value of its variable, so any isolate can make it from the hash. */
+function openBuiltIn(hash: string): Service | undefined {
+  const [, name = "", value] = /^(\S+) (.*)$/s.exec(hash) ?? [];
+  const builtIn = builtInNamed(name);
+  if (!builtIn) return undefined;
+  const preset = { kind: builtIn.kind, settings: value ? builtIn.variable?.settings(value) : undefined };
+  const service = Object.assign(loadService(compileService({ name, preset, files: new Map() }).pack), { hash });
+  opened.set(hash, service, { size: LEAST_BYTES });
+  return service;
+}
 
-/** The version of the service `wiremock` that exists where the user has none. */
-export const EMPTY_STUBS_HASH = "no stubs";
+export function findBuiltIn(env: Env, name: string): Service | undefined {
+  const builtIn = builtInNamed(name);
+  return builtIn && knownVersion(`${name} ${(builtIn.variable && Reflect.get(env, builtIn.variable.name)) ?? ""}`);
+}
 
 /** A version that this isolate can open without asking for it. */
 export function knownVersion(hash: string): Service | undefined {
-  const known = opened.get(hash);
+  const known = opened.get(hash) ?? openBuiltIn(hash);
   if (known) return known;
-  if (hash.startsWith(INVOKE)) {
-    const service = invokeService(hash === invokeHash(undefined) ? undefined : hash.slice(invokeHash("").length));
-    opened.set(hash, service, { size: LEAST_BYTES });
-    return service;
-  }
-  if (hash === EMPTY_STUBS_HASH) {
-    const service = Object.assign(emptyStubService(), { hash });
-    opened.set(hash, service, { size: LEAST_BYTES });
-    return service;
-  }
   const pack = shippedVersion(hash);
   return pack && openPack(pack);
 }

@@ -36,7 +36,7 @@ export class Roster {
       throw new InputError(`A run may use ${LIMITS.operationsPerRun} operations.`);
     if (!isInvented || !isReserved(run)) return;
     if (members.filter(({ service }) => service === called).length < LIMITS.inventedOperations) return;
-    const remedy = "Give this one a rule or an advice, call it in a run of its own, or delete the run.";
+    const remedy = "Give this operation a rule, call it in a run of its own, or delete the run.";
     const message = `The run "${run}" is at its limit of ${LIMITS.inventedOperations} names of operations in "${called}". ${remedy}`;
     throw new InputError(message, { status: 404 });
   }

@@ -1,12 +1,12 @@
-import type { Call } from "../../calls/call.ts";
-import { toRecords } from "../../calls/records.ts";
-import { type Reply, textReply } from "../../calls/reply.ts";
-import { type CallView, withReplyView } from "../../calls/view.ts";
-import { pathSegments } from "../../contracts/openapi/url-template.ts";
-import type { Operation } from "../../contracts/operation.ts";
-import { InputError, orElse } from "../../core/errors.ts";
-import { isObject, type JsonObject } from "../../core/json.ts";
-import { SizedCache } from "../../core/sized-cache.ts";
+import type { Call } from "../calls/call.ts";
+import { toRecords } from "../calls/records.ts";
+import { type Reply, textReply } from "../calls/reply.ts";
+import { type CallView, withReplyView } from "../calls/view.ts";
+import { pathSegments } from "../contracts/openapi/url-template.ts";
+import type { Operation } from "../contracts/operation.ts";
+import { InputError, orElse } from "../core/errors.ts";
+import { isObject, type JsonObject } from "../core/json.ts";
+import { SizedCache } from "../core/sized-cache.ts";
 import {
   asWritten,
   type Content,
@@ -15,10 +15,11 @@ import {
   type Fault,
   finished,
   refuseSoapHeaders,
-} from "../draft.ts";
-import { guessContentType } from "../reply-files.ts";
-import { negotiate } from "../rest/negotiate.ts";
-import { type Description, NO_CONTRACT, type Protocol, type Replies, type Service } from "../service.ts";
+} from "../protocols/draft.ts";
+import { guessContentType } from "../protocols/reply-files.ts";
+import { negotiate } from "../protocols/rest/negotiate.ts";
+import { type Description, NO_CONTRACT, type Protocol, type Replies } from "../protocols/service.ts";
+import type { ServiceKind } from "../protocols/service-kind.ts";
 import { mergePipelines, readIData, withoutNotes, writeValues } from "./idata.ts";
 
 /** The built-in service behind `/invoke/folder.sub/name`. Every `folder.sub:name` is one of its operations. */
@@ -128,26 +129,36 @@ const protocol: Protocol & Replies & Description = {
   document: () => undefined,
 };
 
-export function invokeService(upstream: string | undefined): Service {
-  const noPart = (key: string): never => {
-    throw new Error(`The service "${INVOKE}" has no part "${key}".`);
-  };
-  return {
+const ADMIN_PATH = /^\/rest\/org\/wmaop(\/|$)/;
+
+export const invokeKind: ServiceKind = {
+  name: INVOKE,
+  builtIn: {
     name: INVOKE,
+    isNameReserved: true,
+    endpoint: "/invoke",
+    variable: {
+      name: "INVOKE_UPSTREAM",
+      settings: (url) => ({ upstream: { url: `${url.replace(/\/(invoke\/?)?$/, "")}/invoke` } }),
+    },
+  },
+  adminPath: ADMIN_PATH,
+  reservedPath: ADMIN_PATH,
+  recognises: () => false,
+  compile: () => ({
     type: "REST",
-    hash: `${INVOKE} ${upstream}`,
-    settings: upstream ? { upstream: { url: `${upstream.replace(/\/(invoke\/?)?$/, "")}/invoke` } } : {},
-    operations: [],
-    warnings: [],
     hasContract: false,
     takesAnyOperation: true,
-    paths: [],
-    fileNames: [],
-    parts: { has: () => false, bytes: noPart, json: noPart },
+    operations: [],
+    warnings: [],
+    used: [],
+    parts: new Map(),
+  }),
+  open: () => ({
     protocol,
     replies: protocol,
     description: protocol,
     operation: operationNamed,
-    file: () => undefined,
-  };
-}
+    ruleHooks: { unmatchedMessage: "No advice matches it." },
+  }),
+};

@@ -1,7 +1,7 @@
-import { InputError } from "../../core/errors.ts";
-import { isObject, type Json, type JsonObject, own, setOwn } from "../../core/json.ts";
-import { attribute, childElements, textOf, type XmlElement } from "../../xml/tree.ts";
-import { type Markup, tag, XML_DECLARATION } from "../../xml/write.ts";
+import { InputError } from "../core/errors.ts";
+import { isObject, type Json, type JsonObject, own, setOwn } from "../core/json.ts";
+import { attribute, childElements, textOf, type XmlElement } from "../xml/tree.ts";
+import { type Markup, tag, XML_DECLARATION } from "../xml/write.ts";
 
 // webMethods' IData is an ordered list of typed entries in which a key may repeat. As JSON, a repeat is `key#2`, and
 // what JSON cannot say (a number's Java type, a list, the place of a numeric key) is kept under `#idata`.
