@@ -21,9 +21,12 @@ function keysIn(json: Json, keys: Set<string>): Set<string> {
   return keys;
 }
 
+/** A schema's patterns, by the name of the format that stands for each. */
+type Patterns = Map<string, JavaRegex>;
+
 /** A `pattern` becomes a format, and one of `patternProperties` the list of those `keys` that it matches. */
-function prepare(schema: Json, keys: () => Set<string>, checksFormats: boolean): Json {
-  const inner = (each: Json) => prepare(each, keys, checksFormats);
+function prepare(schema: Json, keys: () => Set<string>, checksFormats: boolean, patterns: Patterns): Json {
+  const inner = (each: Json) => prepare(each, keys, checksFormats, patterns);
   if (Array.isArray(schema)) return schema.map(inner);
   if (!isObject(schema)) return schema;
   const { pattern, format: name, $ref } = schema;
@@ -43,9 +46,9 @@ function prepare(schema: Json, keys: () => Set<string>, checksFormats: boolean):
   });
   const prepared = Object.fromEntries(entries);
   if (typeof pattern !== "string") return prepared;
-  const regex = new JavaRegex(pattern);
-  format[`java ${pattern}`] ??= (text) => regex.isFoundIn(text);
-  return { ...prepared, allOf: [prepared.allOf ?? [], { format: `java ${pattern}` }].flat() };
+  const formatName = `java ${pattern}`;
+  if (!patterns.has(formatName)) patterns.set(formatName, new JavaRegex(pattern));
+  return { ...prepared, allOf: [prepared.allOf ?? [], { format: formatName }].flat() };
 }
 
 export function matchesJsonSchema(source: string, version: keyof typeof DRAFTS = "V202012"): Test {
@@ -54,6 +57,7 @@ export function matchesJsonSchema(source: string, version: keyof typeof DRAFTS =
   const schema = plainJson(json);
   const [, declared] = /draft[-/]0?(4|6|7|2019-09|2020-12)/.exec(String(isObject(schema) && schema.$schema)) ?? [];
   const draft = (declared?.replace("6", "7") ?? DRAFTS[version]) as SchemaDraft;
+  const patterns: Patterns = new Map();
   let namesKeys = false;
   const validatorFor = (instance: Json) => {
     let keys: Set<string> | undefined;
@@ -62,14 +66,18 @@ export function matchesJsonSchema(source: string, version: keyof typeof DRAFTS =
       keys ??= keysIn(instance, new Set());
       return keys;
     };
-    return new Validator(prepare(schema, keysOnce, draft.length === 1) as Schema, draft);
+    return new Validator(prepare(schema, keysOnce, draft.length === 1, patterns) as Schema, draft);
   };
   const common = validatorFor(null);
   const isValid = (instance: Json) => {
+    // The library has one global table of formats, so the patterns are in it only while this synchronous check runs.
+    for (const [name, regex] of patterns) format[name] = (text) => regex.isFoundIn(text);
     try {
       return (namesKeys ? validatorFor(instance) : common).validate(instance).valid;
     } catch (error) {
       throw error instanceof InputError ? error : new InputError(`The schema cannot be used: ${messageOf(error)}`);
+    } finally {
+      for (const name of patterns.keys()) delete format[name];
     }
   };
   return (value) => {
