@@ -251,6 +251,23 @@ const [prefixed, respelt, other] = [
 xml(prefixed, {}, [respelt], [other, "<a><b/></a>"]);
 xml(prefixed, { namespaceAwareness: "STRICT" }, [respelt], [other]);
 xml(prefixed, { namespaceAwareness: "NONE" }, [prefixed], [respelt, other]);
+const legacy = { namespaceAwareness: "LEGACY" };
+xml(prefixed, legacy, [respelt, other, "<a><b/></a>", '<a xmlns="urn:2"><b/></a>'], ["<a><c/></a>"]);
+xml(
+  '<a xmlns="urn:1"><b/></a>',
+  legacy,
+  ['<p:a xmlns:p="urn:2" xmlns="urn:1"><p:b/></p:a>'],
+  [prefixed, "<a><b/></a>", '<a xmlns="urn:2"><b/></a>', '<a xmlns="urn:1"><b xmlns=""/></a>'],
+);
+xml('<a xmlns="urn:1"/>', { ...legacy, exemptedComparisons: ["NAMESPACE_URI"] }, ["<a/>"], ["<b/>"]);
+xml(
+  '<a xmlns:p="urn:1" p:x="1"/>',
+  legacy,
+  ['<a xmlns:p="urn:2" p:x="1"/>'],
+  ['<a xmlns:q="urn:1" q:x="1"/>', '<a x="1"/>', '<a xmlns:p="urn:1" p:x="2"/>'],
+);
+const located = (at) => `<a xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance" xsi:schemaLocation="urn:1 ${at}"/>`;
+xml(located("a"), { ...legacy, exemptedComparisons: ["SCHEMA_LOCATION"] }, [located("a")], [located("b")]);
 xml(prefixed, { exemptedComparisons: ["NAMESPACE_URI"] }, [other, "<a><b/></a>"], ["<a><c/></a>"]);
 xml(
   '<a x="1">1</a>',

@@ -73,11 +73,20 @@ class Comparison {
   }
 
   #nameOf(named: XmlElement | XmlAttribute): string {
-    return this.options.namespaceAwareness === "NONE" ? qualifiedName(named) : keyOf(named);
+    const { namespaceAwareness = "STRICT" } = this.options;
+    return namespaceAwareness === "STRICT" ? keyOf(named) : qualifiedName(named);
+  }
+
+  /** `LEGACY` ignores an element's prefix. It compares the default namespace in scope, if the expected element has one. */
+  #hasSameNamespace(expected: XmlElement, actual: XmlElement): boolean {
+    if (this.options.namespaceAwareness !== "LEGACY") return expected.namespace === actual.namespace;
+    return !expected.scope[""] || expected.scope[""] === actual.scope[""];
   }
 
   #attributesOf(element: XmlElement): Map<string, string> {
-    const kept = element.attributes.filter((each) => !this.#excuses(own(LOCATIONS, keyOf(each)) ?? ""));
+    // To `LEGACY`, a schema's location is an attribute like any other.
+    const locations = this.options.namespaceAwareness === "LEGACY" ? {} : LOCATIONS;
+    const kept = element.attributes.filter((each) => !this.#excuses(own(locations, keyOf(each)) ?? ""));
     const declared = this.options.namespaceAwareness === "NONE" ? Object.entries(element.scope) : [];
     return new Map([
       ...kept.map((each) => [this.#nameOf(each), each.value] as const),
@@ -112,7 +121,7 @@ class Comparison {
       this.options.namespaceAwareness === "NONE"
         ? qualifiedName(expected) === qualifiedName(actual) || this.#excuses("ELEMENT_TAG_NAME")
         : (expected.name === actual.name || this.#excuses("ELEMENT_TAG_NAME")) &&
-          (expected.namespace === actual.namespace || this.#excuses("NAMESPACE_URI"));
+          (this.#hasSameNamespace(expected, actual) || this.#excuses("NAMESPACE_URI"));
     if (!isSameName || !this.#hasSameAttributes(expected, actual)) return false;
     const [[texts, elements], [givenTexts, givenElements]] = [this.#childrenOf(expected), this.#childrenOf(actual)];
     // `ignore` also stands for nothing, or for one element.
