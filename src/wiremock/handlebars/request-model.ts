@@ -1,6 +1,6 @@
 import { readCookies } from "../../calls/cookies.ts";
 import type { CallView } from "../../calls/view.ts";
-import { toBase64 } from "../../core/bytes.ts";
+import { fromUtf8, toBase64 } from "../../core/bytes.ts";
 import { groupBy } from "../../core/group-by.ts";
 import { decodeText } from "../../core/text.ts";
 import { addressOf, pathOf, urlOf } from "../matchers/request-values.ts";
@@ -22,14 +22,18 @@ function segmentsOf(path: string, template = ""): Printed {
   return new Printed(path, Object.fromEntries(named), segments);
 }
 
-function bodyOf(headers: Record<string, string>, body: Uint8Array, charset?: string) {
+/** WireMock calls a body binary unless its media type has one of these words, in lower case. */
+const TEXT_TYPE = /^[^;]*(text|json|xml|html|yaml|csv|x-www-form-urlencoded)/;
+
+function bodyOf(headers: Record<string, string>, body: Uint8Array, decode: (body: Uint8Array) => string) {
   const named = byName(sorted(Object.entries(headers)));
   caseless.add(named);
   let text: string | undefined;
   return {
     headers: named,
+    binary: !TEXT_TYPE.test(headers["content-type"] ?? ""),
     get body() {
-      text ??= decodeText(body, charset);
+      text ??= decode(body);
       return text;
     },
     get bodyAsBase64() {
@@ -62,13 +66,14 @@ export function requestModel(view: CallView, pathTemplate?: string, baseUrl?: st
     cookies: byName(readCookies(call.headers.cookie)),
     multipart: mediaType.type.startsWith("multipart/"),
     get parts() {
-      const parts = view.parts.map(({ name, headers, body, mediaType }, index) => [
+      const parts = view.parts.map(({ name, headers, body }, index) => [
         name ?? `part-${index}`,
-        Object.assign(bodyOf(headers, body, mediaType.parameters.charset), { name }),
+        // WireMock reads every part as UTF-8, whatever its type or charset.
+        Object.assign(bodyOf(headers, body, fromUtf8), { name }),
       ]);
       return Object.fromEntries(parts);
     },
   };
-  const content = bodyOf(call.headers, call.body, mediaType.parameters.charset);
+  const content = bodyOf(call.headers, call.body, (body) => decodeText(body, mediaType.parameters.charset));
   return Object.defineProperties(content, Object.getOwnPropertyDescriptors(rest));
 }
