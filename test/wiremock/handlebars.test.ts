@@ -2,6 +2,7 @@ import { expect, test } from "vitest";
 import { withView } from "../../src/calls/view.ts";
 import { compileHandlebars } from "../../src/wiremock/handlebars/template.ts";
 import { compileJayway } from "../../src/wiremock/jayway/path.ts";
+import { TEMPLATE_CASES } from "./template-cases.ts";
 
 const render = (source, extra = {}) =>
   withView(
@@ -39,8 +40,16 @@ test.each([
   ["{{now timezone='Asia/Kolkata' format='XXX'}}", "+05:30"],
   ["{{date (parseDate '2024-01-31T00:00:00Z') offset='1 months' format='d MMM'}}", "29 Feb"],
   ['{"a":{{math 7 "/" 2}}}', '{"a":4}'],
+  ...TEMPLATE_CASES,
 ])("renders %s", (source, expected) => {
   expect(render(source, { pathTemplate: "/users/{id}", parameters: { p: "x" } })).toBe(expected);
+});
+
+test.each([
+  ["{{formatJson '{bad'}}", /formatJson.*malformed/],
+  ["{{formatXml '<p:a/>'}}", /formatXml.*prefix p/],
+])("%s fails with its reason", (source, message) => {
+  expect(() => render(source)).toThrow(message);
 });
 
 test("a webhook sees the original request", () => {

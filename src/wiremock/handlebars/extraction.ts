@@ -1,10 +1,9 @@
 import { toUtf8 } from "../../core/bytes.ts";
 import { InputError, unlessMalformed } from "../../core/errors.ts";
-import { type Json, own, setOwn, withinValueLimit } from "../../core/json.ts";
+import { type Json, withinValueLimit } from "../../core/json.ts";
 import { halves } from "../../protocols/rest/codec/read-styles.ts";
 import { XmlDocument } from "../../xml/document.ts";
-import { qualifiedName, XML_NAMESPACE, type XmlElement } from "../../xml/tree.ts";
-import { escapeAttribute, escapeText } from "../../xml/write.ts";
+import { qualifiedName } from "../../xml/tree.ts";
 import { SelectedNode, XPath } from "../../xml/xpath.ts";
 import { readForTemplate } from "../jayway/path.ts";
 import { parsePath } from "../jayway/syntax.ts";
@@ -24,6 +23,7 @@ import {
   withJsonLists,
   writeJson,
 } from "./values.ts";
+import { writeXml } from "./xml-layout.ts";
 
 function fail(message: string): never {
   throw new HelperError(message);
@@ -51,33 +51,6 @@ const parseJson: Helper = (use) => {
   const nameAt = block ? 0 : 1;
   return args.length > nameAt ? assign(text(nameAt), value) : value;
 };
-
-/** As Java's indenting transformer writes an element, declaring each prefix where it is first used. */
-export function writeXml(
-  element: XmlElement,
-  indent = "",
-  outer: Record<string, string> = { xml: XML_NAMESPACE },
-): string {
-  const name = qualifiedName(element);
-  const attributes = element.attributes.map((item) => ` ${qualifiedName(item)}="${escapeAttribute(item.value)}"`);
-  const scope = { ...outer };
-  let declarations = "";
-  for (const { prefix, namespace } of [element, ...element.attributes.filter((item) => item.prefix)]) {
-    if ((own(scope, prefix) ?? "") === namespace) continue;
-    setOwn(scope, prefix, namespace);
-    declarations += ` xmlns${prefix && `:${prefix}`}="${escapeAttribute(namespace)}"`;
-  }
-  const start = `${indent}<${name}${declarations}${attributes.sort().join("")}`;
-  const { children } = element;
-  if (children.length === 0) return `${start}/>\n`;
-  if (children.every((child) => typeof child === "string"))
-    return `${start}>${escapeText(children.join(""))}</${name}>\n`;
-  const inner = children.map((child) => {
-    if (typeof child !== "string") return writeXml(child, `${indent}  `, scope);
-    return child.trim() && `${indent}  ${escapeText(child.trim())}\n`;
-  });
-  return `${start}>\n${inner.join("")}${indent}</${name}>\n`;
-}
 
 function printedNode(node: SelectedNode | string | number | boolean): Printed {
   if (!(node instanceof SelectedNode)) return new Printed(String(node), { text: String(node) });

@@ -6,6 +6,7 @@ import { parsePath } from "../jayway/syntax.ts";
 import { JavaRegex } from "../regex/java-regex.ts";
 import { DATES } from "./dates.ts";
 import { EXTRACTION } from "./extraction.ts";
+import { FORMATTING } from "./formatting.ts";
 import { LOGIC } from "./logic.ts";
 import { NUMBERS } from "./numbers.ts";
 import { Rendering } from "./rendering.ts";
@@ -13,7 +14,7 @@ import { requestModel } from "./request-model.ts";
 import { type Call, nameOf, parseTemplate } from "./syntax.ts";
 import { TEXT } from "./text.ts";
 
-const HELPERS = new Map(Object.entries({ ...LOGIC, ...TEXT, ...NUMBERS, ...DATES, ...EXTRACTION }));
+const HELPERS = new Map(Object.entries({ ...LOGIC, ...TEXT, ...NUMBERS, ...DATES, ...EXTRACTION, ...FORMATTING }));
 const READS_THE_MACHINE = ["systemValue", "hostname"];
 
 /** The helpers whose second argument can be checked before any call, where it is written out. */

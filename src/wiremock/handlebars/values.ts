@@ -107,10 +107,11 @@ export function print(value: unknown, spend: Spend): string {
   return text;
 }
 
-/** Parses JSON, keeping what Java would print for `10.0` and for long integers. */
-export function readJson(text: string): Json {
-  const revive = (digits: string) =>
-    /^-?\d+$/.test(digits) || digits.length > 18 ? new JavaNumber(digits) : javaDouble(Number(digits));
+const asJavaPrints = (digits: string) =>
+  /^-?\d+$/.test(digits) || digits.length > 18 ? new JavaNumber(digits) : javaDouble(Number(digits));
+
+/** Parses JSON, keeping what Java would print for `10.0` and for long integers. `revive` reads those numbers. */
+export function readJson(text: string, revive = asJavaPrints): Json {
   const isKept = (digits: string) => !/^-?\d{1,15}$/.test(digits);
   return parseWith((json) => readKeepingNumbers(json, isKept, revive), withinValueLimit(text, "[{,"));
 }

@@ -1,7 +1,7 @@
 // `matchesJsonPath` and `matchesXPath`, alone or with a matcher for what they select.
 import { SelectedNode, XPath } from "../../xml/xpath.ts";
-import { writeXml } from "../handlebars/extraction.ts";
 import { print, writeJson } from "../handlebars/values.ts";
+import { writeXml } from "../handlebars/xml-layout.ts";
 import { compileJayway } from "../jayway/path.ts";
 import { isMap, membersOf } from "../jayway/tree.ts";
 import { stepCounter } from "../steps.ts";

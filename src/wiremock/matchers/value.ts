@@ -9,7 +9,7 @@ import { readJson } from "../handlebars/values.ts";
 import { asStrictJson } from "../lenient-json.ts";
 
 /** Past this, reading a text leniently could take time that is not linear. */
-const LONGEST_LENIENT = 16 * 1024;
+export const LONGEST_LENIENT = 16 * 1024;
 
 /** A text that matchers test. Each reading of it is undefined where it is malformed, and throws where it is past a limit. */
 export class Value {

@@ -1,3 +1,5 @@
+import { TEMPLATE_CASES } from "../../wiremock/template-cases.ts";
+
 /** The body of the request that the templates are rendered for: `POST /t/a/b?q=1&q=2&s=x` with `X-A: v`. */
 export const HELPER_BODY = JSON.stringify({
   name: "ada <b> lovelace",
@@ -99,4 +101,7 @@ export const HELPER_TEMPLATES: string[] = [
   `{{date (truncateDate ${day} 'first hour of day') timezone='Asia/Tokyo'}}`,
   "{{#matches 'a' 'b'}}y{{else}}n{{/matches}}|{{#matches 'a' 'a'}}y{{/matches}}",
   "{{isEven 2}} {{isOdd 2}} {{stripes 1}}",
+  "{{formatJson request.body}}",
+  `{{formatXml ${at("soap")}}}`,
+  ...TEMPLATE_CASES.map(([source]) => source),
 ];

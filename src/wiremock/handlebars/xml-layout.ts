@@ -1,0 +1,71 @@
+// XML as Java's transformer writes it, since that is what WireMock puts in a reply.
+import { withoutDoctype } from "../../xml/doctype.ts";
+import { parseMessage } from "../../xml/document.ts";
+import { childElements, qualifiedName, ROOT_SCOPE, type Scope, textOf, type XmlElement } from "../../xml/tree.ts";
+import { escapeAttribute, escapeText } from "../../xml/write.ts";
+
+interface Layout {
+  isCompact?: boolean;
+  /** A whole document keeps its namespace declarations where they were, and loses its blank texts. */
+  isDocument?: boolean;
+}
+
+type Pair = [name: string, value: string];
+
+/** A tree does not keep comments, CDATA sections or processing instructions, so each is parsed as this element's text. */
+const VERBATIM = "edgemock.verbatim";
+const NOT_IN_A_TREE = /<!--.*?-->|<!\[CDATA\[.*?\]\]>|<\?.*?\?>/gs;
+
+const byName = ([a]: Pair, [b]: Pair) => Number(a > b) - Number(a < b);
+const isBlank = (child: XmlElement | string) => typeof child === "string" && !/[^ \t\r\n]/.test(child);
+const isText = (child: XmlElement | string) =>
+  typeof child === "string" || (child.name === VERBATIM && textOf(child).startsWith("<!["));
+const withReferences = (escaped: string) =>
+  escaped.replace(/[\u{10000}-\u{10FFFF}]/gu, (character) => `&#${character.codePointAt(0)};`);
+const writeAttribute = ([name, value]: Pair) =>
+  ` ${name}="${withReferences(escapeAttribute(value)).replaceAll("&apos;", "'")}"`;
+
+/** The prefixes that an element may have to declare, in the order in which Java declares them. */
+function prefixesOf(element: XmlElement, outer: Scope, isRoot: boolean, { isDocument }: Layout): Pair[] {
+  const used = [element, ...element.attributes.filter((item) => item.prefix)];
+  const needed = used.map(({ prefix, namespace }): Pair => [prefix, namespace]);
+  if (!isDocument) return needed;
+  const declared = element.scope === outer ? [] : Object.entries(element.scope).sort(byName);
+  return isRoot ? [...needed.slice(0, 1), ...declared] : declared;
+}
+
+function write(node: XmlElement | string, depth: number, outer: Scope, layout: Layout): string {
+  if (typeof node === "string") return withReferences(escapeText(node));
+  if (layout.isDocument && node.name === VERBATIM) return textOf(node);
+  const name = qualifiedName(node);
+  const scope: Record<string, string> = Object.create(outer);
+  let start = `<${name}`;
+  for (const [prefix, namespace] of prefixesOf(node, outer, depth === 0, layout)) {
+    if ((scope[prefix] ?? "") === namespace) continue;
+    scope[prefix] = namespace;
+    start += writeAttribute([`xmlns${prefix && `:${prefix}`}`, namespace]);
+  }
+  const attributes = node.attributes.map((item): Pair => [qualifiedName(item), item.value]);
+  start += attributes.sort(byName).map(writeAttribute).join("");
+  const isOneLine = layout.isCompact || node.children.every(isText);
+  const children = isOneLine && !layout.isDocument ? node.children : node.children.filter((child) => !isBlank(child));
+  if (children.length === 0) return `${start}/>`;
+  const inner = children.map((child) => write(child, depth + 1, layout.isDocument ? node.scope : scope, layout));
+  if (isOneLine) return `${start}>${inner.join("")}</${name}>`;
+  const newLine = `\n${"  ".repeat(depth)}`;
+  return `${start}>${inner.map((text) => `${newLine}  ${text.replace(/^\n+/, "")}`).join("")}${newLine}</${name}>`;
+}
+
+/** An element of a larger document, indented, with each prefix declared where it is first used. */
+export const writeXml = (element: XmlElement): string => `${write(element, 0, ROOT_SCOPE, {})}\n`;
+
+/** A well-formed document, indented or compact, without its XML declaration and its DOCTYPE. */
+export function reformatXml(xml: string, isCompact: boolean): string {
+  const marked = withoutDoctype(xml).replace(NOT_IN_A_TREE, (markup) =>
+    /^<\?xml\s/.test(markup) ? "" : `<${VERBATIM}>${escapeText(markup)}</${VERBATIM}>`,
+  );
+  // Comments may stand beside the root element, so all of them need a parent.
+  const nodes = childElements(parseMessage(`<document>${marked}</document>`));
+  const written = nodes.map((node) => write(node, 0, ROOT_SCOPE, { isCompact, isDocument: true }));
+  return written.join("") + (isCompact ? "" : "\n");
+}
