@@ -58,6 +58,12 @@ test("a webhook sees the original request", () => {
 
 test.each([
   ["{{#if a}}{{custom 1}}{{/if}}", '"custom" is not supported'],
+  ["{{#custom}}a{{/custom}}", '"custom" is not supported'],
+  ["{{#assign 'v'}}custom{{/assign}}{{#if v}}{{#custom}}a{{else}}b{{/custom}}{{/if}}", '"custom" is not supported'],
+  ["{{#each request.query.q}}{{else}}{{#custom}}a{{/custom}}{{/each}}", '"custom" is not supported'],
+  ["{{#each request.query.q}}{{#jsonMerge}}a{{/jsonMerge}}{{/each}}", '"jsonMerge" is not supported'],
+  ["{{i18n}}", '"i18n" is not supported'],
+  ["{{jwt}}", '"jwt" is not supported'],
   ["{{hostname}}", '"hostname" reads'],
   ["{{> part}}", "partials"],
   ["{{#if a}}", "malformed"],

@@ -35,4 +35,13 @@ export const TEMPLATE_CASES = [
   [xml("<a>"), "[ERROR: Input is not valid XML]"],
   [xml("<a/><b/>"), "[ERROR: Input is not valid XML]"],
   ["{{formatXml missing}}", needs("formatXml", "XML")],
+  // Sections and values, which must not be taken for unknown helpers.
+  ["{{#request.query.q}}{{this}}{{/request.query.q}}{{#request.query.no}}x{{/request.query.no}}", "12"],
+  ["{{#request}}{{#query}}{{q}}{{/query}}{{#absent}}x{{/absent}}{{/request}}{{^absent}}y{{/absent}}", "1y"],
+  [`{{#each (parseJson '[{"items":[1,2]},{}]')}}{{#items}}{{this}}{{else}}-{{/items}}{{/each}}`, "12-"],
+  ["{{#assign 'jwt'}}a{{/assign}}{{val 'b' assign='v'}}{{jwt}}{{#v}}{{this}}{{/v}}", "ab"],
+  ["{{#parseJson 'a'}}[1]{{/parseJson}}{{parseJson '[2]' 'b'}}{{#a}}{{this}}{{/a}}{{#b}}{{this}}{{/b}}", "12"],
+  ["{{formData 'x=1' 'f'}}{{regexExtract '2' '(.)' 'r'}}{{#f}}{{x}}{{/f}}{{#r}}{{this}}{{/r}}", "12"],
+  ["{{#assign (lower 'V')}}a{{/assign}}{{#v}}{{this}}{{/v}}", "a"],
+  [`{{#with (parseJson '{"log":1,"block":2}')}}{{[log]}}{{this.block}}{{/with}}`, "12"],
 ];

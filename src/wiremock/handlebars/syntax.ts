@@ -42,10 +42,20 @@ export type Call = AST.MustacheStatement | AST.BlockStatement | AST.SubExpressio
 export const isCall = (node: AST.Node): node is Call =>
   node.type === "MustacheStatement" || node.type === "BlockStatement" || node.type === "SubExpression";
 
-export const nameOf = ({ path }: Call): string => ("original" in path ? String(path.original) : "");
+/** The name that a tag starts with. `{{[log]}}` keeps its brackets, which make it a value even if a helper has that name. */
+export function nameOf({ path }: Call): string {
+  const name = "original" in path ? String(path.original) : "";
+  const hasBrackets = path.type === "PathExpression" && path.loc.end.column - path.loc.start.column > name.length;
+  return hasBrackets && !name.includes(".") ? `[${name}]` : name;
+}
 
-/** Parses a template, and shows `check` each tag and sub-expression in it. */
-export function parseTemplate(source: string, check: (call: Call) => void): AST.Program {
+/** A tag or a sub-expression, with the names of the blocks that it is inside. A block's `else` is not inside it. */
+export interface Tag {
+  call: Call;
+  inside: string[];
+}
+
+export function parseTemplate(source: string): { program: AST.Program; tags: Tag[] } {
   let program: AST.Program;
   try {
     // Handlebars.java keeps the line that a block's tag stands alone on.
@@ -53,17 +63,20 @@ export function parseTemplate(source: string, check: (call: Call) => void): AST.
   } catch (error) {
     throw new InputError(`The Handlebars template is malformed: ${messageOf(error)}`);
   }
-  const visit = (node: AST.Node, depth: number): void => {
+  const tags: Tag[] = [];
+  const visit = (node: AST.Node, depth: number, inside: string[]): void => {
     if (depth > DEEPEST_NESTING) throw new LimitError(`A template may be nested ${DEEPEST_NESTING} levels deep.`);
     if (/Partial|Decorator/.test(node.type))
       throw new InputError("Handlebars partials and decorators are not supported.");
     if (!isCall(node)) return;
-    check(node);
-    const blocks = node.type === "BlockStatement" ? [node.program, node.inverse] : [];
+    tags.push({ call: node, inside });
     const values = node.hash?.pairs.map(({ value }) => value) ?? [];
-    for (const child of [...node.params, ...values, ...blocks.flatMap((block) => block?.body ?? [])])
-      visit(child, depth + 1);
+    for (const child of [...node.params, ...values]) visit(child, depth + 1, inside);
+    if (node.type !== "BlockStatement") return;
+    const deeper = [...inside, nameOf(node)];
+    for (const child of node.program?.body ?? []) visit(child, depth + 1, deeper);
+    for (const child of node.inverse?.body ?? []) visit(child, depth + 1, inside);
   };
-  for (const statement of program.body) visit(statement, 0);
-  return program;
+  for (const statement of program.body) visit(statement, 0, []);
+  return { program, tags };
 }

@@ -11,11 +11,17 @@ import { LOGIC } from "./logic.ts";
 import { NUMBERS } from "./numbers.ts";
 import { Rendering } from "./rendering.ts";
 import { requestModel } from "./request-model.ts";
+import { findUnknownHelper } from "./sections.ts";
 import { type Call, nameOf, parseTemplate } from "./syntax.ts";
 import { TEXT } from "./text.ts";
 
 const HELPERS = new Map(Object.entries({ ...LOGIC, ...TEXT, ...NUMBERS, ...DATES, ...EXTRACTION, ...FORMATTING }));
 const READS_THE_MACHINE = ["systemValue", "hostname"];
+/** The other helpers that WireMock 3.13.2 registers. There, a helper hides a value of the same name. */
+const MISSING = [
+  ...["jsonArrayAdd", "jsonMerge", "jsonRemove", "wordWrap"],
+  ...["block", "partial", "embedded", "precompile", "i18n", "i18nJs", "log"],
+];
 
 /** The helpers whose second argument can be checked before any call, where it is written out. */
 const CHECKS = new Map<string, (source: string) => unknown>([
@@ -24,12 +30,14 @@ const CHECKS = new Map<string, (source: string) => unknown>([
   ["regexExtract", (source) => new JavaRegex(source)],
 ]);
 
+const refused = (name: string, reason: string) =>
+  new InputError(`The Handlebars helper "${name}" ${reason}.`, { value: name });
+
 function check(call: Call): void {
   const name = nameOf(call);
-  const refused = (reason: string) => new InputError(`The Handlebars helper "${name}" ${reason}.`, { value: name });
-  if (READS_THE_MACHINE.includes(name)) throw refused("reads the server's machine, and is not supported");
+  if (READS_THE_MACHINE.includes(name)) throw refused(name, "reads the server's machine, and is not supported");
   const isHelper = call.params.length > 0 || call.hash !== undefined || call.type === "SubExpression";
-  if (isHelper && !HELPERS.has(name)) throw refused("is not supported");
+  if (isHelper ? !HELPERS.has(name) : MISSING.includes(name)) throw refused(name, "is not supported");
   if (name === "request.clientIp") throw new InputError("request.clientIp is not available in a template.");
   const second = call.params[1];
   if (second?.type === "StringLiteral") CHECKS.get(name)?.((second as AST.StringLiteral).value);
@@ -50,7 +58,10 @@ interface Extra {
  */
 export function compileHandlebars(source: string): (view: CallView, extra?: Extra) => string {
   if (!source.includes("{{")) return () => source;
-  const program = parseTemplate(source, check);
+  const { program, tags } = parseTemplate(source);
+  for (const { call } of tags) check(call);
+  const unknown = findUnknownHelper(tags, (name) => HELPERS.has(name));
+  if (unknown) throw refused(nameOf(unknown), "is not supported, and the template has no value of that name");
   return (view, { parameters = {}, pathTemplate, baseUrl, isWebhook } = {}) => {
     const request = requestModel(view, pathTemplate, baseUrl);
     const rendering = new Rendering(HELPERS, { parameters, [isWebhook ? "originalRequest" : "request"]: request });

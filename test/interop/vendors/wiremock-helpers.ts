@@ -30,6 +30,7 @@ export const HELPER_TEMPLATES: string[] = [
   "{{request.query.q}} {{request.query.q.1}} {{request.query.q.first}} {{request.query.q.last}} {{request.query.no}}",
   "{{request.query.q.[-1]}}",
   "{{request.query}}",
+  "{{request.binary}} {{request.multipart}}",
   "{{request.headers.X-A}} {{request.headers.x-a}} {{request.headers.[X-A].[0]}}",
   "{{request.body}} {{{request.bodyAsBase64}}}",
   "a\n  {{#if request.query.s}}\nb\n{{else}}c{{/if}}\n {{~#unless no~}} d {{/unless}}{{! note }} \\{{e}}",
