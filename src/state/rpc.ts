@@ -10,7 +10,7 @@ import { sizeOf } from "../core/size.ts";
 import { retrying, type Trouble, troubled, troubleOf } from "./retry.ts";
 
 /** Raise this in any release that changes the name, arguments, result or meaning of an object's method. */
-const PROTOCOL = 1;
+const PROTOCOL = 2;
 
 /** What one request or answer may carry: Cloudflare's 32 MiB, less a margin. */
 export const RPC_BYTES = 31 * 1024 * 1024;

@@ -59,11 +59,11 @@ async function edit(admin: Admin) {
   const old = stubs.require(admin.id);
   const { id } = old[0].mapping;
   const rule = ruleOfStub(isObject(given) ? { ...given, id, uuid: id } : given, admin.service);
-  await stubs.replace(old, rule);
+  await stubs.change([rule], old);
   return madeFrom(rule);
 }
 
-/** As in WireMock, the first of the list becomes the newest. */
+/** As in WireMock, the first of the list becomes the newest, and a stub that is overwritten keeps its place. */
 async function importAll(admin: Admin) {
   const { mappings, importOptions } = check(importSchema, await admin.exchange.json());
   const rules = mappings.map((stub, index) => inField(`mappings[${index}]`, () => ruleOfStub(stub, admin.service)));

@@ -5,6 +5,7 @@ import type { JsonObject } from "../../core/json.ts";
 import type { RuleSpec } from "../../inputs/rule.ts";
 import { inTriedOrder } from "../../rules/order.ts";
 import type { Address } from "../../state/address.ts";
+import { STUB_OPERATION } from "../../wiremock/stub.ts";
 import { hiddenVariable, scenarioVariable } from "../../wiremock/variables.ts";
 import { prepareRule } from "../api/rules.ts";
 import type { Admin } from "./admin.ts";
@@ -15,6 +16,8 @@ export interface LiveStub {
   mapping: Mapping;
   /** Absent for a stub of the folder. */
   rule?: { address: Address; id: string };
+  /** For a stub of the folder, its place there. The oldest has 1. */
+  place?: number;
 }
 
 export const mappingOf = ({ meta }: RuleSpec): Mapping | undefined => meta?.wiremock as Mapping | undefined;
@@ -38,10 +41,11 @@ export class Stubs {
       const mapping = mappingOf(spec);
       if (mapping) stubs.unshift({ mapping, rule: { address, id }, scope: "run", spec });
     }
-    for (const spec of service.settings.rules ?? []) {
+    const folder = service.settings.rules ?? [];
+    for (const [index, spec] of folder.entries()) {
       const mapping = mappingOf(spec);
       if (mapping && !variables[hiddenVariable(service.name, mapping.id)])
-        stubs.push({ mapping, scope: "service", spec });
+        stubs.push({ mapping, place: folder.length - index, scope: "service", spec });
     }
     return new Stubs(admin, inTriedOrder(service, stubs), variables);
   }
@@ -66,13 +70,26 @@ export class Stubs {
     throw new InputError(`There is no stub with the id "${id}".`, { status: 404 });
   }
 
-  /** Adds all of the rules or none, the last as the newest, and only then removes. A scenario ends with its last stub. */
+  /**
+   * Adds and removes stubs, all or none. The last of `added` becomes the newest, but a stub that has the id of a removed
+   * stub takes its place. A stub of the folder is only hidden, and what replaces it is older than the run's other stubs.
+   * A scenario ends with its last stub.
+   */
   async change(added: RuleSpec[], removed: LiveStub[]): Promise<void> {
     const { run, service } = this.admin;
-    const prepared = [];
-    for (const spec of added) prepared.push(await prepareRule(run, { ...spec, service: service.name }));
-    await run.addRules(prepared);
-    await run.deleteRules(removed.flatMap(({ rule }) => rule ?? []));
+    const replaced = new Map<unknown, LiveStub>(removed.map((stub) => [stub.mapping.id, stub]));
+    const rules = [];
+    for (const spec of added) {
+      const old = replaced.get(mappingOf(spec)?.id);
+      const { rule } = await prepareRule(run, { ...spec, service: service.name }, old?.rule?.id);
+      rules.push({ ...rule, stamp: old?.place });
+    }
+    const kept = new Set(rules.map(({ id }) => id));
+    const deleted = removed.flatMap(({ rule }) => (rule && !kept.has(rule.id) ? rule : []));
+    const deletedIds = deleted.map(({ id }) => id);
+    // Adding would open the run, which a request that only removes must not do.
+    if (rules.length === 0) await run.deleteRules(deleted);
+    else await run.changeRules(service.name, STUB_OPERATION, rules, deletedIds);
 
     const gone = new Set(removed);
     const left = [...this.all.filter((stub) => !gone.has(stub)).map(({ mapping }) => mapping), ...added.map(mappingOf)];
@@ -85,15 +102,6 @@ export class Stubs {
         changes[scenarioVariable(service.name, scenarioName)] = null;
     }
     if (Object.keys(changes).length > 0) await run.setVariables(changes);
-  }
-
-  /** One of the run's own stubs keeps its place. The folder's is hidden by a new one. */
-  async replace(old: LiveStub[], spec: RuleSpec): Promise<void> {
-    const { run, service } = this.admin;
-    const id = old.length === 1 ? old[0]?.rule?.id : undefined;
-    const isReplaced =
-      id !== undefined && (await run.replaceRule(await prepareRule(run, { ...spec, service: service.name }, id)));
-    if (!isReplaced) await this.change([spec], old);
   }
 
   async #unset(prefixes: string[], kept: string[] = []): Promise<void> {

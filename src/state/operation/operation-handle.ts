@@ -83,8 +83,8 @@ export class OperationHandle {
     return this.#setUp("reset");
   }
 
-  addRules(rules: NewRule[]): Promise<void> {
-    return this.#setUp("addRules", carried(rules));
+  addRules(rules: NewRule[], deleted: string[] = []): Promise<void> {
+    return this.#setUp("addRules", carried(rules), deleted);
   }
 
   /** Returns whether it had a rule with that id. */

@@ -100,11 +100,11 @@ export class OperationObject implements SharedGate {
   }
 
   /** Rules that use variables get them now, so that their first call need not. */
-  async addRules(context: Context, carried: Carried<NewRule[]>): Promise<Outcome<void>> {
+  async addRules(context: Context, carried: Carried<NewRule[]>, deleted: string[]): Promise<Outcome<void>> {
     const [rules, { variables }] = [unloaded(carried), this.#state];
     if (rules.some(({ usesVariables }) => usesVariables) && !variables.read(context.given))
       return variables.need("variables");
-    return this.#setUp(context, () => addRules(this.#state, rules));
+    return this.#setUp(context, () => addRules(this.#state, rules, deleted));
   }
 
   dequeue(key: string, number: number): Promise<boolean> {

@@ -37,33 +37,39 @@ export function clearCalls(state: OperationState): void {
   state.outbox.cancel();
 }
 
-/** Adds all of the rules or none. */
-export async function addRules(state: OperationState, rules: NewRule[]): Promise<void> {
-  const prepared = state.rules.prepare(rules);
+function forgetHits({ journal }: OperationState, ids: string[]): void {
+  const counted = ids.filter((id) => journal.counters.hits[id]);
+  for (const id of counted) delete journal.counters.hits[id];
+  if (counted.length > 0) journal.saveCounters();
+}
+
+/**
+ * Adds the rules and deletes those with the `deleted` ids, or does nothing at all. A rule whose id is already here takes
+ * the place of the rule with that id, and starts with no hits.
+ */
+export async function addRules(state: OperationState, added: NewRule[], deleted: string[] = []): Promise<void> {
+  const { rules } = state;
+  const prepared = rules.prepare(added, deleted);
   // Announced first: a notice without rules costs other runs a request, and rules without a notice would be ignored.
-  await announce(state, () => [...state.rules.heads, ...prepared.map(({ head }) => head)]);
-  for (const rule of prepared) state.rules.put(rule);
+  await announce(state, () => [...rules.heads, ...prepared.map(({ head }) => head)]);
+  rules.delete(deleted);
+  rules.put(prepared);
+  forgetHits(state, [...deleted, ...added.map(({ id }) => id)]);
 }
 
 /** Puts a rule in the place of the one with its id, with no hits. Returns whether there was one. */
 export async function replaceRule(state: OperationState, rule: NewRule): Promise<boolean> {
-  const { rules, journal } = state;
-  const prepared = rules.prepareReplacement(rule);
-  if (!prepared) return false;
-  await announce(state, () => [...rules.heads, prepared.head]);
-  rules.put(prepared);
-  delete journal.counters.hits[rule.id];
-  journal.saveCounters();
+  if (!state.rules.heads.some(({ id }) => id === rule.id)) return false;
+  await addRules(state, [rule]);
   return true;
 }
 
 /** Returns how many of these rules it had. */
 export async function deleteRules(state: OperationState, ids: string[]): Promise<number> {
-  const { rules, journal } = state;
+  const { rules } = state;
   if (!rules.heads.some(({ id }) => ids.includes(id))) return 0;
   await announce(state, () => rules.heads.filter(({ id }) => !ids.includes(id)));
   const deleted = rules.delete(ids);
-  for (const id of deleted) delete journal.counters.hits[id];
-  journal.saveCounters();
+  forgetHits(state, deleted);
   return deleted.length;
 }

@@ -21,9 +21,11 @@ export interface NewRule {
   id: string;
   spec: RuleSpec;
   usesVariables: boolean;
+  /** A small number from 1 makes the rule older than every rule that is added without one. A lower number is older. */
+  stamp?: number;
 }
 
-/** `stamp` says when it was added. */
+/** `stamp` orders the rules. It is the time at which the rule was added, unless the rule came with a stamp. */
 export type StoredRule = NewRule & { stamp: number };
 
 /** A rule on its way to a listing, as the UTF-8 of its JSON. */
@@ -100,29 +102,34 @@ export class StoredRules {
     return (this.#heads ?? this.store.keys(PREFIX)).length;
   }
 
-  /** Stamps and encodes new rules for `put`, or throws if they are past a limit. */
-  prepare(added: NewRule[]): PreparedRule[] {
-    if (this.heads.length + added.length > LIMITS.rules)
+  /**
+   * Stamps and encodes rules for `put`. A rule whose id is already here takes the place of the rule with that id. This
+   * throws if the rules would be past a limit once those with the `deleted` ids are gone too.
+   */
+  prepare(rules: NewRule[], deleted: string[]): PreparedRule[] {
+    const leaving = new Set([...deleted, ...rules.map(({ id }) => id)]);
+    const staying = this.heads.filter(({ id }) => !leaving.has(id));
+    if (staying.length + rules.length > LIMITS.rules)
       throw new InputError(
-        `An operation may have ${LIMITS.rules} rules in a run. Delete some. This would make ${this.heads.length + added.length}: split an export among runs, or export fewer calls with "when" or "limit".`,
+        `An operation may have ${LIMITS.rules} rules in a run. Delete some. This would make ${staying.length + rules.length}: split an export among runs, or export fewer calls with "when" or "limit".`,
       );
-    const prepared = added.map((rule) => encoded({ ...rule, stamp: nextStamp(this.heads.at(-1)?.stamp) }));
-    checkSize([...this.heads, ...prepared.map(({ head }) => head)]);
+    const stamps = new Map(this.heads.map(({ id, stamp }) => [id, stamp]));
+    const taken = new Set(stamps.values());
+    const freeStamp = (wanted = nextStamp(this.heads.at(-1)?.stamp)) => {
+      let stamp = wanted;
+      while (taken.has(stamp)) stamp++;
+      taken.add(stamp);
+      return stamp;
+    };
+    const prepared = rules.map((rule) => encoded({ ...rule, stamp: stamps.get(rule.id) ?? freeStamp(rule.stamp) }));
+    checkSize([...staying, ...prepared.map(({ head }) => head)]);
     return prepared;
   }
 
-  /** The same for a rule that takes the place of the one with its id. Undefined where there is none. */
-  prepareReplacement(rule: NewRule): PreparedRule | undefined {
-    const old = this.heads.find(({ id }) => id === rule.id);
-    const prepared = old && encoded({ ...rule, stamp: old.stamp });
-    if (prepared) checkSize([...this.heads.filter((head) => head !== old), prepared.head]);
-    return prepared;
-  }
-
-  put({ head, json }: PreparedRule): void {
-    const place = this.heads.findIndex(({ stamp }) => stamp === head.stamp);
-    this.#heads = place < 0 ? [...this.heads, head] : this.heads.with(place, head);
-    this.store.put(keyOf(head.stamp), json);
+  put(rules: PreparedRule[]): void {
+    const heads = new Map([...this.heads, ...rules.map(({ head }) => head)].map((head) => [head.stamp, head]));
+    for (const { head, json } of rules) this.store.put(keyOf(head.stamp), json);
+    this.#heads = [...heads.values()].sort((a, b) => a.stamp - b.stamp);
     this.#version++;
   }
 

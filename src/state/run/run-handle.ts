@@ -165,7 +165,7 @@ export class RunHandle {
     })();
   }
 
-  /** Adds all of the rules or none. Those of `all` hold in every isolate once it returns. */
+  /** Adds all of these new rules or none. Those of `all` hold in every isolate once it returns. */
   async addRules(rules: { address: Address; rule: NewRule }[]): Promise<void> {
     const added: { address: Address; id: string }[] = [];
     try {
@@ -178,6 +178,12 @@ export class RunHandle {
       await this.deleteRules(added).catch(() => {});
       throw error;
     }
+    if (this.id === ALL_RUN) await catalogChanged(this.env);
+  }
+
+  /** Adds, replaces and deletes rules of one operation in one step. A rule replaces the rule that has its id. */
+  async changeRules(service: string, operation: string, rules: NewRule[], deleted: string[]): Promise<void> {
+    await this.operation(service, operation).addRules(rules, deleted);
     if (this.id === ALL_RUN) await catalogChanged(this.env);
   }
 

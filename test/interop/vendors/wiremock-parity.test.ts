@@ -183,3 +183,18 @@ describe("a response", () => {
     expect(seen).toEqual(["POST", "/hook/7", "PUT", "b"]);
   });
 });
+
+describe("the admin API", () => {
+  const idOf = (number) => `00000000-0000-4000-8000-00000000000${number}`;
+  const stub = (number, body = String(number)) => ({ id: idOf(number), request: { url: "/a" }, response: { body } });
+  const post = (send, path, json) => send({ method: "POST", path: `/__admin${path}`, body: JSON.stringify(json) });
+  const get = async (send, path) => JSON.parse((await send({ path: `/__admin${path}` })).text);
+
+  test("overwrites an imported stub in its place", async () => {
+    const seen = await expectSame([stub(1), stub(2)], async (send) => {
+      await post(send, "/mappings/import", { mappings: [stub(1, "one"), stub(3)] });
+      return (await get(send, "/mappings")).mappings.map(({ response }) => response.body);
+    });
+    expect(seen).toEqual(["3", "2", "one"]);
+  });
+});
