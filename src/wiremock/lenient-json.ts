@@ -1,11 +1,13 @@
 const STRING = /"[^"\\]*(?:\\.[^"\\]*)*"/.source;
-const LENIENT = new RegExp(`${STRING}|'[^'\\\\]*(?:\\\\.[^'\\\\]*)*'|//.*|/\\*[^]*?(?:\\*/|$)`, "g");
+/** A string that is never closed matches too. If it did not, each later quote would start another search to the end. */
+const LENIENT = /"[^"\\]*(?:\\.[^"\\]*)*("?)|'[^'\\]*(?:\\.[^'\\]*)*('?)|\/\/.*|\/\*[\s\S]*?(?:\*\/|$)/g;
 const SPACING = new RegExp(`(${STRING})|\\s+`, "g");
 
 /** WireMock also reads comments and single quotes. Every line keeps its number. */
 export const asStrictJson = (text: string): string =>
-  text.replace(LENIENT, (token) => {
+  text.replace(LENIENT, (token, closingDouble?: string, closingSingle?: string) => {
     if (token.startsWith("/")) return token.replace(/.+/g, " ");
+    if (!closingDouble && !closingSingle) return token;
     const inner = token.slice(1, -1).replace(/\\.|"/g, (mark) => (mark === "\\'" ? "'" : mark === '"' ? '\\"' : mark));
     return `"${inner}"`;
   });

@@ -51,3 +51,47 @@ describe("an import", () => {
     expect(await bodies()).toEqual(Array(1000).fill("d"));
   });
 });
+
+describe("a body", () => {
+  test.each([
+    "POST /mappings",
+    `PUT /mappings/${idOf(1)}`,
+    "POST /mappings/import",
+    "POST /mappings/remove",
+    "POST /mappings/find-by-metadata",
+    "POST /mappings/remove-by-metadata",
+    "POST /requests/count",
+    "POST /requests/find",
+    "POST /near-misses/request",
+    "POST /near-misses/request-pattern",
+    "POST /settings",
+    "PUT /settings",
+  ])("that is empty is refused by %s", async (route) => {
+    const { admin, load, bodies } = open();
+    await load([stub(1)]);
+    const { status, json } = await admin(...route.split(" "), " ");
+    expect([status, json.errors[0].title, await bodies()]).toEqual([422, expect.stringContaining("is empty"), ["1"]]);
+  });
+
+  test("that is empty puts a scenario back at its start", async () => {
+    const { admin, call, load } = open();
+    await load([{ ...stub(1), scenarioName: "s", requiredScenarioState: "Started", newScenarioState: "done" }]);
+    await call("/a");
+    await admin("PUT", "/scenarios/s/state");
+    expect((await call("/a")).text).toBe("1");
+  });
+
+  test("may have comments and single quotes", async () => {
+    const { admin, call } = open();
+    await admin("POST", "/mappings", `// It's a stub.\n{'response': /* here */ {"body": 'a "b" // c'}}`);
+    expect((await call("/a")).text).toBe('a "b" // c');
+    expect((await admin("POST", "/requests/count", "{'url': '/a'}")).json.count).toBe(1);
+  });
+
+  test.each([
+    ["only a comment", "// nothing"],
+    ["a long string that is never closed", `'${"\\'".repeat(400_000)}`],
+  ])("is refused if it is %s", async (_name, body) => {
+    expect((await open().admin("POST", "/mappings", body)).json.errors[0].title).toContain("malformed");
+  });
+});

@@ -10,7 +10,7 @@ import { anyJson } from "../../inputs/shapes.ts";
 import { equal } from "../../rules/conditions/compare.ts";
 import { compileRequestPattern } from "../../wiremock/matchers/request-pattern.ts";
 import { ruleOfStub } from "../../wiremock/stub.ts";
-import { type Admin, type AdminRoutes, jsonResponse } from "./admin.ts";
+import { type Admin, type AdminRoutes, jsonResponse, readBody } from "./admin.ts";
 import { clearJournal, stubIdOf, wholeJournal } from "./journal.ts";
 import { type LiveStub, type Mapping, mappingOf, Stubs } from "./stubs.ts";
 
@@ -44,7 +44,7 @@ async function read(admin: Admin) {
 }
 
 async function create(admin: Admin) {
-  const rule = ruleOfStub(await admin.exchange.json(), admin.service);
+  const rule = ruleOfStub(await readBody(admin), admin.service);
   const mapping = madeFrom(rule);
   const stubs = await Stubs.read(admin);
   if (stubs.withId(mapping.id).length > 0)
@@ -54,9 +54,9 @@ async function create(admin: Admin) {
 }
 
 async function edit(admin: Admin) {
-  const given = await admin.exchange.json();
   const stubs = await Stubs.read(admin);
   const old = stubs.require(admin.id);
+  const given = await readBody(admin);
   const { id } = old[0].mapping;
   const rule = ruleOfStub(isObject(given) ? { ...given, id, uuid: id } : given, admin.service);
   await stubs.change([rule], old);
@@ -65,7 +65,7 @@ async function edit(admin: Admin) {
 
 /** As in WireMock, the first of the list becomes the newest, and a stub that is overwritten keeps its place. */
 async function importAll(admin: Admin) {
-  const { mappings, importOptions } = check(importSchema, await admin.exchange.json());
+  const { mappings, importOptions } = check(importSchema, await readBody(admin));
   const rules = mappings.map((stub, index) => inField(`mappings[${index}]`, () => ruleOfStub(stub, admin.service)));
   const byId = new Map(rules.reverse().map((rule) => [madeFrom(rule).id, rule]));
   const stubs = await Stubs.read(admin);
@@ -80,7 +80,7 @@ type Selection = (stubs: Stubs) => LiveStub[] | Promise<LiveStub[]>;
 
 /** A pattern for metadata is one for a body, held against the metadata's JSON. */
 const byMetadata: Selection = async ({ admin, all }) => {
-  const { holds } = compileRequestPattern({ bodyPatterns: [await admin.exchange.json()] });
+  const { holds } = compileRequestPattern({ bodyPatterns: [await readBody(admin)] });
   const call = { method: "POST", url: admin.exchange.url, resource: "", headers: {} };
   const fits = (json: Json) => withView({ ...call, body: toUtf8(writeExactJson(json)) }, holds);
   return all.filter(({ mapping: { metadata } }) => metadata !== undefined && fits(metadata));
@@ -88,7 +88,7 @@ const byMetadata: Selection = async ({ admin, all }) => {
 
 /** The stub with the given one's id, or else with its request pattern. */
 const likeGiven: Selection = async (stubs) => {
-  const { id, request } = madeFrom(ruleOfStub(await stubs.admin.exchange.json(), stubs.admin.service));
+  const { id, request } = madeFrom(ruleOfStub(await readBody(stubs.admin), stubs.admin.service));
   const sameId = stubs.withId(id);
   if (sameId.length > 0) return sameId;
   return stubs.all

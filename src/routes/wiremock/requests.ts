@@ -9,7 +9,7 @@ import type { Miss } from "../../protocols/miss.ts";
 import { compileRequestPattern } from "../../wiremock/matchers/request-pattern.ts";
 import { stubDistance } from "../../wiremock/unmatched.ts";
 import { streamList } from "../respond.ts";
-import type { Admin, AdminRoutes } from "./admin.ts";
+import { type Admin, type AdminRoutes, readBody } from "./admin.ts";
 import {
   clearJournal,
   droppedError,
@@ -51,7 +51,7 @@ function sendList<Item>(name: string, items: Item[], shapes: (item: Item) => unk
 }
 
 const sendRequests = (entries: RunEntry[]) => sendList("requests", entries, (entry) => [loggedRequest(entry)]);
-const patternIn = async ({ exchange }: Admin) => compileRequestPattern(await exchange.json());
+const patternIn = async (admin: Admin) => compileRequestPattern(await readBody(admin));
 const unmatched = async (admin: Admin) => gather(await wholeJournal(admin), (entry) => !wasMatched(entry));
 
 async function list(admin: Admin) {
@@ -91,7 +91,7 @@ const nearest = <Near extends { matchResult: { distance: number } }>(misses: Nea
   misses.sort((a, b) => a.matchResult.distance - b.matchResult.distance).slice(0, MOST_NEAR_MISSES);
 
 async function nearPattern(admin: Admin) {
-  const requestPattern = await admin.exchange.json();
+  const requestPattern = await readBody(admin);
   const pattern = compileRequestPattern(requestPattern);
   let misses: { entry: RunEntry; matchResult: { distance: number } }[] = [];
   for await (const entry of await openJournal(admin)) {
@@ -119,7 +119,7 @@ async function nearStubFinder(admin: Admin) {
 }
 
 async function nearRequest(admin: Admin) {
-  const given = await admin.exchange.json();
+  const given = await readBody(admin);
   const { url, method, headers, body } = check(requestSchema, given);
   const pairs = Object.entries(headers ?? {}).map(([name, value]) => [name.toLowerCase(), [value].flat().join(", ")]);
   const call = {

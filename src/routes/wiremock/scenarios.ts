@@ -4,7 +4,7 @@ import { groupBy } from "../../core/group-by.ts";
 import { check, closedObject } from "../../inputs/check.ts";
 import { STARTED } from "../../wiremock/stub.ts";
 import { scenarioVariable } from "../../wiremock/variables.ts";
-import type { Admin, AdminRoutes } from "./admin.ts";
+import { type Admin, type AdminRoutes, readBody } from "./admin.ts";
 import { Stubs } from "./stubs.ts";
 
 const stateSchema = closedObject({ state: z.string().nullish() });
@@ -25,8 +25,8 @@ async function scenariosOf(admin: Admin) {
 }
 
 async function setState(admin: Admin) {
-  const { exchange, run, service, id } = admin;
-  const state = check(stateSchema, await exchange.json()).state ?? null;
+  const { run, service, id } = admin;
+  const state = check(stateSchema, await readBody(admin, {})).state ?? null;
   const scenario = (await scenariosOf(admin)).find(({ name }) => name === id);
   if (!scenario) throw new InputError(`Scenario ${id} does not exist`, { status: 404 });
   if (state !== null && !scenario.possibleStates.includes(state))

@@ -4,7 +4,7 @@ import { check, closedObject } from "../../inputs/check.ts";
 import { milliseconds } from "../../inputs/shapes.ts";
 import { distributionSchema } from "../../wiremock/stub-schema.ts";
 import { settingsVariable } from "../../wiremock/variables.ts";
-import type { Admin, AdminRoutes } from "./admin.ts";
+import { type Admin, type AdminRoutes, readBody } from "./admin.ts";
 
 /** The release of WireMock whose API this follows. */
 const version = "3.13.2";
@@ -17,8 +17,9 @@ const settingsSchema = closedObject({
   proxyPassThrough: z.boolean().nullish(),
 });
 
-async function replaceSettings({ exchange, run, service }: Admin) {
-  const settings = check(settingsSchema, await exchange.json());
+async function replaceSettings(admin: Admin) {
+  const { run, service } = admin;
+  const settings = check(settingsSchema, await readBody(admin));
   await run.setVariables({ [settingsVariable(service.name)]: settings as JsonObject });
 }
 

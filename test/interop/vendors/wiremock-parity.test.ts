@@ -197,4 +197,17 @@ describe("the admin API", () => {
     });
     expect(seen).toEqual(["3", "2", "one"]);
   });
+
+  test.each([
+    ["POST", "/mappings", "", 422],
+    ["PUT", `/mappings/${idOf(1)}`, "", 422],
+    ["PUT", `/mappings/${idOf(2)}`, "", 404],
+    ["POST", "/requests/count", "", 422],
+    ["POST", "/settings", "", 422],
+    ["PUT", "/scenarios/s/state", "", 200],
+    ["POST", "/mappings", "// A comment\n{'request': {'url': '/b'}}", 201],
+  ])("answers %s %s with the body %j", async (method, path, body, status) => {
+    const ask = async (send) => (await send({ method, path: `/__admin${path}`, body })).status;
+    expect(await expectSame([{ ...stub(1), scenarioName: "s" }], ask)).toBe(status);
+  });
 });
