@@ -83,7 +83,8 @@ export const stubReplySchema = closedObject({
 const listeners = z.array(
   fields({ name: z.string(), parameters: parameters.optional(), requestPhases: z.array(z.string()).optional() }),
 );
-const id = z.guid("Expected a UUID");
+const withoutBlank = (value: unknown) => (typeof value === "string" && value.trim() === "" ? undefined : value);
+const id = z.preprocess(withoutBlank, z.guid("Expected a UUID").optional());
 
 export const stubSchema = fields({
   $schema: z.string().optional(),

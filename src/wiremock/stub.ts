@@ -93,11 +93,21 @@ export function translateStub(given: Json, service: string, origin?: Origin) {
   return { id, rule, notice: extensionNotice(stub), notes };
 }
 
-/** Checks a stub whole, and gives it an id if it has none. The stub as WireMock would list it is in `meta.wiremock`. */
+/**
+ * Checks a stub whole, and gives it an id if it has none. The stub as WireMock would list it is in `meta.wiremock`.
+ * A stub that names a Java extension is taken with a warning, and acts as it does in a WireMock that lacks the extension.
+ */
 export function ruleOfStub(stub: Json, service: Service): RuleSpec {
   if (!isObject(stub)) throw new InputError('A stub is an object with "request" and "response".');
-  const { rule, notice } = translateStub(stub, service.name);
-  if (notice) throw new InputError(notice);
+  const { customMatcher, ...request } = isObject(stub.request) ? stub.request : {};
+  const { id, rule, notice } = translateStub(customMatcher ? { ...stub, request } : stub, service.name);
   compileStubReply(service, rule.reply.native);
+  const warn = (text: string) => console.warn(`warning: The stub ${id} of the service "${service.name}": ${text}`);
+  if (notice) warn(`${notice} The stub answers as it does in a WireMock that lacks it.`);
+  if (customMatcher) {
+    warn("A custom matcher cannot run here. The stub matches no call, as in a WireMock that lacks the matcher.");
+    rule.when.push({ not: { native: { method: "ANY" } } });
+    rule.meta.wiremock.request = { ...rule.meta.wiremock.request, customMatcher };
+  }
   return rule;
 }

@@ -1,4 +1,4 @@
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { range } from "../support/http.ts";
 import { mock } from "../support/worker.ts";
 
@@ -94,4 +94,44 @@ describe("a body", () => {
   ])("is refused if it is %s", async (_name, body) => {
     expect((await open().admin("POST", "/mappings", body)).json.errors[0].title).toContain("malformed");
   });
+});
+
+describe("a stub that names an extension", () => {
+  function warnings() {
+    const warn = vi.spyOn(console, "warn").mockImplementation(() => {});
+    onTestFinished(() => warn.mockRestore());
+    return warn.mock.calls;
+  }
+
+  test.each([
+    { response: { body: "{{request.url}}", transformers: ["response-template", "mine"] } },
+    { postServeActions: { mine: {} } },
+    { serveEventListeners: [{ name: "mine" }] },
+  ])("answers without it, with a warning: %j", async (more) => {
+    const [{ call, load }, warned] = [open(), warnings()];
+    await load([{ ...stub(1, "/a"), ...more }]);
+    expect([(await call("/a")).text, warned]).toEqual(["/a", [[expect.stringMatching(`${idOf(1)}.*"mine"`)]]]);
+  });
+
+  test("matches no call if the extension is a matcher", async () => {
+    const [{ admin, call, load }, warned] = [open(), warnings()];
+    const request = { method: "GET", url: "/a", customMatcher: { name: "mine" } };
+    await load([{ ...stub(1), request }]);
+    expect([(await call("/a")).status, warned]).toEqual([404, [[expect.stringContaining("matches no call")]]]);
+    expect((await admin("GET", `/mappings/${idOf(1)}`)).json.request).toEqual(request);
+    expect((await admin("GET", "/requests/unmatched/near-misses")).json).toEqual({ nearMisses: [] });
+  });
+});
+
+test("an empty id counts as none", async () => {
+  const create = async (ids) => (await open().admin("POST", "/mappings", ids)).json.id;
+  expect(await create({ id: "", uuid: "" })).toMatch(/^[\da-f-]{36}$/);
+  expect(await create({ id: "", uuid: idOf(1) })).toBe(idOf(1));
+});
+
+test("settings are taken as they are given out", async () => {
+  const { admin } = open();
+  await admin("PUT", "/settings", { settings: { fixedDelay: 1 } });
+  expect((await admin("POST", "/settings", { settings: {}, fixedDelay: 2 })).status).toBe(422);
+  expect((await admin("GET", "/settings")).json).toEqual({ settings: { fixedDelay: 1 } });
 });

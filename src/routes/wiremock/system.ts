@@ -1,5 +1,5 @@
 import * as z from "zod";
-import type { JsonObject } from "../../core/json.ts";
+import { isObject, type JsonObject } from "../../core/json.ts";
 import { check, closedObject } from "../../inputs/check.ts";
 import { milliseconds } from "../../inputs/shapes.ts";
 import { distributionSchema } from "../../wiremock/stub-schema.ts";
@@ -17,10 +17,15 @@ const settingsSchema = closedObject({
   proxyPassThrough: z.boolean().nullish(),
 });
 
+/** Settings may also come as `GET /settings` gives them. */
+const wrappedSchema = closedObject({ settings: settingsSchema.nullable() });
+
 async function replaceSettings(admin: Admin) {
   const { run, service } = admin;
-  const settings = check(settingsSchema, await readBody(admin));
-  await run.setVariables({ [settingsVariable(service.name)]: settings as JsonObject });
+  const given = await readBody(admin);
+  const isWrapped = isObject(given) && "settings" in given;
+  const settings = isWrapped ? check(wrappedSchema, given).settings : check(settingsSchema, given);
+  await run.setVariables({ [settingsVariable(service.name)]: settings as JsonObject | null });
 }
 
 export const systemRoutes: AdminRoutes = {

@@ -45,7 +45,7 @@ public class AdminClient {
     one.editStubMapping(get("/who").withId(stub.getId()).willReturn(ok("edited")));
     say("edited", call(bases[0] + "/who"));
     try {
-      one.register(get("/x").willReturn(ok().withTransformers("mine")));
+      one.register(get("/x").willReturn(ok().withBodyFile("none.txt")));
     } catch (RuntimeException error) {
       say("refused", error.getMessage().replaceAll("\\s+", " "));
     }

@@ -29,7 +29,7 @@ test("WireMock's Java client stubs, verifies and resets in two runs", async () =
     metadata: "1",
     state: "done",
     edited: "edited",
-    refused: expect.stringMatching(/custom extension.*mine/),
+    refused: expect.stringMatching(/no file.*none.txt/),
     reset: "404 two",
   });
 });

@@ -205,9 +205,20 @@ describe("the admin API", () => {
     ["POST", "/requests/count", "", 422],
     ["POST", "/settings", "", 422],
     ["PUT", "/scenarios/s/state", "", 200],
+    ["POST", "/mappings", '{"id": "", "uuid": ""}', 201],
+    ["POST", "/settings", '{"settings": {}}', 200],
     ["POST", "/mappings", "// A comment\n{'request': {'url': '/b'}}", 201],
   ])("answers %s %s with the body %j", async (method, path, body, status) => {
     const ask = async (send) => (await send({ method, path: `/__admin${path}`, body })).status;
     expect(await expectSame([{ ...stub(1), scenarioName: "s" }], ask)).toBe(status);
+  });
+
+  test.each([
+    [{ response: { body: "{{request.url}}", transformers: ["response-template", "spring-cloud-contract"] } }, "/a"],
+    [{ serveEventListeners: [{ name: "mine" }] }, "2"],
+    [{ request: { url: "/a", customMatcher: { name: "mine" } } }, "1"],
+  ])("takes a stub that names a missing extension: %j", async (more, text) => {
+    const ask = async (send) => (await send({ path: "/a" })).text;
+    expect(await expectSame([stub(1), { ...stub(2), ...more }], ask)).toBe(text);
   });
 });
