@@ -135,3 +135,15 @@ test("settings are taken as they are given out", async () => {
   expect((await admin("POST", "/settings", { settings: {}, fixedDelay: 2 })).status).toBe(422);
   expect((await admin("GET", "/settings")).json).toEqual({ settings: { fixedDelay: 1 } });
 });
+
+test("every event has a whole stub, also where none matched or the stub is gone", async () => {
+  const inFolder = { ...stub(1), request: { method: "GET", url: "/folder" } };
+  const { admin, call, load } = open(await mock.upload({ "mappings/a.json": inFolder }));
+  await load([{ ...stub(2), name: "Gone", response: { status: 201 } }]);
+  for (const path of ["/folder", "/a", "/nothing"]) await call(path);
+  await admin("DELETE", "/mappings");
+  const [unmatched, ...gone] = (await admin("GET", "/requests")).json.requests.map(({ stubMapping }) => stubMapping);
+  const [id, request] = ["00000000-0000-0000-0000-000000000000", { method: "ANY" }];
+  expect(unmatched).toEqual({ id, uuid: id, request, response: { status: 404, fromConfiguredStub: false } });
+  expect(gone).toMatchObject([{ id: idOf(2), name: "Gone", request, response: { status: 201 } }, inFolder]);
+});

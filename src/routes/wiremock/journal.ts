@@ -10,7 +10,7 @@ import type { Miss } from "../../protocols/miss.ts";
 import type { JournalOptions, RunJournal } from "../../state/run/run-journal.ts";
 import type { RequestPattern } from "../../wiremock/matchers/request-pattern.ts";
 import type { Admin } from "./admin.ts";
-import type { Stubs } from "./stubs.ts";
+import { type LiveStub, mappingOf, type Stubs } from "./stubs.ts";
 
 /** A listing is gathered before it is sent, to be put in order and to fail as a whole. */
 const MOST_LISTED_BYTES = 24 * 1024 * 1024;
@@ -76,4 +76,14 @@ export const wasMatched = ({ answer }: RunEntry): boolean =>
 export function stubIdOf({ answer }: RunEntry, stubs: Stubs): string | undefined {
   if (!answer?.rule) return undefined;
   return stubs.idOfRule(answer.rule.id) ?? headerOf(answer.reply.headers, "matched-stub-id");
+}
+
+/** The stub that answered a call. A removed stub is found only if it is the folder's, since the run keeps no copy. */
+export function stubOf(entry: RunEntry, stubs: Stubs): LiveStub | undefined {
+  const id = stubIdOf(entry, stubs);
+  if (id === undefined) return undefined;
+  if (entry.answer?.rule?.scope !== "service") return stubs.withId(id)[0];
+  const spec = stubs.admin.service.settings.rules?.find((each) => mappingOf(each)?.id === id);
+  const mapping = spec && mappingOf(spec);
+  return mapping && { mapping };
 }

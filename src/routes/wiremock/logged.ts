@@ -10,7 +10,7 @@ import { positionOf, type RunEntry, timeOf } from "../../journal/entry.ts";
 import { secretsOfRules } from "../../journal/secrets/find.ts";
 import { describeRule } from "../../journal/wording.ts";
 import { addressOf, urlOf } from "../../wiremock/matchers/request-values.ts";
-import { stubIdOf, wasMatched } from "./journal.ts";
+import { stubIdOf, stubOf, wasMatched } from "./journal.ts";
 import type { Stubs } from "./stubs.ts";
 
 /** Clients read an id as a UUID, so this one spells the call's place in the journal. */
@@ -50,18 +50,34 @@ export function loggedRequest({ call, stamp }: RunEntry) {
   };
 }
 
-export function serveEvent(entry: RunEntry, stubs: Stubs) {
+/** WireMock gives every unmatched call the same made-up stub. This is the id of ours. */
+const NO_STUB_ID = "00000000-0000-0000-0000-000000000000";
+
+/** Typed clients need a whole stub in every event. This stands in where there is none, or the caller may not read it. */
+function standInMapping(entry: RunEntry, stubs: Stubs) {
   const { reply, rule } = entry.answer ?? {};
-  const id = stubIdOf(entry, stubs);
-  const mapping = id === undefined ? undefined : stubs.readable(stubs.withId(id))[0];
-  const isMatched = wasMatched(entry);
+  const id = stubIdOf(entry, stubs) ?? NO_STUB_ID;
+  return {
+    id,
+    uuid: id,
+    name: rule && describeRule(rule, secretsOfRules(stubs.admin.service)).name,
+    request: { method: "ANY" },
+    response: wasMatched(entry)
+      ? { status: reply?.status ?? 200, fromConfiguredStub: true }
+      : { status: 404, fromConfiguredStub: false },
+  };
+}
+
+export function serveEvent(entry: RunEntry, stubs: Stubs) {
+  const reply = entry.answer?.reply;
+  const stub = stubOf(entry, stubs);
+  const [stubMapping = standInMapping(entry, stubs)] = stubs.readable(stub ? [stub] : []);
   return {
     id: eventIdOf(entry),
     request: loggedRequest(entry),
-    responseDefinition: mapping?.response ?? { status: reply?.status, fromConfiguredStub: isMatched },
+    responseDefinition: stubMapping.response,
     response: reply && { status: reply.status, headers: oneOrMany(reply.headers), ...content(reply.body) },
-    wasMatched: isMatched,
-    stubMapping:
-      mapping ?? (id && { id, uuid: id, name: rule && describeRule(rule, secretsOfRules(stubs.admin.service)).name }),
+    wasMatched: wasMatched(entry),
+    stubMapping,
   };
 }
