@@ -1,4 +1,4 @@
-import { type HeaderList, mergeHeaders, type Reply } from "../../calls/reply.ts";
+import { type HeaderList, headerOf, mergeHeaders, type Reply } from "../../calls/reply.ts";
 import { LIMITS } from "../../core/limits.ts";
 import { type Answer, CUT_ON_PURPOSE, readingMs } from "../../rules/answer.ts";
 import { seededRandom } from "../../rules/random.ts";
@@ -69,6 +69,15 @@ export function preflight(request: Request): Response | undefined {
 
 const garbage = () => Uint8Array.from({ length: GARBAGE_BYTES }, (_byte, index) => seededRandom(0, index) * 256);
 
+/** A reply to HEAD has no body to measure, so it keeps the length that it states. The runtime frames any other. */
+function withStatedLength(response: Response, { headers }: Reply): Response {
+  const length = headerOf(headers, "content-length")?.trim() ?? "";
+  if (!/^\d+$/.test(length)) return response;
+  const bare = new Response(null, response);
+  bare.headers.set("Content-Length", length);
+  return bare;
+}
+
 /** Sends an answer. Delays pass here, in the Worker, since an object that waits is billed for the time. */
 export async function send(answer: Outgoing, request: Request, context: ExecutionContext): Promise<Response> {
   const { delayMs, network, pace, afterwards } = answer;
@@ -76,12 +85,14 @@ export async function send(answer: Outgoing, request: Request, context: Executio
   const headed =
     cors.length > 0 ? { ...answer.reply, headers: mergeHeaders(cors, answer.reply.headers) } : answer.reply;
   const reply = network === "garbage" && !pace ? { ...headed, body: garbage() } : headed;
+  const isHead = request.method === "HEAD";
+  const framed = (response: Response) => (isHead ? withStatedLength(response, reply) : response);
   const leave = ([response, left]: Leaving, takesMs = 0) => {
     // The runtime reads no body for these, and sends their headers as soon as it has the response.
-    const isBare = request.method === "HEAD" || hasNoBody(response.status);
+    const isBare = isHead || hasNoBody(response.status);
     const ended = left.catch(() => {});
     context.waitUntil(within(ended, isBare ? 0 : takesMs + readingMs(reply)).then(afterwards));
-    return response;
+    return framed(response);
   };
 
   if (network === "drip") return leave(drip(reply, delayMs ?? DEFAULT_DRIP_MS), delayMs ?? DEFAULT_DRIP_MS);
@@ -90,7 +101,7 @@ export async function send(answer: Outgoing, request: Request, context: Executio
   if (hangs && afterwards) context.waitUntil(afterwards());
   if (hangs || delayMs) await scheduler.wait(delayMs ?? LIMITS.delayMs);
   if (network === "cut" || network === "hang") return leave(cut(reply));
-  if (!pace) return afterwards ? leave(whole(reply)) : toResponse(reply);
+  if (!pace) return afterwards ? leave(whole(reply)) : framed(toResponse(reply));
   // Each piece follows its share of the time, the first one too.
   const shareMs = pace.totalMs / Math.max(Math.min(pace.pieces, reply.body.length), 1);
   await scheduler.wait(shareMs);

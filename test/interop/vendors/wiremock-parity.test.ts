@@ -136,6 +136,12 @@ describe("a response", () => {
     expect(status).toBe(response.fault ? "broken" : (response.status ?? 200));
   });
 
+  test.each([200, 304])("to HEAD has the length that it states, with the status %i", async (status) => {
+    const response = { status, headers: { "Content-Length": "48213" } };
+    const ask = async (send) => (await send({ method: "HEAD" })).headers["content-length"];
+    expect(await expectSame([{ request: {}, response }], ask)).toBe("48213");
+  });
+
   test("is fetched by a proxy", async () => {
     const response = {
       proxyBaseUrl: `${receiver.url}/up`,
@@ -220,5 +226,26 @@ describe("the admin API", () => {
   ])("takes a stub that names a missing extension: %j", async (more, text) => {
     const ask = async (send) => (await send({ path: "/a" })).text;
     expect(await expectSame([stub(1), { ...stub(2), ...more }], ask)).toBe(text);
+  });
+
+  test("gives a stub in the event of an unmatched call, and of a stub that is gone", async () => {
+    const seen = await expectSame(
+      [{ id: idOf(1), request: { method: "ANY" }, response: { status: 201 } }],
+      async (send) => {
+        await send({ path: "/a" });
+        await send({ method: "DELETE", path: "/__admin/mappings" });
+        await send({ path: "/a" });
+        const [unmatched, gone] = (await get(send, "/requests")).requests;
+        const { id, request, response } = gone.stubMapping;
+        return [
+          { ...unmatched.stubMapping, id: 0, uuid: 0 },
+          unmatched.responseDefinition,
+          id,
+          request,
+          response.status,
+        ];
+      },
+    );
+    expect(seen.at(-1)).toBe(201);
   });
 });
