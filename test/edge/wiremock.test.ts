@@ -34,3 +34,23 @@ test("the admin API takes a run's token, as Basic too, and a stub needs none", a
   ]);
   expect((await run.rest("GET", "wiremock/endpoint/a")).status).toBe(200);
 });
+
+test("imports and removals of requests act once through lost requests and restarts", async () => {
+  const rig = await startRig();
+  const id = await rig.open();
+  const run = () => rig.either.run(id);
+  const admin = async (path, body) => (await run().rest("POST", `wiremock/endpoint/__admin${path}`, body)).json;
+  const mappings = range(50).map((index) => ({ id: crypto.randomUUID(), request: { url: `/${index}` } }));
+  await admin("/mappings/import", { mappings });
+  const { requests } = await rig.count(() => admin("/mappings/import", { mappings }));
+  expect(requests.filter(({ method }) => /Rule/.test(method))).toHaveLength(1);
+
+  for (const index of range(20)) await run().rest("GET", `wiremock/endpoint/${index}`);
+  await rig.set("all", { latencyMs: 2, faultRate: 0.1, restarts: true, seed: 4242 });
+  await admin("/mappings/import", { mappings });
+  for (const index of range(15))
+    expect((await admin("/requests/remove", { url: `/${index}` })).serveEvents).toHaveLength(1);
+  await rig.deploy({});
+  expect([(await run().rules()).length, (await admin("/requests/count", {})).count]).toEqual([50, 5]);
+  expect(await run().verify({ service: "wiremock", times: 5 })).toMatchObject({ ok: true });
+});

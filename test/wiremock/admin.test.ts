@@ -19,6 +19,13 @@ function open(service = "wiremock") {
   };
 }
 
+/** What is written with `console.warn` during this test. */
+function warnings() {
+  const warn = vi.spyOn(console, "warn").mockImplementation(() => {});
+  onTestFinished(() => warn.mockRestore());
+  return warn.mock.calls;
+}
+
 describe("an import", () => {
   test("leaves a stub that it overwrites in its place", async () => {
     const { call, load, bodies } = open();
@@ -62,6 +69,8 @@ describe("a body", () => {
     "POST /mappings/remove-by-metadata",
     "POST /requests/count",
     "POST /requests/find",
+    "POST /requests/remove",
+    "POST /requests/remove-by-metadata",
     "POST /near-misses/request",
     "POST /near-misses/request-pattern",
     "POST /settings",
@@ -97,12 +106,6 @@ describe("a body", () => {
 });
 
 describe("a stub that names an extension", () => {
-  function warnings() {
-    const warn = vi.spyOn(console, "warn").mockImplementation(() => {});
-    onTestFinished(() => warn.mockRestore());
-    return warn.mock.calls;
-  }
-
   test.each([
     { response: { body: "{{request.url}}", transformers: ["response-template", "mine"] } },
     { postServeActions: { mine: {} } },
@@ -146,4 +149,22 @@ test("every event has a whole stub, also where none matched or the stub is gone"
   const [id, request] = ["00000000-0000-0000-0000-000000000000", { method: "ANY" }];
   expect(unmatched).toEqual({ id, uuid: id, request, response: { status: 404, fromConfiguredStub: false } });
   expect(gone).toMatchObject([{ id: idOf(2), name: "Gone", request, response: { status: 201 } }, inFolder]);
+});
+
+test("requests are removed by a pattern, by their id, and by their stub's metadata", async () => {
+  const [{ admin, call, load }, warned] = [open(), warnings()];
+  const tagged = (number, url) => ({ ...stub(number), request: { url }, metadata: { team: "a" } });
+  await load([tagged(1, "/a"), tagged(2, "/gone")]);
+  for (const path of ["/a", "/b?1", "/b?2", "/gone", "/c"]) await call(path);
+  await admin("DELETE", `/mappings/${idOf(2)}`);
+  const urls = (events) => events.map(({ request }) => request.url);
+  const remove = async (path, pattern) => urls((await admin("POST", path, pattern)).json.serveEvents);
+  expect(await remove("/requests/remove", { urlPath: "/b" })).toEqual(["/b?2", "/b?1"]);
+  expect(await remove("/requests/remove-by-metadata", { matchesJsonPath: "$.team" })).toEqual(["/a"]);
+  expect(warned).toEqual([[expect.stringContaining("left 1 of the calls")]]);
+  const [{ id }] = (await admin("GET", "/requests")).json.requests;
+  for (const _ of range(2)) expect((await admin("DELETE", `/requests/${id}`)).json).toEqual({});
+  expect((await admin("DELETE", "/requests/nonsense")).status).toBe(422);
+  const { requests, meta } = (await admin("GET", "/requests")).json;
+  expect([urls(requests), meta.total]).toEqual([["/gone"], 1]);
 });

@@ -1,18 +1,14 @@
 import * as z from "zod";
-import { withView } from "../../calls/view.ts";
-import { toUtf8 } from "../../core/bytes.ts";
 import { InputError, inField } from "../../core/errors.ts";
-import { writeExactJson } from "../../core/exact-json.ts";
-import { isObject, type Json, withDigits } from "../../core/json.ts";
+import { isObject, withDigits } from "../../core/json.ts";
 import { check, closedObject } from "../../inputs/check.ts";
 import type { RuleSpec } from "../../inputs/rule.ts";
 import { anyJson } from "../../inputs/shapes.ts";
 import { equal } from "../../rules/conditions/compare.ts";
-import { compileRequestPattern } from "../../wiremock/matchers/request-pattern.ts";
 import { ruleOfStub } from "../../wiremock/stub.ts";
 import { type Admin, type AdminRoutes, jsonResponse, readBody } from "./admin.ts";
 import { clearJournal, stubIdOf, wholeJournal } from "./journal.ts";
-import { type LiveStub, type Mapping, mappingOf, Stubs } from "./stubs.ts";
+import { type LiveStub, type Mapping, mappingOf, metadataTestIn, Stubs } from "./stubs.ts";
 
 const amount = z.coerce.number().int().min(0).optional();
 const pageSchema = z.object({ limit: amount, offset: amount });
@@ -78,13 +74,7 @@ async function importAll(admin: Admin) {
 
 type Selection = (stubs: Stubs) => LiveStub[] | Promise<LiveStub[]>;
 
-/** A pattern for metadata is one for a body, held against the metadata's JSON. */
-const byMetadata: Selection = async ({ admin, all }) => {
-  const { holds } = compileRequestPattern({ bodyPatterns: [await readBody(admin)] });
-  const call = { method: "POST", url: admin.exchange.url, resource: "", headers: {} };
-  const fits = (json: Json) => withView({ ...call, body: toUtf8(writeExactJson(json)) }, holds);
-  return all.filter(({ mapping: { metadata } }) => metadata !== undefined && fits(metadata));
-};
+const byMetadata: Selection = async ({ admin, all }) => all.filter(await metadataTestIn(admin));
 
 /** The stub with the given one's id, or else with its request pattern. */
 const likeGiven: Selection = async (stubs) => {

@@ -18,11 +18,12 @@ import {
   missesOf,
   openJournal,
   stubIdOf,
+  stubOf,
   wasMatched,
   wholeJournal,
 } from "./journal.ts";
 import { eventIdOf, loggedRequest, serveEvent } from "./logged.ts";
-import { Stubs } from "./stubs.ts";
+import { metadataTestIn, Stubs } from "./stubs.ts";
 
 const MOST_NEAR_MISSES = 3;
 /** The distance of misses that counts as 0.5 on WireMock's scale from 0 to 1. */
@@ -80,6 +81,39 @@ async function count(admin: Admin) {
   let count = 0;
   for await (const _entry of matching(admin, await patternIn(admin))) count++;
   return { count, ...JOURNAL_IS_ON };
+}
+
+async function remove(admin: Admin) {
+  const id = check(z.guid("Expected a request's id, which is a UUID"), admin.id).toLowerCase();
+  const journal = await openJournal(admin, { skipsLargeBodies: true });
+  await admin.run.removeCalls(await gather(journal, (entry) => eventIdOf(entry) === id));
+  return {};
+}
+
+async function removeAndSend(stubs: Stubs, entries: RunEntry[]) {
+  await stubs.admin.run.removeCalls(entries);
+  return sendList("serveEvents", entries.reverse(), (entry) => [serveEvent(entry, stubs)], {});
+}
+
+async function removeMatching(admin: Admin) {
+  const entries = await gather(matching(admin, await patternIn(admin)));
+  return removeAndSend(await Stubs.read(admin), entries);
+}
+
+async function removeByMetadata(admin: Admin) {
+  const fits = await metadataTestIn(admin);
+  const [journal, stubs] = await Promise.all([wholeJournal(admin), Stubs.read(admin)]);
+  let unknown = 0;
+  const entries = await gather(journal, (entry) => {
+    const stub = stubOf(entry, stubs);
+    if (!stub && stubIdOf(entry, stubs)) unknown++;
+    return stub !== undefined && fits(stub);
+  });
+  if (unknown > 0)
+    console.warn(
+      `warning: remove-by-metadata left ${unknown} of the calls to "${admin.service.name}" unchecked, because the run "${admin.run.id}" no longer has their stubs. Remove requests before their stubs.`,
+    );
+  return removeAndSend(stubs, entries);
 }
 
 function matchResultOf(misses: Miss[]) {
@@ -146,6 +180,9 @@ export const requestRoutes: AdminRoutes = {
   "GET /requests/unmatched": async (admin) => sendRequests(await unmatched(admin)),
   "GET /requests/unmatched/near-misses": nearUnmatched,
   "GET /requests/{id}": read,
+  "DELETE /requests/{id}": remove,
+  "POST /requests/remove": removeMatching,
+  "POST /requests/remove-by-metadata": removeByMetadata,
   "POST /near-misses/request": nearRequest,
   "POST /near-misses/request-pattern": nearPattern,
 };

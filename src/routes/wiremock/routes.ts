@@ -33,7 +33,6 @@ const LACKING: [RegExp, string][] = [
   [/^\w+ \/files\b/, "Files cannot be read or changed here. Put them in the service's __files folder."],
   [/^POST \/mappings\/save$/, "Stubs cannot be saved to files. GET /__admin/mappings gives a mapping file."],
   [/^POST \/shutdown$/, "The server is shared by all runs, and cannot be shut down from one."],
-  [/^(DELETE \/requests\/|POST \/requests\/remove)/, "Single requests cannot be removed. Reset all of them."],
   [/^\w+ \/settings\/extended$/, "Extended settings are for extensions, which cannot run here."],
 ];
 

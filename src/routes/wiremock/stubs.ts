@@ -1,14 +1,18 @@
 // The stubs that one run sees: its own, which are rules, and those of the folder that it has not hidden.
 
+import { withView } from "../../calls/view.ts";
+import { toUtf8 } from "../../core/bytes.ts";
 import { InputError } from "../../core/errors.ts";
+import { writeExactJson } from "../../core/exact-json.ts";
 import type { JsonObject } from "../../core/json.ts";
 import type { RuleSpec } from "../../inputs/rule.ts";
 import { inTriedOrder } from "../../rules/order.ts";
 import type { Address } from "../../state/address.ts";
+import { compileRequestPattern } from "../../wiremock/matchers/request-pattern.ts";
 import { STUB_OPERATION } from "../../wiremock/stub.ts";
 import { hiddenVariable, scenarioVariable } from "../../wiremock/variables.ts";
 import { prepareRule } from "../api/rules.ts";
-import type { Admin } from "./admin.ts";
+import { type Admin, readBody } from "./admin.ts";
 
 export type Mapping = JsonObject & { id: string; request: JsonObject; response: JsonObject };
 
@@ -21,6 +25,14 @@ export interface LiveStub {
 }
 
 export const mappingOf = ({ meta }: RuleSpec): Mapping | undefined => meta?.wiremock as Mapping | undefined;
+
+/** Reads the request's pattern for metadata. That is a pattern for a body, which is held against the metadata's JSON. */
+export async function metadataTestIn(admin: Admin): Promise<(stub: LiveStub) => boolean> {
+  const { holds } = compileRequestPattern({ bodyPatterns: [await readBody(admin)] });
+  const call = { method: "POST", url: admin.exchange.url, resource: "", headers: {} };
+  return ({ mapping: { metadata } }) =>
+    metadata !== undefined && withView({ ...call, body: toUtf8(writeExactJson(metadata)) }, holds);
+}
 
 export class Stubs {
   /** `all` is in the order in which they are tried. */

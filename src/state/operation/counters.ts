@@ -10,15 +10,21 @@ export interface Counters extends Statistics {
   /** What the journal's rows hold. */
   keptCalls: number;
   keptBytes: number;
+  /** The calls that were removed one by one. The other counters still include them. */
+  removed?: { calls: number; faults: number };
 }
 
 export const noCounters = (): Counters => ({ ...noStatistics(), number: 0, hits: {}, keptCalls: 0, keptBytes: 0 });
 
-export function countAnswer(counters: Counters, { reply, network, delayMs = 0 }: Answer): void {
-  if (reply.status >= 400 || (network && network !== "drip")) {
+export const isFault = ({ reply, network }: Answer): boolean =>
+  reply.status >= 400 || Boolean(network && network !== "drip");
+
+export function countAnswer(counters: Counters, answer: Answer): void {
+  if (isFault(answer)) {
     counters.faults++;
     return;
   }
+  const { delayMs = 0 } = answer;
   const { successMs } = counters;
   const isFirst = counters.calls - counters.faults <= 1;
   successMs.total += delayMs;

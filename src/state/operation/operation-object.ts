@@ -116,6 +116,10 @@ export class OperationObject implements SharedGate {
     return this.#amend(key, () => clearCalls(this.#state));
   }
 
+  removeCalls(key: string, stamps: number[]): Promise<void> {
+    return this.#amend(key, () => this.#state.journal.remove(stamps));
+  }
+
   replaceRule(key: string, rule: Carried<NewRule>): Promise<boolean> {
     return this.#amend(key, () => replaceRule(this.#state, unloaded(rule)));
   }

@@ -24,7 +24,7 @@ export interface JournalPage extends Page<StoredEntry> {
 export function readJournal(state: OperationState, { isOpenEnded, ...range }: JournalRequest): JournalPage {
   state.commit();
   const { journal, membership } = state;
-  const { head, dropped, counters } = journal;
+  const { head, dropped, totals } = journal;
   const { sealed } = state;
   if (range.until > sealed) membership.seal(range.until);
   return {
@@ -32,7 +32,7 @@ export function readJournal(state: OperationState, { isOpenEnded, ...range }: Jo
     head,
     dropped,
     sealed: Math.max(sealed, range.until),
-    calls: counters.calls,
+    calls: totals.calls,
     index: membership.place?.index,
   };
 }
@@ -58,10 +58,9 @@ export interface OperationSummary {
 
 export function summarise(state: OperationState): OperationSummary {
   state.commit();
-  const { counters, dropped, head } = state.journal;
+  const { counters, totals, dropped, head } = state.journal;
   return {
-    calls: counters.calls,
-    faults: counters.faults,
+    ...totals,
     dropped,
     queued: state.queue.waiting(counters.number).length,
     rules: state.rules.count,

@@ -6,7 +6,7 @@ import type { Answer } from "../../rules/answer.ts";
 import { fillPage, type Page, type PageSize } from "../pages.ts";
 import { type RowHead, type Store, sortable } from "../store.ts";
 import { BatchWriter, type KeyedEntry, readBatch, type StoredEntry } from "./batch.ts";
-import { type Counters, noCounters } from "./counters.ts";
+import { type Counters, isFault, noCounters } from "./counters.ts";
 
 /**
  * A row may hold 2 MB. One that is not yet full takes one more call, which brings at most two bodies of 256 KiB, the
@@ -42,6 +42,7 @@ export class StoredJournal {
   #recentSince: number;
   /** What the counters took in the last row, which is about what they will take in the next. */
   #ridingBytes = 0;
+  #removedStamps?: Set<number>;
 
   constructor(readonly store: Store) {
     const saved = store.json<Saved>("counters") ?? { counters: noCounters(), stamp: 0 };
@@ -51,9 +52,56 @@ export class StoredJournal {
     this.#recentSince = this.head;
   }
 
+  /** How many calls and faults there have been, without those that were removed. */
+  get totals(): { calls: number; faults: number } {
+    const { calls, faults, removed } = this.counters;
+    return { calls: calls - (removed?.calls ?? 0), faults: faults - (removed?.faults ?? 0) };
+  }
+
+  /** How many calls were lost to the limits. A call that had been removed is not among them. */
   get dropped(): number {
-    const { calls, keptCalls } = this.counters;
-    return calls - this.#pending.length - Math.min(keptCalls, LIMITS.journalCalls);
+    const { keptCalls, removed } = this.counters;
+    const lost = this.totals.calls - this.#pending.length - Math.min(keptCalls, LIMITS.journalCalls);
+    if (!removed) return lost;
+    const firstKept = this.#stampInOldestRow(Math.max(keptCalls - LIMITS.journalCalls, 0));
+    return lost + [...this.#removed].filter((stamp) => stamp >= firstKept).length;
+  }
+
+  #stampInOldestRow(place: number): number {
+    const row = this.store.rows.after(0);
+    return (row && readBatch(row.calls, row.bodies)[place]?.stamp) ?? 0;
+  }
+
+  /** The stamps of the removed calls. It has all that are still in rows, and may have some that were dropped since. */
+  get #removed(): Set<number> {
+    const keys = () => (this.counters.removed ? this.store.keys(LARGE).filter((key) => key.endsWith("/removed")) : []);
+    this.#removedStamps ??= new Set(keys().flatMap((key) => this.store.json<number[]>(key) ?? []));
+    return this.#removedStamps;
+  }
+
+  /**
+   * Hides the calls with these stamps from every reading and from `totals`. They stay in their rows, so a call that is
+   * sent again is still recognised. The list of their stamps is stored with the newest of them, and is dropped with it.
+   * Commit first.
+   */
+  remove(stamps: number[]): void {
+    const sorted = stamps.toSorted((a, b) => a - b);
+    const wanted = new Set(stamps);
+    const removed = { calls: 0, faults: 0, ...this.counters.removed };
+    const found: number[] = [];
+    for (const entry of this.entries((sorted[0] ?? 0) - 1, sorted.at(-1) ?? 0)) {
+      if (!wanted.has(entry.stamp)) continue;
+      const { answer } = this.#withLateAnswer(entry);
+      found.push(entry.stamp);
+      removed.calls++;
+      if (answer && isFault(answer)) removed.faults++;
+    }
+    const newest = found.at(-1);
+    if (newest === undefined) return;
+    this.store.putJson(`${LARGE}${sortable(newest)}/removed`, found);
+    for (const stamp of found) this.#removed.add(stamp);
+    this.counters.removed = removed;
+    this.saveCounters();
   }
 
   add(entry: KeyedEntry): void {
@@ -133,6 +181,7 @@ export class StoredJournal {
   #drop({ lastStamp, count, size }: RowHead): void {
     this.store.rows.deleteThrough(lastStamp);
     this.store.deleteUnder(LARGE, LARGE + sortable(lastStamp + 1));
+    this.#removedStamps = undefined;
     this.counters.keptCalls -= count;
     this.counters.keptBytes -= size;
   }
@@ -146,7 +195,10 @@ export class StoredJournal {
    * Adds the answer of an upstream or callout to a call that was journaled without one. It also replaces a reply whose
    * claim failed. Commit first.
    */
-  settle(stamp: number, { reply, ...answer }: Answer): void {
+  settle(stamp: number, settled: Answer): void {
+    const { reply, ...answer } = settled;
+    const { removed } = this.counters;
+    if (removed && isFault(settled) && this.#removed.has(stamp)) removed.faults++;
     this.#storeLarge(stamp, "reply", reply.body);
     this.store.putJson(`${LARGE}${sortable(stamp)}/answer`, { ...answer, reply: { ...reply, body: undefined } });
     this.store.rows.grow(stamp, reply.body.length);
@@ -160,7 +212,8 @@ export class StoredJournal {
 
   *webhooksAfter(stamp: number): Generator<KeptWebhook[]> {
     for (const key of this.store.keys(LARGE, LARGE + sortable(stamp + 1)))
-      if (key.endsWith("/webhooks")) yield this.store.json(key) as KeptWebhook[];
+      if (key.endsWith("/webhooks") && !this.#removed.has(Number(key.split("/")[1])))
+        yield this.store.json(key) as KeptWebhook[];
   }
 
   saveWebhooks(stamp: number, webhooks: KeptWebhook[]): void {
@@ -193,15 +246,15 @@ export class StoredJournal {
     const { rows } = this.store;
     // The oldest row stays until all its calls are past the limit; those that already are, are skipped.
     const surplus = this.counters.keptCalls - LIMITS.journalCalls;
-    const oldest = surplus > 0 ? rows.after(0) : undefined;
-    const from = Math.max(after, oldest ? (readBatch(oldest.calls, oldest.bodies)[surplus - 1]?.stamp ?? 0) : 0);
+    const from = Math.max(after, surplus > 0 ? this.#stampInOldestRow(surplus - 1) : 0);
+    const removed = this.#removed;
     for (let rowStamp = from; rowStamp < this.head; ) {
       const row = rows.after(rowStamp);
       if (!row) return;
       rowStamp = row.lastStamp;
       for (const entry of readBatch(row.calls, row.bodies)) {
         if (entry.stamp > until) return;
-        if (entry.stamp > from) yield entry;
+        if (entry.stamp > from && !removed.has(entry.stamp)) yield entry;
       }
     }
   }
@@ -245,6 +298,7 @@ export class StoredJournal {
   clear(number = 0): void {
     this.store.rows.deleteThrough(this.head);
     this.store.deleteUnder(LARGE);
+    this.#removedStamps = undefined;
     this.counters = { ...noCounters(), number, hits: this.counters.hits };
     this.saveCounters();
   }

@@ -1,5 +1,6 @@
 import { groupBy } from "../../core/group-by.ts";
 import type { JsonObject } from "../../core/json.ts";
+import type { RunEntry } from "../../journal/entry.ts";
 import { type Address, ALL_RUN, type Member, operationName } from "../address.ts";
 import { catalogChanged, outdateCatalog } from "../catalog/catalog-copy.ts";
 import type { RunRecord } from "../catalog/catalog-object.ts";
@@ -84,6 +85,19 @@ export class RunHandle {
       this.env,
       "clearCalls",
       members.map((member) => [member, newKey()]),
+    );
+  }
+
+  /** Takes single calls out of the journal and its counts. Rules keep their hits, and waiting webhooks are still sent. */
+  async removeCalls(entries: Pick<RunEntry, "service" | "operation" | "stamp">[]): Promise<void> {
+    const calls = entries.map(({ service, operation, stamp }) => ({
+      address: { run: this.id, service, operation },
+      stamp,
+    }));
+    await askMembers(
+      this.env,
+      "removeCalls",
+      byOperation(calls).map(([address, group]) => [address, newKey(), group.map(({ stamp }) => stamp)]),
     );
   }
 

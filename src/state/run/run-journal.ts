@@ -84,7 +84,7 @@ export class RunJournal {
     return [...this.#readers.values()].reduce((sum, { page }) => sum + page.dropped, 0);
   }
 
-  /** How many calls the operations have had since they were last reset, whatever their journals have dropped. */
+  /** How many calls the operations have had since they were last reset, with those that were dropped and without those that were removed. */
   get count(): number {
     return [...this.#readers.values()].reduce((sum, { page }) => sum + page.calls, 0);
   }

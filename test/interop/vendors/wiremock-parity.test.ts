@@ -248,4 +248,21 @@ describe("the admin API", () => {
     );
     expect(seen.at(-1)).toBe(201);
   });
+
+  test("removes requests by a pattern, by their stub's metadata and by their id", async () => {
+    const seen = await expectSame([{ ...stub(1), metadata: { team: "a" } }], async (send) => {
+      for (const path of ["/a", "/b?1", "/b?2", "/c", "/d"]) await send({ path });
+      const urls = (events) => events.map(({ request }) => request.url);
+      const remove = async (path, json) => urls(JSON.parse((await post(send, path, json)).text).serveEvents);
+      const byPattern = await remove("/requests/remove", { urlPath: "/b" });
+      const byMetadata = await remove("/requests/remove-by-metadata", { matchesJsonPath: "$.team" });
+      const [newest] = (await get(send, "/requests")).requests;
+      const statuses = [];
+      for (const id of [newest.id, idOf(9)])
+        statuses.push((await send({ method: "DELETE", path: `/__admin/requests/${id}` })).status);
+      const { requests, meta } = await get(send, "/requests");
+      return [byPattern, byMetadata, statuses, urls(requests), meta.total];
+    });
+    expect(seen).toEqual([["/b?2", "/b?1"], ["/a"], [200, 200], ["/c"], 1]);
+  });
 });
