@@ -1,3 +1,4 @@
+import { format } from "@cfworker/json-schema";
 import { beforeAll, expect, test } from "vitest";
 import { answering, compile, openApi } from "../support/contracts.ts";
 import { mock } from "../support/worker.ts";
@@ -167,4 +168,18 @@ test("examples that break their schemas, and schemas that no value fits, are nam
     expect.stringMatching(/^Order.count: The example breaks its schema, so it is not used/),
   ]);
   expect(warnings).toEqual([]);
+});
+
+test("a contract's pattern is checked without being added to the validator's global table of formats", () => {
+  const before = Object.keys(format);
+  const schema = { properties: { code: { ...text, pattern: "^only-here$" } } };
+  const service = compile({ "api.json": openApi({ "/a": { get: answering(schema) } }) });
+  const problemsOf = (code) =>
+    service.description.validateReply(service.operations[0], {
+      status: 200,
+      headers: [["Content-Type", "application/json"]],
+      body: new TextEncoder().encode(JSON.stringify({ code })),
+    }).problems;
+  expect([problemsOf("only-here").length, problemsOf("other").length]).toEqual([0, 1]);
+  expect(Object.keys(format)).toEqual(before);
 });

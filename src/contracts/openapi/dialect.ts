@@ -18,14 +18,23 @@ const MAPS = /^(properties|patternProperties|dependentSchemas)$/;
 /** Keywords whose schemas describe the same value as the schema that has them. */
 const IN_PLACE = /^(allOf|anyOf|oneOf|then|else)$/;
 
+const STRICT = "near ";
+
 /** The validator runs `pattern` on a backtracking engine, so each one becomes a format that RE2 checks. */
-function patternFormat(pattern: string, isStrict: boolean): string {
-  const name = (isStrict ? "near " : "") + PATTERN_FORMAT + pattern;
-  format[name] ??= (text) =>
+const patternFormat = (pattern: string, isStrict: boolean) => (isStrict ? STRICT : "") + PATTERN_FORMAT + pattern;
+
+function patternCheck(name: string): ((text: string) => boolean) | undefined {
+  const isStrict = name.startsWith(STRICT);
+  const start = patternFormat("", isStrict);
+  if (!name.startsWith(start)) return undefined;
+  const pattern = name.slice(start.length);
+  return (text) =>
     orElse(() => cachedRegex(pattern).test(text), undefined) ??
     (!isStrict || orElse(() => nearlyMatches(pattern, text), true));
-  return name;
 }
+
+// The library has one global table of formats. It looks patterns up here, so the table does not grow with each upload.
+Object.setPrototypeOf(format, new Proxy({}, { get: (_target, name) => patternCheck(String(name)) }));
 
 const isBase64 = (text: string) => text.length % 4 === 0 && /^[A-Za-z\d+/]*={0,2}$/.test(text);
 format.base64 = isBase64;
