@@ -251,6 +251,8 @@ const [prefixed, respelt, other] = [
 xml(prefixed, {}, [respelt], [other, "<a><b/></a>"]);
 xml(prefixed, { namespaceAwareness: "STRICT" }, [respelt], [other]);
 xml(prefixed, { namespaceAwareness: "NONE" }, [prefixed], [respelt, other]);
+xml("<a><b/></a>", {}, [prefixed, '<a xmlns="urn:1"><b/></a>'], ["<a><c/></a>"]);
+xml("<a><b/></a>", { namespaceAwareness: "STRICT" }, ["<a><b/></a>", prefixed], ["<a/>"]);
 const legacy = { namespaceAwareness: "LEGACY" };
 xml(prefixed, legacy, [respelt, other, "<a><b/></a>", '<a xmlns="urn:2"><b/></a>'], ["<a><c/></a>"]);
 xml(

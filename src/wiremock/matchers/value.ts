@@ -8,7 +8,7 @@ import type { XmlElement } from "../../xml/tree.ts";
 import { readJson } from "../handlebars/values.ts";
 import { asStrictJson } from "../lenient-json.ts";
 
-/** Past this, reading a text leniently could take time that is not linear. */
+/** A longer text must be strict JSON, because reading it leniently takes many times its memory. */
 export const LONGEST_LENIENT = 16 * 1024;
 
 /** A text that matchers test. Each reading of it is undefined where it is malformed, and throws where it is past a limit. */

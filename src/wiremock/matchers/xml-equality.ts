@@ -77,10 +77,14 @@ class Comparison {
     return namespaceAwareness === "STRICT" ? keyOf(named) : qualifiedName(named);
   }
 
-  /** `LEGACY` ignores an element's prefix. It compares the default namespace in scope, if the expected element has one. */
+  /**
+   * `LEGACY` ignores an element's prefix. It compares the default namespace in scope, if the expected element has one.
+   * Otherwise an expected element that has no namespace matches any.
+   */
   #hasSameNamespace(expected: XmlElement, actual: XmlElement): boolean {
-    if (this.options.namespaceAwareness !== "LEGACY") return expected.namespace === actual.namespace;
-    return !expected.scope[""] || expected.scope[""] === actual.scope[""];
+    if (this.options.namespaceAwareness === "LEGACY")
+      return !expected.scope[""] || expected.scope[""] === actual.scope[""];
+    return expected.namespace === actual.namespace || !expected.namespace;
   }
 
   #attributesOf(element: XmlElement): Map<string, string> {
