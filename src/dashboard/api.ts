@@ -15,7 +15,10 @@ export const token = {
 /** The run that a run's own token is limited to. */
 export const runOfToken = (): string | undefined => /^em~([^~]+)~/.exec(token.get() ?? "")?.[1];
 
-export const http = () => new Http(location.origin, token.get());
+/** The mock's address, with the context or a proxy's path if the dashboard was opened below one. */
+export const MOCK_URL = location.origin + location.pathname.replace(/(\/runs\/[^/]+)?\/$/, "");
+
+export const http = () => new Http(MOCK_URL, token.get());
 
 export async function request<Result = undefined>(
   method: string,

@@ -1,7 +1,7 @@
 import { useEffect, useState } from "preact/hooks";
 import { path } from "../client/http.ts";
 import type { CallEvent } from "../inputs/api.ts";
-import { token } from "./api.ts";
+import { MOCK_URL, token } from "./api.ts";
 
 const MOST_CALLS = 50_000;
 const REDRAW_MS = 60;
@@ -40,7 +40,7 @@ export function useFeed(run: string, isOn: boolean): { calls: CallEvent[]; state
         after: received.at(-1)?.id ?? "start",
         ...(token.get() && { token: token.get() }),
       });
-      socket = new WebSocket(`${location.origin.replace("http", "ws")}${path`/api/runs/${run}/events`}?${query}`);
+      socket = new WebSocket(`${MOCK_URL.replace("http", "ws")}${path`/api/runs/${run}/events`}?${query}`);
       socket.onopen = () => {
         failures = 0;
         setState("live");

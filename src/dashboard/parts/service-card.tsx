@@ -2,7 +2,7 @@ import { path } from "../../client/http.ts";
 import type { ServiceSummary } from "../../inputs/api.ts";
 import { LEFT_OUT_HEADER } from "../../inputs/service-zip.ts";
 import { links } from "../address.ts";
-import { http, request, useAction } from "../api.ts";
+import { http, MOCK_URL, request, useAction } from "../api.ts";
 import { download } from "../download.ts";
 import { counted } from "../format.ts";
 import { CopyableUrl, Outcome } from "./controls.tsx";
@@ -69,7 +69,7 @@ export function ServiceCard({ run, service, isAlone, onDeleted }: Props) {
       <ServiceLifetime service={service} />
       <CopyableUrl label="Endpoint" url={endpoint} />
       {paths.map((extra) => (
-        <CopyableUrl key={extra} label="Also at" url={`${location.origin}/runs/${run}${extra || "/"}`} />
+        <CopyableUrl key={extra} label="Also at" url={`${MOCK_URL}/runs/${run}${extra || "/"}`} />
       ))}
       {contract && <CopyableUrl label={type === "SOAP" ? "WSDL" : "OpenAPI"} url={contract} />}
       <OperationLinks run={run} service={name} operations={operations} />

@@ -2,7 +2,7 @@ import { path } from "../../client/http.ts";
 import type { CleanReport } from "../../inputs/clean.ts";
 import type { Coverage } from "../../inputs/outline.ts";
 import { links } from "../address.ts";
-import { useApi } from "../api.ts";
+import { MOCK_URL, useApi } from "../api.ts";
 import { counted } from "../format.ts";
 import { CopyableUrl, Empty, Failure, Loading } from "../parts/controls.tsx";
 import { RunExpiry } from "../parts/lifetime.tsx";
@@ -102,7 +102,7 @@ export function OverviewView({ run }: { run: string }) {
           Refresh
         </button>
       </div>
-      <CopyableUrl label="Base URL" url={location.origin + path`/runs/${run}`} />
+      <CopyableUrl label="Base URL" url={MOCK_URL + path`/runs/${run}`} />
       <p class="muted">
         <RunExpiry run={run} />
       </p>
