@@ -1,5 +1,5 @@
 import { IttyRouter } from "itty-router";
-import { InputError } from "./core/errors.ts";
+import { InputError, isNotFound } from "./core/errors.ts";
 import { apiRoutes, noSuchRoute } from "./routes/api/table.ts";
 import { discoveryRoutes } from "./routes/classic/discovery.ts";
 import { listingRoutes } from "./routes/classic/listings.ts";
@@ -23,6 +23,9 @@ export {
   DurableRun as RunObject,
 } from "./state/hosts/durable-objects.ts";
 
+const serveAtExtraPath = async (exchange: Exchange) =>
+  (await serveAdminAtExtraPath(exchange)) ?? serveExtraPath(exchange);
+
 /** In the order in which they are tried. */
 const routes: Route[] = [
   ...adminRoutes,
@@ -37,16 +40,32 @@ const routes: Route[] = [
   ...fallbackEndpointRoutes,
   ...dashboardRoutes,
   ...wmAopRoutes,
-  ["all", "*", serveAdminAtExtraPath],
-  ["all", "*", serveExtraPath],
+  ["all", "*", serveAtExtraPath],
 ];
 
-const router = IttyRouter<Routed>();
-for (const [method, path, handler] of routes) router[method](path, handler);
+function routerOf(table: Route[]) {
+  const router = IttyRouter<Routed>();
+  for (const [method, path, handler] of table) router[method](path, handler);
+  return router;
+}
+
+const router = routerOf(routes);
+const rootRouter = routerOf([...localServerRoutes, ["all", "*", serveAtExtraPath]]);
+
+async function route(exchange: Exchange): Promise<Response | undefined> {
+  try {
+    return await (exchange.skipsOwnRoutes ? rootRouter : router).fetch(exchange);
+  } catch (error) {
+    // A real API may have paths such as /services/oauth2/token, which look like ours but name none of our services.
+    const response = isNotFound(error) && exchange.path.startsWith("/services/") && (await serveAtExtraPath(exchange));
+    if (response) return response;
+    throw error;
+  }
+}
 
 async function serve(exchange: Exchange): Promise<Response> {
   try {
-    const response = await router.fetch(exchange);
+    const response = await route(exchange);
     if (response) return response;
     throw noSuchRoute(exchange);
   } catch (error) {
@@ -57,15 +76,19 @@ async function serve(exchange: Exchange): Promise<Response> {
   }
 }
 
-export default {
-  async fetch(given, env, context) {
-    const request = env.LOCAL_HTTPS ? new Request(given.url.replace(/^http:/, "https:"), given) : given;
-    // A deployed Worker has its Durable Objects bound, so no setting can put its state in memory.
-    const bindings = env.LOCAL_MEMORY && !env.RUNS ? withMemoryObjects(env) : env;
-    try {
-      return await serve(new Exchange(request, bindings, context));
-    } catch (error) {
-      return problemResponse(error);
-    }
-  },
+async function handle(request: Request, env: Env, context: ExecutionContext): Promise<Response> {
+  // A deployed Worker has its Durable Objects bound, so no setting can put its state in memory.
+  const bindings = env.LOCAL_MEMORY && !env.RUNS ? withMemoryObjects(env) : env;
+  try {
+    return await serve(new Exchange(request, bindings, context));
+  } catch (error) {
+    return problemResponse(error);
+  }
+}
+
+export default { fetch: handle } satisfies ExportedHandler<Env>;
+
+/** The local server ends TLS in Node, and passes those requests on to this entry point as plain HTTP. */
+export const BehindTls = {
+  fetch: (request, env, context) => handle(new Request(request.url.replace(/^http:/, "https:"), request), env, context),
 } satisfies ExportedHandler<Env>;

@@ -23,6 +23,8 @@ export interface Command<Flags extends Record<string, Flag> = Record<string, Fla
   summary: string;
   arguments: [min: number, max: number];
   flags: Flags;
+  /** Rewrites the command line before it is parsed, for a command that also takes another tool's spellings. */
+  respell?(args: string[]): string[];
   /** Returns the exit code, or nothing for 0. */
   run(flags: Values<Flags>, values: string[]): Promise<number | undefined>;
 }

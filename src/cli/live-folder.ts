@@ -1,10 +1,10 @@
-// The folder that `edgemock serve` serves. It is read again when its files change, and written when the Worker saves a
+// The folder that a local server serves. It is read again when its files change, and written when the Worker saves a
 // service. These take turns, so a save always starts from what is on disk.
 import { join } from "node:path";
 import type { CompiledService } from "../compiler/compile-service.ts";
 import { Pack } from "../compiler/pack.ts";
 import { messageOf } from "../core/errors.ts";
-import { compileFolder, type Folder, homeOf, readFolder, saveInFolder } from "../local/folder.ts";
+import { compileFolder, type Folder, homeOf, saveInFolder } from "../local/folder.ts";
 import { writableTarget } from "../local/write-service.ts";
 import { warn } from "./output.ts";
 
@@ -17,7 +17,7 @@ export class LiveFolder {
 
   /** `onChange` is called when the services have changed, or the folder loads again after a mistake. */
   constructor(
-    readonly path: string,
+    private readonly readFolder: () => Folder | Promise<Folder>,
     private folder: Folder,
     private readonly onChange: (services: CompiledService[]) => Promise<void>,
   ) {
@@ -34,7 +34,7 @@ export class LiveFolder {
   async #read(): Promise<void> {
     const wasBroken = this.#isBroken;
     this.#isBroken = true;
-    const folder = await readFolder(this.path);
+    const folder = await this.readFolder();
     const services = compileFolder(folder);
     for (const warning of folder.warnings) if (!this.folder.warnings.includes(warning)) warn(warning);
     if (wasBroken || hashesOf(services) !== hashesOf(this.services)) await this.onChange(services);

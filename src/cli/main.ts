@@ -17,9 +17,11 @@ import { push } from "./push.ts";
 import { remove } from "./remove.ts";
 import { serve } from "./serve.ts";
 import { types } from "./types.ts";
+import { wiremock } from "./wiremock/command.ts";
 
 const COMMANDS: Record<string, Command> = {
   serve,
+  wiremock,
   init,
   add,
   import: importProject,
@@ -63,12 +65,13 @@ function helpOf(name: string, { usage, summary, flags }: Command): string {
   return `Usage: edgemock ${[name, usage, "[FLAGS]"].filter(Boolean).join(" ")}\n\n${summary}.\n\nFlags:\n${table(rows)}`;
 }
 
-async function dispatch([name = "", ...args]: string[]): Promise<number | undefined> {
+async function dispatch([name = "", ...given]: string[]): Promise<number | undefined> {
   if (["--version", "-v", "-V"].includes(name)) return void print(VERSION);
-  if (name === "help" && args[0]) return dispatch([args[0], "--help"]);
+  if (name === "help" && given[0]) return dispatch([given[0], "--help"]);
   if (["", "help", "--help", "-h"].includes(name)) return void print(overview());
   const command = own(COMMANDS, name);
   if (!command) throw new UsageError(`There is no command "${name}".${didYouMean(name, Object.keys(COMMANDS))}`);
+  const args = command.respell?.(given) ?? given;
   if (args.includes("--help") || args.includes("-h")) return void print(helpOf(name, command));
 
   const options = { ...command.flags, ...COMMON };

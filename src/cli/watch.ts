@@ -5,22 +5,30 @@ import type { Folder } from "../local/folder.ts";
 /** An editor saves a file in several steps. */
 const SETTLE_MS = 100;
 
-/** Calls `reload` after the files change. Returns a function that stops watching. */
-export function watchFiles(path: string, { root, sources }: Folder, reload: () => void): () => void {
+/** Calls `reload` after files in these folders change. Returns a function that stops watching. */
+export function watchFolders(
+  folders: Iterable<string>,
+  recursive: boolean,
+  reload: () => void,
+  matters = (file: string) => !file.includes(".edgemock"),
+): () => void {
   let timer: NodeJS.Timeout | undefined;
   const onChange = (_event: string, file: string | null) => {
-    if (file?.includes(".edgemock")) return;
+    if (file && !matters(file)) return;
     clearTimeout(timer);
     timer = setTimeout(reload, SETTLE_MS);
   };
-  // A single contract may sit in a home folder, which is too large to watch whole.
-  const isFolder = statSync(path).isDirectory();
-  const folders = isFolder
-    ? [path]
-    : new Set(sources.flatMap(({ files }) => [...files.keys()].map((file) => join(root, file, ".."))));
-  const watchers = [...folders].map((folder) => watch(folder, { recursive: isFolder }, onChange).on("error", () => {}));
+  const watchers = [...folders].map((folder) => watch(folder, { recursive }, onChange).on("error", () => {}));
   return () => {
     clearTimeout(timer);
     for (const watcher of watchers) watcher.close();
   };
+}
+
+/** Watches a folder of services, or a single contract and the files that it imports. */
+export function watchFiles(path: string, { root, sources }: Folder, reload: () => void): () => void {
+  if (statSync(path).isDirectory()) return watchFolders([path], true, reload);
+  // A single contract may sit in a home folder, which is too large to watch whole.
+  const folders = sources.flatMap(({ files }) => [...files.keys()].map((file) => join(root, file, "..")));
+  return watchFolders(new Set(folders), false, reload);
 }

@@ -8,7 +8,8 @@ import { compileCached } from "./compile-cache.ts";
 import { gatherContract } from "./gather.ts";
 import { writeService } from "./write-service.ts";
 
-function* walk(root: string, folder: string, ancestors: string[]): Generator<[string, Uint8Array]> {
+/** The files below `folder`, with their paths from `root`. */
+export function* walk(root: string, folder: string, ancestors: string[] = []): Generator<[string, Uint8Array]> {
   const real = realpathSync(join(root, folder));
   if (ancestors.includes(real)) return;
   for (const name of readdirSync(real).sort()) {
@@ -50,7 +51,7 @@ export async function readFolder(path: string): Promise<Folder> {
       `"${path}" does not exist. Give a folder of services or a contract, or start one with: edgemock init`,
     );
   if (stats.isDirectory()) {
-    const files = new Map(walk(path, "", []));
+    const files = new Map(walk(path, ""));
     const sources = inFolder(path, () => findSources(files, directoryTest(path)));
     return { root: path, files, sources, warnings: folderWarnings(files, sources) };
   }

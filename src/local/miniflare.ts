@@ -32,10 +32,10 @@ export function loadMiniflare(): { library: typeof import("miniflare"); version:
   return { library: require("miniflare"), version };
 }
 
-/** Starts the Worker on `socket`, with these services. Miniflare keeps its own files in `folder`. */
+/** Starts the Worker on these sockets, with these services. Miniflare keeps its own files in `folder`. */
 export function newMiniflare(
   { host, state, token, vars, onLog, onFolderRequest }: WorkerOptions,
-  socket: { host: string; port: number },
+  sockets: { host: string; port: number; entrypoint?: string }[],
   folder: string,
   shipped: Uint8Array,
 ): Miniflare {
@@ -70,7 +70,7 @@ export function newMiniflare(
       ...(token ? { ADMIN_TOKEN: token } : { OPEN_ACCESS: "true", LOCAL_HOSTS: host }),
     },
     // Miniflare's own port is slower, and changes the headers that the journal must record.
-    unsafeDirectSockets: [{ host: socket.host, port: socket.port }],
+    unsafeDirectSockets: sockets,
     host: "127.0.0.1",
     port: 0,
     // Or Miniflare 4 fetches sample request metadata from the network.

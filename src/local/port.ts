@@ -2,13 +2,13 @@ import { createServer } from "node:net";
 import { InputError } from "../core/errors.ts";
 
 /** Says in one line why a server could not listen at this address, if it could not. */
-export function checkAddress(host: string, port: number): Promise<void> {
+export function checkAddress(host: string, port: number, flag = "--port"): Promise<void> {
   return new Promise((resolve, reject) => {
     const probe = createServer();
     probe.once("error", ({ code, message }: NodeJS.ErrnoException) => {
       const reason =
         code === "EADDRINUSE"
-          ? `Port ${port} is in use on ${host}. Stop what uses it, or pass --port.`
+          ? `Port ${port} is in use on ${host}. Stop what uses it, or pass ${flag}.`
           : `Cannot listen on ${host}:${port}: ${message}`;
       reject(new InputError(reason));
     });

@@ -13,9 +13,14 @@ import { makeScratch } from "./state/scratch.ts";
 import { guard } from "./watchdog.ts";
 import { catchWorkerd } from "./workerd.ts";
 
+/** The Worker's entry point for requests that reached Node over TLS. */
+const BEHIND_TLS = "BehindTls";
+
 export interface RuntimeOptions extends WorkerOptions {
   /** `true` for a self-signed certificate. */
   https?: boolean | KeyFiles;
+  /** With this, HTTPS has a port of its own, and `port` serves plain HTTP. */
+  httpsPort?: number;
   onWarning(text: string): void;
   /** Called as soon as Miniflare has added its signal handlers. */
   onMiniflare?(): void;
@@ -39,19 +44,30 @@ export class Runtime {
   });
   certificate?: KeyPair;
 
-  /** With port 0 the listener itself picks one. A port that was picked earlier could be taken before it is bound. */
-  #port = 0;
+  /** The ports that are bound. With port 0 the listener picks one, since a port picked earlier could be taken by then. */
+  port?: number;
+  httpsPort?: number;
 
   private constructor(readonly options: RuntimeOptions) {}
 
-  get url(): string {
-    const { host, https } = this.options;
+  #urlOf(scheme: string, port: number | undefined): string | undefined {
+    const { host } = this.options;
     const reachable = host === "0.0.0.0" || host === "::" ? "127.0.0.1" : host.includes(":") ? `[${host}]` : host;
-    return `${https ? "https" : "http"}://${reachable}:${this.#port}`;
+    return port === undefined ? undefined : `${scheme}://${reachable}:${port}`;
+  }
+
+  get httpsUrl(): string | undefined {
+    return this.#urlOf("https", this.httpsPort);
+  }
+
+  /** The address for plain HTTP, unless only HTTPS is served. */
+  get url(): string {
+    return this.#urlOf("http", this.port) ?? (this.httpsUrl as string);
   }
 
   static async start(given: RuntimeOptions, shipped: Uint8Array): Promise<Runtime> {
     await checkAddress(given.host, given.port);
+    if (given.httpsPort) await checkAddress(given.host, given.httpsPort, "--https-port");
     const runtime = new Runtime(given);
     try {
       await (given.state ? runtime.#startOn(given.state, shipped) : runtime.#startOnScratch(shipped));
@@ -119,18 +135,25 @@ export class Runtime {
       else if (text.includes("SQLITE_FULL")) options.onLog(`The disk that holds ${state} is full.`, true);
       else if (!this.#databaseFailure || this.#isUp) options.onLog(text, isError);
     };
-    const vars = { ...options.vars, LOCAL_KEY: this.#key, ...(certificate && { LOCAL_HTTPS: "true" }) };
-    const socket = certificate ? { host: "127.0.0.1", port: 0 } : options;
+    const vars = { ...options.vars, LOCAL_KEY: this.#key };
+    const { host, port, httpsPort } = options;
+    const servesPlain = !certificate || httpsPort !== undefined;
+    const sockets = [
+      ...(servesPlain ? [{ host, port }] : []),
+      ...(certificate ? [{ host: "127.0.0.1", port: 0, entrypoint: BEHIND_TLS }] : []),
+    ];
     await catchWorkerd(async () => {
-      this.#miniflare = newMiniflare({ ...options, vars, onLog }, socket, state, shipped);
+      this.#miniflare = newMiniflare({ ...options, vars, onLog }, sockets, state, shipped);
       options.onMiniflare?.();
       await this.#miniflare.ready;
     }, onSpawn);
     // `URL.port` is empty for port 80.
-    this.#port = Number((await (this.#miniflare as Miniflare).unsafeGetDirectURL()).port || 80);
+    const portOf = async (entrypoint?: string) =>
+      Number((await (this.#miniflare as Miniflare).unsafeGetDirectURL(undefined, entrypoint)).port || 80);
+    if (servesPlain) this.port = await portOf();
     if (certificate) {
-      const listener = await listenWithTls(certificate, options.host, options.port, this.#port);
-      [this.#stopTls, this.#port] = [listener.stop, listener.port];
+      const listener = await listenWithTls(certificate, host, httpsPort ?? port, await portOf(BEHIND_TLS));
+      [this.#stopTls, this.httpsPort] = [listener.stop, listener.port];
     }
     this.#hasLaunched = true;
   }

@@ -26,7 +26,7 @@ const tokenIn = (authorization: string) =>
   /^Bearer\s+(.+?)\s*$/i.exec(authorization)?.[1] ?? basicCredentials(authorization)?.password;
 
 /** Refuses what another site's page, or a DNS name rebound to this machine, could make a browser send. */
-function checkSameSite({ request, origin, root, env }: Exchange, checksHost: boolean): void {
+export function checkSameSite({ request, origin, root, env }: Exchange, checksHost: boolean): void {
   const forbid = (reason: string) =>
     new InputError(`${reason} Start the server with --token to control it from elsewhere.`, { status: 403 });
   const sender = request.headers.get("origin");

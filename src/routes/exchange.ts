@@ -28,6 +28,8 @@ export class Exchange {
   /** The whole URL as the client knows it, which a proxy may have changed. */
   readonly publicUrl: string;
   readonly hasRunInPath: boolean;
+  /** Whether the request goes straight to the service at "/", even if one of our own routes has its path. */
+  readonly skipsOwnRoutes: boolean;
   readonly fullPath: string;
   readonly path: string;
   readonly search: string;
@@ -52,6 +54,7 @@ export class Exchange {
     this.root = env.PUBLIC_URL && new URL(base).pathname.endsWith(prefix) ? base : base + prefix;
     this.publicUrl = env.PUBLIC_URL ? this.root + fullPath.slice(prefix.length) + search : request.url;
     this.hasRunInPath = run !== undefined;
+    this.skipsOwnRoutes = Boolean(env.LOCAL_ROOT_FIRST) && !prefix;
     this.fullPath = fullPath;
     this.path = fullPath.slice(prefix.length + runPrefix.length);
     this.search = search;

@@ -15,8 +15,12 @@ export interface Env {
   LOCAL_FOLDER?: Fetcher;
   /** Set by a local server that keeps no state, and so binds no Durable Objects. */
   LOCAL_MEMORY?: string;
-  /** Set by a local server whose clients speak TLS to Node, so that the Worker itself sees plain HTTP. */
-  LOCAL_HTTPS?: string;
+  /** Set by a local server whose service at "/" gets every request that lacks the context prefix. */
+  LOCAL_ROOT_FIRST?: string;
+  /** Set by a local server where another tool's admin API needs no token under any host name. */
+  LOCAL_ADMIN_ON_ANY_HOST?: string;
+  /** Set by a local server: host names that are allowed as upstreams on any port. "*" stands for any text. */
+  LOCAL_UPSTREAM_HOSTS?: string;
   /** Set by `edgemock serve`, whose terminal takes warnings. */
   LOCAL_WARNINGS?: string;
   PUBLIC_URL?: string;

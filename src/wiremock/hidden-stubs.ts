@@ -19,5 +19,5 @@ export function hiddenStubWarning(
   const isOwn = isOwnPath(route) || (OWN_PAGE.test(route) && (method === "GET" || method === "ANY"));
   const comesFirst = preset?.precedesOwnRoutes && route === path && !IN_A_RUN.test(path);
   if (!paths.includes("") || !isOwn || comesFirst) return undefined;
-  return `At "/", edgemock itself answers this URL. Call the stub below the service's endpoint.`;
+  return `At "/", edgemock itself answers this URL, ${path}. Call the stub below the service's endpoint.`;
 }

@@ -18,6 +18,9 @@ export const STUB_OPERATION = "stubs";
 /** The name of this kind of service, and of the service that always exists. */
 export const WIREMOCK = "wiremock";
 
+/** The release of WireMock that edgemock follows. */
+export const WIREMOCK_VERSION = "3.13.2";
+
 export const STARTED = "Started";
 const DEFAULT_PRIORITY = 5;
 const LONGEST_RULE_NAME = 200;
@@ -93,6 +96,10 @@ export function translateStub(given: Json, service: string, origin?: Origin) {
   return { id, rule, notice: extensionNotice(stub), notes };
 }
 
+/** Writes to the log, since WireMock's admin API has no place for a warning. */
+export const warnOfStub = ({ name }: Service, id: string, text: string): void =>
+  console.warn(`warning: The stub ${id} of the service "${name}": ${text}`);
+
 /**
  * Checks a stub whole, and gives it an id if it has none. The stub as WireMock would list it is in `meta.wiremock`.
  * A stub that names a Java extension is taken with a warning, and acts as it does in a WireMock that lacks the extension.
@@ -102,10 +109,13 @@ export function ruleOfStub(stub: Json, service: Service): RuleSpec {
   const { customMatcher, ...request } = isObject(stub.request) ? stub.request : {};
   const { id, rule, notice } = translateStub(customMatcher ? { ...stub, request } : stub, service.name);
   compileStubReply(service, rule.reply.native);
-  const warn = (text: string) => console.warn(`warning: The stub ${id} of the service "${service.name}": ${text}`);
-  if (notice) warn(`${notice} The stub answers as it does in a WireMock that lacks it.`);
+  if (notice) warnOfStub(service, id, `${notice} The stub answers as it does in a WireMock that lacks it.`);
   if (customMatcher) {
-    warn("A custom matcher cannot run here. The stub matches no call, as in a WireMock that lacks the matcher.");
+    warnOfStub(
+      service,
+      id,
+      "A custom matcher cannot run here. The stub matches no call, as in a WireMock that lacks the matcher.",
+    );
     rule.when.push({ not: { native: { method: "ANY" } } });
     rule.meta.wiremock.request = { ...rule.meta.wiremock.request, customMatcher };
   }

@@ -12,6 +12,12 @@ test("serve takes a WireMock root as people save one", async () => {
   });
   const server = await serve([root, "--quiet"]);
   expect((await server.must("GET", "/api/users")).text).toBe("[]");
+
+  for (const url of ["/services/oauth2/token", "/api/health"])
+    await server.must("POST", "/__admin/mappings", { request: { url }, response: { body: "stub" } });
+  expect((await server.must("POST", "/services/oauth2/token")).text).toBe("stub");
+  const [, hidden] = await server.waitFor(/warning: The stub .* itself answers this URL, (\S+)\./);
+  expect(hidden).toBe("/api/health");
 });
 
 test("the manual's commands work on a root that has no file yet", async () => {

@@ -110,6 +110,8 @@ export const fallbackEndpointRoutes: Route[] = [
   ],
 ];
 
+export const isForOwnRoutes = ({ path, skipsOwnRoutes }: Exchange): boolean => !skipsOwnRoutes && isOwnPath(path);
+
 /** The service that has this request's path among its `paths`. To one at "/", `/mock/a` is a resource like any other. */
 export function atExtraPath({ path, fullPath, hasRunInPath }: Exchange, catalog: Catalog) {
   const found = catalog.atPath(path);
@@ -119,7 +121,7 @@ export function atExtraPath({ path, fullPath, hasRunInPath }: Exchange, catalog:
 /** Serves a call to one of a service's own `paths`. */
 export async function serveExtraPath(exchange: Exchange): Promise<Response | undefined> {
   const { env, path, fullPath } = exchange;
-  if (isOwnPath(path)) return undefined;
+  if (isForOwnRoutes(exchange)) return undefined;
   const catalog = await currentCatalog(env);
   const found = atExtraPath(exchange, catalog);
   if (!found) {

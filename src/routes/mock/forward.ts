@@ -24,8 +24,10 @@ const DEFAULT_TIMEOUT_MS = 30_000;
 const NOT_PASSED_ON =
   /^(host|connection|keep-alive|te|trailer|upgrade|expect|transfer-encoding|content-length|content-encoding|accept-encoding|proxy-.*|cf-.*|x-mock-run)$/;
 
-async function toReply(response: Response): Promise<Reply> {
-  const headers = [...response.headers].filter(([name]) => !NOT_PASSED_ON.test(name));
+/** The length is kept for a reply to HEAD, which has no body to measure. */
+async function toReply(response: Response, method?: string): Promise<Reply> {
+  const isKept = (name: string) => !NOT_PASSED_ON.test(name) || (method === "HEAD" && name === "content-length");
+  const headers = [...response.headers].filter(([name]) => isKept(name));
   return { status: response.status, headers, body: await readBytes(response) };
 }
 
@@ -68,7 +70,10 @@ async function askRelay(
   checkAllowed(env, relay.url);
   const passed = passedOn(call, [...hidden, ...relay.withheld]);
   const headers = withHop(mergeHeaders(passed.headers, relay.headers), call);
-  const reply = await toReply(await fetchAllowed(env, relay.url, { ...passed, headers, signal, redirect: "manual" }));
+  const reply = await toReply(
+    await fetchAllowed(env, relay.url, { ...passed, headers, signal, redirect: "manual" }),
+    call.method,
+  );
   return {
     ...sending,
     source: "upstream",
@@ -145,7 +150,7 @@ export async function forward(
     if (upstream)
       return {
         source: "upstream",
-        reply: await toReply(await askUpstream(env, upstream, call, hidden, controller.signal)),
+        reply: await toReply(await askUpstream(env, upstream, call, hidden, controller.signal), call.method),
       };
     const headers = Object.fromEntries(Object.entries(call.headers).filter(([name]) => !hidden.includes(name)));
     const { id, reply, ...described } = describeCall(

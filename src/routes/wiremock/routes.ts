@@ -1,18 +1,18 @@
 // WireMock's admin API, at `/__admin` below wherever a stub service answers.
 import { emptyReply } from "../../calls/reply.ts";
-import { isOwnPath } from "../../compiler/service-kinds.ts";
 import { didYouMean, InputError } from "../../core/errors.ts";
 import { decodeSegment } from "../../core/text.ts";
 import type { Service } from "../../protocols/service.ts";
 import { DEFAULT_RUN } from "../../state/address.ts";
 import { currentCatalog } from "../../state/catalog/catalog-copy.ts";
 import { openVersion } from "../../state/catalog/versions.ts";
+import { isOn } from "../../state/env.ts";
 import { RunHandle } from "../../state/run/run-handle.ts";
 import { isStubService, WIREMOCK } from "../../wiremock/stub.ts";
-import { authorise, mayControl } from "../access.ts";
+import { authorise, checkSameSite, mayControl } from "../access.ts";
 import type { Exchange, Route } from "../exchange.ts";
 import { serviceInPath } from "../lookup.ts";
-import { atExtraPath, restOfPath } from "../mock/endpoint.ts";
+import { atExtraPath, isForOwnRoutes, restOfPath } from "../mock/endpoint.ts";
 import { asInputError, errorHeaders, toResponse } from "../respond.ts";
 import { type AdminRoutes, jsonResponse } from "./admin.ts";
 import { mappingRoutes } from "./mappings.ts";
@@ -54,13 +54,23 @@ function errorResponse(error: InputError): Response {
   return jsonResponse(error.status === 400 ? 422 : error.status, { errors }, errorHeaders(error));
 }
 
+/** Throws unless the request may control this run. Returns whether it may also read the folder's stubs. */
+async function checkAccess(exchange: Exchange, run: string): Promise<boolean> {
+  if (!isOn(exchange.env.LOCAL_ADMIN_ON_ANY_HOST)) return authorise(exchange, run).then(() => mayControl(exchange));
+  // Only a browser sends Origin. It must still use a loopback name, or a page could rebind its own name to this machine.
+  checkSameSite(exchange, exchange.request.headers.has("origin"));
+  return true;
+}
+
 async function serveAdmin(exchange: Exchange, service: Service | undefined, resource: string) {
   if (!service || !isStubService(service) || !ADMIN.test(resource)) return undefined;
   try {
     const run = new RunHandle(exchange.env, exchange.namedRun ?? DEFAULT_RUN);
-    await authorise(exchange, run.id);
-    const { handle, id } = findRoute(exchange.method, resource.replace(ADMIN, "").replace(/\/$/, ""));
-    const result = await handle({ exchange, run, service, id, readsFolder: await mayControl(exchange) });
+    const path = resource.replace(ADMIN, "").replace(/\/$/, "");
+    // A health check carries no token.
+    const readsFolder = path !== "/health" && (await checkAccess(exchange, run.id));
+    const { handle, id } = findRoute(exchange.method, path);
+    const result = await handle({ exchange, run, service, id, readsFolder });
     if (result instanceof Response) return result;
     return result === undefined ? toResponse(emptyReply(200)) : jsonResponse(200, result);
   } catch (error) {
@@ -81,7 +91,7 @@ export const adminRoutes: Route[] = [below("/services/:type/:name/endpoint"), be
 /** Serves the admin API below one of a service's own `paths`. */
 export async function serveAdminAtExtraPath(exchange: Exchange): Promise<Response | undefined> {
   const { env, path, root } = exchange;
-  if (!path.includes("/__admin") || isOwnPath(path)) return undefined;
+  if (!path.includes("/__admin") || isForOwnRoutes(exchange)) return undefined;
   const found = atExtraPath(exchange, await currentCatalog(env));
   if (found) return serveAdmin(exchange, await openVersion(env, found.entry), found.resource);
   if (!ADMIN.test(path)) return undefined;

@@ -1,6 +1,7 @@
 // The stubs that one run sees: its own, which are rules, and those of the folder that it has not hidden.
 
 import { withView } from "../../calls/view.ts";
+import { isOwnPath } from "../../compiler/service-kinds.ts";
 import { toUtf8 } from "../../core/bytes.ts";
 import { InputError } from "../../core/errors.ts";
 import { writeExactJson } from "../../core/exact-json.ts";
@@ -8,8 +9,9 @@ import type { JsonObject } from "../../core/json.ts";
 import type { RuleSpec } from "../../inputs/rule.ts";
 import { inTriedOrder } from "../../rules/order.ts";
 import type { Address } from "../../state/address.ts";
+import { hiddenStubWarning } from "../../wiremock/hidden-stubs.ts";
 import { compileRequestPattern } from "../../wiremock/matchers/request-pattern.ts";
-import { STUB_OPERATION } from "../../wiremock/stub.ts";
+import { STUB_OPERATION, warnOfStub } from "../../wiremock/stub.ts";
 import { hiddenVariable, scenarioVariable } from "../../wiremock/variables.ts";
 import { prepareRule } from "../api/rules.ts";
 import { type Admin, readBody } from "./admin.ts";
@@ -102,6 +104,10 @@ export class Stubs {
     // Adding would open the run, which a request that only removes must not do.
     if (rules.length === 0) await run.deleteRules(deleted);
     else await run.changeRules(service.name, STUB_OPERATION, rules, deletedIds);
+    for (const { id, request } of added.flatMap((spec) => mappingOf(spec) ?? [])) {
+      const warning = hiddenStubWarning(request, service, isOwnPath);
+      if (warning) warnOfStub(service, id, warning);
+    }
 
     const gone = new Set(removed);
     const left = [...this.all.filter((stub) => !gone.has(stub)).map(({ mapping }) => mapping), ...added.map(mappingOf)];

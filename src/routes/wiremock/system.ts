@@ -2,12 +2,10 @@ import * as z from "zod";
 import { isObject, type JsonObject } from "../../core/json.ts";
 import { check, closedObject } from "../../inputs/check.ts";
 import { milliseconds } from "../../inputs/shapes.ts";
+import { WIREMOCK_VERSION as version } from "../../wiremock/stub.ts";
 import { distributionSchema } from "../../wiremock/stub-schema.ts";
 import { settingsVariable } from "../../wiremock/variables.ts";
 import { type Admin, type AdminRoutes, readBody } from "./admin.ts";
-
-/** The release of WireMock whose API this follows. */
-const version = "3.13.2";
 
 const settingsSchema = closedObject({
   fixedDelay: milliseconds.nullish(),

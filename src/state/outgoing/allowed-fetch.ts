@@ -1,6 +1,7 @@
 // The one way out of the mock, for upstreams, callouts and webhooks.
 import type { Call } from "../../calls/call.ts";
 import { InputError } from "../../core/errors.ts";
+import { escapeRegex } from "../../core/regex.ts";
 import type { Env } from "../env.ts";
 
 const MOST_REDIRECTS = 5;
@@ -32,10 +33,15 @@ async function checkReached(response: Response, { origin }: URL): Promise<void> 
 
 const originOf = (url: string) => (/^https?:/i.test(url) && URL.canParse(url) ? new URL(url).origin : undefined);
 
-export function isAllowed({ ALLOWED_UPSTREAMS = "" }: Env, url: string): boolean {
+const fitsHost = (pattern: string, { hostname }: URL) =>
+  new RegExp(`^${pattern.split("*").map(escapeRegex).join(".*")}$`, "i").test(hostname);
+
+export function isAllowed({ ALLOWED_UPSTREAMS = "", LOCAL_UPSTREAM_HOSTS }: Env, url: string): boolean {
   const origin = originOf(url);
+  if (origin === undefined) return false;
+  if (LOCAL_UPSTREAM_HOSTS?.split(",").some((pattern) => fitsHost(pattern, new URL(origin)))) return true;
   const listed = [ALLOWED_UPSTREAMS].flat().flatMap((entry) => entry.split(/[\s,]+/));
-  return origin !== undefined && listed.some((entry) => originOf(entry) === origin);
+  return listed.some((entry) => originOf(entry) === origin);
 }
 
 export function checkAllowed(env: Env, url: string, status = 502): void {

@@ -2,7 +2,15 @@
 import { request } from "node:http";
 import { describe, expect, test } from "vitest";
 import { httpClient, sleep, uniqueName } from "../../support/http.ts";
-import { background, folderWith, inRepository, plainServer, serve } from "../../support/server.ts";
+import {
+  background,
+  edgemock,
+  folderWith,
+  inRepository,
+  mustExecute,
+  plainServer,
+  serve,
+} from "../../support/server.ts";
 import { MATCHER_CASES } from "../../wiremock/matcher-cases.ts";
 import { HELPER_BODY, HELPER_TEMPLATES } from "./wiremock-helpers.ts";
 
@@ -57,6 +65,18 @@ test.each(MATCHER_CASES.map((each) => [JSON.stringify(each.request), each]))("ma
     return hits;
   });
   expect({ theirs, ours }).toEqual({ theirs: given.hits, ours: given.hits });
+});
+
+test("edgemock wiremock knows every flag of WireMock's --help, and whether it takes a value", async () => {
+  // WireMock's table wraps a long name after a dash, and puts the type of its value on the next line.
+  const help = await mustExecute("java", ["-jar", JAR, "--help"]);
+  const column = help.replace(/^(.{0,39}).*$/gm, (_line, left) => left.trim()).replace(/(?<=[a-z]-)\n+/g, "");
+  const theirs = [...column.matchAll(/^(--[a-z][\w-]+)(\s+[<[]String)?/gm)].map(([, name, value]) => [name, !!value]);
+  const { stdout } = await edgemock(["wiremock", "--help"]);
+  const ours = new Map([...stdout.matchAll(/^ {2}(--\S+)( [A-Z])?/gm)].map(([, name, value]) => [name, !!value]));
+  expect(theirs.length).toBeGreaterThan(60);
+  // WireMock's help omits the value that --timeout is given with.
+  expect(theirs.filter(([name, value]) => ours.get(name) !== value)).toEqual([["--timeout", false]]);
 });
 
 const transformers = ["response-template"];

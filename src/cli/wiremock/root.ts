@@ -1,0 +1,56 @@
+// The folder that WireMock is started in. It may be a whole project or a home folder, so only `mappings/` and
+// `__files/` are read and watched.
+import { existsSync, readdirSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { toUtf8 } from "../../core/bytes.ts";
+import { type Folder, walk } from "../../local/folder.ts";
+import type { Preset } from "../../protocols/service.ts";
+import { isInStubFolders, type StubSettings } from "../../wiremock/layout.ts";
+import { WIREMOCK } from "../../wiremock/stub.ts";
+import { watchFolders } from "../watch.ts";
+
+/** WireMock gives its own stub for --proxy-all this priority, which is below the default of 5. */
+const PROXY_PRIORITY = 10;
+
+const isStubFolder = (name: string) => isInStubFolders(`${name}/`);
+
+const stubFolders = (root: string) =>
+  (existsSync(root) ? readdirSync(root) : []).filter(
+    (name) => isStubFolder(name) && statSync(join(root, name), { throwIfNoEntry: false })?.isDirectory(),
+  );
+
+export function readRoot(root: string, settings: StubSettings, proxyBaseUrl: string | undefined): Folder {
+  const files = new Map(stubFolders(root).flatMap((name) => [...walk(root, name)]));
+  if (proxyBaseUrl !== undefined) {
+    const stub = { name: "--proxy-all", priority: PROXY_PRIORITY, request: {}, response: { proxyBaseUrl } };
+    files.set("mappings/--proxy-all.json", toUtf8(JSON.stringify(stub)));
+  }
+  const preset: Preset = { kind: WIREMOCK, settings, paths: [""], precedesOwnRoutes: true };
+  return {
+    root,
+    sources: [{ name: WIREMOCK, folder: "", files, preset }],
+    warnings: existsSync(root) ? [] : [`The folder "${root}" does not exist, so there are no stubs from files.`],
+  };
+}
+
+/** Calls `reload` when a file of the stubs changes, also in a `mappings/` or `__files/` that is made later. */
+export function watchRoot({ root }: Folder, reload: () => void): () => void {
+  if (!existsSync(root)) return () => {};
+  const watchInside = () =>
+    watchFolders(
+      stubFolders(root).map((name) => join(root, name)),
+      true,
+      reload,
+    );
+  let stopInside = watchInside();
+  const stopTop = watchFolders([root], false, rewatch, isStubFolder);
+  function rewatch() {
+    stopInside();
+    stopInside = watchInside();
+    reload();
+  }
+  return () => {
+    stopTop();
+    stopInside();
+  };
+}
