@@ -1,10 +1,20 @@
 // Builds the Dockerfile and runs what it says, where no image registry or container engine is at hand. It needs root,
 // buildah and mmdebstrap. A chroot shares this machine's network and process ids.
-import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, realpathSync, symlinkSync } from "node:fs";
+import {
+  chmodSync,
+  cpSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  realpathSync,
+  symlinkSync,
+} from "node:fs";
 import { get } from "node:http";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
-import { background, execute, folderWith, inRepository, mustExecute, served } from "../support/server.ts";
+import { httpClient } from "../support/http.ts";
+import { background, execute, folderWith, inRepository, mustExecute } from "../support/server.ts";
 
 const scratch = folderWith();
 const STORAGE = ["--storage-driver", "vfs", "--root", join(scratch, "images"), "--runroot", join(scratch, "run")];
@@ -14,7 +24,12 @@ const buildah = async (...args) => (await mustExecute("buildah", [...STORAGE, ..
 async function makeBase() {
   const tar = process.env.DEBIAN_TAR ?? join(scratch, "debian.tar");
   if (!existsSync(tar))
-    await mustExecute("mmdebstrap", ["--variant=essential", "--include=ca-certificates,libstdc++6", "bookworm", tar]);
+    await mustExecute("mmdebstrap", [
+      "--variant=essential",
+      "--include=apt,ca-certificates,libstdc++6",
+      "bookworm",
+      tar,
+    ]);
   const container = await buildah("from", "scratch");
   await buildah("add", container, tar, "/");
   const local = join(await buildah("mount", container), "usr/local");
@@ -32,12 +47,18 @@ async function makeBase() {
 }
 
 await makeBase();
-await buildah("bud", "--isolation=chroot", "--format=docker", "--build-arg=BASE=localhost/base", "-t=edgemock", ".");
-const { config } = JSON.parse(await buildah("inspect", "--type=image", "edgemock")).Docker;
-const container = await buildah("from", "edgemock");
+async function build(name, ...flags) {
+  const common = ["--layers", "--isolation=chroot", "--format=docker", "--build-arg=BASE=localhost/base"];
+  await buildah("bud", ...common, ...flags, `-t=${name}`, ".");
+  const { config } = JSON.parse(await buildah("inspect", "--type=image", name)).Docker;
+  return { config, container: await buildah("from", name) };
+}
+
+const image = await build("edgemock");
+const { config, container } = image;
 // Unlike an engine, "buildah run" prefers an image's own empty volume to the one it is given.
 await buildah("config", "--volume=/responses-", container);
-const inContainer = (flags, command) => [
+const inContainer = (flags, command, { container } = image) => [
   ...STORAGE,
   "run",
   "--isolation=chroot",
@@ -47,16 +68,17 @@ const inContainer = (flags, command) => [
   ...command,
 ];
 
-async function start(flags, args = []) {
+async function start(flags, args = [], from = image) {
   const volume = `--volume=${inRepository("responses")}:/responses:ro`;
-  const program = background("buildah", inContainer([volume, ...flags], [...config.Entrypoint, ...args]));
-  const server = await served(program);
+  const program = background("buildah", inContainer([volume, ...flags], [...from.config.Entrypoint, ...args], from));
+  const [greeting, url] = await program.waitFor(/^.*ready at (\S+)\n/s);
   // Each process from buildah down to the server has one child.
   let { pid } = program;
   while (!readFileSync(`/proc/${pid}/cmdline`, "utf8").startsWith("node\0"))
     pid = Number(await mustExecute("pgrep", ["-P", String(pid)]));
   return {
-    ...server,
+    ...httpClient(url),
+    greeting,
     process: (file) => readFileSync(`/proc/${pid}/${file}`, "utf8"),
     async stop() {
       process.kill(pid, "SIGTERM");
@@ -110,4 +132,30 @@ test("it runs any other command, with the volume as its folder of services", asy
   expect(await run("add", "shipping", "/work/shipping.wsdl")).toMatchObject({ code: 0 });
   expect(await run("check")).toMatchObject({ code: 0, stdout: expect.stringMatching(/ok +shipping/) });
   expect(await run("chek")).toMatchObject({ code: 2, stderr: expect.stringContaining('"check"?') });
+});
+
+test("the target wiremock serves /home/wiremock on port 8080, with flags from both places", async () => {
+  const wiremock = await build("edgemock-wiremock", "--target=wiremock");
+  const health = async () =>
+    (await execute("buildah", inContainer([], wiremock.config.Healthcheck.Test.slice(1), wiremock))).code;
+  const root = folderWith({
+    "mappings/a.json": { request: { url: "/api/health" }, response: { bodyFileName: "a.txt" } },
+    "__files/a.txt": "{{request.method}}",
+  });
+  chmodSync(root, 0o755);
+  const options = "--env=WIREMOCK_OPTIONS=--global-response-templating --allow-proxy-targets *";
+  const server = await start([`--volume=${root}:/home/wiremock:ro`, options], ["--disable-banner"], wiremock);
+  expect(server.base).toBe("http://127.0.0.1:8080");
+  expect(server.greeting).toContain("Anyone who can reach 0.0.0.0 can use /__admin");
+  expect(server.process("cmdline")).toContain("--allow-proxy-targets\0*\0--disable-banner");
+  expect(server.process("status")).toMatch(/^Uid:\t1000\t/m);
+  expect((await server.must("GET", "/api/health")).text).toBe("GET");
+  expect(await statusByName(server, "/__admin/mappings")).toBe(200);
+  expect(await health()).toBe(0);
+  await server.stop();
+  expect(await health()).not.toBe(0);
+
+  const empty = await start([], [], wiremock);
+  expect((await empty.must("GET", "/__admin/mappings")).json.mappings).toEqual([]);
+  await empty.stop();
 });
