@@ -102,22 +102,12 @@ export const warnOfStub = ({ name }: Service, id: string, text: string): void =>
 
 /**
  * Checks a stub whole, and gives it an id if it has none. The stub as WireMock would list it is in `meta.wiremock`.
- * A stub that names a Java extension is taken with a warning, and acts as it does in a WireMock that lacks the extension.
+ * A stub that names a custom transformer or listener is taken with a warning, and answers without that extension.
  */
 export function ruleOfStub(stub: Json, service: Service): RuleSpec {
   if (!isObject(stub)) throw new InputError('A stub is an object with "request" and "response".');
-  const { customMatcher, ...request } = isObject(stub.request) ? stub.request : {};
-  const { id, rule, notice } = translateStub(customMatcher ? { ...stub, request } : stub, service.name);
+  const { id, rule, notice } = translateStub(stub, service.name);
   compileStubReply(service, rule.reply.native);
   if (notice) warnOfStub(service, id, `${notice} The stub answers as it does in a WireMock that lacks it.`);
-  if (customMatcher) {
-    warnOfStub(
-      service,
-      id,
-      "A custom matcher cannot run here. The stub matches no call, as in a WireMock that lacks the matcher.",
-    );
-    rule.when.push({ not: { native: { method: "ANY" } } });
-    rule.meta.wiremock.request = { ...rule.meta.wiremock.request, customMatcher };
-  }
   return rule;
 }

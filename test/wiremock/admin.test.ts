@@ -115,15 +115,6 @@ describe("a stub that names an extension", () => {
     await load([{ ...stub(1, "/a"), ...more }]);
     expect([(await call("/a")).text, warned]).toEqual(["/a", [[expect.stringMatching(`${idOf(1)}.*"mine"`)]]]);
   });
-
-  test("matches no call if the extension is a matcher", async () => {
-    const [{ admin, call, load }, warned] = [open(), warnings()];
-    const request = { method: "GET", url: "/a", customMatcher: { name: "mine" } };
-    await load([{ ...stub(1), request }]);
-    expect([(await call("/a")).status, warned]).toEqual([404, [[expect.stringContaining("matches no call")]]]);
-    expect((await admin("GET", `/mappings/${idOf(1)}`)).json.request).toEqual(request);
-    expect((await admin("GET", "/requests/unmatched/near-misses")).json).toEqual({ nearMisses: [] });
-  });
 });
 
 test("an empty id counts as none", async () => {

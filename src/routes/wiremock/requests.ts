@@ -138,9 +138,9 @@ async function nearPattern(admin: Admin) {
   return sendList("nearMisses", misses, shapes, {});
 }
 
-/** Gives the stubs that are nearest to a call, which is shown as `request`. A stub with a custom matcher is near no call. */
+/** Gives the stubs that are nearest to a call, which is shown as `request`. */
 async function nearStubFinder(admin: Admin) {
-  const mappings = (await Stubs.read(admin)).readable().filter(({ request }) => !request.customMatcher);
+  const mappings = (await Stubs.read(admin)).readable();
   const stubs = mappings.map((stubMapping) => ({ stubMapping, pattern: compileRequestPattern(stubMapping.request) }));
   return (call: Call, request: unknown) =>
     withView(call, (view) =>

@@ -242,7 +242,6 @@ describe("the admin API", () => {
   test.each([
     [{ response: { body: "{{request.url}}", transformers: ["response-template", "spring-cloud-contract"] } }, "/a"],
     [{ serveEventListeners: [{ name: "mine" }] }, "2"],
-    [{ request: { url: "/a", customMatcher: { name: "mine" } } }, "1"],
   ])("takes a stub that names a missing extension: %j", async (more, text) => {
     const ask = async (send) => (await send({ path: "/a" })).text;
     expect(await expectSame([stub(1), { ...stub(2), ...more }], ask)).toBe(text);
