@@ -3,7 +3,7 @@ import { orElse } from "../core/errors.ts";
 import { usualSpelling } from "./header-spelling.ts";
 import { parseMediaType } from "./media-type.ts";
 import { readParts, rootPart, writeParts } from "./multipart.ts";
-import { headerOf, mergeHeaders, type Reply } from "./reply.ts";
+import { type HttpReply, headerOf, mergeHeaders } from "./reply.ts";
 
 export interface Attachment {
   id: string;
@@ -21,7 +21,7 @@ const WRITTEN_ANEW = /^content-(type|id|length|transfer-encoding)$/;
 const XOP_TYPE = "application/xop+xml";
 
 /** Packs a reply and its attachments as one multipart/related. */
-export function withAttachments(reply: Reply, attachments: Attachment[], packaging: Packaging): Reply {
+export function withAttachments(reply: HttpReply, attachments: Attachment[], packaging: Packaging): HttpReply {
   const rootType = headerOf(reply.headers, "content-type") ?? "text/xml";
   const { type, parameters } = parseMediaType(rootType);
   const isMtom = packaging === "mtom";
@@ -52,7 +52,7 @@ interface Unpacked {
 }
 
 /** Undoes `withAttachments`, whoever did it. Any other reply is its own root. */
-export function withoutAttachments({ headers, body }: Reply): Unpacked {
+export function withoutAttachments({ headers, body }: HttpReply): Unpacked {
   const contentType = headerOf(headers, "content-type");
   const mediaType = parseMediaType(contentType);
   const parts = mediaType.type === "multipart/related" ? orElse(() => readParts(body, mediaType), []) : [];

@@ -1,5 +1,5 @@
 import type { JsonObject } from "../core/json.ts";
-import { type HeaderList, type Reply, textReply } from "./reply.ts";
+import { type HeaderList, type HttpReply, textReply } from "./reply.ts";
 
 const TITLES: Record<number, string> = {
   400: "Bad Request",
@@ -26,7 +26,7 @@ export function problemReply(
   detail: string,
   members: Partial<JsonObject> = {},
   headers: HeaderList = [],
-): Reply {
+): HttpReply {
   const problem = { type: "about:blank", title: TITLES[status] ?? "Error", status, detail, ...members };
   return textReply(status, "application/problem+json", JSON.stringify(problem), headers);
 }

@@ -5,7 +5,7 @@ import { parseMediaType } from "./media-type.ts";
 export type HeaderList = readonly (readonly [name: string, value: string])[];
 
 /** A response as a plain value. Static replies are built once and shared, so none is ever changed. */
-export interface Reply {
+export interface HttpReply {
   readonly status: number;
   /** The reason phrase, where it is not the usual one. */
   readonly statusText?: string;
@@ -13,12 +13,16 @@ export interface Reply {
   readonly body: Uint8Array;
 }
 
-export function textReply(status: number, contentType: string, text: string, headers: HeaderList = []): Reply {
+export function textReply(status: number, contentType: string, text: string, headers: HeaderList = []): HttpReply {
   const body = encodeText(text, parseMediaType(contentType).parameters.charset);
   return { status, headers: [["Content-Type", contentType], ...headers], body };
 }
 
-export const emptyReply = (status: number, headers: HeaderList = []): Reply => ({ status, headers, body: NO_BYTES });
+export const emptyReply = (status: number, headers: HeaderList = []): HttpReply => ({
+  status,
+  headers,
+  body: NO_BYTES,
+});
 
 export function headerOf(headers: HeaderList, lowerCaseName: string): string | undefined {
   return headers.find(([name]) => name.toLowerCase() === lowerCaseName)?.[1];

@@ -8,7 +8,7 @@ import type { XmlElement } from "../xml/tree.ts";
 import type { Call } from "./call.ts";
 import { type MediaType, parseMediaType } from "./media-type.ts";
 import { type Part, readParts, rootPart } from "./multipart.ts";
-import { headerOf, type Reply } from "./reply.ts";
+import { type HttpReply, headerOf } from "./reply.ts";
 import type { SecurityHeader } from "./security-header.ts";
 
 /** Past this, a document is freed once its tree is made: what is made from the tree needs the room. */
@@ -167,7 +167,7 @@ export function withView<T>(call: Call, read: (view: CallView) => T): T {
 }
 
 /** Lends `read` the same readings of a reply's body. */
-export function withReplyView<T>({ headers, body }: Reply, read: (view: CallView) => T): T {
+export function withReplyView<T>({ headers, body }: HttpReply, read: (view: CallView) => T): T {
   const contentType = headerOf(headers, "content-type") ?? "";
   return withView({ method: "", url: "", resource: "", headers: { "content-type": contentType }, body }, read);
 }

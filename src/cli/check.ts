@@ -17,7 +17,7 @@ interface Result {
   collections?: CollectionSummary[];
 }
 
-export const check = command({
+export const checkCommand = command({
   usage: "[CONTRACT]",
   summary: "Compile the services, and validate their reply files and examples against their contracts",
   arguments: [0, 1],

@@ -5,7 +5,7 @@ import { VERSION } from "../core/version.ts";
 import { add } from "./add.ts";
 import { build } from "./build.ts";
 import { calls } from "./calls.ts";
-import { check } from "./check.ts";
+import { checkCommand } from "./check.ts";
 import { type Command, type Flag, UsageError } from "./command.ts";
 import { doctor } from "./doctor/command.ts";
 import { explain } from "./explain.ts";
@@ -25,7 +25,7 @@ const COMMANDS: Record<string, Command> = {
   init,
   add,
   import: importProject,
-  check,
+  check: checkCommand,
   push,
   pull,
   remove,

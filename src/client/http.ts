@@ -30,7 +30,7 @@ export function path(pieces: TemplateStringsArray, ...values: (string | number)[
 }
 
 /** A bigint goes as a number in a reply's `json`. Elsewhere it goes as its digits, which suit a field of either type. */
-export function writeBody(json: unknown): string | undefined {
+export function writeControlJson(json: unknown): string | undefined {
   checkPlain(json);
   const inJson = new WeakSet<object>();
   return writeExactJson(json, function (this: object, key, value) {
@@ -61,7 +61,7 @@ export class Http {
     );
     const headers: Record<string, string> = this.#token ? { Authorization: `Bearer ${this.#token}` } : {};
     if (json !== undefined) headers["Content-Type"] = "application/json";
-    const text = writeBody(json);
+    const text = writeControlJson(json);
     let response: Response;
     try {
       const url = this.url + route + (given.length > 0 ? `?${new URLSearchParams(given)}` : "");

@@ -12,7 +12,7 @@ import type { CleanReport } from "../inputs/clean.ts";
 import type { When } from "../inputs/rule.ts";
 import type { ListedWebhook, SentWebhook, WebhookAnswer } from "../inputs/webhook.ts";
 import { Collection } from "./collection.ts";
-import { EdgemockError, type Http, path, type RequestOptions, writeBody } from "./http.ts";
+import { EdgemockError, type Http, path, type RequestOptions, writeControlJson } from "./http.ts";
 import { Operation } from "./operation.ts";
 import type { AddedRule } from "./rule-builder.ts";
 import type { Count, OperationsOf, OperationTypes, Rule, ServiceName } from "./types.ts";
@@ -129,7 +129,7 @@ export class Run implements AsyncDisposable {
     filter: { service?: string; operation?: string; after?: string; reveal?: boolean; when?: When } = {},
   ): Promise<RecordedCall[]> {
     const calls: RecordedCall[] = [];
-    const when = writeBody(filter.when);
+    const when = writeControlJson(filter.when);
     for (let after: string | null | undefined = filter.after; after !== null; ) {
       const page: CallPage = await this.request("GET", "/calls", { query: { ...filter, when, after } });
       const [unchecked] = page.unchecked ?? [];

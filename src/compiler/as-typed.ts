@@ -1,7 +1,7 @@
 // Decides, for each unquoted number or boolean in `service.yaml`, whether it means the text that was typed. Its place
 // gives a first guess. Where the settings' schema or the contract then refuses that field, the other reading is taken.
 
-import type { Operation } from "../contracts/operation.ts";
+import type { ServiceOperation } from "../contracts/operation.ts";
 import { toUtf8 } from "../core/bytes.ts";
 import { InputError, orElse } from "../core/errors.ts";
 import { isObject, type Json, own } from "../core/json.ts";
@@ -110,7 +110,7 @@ export function checkRuleAsTyped(service: Service, rule: RuleSpec, given: unknow
 }
 
 /** One rule's text, read and checked as it would be in `service.yaml`. An error's field is the rule's own. */
-export function readRuleAsTyped(text: string, service: Service, operation: Operation): RuleSpec {
+export function readRuleAsTyped(text: string, service: Service, operation: ServiceOperation): RuleSpec {
   const given = readDataFile("rule", toUtf8(text)) ?? {};
   try {
     const [typed] = settingsAsTyped({ rules: [given] }).rules ?? [];

@@ -1,4 +1,4 @@
-import { namesOf, type Operation } from "../contracts/operation.ts";
+import { namesOf, type ServiceOperation } from "../contracts/operation.ts";
 import { groupBy } from "../core/group-by.ts";
 import { encodingOf, isUtf8 } from "../core/text.ts";
 import { kindOf } from "../files/kinds.ts";
@@ -16,7 +16,7 @@ const LIKE_RESOURCE = /^[-_]*(get|post|put|patch|delete|head|options|default|ind
 /** The service whose folder the files are in. */
 interface Owner {
   type: ServiceType;
-  operations: Operation[];
+  operations: ServiceOperation[];
 }
 
 function reasonFor(path: string, bytes: Uint8Array, owner: Owner | undefined): string {

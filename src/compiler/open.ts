@@ -1,4 +1,4 @@
-import type { Operation } from "../contracts/operation.ts";
+import type { ServiceOperation } from "../contracts/operation.ts";
 import { findFile } from "../files/paths.ts";
 import { isClassicFile, isSettingsFile } from "../files/roles.ts";
 import { filePart } from "../protocols/reply-files.ts";
@@ -19,7 +19,7 @@ export interface Manifest extends Omit<ServiceDefinition, "parts"> {
 
 export function openService(manifest: Manifest, parts: Parts): Service {
   const definition = { ...manifest, parts };
-  const byName = new Map<string, Operation>();
+  const byName = new Map<string, ServiceOperation>();
   for (const operation of manifest.operations.toReversed())
     for (const alias of operation.aliases ?? []) byName.set(alias, operation);
   for (const operation of manifest.operations) byName.set(operation.id, operation);

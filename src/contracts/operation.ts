@@ -1,4 +1,4 @@
-export interface Operation {
+export interface ServiceOperation {
   id: string;
   /** Other names that find it, such as the WSDL operation name, or `GET /pets` beside an operationId. */
   aliases?: string[];
@@ -10,17 +10,18 @@ export interface Operation {
 }
 
 /** Every name by which an operation can be looked up. */
-export const namesOf = ({ id, aliases = [] }: Operation): string[] => [id, ...aliases];
+export const namesOf = ({ id, aliases = [] }: ServiceOperation): string[] => [id, ...aliases];
 
 /** A SOAP operation's name in its WSDL, where that is not its id. Its other aliases start with the name of a file. */
 export function wsdlNameOf({
   id,
   aliases = [],
   method,
-}: Pick<Operation, "id" | "aliases" | "method">): string | undefined {
+}: Pick<ServiceOperation, "id" | "aliases" | "method">): string | undefined {
   const [first] = aliases;
   return method !== undefined || first?.endsWith(`.${id}`) ? undefined : first;
 }
 
 /** The operations that a rule may mean without naming one. */
-export const ownOperations = (operations: Operation[]): Operation[] => operations.filter(({ isAdded }) => !isAdded);
+export const ownOperations = (operations: ServiceOperation[]): ServiceOperation[] =>
+  operations.filter(({ isAdded }) => !isAdded);

@@ -1,13 +1,13 @@
 import { isObject, type Json, own, setOwn } from "./json.ts";
 
 /** The keys that lead from a value to one of its fields. With no keys, it is the value itself. */
-export type Place = readonly string[];
+export type KeyPath = readonly string[];
 
-export const valueAt = (value: Json | undefined, place: Place): Json | undefined =>
+export const valueAt = (value: Json | undefined, place: KeyPath): Json | undefined =>
   place.reduce((parent, key) => (isObject(parent) ? own(parent, key) : undefined), value);
 
 /** A copy of a value with one field changed. Undefined removes the field. */
-export function withValueAt(value: Json | undefined, [key, ...rest]: Place, field: Json | undefined): Json {
+export function withValueAt(value: Json | undefined, [key, ...rest]: KeyPath, field: Json | undefined): Json {
   if (key === undefined) return field ?? null;
   const copy = isObject(value) ? { ...value } : {};
   if (field === undefined && rest.length === 0) delete copy[key];

@@ -20,7 +20,7 @@ export const links = {
     links.operation(run, service, id) + path`/${what}`,
 };
 
-export interface Address {
+export interface PageAddress {
   run?: string;
   view?: string;
   /** A call's id, or a service, an operation, and what is edited. */
@@ -28,13 +28,13 @@ export interface Address {
   query: URLSearchParams;
 }
 
-function read(): Address {
+function read(): PageAddress {
   const [route = "", search] = location.hash.split("?");
   const [, , run, view, ...rest] = route.split("/").map(decodeSegment);
   return { run: run || undefined, view, rest, query: new URLSearchParams(search) };
 }
 
-export function useAddress(): Address {
+export function useAddress(): PageAddress {
   const [address, setAddress] = useState(read);
   useEffect(() => {
     const update = () => setAddress(read());

@@ -1,6 +1,6 @@
 import { render } from "preact";
 import { useEffect, useState } from "preact/hooks";
-import { type Address, links, useAddress } from "./address.ts";
+import { links, type PageAddress, useAddress } from "./address.ts";
 import { runOfToken, SIGN_IN_NEEDED, token } from "./api.ts";
 import { Navigation } from "./parts/navigation.tsx";
 import { CallsView } from "./views/calls.tsx";
@@ -12,7 +12,7 @@ import { ServiceView } from "./views/service.tsx";
 import { ServicesView } from "./views/services.tsx";
 import { SignInView } from "./views/sign-in.tsx";
 
-function View({ run = runOfToken(), view, rest, query }: Address) {
+function View({ run = runOfToken(), view, rest, query }: PageAddress) {
   const [first, id, edited] = rest;
   if (run === undefined) return <RunsView />;
   if (view === "overview") return <OverviewView key={run} run={run} />;

@@ -1,6 +1,6 @@
 import type { RecordedCall } from "../inputs/api.ts";
 
-export const counted = (count: number, noun: string): string =>
+export const formatCount = (count: number, noun: string): string =>
   `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 
 export const clockTime = (at: string): string => `${new Date(at).toLocaleTimeString("en-GB")}${at.slice(19, 23)}`;

@@ -4,7 +4,7 @@ import { fromBase64, toBase64, toBase64Url } from "../core/bytes.ts";
 import { FileError } from "../core/errors.ts";
 import { decodeText } from "../core/text.ts";
 
-export interface KeyPair {
+export interface SigningKeyPair {
   /** The private key's numbers, as a JSON Web Key has them. */
   key: Record<string, string>;
   /** The certificate's DER, in base64. */
@@ -65,7 +65,7 @@ function modulusOf(certificate: Uint8Array): string | undefined {
 }
 
 /** Throws a `FileError` for a file that cannot be used. Of a chain of certificates, the key's own is taken. */
-export function readKeyPair(keyFile: File, certificateFile: File): KeyPair {
+export function readSigningKeyPair(keyFile: File, certificateFile: File): SigningKeyPair {
   const key = readKey(keyFile);
   const certificates = blocksOf(certificateFile, "CERTIFICATE");
   const certificate = certificates.find((each) => modulusOf(each) === key.n);

@@ -321,5 +321,5 @@ export type ListedRule = z.output<typeof listedRuleSchema>;
 export type ListedQueued = z.output<typeof listedQueuedSchema>;
 export type ServiceSummary = z.output<typeof serviceSchema>;
 export type SavedServices = z.output<typeof savedServicesSchema>;
-export type SampleRequest = z.output<typeof sampleRequestSchema>;
+export type ListedSampleRequest = z.output<typeof sampleRequestSchema>;
 export type SampleReply = z.output<typeof sampleReplySchema>;

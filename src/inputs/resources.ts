@@ -14,7 +14,7 @@ const operation = z
 
 const collectionSettings = closedObject({
   id: z.string().min(1).optional().describe("The field that holds an item's id, with any wrapper: `data.reference`."),
-  ...(Object.fromEntries(ACTIONS.map((action) => [action, operation])) as Record<Action, typeof operation>),
+  ...(Object.fromEntries(ACTIONS.map((action) => [action, operation])) as Record<CollectionAction, typeof operation>),
   items: items.optional().describe("Items that every run starts with. Each needs its id."),
 });
 
@@ -32,6 +32,6 @@ export const itemsQuerySchema = closedObject({ service: z.string(), collection: 
 export const newItemsSchema = closedObject({ ...itemsQuerySchema.shape, items });
 export const itemsSchema = z.object({ items });
 
-export type Action = (typeof ACTIONS)[number];
+export type CollectionAction = (typeof ACTIONS)[number];
 export type CollectionSettings = z.output<typeof collectionSettings>;
 export type CollectionSummary = z.output<typeof collectionSchema>;

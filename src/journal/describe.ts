@@ -1,6 +1,6 @@
 import type { HeaderList } from "../calls/reply.ts";
 import { type CallView, withReplyView, withView } from "../calls/view.ts";
-import type { Operation } from "../contracts/operation.ts";
+import type { ServiceOperation } from "../contracts/operation.ts";
 import { describeProblem } from "../contracts/problem.ts";
 import { fromBase64, fromUtf8 } from "../core/bytes.ts";
 import { orElse } from "../core/errors.ts";
@@ -9,7 +9,7 @@ import type { SlicedText } from "../core/slices.ts";
 import { decodeText, encodingOf } from "../core/text.ts";
 import type { CallEvent, RecordedCall, Verdict } from "../inputs/api.ts";
 import type { RecordedWebhook } from "../inputs/webhook.ts";
-import { type Miss, placeOf } from "../protocols/miss.ts";
+import { type Miss, partRequirementOf } from "../protocols/miss.ts";
 import type { Service, Validation } from "../protocols/service.ts";
 import { describeBody, listBody, type ShownBody } from "./body.ts";
 import { type KeptMessage, type KeptWebhook, type RunEntry, timeOf } from "./entry.ts";
@@ -63,7 +63,7 @@ function describeMessage<Text>(
 function validated(
   { operation: id }: Pick<RunEntry, "operation">,
   service: Service | undefined,
-  validate: (service: Service, operation: Operation) => Validation,
+  validate: (service: Service, operation: ServiceOperation) => Validation,
 ): Validation {
   const operation = id === null ? undefined : service?.operation(id);
   if (!service || !operation) return { problems: [], unchecked: "Not validated: the call has no operation." };
@@ -184,7 +184,7 @@ export function describeNearMiss(
   const call = describe(entry, service, secrets, describeBody);
   const mismatches = describeMisses(misses, secrets);
   const labels = misses.map((miss, index) => {
-    const { part, name, tests } = placeOf(miss) ?? {};
+    const { part, name, tests } = partRequirementOf(miss) ?? {};
     return part === "jsonpath" && tests?.[0]?.[0] === "equals" && name
       ? maskedSource(name, secrets)
       : mismatches[index]?.condition;

@@ -1,5 +1,5 @@
 // A rule for a recorded call that is meant to be edited. Unlike a replay, it speaks of fields and not of bytes.
-import type { Operation } from "../contracts/operation.ts";
+import type { ServiceOperation } from "../contracts/operation.ts";
 import { orElse } from "../core/errors.ts";
 import type { Json } from "../core/json.ts";
 import type { ReplySpec, RuleSpec } from "../inputs/rule.ts";
@@ -14,7 +14,7 @@ import type { Secrets } from "./secrets/secrets.ts";
 
 function describedReply(
   service: Service,
-  operation: Operation,
+  operation: ServiceOperation,
   { reply }: Answer,
   secrets: Secrets,
 ): ReplySpec | undefined {
@@ -27,7 +27,7 @@ function describedReply(
 }
 
 /** A reply that the contract does not allow, or that has no `data`, stays as its bytes. */
-export function editableRule(entry: RunEntry, answer: Answer, service: Service, operation: Operation): RuleSpec {
+export function editableRule(entry: RunEntry, answer: Answer, service: Service, operation: ServiceOperation): RuleSpec {
   const secrets = secretsOf(entry, service);
   const when = conditionsFor(entry, service, secrets).flatMap((condition) =>
     condition.equalsJson === undefined ? condition : identifyingFields(condition.equalsJson),

@@ -1,7 +1,7 @@
 // Reading a journaled call for conditions, where not all of it could be read or kept.
 import { readEnvelope } from "../calls/envelope.ts";
 import { CallView, withView } from "../calls/view.ts";
-import type { Operation } from "../contracts/operation.ts";
+import type { ServiceOperation } from "../contracts/operation.ts";
 import { NO_BYTES } from "../core/bytes.ts";
 import { InputError, isBeyondReading } from "../core/errors.ts";
 import type { JsonObject } from "../core/json.ts";
@@ -33,7 +33,7 @@ export function mayBeFor({ call }: RunEntry, service: Service, id: string | unde
   const { operation } = withView({ ...call, body: NO_BYTES }, (view) => service.protocol.route(view));
   if (!operation || id === undefined) return operation !== undefined;
   // Operations that share both are told apart by more, which may be the body.
-  const placeOf = ({ method, path = "" }: Operation) => `${method} ${path.replace(/[?#].*|\{[^}]*\}/gs, "")}`;
+  const placeOf = ({ method, path = "" }: ServiceOperation) => `${method} ${path.replace(/[?#].*|\{[^}]*\}/gs, "")}`;
   const wanted = service.operation(id);
   return wanted !== undefined && placeOf(wanted) === placeOf(operation);
 }

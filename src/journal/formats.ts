@@ -10,7 +10,7 @@ import type { ListedCall } from "./describe.ts";
 export type PageEnd = Omit<CallPage, "calls">;
 
 /** A way to write a journal piece by piece, so that no export is ever whole in memory. */
-export interface Format {
+export interface ExportFormat {
   contentType: string;
   start: string;
   separator: string;
@@ -110,7 +110,7 @@ function harEntry(call: ListedCall): Iterable<string> {
   });
 }
 
-export const FORMATS: Record<"json" | "xml" | "har", Format> = {
+export const FORMATS: Record<"json" | "xml" | "har", ExportFormat> = {
   json: {
     contentType: "application/json",
     start: '{"calls":[',

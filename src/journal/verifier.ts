@@ -5,7 +5,7 @@ import type { JsonObject } from "../core/json.ts";
 import type { Unchecked, Verdict, Verification } from "../inputs/api.ts";
 import type { When } from "../inputs/rule.ts";
 import type { Facts } from "../protocols/facts.ts";
-import { type Miss, placeOf } from "../protocols/miss.ts";
+import { type Miss, partRequirementOf } from "../protocols/miss.ts";
 import type { Service } from "../protocols/service.ts";
 import type { Matcher } from "../rules/conditions/condition.ts";
 import { shown } from "../rules/conditions/shown.ts";
@@ -49,7 +49,7 @@ function distanceOf(misses: Miss[]): number {
   return misses.reduce((sum, miss) => {
     const [wanted = "", given = ""] = [miss.expected, miss.actual].map((value) => JSON.stringify(shown(value)));
     const unlike = distance(wanted, given) / Math.max(wanted.length, given.length);
-    return sum + (placeOf(miss)?.part === "operation" && miss.actual !== null ? 100 : 0.5 + unlike / 2);
+    return sum + (partRequirementOf(miss)?.part === "operation" && miss.actual !== null ? 100 : 0.5 + unlike / 2);
   }, 0);
 }
 

@@ -1,7 +1,7 @@
 import type { Call } from "../calls/call.ts";
 import { isXmlType, parseMediaType } from "../calls/media-type.ts";
 import { type Attachment, type Packaging, withAttachments, withoutAttachments } from "../calls/mtom.ts";
-import { type HeaderList, headerOf, mergeHeaders, type Reply } from "../calls/reply.ts";
+import { type HeaderList, type HttpReply, headerOf, mergeHeaders } from "../calls/reply.ts";
 import { InputError } from "../core/errors.ts";
 import type { Json, JsonObject } from "../core/json.ts";
 import { encodeText } from "../core/text.ts";
@@ -64,7 +64,7 @@ export interface Caller {
 const DESCRIBES_BODY = /^(content-(type|length|encoding|md5|digest)|digest|mime-version)$/i;
 
 /** A finished reply as a draft again, with its attachments apart. */
-export function draftOf(reply: Reply): Draft & { status: number; written: Written } {
+export function draftOf(reply: HttpReply): Draft & { status: number; written: Written } {
   const { root, attachments, packaging } = withoutAttachments(reply);
   return {
     status: reply.status,
@@ -102,7 +102,7 @@ export function asWritten({ content, origin }: Written, status: number, contentT
 }
 
 /** The last step of every reply: the draft's status and headers, the charset that those name, and its attachments. */
-export function finished(content: Content, draft: Draft): Reply {
+export function finished(content: Content, draft: Draft): HttpReply {
   const headers = mergeHeaders(content.headers, draft.headers);
   let { body } = content;
   if (typeof body === "string") {

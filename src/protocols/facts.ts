@@ -2,9 +2,9 @@ import type { Call } from "../calls/call.ts";
 import { basicCredentials } from "../calls/credentials.ts";
 import { readEnvelope, readSection } from "../calls/envelope.ts";
 import { toRecords } from "../calls/records.ts";
-import type { Reply } from "../calls/reply.ts";
+import type { HttpReply } from "../calls/reply.ts";
 import type { CallView } from "../calls/view.ts";
-import type { Operation } from "../contracts/operation.ts";
+import type { ServiceOperation } from "../contracts/operation.ts";
 import { InputError, orElse, TooLargeError, unlessMalformed } from "../core/errors.ts";
 import { isObject, type Json, type JsonObject } from "../core/json.ts";
 import { childElements, type XmlElement } from "../xml/tree.ts";
@@ -35,14 +35,14 @@ export class Facts {
   /** The run that the call is in, where a reply is being made. */
   run?: string;
   /** While a webhook is being made: the reply that it follows. */
-  reply?: Reply;
+  reply?: HttpReply;
   #data?: Json;
   /** Why `data` lacks what the call holds. */
   #unread?: InputError;
 
   constructor(
     readonly service: Service,
-    readonly operation: Operation | undefined,
+    readonly operation: ServiceOperation | undefined,
     readonly view: CallView,
   ) {}
 

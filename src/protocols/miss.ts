@@ -5,7 +5,7 @@ import type { Json } from "../core/json.ts";
 import type { RuleReference } from "../inputs/api.ts";
 
 /** What is wanted of one place in a call. */
-export interface Place {
+export interface PartRequirement {
   /** A selector such as `header` or `jsonpath`; or `expression`, `pattern`, or a part that a `native` condition names, such as `url`. */
   part: string;
   /** The header's name, the path, or the expression's source. */
@@ -14,7 +14,7 @@ export interface Place {
   tests?: [test: string, value?: Json][];
 }
 
-export type Requirement = Place | { not: Requirement } | { any: Requirement[] } | { all: Requirement[] };
+export type Requirement = PartRequirement | { not: Requirement } | { any: Requirement[] } | { all: Requirement[] };
 
 /** Where a value first differs from the expected one. Either both values are given, or words that quote neither. */
 export type Difference = { at: string; expected: Json; actual: Json } | { at?: string; says: string };
@@ -34,4 +34,5 @@ export interface MissedRule extends RuleReference {
 export const MISSING: Difference = { at: "it", says: "is missing" };
 
 /** The place that a miss is about, unless it is about a group of conditions. */
-export const placeOf = ({ requirement }: Miss): Place | undefined => ("part" in requirement ? requirement : undefined);
+export const partRequirementOf = ({ requirement }: Miss): PartRequirement | undefined =>
+  "part" in requirement ? requirement : undefined;

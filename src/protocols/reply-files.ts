@@ -1,6 +1,6 @@
 import { mimes } from "mrmime";
 import { isXmlType } from "../calls/media-type.ts";
-import type { Reply } from "../calls/reply.ts";
+import type { HttpReply } from "../calls/reply.ts";
 import { fromUtf8, NO_BYTES } from "../core/bytes.ts";
 import { own } from "../core/json.ts";
 import { decodeText } from "../core/text.ts";
@@ -37,7 +37,10 @@ export function guessContentType(content: string | Uint8Array): string {
 }
 
 /** The default reply of an operation in `ws-mock.properties`: its file, byte for byte. */
-export function classicReply({ status, contentType, headers, responseFile }: ClassicOperation, parts: Parts): Reply {
+export function classicReply(
+  { status, contentType, headers, responseFile }: ClassicOperation,
+  parts: Parts,
+): HttpReply {
   const hasOwnType = headers.some(([name]) => name.toLowerCase() === "content-type");
   return {
     status: status ?? 200,

@@ -1,6 +1,6 @@
-import type { Reply } from "../calls/reply.ts";
+import type { HttpReply } from "../calls/reply.ts";
 import type { CallView } from "../calls/view.ts";
-import type { Operation } from "../contracts/operation.ts";
+import type { ServiceOperation } from "../contracts/operation.ts";
 import type { Json, JsonObject } from "../core/json.ts";
 import type { CollectionSummary } from "../inputs/resources.ts";
 import type { Settings } from "../inputs/settings.ts";
@@ -13,7 +13,7 @@ export const ITEM_VARIABLE = "edgemock:item:";
 
 /** What a run's items answer to a call, and the variables that change if that reply is sent. */
 export interface ItemAnswer {
-  reply: Reply;
+  reply: HttpReply;
   set?: JsonObject;
 }
 
@@ -29,9 +29,9 @@ export interface Resources {
   check(): void;
   collections(): CollectionSummary[];
   /** Undefined for an operation that belongs to no collection. */
-  access(operation: Operation): "reads" | "writes" | undefined;
+  access(operation: ServiceOperation): "reads" | "writes" | undefined;
   /** Undefined where the default reply answers. */
-  answer(operation: Operation, call: ItemCall): ItemAnswer | undefined;
+  answer(operation: ServiceOperation, call: ItemCall): ItemAnswer | undefined;
   items(path: string, variables: JsonObject): JsonObject[];
   /** The whole items that these fields make, and the variables that store them. */
   add(path: string, items: JsonObject[], variables: JsonObject): { items: JsonObject[]; set: JsonObject };

@@ -1,7 +1,7 @@
 // A kind of service can change how its rules are read, ranked and shown. Every hook is optional, and a SOAP or REST
 // service has none. Variables, the journal and webhooks work the same for all kinds.
 
-import type { Reply } from "../calls/reply.ts";
+import type { HttpReply } from "../calls/reply.ts";
 import type { Sending } from "../calls/sending.ts";
 import type { CallView } from "../calls/view.ts";
 import type { Webhook } from "../calls/webhook.ts";
@@ -25,7 +25,7 @@ export interface ReplyMessage<Context = CallContext> {
   /** Throws an `InputError` for a mistake that would fail every call. `isChange` says that it will edit another reply. */
   check(isChange: boolean): void;
   /** With `previous`, this edits a reply that was already chosen. */
-  build(context: Context, previous?: Reply): Reply;
+  build(context: Context, previous?: HttpReply): HttpReply;
   sending?(context: Context): Sending;
   webhooks?(context: Context): Webhook[];
 }
@@ -57,7 +57,7 @@ export interface RuleHooks {
   /** How far a rule is from applying, as a number of 1 or more. Without this hook, each failed condition counts 1. */
   distance?(misses: Miss[]): number;
   /** The reply to a call that no rule answers, in place of the operation's default reply. */
-  unanswered?(context: CallContext, nearest: MissedRule | undefined): Reply;
+  unanswered?(context: CallContext, nearest: MissedRule | undefined): HttpReply;
   /**
    * For a service that accepts any path. There a default reply of 404 means that the call is unmatched, and this
    * sentence tells the user so.

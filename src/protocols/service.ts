@@ -1,11 +1,11 @@
 import type { Call } from "../calls/call.ts";
-import type { Reply } from "../calls/reply.ts";
+import type { HttpReply } from "../calls/reply.ts";
 import type { Sending } from "../calls/sending.ts";
 import type { CallView } from "../calls/view.ts";
 import type { Links } from "../contracts/links.ts";
 import type { Security } from "../contracts/openapi/credentials.ts";
 import type { JsonSchema } from "../contracts/openapi/json-schema.ts";
-import type { Operation } from "../contracts/operation.ts";
+import type { ServiceOperation } from "../contracts/operation.ts";
 import type { Problem } from "../contracts/problem.ts";
 import type { Recover } from "../core/errors.ts";
 import type { Json, JsonObject } from "../core/json.ts";
@@ -66,7 +66,7 @@ export interface ServiceSource {
 
 /** The output of compiling a contract, folder tree or classic definition. */
 export interface CompiledProtocol {
-  operations: Operation[];
+  operations: ServiceOperation[];
   warnings: string[];
   /** The files that make up the contract and the default replies. */
   used: string[];
@@ -93,7 +93,7 @@ export interface ServiceDefinition {
   type: ServiceType;
   settings: Settings;
   classic?: ClassicService;
-  operations: Operation[];
+  operations: ServiceOperation[];
   warnings: string[];
   hasContract: boolean;
   /** The name of its `ServiceKind`. */
@@ -108,7 +108,8 @@ export interface ServiceDefinition {
 
 /** Where a call belongs. With `refusal`, that reply is sent and journaled, and neither queue nor rules are consulted. */
 export type Routing =
-  { operation: Operation; refusal?: Reply; hint?: string } | { operation?: undefined; refusal: Reply; hint: string };
+  | { operation: ServiceOperation; refusal?: HttpReply; hint?: string }
+  | { operation?: undefined; refusal: HttpReply; hint: string };
 
 /** `unchecked` says why the call could not be validated; then it is neither valid nor invalid. */
 export interface Validation {
@@ -163,12 +164,12 @@ export interface Protocol {
   /** Picks the operation, and sets `params` or `soap` on the call. It does not throw on bad input. */
   route(view: CallView): Routing;
   /** The payload as JSON; null where there is none, or `recover` (`orElse` unless given) gives up on it. */
-  data(operation: Operation | undefined, view: CallView, recover?: Recover): Json;
-  validate(operation: Operation, view: CallView): Validation;
+  data(operation: ServiceOperation | undefined, view: CallView, recover?: Recover): Json;
+  validate(operation: ServiceOperation, view: CallView): Validation;
   /** The path and query parameters that the contract declares and the call has, with their types. */
-  parameters?(operation: Operation, view: CallView): JsonObject | undefined;
+  parameters?(operation: ServiceOperation, view: CallView): JsonObject | undefined;
   /** The credentials that the contract has the operation ask for, if any. */
-  security?(operation: Operation): Security | undefined;
+  security?(operation: ServiceOperation): Security | undefined;
   /** Changes on top of a call's data, where that is more than replacing its fields. */
   merge?(data: JsonObject, changes: JsonObject): JsonObject;
   /** Frees what it has compiled in wasm memory. It is compiled again on next use. */
@@ -185,56 +186,56 @@ export interface Replies {
    */
   replyKey(call: Call): string | undefined;
   /** The status of a reply that is given without one. */
-  successStatus(operation: Operation): number;
+  successStatus(operation: ServiceOperation): number;
   /** Every default reply that comes from a file. */
-  replyFiles(): { operation: Operation; path: string; reply: Reply }[];
+  replyFiles(): { operation: ServiceOperation; path: string; reply: HttpReply }[];
   /**
    * The one way from a draft to bytes. Throws an `InputError`, with the `field` of the reply's description, for what
    * does not fit the contract.
    */
-  write(operation: Operation, draft: Draft, caller?: Caller): Reply;
+  write(operation: ServiceOperation, draft: Draft, caller?: Caller): HttpReply;
   /** What `write` makes of an empty draft. */
-  defaultReply(operation: Operation, caller?: Caller): Reply;
+  defaultReply(operation: ServiceOperation, caller?: Caller): HttpReply;
   /** A refusal of the mock's own, by its fault code. */
-  faultReply(fault: Fault, call?: Call): Reply;
+  faultReply(fault: Fault, call?: Call): HttpReply;
   /** An error of the mock's own: a Fault in the caller's SOAP version, or problem JSON. */
-  errorReply(status: number, message: string, call?: Call): Reply;
+  errorReply(status: number, message: string, call?: Call): HttpReply;
   /** An error in the shape that the operation declares for this status, if it declares one. */
-  declaredError?(operation: Operation, status: number, message: string, call: Call): Reply | undefined;
+  declaredError?(operation: ServiceOperation, status: number, message: string, call: Call): HttpReply | undefined;
   /** Present where the service signs its replies. It is the last step before a reply leaves, and the only one that waits. */
-  sign?(reply: Reply, call: Call, signature?: Sending["signature"]): Promise<Reply>;
+  sign?(reply: HttpReply, call: Call, signature?: Sending["signature"]): Promise<HttpReply>;
   /** The type that the contract or a reply file gives a reply with this status, and so a template that names none. */
-  templateType(operation: Operation, status: number | undefined, call?: Call): string | undefined;
+  templateType(operation: ServiceOperation, status: number | undefined, call?: Call): string | undefined;
   /** The `data` of any reply to this operation; null where it cannot be read. */
-  replyData(operation: Operation, reply: Reply): Json;
+  replyData(operation: ServiceOperation, reply: HttpReply): Json;
 }
 
 /** What a service says of itself, to people and tools. */
 export interface Description {
   /** Checks a default file against the contract, or an upstream's reply to `call`. */
-  validateReply(operation: Operation, reply: Reply, call?: Call): Validation;
+  validateReply(operation: ServiceOperation, reply: HttpReply, call?: Call): Validation;
   /** What of the contract cannot be validated, and why. It may compile the validator. */
   validationWarnings(): string[];
   /** Examples that break their schemas, and schemas that no value fits. It may take seconds. */
   contractWarnings?(): string[];
   /** A valid request. With `data`, the request that carries just that data; throws an `InputError` if it does not fit. */
-  sampleRequest(operation: Operation, data?: Json): SampleRequest;
+  sampleRequest(operation: ServiceOperation, data?: Json): SampleRequest;
   /** A valid request with `data` merged into its sample. */
-  filledRequest(operation: Operation, data: Json | undefined): SampleRequest;
+  filledRequest(operation: ServiceOperation, data: Json | undefined): SampleRequest;
   /** The same for a callback of the operation, or one of the contract's own webhooks. */
-  callback?(operation: Operation | undefined, name: string, data: Json | undefined, method?: string): Callback;
+  callback?(operation: ServiceOperation | undefined, name: string, data: Json | undefined, method?: string): Callback;
   readonly webhookNames?: string[];
   dataSchemas(): DataSchemas;
   /** What the contract says of one operation, for whoever writes a rule. */
-  outline?(operation: Operation): OperationOutline | undefined;
+  outline?(operation: ServiceOperation): OperationOutline | undefined;
   /** The names of an operation's declared faults. Those of a REST operation are its error statuses. */
-  faultNames?(operation: Operation): string[];
+  faultNames?(operation: ServiceOperation): string[];
   /** The fault that a reply is, with the `name` of the declared one, if any. */
-  faultIn?(operation: Operation, reply: Reply): Fault | undefined;
+  faultIn?(operation: ServiceOperation, reply: HttpReply): Fault | undefined;
   /** A schema that has every field which the contract allows in a call's `data`, where it says which those are. */
-  callSchema?(operation: Operation): CallSchema | undefined;
+  callSchema?(operation: ServiceOperation): CallSchema | undefined;
   /** The path and query parameters as one object, and whether the contract gives a call a body besides. */
-  parameterSchema?(operation: Operation): (CallSchema & { hasBody: boolean }) | undefined;
+  parameterSchema?(operation: ServiceOperation): (CallSchema & { hasBody: boolean }) | undefined;
   /** The root document, or an imported one by its decoded name. */
   document(name?: string): ContractDocument | undefined;
 }
@@ -253,7 +254,7 @@ export interface Service extends ServiceDefinition {
   /** Present with an OpenAPI contract, whether or not the settings turn them on. */
   resources?: Resources;
   /** By id or alias. */
-  operation(name: string): Operation | undefined;
+  operation(name: string): ServiceOperation | undefined;
   /** One of the source's files, for a reply's `file`. */
   file(path: string): Uint8Array | undefined;
 }

@@ -1,4 +1,4 @@
-import type { Reply } from "../calls/reply.ts";
+import type { HttpReply } from "../calls/reply.ts";
 import { InputError, inField } from "../core/errors.ts";
 import { check } from "../inputs/check.ts";
 import { keysSchema } from "../inputs/claims.ts";
@@ -8,7 +8,7 @@ import { compileJsonTemplate } from "./templates/json-template.ts";
 /** Compiles a reply's `claim`. The result gives the keys for one reply, after any that an earlier rule gave it. */
 export function compileClaims(
   sources: string[] = [],
-): (facts: Facts, reply: Reply, earlier?: string[]) => string[] | undefined {
+): (facts: Facts, reply: HttpReply, earlier?: string[]) => string[] | undefined {
   const templates = sources.map((source, index) => inField(`claim[${index}]`, () => compileJsonTemplate(source)));
   return (facts, reply, earlier) => {
     if (templates.length === 0) return earlier;

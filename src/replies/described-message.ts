@@ -1,5 +1,5 @@
-import { type HeaderList, headerOf, type Reply } from "../calls/reply.ts";
-import type { Operation } from "../contracts/operation.ts";
+import { type HeaderList, type HttpReply, headerOf } from "../calls/reply.ts";
+import type { ServiceOperation } from "../contracts/operation.ts";
 import { NO_BYTES } from "../core/bytes.ts";
 import { inField } from "../core/errors.ts";
 import { writeExactJson } from "../core/exact-json.ts";
@@ -45,7 +45,7 @@ export class DescribedMessage implements ReplyMessage<Facts> {
 
   constructor(
     readonly service: Service,
-    readonly operation: Operation,
+    readonly operation: ServiceOperation,
     readonly spec: ReplySpec,
   ) {
     const { template, fault } = spec;
@@ -68,13 +68,13 @@ export class DescribedMessage implements ReplyMessage<Facts> {
     this.#write({ ...this.#draft(undefined, isChange), isPartial: isChange }, {});
   }
 
-  build(facts: Facts, previous?: Reply): Reply {
+  build(facts: Facts, previous?: HttpReply): HttpReply {
     if (previous) return this.#write(edited(previous, this.#draft(facts, true)), facts.caller);
     const key = this.#isStatic ? this.service.replies.replyKey(facts.view.call) : undefined;
     return this.#cache.get(key, facts.caller, (caller) => this.#write(this.#draft(facts, false), caller));
   }
 
-  #write(draft: Draft, caller: Caller): Reply {
+  #write(draft: Draft, caller: Caller): HttpReply {
     return withinLimits(this.service.replies.write(this.operation, draft, caller));
   }
 

@@ -1,8 +1,8 @@
-import { mergeHeaders, type Reply } from "../calls/reply.ts";
+import { type HttpReply, mergeHeaders } from "../calls/reply.ts";
 import { type Draft, draftOf } from "../protocols/draft.ts";
 
 /** A reply that was already chosen, with an `after` rule's changes. What the rule does not name is kept. */
-export function edited(previous: Reply, changes: Draft): Draft {
+export function edited(previous: HttpReply, changes: Draft): Draft {
   const { data, soapHeaders, packaging } = changes;
   const replaces = changes.written || changes.fault || changes.example !== undefined;
   if (!replaces && data === undefined && !soapHeaders && !packaging && changes.attachments.length === 0) {

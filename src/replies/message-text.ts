@@ -1,6 +1,6 @@
 // How users' text goes into a reply or a webhook, and stays text.
 import { isJsonType, isXmlType, parseMediaType } from "../calls/media-type.ts";
-import type { HeaderList, Reply } from "../calls/reply.ts";
+import type { HeaderList, HttpReply } from "../calls/reply.ts";
 import { InputError } from "../core/errors.ts";
 import { asText, type Json, type JsonObject } from "../core/json.ts";
 import { inMiB, LIMITS } from "../core/limits.ts";
@@ -23,7 +23,7 @@ export const headerList = (given: Json | undefined): HeaderList =>
     [values].flat().map((value) => [name, asText(value ?? "").replace(/[^\t -~\u{A0}-\u{10FFFF}]+/gu, " ")] as const),
   );
 
-export function withinLimits(reply: Reply): Reply {
+export function withinLimits(reply: HttpReply): HttpReply {
   if (isJsonLarger(reply.headers, LIMITS.headerBytes)) {
     const message = `The headers are larger than the limit of ${LIMITS.headerBytes / 1024} KiB.`;
     throw new InputError(message, { status: 413, field: "headers" });

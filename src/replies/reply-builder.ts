@@ -1,7 +1,7 @@
-import type { Reply } from "../calls/reply.ts";
+import type { HttpReply } from "../calls/reply.ts";
 import type { Sending } from "../calls/sending.ts";
 import type { Webhook } from "../calls/webhook.ts";
-import type { Operation } from "../contracts/operation.ts";
+import type { ServiceOperation } from "../contracts/operation.ts";
 import { InputError, inField } from "../core/errors.ts";
 import { type Json, type JsonObject, withDigits } from "../core/json.ts";
 import type { ReplySpec } from "../inputs/rule.ts";
@@ -30,7 +30,7 @@ export class ReplyBuilder {
   /** Throws an `InputError` for bad syntax or a missing file. `check` also holds it to the contract. */
   constructor(
     readonly service: Service,
-    readonly operation: Operation,
+    readonly operation: ServiceOperation,
     readonly spec: ReplySpec,
   ) {
     const { template, native } = spec;
@@ -68,12 +68,12 @@ export class ReplyBuilder {
   }
 
   /** With `previous`, this changes a reply that was already chosen. */
-  build(facts: Facts, previous?: Reply): Reply {
+  build(facts: Facts, previous?: HttpReply): HttpReply {
     return this.#message.build(facts, previous);
   }
 
   /** The webhooks to send after `reply`, behind any that it has already. */
-  webhooks(facts: Facts, reply: Reply, earlier?: Webhook[]): Webhook[] | undefined {
+  webhooks(facts: Facts, reply: HttpReply, earlier?: Webhook[]): Webhook[] | undefined {
     const own = [
       ...(this.#message.webhooks?.(facts) ?? []),
       ...this.#webhooks.map((webhook) => webhook.after(facts, reply)),

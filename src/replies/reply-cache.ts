@@ -1,4 +1,4 @@
-import type { Reply } from "../calls/reply.ts";
+import type { HttpReply } from "../calls/reply.ts";
 import { sizeOf } from "../core/size.ts";
 import type { Caller } from "../protocols/draft.ts";
 import { newOwner, remembered } from "./memory.ts";
@@ -12,7 +12,7 @@ export class ReplyCache {
   /** Most replies are the same in every run. One that names the mock's address is kept for each address. */
   #namesEndpoint = false;
 
-  get(key: string | undefined, caller: Caller, build: (caller: Caller) => Reply): Reply {
+  get(key: string | undefined, caller: Caller, build: (caller: Caller) => HttpReply): HttpReply {
     const { endpoint } = caller;
     if (key === undefined) return build(caller);
     const wasKnown = this.#namesEndpoint;

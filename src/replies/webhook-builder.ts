@@ -1,7 +1,7 @@
 import { parseMediaType } from "../calls/media-type.ts";
-import { type HeaderList, headerOf, mergeHeaders, type Reply } from "../calls/reply.ts";
+import { type HeaderList, type HttpReply, headerOf, mergeHeaders } from "../calls/reply.ts";
 import type { ContractRequest, Webhook } from "../calls/webhook.ts";
-import type { Operation } from "../contracts/operation.ts";
+import type { ServiceOperation } from "../contracts/operation.ts";
 import { NO_BYTES, toUtf8 } from "../core/bytes.ts";
 import { didYouMean, InputError, inField } from "../core/errors.ts";
 import { writeExactJson } from "../core/exact-json.ts";
@@ -74,7 +74,7 @@ export class WebhookBuilder {
 
   constructor(
     readonly service: Service | undefined,
-    readonly operation: Operation | undefined,
+    readonly operation: ServiceOperation | undefined,
     readonly spec: WebhookSpec,
     template = false,
   ) {
@@ -116,7 +116,7 @@ export class WebhookBuilder {
   }
 
   /** Without `facts`, what a template gives is left out, and the rest is checked. */
-  build(facts?: Facts, reply?: Reply): Webhook {
+  build(facts?: Facts, reply?: HttpReply): Webhook {
     const { spec, service } = this;
     const { method, sign, delayMs, timeoutMs, retries, retryDelayMs } = spec;
     const webhook: Webhook = {
@@ -144,7 +144,7 @@ export class WebhookBuilder {
   }
 
   /** One that cannot be made is journaled as that, and does not cost the call its reply. */
-  after(facts: Facts, reply: Reply): Webhook {
+  after(facts: Facts, reply: HttpReply): Webhook {
     facts.reply = reply;
     try {
       return this.build(facts, reply);

@@ -1,8 +1,8 @@
 import type { Call } from "../calls/call.ts";
 import { readSection } from "../calls/envelope.ts";
-import { type Reply, textReply } from "../calls/reply.ts";
+import { type HttpReply, textReply } from "../calls/reply.ts";
 import { withReplyView } from "../calls/view.ts";
-import type { Operation } from "../contracts/operation.ts";
+import type { ServiceOperation } from "../contracts/operation.ts";
 import { NO_SCHEMA, toData } from "../contracts/xsd/to-data.ts";
 import { fromUtf8, toUtf8 } from "../core/bytes.ts";
 import { InputError } from "../core/errors.ts";
@@ -33,7 +33,7 @@ function faultAsJson(element: XmlElement): Partial<JsonObject> {
   };
 }
 
-function asJson({ replies }: Service, operation: Operation, reply: Reply): Reply {
+function asJson({ replies }: Service, operation: ServiceOperation, reply: HttpReply): HttpReply {
   if (reply.body.length === 0) return reply;
   const headers = reply.headers.filter(([name]) => !/^content-/i.test(name));
   const json = (status: number, value: unknown) =>

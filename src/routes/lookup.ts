@@ -1,6 +1,6 @@
 import { builtInNamed } from "../compiler/service-kinds.ts";
 import type { Links } from "../contracts/links.ts";
-import type { Operation } from "../contracts/operation.ts";
+import type { ServiceOperation } from "../contracts/operation.ts";
 import { didYouMean, InputError } from "../core/errors.ts";
 import type { Service } from "../protocols/service.ts";
 import { findOperation } from "../rules/rule.ts";
@@ -38,7 +38,7 @@ export const serviceInPath = (exchange: Exchange): Promise<Service> =>
 export const controlledService = (exchange: Exchange): Promise<Service> =>
   serviceOfType(exchange, (type) => type === "SOAP" || type === "REST");
 
-export const operationInPath = (service: Service, name: string): Operation => findOperation(service, name, 404);
+export const operationInPath = (service: Service, name: string): ServiceOperation => findOperation(service, name, 404);
 
 export function linksOf(base: string, { type, name }: Pick<Service, "type" | "name">): Links & { endpoint: string } {
   const service = `${base}/services/${type}/${encodeURIComponent(name)}`;

@@ -1,5 +1,5 @@
 import { problemReply } from "../calls/problem.ts";
-import type { Reply } from "../calls/reply.ts";
+import type { HttpReply } from "../calls/reply.ts";
 import { toUtf8 } from "../core/bytes.ts";
 import { InputError, messageOf } from "../core/errors.ts";
 import type { Json } from "../core/json.ts";
@@ -12,7 +12,7 @@ const FRAMING = /^(content-length|transfer-encoding|connection|keep-alive|upgrad
 /** Replies hold users' text and share an origin with the dashboard, so a browser must not run them. */
 const SANDBOX = ["Content-Security-Policy", "sandbox"] as const;
 
-function initOf({ status, statusText, headers }: Reply): ResponseInit {
+function initOf({ status, statusText, headers }: HttpReply): ResponseInit {
   const list = [...headers.filter(([name]) => !FRAMING.test(name)), SANDBOX] as [string, string][];
   // workerd reads an object several times faster than a list, which only a repeated name needs.
   const record = Object.fromEntries(list);
@@ -26,11 +26,11 @@ function initOf({ status, statusText, headers }: Reply): ResponseInit {
 }
 
 /** Without the body, which would stay in memory until the next response. */
-let last: (Omit<Reply, "body"> & { init: ResponseInit }) | undefined;
+let last: (Omit<HttpReply, "body"> & { init: ResponseInit }) | undefined;
 
 export const hasNoBody = (status: number): boolean => status === 204 || status === 205 || status === 304;
 
-export function toResponse(reply: Reply, stream?: ReadableStream): Response {
+export function toResponse(reply: HttpReply, stream?: ReadableStream): Response {
   const { status, headers, body } = reply;
   // The calls of one group mostly share their reply.
   if (last?.headers !== headers || last.status !== status) last = { status, headers, init: initOf(reply) };
@@ -114,7 +114,7 @@ export const errorHeaders = ({ status, details }: InputError): [string, string][
 
 const LONGEST_ECHOED_VALUE = 1000;
 
-export function errorProblem(error: InputError): Reply {
+export function errorProblem(error: InputError): HttpReply {
   const { field, value } = error.details;
   const detail = field && !error.message.startsWith(field) ? `${field}: ${error.message}` : error.message;
   const isShort = (JSON.stringify(value) ?? "").length <= LONGEST_ECHOED_VALUE;

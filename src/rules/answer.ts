@@ -1,11 +1,11 @@
-import type { Reply } from "../calls/reply.ts";
+import type { HttpReply } from "../calls/reply.ts";
 import type { Relay, Sending } from "../calls/sending.ts";
 import type { Webhook } from "../calls/webhook.ts";
 import type { RuleReference, Source } from "../inputs/api.ts";
 
 /** A reply, how to send it, and where it came from. */
 export interface Answer extends Sending {
-  reply: Reply;
+  reply: HttpReply;
   source: Source;
   rule?: RuleReference;
   /** Keys that the call's run claims before the reply leaves. */
@@ -21,4 +21,4 @@ export type Relayed = Pick<Answer, "rule" | "delayMs" | "pace"> & { relay: Relay
 export const CUT_ON_PURPOSE = "edgemock cut the connection, as the reply asked";
 
 /** How long a client is given to read a reply. Its webhooks do not wait for one that is slower, or does not read. */
-export const readingMs = ({ body }: Reply): number => 1000 + body.length / 1000;
+export const readingMs = ({ body }: HttpReply): number => 1000 + body.length / 1000;

@@ -1,5 +1,5 @@
-import type { Reply } from "../calls/reply.ts";
-import type { Operation } from "../contracts/operation.ts";
+import type { HttpReply } from "../calls/reply.ts";
+import type { ServiceOperation } from "../contracts/operation.ts";
 import { InputError, orElse } from "../core/errors.ts";
 import type { ReplySpec, Stage } from "../inputs/rule.ts";
 import { DEFAULT_DRAFT } from "../protocols/draft.ts";
@@ -31,9 +31,9 @@ export interface SharedRules {
 }
 
 /** A reply in the queue: bytes from the classic API, or a description from the JSON API. */
-export type Queued = { reply: Reply; delayMs?: number } | { spec: ReplySpec };
+export type Queued = { reply: HttpReply; delayMs?: number } | { spec: ReplySpec };
 
-const defaults = new WeakMap<Operation, ReplyCache>();
+const defaults = new WeakMap<ServiceOperation, ReplyCache>();
 
 /**
  * Chooses one call's reply. It tries the queue, the run's rules, the rules of `all`, the service's rules, the run's
@@ -44,7 +44,7 @@ export class Chooser {
 
   constructor(
     readonly facts: Facts,
-    readonly operation: Operation,
+    readonly operation: ServiceOperation,
     readonly runRules: RuleSet,
     readonly shared: SharedRules | undefined,
     readonly hits: Hits,
@@ -132,7 +132,7 @@ export class Chooser {
     }
   }
 
-  #default(): Reply {
+  #default(): HttpReply {
     const { operation, facts, progress } = this;
     const { replies, ruleHooks } = facts.service;
     if (ruleHooks.unanswered) return ruleHooks.unanswered(facts, progress.nearest);

@@ -2,7 +2,7 @@
 // open one or one with subtypes does, it says nothing.
 import { JsonPath } from "../calls/jsonpath.ts";
 import { type JsonSchema, refName } from "../contracts/openapi/json-schema.ts";
-import { type Operation, ownOperations } from "../contracts/operation.ts";
+import { ownOperations, type ServiceOperation } from "../contracts/operation.ts";
 import { didYouMean, orElse } from "../core/errors.ts";
 import { own } from "../core/json.ts";
 import type { When } from "../inputs/rule.ts";
@@ -11,7 +11,7 @@ import type { CallSchema, Service } from "../protocols/service.ts";
 /** Conditions on a whole service are not held against more operations than this. */
 export const MOST_OPERATIONS = 50;
 
-export type Steps = JsonPath["steps"];
+export type JsonPathSteps = JsonPath["steps"];
 
 function pathsIn(when: When = []): string[] {
   if (Array.isArray(when)) return when.flatMap((condition) => pathsIn(condition));
@@ -34,7 +34,7 @@ function isOpen(schema: JsonSchema, root: CallSchema): boolean {
 }
 
 /** Why a path selects nothing: the name, and those that there are in its place. */
-export function missingName(steps: Steps, root: CallSchema) {
+export function missingName(steps: JsonPathSteps, root: CallSchema) {
   let schemas = [root.schema];
   for (const names of steps) {
     const reached = new Set(schemas);
@@ -58,9 +58,9 @@ export function missingName(steps: Steps, root: CallSchema) {
 }
 
 /** Only the last is kept: rules come in runs for one operation, and a schema can be large. */
-const lastSchemas = new WeakMap<Service, { operation: Operation; schema: CallSchema | undefined }>();
+const lastSchemas = new WeakMap<Service, { operation: ServiceOperation; schema: CallSchema | undefined }>();
 
-export function schemaOf(service: Service, operation: Operation): CallSchema | undefined {
+export function schemaOf(service: Service, operation: ServiceOperation): CallSchema | undefined {
   const last = lastSchemas.get(service);
   if (last?.operation === operation) return last.schema;
   const schema = orElse(() => service.description.callSchema?.(operation), undefined);

@@ -1,13 +1,13 @@
 // Refuses a pattern that names a field which the contract rules out: it would never match, and so pass under `not`.
-import { type Operation, ownOperations } from "../contracts/operation.ts";
+import { ownOperations, type ServiceOperation } from "../contracts/operation.ts";
 import { didYouMean, InputError } from "../core/errors.ts";
 import type { Json } from "../core/json.ts";
 import { isObject } from "../core/json.ts";
 import type { When } from "../inputs/rule.ts";
 import type { CallSchema, Service } from "../protocols/service.ts";
-import { fieldsOf } from "./conditions/call-pattern.ts";
+import { patternFields } from "./conditions/call-pattern.ts";
 import { memberPath } from "./conditions/pattern.ts";
-import { MOST_OPERATIONS, missingName, type Steps, schemaOf } from "./path-warnings.ts";
+import { type JsonPathSteps, MOST_OPERATIONS, missingName, schemaOf } from "./path-warnings.ts";
 
 function patternsIn(when: When = []): Json[] {
   if (Array.isArray(when)) return when.flatMap((condition) => patternsIn(condition));
@@ -15,17 +15,21 @@ function patternsIn(when: When = []): Json[] {
 }
 
 /** Every field that a pattern names, each before those inside it. */
-function* placesIn(pattern: Json, path = "$", steps: Steps = []): Generator<{ path: string; steps: Steps }> {
+function* placesIn(
+  pattern: Json,
+  path = "$",
+  steps: JsonPathSteps = [],
+): Generator<{ path: string; steps: JsonPathSteps }> {
   const items = isObject(pattern) && pattern.$match === "arrayContaining" ? pattern.value : pattern;
   if (Array.isArray(items)) for (const item of items) yield* placesIn(item, `${path}[*]`, [...steps, undefined]);
-  for (const [name, field] of Object.entries(fieldsOf(pattern) ?? {})) {
+  for (const [name, field] of Object.entries(patternFields(pattern) ?? {})) {
     const place = { path: memberPath(path, name), steps: [...steps, [name]] };
     yield place;
     yield* placesIn(field, place.path, place.steps);
   }
 }
 
-function patternSchema(service: Service, operation: Operation): CallSchema | undefined {
+function patternSchema(service: Service, operation: ServiceOperation): CallSchema | undefined {
   const data = schemaOf(service, operation);
   const url = service.description.parameterSchema?.(operation);
   if (!url) return data;

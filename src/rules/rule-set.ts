@@ -1,4 +1,4 @@
-import type { Reply } from "../calls/reply.ts";
+import type { HttpReply } from "../calls/reply.ts";
 import { InputError, orElse } from "../core/errors.ts";
 import { isObject, type Json, type JsonObject, withDigits } from "../core/json.ts";
 import { shortened, sizeOf } from "../core/size.ts";
@@ -10,7 +10,7 @@ import type { ItemAnswer } from "../protocols/resources.ts";
 import type { ReplyBuilder } from "../replies/reply-builder.ts";
 import type { Answer } from "./answer.ts";
 import { byPriority, prioritiesOf, priorityOf } from "./order.ts";
-import type { Rule } from "./rule.ts";
+import type { CompiledRule } from "./rule.ts";
 
 /** How far choosing a reply has come. It is a plain value, as it travels to the rules of the run `all` and back. */
 export interface Progress {
@@ -41,7 +41,7 @@ export function setVariables(builder: ReplyBuilder, facts: Facts, progress: Prog
 }
 
 /** The reply from the run's items, if they have one. Its changes to the items are made. */
-export function useItems(progress: Progress): Reply | undefined {
+export function useItems(progress: Progress): HttpReply | undefined {
   const { reply, set } = progress.fromItems ?? {};
   if (set) progress.set = { ...progress.set, ...set };
   return reply;
@@ -54,14 +54,14 @@ export function withVariables(variables: JsonObject, changes: JsonObject = {}): 
 
 /** The rules of one operation from one place: a run, the run `all`, or the service's file. */
 export class RuleSet {
-  readonly #byStage: Record<Stage, Rule[]> = { before: [], reply: [], after: [] };
-  readonly #withVariables: Rule[];
+  readonly #byStage: Record<Stage, CompiledRule[]> = { before: [], reply: [], after: [] };
+  readonly #withVariables: CompiledRule[];
   /** Whether what it does with a call depends on the calls before it. */
   readonly isOrdered: boolean;
 
   /** The rules are given in the order in which equal priorities are tried. */
   constructor(
-    given: Rule[],
+    given: CompiledRule[],
     readonly scope: RuleReference["scope"],
   ) {
     const rules = given.filter(({ spec }) => spec.enabled !== false);
@@ -89,7 +89,7 @@ export class RuleSet {
     );
   }
 
-  #reference({ id, spec }: Rule): RuleReference {
+  #reference({ id, spec }: CompiledRule): RuleReference {
     return { id, name: spec.name, scope: this.scope };
   }
 
@@ -100,7 +100,7 @@ export class RuleSet {
 
   /** Applies one stage's rules, or those whose priority `takes` accepts. Those that only count do so whatever answers. */
   apply(stage: Stage, facts: Facts, progress: Progress, hits: Hits, takes?: (priority: number) => boolean): void {
-    const missed: Rule[] = [];
+    const missed: CompiledRule[] = [];
     for (const rule of this.#byStage[stage]) {
       if (takes?.(priorityOf(rule)) === false) continue;
       if (isPassedOver(rule, hits, progress.answer !== undefined)) continue;
@@ -137,7 +137,7 @@ export class RuleSet {
     }
   }
 
-  #applyRule(rule: Rule, hit: number, facts: Facts, progress: Progress): void {
+  #applyRule(rule: CompiledRule, hit: number, facts: Facts, progress: Progress): void {
     const { builder, delayMs } = rule.replyFor(hit) ?? {};
     if (!builder) return;
     setVariables(builder, facts, progress);
@@ -177,7 +177,7 @@ const withinRow = (miss: Miss): Miss =>
     ? { ...miss, requirement: { not: { part: "…" } } }
     : miss;
 
-function isPassedOver({ id, spec, stage, replies }: Rule, hits: Hits, isAnswered: boolean): boolean {
+function isPassedOver({ id, spec, stage, replies }: CompiledRule, hits: Hits, isAnswered: boolean): boolean {
   const isUsedUp = (hits.before[id] ?? 0) >= (spec.times ?? Number.POSITIVE_INFINITY);
   return isUsedUp || (isAnswered && replies.count > 0 && stage !== "after");
 }

@@ -1,4 +1,4 @@
-import { namesOf, type Operation, ownOperations } from "../contracts/operation.ts";
+import { namesOf, ownOperations, type ServiceOperation } from "../contracts/operation.ts";
 import { didYouMean, InputError, inField } from "../core/errors.ts";
 import type { ReplySpec, RuleSpec, Stage } from "../inputs/rule.ts";
 import type { Service } from "../protocols/service.ts";
@@ -9,7 +9,7 @@ import { compileWhen, type Matcher } from "./conditions/condition.ts";
 import { seededRandom } from "./random.ts";
 
 /** An operation by its id or alias. A service with only one needs no name. */
-export function findOperation(service: Service, name: string | undefined, status: 400 | 404 = 400): Operation {
+export function findOperation(service: Service, name: string | undefined, status: 400 | 404 = 400): ServiceOperation {
   const [first, second] = name === undefined ? ownOperations(service.operations) : [];
   const operation = name === undefined ? (second ? undefined : first) : service.operation(name);
   if (operation) return operation;
@@ -42,13 +42,18 @@ interface Replies {
 }
 
 /** Gives each of a rule's replies, compiled, to `visit`. Any `InputError` names the reply's field. */
-function visitReplies(spec: RuleSpec, service: Service, operation: Operation, visit: (reply: ReplyBuilder) => void) {
+function visitReplies(
+  spec: RuleSpec,
+  service: Service,
+  operation: ServiceOperation,
+  visit: (reply: ReplyBuilder) => void,
+) {
   for (const [index, reply] of repliesOf(spec).entries())
     inField(spec.replies ? `replies[${index}]` : "reply", () => visit(new ReplyBuilder(service, operation, reply)));
 }
 
 /** Checks a rule whole, its replies against the contract too. Returns whether it uses variables. */
-export function checkRule(spec: RuleSpec, service: Service, operation: Operation): boolean {
+export function checkRule(spec: RuleSpec, service: Service, operation: ServiceOperation): boolean {
   let { usesVariables } = compileWhen(spec.when, service.ruleHooks);
   visitReplies(spec, service, operation, (reply) => {
     const field = (["webhooks", "claim"] as const).find((key) => reply.spec[key]);
@@ -64,7 +69,7 @@ export function checkRule(spec: RuleSpec, service: Service, operation: Operation
 }
 
 /** A rule compiled for one operation. Each of its replies is compiled when it is first given. */
-export class Rule {
+export class CompiledRule {
   readonly stage: Stage;
   readonly matcher: Matcher;
   readonly usesVariables: boolean;
@@ -74,7 +79,7 @@ export class Rule {
     readonly id: string,
     readonly spec: Outline,
     readonly service: Service,
-    readonly operation: Operation,
+    readonly operation: ServiceOperation,
     readonly replies: Replies,
   ) {
     this.stage = spec.stage ?? "reply";
@@ -83,13 +88,13 @@ export class Rule {
   }
 
   /** A rule whose whole description stays in memory. */
-  static of(id: string, spec: RuleSpec, service: Service, operation: Operation): Rule {
+  static of(id: string, spec: RuleSpec, service: Service, operation: ServiceOperation): CompiledRule {
     const specs = repliesOf(spec);
     let usesVariables = false;
     visitReplies(spec, service, operation, (reply) => {
       usesVariables ||= reply.usesVariables;
     });
-    return new Rule(id, spec, service, operation, {
+    return new CompiledRule(id, spec, service, operation, {
       count: specs.length,
       usesVariables,
       isStateful: isStateful(spec),

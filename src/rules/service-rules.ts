@@ -1,19 +1,19 @@
-import type { Operation } from "../contracts/operation.ts";
+import type { ServiceOperation } from "../contracts/operation.ts";
 import { contentHash, toUtf8 } from "../core/bytes.ts";
 import type { RuleSpec } from "../inputs/rule.ts";
 import type { Service } from "../protocols/service.ts";
-import { Rule } from "./rule.ts";
+import { CompiledRule } from "./rule.ts";
 import { RuleSet } from "./rule-set.ts";
 
 /** A rule in a service's file is for the operation that it names, or else for all. */
-export const isRuleFor = (spec: RuleSpec, service: Service, operation: Operation): boolean =>
+export const isRuleFor = (spec: RuleSpec, service: Service, operation: ServiceOperation): boolean =>
   spec.operation === undefined ? !operation.isAdded : service.operation(spec.operation)?.id === operation.id;
 
 /** Hits are stored by id, and an edited rule starts again from none. */
 const idOf = (spec: RuleSpec, index: number) =>
   `file-${index + 1}-${contentHash(toUtf8(JSON.stringify(spec))).slice(0, 6)}`;
 
-export function rulesInFile(service: Service, operation: Operation): { id: string; spec: RuleSpec }[] {
+export function rulesInFile(service: Service, operation: ServiceOperation): { id: string; spec: RuleSpec }[] {
   return (service.settings.rules ?? []).flatMap((spec, index) =>
     isRuleFor(spec, service, operation) ? { id: idOf(spec, index), spec } : [],
   );
@@ -28,12 +28,12 @@ export function indexOfRule(service: Service, id: string): number {
 
 const compiled = new WeakMap<Service, Map<string, RuleSet>>();
 
-export function serviceRules(service: Service, operation: Operation): RuleSet {
+export function serviceRules(service: Service, operation: ServiceOperation): RuleSet {
   const sets = compiled.get(service) ?? new Map<string, RuleSet>();
   compiled.set(service, sets);
   let set = sets.get(operation.id);
   if (!set) {
-    const rules = rulesInFile(service, operation).map(({ id, spec }) => Rule.of(id, spec, service, operation));
+    const rules = rulesInFile(service, operation).map(({ id, spec }) => CompiledRule.of(id, spec, service, operation));
     set = new RuleSet(rules, "service");
     sets.set(operation.id, set);
   }

@@ -4,14 +4,14 @@ import { messageOf } from "../core/errors.ts";
 import { LIMITS } from "../core/limits.ts";
 import { isUtf8 } from "../core/text.ts";
 import type { XmlElement } from "../xml/tree.ts";
-import type { Draft } from "./draft.ts";
+import type { ImportedFolder } from "./draft.ts";
 import { safeName } from "./names.ts";
-import { children, field, type Report } from "./project.ts";
+import { children, childText, type ReportOmission } from "./project.ts";
 
 /** A cached attachment is a zip of one file. Any other is a link, which may not lead out of the project's folder. */
-function bytesOf(attachment: XmlElement, draft: Draft, report: Report): Uint8Array {
-  const data = field(attachment, "data").trim();
-  const link = field(attachment, "url");
+function bytesOf(attachment: XmlElement, draft: ImportedFolder, report: ReportOmission): Uint8Array {
+  const data = childText(attachment, "data").trim();
+  const link = childText(attachment, "url");
   const bytes = data
     ? Object.values(unzipSync(fromBase64(data), { filter: (file) => file.originalSize <= LIMITS.bodyBytes }))[0]
     : draft.project
@@ -22,9 +22,14 @@ function bytesOf(attachment: XmlElement, draft: Draft, report: Report): Uint8Arr
 }
 
 /** Saves a response's attachments. Each has the id by which `content` refers to it. */
-export function attachmentsOf(response: XmlElement, content: string, draft: Draft, report: Report) {
+export function importAttachments(
+  response: XmlElement,
+  content: string,
+  draft: ImportedFolder,
+  report: ReportOmission,
+) {
   return children(response, "attachment").flatMap((attachment) => {
-    const name = field(attachment, "name").replace(/.*[\\/]/, "");
+    const name = childText(attachment, "name").replace(/.*[\\/]/, "");
     let bytes: Uint8Array;
     try {
       bytes = bytesOf(attachment, draft, report);
@@ -33,14 +38,16 @@ export function attachmentsOf(response: XmlElement, content: string, draft: Draf
       return [];
     }
     const safe = safeName(name, "attachment");
-    const ids = [field(attachment, "contentId").replace(/^<|>$/g, ""), field(attachment, "part")].filter(Boolean);
+    const ids = [childText(attachment, "contentId").replace(/^<|>$/g, ""), childText(attachment, "part")].filter(
+      Boolean,
+    );
     const cited = new Set([...content.matchAll(/cid:([^"'<\s]+)/g)].map(([, id]) => id));
     const [, stem = safe, extension = ""] = /^(.+)(\.\w+)$/.exec(safe) ?? [];
     // A file with the extension of text would be sent as UTF-8, with no byte-order mark.
     const isKept = (isUtf8(bytes) && bytes[0] !== 0xef) || /^\.(pdf|png|jpe?g|gif|zip)$/i.test(extension);
     return {
-      id: ids.find((id) => cited.has(id)) ?? (field(attachment, "contentId") ? ids[0] : undefined) ?? safe,
-      contentType: field(attachment, "contentType") || "application/octet-stream",
+      id: ids.find((id) => cited.has(id)) ?? (childText(attachment, "contentId") ? ids[0] : undefined) ?? safe,
+      contentType: childText(attachment, "contentType") || "application/octet-stream",
       file: draft.save(`attachments/${stem}`, isKept ? extension : `${extension}.bin`, bytes),
     };
   });

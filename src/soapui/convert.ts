@@ -6,10 +6,10 @@ import { InputError } from "../core/errors.ts";
 import { serviceRuleSchema } from "../inputs/rule.ts";
 import { checkRule, findOperation } from "../rules/rule.ts";
 import { attribute } from "../xml/tree.ts";
-import { Draft } from "./draft.ts";
+import { ImportedFolder } from "./draft.ts";
 import { safeName, unusedName } from "./names.ts";
-import { nameOf, type Project } from "./project.ts";
-import { type Action, actionsOf, draftRestMock, segmentsOf, startsWith } from "./rest-mock.ts";
+import { nameAttribute, type Project } from "./project.ts";
+import { actionsOf, decodedSegments, draftRestMock, type MockAction, startsWith } from "./rest-mock.ts";
 import { draftSoapMock } from "./soap-mock.ts";
 
 export interface ImportedService {
@@ -40,7 +40,7 @@ const pathOf = (segments: string[]) =>
   `/${segments.map((each) => encodeURI(each).replace(/[?#]/g, encodeURIComponent)).join("/")}`;
 
 /** Gives the mock its path. If that is taken, a REST mock may have the start that all its resources share instead. */
-function claimPath(draft: Draft, base: string[], actions: Action[], claims: Claims): void {
+function claimPath(draft: ImportedFolder, base: string[], actions: MockAction[], claims: Claims): void {
   const [first = []] = actions.map(({ segments }) => segments);
   const isShared = (start: string[]) => actions.every(({ segments }) => startsWith(segments, start));
   const isFree = (path: string[]) =>
@@ -69,7 +69,7 @@ function claimPath(draft: Draft, base: string[], actions: Action[], claims: Clai
 }
 
 /** Turns each rule that would stop the service from loading, as for XPath 2.0, into a comment. */
-function dropRefusedRules(draft: Draft, name: string): void {
+function dropRefusedRules(draft: ImportedFolder, name: string): void {
   const bare = draft.rules.map(({ rule: { operation } }) => ({ rule: { operation }, comments: [] }));
   const service = loadService(compileService({ name, files: draft.folder(bare) }).pack);
   draft.rules = draft.rules.filter(({ rule, comments }) => {
@@ -88,17 +88,17 @@ function dropRefusedRules(draft: Draft, name: string): void {
   });
 }
 
-function convertMock(draft: Draft, name: string, claims: Claims): ImportedService {
+function convertMock(draft: ImportedFolder, name: string, claims: Claims): ImportedService {
   const { mock } = draft;
   const report = draft.reportOn("");
   const type = mock.name === "restMockService" ? "REST" : "SOAP";
   draft.settings.type = type;
-  draft.comments.push(`From SoapUI's mock service "${nameOf(mock)}".`);
+  draft.comments.push(`From SoapUI's mock service "${nameAttribute(mock)}".`);
   for (const script of SCRIPTS) draft.comments.push(...draft.script(mock, script, script, report));
   for (const [setting, text] of Object.entries(UNSUPPORTED)) if (attribute(mock, setting)) report(text);
   if (attribute(mock, "dispatchResponseMessages") === "true")
     report("Response messages that are sent to it are not dispatched.");
-  const base = segmentsOf(draft.expand(attribute(mock, "path") ?? "", report));
+  const base = decodedSegments(draft.expand(attribute(mock, "path") ?? "", report));
   const actions = actionsOf(draft, base);
   claimPath(draft, base, actions, claims);
   try {
@@ -120,11 +120,11 @@ function convertMock(draft: Draft, name: string, claims: Claims): ImportedServic
 
 /** `takenPaths` are those of the services that the new ones will stand beside. */
 export function convertProject(project: Project, takenPaths: string[]): ImportedService[] {
-  const claims: Claims = { paths: takenPaths.map(segmentsOf), resources: [] };
+  const claims: Claims = { paths: takenPaths.map(decodedSegments), resources: [] };
   const names: string[] = [];
   return project.mocks.map((mock) => {
-    const name = unusedName(safeName(nameOf(mock), "mock"), "", names);
+    const name = unusedName(safeName(nameAttribute(mock), "mock"), "", names);
     names.push(name);
-    return convertMock(new Draft(project, mock), name, claims);
+    return convertMock(new ImportedFolder(project, mock), name, claims);
   });
 }

@@ -2,13 +2,13 @@
 
 import type { JsonObject } from "../core/json.ts";
 import type { XmlElement } from "../xml/tree.ts";
-import type { Draft, DraftRule } from "./draft.ts";
+import type { DraftRule, ImportedFolder } from "./draft.ts";
 import { safeName } from "./names.ts";
-import { children, field, nameOf, type Report } from "./project.ts";
+import { children, childText, nameAttribute, type ReportOmission } from "./project.ts";
 import { replyOf } from "./response.ts";
 
 /** Where a mock operation's rules and files go. */
-export interface Target {
+export interface RuleTarget {
   operation: string;
   /** What tells its calls from those of another mock operation with the same id. */
   when: JsonObject[];
@@ -35,36 +35,45 @@ function firstEquals(query: string, equals: string): JsonObject {
 }
 
 /** The conditions of XPATH or QUERY_MATCH dispatch in their order, each with the name of its response. */
-function choicesOf(mocked: XmlElement, style: string, draft: Draft, report: Report): [JsonObject, string][] {
+function choicesOf(
+  mocked: XmlElement,
+  style: string,
+  draft: ImportedFolder,
+  report: ReportOmission,
+): [JsonObject, string][] {
   if (style === "XPATH") {
-    const path = draft.expand(field(mocked, "dispatchPath"), report);
+    const path = draft.expand(childText(mocked, "dispatchPath"), report);
     return path.trim()
       ? children(mocked, "response")
-          .map(nameOf)
+          .map(nameAttribute)
           .map((name) => [firstEquals(path, name), name])
       : [];
   }
   const queries = style === "QUERY_MATCH" ? children(children(mocked, "dispatchConfig")[0], "query") : [];
   return queries.flatMap((query): [JsonObject, string][] => {
-    const [path = "", match = ""] = ["query", "match"].map((name) => draft.expand(field(query, name), report));
-    if (field(query, "disabled") !== "true" && path.trim())
-      return [[firstEquals(path, match), field(query, "response")]];
-    report(`The query "${field(query, "name")}" is disabled or empty, and is left out.`);
+    const [path = "", match = ""] = ["query", "match"].map((name) => draft.expand(childText(query, name), report));
+    if (childText(query, "disabled") !== "true" && path.trim())
+      return [[firstEquals(path, match), childText(query, "response")]];
+    report(`The query "${childText(query, "name")}" is disabled or empty, and is left out.`);
     return [];
   });
 }
 
-export function rulesOf(mocked: XmlElement, { operation, when, resourceFile }: Target, draft: Draft): DraftRule[] {
+export function dispatchRules(
+  mocked: XmlElement,
+  { operation, when, resourceFile }: RuleTarget,
+  draft: ImportedFolder,
+): DraftRule[] {
   const report = draft.reportOn(operation);
   const responses = children(mocked, "response");
   if (responses.length === 0) {
     report("It has no response, and is left out.");
     return [];
   }
-  const style = field(mocked, "dispatchStyle").trim() || "SEQUENCE";
+  const style = childText(mocked, "dispatchStyle").trim() || "SEQUENCE";
   const takesTurns = style === "SEQUENCE" || style === "RANDOM";
-  const indexOf = (name: string) => responses.findIndex((response) => nameOf(response) === name);
-  const named = indexOf(field(mocked, "defaultResponse"));
+  const indexOf = (name: string) => responses.findIndex((response) => nameAttribute(response) === name);
+  const named = indexOf(childText(mocked, "defaultResponse"));
   const usual = takesTurns ? 0 : Math.max(named, 0);
   if (!takesTurns && named < 0) report("It names no default response, so its first is the default.");
   const comments = style === "SCRIPT" ? draft.script(mocked, "dispatchPath", "dispatch script", report) : [];
@@ -72,7 +81,7 @@ export function rulesOf(mocked: XmlElement, { operation, when, resourceFile }: T
     report(`${style} dispatch is unknown, so it gives its default response.`);
 
   const replies = responses.map((response, index) => {
-    const name = nameOf(response);
+    const name = nameAttribute(response);
     comments.push(...draft.script(response, "script", `script of the response "${name}"`, report));
     const stem = `replies/${safeName(operation, "operation")}/${safeName(name, "response")}`;
     return replyOf(

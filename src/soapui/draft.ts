@@ -3,7 +3,7 @@ import { toUtf8 } from "../core/bytes.ts";
 import type { JsonObject } from "../core/json.ts";
 import type { XmlElement } from "../xml/tree.ts";
 import { unusedName } from "./names.ts";
-import { expand, field, type Project, type Report } from "./project.ts";
+import { childText, expand, type Project, type ReportOmission } from "./project.ts";
 
 export interface DraftRule {
   rule: JsonObject & { operation: string };
@@ -20,7 +20,7 @@ const asComment = (lines: string[], indent: string) =>
 const asYaml = (value: unknown) => stringify(value, { lineWidth: 0, aliasDuplicateObjects: false, blockQuote: false });
 
 /** The folder that one mock service is becoming. */
-export class Draft {
+export class ImportedFolder {
   readonly files = new Map<string, Uint8Array>();
   readonly settings: JsonObject = {};
   readonly comments: string[] = [];
@@ -33,11 +33,11 @@ export class Draft {
     readonly mock: XmlElement,
   ) {}
 
-  reportOn(subject: string): Report {
+  reportOn(subject: string): ReportOmission {
     return (text) => this.omissions.add(subject ? `${subject}: ${text}` : text);
   }
 
-  expand(text: string, report: Report): string {
+  expand(text: string, report: ReportOmission): string {
     return expand(text, this.project, this.mock, report);
   }
 
@@ -49,8 +49,8 @@ export class Draft {
   }
 
   /** Reports the Groovy in a child element, if it has any, and returns it as the lines of a comment. */
-  script(owner: XmlElement, name: string, title: string, report: Report): string[] {
-    const script = field(owner, name).trim();
+  script(owner: XmlElement, name: string, title: string, report: ReportOmission): string[] {
+    const script = childText(owner, name).trim();
     if (!script) return [];
     report(`The ${title} is not run. It is a comment in service.yaml.`);
     return [`SoapUI's ${title}, which is not run:`, script];

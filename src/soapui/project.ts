@@ -36,15 +36,15 @@ export function linkedPaths(link: string): string[] {
 }
 
 /** Records something that is not carried over. */
-export type Report = (text: string) => void;
+export type ReportOmission = (text: string) => void;
 
 export const children = (parent: XmlElement | undefined, name: string): XmlElement[] =>
   parent ? childElements(parent, name, CONFIG) : [];
 
 /** The text of a child element, or "" if there is none. */
-export const field = (parent: XmlElement, name: string): string => textOf(children(parent, name)[0] ?? "");
+export const childText = (parent: XmlElement, name: string): string => textOf(children(parent, name)[0] ?? "");
 
-export const nameOf = (element: XmlElement): string => attribute(element, "name") ?? "";
+export const nameAttribute = (element: XmlElement): string => attribute(element, "name") ?? "";
 
 function parse(path: string, bytes: Uint8Array): XmlElement {
   try {
@@ -62,7 +62,7 @@ export function readProject(path: string, bytes: Uint8Array, linkedFiles: Projec
   const root = parse(path, bytes);
   if (root.name !== "soapui-project" || root.namespace !== CONFIG)
     throw new InputError(`${path} is no SoapUI project: its root is <${root.name}>. For a contract, use edgemock add.`);
-  if (field(root, "encryptedContent"))
+  if (childText(root, "encryptedContent"))
     throw new InputError(`${path} is encrypted. Remove its project password in SoapUI, and save it again.`);
   const mocks = [...children(root, "mockService"), ...children(root, "restMockService")];
   if (mocks.length === 0) throw new InputError(`${path} has no mock service.`);
@@ -71,13 +71,13 @@ export function readProject(path: string, bytes: Uint8Array, linkedFiles: Projec
 
 function property(owner: XmlElement, name: string): string | undefined {
   const found = children(children(owner, "properties")[0], "property").find(
-    (each) => field(each, "name").toLowerCase() === name.toLowerCase(),
+    (each) => childText(each, "name").toLowerCase() === name.toLowerCase(),
   );
-  return found && field(found, "value");
+  return found && childText(found, "value");
 }
 
 /** Fills in the properties of the project and the mock service. Any other `${...}` is reported, and stays as typed. */
-export function expand(text: string, project: Project, mock: XmlElement, report: Report): string {
+export function expand(text: string, project: Project, mock: XmlElement, report: ReportOmission): string {
   const fill = (whole: string, scope: string | undefined, name: string) => {
     const owners = scope === undefined ? [mock, project.root] : [scope === "Project" ? project.root : mock];
     return owners.map((owner) => property(owner, name)).find((value) => value !== undefined) ?? whole;

@@ -10,9 +10,9 @@ import { kindOf } from "../files/kinds.ts";
 import { parseMessage } from "../xml/document.ts";
 import { ENVELOPE, XOP } from "../xml/namespaces.ts";
 import { attribute, childElements, textOf, type XmlElement } from "../xml/tree.ts";
-import { attachmentsOf } from "./attachments.ts";
-import type { Draft } from "./draft.ts";
-import { children, field, type Report } from "./project.ts";
+import { importAttachments } from "./attachments.ts";
+import type { ImportedFolder } from "./draft.ts";
+import { children, childText, type ReportOmission } from "./project.ts";
 import { declaredAsUtf8 } from "./wsdl.ts";
 
 /** These describe bytes that SoapUI sent, and the runtime writes its own. */
@@ -28,12 +28,12 @@ function storedText(response: XmlElement): string {
   return decodeText(inflate(fromBase64(textOf(content)), format, LIMITS.bodyBytes));
 }
 
-function headersOf(response: XmlElement, draft: Draft, report: Report): Headers {
+function headersOf(response: XmlElement, draft: ImportedFolder, report: ReportOmission): Headers {
   const headers = new Map<string, string | string[]>();
   for (const header of children(response, "header")) {
-    const typed = field(header, "name").trim();
+    const typed = childText(header, "name").trim();
     const name = /^content-type$/i.test(typed) ? "Content-Type" : typed;
-    const value = draft.expand(field(header, "value"), report);
+    const value = draft.expand(childText(header, "value"), report);
     const earlier = name === "Content-Type" ? undefined : headers.get(name);
     if (FRAMING.test(name)) report(`The header ${name} is left to the runtime.`);
     else if (!/^[\w!#$%&'*+.^`|~-]+$/.test(name) || /[\r\n]/.test(value))
@@ -61,7 +61,7 @@ const withIncludes = (content: string, ids: string[]) =>
   );
 
 /** `stem` is the path of its file, without an extension. */
-export function replyOf(response: XmlElement, stem: string, draft: Draft, report: Report): JsonObject {
+export function replyOf(response: XmlElement, stem: string, draft: ImportedFolder, report: ReportOmission): JsonObject {
   let content = "";
   try {
     content = storedText(response);
@@ -80,7 +80,7 @@ export function replyOf(response: XmlElement, stem: string, draft: Draft, report
     report(`The status ${attribute(response, "httpResponseStatus")} is not from 200 to 599, so it is 200.`);
     status = 200;
   }
-  const delayMs = Number(attribute(response, "responseDelay") ?? field(response, "responseDelay"));
+  const delayMs = Number(attribute(response, "responseDelay") ?? childText(response, "responseDelay"));
   const delay: JsonObject = delayMs > 0 ? { delayMs } : {};
   if (attribute(response, "outgoingWss")) report("Its outgoing WS-Security is not applied.");
 
@@ -93,7 +93,7 @@ export function replyOf(response: XmlElement, stem: string, draft: Draft, report
     return { ...(isContract ? { body: content } : { file }), ...(status !== 200 && { status }), headers, ...delay };
   }
 
-  const attachments = attachmentsOf(response, content, draft, report);
+  const attachments = importAttachments(response, content, draft, report);
   if (attribute(response, "mtomEnabled") === "true")
     content = withIncludes(
       content,

@@ -2,29 +2,29 @@ import type { JsonObject } from "../core/json.ts";
 import { decodeSegment } from "../core/text.ts";
 import { isResourceFile } from "../files/roles.ts";
 import { attribute, type XmlElement } from "../xml/tree.ts";
-import { rulesOf } from "./dispatch.ts";
-import type { Draft } from "./draft.ts";
+import { dispatchRules } from "./dispatch.ts";
+import type { ImportedFolder } from "./draft.ts";
 import { isFolderName, unusedName } from "./names.ts";
 import { children } from "./project.ts";
 
-export interface Action {
+export interface MockAction {
   element: XmlElement;
   /** Its path below the mock service's. */
   segments: string[];
   query: string;
 }
 
-export const segmentsOf = (path: string): string[] => path.split("/").filter(Boolean).map(decodeSegment);
+export const decodedSegments = (path: string): string[] => path.split("/").filter(Boolean).map(decodeSegment);
 
 export const startsWith = (segments: string[], start: string[]): boolean =>
   start.every((segment, index) => segments[index] === segment);
 
 /** A resource's path may or may not repeat `base`, the mock service's. */
-export function actionsOf(draft: Draft, base: string[]): Action[] {
+export function actionsOf(draft: ImportedFolder, base: string[]): MockAction[] {
   return children(draft.mock, "restMockAction").map((element) => {
     const resource = attribute(element, "resourcePath") ?? "";
     const [path = "", ...query] = draft.expand(resource, draft.reportOn(resource)).split("?");
-    const segments = segmentsOf(path);
+    const segments = decodedSegments(path);
     return { element, segments: segments.slice(startsWith(segments, base) ? base.length : 0), query: query.join("?") };
   });
 }
@@ -58,7 +58,7 @@ function foldersOf(segments: string[], parameters: Map<string, string>): { folde
   return { folders, when };
 }
 
-export function draftRestMock(draft: Draft, actions: Action[]): void {
+export function draftRestMock(draft: ImportedFolder, actions: MockAction[]): void {
   const parameters = new Map<string, string>();
   const seen = new Set<string>();
   for (const { element, segments, query } of actions) {
@@ -76,7 +76,9 @@ export function draftRestMock(draft: Draft, actions: Action[]): void {
     else {
       const isDeclared = draft.rules.some(({ rule }) => rule.operation === operation);
       const resourceFile = isDeclared ? undefined : [...folders, file].join("/");
-      draft.rules[when.length > 0 ? "unshift" : "push"](...rulesOf(element, { operation, when, resourceFile }, draft));
+      draft.rules[when.length > 0 ? "unshift" : "push"](
+        ...dispatchRules(element, { operation, when, resourceFile }, draft),
+      );
       seen.add(key);
     }
   }

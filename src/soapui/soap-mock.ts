@@ -1,24 +1,24 @@
 import { compileService, loadService } from "../compiler/compile-service.ts";
-import { namesOf, type Operation } from "../contracts/operation.ts";
+import { namesOf, type ServiceOperation } from "../contracts/operation.ts";
 import { InputError } from "../core/errors.ts";
 import { ENVELOPE } from "../xml/namespaces.ts";
 import { attribute, type XmlElement } from "../xml/tree.ts";
-import { rulesOf } from "./dispatch.ts";
-import type { Draft } from "./draft.ts";
-import { children, nameOf } from "./project.ts";
+import { dispatchRules } from "./dispatch.ts";
+import type { ImportedFolder } from "./draft.ts";
+import { children, nameAttribute } from "./project.ts";
 import { Wsdls } from "./wsdl.ts";
 
 const WITHOUT_WSDL = "With no WSDL, a call is answered if its payload element has the operation's name.";
 
 /** Saves the WSDLs. Gives each interface's root file, and the operations unless there is no WSDL that loads. */
 function saveContracts(
-  draft: Draft,
+  draft: ImportedFolder,
   faces: XmlElement[],
-): { roots: Map<XmlElement, string>; operations?: Operation[] } {
+): { roots: Map<XmlElement, string>; operations?: ServiceOperation[] } {
   const wsdls = new Wsdls(draft.project);
   const roots = new Map<XmlElement, string>();
   for (const face of faces) {
-    const report = draft.reportOn(nameOf(face));
+    const report = draft.reportOn(nameAttribute(face));
     const definition = draft.expand((attribute(face, "definition") ?? "").replace(/^\$\{projectDir\}/, ""), report);
     const root = wsdls.add(face, definition);
     if (root) roots.set(face, root);
@@ -43,22 +43,22 @@ function saveContracts(
 }
 
 /** SoapUI has the WSDL's name for an operation, which is an alias where the payload element has another. */
-function operationsNamed(operations: Operation[], name: string, root: string): Operation[] {
+function operationsNamed(operations: ServiceOperation[], name: string, root: string): ServiceOperation[] {
   const inFile = operations.filter((each) => namesOf(each).includes(`${root.replace(/\.\w+$/, "")}.${name}`));
   const named = inFile.length > 0 ? inFile : operations.filter((each) => namesOf(each).includes(name));
   return named.sort((a, b) => Number(a.id === name) - Number(b.id === name));
 }
 
-export function draftSoapMock(draft: Draft): void {
+export function draftSoapMock(draft: ImportedFolder): void {
   const faces = children(draft.project.root, "interface");
   const mocked = children(draft.mock, "mockOperation").map((element) => ({
     element,
-    face: faces.find((face) => nameOf(face) === attribute(element, "interface")),
+    face: faces.find((face) => nameAttribute(face) === attribute(element, "interface")),
   }));
   const { roots, operations } = saveContracts(draft, [...new Set(mocked.flatMap(({ face }) => face ?? []))]);
   const versionsById = new Map<string, string[]>();
   for (const { element, face } of mocked) {
-    const name = attribute(element, "operation") || nameOf(element);
+    const name = attribute(element, "operation") || nameAttribute(element);
     const report = draft.reportOn(name);
     const root = face && roots.get(face);
     const [found, rival] = operations && root ? operationsNamed(operations, name, root) : [];
@@ -77,6 +77,6 @@ export function draftSoapMock(draft: Draft): void {
     versionsById.set(operation, [...earlier, version]);
     // An operation that is mocked in both SOAP versions is one here, so the second goes first, for its version alone.
     const when = earlier.length > 0 ? [{ xpath: "namespace-uri(/*)", equals: ENVELOPE[version] }] : [];
-    draft.rules[earlier.length > 0 ? "unshift" : "push"](...rulesOf(element, { operation, when }, draft));
+    draft.rules[earlier.length > 0 ? "unshift" : "push"](...dispatchRules(element, { operation, when }, draft));
   }
 }

@@ -7,7 +7,7 @@ import { baseName, folderOf, normalisePath } from "../files/paths.ts";
 import { attribute, childElements, textOf, type XmlElement } from "../xml/tree.ts";
 import { writeElement } from "../xml/write.ts";
 import { safeName, unusedName } from "./names.ts";
-import { children, field, type Project } from "./project.ts";
+import { children, childText, type Project } from "./project.ts";
 
 const LOCATION =
   /(<(?:[\w.-]+:)?(?:import|include|redefine)\s[^>]*?\b(?:schemaLocation|location)\s*=\s*)(["'])(.*?)\2/gs;
@@ -32,7 +32,7 @@ function cachedParts(face: XmlElement): [url: string, text: string][] {
   return children(children(face, "definitionCache")[0], "part").flatMap((part) =>
     children(part, "content").map((content): [string, string] => {
       const [element] = childElements(content);
-      return [normalised(field(part, "url")), element ? writeElement(element).xml : textOf(content)];
+      return [normalised(childText(part, "url")), element ? writeElement(element).xml : textOf(content)];
     }),
   );
 }

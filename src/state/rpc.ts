@@ -63,19 +63,19 @@ export async function callOnce<T>(namespace: DurableObjectNamespace, name: strin
 }
 
 /** An object's methods, as another isolate calls them. */
-export type Stub<Target> = {
+export type ObjectStub<Target> = {
   [Key in keyof Target]: Target[Key] extends (...values: infer Values) => infer Result
     ? (...values: Values) => Promise<Awaited<Result>>
     : never;
 };
 
 /** The methods of an object. A request that is lost is sent again, so every method must be safe to repeat. */
-export function stubOf<Target>(namespace: DurableObjectNamespace, name: string): Stub<Target> {
+export function stubOf<Target>(namespace: DurableObjectNamespace, name: string): ObjectStub<Target> {
   const get =
     (_target: object, method: string) =>
     (...values: unknown[]) =>
       retrying(() => callOnce(namespace, name, method, values));
-  return new Proxy({}, { get }) as Stub<Target>;
+  return new Proxy({}, { get }) as ObjectStub<Target>;
 }
 
 /** A JSON value, or its text as UTF-8 where its strings might not fit into a request. */

@@ -1,8 +1,8 @@
 // A WireMock service is a REST service with no contract and one operation, whose rules may be stubs.
 import * as z from "zod";
-import type { Operation } from "../contracts/operation.ts";
+import type { ServiceOperation } from "../contracts/operation.ts";
 import { checkSettingsFit, refuseSetting } from "../protocols/check-settings.ts";
-import { ANY_METHOD, PART, type RestIndex } from "../protocols/rest/compile-rest.ts";
+import { ANY_METHOD, REST_PART, type RestIndex } from "../protocols/rest/compile-rest.ts";
 import { RestDescription } from "../protocols/rest/rest-description.ts";
 import { RestParts } from "../protocols/rest/rest-parts.ts";
 import { RestProtocol } from "../protocols/rest/rest-protocol.ts";
@@ -22,7 +22,7 @@ import { readMappings } from "./mappings.ts";
 import { stubHooks } from "./rule-hooks.ts";
 import { STUB_OPERATION, WIREMOCK } from "./stub.ts";
 
-const OPERATION: Operation = { id: STUB_OPERATION, method: ANY_METHOD, path: "/" };
+const OPERATION: ServiceOperation = { id: STUB_OPERATION, method: ANY_METHOD, path: "/" };
 
 class StubProtocol extends RestProtocol {
   override route(): Routing {
@@ -57,7 +57,7 @@ function compile({ files }: ServiceSource, settings: StubSettings): CompiledKind
     warnings: [],
     used: [...paths.filter(isMappingFile), ...binaryFiles],
     binaryFiles,
-    parts: new Map([[PART.index, index]]),
+    parts: new Map([[REST_PART.index, index]]),
   };
 }
 

@@ -1,4 +1,4 @@
-import type { Reply } from "../calls/reply.ts";
+import type { HttpReply } from "../calls/reply.ts";
 import type { Relay, Sending } from "../calls/sending.ts";
 import type { Webhook } from "../calls/webhook.ts";
 import { fromUtf8, NO_BYTES, toUtf8 } from "../core/bytes.ts";
@@ -21,7 +21,7 @@ import { compileWebhook } from "./webhook.ts";
 export const TEMPLATE_TRANSFORMER = "response-template";
 
 /** A Worker cannot end a connection before its headers, so every fault is a reply that breaks off. */
-const BROKEN: Reply = { status: 200, headers: [], body: toUtf8("lskdu018973t09sylgasjkfg1][]'./.sdlv") };
+const BROKEN: HttpReply = { status: 200, headers: [], body: toUtf8("lskdu018973t09sylgasjkfg1][]'./.sdlv") };
 
 type Response = StubReplySpec["response"];
 
@@ -124,11 +124,11 @@ export class StubReply implements ReplyMessage {
     inField("native", () => this.#compiled);
   }
 
-  build({ view }: CallContext): Reply {
+  build({ view }: CallContext): HttpReply {
     return this.#cache.get(this.#compiled.isTemplate ? undefined : "", {}, () => withinLimits(this.#render(view)));
   }
 
-  #render(view: CallContext["view"]): Reply {
+  #render(view: CallContext["view"]): HttpReply {
     const { response, headers, marks, body, proxy } = this.#compiled;
     if (response.fault) return BROKEN;
     return {

@@ -2,13 +2,13 @@
 
 import { distance } from "fastest-levenshtein";
 import type { Call } from "../calls/call.ts";
-import { type Reply, textReply } from "../calls/reply.ts";
+import { type HttpReply, textReply } from "../calls/reply.ts";
 import { asText } from "../core/json.ts";
 import { decodeSegment } from "../core/text.ts";
 import type { Mismatch } from "../inputs/api.ts";
 import { Secrets } from "../journal/secrets/secrets.ts";
 import { describeMissedRule } from "../journal/wording.ts";
-import { type Miss, type MissedRule, placeOf } from "../protocols/miss.ts";
+import { type Miss, type MissedRule, partRequirementOf } from "../protocols/miss.ts";
 import { contentTypeOfFile } from "../protocols/reply-files.ts";
 import type { Service } from "../protocols/service.ts";
 import { bodyFile } from "./layout.ts";
@@ -19,7 +19,7 @@ const LONGEST_COMPARED = 300;
 const WEIGHT = { hidden: 100, otherUrl: 3, wholeUrl: 10, method: 2 };
 
 function weightOf(miss: Miss): number {
-  const { part = "", name = "" } = placeOf(miss) ?? {};
+  const { part = "", name = "" } = partRequirementOf(miss) ?? {};
   if (part === "variable" && isHiddenVariable(name)) return WEIGHT.hidden;
   if (part === "method") return WEIGHT.method;
   if (!part.startsWith("url")) return 1;
@@ -31,7 +31,7 @@ function weightOf(miss: Miss): number {
 export const stubDistance = (misses: Miss[]): number => misses.reduce((sum, each) => sum + weightOf(each), 0);
 
 /** Like WireMock, it serves the files of `__files/` to a GET that no stub takes. */
-function staticFile(service: Service, call: Call): Reply | undefined {
+function staticFile(service: Service, call: Call): HttpReply | undefined {
   if (call.method !== "GET") return undefined;
   const path = decodeSegment(call.resource || "/")
     .replace(/^\/__files\//, "/")
@@ -47,7 +47,7 @@ const describe = ({ condition, expected, actual, difference }: Mismatch) => [
   ...(difference ? [`    ${difference}`] : []),
 ];
 
-export function unmatchedReply(service: Service, call: Call, nearest: MissedRule | undefined): Reply {
+export function unmatchedReply(service: Service, call: Call, nearest: MissedRule | undefined): HttpReply {
   const file = staticFile(service, call);
   if (file) return file;
   const isLive = nearest && stubDistance(nearest.misses) < WEIGHT.hidden;

@@ -1,9 +1,9 @@
 import type { Call } from "../calls/call.ts";
 import { toRecords } from "../calls/records.ts";
-import { type Reply, textReply } from "../calls/reply.ts";
+import { type HttpReply, textReply } from "../calls/reply.ts";
 import { type CallView, withReplyView } from "../calls/view.ts";
 import { pathSegments } from "../contracts/openapi/url-template.ts";
-import type { Operation } from "../contracts/operation.ts";
+import type { ServiceOperation } from "../contracts/operation.ts";
 import { InputError, orElse } from "../core/errors.ts";
 import { isObject, type JsonObject } from "../core/json.ts";
 import { SizedCache } from "../core/sized-cache.ts";
@@ -29,7 +29,11 @@ const FLOW_NAME = /^[\p{L}\d_$@-]+(\.[\p{L}\d_$@-]+)*:[\p{L}\d_$@.-]+$/u;
 const LONGEST_NAME = 300;
 
 /** `<Values>` XML, or JSON for a caller that asks for it, or that sent JSON and asks for nothing. */
-export function pipelineReply(status: number, pipeline: JsonObject, call: Pick<Call, "headers"> | undefined): Reply {
+export function pipelineReply(
+  status: number,
+  pipeline: JsonObject,
+  call: Pick<Call, "headers"> | undefined,
+): HttpReply {
   const sentJson = call?.headers["content-type"]?.includes("json");
   const offers = sentJson
     ? ["application/json", "text/xml", "application/xml"]
@@ -51,9 +55,9 @@ export function readPipelineBody(view: CallView): JsonObject {
 
 const readPipeline = (view: CallView) => mergePipelines(toRecords(view.query), readPipelineBody(view));
 
-const operations = new SizedCache<Operation>(1024 * 1024, (id) => 150 + id.length * 2);
+const operations = new SizedCache<ServiceOperation>(1024 * 1024, (id) => 150 + id.length * 2);
 
-function operationNamed(id: string): Operation | undefined {
+function operationNamed(id: string): ServiceOperation | undefined {
   if (id.length > LONGEST_NAME || !FLOW_NAME.test(id)) return undefined;
   return operations.get(id, (key) => ({ id: key }));
 }
@@ -61,14 +65,18 @@ function operationNamed(id: string): Operation | undefined {
 const errorReply = (status: number, message: string, call?: Call, type = "com.wm.app.b2b.server.ServiceException") =>
   pipelineReply(status, { $errorType: type, $error: message }, call);
 
-function thrown({ message = "Fault" }: Fault, call: Call | undefined): Reply {
+function thrown({ message = "Fault" }: Fault, call: Call | undefined): HttpReply {
   const [, type, text = message] = /^((?:[\p{L}\d_$]+\.)+[\p{L}\d_$]+): (.*)$/su.exec(message) ?? [];
   return errorReply(500, text, call, type);
 }
 
-const pipelineOf = (reply: Reply) => withReplyView(reply, (view) => orElse(() => readPipelineBody(view), null));
+const pipelineOf = (reply: HttpReply) => withReplyView(reply, (view) => orElse(() => readPipelineBody(view), null));
 
-function contentOf({ id }: Operation, { fault, data, written, replaces }: Draft, call: Call | undefined): Content {
+function contentOf(
+  { id }: ServiceOperation,
+  { fault, data, written, replaces }: Draft,
+  call: Call | undefined,
+): Content {
   if (fault) return thrown(fault, call);
   if (data !== undefined) {
     if (!isObject(data)) throw new InputError("A pipeline is an object.", { field: "data" });

@@ -18,7 +18,7 @@ function onWrite(_context: number, start: number, length: number): number {
  * An element in Exclusive XML Canonicalization's form, without comments. That form does not depend on the element's
  * ancestors, so the element is canonicalised as a document of its own.
  */
-export function canonical(element: XmlElement): Uint8Array {
+export function canonicalXml(element: XmlElement): Uint8Array {
   const text = [toUtf8(writeElement(element).xml)];
   return withHeap("Canonicalising the XML", () => {
     const { c } = heap;

@@ -8,7 +8,7 @@ import { documentClosed, documentOpened, generation, heap, reserve, withHeap } f
 import { ENVELOPE } from "./namespaces.ts";
 import { isDeeperThan, XmlNode } from "./node.ts";
 import { checkParseCost } from "./parse-cost.ts";
-import { type Report, withReports } from "./reports.ts";
+import { type LibxmlError, withReports } from "./reports.ts";
 import { type Chunks, inHeap } from "./structs.ts";
 import type { XmlElement } from "./tree.ts";
 
@@ -44,7 +44,7 @@ function longestText(utf8: Uint8Array): number {
 }
 
 /** Parses UTF-8 into a document that the caller frees. Call it inside `withHeap`. */
-export function parseInHeap(utf8: Chunks, options = OPTIONS): { pointer: number; size: number; error?: Report } {
+export function parseInHeap(utf8: Chunks, options = OPTIONS): { pointer: number; size: number; error?: LibxmlError } {
   const { c } = heap;
   return inHeap(utf8, (input, size) => {
     if (size > HEAD_BYTES) reserve(longestText(heap.bytes.subarray(input, input + size)) * TEXT_ROOM);
@@ -104,7 +104,7 @@ function pastDoctype(utf8: Chunks): Chunks | undefined {
   return whole(toUtf8(replaceEntities(text, (name) => `&amp;${name};`)));
 }
 
-function mistakeIn(document: number, error: Report | undefined): InputError | undefined {
+function mistakeIn(document: number, error: LibxmlError | undefined): InputError | undefined {
   if (error?.message.includes("Excessive depth")) return tooDeep();
   const root = document && heap.c.xmlDocGetRootElement(document);
   if (error || !root) {

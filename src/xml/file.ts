@@ -5,7 +5,7 @@ import { decodeText, lineAt } from "../core/text.ts";
 import { withoutBrowserMarks } from "./browser-copy.ts";
 import { findDoctype, replaceEntities, withoutDoctype } from "./doctype.ts";
 import { parseMessage, XmlDocument } from "./document.ts";
-import { ROOT_SCOPE, type Scope, splitName, type XmlAttribute, type XmlElement } from "./tree.ts";
+import { type NamespaceScope, ROOT_SCOPE, splitName, type XmlAttribute, type XmlElement } from "./tree.ts";
 import { writeElement } from "./write.ts";
 
 /** A contract document, read with the positions that error messages and edits need. */
@@ -74,7 +74,7 @@ export function parseXmlFile(path: string, bytes: Uint8Array): XmlFile {
   let line = 1;
   let nextLineEnd = text.indexOf("\n");
 
-  function toElement(node: ParsedNode, outer: Scope): XmlElement {
+  function toElement(node: ParsedNode, outer: NamespaceScope): XmlElement {
     const { startIndex: start, endIndex: end } = node[POSITION] as { startIndex: number; endIndex: number };
     for (; nextLineEnd !== -1 && nextLineEnd < start; nextLineEnd = text.indexOf("\n", nextLineEnd + 1)) line++;
     const tagName = Object.keys(node).find((key) => key !== ":@") ?? "";

@@ -53,7 +53,7 @@ interface Exports extends Functions {
   __wasm_call_ctors(): void;
 }
 
-export type Callback = (first: number, second: number, third: number) => unknown;
+export type WasmCallback = (first: number, second: number, third: number) => unknown;
 
 /** Thrown through libxml2 when it asks for more memory than the limit. The instance is of no use afterwards. */
 export class OutOfMemory extends Error {}
@@ -79,7 +79,7 @@ export class Instance {
   bytes: Uint8Array;
   words: Int32Array;
   readonly #exports: Exports;
-  readonly #callbacks = new Map<Callback, number>();
+  readonly #callbacks = new Map<WasmCallback, number>();
 
   constructor() {
     const system = {
@@ -115,12 +115,12 @@ export class Instance {
     return true;
   }
 
-  hasPointerTo(callback: Callback): boolean {
+  hasPointerTo(callback: WasmCallback): boolean {
     return this.#callbacks.has(callback);
   }
 
   /** A C function pointer. A signature is a result, then parameters: `v` for none and `i` for an integer. */
-  pointerTo(callback: Callback, signature: "vii" | "ii" | "iiii"): number {
+  pointerTo(callback: WasmCallback, signature: "vii" | "ii" | "iiii"): number {
     let pointer = this.#callbacks.get(callback);
     if (pointer === undefined) {
       const table = this.#exports.__indirect_function_table;

@@ -1,5 +1,5 @@
-import { field, stringAt, stringField } from "./structs.ts";
-import { type QName, ROOT_SCOPE, type Scope, type XmlAttribute, type XmlElement } from "./tree.ts";
+import { stringAt, stringField, structField } from "./structs.ts";
+import { type NamespaceScope, type QName, ROOT_SCOPE, type XmlAttribute, type XmlElement } from "./tree.ts";
 
 const NODE = { type: 4, name: 8, children: 12, next: 24, namespace: 36, content: 40, attributes: 44, declared: 48 };
 const NAMESPACE = { next: 0, href: 8, prefix: 12 };
@@ -10,22 +10,23 @@ const DOCUMENT_NODE = 9;
 
 function countNodes(node: number): number {
   let count = 1;
-  for (let child = field(node, NODE.children); child; child = field(child, NODE.next)) count += countNodes(child);
+  for (let child = structField(node, NODE.children); child; child = structField(child, NODE.next))
+    count += countNodes(child);
   return count;
 }
 
 export function isDeeperThan(node: number, levels: number): boolean {
   if (levels === 0) return true;
-  for (let child = field(node, NODE.children); child; child = field(child, NODE.next)) {
-    if (field(child, NODE.type) === ELEMENT_NODE && isDeeperThan(child, levels - 1)) return true;
+  for (let child = structField(node, NODE.children); child; child = structField(child, NODE.next)) {
+    if (structField(child, NODE.type) === ELEMENT_NODE && isDeeperThan(child, levels - 1)) return true;
   }
   return false;
 }
 
 function textBelow(parent: number): string {
   let text = "";
-  for (let node = field(parent, NODE.children); node; node = field(node, NODE.next)) {
-    const type = field(node, NODE.type);
+  for (let node = structField(parent, NODE.children); node; node = structField(node, NODE.next)) {
+    const type = structField(node, NODE.type);
     if (type === TEXT_NODE) text += stringField(node, NODE.content);
     else if (type === ELEMENT_NODE) text += textBelow(node);
   }
@@ -41,7 +42,7 @@ const LONG_NAME = 100;
 function sharedNames(): NameReader {
   const names = new Map<number, string>();
   return (pointer, offset) => {
-    const start = pointer && field(pointer, offset);
+    const start = pointer && structField(pointer, offset);
     let name = names.get(start);
     if (name === undefined) {
       name = stringAt(start);
@@ -56,31 +57,31 @@ const trimmed = <Item>(items: Item[]): Item[] => (items.length > 0 ? items.slice
 
 function attributesOf(element: number, nameAt: NameReader): XmlAttribute[] {
   const found: XmlAttribute[] = [];
-  for (let node = field(element, NODE.attributes); node; node = field(node, NODE.next)) {
-    const namespace = field(node, NODE.namespace);
+  for (let node = structField(element, NODE.attributes); node; node = structField(node, NODE.next)) {
+    const namespace = structField(node, NODE.namespace);
     found.push({
       name: nameAt(node, NODE.name),
       namespace: nameAt(namespace, NAMESPACE.href),
       prefix: nameAt(namespace, NAMESPACE.prefix),
-      value: stringField(field(node, NODE.children), NODE.content),
+      value: stringField(structField(node, NODE.children), NODE.content),
     });
   }
   return trimmed(found);
 }
 
-function treeOf(element: number, outer: Scope, nameAt: NameReader): XmlElement {
-  let declared = field(element, NODE.declared);
+function treeOf(element: number, outer: NamespaceScope, nameAt: NameReader): XmlElement {
+  let declared = structField(element, NODE.declared);
   const scope: Record<string, string> = declared ? Object.create(outer) : outer;
-  for (; declared; declared = field(declared, NAMESPACE.next)) {
+  for (; declared; declared = structField(declared, NAMESPACE.next)) {
     scope[stringField(declared, NAMESPACE.prefix)] = stringField(declared, NAMESPACE.href);
   }
   const children: XmlElement["children"] = [];
-  for (let node = field(element, NODE.children); node; node = field(node, NODE.next)) {
-    const type = field(node, NODE.type);
+  for (let node = structField(element, NODE.children); node; node = structField(node, NODE.next)) {
+    const type = structField(node, NODE.type);
     if (type === ELEMENT_NODE) children.push(treeOf(node, scope, nameAt));
     else if (type === TEXT_NODE) children.push(stringField(node, NODE.content));
   }
-  const namespace = field(element, NODE.namespace);
+  const namespace = structField(element, NODE.namespace);
   const prefix = nameAt(namespace, NAMESPACE.prefix);
   return {
     name: nameAt(element, NODE.name),
@@ -102,12 +103,16 @@ export class XmlNode implements QName {
   }
 
   get isElement(): boolean {
-    return field(this.pointer, NODE.type) === ELEMENT_NODE;
+    return structField(this.pointer, NODE.type) === ELEMENT_NODE;
   }
 
   /** The namespace of the first declaration of a prefix, on this element or below it. */
   findPrefix(prefix: string): string | undefined {
-    for (let declared = field(this.pointer, NODE.declared); declared; declared = field(declared, NAMESPACE.next)) {
+    for (
+      let declared = structField(this.pointer, NODE.declared);
+      declared;
+      declared = structField(declared, NAMESPACE.next)
+    ) {
       if (stringField(declared, NAMESPACE.prefix) === prefix) return stringField(declared, NAMESPACE.href);
     }
     for (const child of this.elements()) {
@@ -122,14 +127,18 @@ export class XmlNode implements QName {
   }
 
   get namespace(): string {
-    return stringField(field(this.pointer, NODE.namespace), NAMESPACE.href);
+    return stringField(structField(this.pointer, NODE.namespace), NAMESPACE.href);
   }
 
   /** The first `most` child elements. */
   elements(most = Number.POSITIVE_INFINITY): XmlNode[] {
     const found: XmlNode[] = [];
-    for (let node = field(this.pointer, NODE.children); node && found.length < most; node = field(node, NODE.next)) {
-      if (field(node, NODE.type) === ELEMENT_NODE) found.push(new XmlNode(node));
+    for (
+      let node = structField(this.pointer, NODE.children);
+      node && found.length < most;
+      node = structField(node, NODE.next)
+    ) {
+      if (structField(node, NODE.type) === ELEMENT_NODE) found.push(new XmlNode(node));
     }
     return found;
   }
@@ -141,15 +150,15 @@ export class XmlNode implements QName {
   /** The element's own text, without that of its child elements. */
   get text(): string {
     let text = "";
-    for (let node = field(this.pointer, NODE.children); node; node = field(node, NODE.next)) {
-      if (field(node, NODE.type) === TEXT_NODE) text += stringField(node, NODE.content);
+    for (let node = structField(this.pointer, NODE.children); node; node = structField(node, NODE.next)) {
+      if (structField(node, NODE.type) === TEXT_NODE) text += stringField(node, NODE.content);
     }
     return text;
   }
 
   /** XPath's string value of any kind of node. Reading it allocates nothing in libxml2. */
   get allText(): string {
-    const type = field(this.pointer, NODE.type);
+    const type = structField(this.pointer, NODE.type);
     const isParent = type === ELEMENT_NODE || type === ATTRIBUTE_NODE || type === DOCUMENT_NODE;
     return isParent ? textBelow(this.pointer) : stringField(this.pointer, NODE.content);
   }

@@ -1,8 +1,8 @@
 import { heap } from "./heap.ts";
-import { field, stringField, takeString } from "./structs.ts";
+import { stringField, structField, takeString } from "./structs.ts";
 
 /** An error that libxml2 reported. */
-export interface Report {
+export interface LibxmlError {
   line: number;
   message: string;
   /** The XPath of the node that it is about. */
@@ -14,22 +14,22 @@ const LEVEL_ERROR = 2;
 const NAMESPACE_IS_NO_URI = 99;
 const MOST_REPORTS = 20;
 
-let reports: Report[] = [];
+let reports: LibxmlError[] = [];
 
 function onError(_data: number, error: number): void {
-  if (field(error, ERROR.level) < LEVEL_ERROR || field(error, ERROR.code) === NAMESPACE_IS_NO_URI) return;
+  if (structField(error, ERROR.level) < LEVEL_ERROR || structField(error, ERROR.code) === NAMESPACE_IS_NO_URI) return;
   if (reports.length === MOST_REPORTS) return;
-  const node = field(error, ERROR.node);
+  const node = structField(error, ERROR.node);
   reports.push({
-    line: field(error, ERROR.line),
+    line: structField(error, ERROR.line),
     message: stringField(error, ERROR.message).trim(),
     location: (node && takeString(heap.c.xmlGetNodePath(node))) || undefined,
   });
 }
 
 /** Lends `use` an error handler to give libxml2, and returns the first errors that it got beside the result. */
-export function withReports<T>(use: (handler: number) => T): [result: T, reports: Report[]] {
-  const gathered: Report[] = [];
+export function withReports<T>(use: (handler: number) => T): [result: T, reports: LibxmlError[]] {
+  const gathered: LibxmlError[] = [];
   reports = gathered;
   return [use(heap.pointerTo(onError, "vii")), gathered];
 }

@@ -6,7 +6,7 @@ import { OutOfMemory } from "./instance.ts";
 // Messages are read straight from libxml2's structs: the library's object wrappers cost more than parsing a small
 // message does, and hide XPath's step limit. Offsets are in bytes, for wasm32 and the pinned libxml2-wasm.
 
-export const field = (pointer: number, offset: number): number => heap.words[(pointer + offset) >> 2] ?? 0;
+export const structField = (pointer: number, offset: number): number => heap.words[(pointer + offset) >> 2] ?? 0;
 
 export function setField(pointer: number, offset: number, value: number): void {
   heap.words[(pointer + offset) >> 2] = value;
@@ -31,7 +31,8 @@ export function stringAt(start: number): string {
   return fromUtf8(bytes.subarray(start, bytes.indexOf(0, start)));
 }
 
-export const stringField = (pointer: number, offset: number): string => stringAt(pointer && field(pointer, offset));
+export const stringField = (pointer: number, offset: number): string =>
+  stringAt(pointer && structField(pointer, offset));
 
 /** Reads a string that libxml2 allocated for its caller, and frees it. */
 export function takeString(pointer: number): string {

@@ -1,9 +1,9 @@
 export const XML_NAMESPACE = "http://www.w3.org/XML/1998/namespace";
 
 /** Prefix to namespace. The default namespace is under "". Inherits from the parent's scope by prototype. */
-export type Scope = Readonly<Record<string, string>>;
+export type NamespaceScope = Readonly<Record<string, string>>;
 
-export const ROOT_SCOPE: Scope = Object.assign(Object.create(null), { xml: XML_NAMESPACE });
+export const ROOT_SCOPE: NamespaceScope = Object.assign(Object.create(null), { xml: XML_NAMESPACE });
 
 /** `namespace` is "" where there is none. */
 export interface QName {
@@ -22,7 +22,7 @@ export interface XmlElement extends QName {
   attributes: XmlAttribute[];
   /** Text and CDATA are strings. Comments and processing instructions are left out. */
   children: (XmlElement | string)[];
-  scope: Scope;
+  scope: NamespaceScope;
   /** Where the element stands in its file's text. */
   source?: { line: number; start: number; end: number };
 }

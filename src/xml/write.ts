@@ -1,5 +1,5 @@
 import { SLICE_LENGTH, stringSlices } from "../core/slices.ts";
-import { qualifiedName, ROOT_SCOPE, type Scope, type XmlElement } from "./tree.ts";
+import { type NamespaceScope, qualifiedName, ROOT_SCOPE, type XmlElement } from "./tree.ts";
 
 export const xmlDeclaration = (charset = "UTF-8"): string =>
   `<?xml version="1.0" encoding="${/^[A-Za-z][\w.-]*$/.test(charset) ? charset : "UTF-8"}"?>`;
@@ -82,7 +82,7 @@ export function* escapedSlices(slices: Iterable<string>): Generator<string> {
   for (const slice of slices) yield escapeText(slice);
 }
 
-function attributesOf(element: XmlElement, outer: Scope): Record<string, string> {
+function attributesOf(element: XmlElement, outer: NamespaceScope): Record<string, string> {
   const attributes: Record<string, string> = Object.create(null);
   if (element.scope !== outer) {
     for (const prefix in element.scope) {
@@ -96,7 +96,7 @@ function attributesOf(element: XmlElement, outer: Scope): Record<string, string>
 }
 
 /** Writes a tree, declaring every prefix in its scope that `outer` lacks, so a subtree stands on its own. */
-export function writeElement(element: XmlElement, outer: Scope = ROOT_SCOPE): Markup {
+export function writeElement(element: XmlElement, outer: NamespaceScope = ROOT_SCOPE): Markup {
   const children = element.children.map((child) =>
     typeof child === "string" ? child : writeElement(child, element.scope),
   );
@@ -104,12 +104,12 @@ export function writeElement(element: XmlElement, outer: Scope = ROOT_SCOPE): Ma
 }
 
 /** An element's own tags around other content. */
-export function writeAround(element: XmlElement, outer: Scope, content: (Markup | string)[]): Markup {
+export function writeAround(element: XmlElement, outer: NamespaceScope, content: (Markup | string)[]): Markup {
   return tag(qualifiedName(element), attributesOf(element, outer), content);
 }
 
 /** The same XML in pieces, for a tree that may be large. An empty element has both its tags. */
-export function* elementPieces(element: XmlElement, outer: Scope = ROOT_SCOPE): Generator<string> {
+export function* elementPieces(element: XmlElement, outer: NamespaceScope = ROOT_SCOPE): Generator<string> {
   yield `<${qualifiedName(element)}`;
   for (const [name, value] of Object.entries(attributesOf(element, outer))) {
     yield ` ${name}="`;

@@ -4,8 +4,8 @@ import { own } from "../core/json.ts";
 import { XmlDocument } from "./document.ts";
 import { type Allocation, generation, heap, keep, outOfMemory, reuse, withHeap } from "./heap.ts";
 import { XmlNode } from "./node.ts";
-import { type Report, withReports } from "./reports.ts";
-import { doubleField, field, inHeap, setField, stringField, takeString } from "./structs.ts";
+import { type LibxmlError, withReports } from "./reports.ts";
+import { doubleField, inHeap, setField, stringField, structField, takeString } from "./structs.ts";
 import type { XmlElement } from "./tree.ts";
 import { XPathCost } from "./xpath-cost.ts";
 
@@ -53,7 +53,7 @@ function rewrite(source: string, keepsNames: boolean) {
   return { expression: rewritten.join(" "), prefixes: [...prefixes], cost };
 }
 
-function withContext<T>(document: number, use: (context: number) => T): [result: T, reports: Report[]] {
+function withContext<T>(document: number, use: (context: number) => T): [result: T, reports: LibxmlError[]] {
   return withReports((handler) => {
     const context = heap.c.xmlXPathNewContext(document);
     setField(context, CONTEXT.errorHandler, handler);
@@ -167,18 +167,18 @@ const [NODES, BOOLEAN, NUMBER] = [1, 2, 3];
 const NAMESPACE_NODE = 18;
 
 function readResult(result: number): (SelectedNode | string | number | boolean)[] {
-  const type = field(result, RESULT.type);
-  if (type === BOOLEAN) return [field(result, RESULT.boolean) !== 0];
+  const type = structField(result, RESULT.type);
+  if (type === BOOLEAN) return [structField(result, RESULT.boolean) !== 0];
   if (type === NUMBER) return [doubleField(result, RESULT.number)];
   if (type !== NODES) return [stringField(result, RESULT.string)];
-  const nodes = field(result, RESULT.nodes);
-  const count = nodes && field(nodes, NODE_SET.count);
+  const nodes = structField(result, RESULT.nodes);
+  const count = nodes && structField(nodes, NODE_SET.count);
   const selected: (SelectedNode | string)[] = [];
   for (let index = 0; index < count; index++) {
-    const node = field(field(nodes, NODE_SET.table), index * 4);
+    const node = structField(structField(nodes, NODE_SET.table), index * 4);
     // A namespace node belongs to the result, and is freed with it.
     selected.push(
-      field(node, 4) === NAMESPACE_NODE ? takeString(heap.c.xmlNodeGetContent(node)) : new SelectedNode(node),
+      structField(node, 4) === NAMESPACE_NODE ? takeString(heap.c.xmlNodeGetContent(node)) : new SelectedNode(node),
     );
   }
   return selected;

@@ -55,6 +55,13 @@ test("imports point down the layers, contracts know no call, and only the Worker
   expect(imports.filter(isWrong)).toEqual([]);
 });
 
+test("no two files export the same name, except the public `test` of each test runner", () => {
+  const declaration = /^export (?:abstract |async )?(?:class|interface|type|const|let|function\*?) (\w+)/gm;
+  const names = SOURCES.flatMap(([, text]) => [...new Set([...text.matchAll(declaration)].map(([, name]) => name))]);
+  expect(names.length).toBeGreaterThan(1000);
+  expect(names.filter((name, index) => names.indexOf(name) < index)).toEqual(["test"]);
+});
+
 const REGISTER = "compiler/service-kinds.ts";
 /** The tables that mount a kind's own routes and command. */
 const MOUNTS = ["index.ts", "cli/main.ts"];

@@ -1,6 +1,6 @@
 import { command, REMOTE, remoteTarget, UsageError } from "../command.ts";
 import { counted, paint, plain, print, printJson } from "../output.ts";
-import { examine } from "./examination.ts";
+import { runChecks } from "./examination.ts";
 import type { Finding } from "./finding.ts";
 
 const LONGEST_TIMEOUT_SECONDS = 3600;
@@ -57,7 +57,7 @@ export const doctor = command({
       checks.push(finding);
       if (!flags.json) printFinding(finding);
     };
-    await examine({ url, token, timeoutMs: seconds * 1000, interrupted: interruption(), report });
+    await runChecks({ url, token, timeoutMs: seconds * 1000, interrupted: interruption(), report });
 
     const count = (wanted: Finding["status"]) => checks.filter(({ status }) => status === wanted).length;
     const ok = count("fail") === 0;

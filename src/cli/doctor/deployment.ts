@@ -3,7 +3,7 @@ import { readBytes } from "../../calls/body.ts";
 import { fromUtf8 } from "../../core/bytes.ts";
 import { VERSION } from "../../core/version.ts";
 import { jsonOf, networkFailure, type Received, unexpected } from "./diagnosis.ts";
-import { Failure, READ_THE_LOG } from "./finding.ts";
+import { CheckFailure, READ_THE_LOG } from "./finding.ts";
 
 export const REQUEST_TIMEOUT_MS = 15_000;
 /** More than any contract document, and a bound on a server that never stops sending. */
@@ -11,7 +11,7 @@ const LARGEST_RESPONSE_BYTES = 64 * 1024 * 1024;
 
 export const USER_AGENT = `edgemock-doctor/${VERSION}`;
 
-export interface Sending {
+export interface SendOptions {
   json?: unknown;
   headers?: Record<string, string>;
   /** In place of the deployment's token. null sends none. */
@@ -34,7 +34,7 @@ export class Deployment {
     readonly stopped: AbortSignal,
   ) {}
 
-  async send(method: string, path: string, sending: Sending = {}): Promise<Received> {
+  async send(method: string, path: string, sending: SendOptions = {}): Promise<Received> {
     this.stopped.throwIfAborted();
     return this.track(this.#fetch(method, path, sending));
   }
@@ -51,7 +51,7 @@ export class Deployment {
   }
 
   /** Sends a request that must succeed with JSON of this shape. */
-  async ask<Result>(schema: z.ZodType<Result>, method: string, path: string, sending?: Sending): Promise<Result> {
+  async ask<Result>(schema: z.ZodType<Result>, method: string, path: string, sending?: SendOptions): Promise<Result> {
     return resultOf(schema, await this.send(method, path, sending));
   }
 
@@ -63,7 +63,7 @@ export class Deployment {
     this.#connections.abort();
   }
 
-  async #fetch(method: string, path: string, sending: Sending): Promise<Received> {
+  async #fetch(method: string, path: string, sending: SendOptions): Promise<Received> {
     const { json, token = this.token, timeoutMs = REQUEST_TIMEOUT_MS } = sending;
     const request = `${method} ${path.replace(/\?.*/, "")}`;
     const timeout = AbortSignal.timeout(timeoutMs);
@@ -84,7 +84,7 @@ export class Deployment {
       return { request, status, headers, text: fromUtf8(await readBytes(response, LARGEST_RESPONSE_BYTES)) };
     } catch (error) {
       if (!timeout.aborted) throw networkFailure(this.url, error);
-      throw new Failure(
+      throw new CheckFailure(
         `${request} got no answer within ${timeoutMs / 1000} s.`,
         `Check any proxy or firewall on the way. ${READ_THE_LOG}`,
       );

@@ -1,7 +1,7 @@
 // Names the cause of a request that went wrong, from what the network, Cloudflare or edgemock said.
 import { messageOf, orElse } from "../../core/errors.ts";
 import { isObject, parseJson } from "../../core/json.ts";
-import { Failure, READ_THE_LOG } from "./finding.ts";
+import { CheckFailure, READ_THE_LOG } from "./finding.ts";
 
 export interface Received {
   /** The method and path that were asked for. */
@@ -50,16 +50,16 @@ const CLOUDFLARE_ERRORS: Record<string, [cause: string, remedy: string]> = {
 };
 
 /** The failure that a response shows if Cloudflare sent it in place of the Worker. */
-export function cloudflareFailure(received: Received): Failure | undefined {
+export function cloudflareFailure(received: Received): CheckFailure | undefined {
   const { request, status, headers, text } = received;
   if (status < 300 && !headers.get("content-type")?.includes("html")) return undefined;
   if (/cloudflareaccess\.com|\/cdn-cgi\/access\/|Cloudflare Access/.test(`${headers.get("location")} ${text}`))
-    return new Failure(
+    return new CheckFailure(
       `Cloudflare Access asks for a login at ${request}.`,
       "Give the mock's host a Bypass policy in Access, for the addresses of your tests. ADMIN_TOKEN still guards control.",
     );
   if (headers.get("cf-mitigated") === "challenge")
-    return new Failure(
+    return new CheckFailure(
       `Cloudflare answered ${request} with a challenge that only a browser can pass.`,
       "Turn off Bot Fight Mode and Under Attack mode, and exempt the mock's host from rules that challenge.",
     );
@@ -70,28 +70,28 @@ export function cloudflareFailure(received: Received): Failure | undefined {
     "The request did not get an answer from the Worker",
     `${CHECK_THE_URL} Then look up error ${code} in Cloudflare's documentation.`,
   ];
-  return new Failure(`${cause} (Cloudflare error ${code}, at ${request}).`, remedy);
+  return new CheckFailure(`${cause} (Cloudflare error ${code}, at ${request}).`, remedy);
 }
 
-export function redirectFailure({ request, status, headers }: Received): Failure | undefined {
+export function redirectFailure({ request, status, headers }: Received): CheckFailure | undefined {
   const location = status >= 300 && status < 400 && headers.get("location");
   if (!location) return undefined;
-  return new Failure(
+  return new CheckFailure(
     `${request} redirects to ${location.replace(/\?.*/, "")}.`,
     "If the mock is there, give that address as --url. If it is a login page, exempt the mock's host from the login.",
   );
 }
 
-export const notEdgemock = (received: Received): Failure =>
-  new Failure(`This is not an edgemock. ${summaryOf(received)}`, CHECK_THE_URL);
+export const notEdgemock = (received: Received): CheckFailure =>
+  new CheckFailure(`This is not an edgemock. ${summaryOf(received)}`, CHECK_THE_URL);
 
 /** The failure for any response other than the expected one. */
-export function unexpected(received: Received): Failure {
+export function unexpected(received: Received): CheckFailure {
   const remedy =
     detailOf(received) === undefined
       ? "Something in front of the Worker answered or changed this. Route every path and method of the host to the Worker, unchanged."
       : `Compare the bindings and migrations in wrangler.toml with those that edgemock init writes. ${READ_THE_LOG}`;
-  return cloudflareFailure(received) ?? redirectFailure(received) ?? new Failure(summaryOf(received), remedy);
+  return cloudflareFailure(received) ?? redirectFailure(received) ?? new CheckFailure(summaryOf(received), remedy);
 }
 
 const NETWORK_REMEDIES: [code: RegExp, remedy: string][] = [
@@ -109,10 +109,10 @@ const NETWORK_REMEDIES: [code: RegExp, remedy: string][] = [
 ];
 
 /** The failure for a request that got no whole response. */
-export function networkFailure(url: string, error: unknown): Failure {
+export function networkFailure(url: string, error: unknown): CheckFailure {
   const cause = (error as Error).cause ?? error;
   const reason = (cause as NodeJS.ErrnoException).code ?? messageOf(cause);
-  return new Failure(
+  return new CheckFailure(
     `No answer came from ${url} (${reason}).`,
     NETWORK_REMEDIES.find(([code]) => code.test(reason))?.[1] ??
       `${CHECK_THE_URL} Then check any proxy or firewall on the way.`,

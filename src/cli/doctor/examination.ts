@@ -11,7 +11,7 @@ import { checkQueue } from "./checks/queue.ts";
 import { checkToken } from "./checks/token.ts";
 import { checkWait } from "./checks/wait.ts";
 import { Deployment } from "./deployment.ts";
-import { Failure, type Finding, type Outcome, passed, READ_THE_LOG, warned } from "./finding.ts";
+import { CheckFailure, type CheckResult, type Finding, passed, READ_THE_LOG, warned } from "./finding.ts";
 import { TrialRun } from "./trial-run.ts";
 
 /** The shares of the time limit. Their sum leaves a little for the command to start and end. */
@@ -26,13 +26,13 @@ export interface Examination {
   report(finding: Finding): void;
 }
 
-type Check = () => Promise<Outcome>;
+type Check = () => Promise<CheckResult>;
 /** Runs and reports a check, and says whether those that depend on it can go on. */
 type Attempt = (name: string, check: Check) => Promise<boolean>;
 
 /** A check's outcome, or the reason of `stopped` as soon as that aborts. */
-function outcomeOf(check: Check, stopped: AbortSignal): Promise<Outcome> {
-  const ended = new Promise<Outcome>((resolve, reject) => {
+function outcomeOf(check: Check, stopped: AbortSignal): Promise<CheckResult> {
+  const ended = new Promise<CheckResult>((resolve, reject) => {
     const stop = () => reject(stopped.reason);
     stopped.addEventListener("abort", stop);
     check()
@@ -42,7 +42,7 @@ function outcomeOf(check: Check, stopped: AbortSignal): Promise<Outcome> {
   return ended.catch((error) => ({
     status: "fail",
     message: messageOf(error),
-    remedy: error instanceof Failure ? error.remedy : READ_THE_LOG,
+    remedy: error instanceof CheckFailure ? error.remedy : READ_THE_LOG,
   }));
 }
 
@@ -75,16 +75,18 @@ async function checkAll(run: TrialRun, attempt: Attempt): Promise<void> {
 }
 
 /** Reports each finding as it is made. A check that depends on a failed one is left out. */
-export async function examine({ url, token, timeoutMs, interrupted, report }: Examination): Promise<void> {
+export async function runChecks({ url, token, timeoutMs, interrupted, report }: Examination): Promise<void> {
   const outOfTime = () =>
-    new Failure(
+    new CheckFailure(
       `The time for this ran out, with --timeout at ${timeoutMs / 1000} s.`,
       "Check any proxy or firewall on the way. For a mock with many large contracts, raise --timeout.",
     );
   const checks = new AbortController();
   setMaxListeners(0, checks.signal);
   const timer = setTimeout(() => checks.abort(outOfTime()), timeoutMs * SHARES.checks);
-  interrupted.addEventListener("abort", () => checks.abort(new Failure("It was interrupted.", "Run doctor again.")));
+  interrupted.addEventListener("abort", () =>
+    checks.abort(new CheckFailure("It was interrupted.", "Run doctor again.")),
+  );
   const run = new TrialRun(new Deployment(url, token, checks.signal));
   try {
     await checkAll(run, async (name, check) => {

@@ -1,16 +1,16 @@
 /** What a check found. Only `fail` makes the command fail. */
-export interface Outcome {
+export interface CheckResult {
   status: "ok" | "warn" | "fail";
   message: string;
   remedy?: string;
 }
 
-export interface Finding extends Outcome {
+export interface Finding extends CheckResult {
   check: string;
 }
 
 /** Thrown by a check that fails. */
-export class Failure extends Error {
+export class CheckFailure extends Error {
   constructor(
     message: string,
     readonly remedy: string,
@@ -19,8 +19,8 @@ export class Failure extends Error {
   }
 }
 
-export const passed = (message: string): Outcome => ({ status: "ok", message });
-export const warned = (message: string, remedy: string): Outcome => ({ status: "warn", message, remedy });
+export const passed = (message: string): CheckResult => ({ status: "ok", message });
+export const warned = (message: string, remedy: string): CheckResult => ({ status: "warn", message, remedy });
 
 export const READ_THE_LOG = "Run doctor again while npx wrangler tail --env NAME shows the Worker's log.";
 export const SUSPECT_A_PROXY =

@@ -8,7 +8,7 @@ import * as z from "zod";
 import { callPageSchema, openedRunSchema } from "../../inputs/api.ts";
 import type { Deployment } from "./deployment.ts";
 import { unexpected } from "./diagnosis.ts";
-import { Failure, type Outcome, passed } from "./finding.ts";
+import { CheckFailure, type CheckResult, passed } from "./finding.ts";
 
 /** How long the run outlives a doctor that is killed before it can delete it. */
 const TTL_SECONDS = 120;
@@ -28,7 +28,7 @@ export class TrialRun {
 
   constructor(readonly deployment: Deployment) {}
 
-  async open(): Promise<Outcome> {
+  async open(): Promise<CheckResult> {
     const { deployment, id, api, target } = this;
     this.mayExist = true;
     const { token } = await deployment.ask(openedRunSchema, "POST", "/api/runs", {
@@ -64,7 +64,7 @@ export class TrialRun {
   }
 
   /** `deployment` is one that still sends requests when the checks have been stopped. */
-  async delete(deployment: Deployment): Promise<Outcome> {
+  async delete(deployment: Deployment): Promise<CheckResult> {
     for (let attempt = 1; ; attempt++) {
       try {
         const deleted = await deployment.send("DELETE", this.api);
@@ -73,14 +73,14 @@ export class TrialRun {
         if (left.status !== 404) throw unexpected(left);
         return passed(`Deleted ${this.id}.`);
       } catch (error) {
-        if (!(error instanceof Failure)) throw error;
+        if (!(error instanceof CheckFailure)) throw error;
         if (attempt === DELETE_ATTEMPTS) throw this.leftBehind(error);
         await setTimeout(DELETE_PAUSE_MS);
       }
     }
   }
 
-  leftBehind({ message, remedy }: Failure): Failure {
-    return new Failure(`${this.id} may still exist, and expires within ${TTL_SECONDS} s. ${message}`, remedy);
+  leftBehind({ message, remedy }: CheckFailure): CheckFailure {
+    return new CheckFailure(`${this.id} may still exist, and expires within ${TTL_SECONDS} s. ${message}`, remedy);
   }
 }

@@ -2,7 +2,7 @@ import { contentHash, toUtf8 } from "../../core/bytes.ts";
 import { writeExactJson } from "../../core/exact-json.ts";
 import type { Files } from "../../files/paths.ts";
 import { keepAsTyped } from "../../files/spelling.ts";
-import type { Operation } from "../operation.ts";
+import type { ServiceOperation } from "../operation.ts";
 import { securityReader } from "./credentials.ts";
 import { publishOpenApi } from "./document.ts";
 import { FaultError, locate } from "./faults.ts";
@@ -12,7 +12,7 @@ import { readCallbacks, readWebhooks } from "./read-callbacks.ts";
 import { listOperations } from "./read-paths.ts";
 import { readRequest } from "./read-request.ts";
 import { readResponses } from "./read-responses.ts";
-import { pathOf, type Route, readRoute, signatureOf } from "./read-route.ts";
+import { type RouteDetails, readRoute, signatureOf, templatePath } from "./read-route.ts";
 import { Documents } from "./references.ts";
 import { SchemaReader } from "./schema-reader.ts";
 import { basePathsOf } from "./servers.ts";
@@ -37,7 +37,7 @@ function readOpenApi(documents: Documents, rootPath: string) {
   const reading = { root, isSwagger, schemas: new SchemaReader(isSwagger || /^3(\.0|$)/.test(version ?? "")) };
   const securityOf = securityReader(root);
   const described = new Map<string, ApiOperation>();
-  const routes = new Map<string, Route>();
+  const routes = new Map<string, RouteDetails>();
   const templates = new Map<string, string>();
   const signatures = new Map<string, string>();
   for (const { method, template, pathItem, operation, shape, hasRivals } of listOperations(root)) {
@@ -71,9 +71,9 @@ function readOpenApi(documents: Documents, rootPath: string) {
   for (const added of tokenOperations(root, described.values(), basePathsOf(root))) described.set(added.id, added);
 
   const api: Api = { operations: [...described.values(), ...webhooks], definitions: reading.schemas.definitions.all };
-  const operations = [...described.values()].map(({ id, method, path: matched, isAdded }): Operation => {
+  const operations = [...described.values()].map(({ id, method, path: matched, isAdded }): ServiceOperation => {
     const template = templates.get(id) ?? matched;
-    const path = pathOf(template);
+    const path = templatePath(template);
     const aliases = [...new Set([`${method} ${path}`, `${method} ${template}`])].filter((alias) => alias !== id);
     return { id, method, path, aliases, isAdded };
   });

@@ -5,7 +5,7 @@ import type { Files } from "../../files/paths.ts";
 
 export const MOST_WARNINGS = 100;
 
-export interface Fault {
+export interface ContractMistake {
   file: string;
   path: readonly string[];
   reason: string;
@@ -13,13 +13,13 @@ export interface Fault {
 
 /** A mistake in a contract whose line is not known yet: finding lines takes a pass over the file, so it is done once. */
 export class FaultError extends InputError {
-  constructor(readonly fault: Fault) {
+  constructor(readonly fault: ContractMistake) {
     super(fault.reason);
   }
 }
 
 /** The faults as errors with file and line, or with their keys where the line cannot be had. */
-export function locate(files: Files, faults: Fault[]): FileError[] {
+export function locate(files: Files, faults: ContractMistake[]): FileError[] {
   return [...groupBy(faults, ({ file }) => file)].flatMap(([file, group]) => {
     const paths = group.map(({ path }) => path);
     const lines = linesOfPaths(files.get(file) ?? new Uint8Array(), paths);
@@ -31,11 +31,11 @@ export function locate(files: Files, faults: Fault[]): FileError[] {
 
 /** What is wrong in a contract that loads all the same. */
 export class Warnings {
-  readonly #faults: Fault[] = [];
+  readonly #faults: ContractMistake[] = [];
   readonly #seen = new Set<string>();
 
   /** A reason is given once for each file, where it first applies. */
-  add(fault: Fault): void {
+  add(fault: ContractMistake): void {
     const key = `${fault.file}\n${fault.reason}`;
     if (this.#seen.has(key)) return;
     if (this.#seen.add(key).size <= MOST_WARNINGS) this.#faults.push(fault);

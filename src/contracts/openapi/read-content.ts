@@ -66,7 +66,7 @@ export function examplesOf(node: Node, type?: string): Example[] {
   return [unnamed, ...named].filter((example) => example !== undefined);
 }
 
-export function contentOf(reading: Reading, node: Node): Media[] {
+export function readMedia(reading: Reading, node: Node): Media[] {
   const media = node.at("content").entries.map(([type, { resolved: each }]) => ({
     type,
     schema: schemaAt(reading, each),

@@ -1,7 +1,7 @@
 import { groupBy } from "../../core/group-by.ts";
-import { pathOf } from "./read-route.ts";
+import { templatePath } from "./read-route.ts";
 import type { Node } from "./references.ts";
-import { flawOf, shapeOf, splitPath } from "./url-template.ts";
+import { flawOf, splitPath, templateShape } from "./url-template.ts";
 
 export const METHODS = ["get", "put", "post", "delete", "options", "head", "patch", "trace", "query"];
 
@@ -26,7 +26,7 @@ export interface ListedOperation {
 
 function operationsOf(template: string, item: Node): Omit<ListedOperation, "hasRivals">[] {
   const pathItem = item.resolved;
-  const path = pathOf(template);
+  const path = templatePath(template);
   const flaw = flawOf(path);
   if (flaw) item.warn(flaw);
   if (splitPath(path).some((segment) => /^\.\.?$/.test(segment)))
@@ -38,7 +38,7 @@ function operationsOf(template: string, item: Node): Omit<ListedOperation, "hasR
     const method = verb.toUpperCase();
     if (!RECEIVED_METHODS.includes(verb.toLowerCase()))
       node.warn(`${method} ${template} cannot be reached: a Worker is not given requests with this method.`);
-    const shape = `${method} ${splitPath(shapeOf(path)).join("/")}`;
+    const shape = `${method} ${splitPath(templateShape(path)).join("/")}`;
     return { method, template, pathItem, operation: node.resolved, shape };
   });
 }

@@ -1,5 +1,5 @@
 import type { JsonSchema } from "./json-schema.ts";
-import { contentOf, examplesOf, jsonFirst, type Media, mediaTypes, type Reading, schemaAt } from "./read-content.ts";
+import { examplesOf, jsonFirst, type Media, mediaTypes, type Reading, readMedia, schemaAt } from "./read-content.ts";
 import { type Encoding, readCollectionFormat, readEncodings, readStyle } from "./read-encoding.ts";
 import type { Node } from "./references.ts";
 
@@ -29,7 +29,7 @@ const TRANSPORT_HEADER = /^(host|connection|content-length|(content|transfer)-en
 const HEADER_NAME = /^[\w!#$%&'*+.^`|~-]+$/;
 
 function encodedContent(reading: Reading, node: Node): BodyMedia[] {
-  return contentOf(reading, node).map((media) => ({
+  return readMedia(reading, node).map((media) => ({
     ...media,
     encoding: readEncodings(node.at("content").at(media.type)),
   }));

@@ -2,7 +2,7 @@ import type { Json } from "../../core/json.ts";
 import { keepTextAsTyped } from "./as-typed.ts";
 import { exampleAt } from "./example-references.ts";
 import type { JsonSchema } from "./json-schema.ts";
-import { contentOf, examplesOf, jsonFirst, type Media, mediaTypes, type Reading, schemaAt } from "./read-content.ts";
+import { examplesOf, jsonFirst, type Media, mediaTypes, type Reading, readMedia, schemaAt } from "./read-content.ts";
 import type { Node } from "./references.ts";
 
 export interface ResponseHeader {
@@ -27,7 +27,7 @@ export interface ApiResponse {
 const SAYS_ERROR = /error|problem|\bfault|unexpected|fail|exception/i;
 
 function header(reading: Reading, name: string, node: Node): ResponseHeader {
-  const [media] = contentOf(reading, node);
+  const [media] = readMedia(reading, node);
   return {
     name,
     schema: (reading.isSwagger ? reading.schemas.read(node) : schemaAt(reading, node)) ?? media?.schema ?? {},
@@ -54,7 +54,7 @@ function swaggerContent(reading: Reading, node: Node, operation: Node): Media[] 
 
 function response(reading: Reading, status: string, written: Node, operation: Node): ApiResponse {
   const node = written.resolved;
-  const content = reading.isSwagger ? swaggerContent(reading, node, operation) : contentOf(reading, node);
+  const content = reading.isSwagger ? swaggerContent(reading, node, operation) : readMedia(reading, node);
   const headers = node.at("headers").entries.map(([name, each]) => header(reading, name, each.resolved));
   const words = [node.text("description"), written.text("$ref"), content[0]?.type, content[0]?.schema?.$ref].join(" ");
   const isError =

@@ -3,7 +3,7 @@ import { decodeSegment } from "../../core/text.ts";
 import type { ApiOperation } from "./model.ts";
 import { Node } from "./references.ts";
 import { basePathsOf } from "./servers.ts";
-import { shapeOf } from "./url-template.ts";
+import { templateShape } from "./url-template.ts";
 
 /** A piece of a query or fragment that a contract writes into a path, to tell its operations apart. */
 export interface Mark {
@@ -17,7 +17,7 @@ export interface Mark {
 }
 
 /** What routing knows of an operation besides its method and path. */
-export interface Route {
+export interface RouteDetails {
   /** The template to match, where that is not the path as written. */
   path?: string;
   /** The parameters whose value may hold slashes. */
@@ -31,7 +31,7 @@ const MULTI_SEGMENT_KEYS = ["x-multi-segment", "x-ms-skip-url-encoding", "allowR
 const QUERY_EXPANSION = /\{[?&#][^}]*\}/g;
 
 /** A key of `paths` without its query and fragment. */
-export const pathOf = (template: string): string =>
+export const templatePath = (template: string): string =>
   template
     .replace(QUERY_EXPANSION, "")
     .replace(/[?#].*/s, "")
@@ -85,7 +85,7 @@ export function readRoute(template: string, pathItem: Node, operation: Node, has
     declared.findLast((node) => node.text("in") === location && node.text("name") === name);
 
   const multiSegment: string[] = [];
-  const path = pathOf(template).replace(/\{([^}]*)\}/g, (_match, text: string) => {
+  const path = templatePath(template).replace(/\{([^}]*)\}/g, (_match, text: string) => {
     const bare = text.replace(/^[+*]|[+*]$/, "");
     const name = find("path", text) ? text : bare;
     if (bare !== text || takesSlashes(find("path", name))) multiSegment.push(name);
@@ -94,8 +94,8 @@ export function readRoute(template: string, pathItem: Node, operation: Node, has
   const matched = path.replace(/(%(?!2f|7b|7d)[\da-f]{2})+/gi, decodeSegment).normalize("NFC");
   const marks = marksOf(template, declared);
   const server = [operation, pathItem].find((holder) => holder.at("servers").items.length > 0);
-  const route: Route = {
-    ...(matched !== pathOf(template) && { path: matched }),
+  const route: RouteDetails = {
+    ...(matched !== templatePath(template) && { path: matched }),
     ...(multiSegment.length > 0 && { multiSegment }),
     ...(marks.length > 0 && { marks }),
     ...(server && { basePaths: basePathsOf(server) }),
@@ -118,8 +118,8 @@ export function readRoute(template: string, pathItem: Node, operation: Node, has
 }
 
 /** Equal for two operations of one method and shape that no call could tell apart. */
-export function signatureOf({ path, parameters, body }: ApiOperation, route: Route): string {
-  const place = (name: string) => shapeOf(path.slice(0, path.indexOf(`{${name}}`)));
+export function signatureOf({ path, parameters, body }: ApiOperation, route: RouteDetails): string {
+  const place = (name: string) => templateShape(path.slice(0, path.indexOf(`{${name}}`)));
   const taken = parameters.map((each) => (each.in === "path" ? { ...each, name: place(each.name) } : each));
   const marks = route.marks?.map(({ name, value }) => [name, value]);
   return JSON.stringify(

@@ -7,7 +7,7 @@ export const pathSegments = (resource: string): string[] =>
   splitPath(resource).map((segment) => decodeSegment(segment).normalize("NFC"));
 
 /** A template without its parameters' names. Templates of one shape match the same URLs. */
-export const shapeOf = (template: string): string => template.replace(PARAMETER, "{}");
+export const templateShape = (template: string): string => template.replace(PARAMETER, "{}");
 export const parameterNames = (template: string): string[] =>
   [...template.matchAll(PARAMETER)].map(([, name = ""]) => name);
 

@@ -16,7 +16,7 @@ export const SOAP_BINDING: Record<SoapVersion, string> = {
 /** A message part: the key of a global element, or of a type. */
 export type MessagePart = { name: string; element?: string; type?: string };
 
-export interface Message {
+export interface BoundMessage {
   /** The key of an rpc wrapper element. */
   wrapper?: string;
   parts: MessagePart[];
@@ -33,8 +33,8 @@ export interface BoundOperation {
   name: string;
   version: SoapVersion;
   soapAction: string;
-  input: Message;
-  output?: Message;
+  input: BoundMessage;
+  output?: BoundMessage;
   faults: { name: string; message: string; part?: MessagePart; action?: string }[];
 }
 
@@ -168,7 +168,7 @@ export class BindingReader {
       ((declared.name === "input" && soapAction) ||
         defaultAction(abstract.namespace, portType, abstract.node, declared));
 
-    const message = (declared: XmlElement): Message => {
+    const message = (declared: XmlElement): BoundMessage => {
       const isInput = declared.name === "input";
       const holders = withMimeParts(childElements(bound.node, declared.name)[0]);
       const [body] = holders.flatMap((holder) => soapChildren(holder, "body"));
@@ -215,6 +215,6 @@ export class BindingReader {
       part: this.#parts(abstract.path, node)[0],
       action: actionOf(node),
     }));
-    return { name, version, soapAction, input: input as Message, output, faults };
+    return { name, version, soapAction, input: input as BoundMessage, output, faults };
   }
 }

@@ -1,7 +1,7 @@
 import { groupBy } from "../../core/group-by.ts";
 import type { SoapVersion } from "../../xml/namespaces.ts";
 import { nameOfKey } from "../../xml/tree.ts";
-import type { BoundOperation, Message, SoapBinding } from "./bindings.ts";
+import type { BoundMessage, BoundOperation, SoapBinding } from "./bindings.ts";
 
 // Bindings that give an operation the same name and payloads share one operation, and so one id. Where they differ in
 // anything else that a reply shows (headers, actions, attachments, MTOM, faults), the operation has a variant for each.
@@ -20,7 +20,7 @@ export interface WsdlOperation extends BoundOperation {
 export const variantsOf = (operation: WsdlOperation): WsdlOperation[] => [operation, ...(operation.others ?? [])];
 
 /** The key of the element that a message puts first in the Body. */
-export function payloadKey({ wrapper, parts: [first] }: Message): string | undefined {
+export function payloadKey({ wrapper, parts: [first] }: BoundMessage): string | undefined {
   return wrapper ?? (first && (first.element ?? `{}${first.name}`));
 }
 

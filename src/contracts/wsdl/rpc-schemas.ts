@@ -3,7 +3,7 @@ import { XSD } from "../../xml/namespaces.ts";
 import { nameOfKey } from "../../xml/tree.ts";
 import { tag } from "../../xml/write.ts";
 import type { SchemaSource } from "../xsd/read.ts";
-import type { Message, MessagePart } from "./bindings.ts";
+import type { BoundMessage, MessagePart } from "./bindings.ts";
 
 /** A message that no global element describes is validated under a name of our own, in this namespace. */
 export const MESSAGES_NAMESPACE = "urn:edgemock:messages";
@@ -11,7 +11,7 @@ export const MESSAGES_NAMESPACE = "urn:edgemock:messages";
 export const messageElementName = (operationIndex: number, direction: "input" | "output"): string =>
   `${direction}${operationIndex}`;
 
-export const isOneElement = ({ wrapper, parts }: Message): boolean =>
+export const isOneElement = ({ wrapper, parts }: BoundMessage): boolean =>
   !wrapper && parts.length === 1 && Boolean(parts[0]?.element);
 
 function declare({ name, element, type }: MessagePart) {
@@ -24,7 +24,7 @@ function declare({ name, element, type }: MessagePart) {
 }
 
 /** Declares rpc/literal wrappers, and Bodies of several parts or none, so that libxml2 can validate them. */
-export function rpcWrapperSchemas(operations: { input: Message; output?: Message }[]): SchemaSource[] {
+export function rpcWrapperSchemas(operations: { input: BoundMessage; output?: BoundMessage }[]): SchemaSource[] {
   const elements = operations.flatMap((operation, index) =>
     (["input", "output"] as const).flatMap((direction) => {
       const message = operation[direction];

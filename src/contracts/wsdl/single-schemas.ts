@@ -3,7 +3,7 @@ import { isXsd } from "../../xml/namespaces.ts";
 import {
   attribute,
   childElements,
-  type Scope,
+  type NamespaceScope,
   withAttributes,
   XML_NAMESPACE,
   type XmlElement,
@@ -44,9 +44,9 @@ function inherited(node: XmlElement, isGlobal: boolean, own: XmlElement, host: X
 
 function componentsOf({ root, namespace }: SchemaSource, host: XmlElement): XmlElement[] {
   const isChameleon = namespace !== "" && !attribute(root, "targetNamespace");
-  const scopes = new Map<Scope, Scope>();
+  const scopes = new Map<NamespaceScope, NamespaceScope>();
   // In a chameleon schema, names without a namespace mean the includer's.
-  const scopeOf = ({ scope }: XmlElement): Scope => {
+  const scopeOf = ({ scope }: XmlElement): NamespaceScope => {
     if (!isChameleon || scope[""]) return scope;
     if (!scopes.has(scope)) scopes.set(scope, Object.assign(Object.create(scope), { "": namespace }));
     return scopes.get(scope) ?? scope;

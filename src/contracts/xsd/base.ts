@@ -1,6 +1,6 @@
 import { isObject, type Json, type JsonObject } from "../../core/json.ts";
 import type { XmlElement } from "../../xml/tree.ts";
-import type { Content, Term } from "./schema.ts";
+import type { ContentModel, Term } from "./schema.ts";
 
 // A base is the data of a message that stands in for the sample. It is written unchecked, and nothing is added to it,
 // except where `data` takes a turn that the base did not: another branch, subtype or optional group. There the base's
@@ -29,11 +29,14 @@ interface Wishes {
   allowsRound(term: Term): boolean;
 }
 
-const namesOf = ({ fields, attributes }: Content) => [...fields.keys(), ...attributes.map(({ name }) => `@${name}`)];
+const namesOf = ({ fields, attributes }: ContentModel) => [
+  ...fields.keys(),
+  ...attributes.map(({ name }) => `@${name}`),
+];
 export const isElementKey = (key: string): boolean => !/^[@#]/.test(key);
 
 /** `was` is the base's own type, and `content` the one being written. */
-export function baseOf(value: Json, was: Content, content: Content): Base {
+export function baseOf(value: Json, was: ContentModel, content: ContentModel): Base {
   const record: JsonObject = isObject(value) ? value : value === null ? {} : { "#text": value };
   const fields = new Map(Object.entries(record));
   if (was === content) return { fields, fresh: new Set() };

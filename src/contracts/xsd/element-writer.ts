@@ -7,13 +7,21 @@ import { Fields } from "./fields.ts";
 import { Leaves } from "./leaves.ts";
 import { mergeInto } from "./merge-into.ts";
 import type { Element, TypeUse } from "./model.ts";
-import type { Content, Schema } from "./schema.ts";
+import type { ContentModel, Schema } from "./schema.ts";
 import { TreeBuilder } from "./tree-builder.ts";
 import { sampleValue } from "./values.ts";
 import { writeArray } from "./write-array.ts";
 import { writeTerm, writeWildcard } from "./write-terms.ts";
 import { takesEmpty, writeAttributes, writeText } from "./write-text.ts";
-import { DEAD_END, fail, type Given, type Place, TOO_LARGE, type WriteOptions, type Writer } from "./writer.ts";
+import {
+  DEAD_END,
+  type ElementInput,
+  type ElementPosition,
+  fail,
+  TOO_LARGE,
+  type WriteOptions,
+  type Writer,
+} from "./writer.ts";
 
 function directive(value: Json | undefined, key: string): Json | undefined {
   const found = isObject(value) ? own(value, key) : undefined;
@@ -29,7 +37,7 @@ export class ElementWriter implements Writer {
   readonly tree = new TreeBuilder();
   readonly leaves = new Leaves();
   readonly hollow = new Set<XmlElement>();
-  readonly ancestors: Content[] = [];
+  readonly ancestors: ContentModel[] = [];
   #sampled = 0;
 
   /** A writer that only measures a sample leaves hollow elements as they are. */
@@ -41,7 +49,7 @@ export class ElementWriter implements Writer {
     readonly isMeasuring = false,
   ) {}
 
-  write(element: Element, given: Given, path: string, depth: number): XmlElement {
+  write(element: Element, given: ElementInput, path: string, depth: number): XmlElement {
     const written = elementIn(given.base);
     if (written) {
       const write = (name: QName, value: Json, field: string) => this.write(name, { value }, field, depth + 1);
@@ -131,13 +139,19 @@ export class ElementWriter implements Writer {
     this.tree.attribute(node, { namespace: XSI, name: "type" }, this.tree.qualify(nameOfKey(key)));
   }
 
-  #nil(place: Place, content: Content, data?: JsonObject, base?: Base): void {
+  #nil(place: ElementPosition, content: ContentModel, data?: JsonObject, base?: Base): void {
     const fields = new Fields(this, data, content, place.path, base);
     writeAttributes(this, { ...place, fills: false }, fields);
     this.tree.attribute(place.node, { namespace: XSI, name: "nil" }, "true");
   }
 
-  #content(place: Place, element: Element, content: Content, given: Given, base: Base | undefined): void {
+  #content(
+    place: ElementPosition,
+    element: Element,
+    content: ContentModel,
+    given: ElementInput,
+    base: Base | undefined,
+  ): void {
     const { node, path } = place;
     const { value } = given;
     const shown = value === undefined ? given.base : value;
@@ -164,7 +178,7 @@ export class ElementWriter implements Writer {
   }
 
   /** Gives a sampled element with no children its first plain fields, else its first field of any kind. */
-  #fillHollow(place: Place, { term, attributes }: Content, fields: Fields): void {
+  #fillHollow(place: ElementPosition, { term, attributes }: ContentModel, fields: Fields): void {
     const { node } = place;
     const isBare = () => node.children.length === 0 && node.attributes.every(({ namespace }) => namespace === XSI);
     if (isBare() && attributes.length > 0) writeAttributes(this, { ...place, depth: 0 }, fields);
@@ -175,7 +189,7 @@ export class ElementWriter implements Writer {
     if (isBare()) this.hollow.add(node);
   }
 
-  #openContent(place: Place, element: Element, fields: Fields, value: Json | undefined): void {
+  #openContent(place: ElementPosition, element: Element, fields: Fields, value: Json | undefined): void {
     const { node } = place;
     if (this.options.encoding && !isObject(value) && !node.attributes.some(({ namespace }) => namespace === XSI)) {
       const number = Number.isInteger(value) ? "long" : "double";

@@ -4,9 +4,9 @@ import type { XmlElement } from "../../xml/tree.ts";
 import { type Base, displace, isElementKey } from "./base.ts";
 import { inOrder, orderOfBase } from "./child-order.ts";
 import type { Element } from "./model.ts";
-import { ANY_NAME, type Content, type Term } from "./schema.ts";
+import { ANY_NAME, type ContentModel, type Term } from "./schema.ts";
 import { toText } from "./values.ts";
-import { type Given, isEmptyList, join, type Writer } from "./writer.ts";
+import { type ElementInput, isEmptyList, join, type Writer } from "./writer.ts";
 
 const DIRECTIVES = ["@xsi:type", "@xsi:nil", "@xmlns"];
 
@@ -21,18 +21,18 @@ interface Entry {
 
 /** One object of `data` and its base, sorted into what a type can hold, and handed out as the content model asks. */
 export class Fields {
-  readonly #attributes = new Map<string, Given>();
+  readonly #attributes = new Map<string, ElementInput>();
   readonly #elements = new Map<string, Entry>();
   /** The elements that `data` leaves out, each with the value that says so: `[]`, `null` or `ABSENT`. */
-  #leftOut = new Map<string, Given>();
+  #leftOut = new Map<string, ElementInput>();
   #order: Json | undefined;
-  readonly text: Given = {};
+  readonly text: ElementInput = {};
 
   /** Throws for a field of `data` that the type lacks. */
   constructor(
     readonly writer: Writer,
     data: JsonObject | undefined,
-    readonly content: Content,
+    readonly content: ContentModel,
     readonly path: string,
     readonly base?: Base,
   ) {
@@ -117,13 +117,13 @@ export class Fields {
     return term.names.has(this.content.fields.has(name) ? name : ANY_NAME);
   }
 
-  takeAttribute(name: string): Given {
+  takeAttribute(name: string): ElementInput {
     const given = this.#attributes.get(name);
     this.#attributes.delete(name);
     return given ?? {};
   }
 
-  get otherAttributes(): Iterable<[string, Given]> {
+  get otherAttributes(): Iterable<[string, ElementInput]> {
     return this.#attributes;
   }
 
@@ -132,7 +132,7 @@ export class Fields {
     return entry !== undefined && entry.next < entry.values.length;
   }
 
-  leftOut(name: string): Given | undefined {
+  leftOut(name: string): ElementInput | undefined {
     return this.#leftOut.get(name);
   }
 
@@ -150,12 +150,12 @@ export class Fields {
     return fresh !== undefined && fresh.size > 0 && [...names].every((name) => fresh.has(name));
   }
 
-  peek(name: string): Given {
+  peek(name: string): ElementInput {
     const { values = [], bases = [], next = 0 } = this.#elements.get(name) ?? {};
     return { value: values[next], base: next < bases.length ? bases[next] : bases[0] };
   }
 
-  take(name: string): Given & { path: string } {
+  take(name: string): ElementInput & { path: string } {
     const given = this.peek(name);
     const entry = this.#elements.get(name);
     const path = join(this.path, name) + (entry?.isList ? `[${entry.next}]` : "");

@@ -1,7 +1,7 @@
 import { childElements, type XmlElement } from "../../xml/tree.ts";
 import { variantOf } from "../samples/variants.ts";
 import { type Holder, holdersIn, type Leaf, type Leaves, setText, textIn } from "./leaves.ts";
-import type { Constraint, Path } from "./model.ts";
+import type { Constraint, ConstraintPath } from "./model.ts";
 import { facet, familyOf, refusal } from "./values.ts";
 
 // Makes a written message hold its unique, key, keyref, ID and IDREF constraints. Only sampled values are changed, and
@@ -21,9 +21,9 @@ function step(node: Holder, name: string): Holder[] {
   return candidates.filter((each) => local === "*" || each.name === local);
 }
 
-const follow = (from: Holder, path: Path) =>
+const follow = (from: Holder, path: ConstraintPath) =>
   path.reduce((nodes, name) => nodes.flatMap((node) => step(node, name)), [from]);
-const select = (from: Holder, paths: Path[]) => [...new Set(paths.flatMap((path) => follow(from, path)))];
+const select = (from: Holder, paths: ConstraintPath[]) => [...new Set(paths.flatMap((path) => follow(from, path)))];
 
 function rowsOf(scope: Holder, { selector, fields }: Constraint): Row[] {
   return select(scope, selector)

@@ -2,7 +2,7 @@ import type { JsonObject } from "../../core/json.ts";
 import { nameOfKey } from "../../xml/tree.ts";
 import { Definitions } from "../definitions.ts";
 import type { Element, TypeUse } from "./model.ts";
-import type { Content, Schema, Simple } from "./schema.ts";
+import type { ContentModel, Schema, Simple } from "./schema.ts";
 import { facet, familyOf } from "./values.ts";
 
 function describeSimple(simple: Simple): JsonObject {
@@ -47,7 +47,7 @@ export class DataDescriber {
     return { $ref: this.definitions.refer(use, typeof use === "string" ? nameOfKey(use).name : fallbackName, use) };
   }
 
-  #complex(content: Content): JsonObject {
+  #complex(content: ContentModel): JsonObject {
     if (content.array) {
       const ranks = content.array.ranks.split("[").slice(1);
       return ranks.reduce<JsonObject>((items) => ({ type: "array", items }), this.#type(content.array.item, "item"));

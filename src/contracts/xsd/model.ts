@@ -37,15 +37,15 @@ export interface ComplexType {
 }
 
 /** The steps of a constraint's XPath, by local name: `line`, `@id`, `*`, or `//` for any depth. */
-export type Path = string[];
+export type ConstraintPath = string[];
 
 /** An `xs:unique`, `xs:key` or `xs:keyref`. The selector and each field are a union of paths. */
 export interface Constraint {
   kind: string;
   name: string;
   refer?: string;
-  selector: Path[];
-  fields: Path[][];
+  selector: ConstraintPath[];
+  fields: ConstraintPath[][];
 }
 
 export interface Element extends QName {

@@ -1,5 +1,5 @@
 import { attribute, childElements, keyOf, resolveQName, splitName, type XmlElement } from "../../xml/tree.ts";
-import { type Constraint, ENUMERATED_NAMES, type Facets, type Path } from "./model.ts";
+import { type Constraint, type ConstraintPath, ENUMERATED_NAMES, type Facets } from "./model.ts";
 
 // Reads what a schema says about values: facets, fixed QNames and identity constraints.
 
@@ -28,7 +28,7 @@ export function readFacets(restriction: XmlElement): Facets {
   return facets;
 }
 
-function readPaths(node: XmlElement): Path[] {
+function readPaths(node: XmlElement): ConstraintPath[] {
   const xpath = (attribute(node, "xpath") ?? "").replace(/\s|child::/g, "").replaceAll("attribute::", "@");
   return xpath.split("|").map((path) =>
     path

@@ -35,7 +35,7 @@ export type Term = { min: number; max: number; names: Set<string> } & (
 );
 
 /** What an element of some type holds, inheritance included. */
-export interface Content {
+export interface ContentModel {
   /** A named type's key. */
   key?: string;
   /** anyType, or a type that the contract does not define: anything goes. */
@@ -60,8 +60,8 @@ export const admits = ({ namespaces, other }: Wildcard, namespace: string): bool
 
 const SWA_REF = "{http://ws-i.org/profiles/basic/1.1/xsd}swaRef";
 const ANY_TEXT: Simple = { builtin: "anySimpleType", restrictions: [] };
-const emptyContent = (): Content => ({ fields: new Map(), wildcards: [], attributes: [] });
-const OPEN: Content = { ...emptyContent(), isOpen: true };
+const emptyContent = (): ContentModel => ({ fields: new Map(), wildcards: [], attributes: [] });
+const OPEN: ContentModel = { ...emptyContent(), isOpen: true };
 
 function group(compositor: "sequence" | "choice" | "all", terms: Term[], min = 1, max = 1): Term {
   return { compositor, terms, min, max, names: new Set(terms.flatMap(({ names }) => [...names])) };
@@ -75,7 +75,7 @@ function descendants(index: Map<TypeUse, string[]>, key: string): string[] {
 
 /** Answers questions about a compiled model, resolving each type once and only when asked. */
 export class Schema {
-  readonly #contents = new Map<TypeUse, Content>();
+  readonly #contents = new Map<TypeUse, ContentModel>();
   readonly #groupsInProgress = new Set<string>();
   #derived?: Map<TypeUse, string[]>;
   #substitutes?: Map<TypeUse, string[]>;
@@ -110,7 +110,7 @@ export class Schema {
     );
   }
 
-  content(use: TypeUse): Content {
+  content(use: TypeUse): ContentModel {
     let content = this.#contents.get(use);
     if (!content) {
       // A type that derives from itself finds this entry, and so ends.
@@ -121,7 +121,7 @@ export class Schema {
     return content;
   }
 
-  #named(key: string): Content {
+  #named(key: string): ContentModel {
     if (key === SWA_REF) return { ...emptyContent(), text: { builtin: "anyURI", restrictions: [], isSwaRef: true } };
     const { namespace, name } = nameOfKey(key);
     if (namespace !== XSD && !isEncoding(namespace)) return this.content(this.model.types[key]);
@@ -130,10 +130,10 @@ export class Schema {
     return BUILTINS.has(builtin) ? { ...emptyContent(), text: { builtin, restrictions: [] } } : OPEN;
   }
 
-  #defined(type: SimpleType | ComplexType): Content {
+  #defined(type: SimpleType | ComplexType): ContentModel {
     if (type.kind === "simple") return { ...emptyContent(), text: this.#simple(type) };
     const base = type.base === undefined ? emptyContent() : this.content(type.base);
-    const content: Content = {
+    const content: ContentModel = {
       ...emptyContent(),
       isAbstract: type.abstract,
       isMixed: type.mixed ?? (type.extends && base.isMixed),
@@ -191,7 +191,7 @@ export class Schema {
     return term && { ...term, min, max };
   }
 
-  #addFields(content: Content, term: Term, isRepeated: boolean): void {
+  #addFields(content: ContentModel, term: Term, isRepeated: boolean): void {
     const repeats = isRepeated || term.max > 1;
     if ("any" in term) content.wildcards.push(term.any);
     else if ("element" in term) {
@@ -203,7 +203,7 @@ export class Schema {
     } else for (const member of term.terms) this.#addFields(content, member, repeats);
   }
 
-  #addAttributes(content: Content, into: Map<string, Attribute>, uses: AttributeUse[], seen: Set<string>): void {
+  #addAttributes(content: ContentModel, into: Map<string, Attribute>, uses: AttributeUse[], seen: Set<string>): void {
     for (const use of uses) {
       if ("any" in use) content.hasAnyAttribute = true;
       else if ("groupRef" in use) {

@@ -15,7 +15,7 @@ import { baseFrom } from "./base.ts";
 import type { Element, TypeUse } from "./model.ts";
 import { portableQNames } from "./qname-values.ts";
 import { emptyModel } from "./read.ts";
-import { type Content, Schema, type Simple } from "./schema.ts";
+import { type ContentModel, Schema, type Simple } from "./schema.ts";
 import { toValue } from "./values.ts";
 
 export const NO_SCHEMA = new Schema(emptyModel());
@@ -123,7 +123,7 @@ class DataReader {
     );
   }
 
-  #attributes(node: XmlElement, content: Content): JsonObject {
+  #attributes(node: XmlElement, content: ContentModel): JsonObject {
     const isPlumbing = ({ namespace, name }: XmlAttribute) =>
       isInstanceNamespace(namespace) ||
       isEncoding(namespace) ||
@@ -142,7 +142,7 @@ class DataReader {
     return data;
   }
 
-  #readUndeclared(node: XmlElement, parent: XmlElement, content: Content): Json {
+  #readUndeclared(node: XmlElement, parent: XmlElement, content: ContentModel): Json {
     const global = this.schema.model.elements[keyOf(node)];
     if (!global && this.options.isBase && !this.options.body) return baseFrom(node);
     const value = this.read(node, global && this.schema.typeOf(global));
@@ -154,7 +154,7 @@ class DataReader {
     return { "@xmlns": node.namespace, ...(isObject(value) ? value : { "#text": value }) };
   }
 
-  #children(node: XmlElement, content: Content, data: JsonObject): JsonObject {
+  #children(node: XmlElement, content: ContentModel, data: JsonObject): JsonObject {
     const groups = new Map<string, Json[]>();
     const order: string[] = [];
     const hasText = node.children.some((child) => typeof child === "string" && child.trim());
@@ -180,7 +180,7 @@ class DataReader {
 }
 
 /** Whether the children's order would be lost: names are interleaved, or repeating ones are out of the schema's order. */
-function needsOrder(order: string[], distinctNames: number, content: Content): boolean {
+function needsOrder(order: string[], distinctNames: number, content: ContentModel): boolean {
   if (distinctNames < 2) return false;
   const runs = order.filter((name, index) => name !== order[index - 1]);
   if (runs.length > distinctNames || runs.includes("#text")) return true;

@@ -143,12 +143,12 @@ export function toValue(simple: Simple, text: string): Json {
 }
 
 /** A form that is the same for every spelling of one value: `2` and `2.0`, `1` and `true`. */
-export function canonical(simple: Simple, text: string): string {
+export function canonicalValue(simple: Simple, text: string): string {
   const { item, members, builtin } = simple;
   const word = text.trim().replace(/\s+/g, " ");
-  if (item) return word.replace(/\S+/g, (each) => canonical(item, each));
+  if (item) return word.replace(/\S+/g, (each) => canonicalValue(item, each));
   const member = members?.find((each) => !refusal(each, text));
-  if (member) return canonical(member, text);
+  if (member) return canonicalValue(member, text);
   const family = familyOf(simple);
   if (family === "text") return builtin === "token" ? word : text;
   if (family === "boolean") return String(toValue(simple, word));

@@ -3,17 +3,23 @@ import { ENCODING, XSD } from "../../xml/namespaces.ts";
 import { nameOfKey } from "../../xml/tree.ts";
 import type { Element, TypeUse } from "./model.ts";
 
-import { fail, type Given, type Place, type Writer } from "./writer.ts";
+import { type ElementInput, type ElementPosition, fail, type Writer } from "./writer.ts";
 
 /** Writes a SOAP-ENC array. `ranks` is as in `[][,]`; items of several dimensions are given flat. */
-export function writeArray(writer: Writer, place: Place, item: TypeUse, ranks: string, given: Given): void {
+export function writeArray(
+  writer: Writer,
+  place: ElementPosition,
+  item: TypeUse,
+  ranks: string,
+  given: ElementInput,
+): void {
   const value = given.value === ABSENT ? [] : given.value;
   const bases = Array.isArray(given.base) ? given.base : undefined;
   const { node, path, depth } = place;
   if (value !== undefined && !Array.isArray(value)) fail(path, value, `"${node.name}" takes an array.`);
   const innerRanks = ranks.slice(0, ranks.lastIndexOf("["));
   const declaration: Element = { namespace: "", name: "item", type: item };
-  const writeItem = (each: Given, index: number) => {
+  const writeItem = (each: ElementInput, index: number) => {
     if (!innerRanks) return writer.write(declaration, each, `${path}[${index}]`, depth + 1);
     const inner = writer.tree.element(declaration, path);
     writeArray(writer, { ...place, node: inner, path: `${path}[${index}]` }, item, innerRanks, each);

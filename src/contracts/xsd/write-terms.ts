@@ -5,7 +5,7 @@ import type { Fields } from "./fields.ts";
 import type { Element, Wildcard } from "./model.ts";
 import { admits, type Term } from "./schema.ts";
 import { familyOf } from "./values.ts";
-import { DEAD_END, fail, isEmptyList, join, type Place, type Writer } from "./writer.ts";
+import { DEAD_END, type ElementPosition, fail, isEmptyList, join, type Writer } from "./writer.ts";
 
 /** How many optional fields an element gets that would otherwise be hollow. */
 const FILLING_FIELDS = 8;
@@ -13,7 +13,7 @@ const FILLING_FIELDS = 8;
 type ElementTerm = Extract<Term, { element: Element }>;
 
 /** Writes as many rounds of a term as the data fills, then as many sampled ones as the schema or the sample wants. */
-export function writeTerm(writer: Writer, outer: Place, term: Term, fields: Fields): void {
+export function writeTerm(writer: Writer, outer: ElementPosition, term: Term, fields: Fields): void {
   const place = !outer.fills && fields.isFresh(term) ? { ...outer, fills: true } : outer;
   if ("any" in term) {
     writeWildcard(writer, place, term.any, term.min, term.max, fields);
@@ -38,7 +38,12 @@ export function writeTerm(writer: Writer, outer: Place, term: Term, fields: Fiel
 }
 
 /** Writes the occurrences of an element that the data or the base has, and returns how many there were. */
-function writeGiven(writer: Writer, place: Place, { element, min, max }: ElementTerm, fields: Fields): number {
+function writeGiven(
+  writer: Writer,
+  place: ElementPosition,
+  { element, min, max }: ElementTerm,
+  fields: Fields,
+): number {
   let rounds = 0;
   for (; rounds < max && fields.has(element.name); rounds++) {
     const { path, ...given } = fields.take(element.name);
@@ -65,7 +70,7 @@ function reportsError(writer: Writer, term: Term): boolean {
   return !text || !["boolean", "integer"].includes(familyOf(text));
 }
 
-function isWanted(writer: Writer, place: Place, term: Term, fields: Fields): boolean {
+function isWanted(writer: Writer, place: ElementPosition, term: Term, fields: Fields): boolean {
   const isSequence = "terms" in term && term.compositor !== "choice";
   if ((isSequence ? !fields.allowsRound(term) : fields.mentions(term)) || recurs(writer, term)) return false;
   if ("element" in term && writer.leaves.isKeyField(term.element.name)) return true;
@@ -76,7 +81,7 @@ function isWanted(writer: Writer, place: Place, term: Term, fields: Fields): boo
   return !("element" in term) || (isLeaf(writer, term) && !isFailure(term));
 }
 
-function sampleOptional(writer: Writer, place: Place, term: Term, fields: Fields): void {
+function sampleOptional(writer: Writer, place: ElementPosition, term: Term, fields: Fields): void {
   writer.attempt(place.node, true, () => {
     sampleRound(writer, place, term, fields);
     const child = place.node.children.at(-1);
@@ -102,7 +107,7 @@ function rankBranches(writer: Writer, branches: Term[], fields: Fields): Term[] 
   return branches.toSorted((a, b) => rank(a) - rank(b));
 }
 
-function sampleRound(writer: Writer, place: Place, term: Term, fields: Fields): void {
+function sampleRound(writer: Writer, place: ElementPosition, term: Term, fields: Fields): void {
   if ("element" in term) {
     place.node.children.push(writer.write(term.element, {}, join(place.path, term.element.name), place.depth + 1));
   } else if ("terms" in term) {
@@ -120,7 +125,7 @@ function sampleRound(writer: Writer, place: Place, term: Term, fields: Fields): 
 
 export function writeWildcard(
   writer: Writer,
-  place: Place,
+  place: ElementPosition,
   wildcard: Wildcard,
   min: number,
   max: number,

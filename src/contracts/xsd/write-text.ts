@@ -4,8 +4,8 @@ import type { Fields } from "./fields.ts";
 import type { Attribute, Element } from "./model.ts";
 import { holdsQName, writeQNames } from "./qname-values.ts";
 import type { Simple } from "./schema.ts";
-import { canonical, familyOf, refusal, sampleValue, toText } from "./values.ts";
-import { fail, type Given, isEmptyList, join, type Place, type Writer } from "./writer.ts";
+import { canonicalValue, familyOf, refusal, sampleValue, toText } from "./values.ts";
+import { type ElementInput, type ElementPosition, fail, isEmptyList, join, type Writer } from "./writer.ts";
 
 type Declared = Element | Attribute;
 
@@ -38,13 +38,21 @@ function checked(writer: Writer, simple: Simple, declared: Declared, value: Json
     const isOther = fixed !== undefined && written.key !== writeQNames(writer, simple, declared.valueName ?? fixed).key;
     return isOther ? refuseOther() : written.text;
   }
-  if (fixed !== undefined) return canonical(simple, text) === canonical(simple, fixed) ? fixed : refuseOther();
+  if (fixed !== undefined)
+    return canonicalValue(simple, text) === canonicalValue(simple, fixed) ? fixed : refuseOther();
   const reason = isIncluded(simple, text) ? undefined : refusal(simple, text);
   return reason ? refuse(reason) : text;
 }
 
 /** `samples` is whether a value that neither the data nor the base has is made up. */
-function leafOf(writer: Writer, simple: Simple, declared: Declared, given: Given, path: string, samples: boolean) {
+function leafOf(
+  writer: Writer,
+  simple: Simple,
+  declared: Declared,
+  given: ElementInput,
+  path: string,
+  samples: boolean,
+) {
   const { base } = given;
   const value = given.value !== ABSENT ? given.value : takesEmpty(simple, declared) ? "" : undefined;
   const isSampled = value === undefined && base === undefined && (samples || given.value === ABSENT);
@@ -54,7 +62,13 @@ function leafOf(writer: Writer, simple: Simple, declared: Declared, given: Given
   return { leaf, text: base === undefined ? "" : unchecked(writer, simple, toText(base)) };
 }
 
-export function writeText(writer: Writer, { node, path }: Place, simple: Simple, element: Element, fields: Fields) {
+export function writeText(
+  writer: Writer,
+  { node, path }: ElementPosition,
+  simple: Simple,
+  element: Element,
+  fields: Fields,
+) {
   const { leaf, text } = leafOf(writer, simple, element, fields.text, path, !writer.options.exact && !fields.base);
   if (!isIncluded(simple, text)) {
     node.children.push(text);
@@ -69,7 +83,7 @@ export function writeText(writer: Writer, { node, path }: Place, simple: Simple,
   node.children.push(include);
 }
 
-export function writeAttributes(writer: Writer, { node, path, depth, fills }: Place, fields: Fields): void {
+export function writeAttributes(writer: Writer, { node, path, depth, fills }: ElementPosition, fields: Fields): void {
   const { schema, options, tree, leaves } = writer;
   for (const declared of fields.content.attributes) {
     const given = fields.takeAttribute(declared.name);

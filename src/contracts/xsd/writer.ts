@@ -4,7 +4,7 @@ import type { SoapVersion } from "../../xml/namespaces.ts";
 import type { XmlElement } from "../../xml/tree.ts";
 import type { Leaves } from "./leaves.ts";
 import type { Element } from "./model.ts";
-import type { Content, Schema } from "./schema.ts";
+import type { ContentModel, Schema } from "./schema.ts";
 import type { TreeBuilder } from "./tree-builder.ts";
 
 export interface WriteOptions {
@@ -29,7 +29,7 @@ export const DEAD_END = new Error("dead end");
 export const TOO_LARGE = new Error("too large");
 
 /** The element being written. */
-export interface Place {
+export interface ElementPosition {
   node: XmlElement;
   /** Its field in the data, for errors. */
   path: string;
@@ -41,7 +41,7 @@ export interface Place {
 }
 
 /** What `data` and the base have for one element or value. With neither, it is sampled. */
-export interface Given {
+export interface ElementInput {
   value?: Json;
   base?: Json;
 }
@@ -64,9 +64,9 @@ export interface Writer {
   /** Sampled elements whose type has children, of which none could be written. */
   readonly hollow: Set<XmlElement>;
   /** The types of the elements that enclose the one being written. */
-  readonly ancestors: Content[];
+  readonly ancestors: ContentModel[];
   readonly optionalDepth: number;
-  write(element: Element, given: Given, path: string, depth: number): XmlElement;
+  write(element: Element, given: ElementInput, path: string, depth: number): XmlElement;
   mayBeNil(element: Element): boolean;
   /** Runs `write`. Where it is a sample that meets a dead end, undoes what it added to `node` and returns false. */
   attempt(node: XmlElement, isSample: boolean, write: () => void): boolean;

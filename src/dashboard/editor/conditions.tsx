@@ -4,7 +4,7 @@ import { fieldPath } from "../../core/field-path.ts";
 import { isObject, type JsonObject } from "../../core/json.ts";
 import type { OperationDetails } from "../../inputs/outline.ts";
 import { conditionSentence, fieldName } from "../rules/sentences.ts";
-import type { Path } from "./draft.ts";
+import type { FieldPath } from "./draft.ts";
 import { MistakeAt, Suggestions } from "./fields.tsx";
 import { shapeOf, useForm } from "./form.ts";
 
@@ -82,7 +82,7 @@ function conditionOf({ selector, name, test, value }: Row): JsonObject {
   return test === "differs" ? { not: { ...subject, equals: value } } : { ...subject, [test]: value };
 }
 
-function RowFields({ path, row, options, number }: { path: Path; row: Row; options: Option[]; number: number }) {
+function RowFields({ path, row, options, number }: { path: FieldPath; row: Row; options: Option[]; number: number }) {
   const { draft } = useForm();
   const id = useId();
   const index = options.findIndex(({ selector, name }) => selector === row.selector && name === row.name);
@@ -156,7 +156,7 @@ export function Conditions() {
   const { draft, operation } = useForm();
   const options = useMemo(() => optionsOf(operation), [operation]);
   const when = draft.get(["when"]) || [];
-  const paths: Path[] = Array.isArray(when) ? when.map((_, index) => ["when", index]) : [["when"]];
+  const paths: FieldPath[] = Array.isArray(when) ? when.map((_, index) => ["when", index]) : [["when"]];
   const add = () => {
     const used = paths.map((path) => rowOf(draft.get(path))?.name);
     const subject = options.find(({ name }) => !used.includes(name)) ?? (options[0] as Option);

@@ -9,7 +9,7 @@ import { openYaml, writeYaml, yamlNode, yamlOf } from "../../files/write-yaml.ts
 import { lineOfPath } from "../../files/yaml.ts";
 import { useKept } from "../kept.ts";
 
-export type Path = (string | number)[];
+export type FieldPath = (string | number)[];
 
 /** Something wrong with the rule. `steps` lead to its field. */
 export interface Mistake {
@@ -17,7 +17,7 @@ export interface Mistake {
   message: string;
 }
 
-export interface Draft {
+export interface RuleDraft {
   text: string;
   /** Whether the form can show it. */
   isReadable: boolean;
@@ -25,12 +25,12 @@ export interface Draft {
   isEdited: boolean;
   discard(): void;
   /** Every scalar in it is text. */
-  get(path: Path): unknown;
-  yamlAt(path: Path): string;
+  get(path: FieldPath): unknown;
+  yamlAt(path: FieldPath): string;
   /** Undefined removes the field. */
-  change(...changes: [Path, unknown][]): void;
+  change(...changes: [FieldPath, unknown][]): void;
   /** Notes YAML in a field that does not parse, and so is not in `text`. */
-  setBroken(path: Path, message: string | undefined): void;
+  setBroken(path: FieldPath, message: string | undefined): void;
   broken?: Mistake;
 }
 
@@ -57,15 +57,15 @@ export function formMistake(text: string): ReturnType<typeof syntaxMistake> {
 }
 
 /** Where in some YAML a mistake is, given the path of that YAML in the rule. */
-export function placeMistake(mistake: Mistake | undefined, path: Path, text: string) {
+export function placeMistake(mistake: Mistake | undefined, path: FieldPath, text: string) {
   if (!mistake || !isWithin(mistake, path)) return undefined;
   return { line: lineOfPath(toUtf8(text), mistake.steps.slice(path.length)), message: mistake.message };
 }
 
-export const isWithin = ({ steps }: Mistake, path: Path): boolean =>
+export const isWithin = ({ steps }: Mistake, path: FieldPath): boolean =>
   path.every((step, at) => steps[at] === String(step));
 
-function apply(document: Document, path: Path, value: unknown): void {
+function apply(document: Document, path: FieldPath, value: unknown): void {
   if (value === undefined) return void (document.hasIn(path) && document.deleteIn(path));
   for (let length = 1; length < path.length; length++) {
     const above = path.slice(0, length);
@@ -79,7 +79,7 @@ function apply(document: Document, path: Path, value: unknown): void {
 }
 
 /** The draft is kept under `key` until it is discarded. */
-export function useDraft(key: string, initial: string): Draft {
+export function useDraft(key: string, initial: string): RuleDraft {
   const [edited, setText] = useKept<string>(key);
   const text = edited ?? initial;
   const [broken, setBroken] = useState<Mistake[]>([]);

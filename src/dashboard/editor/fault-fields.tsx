@@ -1,7 +1,7 @@
 import { useMemo } from "preact/hooks";
 import type { JsonObject } from "../../core/json.ts";
 import type { OperationDetails } from "../../inputs/outline.ts";
-import type { Draft, Path } from "./draft.ts";
+import type { FieldPath, RuleDraft } from "./draft.ts";
 import { Choice, DataField, Input, MistakeAt } from "./fields.tsx";
 import { shapeOf, useForm } from "./form.ts";
 
@@ -16,7 +16,11 @@ export function faultFields({ type }: OperationDetails, fault: Declared | undefi
 }
 
 /** The declared fault that a reply is. */
-export function declaredFault({ type, faults }: OperationDetails, draft: Draft, reply: Path): Declared | undefined {
+export function declaredFault(
+  { type, faults }: OperationDetails,
+  draft: RuleDraft,
+  reply: FieldPath,
+): Declared | undefined {
   const named = (name: unknown) => faults.find((fault) => fault.name === name);
   if (type === "SOAP") return named(draft.get([...reply, "fault", "name"]));
   const status = String(draft.get([...reply, "status"]));
@@ -24,7 +28,7 @@ export function declaredFault({ type, faults }: OperationDetails, draft: Draft, 
   return named(status) ?? named(`${status[0]}XX`) ?? named("DEFAULT");
 }
 
-export function FaultFields({ path, replace }: { path: Path; replace(content: JsonObject): void }) {
+export function FaultFields({ path, replace }: { path: FieldPath; replace(content: JsonObject): void }) {
   const { draft, operation } = useForm();
   const declared = declaredFault(operation, draft, path);
   const shape = useMemo(() => shapeOf(operation, declared?.schema), [operation, declared]);

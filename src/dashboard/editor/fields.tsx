@@ -5,13 +5,13 @@ import { fieldPath } from "../../core/field-path.ts";
 import { isObject, type Json, own } from "../../core/json.ts";
 import { openYaml } from "../../files/write-yaml.ts";
 import { fieldName } from "../rules/sentences.ts";
-import { formMistake, isWithin, type Path, placeMistake, typedNumber } from "./draft.ts";
+import { type FieldPath, formMistake, isWithin, placeMistake, typedNumber } from "./draft.ts";
 import { useForm } from "./form.ts";
-import type { Shape, Steps } from "./shape.ts";
+import type { Shape, ShapeSteps } from "./shape.ts";
 import { YamlEditor } from "./yaml-editor.tsx";
 
 /** With `isExact`, not a mistake in one of its fields, which have controls of their own. */
-export function MistakeAt({ path, id, isExact }: { path: Path; id?: string; isExact?: boolean }) {
+export function MistakeAt({ path, id, isExact }: { path: FieldPath; id?: string; isExact?: boolean }) {
   const { mistake } = useForm();
   if (!mistake || !isWithin(mistake, path) || (isExact && mistake.steps.length > path.length)) return null;
   return (
@@ -23,7 +23,7 @@ export function MistakeAt({ path, id, isExact }: { path: Path; id?: string; isEx
 
 interface InputProps {
   label: string;
-  path: Path;
+  path: FieldPath;
   kind?: "number" | "lines";
   placeholder?: string;
   suggestions?: string[];
@@ -82,7 +82,7 @@ export function Choice(props: {
   );
 }
 
-function startingValue(steps: Steps, { choices, types }: Shape, sample: Json | undefined): Json {
+function startingValue(steps: ShapeSteps, { choices, types }: Shape, sample: Json | undefined): Json {
   const below = (holder: Json | undefined, step: string | null) =>
     step === null ? (Array.isArray(holder) ? holder[0] : undefined) : isObject(holder) ? own(holder, step) : undefined;
   const isNumber = types.includes("number") || types.includes("integer");
@@ -91,7 +91,7 @@ function startingValue(steps: Steps, { choices, types }: Shape, sample: Json | u
 
 interface DataProps {
   label: string;
-  path: Path;
+  path: FieldPath;
   shape: Shape;
   sample?: Json;
   placeholder: string;
@@ -122,7 +122,7 @@ export function DataField({ label, path, shape, sample, placeholder, empty }: Da
     draft.setBroken(path, broken?.message);
     if (!broken) draft.change([path, openYaml(changed).contents ?? empty]);
   };
-  const put = (below: Path, value: Json) => {
+  const put = (below: FieldPath, value: Json) => {
     setTyped(undefined);
     draft.change([[...path, ...below], value]);
   };

@@ -2,12 +2,12 @@ import { createContext } from "preact";
 import { useContext } from "preact/hooks";
 import type { Json, JsonObject } from "../../core/json.ts";
 import type { OperationDetails } from "../../inputs/outline.ts";
-import type { Draft, Mistake } from "./draft.ts";
+import type { Mistake, RuleDraft } from "./draft.ts";
 import { Shape } from "./shape.ts";
 
 /** What every part of the editor works on. */
 interface Form {
-  draft: Draft;
+  draft: RuleDraft;
   operation: OperationDetails;
   mistake?: Mistake;
 }

@@ -2,7 +2,7 @@ import { useEffect, useState } from "preact/hooks";
 import type { EdgemockError } from "../../client/http.ts";
 import type { Preview } from "../../inputs/outline.ts";
 import { Loading, Status } from "../parts/controls.tsx";
-import { Content } from "../parts/message.tsx";
+import { MessageContent } from "../parts/message.tsx";
 import { ruleSentence } from "../rules/sentences.ts";
 import type { Mistake } from "./draft.ts";
 
@@ -69,7 +69,7 @@ export function PreviewCard({ preview, mistake, isBusy, isRule, isOfCall }: Prop
         </p>
       ))}
       {reply ? (
-        <Content title="Preview" message={reply} />
+        <MessageContent title="Preview" message={reply} />
       ) : (
         preview && warnings.length === 0 && <p class="muted">It gives no reply of its own.</p>
       )}
@@ -81,7 +81,7 @@ export function PreviewCard({ preview, mistake, isBusy, isRule, isOfCall }: Prop
           {webhook.error ? (
             <p class="notice warn">{webhook.error}</p>
           ) : (
-            <Content title={`Webhook ${index + 1}`} message={webhook} />
+            <MessageContent title={`Webhook ${index + 1}`} message={webhook} />
           )}
         </div>
       ))}

@@ -1,6 +1,6 @@
 import { useId, useMemo, useState } from "preact/hooks";
 import type { JsonObject } from "../../core/json.ts";
-import type { Path } from "./draft.ts";
+import type { FieldPath } from "./draft.ts";
 import { declaredFault, FaultFields, faultFields } from "./fault-fields.tsx";
 import { DataField, Input, MistakeAt } from "./fields.tsx";
 import { shapeOf, useForm } from "./form.ts";
@@ -15,7 +15,7 @@ const OTHER = ["json", "file", "bodyBase64", "example", "native"];
 const REPLACED = ["status", "data", "fault", "body", "verbatim", ...OTHER];
 const ANY = Shape.ofSample(null);
 
-export function ReplyFields({ path, title }: { path: Path; title: string }) {
+export function ReplyFields({ path, title }: { path: FieldPath; title: string }) {
   const { draft, operation } = useForm();
   const group = useId();
   const at = (key: string) => [...path, key];
@@ -33,7 +33,7 @@ export function ReplyFields({ path, title }: { path: Path; title: string }) {
     [operation],
   );
   const replace = (content: JsonObject) =>
-    draft.change(...REPLACED.map((key): [Path, unknown] => [at(key), content[key]]));
+    draft.change(...REPLACED.map((key): [FieldPath, unknown] => [at(key), content[key]]));
   const choose = (chosen: Kind) => {
     const contents = {
       data: {},

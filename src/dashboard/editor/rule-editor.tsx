@@ -2,7 +2,7 @@ import type { ComponentChildren } from "preact";
 import { useState } from "preact/hooks";
 import type { OperationDetails, Preview } from "../../inputs/outline.ts";
 import { useAction } from "../api.ts";
-import { Outcome } from "../parts/controls.tsx";
+import { ActionStatus } from "../parts/controls.tsx";
 import { Conditions } from "./conditions.tsx";
 import { useDraft } from "./draft.ts";
 import { Input } from "./fields.tsx";
@@ -105,7 +105,7 @@ export function RuleEditor(props: Props) {
               Cancel
             </a>
           </div>
-          <Outcome {...action} />
+          <ActionStatus {...action} />
         </form>
         <PreviewCard preview={preview} mistake={mistake} isBusy={isBusy} isRule={isRule} isOfCall={isOfCall} />
       </div>

@@ -7,7 +7,7 @@ const MOST_UNSORTED = 30;
 const DEEPEST_FIELD = 8;
 
 /** A null step stands for any item of a list. */
-export type Steps = (string | null)[];
+export type ShapeSteps = (string | null)[];
 
 /** What a JSON Schema allows at one place, with its references and alternatives taken together. */
 export class Shape {
@@ -78,9 +78,9 @@ export class Shape {
   }
 
   /** The fields that hold a value, as far down as there is room for. */
-  get fields(): { steps: Steps; shape: Shape }[] {
-    const found: { steps: Steps; shape: Shape }[] = [];
-    const waiting = [{ steps: [] as Steps, shape: this as Shape }];
+  get fields(): { steps: ShapeSteps; shape: Shape }[] {
+    const found: { steps: ShapeSteps; shape: Shape }[] = [];
+    const waiting = [{ steps: [] as ShapeSteps, shape: this as Shape }];
     for (const { steps, shape } of waiting) {
       const { names, item, types } = shape;
       const isValue = types.some((type) => !/object|array|null/.test(type)) || (!item && names.length === 0);

@@ -1,11 +1,11 @@
-import type { Path } from "./draft.ts";
+import type { FieldPath } from "./draft.ts";
 import { Choice, DataField, Input, MistakeAt } from "./fields.tsx";
 import { useForm } from "./form.ts";
 import { Shape } from "./shape.ts";
 
 const ANY = Shape.ofSample(null);
 
-function Webhook({ path, number }: { path: Path; number: number }) {
+function Webhook({ path, number }: { path: FieldPath; number: number }) {
   const { draft, operation } = useForm();
   const callback = draft.get([...path, "callback"]);
   const has = (key: string) => draft.get([...path, key]) !== undefined;
@@ -55,7 +55,7 @@ function Webhook({ path, number }: { path: Path; number: number }) {
   );
 }
 
-export function WebhookFields({ path }: { path: Path }) {
+export function WebhookFields({ path }: { path: FieldPath }) {
   const { draft, operation } = useForm();
   const webhooks = draft.get(path);
   const count = Array.isArray(webhooks) ? webhooks.length : 0;

@@ -2,14 +2,14 @@ import { path } from "../../client/http.ts";
 import type { CollectionSummary } from "../../inputs/resources.ts";
 import { links } from "../address.ts";
 import { useApi } from "../api.ts";
-import { Failure } from "./controls.tsx";
+import { ErrorNotice } from "./controls.tsx";
 
 /** What was inferred for a service that has `resources` on. For any other service it shows nothing. */
 export function Collections({ run, service }: { run: string; service: string }) {
   const { value, error, reload } = useApi<{ collections: CollectionSummary[] | null }>(
     path`/api/services/${service}/collections`,
   );
-  if (error) return <Failure error={error} retry={reload} />;
+  if (error) return <ErrorNotice error={error} retry={reload} />;
   if (!value?.collections) return null;
   return (
     <section class="card" aria-label="Collections">

@@ -63,7 +63,7 @@ export function Empty({ title, children }: { title: string; children: ComponentC
   );
 }
 
-export function Failure({ error, retry }: { error: Error; retry?(): void }) {
+export function ErrorNotice({ error, retry }: { error: Error; retry?(): void }) {
   return (
     <div class="notice bad" role="alert">
       <p>
@@ -80,10 +80,10 @@ export function Failure({ error, retry }: { error: Error; retry?(): void }) {
 }
 
 /** What came of an action, announced to screen readers too. */
-export function Outcome({ message, error }: { message?: string; error?: Error }) {
+export function ActionStatus({ message, error }: { message?: string; error?: Error }) {
   return (
     <div role="status">
-      {error && <Failure error={error} />}
+      {error && <ErrorNotice error={error} />}
       {message && <p class="notice good">{message}</p>}
     </div>
   );

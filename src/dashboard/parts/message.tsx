@@ -4,7 +4,7 @@ import { http, useAction } from "../api.ts";
 import { download } from "../download.ts";
 import { inBytes } from "../format.ts";
 import { Code } from "./code.tsx";
-import { Outcome } from "./controls.tsx";
+import { ActionStatus } from "./controls.tsx";
 
 interface Props {
   title: string;
@@ -18,7 +18,7 @@ const downloadRoute = async (route: string, name: string) =>
   download(await (await http().send("GET", route)).blob(), name);
 
 /** The headers and the body of any message. */
-export function Content({ title, message: { headers, body, bodyEncoding } }: Pick<Props, "title" | "message">) {
+export function MessageContent({ title, message: { headers, body, bodyEncoding } }: Pick<Props, "title" | "message">) {
   return (
     <>
       <details>
@@ -42,7 +42,7 @@ export function Content({ title, message: { headers, body, bodyEncoding } }: Pic
 }
 
 /** A request or a reply. */
-export function Message({ title, message, bytes, children }: Props) {
+export function MessagePanel({ title, message, bytes, children }: Props) {
   const action = useAction();
   const name = title.toLowerCase();
   return (
@@ -59,8 +59,8 @@ export function Message({ title, message, bytes, children }: Props) {
           Raw bytes
         </button>
       </div>
-      <Outcome {...action} />
-      <Content title={title} message={message} />
+      <ActionStatus {...action} />
+      <MessageContent title={title} message={message} />
       {message.attachments?.map((part, index) => (
         <button
           key={index}

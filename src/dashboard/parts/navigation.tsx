@@ -1,14 +1,14 @@
 import { useRef } from "preact/hooks";
 import type { ListedRun } from "../../inputs/api.ts";
-import { type Address, links } from "../address.ts";
+import { links, type PageAddress } from "../address.ts";
 import { runOfToken, token, useApi } from "../api.ts";
 
-function tabOf({ run = runOfToken(), view }: Address) {
+function tabOf({ run = runOfToken(), view }: PageAddress) {
   if (run === undefined) return "Runs";
   return view === "services" ? "Services" : view === "overview" ? "Overview" : "Calls";
 }
 
-export function Navigation({ address, signOut }: { address: Address; signOut(): void }) {
+export function Navigation({ address, signOut }: { address: PageAddress; signOut(): void }) {
   const ownRun = runOfToken();
   const chosen = useRef("default");
   chosen.current = address.run ?? ownRun ?? address.query.get("current") ?? chosen.current;

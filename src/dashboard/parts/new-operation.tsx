@@ -3,7 +3,7 @@ import type { ServiceSummary } from "../../inputs/api.ts";
 import { isFolderName } from "../../soapui/names.ts";
 import { links } from "../address.ts";
 import { request, useAction } from "../api.ts";
-import { Outcome } from "./controls.tsx";
+import { ActionStatus } from "./controls.tsx";
 
 const METHODS = ["GET", "POST", "PUT", "PATCH", "DELETE"];
 
@@ -57,7 +57,7 @@ export function NewOperation({ run, service, taken = [] }: Props) {
           {service ? "Add operation" : "Start service"}
         </button>
       </div>
-      <Outcome {...action} />
+      <ActionStatus {...action} />
     </form>
   );
 }

@@ -1,5 +1,5 @@
 import { useState } from "preact/hooks";
-import { namesOf, type Operation } from "../../contracts/operation.ts";
+import { namesOf, type ServiceOperation } from "../../contracts/operation.ts";
 import { links } from "../address.ts";
 import { OperationName } from "./operation-name.tsx";
 
@@ -14,7 +14,7 @@ export function OperationLinks({
 }: {
   run: string;
   service: string;
-  operations: Operation[];
+  operations: ServiceOperation[];
 }) {
   const [search, setSearch] = useState("");
   const found = operations.filter((operation) =>

@@ -4,8 +4,8 @@ import { LEFT_OUT_HEADER } from "../../inputs/service-zip.ts";
 import { links } from "../address.ts";
 import { http, MOCK_URL, request, useAction } from "../api.ts";
 import { download } from "../download.ts";
-import { counted } from "../format.ts";
-import { CopyableUrl, Outcome } from "./controls.tsx";
+import { formatCount } from "../format.ts";
+import { ActionStatus, CopyableUrl } from "./controls.tsx";
 import { ServiceLifetime } from "./lifetime.tsx";
 import { OperationLinks } from "./operation-links.tsx";
 
@@ -43,13 +43,13 @@ export function ServiceCard({ run, service, isAlone, onDeleted }: Props) {
         )}
         <span class="pill">{type}</span>
         <span class="muted">
-          {counted(operations.length, "operation")}
+          {formatCount(operations.length, "operation")}
           {uploaded && " · uploaded"}
         </span>
         {uploaded && shipped && <span class="pill warn">hides a shipped service</span>}
         {!isAlone && warnings.length > 0 && (
           <a class="pill warn" href={links.service(run, name)}>
-            {counted(warnings.length, "warning")}
+            {formatCount(warnings.length, "warning")}
           </a>
         )}
         <span class="row end">
@@ -65,7 +65,7 @@ export function ServiceCard({ run, service, isAlone, onDeleted }: Props) {
           )}
         </span>
       </div>
-      <Outcome {...action} />
+      <ActionStatus {...action} />
       <ServiceLifetime service={service} />
       <CopyableUrl label="Endpoint" url={endpoint} />
       {paths.map((extra) => (

@@ -1,10 +1,10 @@
 import type { CallEvent } from "../../inputs/api.ts";
-import { clockTime, counted } from "../format.ts";
+import { clockTime, formatCount } from "../format.ts";
 
 const BARS = 80;
 const HEIGHT = 36;
 
-export const isFault = ({ reply }: CallEvent): boolean => (reply?.status ?? 0) >= 400;
+export const hasErrorStatus = ({ reply }: CallEvent): boolean => (reply?.status ?? 0) >= 400;
 
 /** Calls over time, with faults at the foot of each bar. `calls` is oldest first. */
 export function Timeline({ calls }: { calls: CallEvent[] }) {
@@ -17,10 +17,10 @@ export function Timeline({ calls }: { calls: CallEvent[] }) {
     const bar = bars[Math.floor(((Date.parse(call.at) - start) / span) * BARS)];
     if (!bar) continue;
     bar.all++;
-    bar.faults += Number(isFault(call));
+    bar.faults += Number(hasErrorStatus(call));
   }
   const tallest = Math.max(...bars.map(({ all }) => all));
-  const summary = `${counted(calls.length, "call")}, ${counted(calls.filter(isFault).length, "fault")}`;
+  const summary = `${formatCount(calls.length, "call")}, ${formatCount(calls.filter(hasErrorStatus).length, "fault")}`;
   const bar = (kind: string, index: number, count: number) => {
     const height = Math.max((count / tallest) * HEIGHT, 2);
     return count > 0 && <rect class={kind} x={index * 10 + 1} y={HEIGHT - height} width={8} height={height} />;

@@ -1,12 +1,12 @@
 import { useId, useMemo, useState } from "preact/hooks";
 import { decodeSegment } from "../../core/text.ts";
-import type { SampleRequest } from "../../inputs/api.ts";
+import type { ListedSampleRequest } from "../../inputs/api.ts";
 import type { OperationDetails } from "../../inputs/outline.ts";
 import { useAction } from "../api.ts";
 import { indented } from "../highlight.ts";
 import { useKept } from "../kept.ts";
-import { Outcome, Status } from "./controls.tsx";
-import { Content } from "./message.tsx";
+import { ActionStatus, Status } from "./controls.tsx";
+import { MessageContent } from "./message.tsx";
 
 type Parameter = { name: string; in: string; required: boolean };
 
@@ -81,19 +81,19 @@ const linesOf = (text: string, least: number) => Math.min(Math.max(text.split("\
 interface Props {
   /** The key under which the tab keeps an edited request. */
   keptAs: string;
-  sample: SampleRequest;
+  sample: ListedSampleRequest;
   operation: OperationDetails;
   onSent(): void;
 }
 
 export function TryIt({ keptAs, sample, operation, onSent }: Props) {
-  const [edits, setEdits] = useKept<Partial<Record<keyof SampleRequest, string>>>(keptAs);
+  const [edits, setEdits] = useKept<Partial<Record<keyof ListedSampleRequest, string>>>(keptAs);
   const unedited = useMemo(() => {
     const lines = Object.entries(sample.headers).map((pair) => pair.join(": "));
     return { ...sample, headers: lines.join("\n"), body: indented(sample.body) };
   }, [sample]);
   const { method, url, headers, body } = { ...unedited, ...edits };
-  const edit = (field: keyof SampleRequest) => (text: string) => setEdits({ ...edits, [field]: text });
+  const edit = (field: keyof ListedSampleRequest) => (text: string) => setEdits({ ...edits, [field]: text });
   const [reply, setReply] = useState<{ status: number; headers: Record<string, string>; body: string }>();
   const action = useAction();
   const { path = "", type } = operation;
@@ -137,8 +137,8 @@ export function TryIt({ keptAs, sample, operation, onSent }: Props) {
           </button>
         )}
       </div>
-      <Outcome {...action} />
-      {reply && <Content title="Reply" message={{ ...reply, bodyEncoding: "utf8" }} />}
+      <ActionStatus {...action} />
+      {reply && <MessageContent title="Reply" message={{ ...reply, bodyEncoding: "utf8" }} />}
     </form>
   );
 }

@@ -2,8 +2,8 @@ import { useState } from "preact/hooks";
 import type { SavedServices } from "../../inputs/api.ts";
 import { links } from "../address.ts";
 import { request, useAction } from "../api.ts";
-import { counted } from "../format.ts";
-import { Outcome } from "./controls.tsx";
+import { formatCount } from "../format.ts";
+import { ActionStatus } from "./controls.tsx";
 
 /** A browser numbers a download whose name is taken, as in "bank (1).zip". */
 const nameOf = ({ name }: File) =>
@@ -14,8 +14,8 @@ function Saved({ run, name, service, omissions }: SavedServices["services"][numb
     <div class={`notice ${omissions.length > 0 ? "warn" : "good"}`}>
       {service ? (
         <p>
-          Saved <a href={links.service(run, name)}>{name}</a>, with {counted(service.operations.length, "operation")}.
-          {omissions.length > 0 && " This was not carried over:"}
+          Saved <a href={links.service(run, name)}>{name}</a>, with{" "}
+          {formatCount(service.operations.length, "operation")}.{omissions.length > 0 && " This was not carried over:"}
         </p>
       ) : (
         <p>Nothing of {name} could be carried over:</p>
@@ -84,7 +84,7 @@ export function Upload({ run, taken, onDone }: { run: string; taken: string[]; o
           <input type="file" class="hidden" multiple onChange={onChoose} />
         </label>
       </section>
-      <Outcome {...action} />
+      <ActionStatus {...action} />
       <div role="status" class="stack">
         {saved.map((each) => (
           <Saved key={each.name} run={run} {...each} />

@@ -1,7 +1,7 @@
 import type { RecordedWebhook } from "../../inputs/webhook.ts";
-import { clockTime, counted } from "../format.ts";
+import { clockTime, formatCount } from "../format.ts";
 import { Status } from "./controls.tsx";
-import { Content } from "./message.tsx";
+import { MessageContent } from "./message.tsx";
 
 const TONES = { waiting: "warn", delivered: "good", failed: "bad" };
 
@@ -17,7 +17,7 @@ export function WebhookList({ webhooks }: { webhooks: RecordedWebhook[] }) {
               <span class={`pill ${TONES[state]}`}>{state}</span>
               <code>{`${method} ${url}`}</code>
               <span class="muted end">
-                {counted(attempts, "attempt")}
+                {formatCount(attempts, "attempt")}
                 {at && ` · ${clockTime(at)}`}
               </span>
             </div>
@@ -25,14 +25,14 @@ export function WebhookList({ webhooks }: { webhooks: RecordedWebhook[] }) {
             <div class="columns">
               <div class="stack">
                 <h3>Sent{isCut && " (only its start is kept)"}</h3>
-                <Content title={`Webhook ${index + 1}`} message={webhook} />
+                <MessageContent title={`Webhook ${index + 1}`} message={webhook} />
               </div>
               {answer && (
                 <div class="stack">
                   <h3>
                     Answered <Status status={status} />
                   </h3>
-                  <Content title={`Answer ${index + 1}`} message={answer} />
+                  <MessageContent title={`Answer ${index + 1}`} message={answer} />
                 </div>
               )}
             </div>

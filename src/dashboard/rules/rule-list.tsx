@@ -1,6 +1,6 @@
 import type { ComponentChildren } from "preact";
 import type { PlacedRule } from "../../inputs/outline.ts";
-import { counted } from "../format.ts";
+import { formatCount } from "../format.ts";
 import { ruleSentence } from "./sentences.ts";
 
 export const SCOPES = { run: "this run", all: "the run “all”", service: "the service" };
@@ -31,7 +31,7 @@ export function RuleList({ rules, actions }: Props) {
           <div class="row">
             {placed.rule?.enabled === false && <span class="pill warn">off</span>}
             <span class={`pill ${placed.hits > 0 ? "good" : "idle"}`}>
-              {placed.hits > 0 ? counted(placed.hits, "hit") : "unused"}
+              {placed.hits > 0 ? formatCount(placed.hits, "hit") : "unused"}
             </span>
             <span class="muted">
               Of {SCOPES[placed.scope]}

@@ -3,7 +3,7 @@
 import { writeExactJson } from "../../core/exact-json.ts";
 import { hasMembers, isObject, type Json } from "../../core/json.ts";
 import type { Condition, ReplySpec, RuleSpec } from "../../inputs/rule.ts";
-import { counted } from "../format.ts";
+import { formatCount } from "../format.ts";
 
 const LONGEST_VALUE = 60;
 const MOST_FIELDS = 4;
@@ -28,7 +28,7 @@ function fieldsIn(data: Json | undefined): string {
   if (data === undefined || (isObject(data) && Object.keys(data).length === 0)) return "";
   const leaves = leavesOf(data, "");
   const rest = leaves.length - MOST_FIELDS;
-  return all([...leaves.slice(0, MOST_FIELDS), ...(rest > 0 ? [counted(rest, "more field")] : [])]);
+  return all([...leaves.slice(0, MOST_FIELDS), ...(rest > 0 ? [formatCount(rest, "more field")] : [])]);
 }
 
 const prefixed = (start: string, text: string | undefined) => (text ? `${start}${text}` : "");
@@ -106,7 +106,7 @@ export function replySentence(reply: ReplySpec, isChange = false): string {
     contentOf(reply, isChange),
     names("header", headers),
     names("SOAP header", soapHeaders),
-    attachments.length > 0 ? counted(attachments.length, "attachment") : [],
+    attachments.length > 0 ? formatCount(attachments.length, "attachment") : [],
     reply.mtom ? "MTOM" : [],
   ];
   const delay = typeof delayMs === "object" ? `${delayMs.min} to ${delayMs.max}` : delayMs;
@@ -139,5 +139,5 @@ export function ruleSentence({
     replies.length < 2 ? "" : order === "random" ? "; at random" : order === "cycle" ? "; and over again" : "";
   const action =
     shown.length === 0 ? "only count it" : `${verb} ${shown.join(order === "random" ? "; or " : "; next ")}`;
-  return `${start}, ${action}${ending}.${times ? ` It applies to ${counted(times, "call")}.` : ""}`;
+  return `${start}, ${action}${ending}.${times ? ` It applies to ${formatCount(times, "call")}.` : ""}`;
 }

@@ -4,8 +4,8 @@ import type { RecordedCall, RuleReference } from "../../inputs/api.ts";
 import { links } from "../address.ts";
 import { useApi } from "../api.ts";
 import { asCurl, clockTime } from "../format.ts";
-import { CopyButton, Failure, Loading, Status } from "../parts/controls.tsx";
-import { Message } from "../parts/message.tsx";
+import { CopyButton, ErrorNotice, Loading, Status } from "../parts/controls.tsx";
+import { MessagePanel } from "../parts/message.tsx";
 import { WebhookList } from "../parts/webhook-list.tsx";
 import { SCOPES } from "../rules/rule-list.tsx";
 
@@ -118,7 +118,7 @@ interface Props {
   nameOf(call: RecordedCall): string | undefined;
 }
 
-export function CallView({ run, id, status, back, nameOf }: Props) {
+export function CallDetails({ run, id, status, back, nameOf }: Props) {
   const [reveal, setReveal] = useState(false);
   const route = path`/api/runs/${run}/calls/${id}`;
   const { value, error, reload } = useApi<RecordedCall>(reveal ? `${route}?reveal=true` : route);
@@ -136,7 +136,7 @@ export function CallView({ run, id, status, back, nameOf }: Props) {
     pauseMs.current = Math.min(pauseMs.current * 1.5, LONGEST_PAUSE_MS);
     return () => clearTimeout(timer);
   }, [call, reload]);
-  if (error) return <Failure error={error} retry={reload} />;
+  if (error) return <ErrorNotice error={error} retry={reload} />;
   if (!call) return <Loading />;
   return (
     <article class="call">
@@ -173,11 +173,11 @@ export function CallView({ run, id, status, back, nameOf }: Props) {
       </p>
       <Diagnosis call={call} />
       <div class="columns">
-        <Message title="Request" message={call} bytes={`${route}/bytes/request`} />
+        <MessagePanel title="Request" message={call} bytes={`${route}/bytes/request`} />
         {call.reply && (
-          <Message title="Reply" message={call.reply} bytes={`${route}/bytes/reply`}>
+          <MessagePanel title="Reply" message={call.reply} bytes={`${route}/bytes/reply`}>
             <Status status={call.reply.status} />
-          </Message>
+          </MessagePanel>
         )}
       </div>
       {call.webhooks && <WebhookList webhooks={call.webhooks} />}

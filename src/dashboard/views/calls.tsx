@@ -6,10 +6,10 @@ import { links, replaceAddress, withQuery } from "../address.ts";
 import { type Loaded, useApi } from "../api.ts";
 import { useFeed } from "../feed.ts";
 import { CallList } from "../parts/call-list.tsx";
-import { Empty, Failure } from "../parts/controls.tsx";
-import { isFault, Timeline } from "../parts/timeline.tsx";
+import { Empty, ErrorNotice } from "../parts/controls.tsx";
+import { hasErrorStatus, Timeline } from "../parts/timeline.tsx";
 import { type Marks, useViolations } from "../violations.ts";
-import { CallView } from "./call.tsx";
+import { CallDetails } from "./call.tsx";
 
 const STATES = { connecting: "Connecting…", live: "Live", reconnecting: "Reconnecting…", ended: "The run was deleted" };
 
@@ -33,7 +33,7 @@ function passes(query: URLSearchParams, invalid: Marks, nameOf: NameOf): (call: 
   const wanted = text?.toLowerCase();
   const hasStatus = (call: CallEvent) =>
     status === "faults"
-      ? isFault(call)
+      ? hasErrorStatus(call)
       : status === "invalid"
         ? invalid.has(call.id)
         : String(call.reply?.status) === status;
@@ -94,7 +94,7 @@ export function CallsView({ run, selected, query }: { run: string; selected?: st
     return (
       <div class="page">
         <h1>Calls</h1>
-        <Failure error={summary.error} retry={summary.reload} />
+        <ErrorNotice error={summary.error} retry={summary.reload} />
         <p>
           <a href={links.runs}>Choose another run.</a>
         </p>
@@ -150,7 +150,7 @@ export function CallsView({ run, selected, query }: { run: string; selected?: st
       </div>
       <div class="detail">
         {selected ? (
-          <CallView
+          <CallDetails
             key={selected}
             run={run}
             id={selected}

@@ -8,7 +8,7 @@ import { links } from "../address.ts";
 import { operationRoute, request, runOfToken, serviceRuleRoute, useApi } from "../api.ts";
 import { RuleEditor } from "../editor/rule-editor.tsx";
 import { SaveTo } from "../editor/save-to.tsx";
-import { Failure, Loading } from "../parts/controls.tsx";
+import { ErrorNotice, Loading } from "../parts/controls.tsx";
 import { OperationName } from "../parts/operation-name.tsx";
 import { addServiceRule, ruleText } from "../rules/rule-text.ts";
 
@@ -85,7 +85,7 @@ export function EditorView(props: Props) {
         / {isQueue ? "Queue a reply" : ruleId ? "Edit rule" : "New rule"}
       </h1>
       {error ? (
-        <Failure error={error} />
+        <ErrorNotice error={error} />
       ) : operation.value && isLoaded ? (
         <RuleEditor
           operation={operation.value}

@@ -1,9 +1,9 @@
 import { path } from "../../client/http.ts";
-import type { ListedQueued, SampleRequest, ServiceSummary } from "../../inputs/api.ts";
+import type { ListedQueued, ListedSampleRequest, ServiceSummary } from "../../inputs/api.ts";
 import type { OperationDetails, PlacedRule, PlacedRules } from "../../inputs/outline.ts";
 import { links } from "../address.ts";
 import { type Loaded, operationRoute, request, runOfToken, useAction, useApi } from "../api.ts";
-import { Failure, Loading, Outcome } from "../parts/controls.tsx";
+import { ActionStatus, ErrorNotice, Loading } from "../parts/controls.tsx";
 import { RunExpiry, ServiceLifetime } from "../parts/lifetime.tsx";
 import { OperationName } from "../parts/operation-name.tsx";
 import { TryIt } from "../parts/try-it.tsx";
@@ -24,7 +24,11 @@ function useChange(loaded: Loaded<unknown>, afterwards?: () => void) {
   const action = useAction();
   const perform = (change: () => Promise<unknown>) =>
     action.perform(async () => void (await change().finally(loaded.reload).finally(afterwards)));
-  const outcome = loaded.error ? <Failure error={loaded.error} retry={loaded.reload} /> : <Outcome {...action} />;
+  const outcome = loaded.error ? (
+    <ErrorNotice error={loaded.error} retry={loaded.reload} />
+  ) : (
+    <ActionStatus {...action} />
+  );
   return { perform, outcome, isBusy: action.isBusy ?? false };
 }
 
@@ -102,7 +106,7 @@ export function OperationView(place: Place) {
   const route = operationRoute(run, service, id);
   const operation = useApi<OperationDetails>(route);
   const filter = `?${new URLSearchParams({ service, operation: operation.value?.id ?? id })}`;
-  const sample = useApi<SampleRequest>(
+  const sample = useApi<ListedSampleRequest>(
     isAdmin ? path`/api/services/${service}/operations/${id}/sample-request?run=${run}` : undefined,
   );
   const queue = useApi<{ queue: ListedQueued[] }>(`${path`/api/runs/${run}`}/queue${filter}`, { onReturn: true });
@@ -123,7 +127,7 @@ export function OperationView(place: Place) {
         </a>
       </div>
       {operation.error ? (
-        <Failure error={operation.error} retry={operation.reload} />
+        <ErrorNotice error={operation.error} retry={operation.reload} />
       ) : !operation.value ? (
         <Loading />
       ) : (
@@ -132,7 +136,7 @@ export function OperationView(place: Place) {
             <Rules {...place} loaded={rules} />
             <Queue {...place} loaded={queue} />
           </div>
-          {sample.error && <Failure error={sample.error} retry={sample.reload} />}
+          {sample.error && <ErrorNotice error={sample.error} retry={sample.reload} />}
           {sample.value && (
             <TryIt keptAs={`try ${route}`} sample={sample.value} operation={operation.value} onSent={reload} />
           )}

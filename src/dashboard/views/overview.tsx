@@ -3,8 +3,8 @@ import type { CleanReport } from "../../inputs/clean.ts";
 import type { Coverage } from "../../inputs/outline.ts";
 import { links } from "../address.ts";
 import { MOCK_URL, useApi } from "../api.ts";
-import { counted } from "../format.ts";
-import { CopyableUrl, Empty, Failure, Loading } from "../parts/controls.tsx";
+import { formatCount } from "../format.ts";
+import { CopyableUrl, Empty, ErrorNotice, Loading } from "../parts/controls.tsx";
 import { RunExpiry } from "../parts/lifetime.tsx";
 import { OperationLinks } from "../parts/operation-links.tsx";
 import { OperationName } from "../parts/operation-name.tsx";
@@ -40,7 +40,7 @@ function ServiceCoverage({ run, service: { name, type, operations } }: { run: st
       <div class="row">
         <h2>{name}</h2>
         <span class="muted">
-          {called} of {counted(operations.length, "operation")} called
+          {called} of {formatCount(operations.length, "operation")} called
         </span>
       </div>
       {operations.filter(isUsed).map(({ id, aliases, calls, faults, rules }) => (
@@ -55,7 +55,7 @@ function ServiceCoverage({ run, service: { name, type, operations } }: { run: st
               class={`pill ${calls > 0 ? "good" : "idle"}`}
               href={links.calls(run) + path`?service=${name}&operation=${id}`}
             >
-              {counted(calls, "call")}
+              {formatCount(calls, "call")}
             </a>
           </div>
           {faults.length > 0 && (
@@ -63,7 +63,7 @@ function ServiceCoverage({ run, service: { name, type, operations } }: { run: st
               <span class="muted">Declared faults</span>
               {faults.map((fault) => (
                 <span key={fault.name} class={`pill ${fault.calls > 0 ? "good" : "idle"}`}>
-                  {fault.name}: {fault.calls > 0 ? counted(fault.calls, "call") : "not given"}
+                  {fault.name}: {fault.calls > 0 ? formatCount(fault.calls, "call") : "not given"}
                 </span>
               ))}
             </p>
@@ -106,7 +106,7 @@ export function OverviewView({ run }: { run: string }) {
       <p class="muted">
         <RunExpiry run={run} />
       </p>
-      {error ? <Failure error={error} retry={reload} /> : !(coverage.value && clean.value) && <Loading />}
+      {error ? <ErrorNotice error={error} retry={reload} /> : !(coverage.value && clean.value) && <Loading />}
       {clean.value && <Verdict run={run} report={clean.value} />}
       {coverage.value?.dropped ? (
         <p class="muted">

@@ -4,7 +4,7 @@ import type { ListedRun, OpenedRun, RunSummary } from "../../inputs/api.ts";
 import { links, replaceAddress } from "../address.ts";
 import { request, useAction, useApi } from "../api.ts";
 import { fromNow } from "../format.ts";
-import { CopyableUrl, Empty, Failure, Loading, Outcome } from "../parts/controls.tsx";
+import { ActionStatus, CopyableUrl, Empty, ErrorNotice, Loading } from "../parts/controls.tsx";
 
 const PAGE_RUNS = 25;
 
@@ -108,7 +108,7 @@ export function RunsView() {
           </button>
         </form>
       </div>
-      <Outcome {...action} />
+      <ActionStatus {...action} />
       {opened && (
         <div class="notice good">
           <p>
@@ -119,7 +119,7 @@ export function RunsView() {
         </div>
       )}
       {error ? (
-        <Failure error={error} retry={reload} />
+        <ErrorNotice error={error} retry={reload} />
       ) : !value ? (
         <Loading />
       ) : runs.length === 0 ? (

@@ -3,7 +3,7 @@ import type { ServiceSummary } from "../../inputs/api.ts";
 import { links } from "../address.ts";
 import { useApi } from "../api.ts";
 import { Collections } from "../parts/collections.tsx";
-import { Failure, Loading } from "../parts/controls.tsx";
+import { ErrorNotice, Loading } from "../parts/controls.tsx";
 import { NewOperation } from "../parts/new-operation.tsx";
 import { ServiceCard } from "../parts/service-card.tsx";
 
@@ -16,7 +16,7 @@ const isOfFiles = ({ type, contract, savesTo, operations }: ServiceSummary) =>
 
 export function ServiceView({ run, name }: { run: string; name: string }) {
   const { value, error, reload } = useApi<ServiceSummary>(path`/api/services/${name}?run=${run}`);
-  if (!value) return <div class="page">{error ? <Failure error={error} retry={reload} /> : <Loading />}</div>;
+  if (!value) return <div class="page">{error ? <ErrorNotice error={error} retry={reload} /> : <Loading />}</div>;
   return (
     <div class="page">
       <ServiceCard run={run} service={value} isAlone onDeleted={() => location.assign(links.services(run))} />

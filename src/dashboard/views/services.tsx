@@ -1,7 +1,7 @@
 import { path } from "../../client/http.ts";
 import type { ServiceSummary } from "../../inputs/api.ts";
 import { useApi } from "../api.ts";
-import { Empty, Failure, Loading } from "../parts/controls.tsx";
+import { Empty, ErrorNotice, Loading } from "../parts/controls.tsx";
 import { NewOperation } from "../parts/new-operation.tsx";
 import { ServiceCard } from "../parts/service-card.tsx";
 import { Upload } from "../parts/upload.tsx";
@@ -16,7 +16,7 @@ export function ServicesView({ run }: { run: string }) {
         These URLs lead to the run <strong>{run}</strong>.
       </p>
       {error ? (
-        <Failure error={error} retry={reload} />
+        <ErrorNotice error={error} retry={reload} />
       ) : value ? (
         <>
           <Upload run={run} taken={taken} onDone={reload} />

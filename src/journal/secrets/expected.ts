@@ -2,7 +2,7 @@
 
 import { hasMembers, isObject, type Json, mapMembers } from "../../core/json.ts";
 import type { Mismatch } from "../../inputs/api.ts";
-import type { Difference, Miss, Place, Requirement } from "../../protocols/miss.ts";
+import type { Difference, Miss, PartRequirement, Requirement } from "../../protocols/miss.ts";
 import type { SecretNames } from "./names.ts";
 import { forEachName, isTrivial, namedSpans } from "./positions.ts";
 import { MASK, type Secrets } from "./secrets.ts";
@@ -32,7 +32,7 @@ function leadsToSecret(path: string, names: SecretNames): boolean {
   return lastNames.some((name) => isSecretName(name, names)) || stepsOf(path).some((name) => names.isContainer(name));
 }
 
-function isSecretPlace({ part, name }: Place, expected: Json | undefined, names: SecretNames): boolean {
+function isSecretPlace({ part, name }: PartRequirement, expected: Json | undefined, names: SecretNames): boolean {
   if (name === undefined || part === "expression") return false;
   if (part === "jsonpath" || part === "xpath") return leadsToSecret(name, names);
   return (

@@ -1,6 +1,6 @@
 import { headerOf } from "../../calls/reply.ts";
 import { rawQuery } from "../../calls/view.ts";
-import type { Operation } from "../../contracts/operation.ts";
+import type { ServiceOperation } from "../../contracts/operation.ts";
 import { fromBase64 } from "../../core/bytes.ts";
 import type { Service } from "../../protocols/service.ts";
 import { readableSlices } from "../body.ts";
@@ -29,7 +29,7 @@ export function secretsOf({ call, answer, webhooks = [] }: Entry, service?: Serv
 }
 
 /** The names that a service adds to those of the usual secrets: its `mask` setting, and an operation's API keys. */
-export function secretNamesOf(service: Service, operation: Operation | undefined): string[] {
+export function secretNamesOf(service: Service, operation: ServiceOperation | undefined): string[] {
   const schemes = (operation && service.protocol.security?.(operation)) ?? [];
   const keys = schemes.flat().flatMap((scheme) => ("name" in scheme ? scheme.name : []));
   return [...new Set([...(service.settings.mask ?? []), ...keys])];

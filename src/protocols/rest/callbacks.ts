@@ -1,6 +1,6 @@
-import { headerOf, type Reply } from "../../calls/reply.ts";
+import { type HttpReply, headerOf } from "../../calls/reply.ts";
 import { WEBHOOK_PREFIX } from "../../contracts/openapi/read-callbacks.ts";
-import type { Operation } from "../../contracts/operation.ts";
+import type { ServiceOperation } from "../../contracts/operation.ts";
 import { didYouMean, InputError, inField } from "../../core/errors.ts";
 import { asText, isObject, type Json, own } from "../../core/json.ts";
 import { decodeSegment } from "../../core/text.ts";
@@ -12,7 +12,7 @@ import type { Contract } from "./rest-contract.ts";
 /** A callback of the operation, or else an entry of `webhooks`. `method` chooses where it has several. */
 export function callbackOf(
   contract: Contract | undefined,
-  operation: Operation | undefined,
+  operation: ServiceOperation | undefined,
   name: string,
   data: Json | undefined,
   method: string | undefined,
@@ -38,7 +38,7 @@ function atPointer(root: Json, pointer = ""): Json | undefined {
   return keys.map((key) => decodeSegment(key).replaceAll("~1", "/").replaceAll("~0", "~")).reduce(step, root);
 }
 
-function evaluate(expression: string, facts: Facts, reply: Reply): Json | undefined {
+function evaluate(expression: string, facts: Facts, reply: HttpReply): Json | undefined {
   const { view, service, operation } = facts;
   const plain = own({ $url: view.call.url, $method: view.call.method, $statusCode: reply.status }, expression);
   const [, side, place, name = "", pointer] =
@@ -54,7 +54,7 @@ function evaluate(expression: string, facts: Facts, reply: Reply): Json | undefi
 }
 
 /** The URL that a callback's key gives: one runtime expression, or text with some in braces. */
-export function callbackUrl(key: string, facts: Facts, reply: Reply): string {
+export function callbackUrl(key: string, facts: Facts, reply: HttpReply): string {
   return (key.startsWith("$") ? `{${key}}` : key).replace(/\{\s*(\$[^{}]*?)\s*\}/g, (_braced, expression, at) => {
     const value = evaluate(expression, facts, reply);
     if (value === undefined || value === null) throw new InputError(`The call has nothing at ${expression}.`);

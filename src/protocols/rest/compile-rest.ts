@@ -1,7 +1,7 @@
 import { compileOpenApi } from "../../contracts/openapi/compile-openapi.ts";
-import type { Route } from "../../contracts/openapi/read-route.ts";
-import { flawOf, shapeOf } from "../../contracts/openapi/url-template.ts";
-import type { Operation } from "../../contracts/operation.ts";
+import type { RouteDetails } from "../../contracts/openapi/read-route.ts";
+import { flawOf, templateShape } from "../../contracts/openapi/url-template.ts";
+import type { ServiceOperation } from "../../contracts/operation.ts";
 import { didYouMean, FileError } from "../../core/errors.ts";
 import { groupBy } from "../../core/group-by.ts";
 import { kindOf } from "../../files/kinds.ts";
@@ -25,14 +25,19 @@ export interface ReplyFile {
 export interface RestIndex {
   replyFiles: ReplyFile[];
   /** Present with an OpenAPI contract. */
-  contract?: { basePaths: string[]; routes: [id: string, route: Route][]; documentHash: string };
+  contract?: { basePaths: string[]; routes: [id: string, route: RouteDetails][]; documentHash: string };
 }
 
-export const PART = { index: "rest", document: "document" };
+export const REST_PART = { index: "rest", document: "document" };
 
 const NAMED_FILE = /^(.+?)(?:\.(\d{3}))?\.\w+$/;
 
-function replyFile(source: ServiceSource, operation: Operation, path: string, status: string | undefined): ReplyFile {
+function replyFile(
+  source: ServiceSource,
+  operation: ServiceOperation,
+  path: string,
+  status: string | undefined,
+): ReplyFile {
   if (status && !/^[2-5]/.test(status))
     throw new FileError(path, 1, `The status ${status} in this name is not from 200 to 599.`);
   const bytes = source.files.get(path);
@@ -41,7 +46,7 @@ function replyFile(source: ServiceSource, operation: Operation, path: string, st
 }
 
 /** A user names folders, so a path that is not clear is refused. `alike` are the operations with its shape. */
-function checkFolder(file: string, path: string, alike: Operation[]): void {
+function checkFolder(file: string, path: string, alike: ServiceOperation[]): void {
   const flaw = flawOf(path);
   if (flaw) throw new FileError(file, 1, flaw);
   if (!alike[0] || alike.some((known) => known.path === path)) return;
@@ -60,12 +65,12 @@ function misnamed({ files }: ServiceSource, file: string, name: string, ids: str
 
 export function compileRest(source: ServiceSource, contract: string | undefined, settings: Settings): CompiledProtocol {
   const openApi = contract === undefined ? undefined : compileOpenApi(source.files, contract, settings.imports ?? {});
-  const operations: Operation[] =
+  const operations: ServiceOperation[] =
     openApi?.operations ?? source.classic?.operations.map(({ id }) => ({ id, method: id })) ?? [];
   const warnings = openApi?.warnings ?? [];
   const index: RestIndex = { replyFiles: [] };
   const byId = new Map(operations.map((operation) => [operation.id, operation]));
-  const byShape = groupBy(operations, ({ path = "" }) => shapeOf(path));
+  const byShape = groupBy(operations, ({ path = "" }) => templateShape(path));
   const settingsText = JSON.stringify(settings).toLowerCase();
 
   for (const file of source.classic ? [] : source.files.keys()) {
@@ -93,12 +98,12 @@ export function compileRest(source: ServiceSource, contract: string | undefined,
     }
     const method = verb.toUpperCase();
     const path = `/${folderOf(file).slice(0, -1)}`;
-    let operation = byShape.get(shapeOf(path))?.find((known) => known.method === method && known.path === path);
+    let operation = byShape.get(templateShape(path))?.find((known) => known.method === method && known.path === path);
     if (!operation) {
       operation = { id: `${method} ${path}`, method, path };
-      const alike = byShape.get(shapeOf(path)) ?? [];
+      const alike = byShape.get(templateShape(path)) ?? [];
       checkFolder(file, path, alike);
-      byShape.set(shapeOf(path), [...alike, operation]);
+      byShape.set(templateShape(path), [...alike, operation]);
       operations.push(operation);
     }
     index.replyFiles.push(replyFile(source, operation, file, status));
@@ -107,11 +112,11 @@ export function compileRest(source: ServiceSource, contract: string | undefined,
   if (!openApi && operations.length === 0 && settings.upstream)
     operations.push({ id: `${ANY_METHOD} /`, method: ANY_METHOD, path: "/" });
 
-  const parts = new Map<string, unknown>([[PART.index, index]]);
+  const parts = new Map<string, unknown>([[REST_PART.index, index]]);
   if (openApi) {
     index.contract = { basePaths: openApi.basePaths, routes: openApi.routes, documentHash: openApi.document.hash };
     writeContract(parts, openApi.api);
-    parts.set(PART.document, openApi.document.bytes);
+    parts.set(REST_PART.document, openApi.document.bytes);
   }
   const used = [...(openApi?.sources ?? []), ...index.replyFiles.map(({ path }) => path)];
   const addresses = openApi && [...openApi.basePaths, ...openApi.routes.flatMap(([, route]) => route.basePaths ?? [])];

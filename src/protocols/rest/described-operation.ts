@@ -1,6 +1,6 @@
 import type { Call } from "../../calls/call.ts";
 import { parseMediaType } from "../../calls/media-type.ts";
-import type { HeaderList, Reply } from "../../calls/reply.ts";
+import type { HeaderList, HttpReply } from "../../calls/reply.ts";
 import { type CallView, withReplyView } from "../../calls/view.ts";
 import type { ApiOperation } from "../../contracts/openapi/model.ts";
 import type { ApiResponse } from "../../contracts/openapi/read-responses.ts";
@@ -77,7 +77,7 @@ export class DescribedOperation {
     return validateRequest(this.schemas, this.operation, view);
   }
 
-  validateReply(reply: Reply, call?: Call): Validation {
+  validateReply(reply: HttpReply, call?: Call): Validation {
     const response = this.response(reply.status);
     if (!response && reply.status === this.successStatus)
       return { problems: [], unchecked: "Not validated: the contract declares only errors." };

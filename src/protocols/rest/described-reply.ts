@@ -18,13 +18,13 @@ import { mayBe } from "./codec/shapes.ts";
 import type { DescribedOperation } from "./described-operation.ts";
 import { withErrorMessage } from "./error-message.ts";
 import { negotiate, preference } from "./negotiate.ts";
-import { asLastPage, type Message } from "./paging/page.ts";
+import { asLastPage, type PageMessage } from "./paging/page.ts";
 import { mergeData } from "./payload.ts";
 import { type Framing, framingOf, isEvent } from "./streams.ts";
 import { writeBody } from "./write-body.ts";
 
 /** What a rule, a queued reply or a refusal says of its reply. */
-export interface Given {
+export interface ReplyChoice {
   status?: number;
   example?: string;
   data?: Json;
@@ -61,7 +61,12 @@ const merged = (schemas: Schemas, { schema }: Media, sample: Json, data: Json): 
   schema ? mergeIntoSample(schemas, schema, sample, data) : mergeData(sample, data);
 
 /** A stream's schema is that of the whole list, or of one item. Its `data` may be one item or several. */
-function streamText(schemas: Schemas, media: Media, framing: Framing, { example, data, ...given }: Given): string {
+function streamText(
+  schemas: Schemas,
+  media: Media,
+  framing: Framing,
+  { example, data, ...given }: ReplyChoice,
+): string {
   const whole = media.schema && schemas.flatten(media.schema);
   const item = { ...media, schema: media.itemSchema ?? whole?.items ?? media.schema };
   const sample = given.sample ?? sampleOf(schemas, item, example);
@@ -122,7 +127,12 @@ function preferredStatus(described: DescribedOperation, call: Call | undefined):
  * The media types that a reply may have, the best first. When a rule is checked there is no call to choose between a
  * plain reply and a stream, so both are given.
  */
-function mediaFor({ schemas }: DescribedOperation, content: Media[], call: Call | undefined, given: Given): Media[] {
+function mediaFor(
+  { schemas }: DescribedOperation,
+  content: Media[],
+  call: Call | undefined,
+  given: ReplyChoice,
+): Media[] {
   const withExample = content.filter(({ examples }) => examples.some(([name]) => name === given.example));
   const offers = withExample.length > 0 ? withExample : content;
   const accept = given.type === undefined ? call : { headers: { accept: given.type } };
@@ -135,7 +145,12 @@ function mediaFor({ schemas }: DescribedOperation, content: Media[], call: Call 
   return call?.rest?.asksForStream || isEventList ? [stream] : call ? [usual] : [usual, stream];
 }
 
-export function writtenAs({ schemas }: DescribedOperation, status: number, media: Media, message: Message): Content {
+export function writtenAs(
+  { schemas }: DescribedOperation,
+  status: number,
+  media: Media,
+  message: PageMessage,
+): Content {
   const { contentType, text } = writeBody(schemas, media, message.value);
   return { status, headers: [["Content-Type", contentType], ...message.headers], body: text };
 }
@@ -145,7 +160,7 @@ function contentIn(
   status: number,
   media: Media,
   call: Call | undefined,
-  given: Given,
+  given: ReplyChoice,
 ): Content {
   const { schemas, parts } = described;
   const { data, example, message } = given;
@@ -174,7 +189,7 @@ function contentIn(
 }
 
 /** Throws an `InputError` where what is given does not fit the contract. */
-export function describedReply(described: DescribedOperation, call: Call | undefined, given: Given): Content {
+export function describedReply(described: DescribedOperation, call: Call | undefined, given: ReplyChoice): Content {
   const { status = described.successStatus } = given;
   const chosen = { ...given, example: given.example ?? (preference(call, "example") || undefined) };
   const [declared, second] = mediaFor(described, described.response(status)?.content ?? [], call, chosen);

@@ -1,4 +1,4 @@
-import { matchSegment, parameterNames, shapeOf, splitPath } from "../../contracts/openapi/url-template.ts";
+import { matchSegment, parameterNames, splitPath, templateShape } from "../../contracts/openapi/url-template.ts";
 
 const STATIC_RANK = 1e6;
 const SPANNING_RANK = 0.5;
@@ -11,7 +11,7 @@ interface Branch<T> {
   ends: { names: string[]; item: T }[];
 }
 
-export interface Found<T> {
+export interface PathMatch<T> {
   item: T;
   params: Record<string, string>;
   /** For each segment that the template took, how exactly: static text, then a parameter by the text around it. */
@@ -41,7 +41,7 @@ export class PathTree<T> {
         continue;
       }
       const isMultiSegment = names.some((name) => multiSegment.includes(name));
-      const shape = shapeOf(segment);
+      const shape = templateShape(segment);
       const key = `${isMultiSegment} ${shape}`;
       const pattern = branch.patterns.get(key) ?? { literals: shape.split("{}"), isMultiSegment, branch: newBranch() };
       branch.patterns.set(key, pattern);
@@ -51,8 +51,8 @@ export class PathTree<T> {
   }
 
   /** Every template that matches these decoded segments or their start, with the most of them that it can take. */
-  matchStart(segments: string[]): Found<T>[] {
-    const found: Found<T>[] = [];
+  matchStart(segments: string[]): PathMatch<T>[] {
+    const found: PathMatch<T>[] = [];
     const visited = new Map<Branch<T>, Set<number>>();
     const visit = (branch: Branch<T>, values: string[], ranks: number[]): void => {
       const at = ranks.length;

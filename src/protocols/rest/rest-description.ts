@@ -1,10 +1,10 @@
 import type { Call } from "../../calls/call.ts";
-import type { Reply } from "../../calls/reply.ts";
+import type { HttpReply } from "../../calls/reply.ts";
 import { withView } from "../../calls/view.ts";
 import { nearestDefinitions } from "../../contracts/definitions.ts";
 import { renderOpenApi } from "../../contracts/openapi/document.ts";
 import { MOST_WARNINGS } from "../../contracts/openapi/faults.ts";
-import type { Operation } from "../../contracts/operation.ts";
+import type { ServiceOperation } from "../../contracts/operation.ts";
 import { toUtf8 } from "../../core/bytes.ts";
 import { InputError } from "../../core/errors.ts";
 import { writeExactJson } from "../../core/exact-json.ts";
@@ -19,7 +19,7 @@ import {
   type Validation,
 } from "../service.ts";
 import { callbackOf } from "./callbacks.ts";
-import { ANY_METHOD, PART } from "./compile-rest.ts";
+import { ANY_METHOD, REST_PART } from "./compile-rest.ts";
 import { contractWarnings } from "./contract-warnings.ts";
 import { parametersSchema } from "./parameters.ts";
 import type { SampleChoices } from "./request-sample.ts";
@@ -58,7 +58,7 @@ export class RestDescription implements Description {
     return sample();
   }
 
-  validateReply({ id }: Operation, reply: Reply, call?: Call): Validation {
+  validateReply({ id }: ServiceOperation, reply: HttpReply, call?: Call): Validation {
     return this.rest.contract?.operation(id)?.validateReply(reply, call) ?? NO_CONTRACT;
   }
 
@@ -77,7 +77,7 @@ export class RestDescription implements Description {
     return [...warnings];
   }
 
-  sampleRequest({ id, method = "GET", path = "" }: Operation, data?: Json): SampleRequest {
+  sampleRequest({ id, method = "GET", path = "" }: ServiceOperation, data?: Json): SampleRequest {
     if (data !== undefined) throw new InputError("Only a SOAP request can be built from data.");
     const described = this.rest.contract?.operation(id);
     if (described) return this.#reaching(id, (choices) => described.sampleRequest(choices));
@@ -96,7 +96,7 @@ export class RestDescription implements Description {
     };
   }
 
-  callSchema({ id }: Operation) {
+  callSchema({ id }: ServiceOperation) {
     const { contract } = this.rest;
     const { body, parameters = [] } = contract?.operation(id)?.operation ?? {};
     // XML has names of its own.
@@ -108,7 +108,7 @@ export class RestDescription implements Description {
     return { schema: { anyOf }, definitions: contract?.definitions ?? {} };
   }
 
-  parameterSchema({ id }: Operation) {
+  parameterSchema({ id }: ServiceOperation) {
     const { contract } = this.rest;
     const described = contract?.operation(id);
     if (!contract || !described) return undefined;
@@ -119,14 +119,14 @@ export class RestDescription implements Description {
     };
   }
 
-  filledRequest(operation: Operation, data: Json | undefined): SampleRequest {
+  filledRequest(operation: ServiceOperation, data: Json | undefined): SampleRequest {
     const described = this.rest.contract?.operation(operation.id);
     if (described) return described.sampleRequest({ data });
     const sample = this.sampleRequest(operation);
     return data === undefined ? sample : { ...sample, body: writeExactJson(data) };
   }
 
-  callback(operation: Operation | undefined, name: string, data: Json | undefined, method?: string): Callback {
+  callback(operation: ServiceOperation | undefined, name: string, data: Json | undefined, method?: string): Callback {
     return callbackOf(this.rest.contract, operation, name, data, method);
   }
 
@@ -146,17 +146,17 @@ export class RestDescription implements Description {
     return { operations: Object.fromEntries(operations), definitions: { ...this.rest.contract?.definitions } };
   }
 
-  outline({ id }: Operation) {
+  outline({ id }: ServiceOperation) {
     const { contract } = this.rest;
     const outline = contract?.operation(id)?.outline();
     return contract && outline && { ...outline, definitions: nearestDefinitions(outline, contract.definitions) };
   }
 
-  faultNames({ id }: Operation): string[] {
+  faultNames({ id }: ServiceOperation): string[] {
     return this.rest.contract?.operation(id)?.faults.map(({ status }) => status) ?? [];
   }
 
-  faultIn({ id }: Operation, { status }: Reply) {
+  faultIn({ id }: ServiceOperation, { status }: HttpReply) {
     return status < 400 ? undefined : { name: this.rest.contract?.operation(id)?.faultName(status) };
   }
 
@@ -166,7 +166,7 @@ export class RestDescription implements Description {
     return {
       hash,
       contentType: "application/json",
-      original: () => this.rest.service.parts.bytes(PART.document),
+      original: () => this.rest.service.parts.bytes(REST_PART.document),
       render: renderOpenApi,
     };
   }

@@ -1,5 +1,5 @@
 import type { ServiceDefinition } from "../service.ts";
-import { PART, type RestIndex } from "./compile-rest.ts";
+import { REST_PART, type RestIndex } from "./compile-rest.ts";
 import { Contract } from "./rest-contract.ts";
 
 /** What a REST service's pack holds. Its contract is read on first use. */
@@ -8,7 +8,7 @@ export class RestParts {
   #loadedContract?: Contract;
 
   constructor(readonly service: ServiceDefinition) {
-    this.index = service.parts.json<RestIndex>(PART.index);
+    this.index = service.parts.json<RestIndex>(REST_PART.index);
   }
 
   get contract(): Contract | undefined {

@@ -1,7 +1,7 @@
 import type { RestContext } from "../../calls/call.ts";
 import { problemReply } from "../../calls/problem.ts";
 import type { CallView } from "../../calls/view.ts";
-import type { Operation } from "../../contracts/operation.ts";
+import type { ServiceOperation } from "../../contracts/operation.ts";
 import type { Recover } from "../../core/errors.ts";
 import type { Json } from "../../core/json.ts";
 import { valueAt } from "../../core/json-places.ts";
@@ -46,20 +46,20 @@ export class RestProtocol implements Protocol {
     return { hint, refusal: problemReply(status, hint, {}, status === 405 ? [["Allow", allowed.join(", ")]] : []) };
   }
 
-  data(_operation: Operation | undefined, view: CallView, recover?: Recover): Json {
+  data(_operation: ServiceOperation | undefined, view: CallView, recover?: Recover): Json {
     return readPayload(view, undefined, recover);
   }
 
-  parameters({ id }: Operation, view: CallView) {
+  parameters({ id }: ServiceOperation, view: CallView) {
     const described = this.rest.contract?.operation(id);
     return described && typedParameters(described, view);
   }
 
-  security({ id }: Operation) {
+  security({ id }: ServiceOperation) {
     return this.rest.contract?.operation(id)?.operation.security;
   }
 
-  validate({ id }: Operation, view: CallView): Validation {
+  validate({ id }: ServiceOperation, view: CallView): Validation {
     return this.rest.contract?.operation(id)?.validate(view) ?? NO_CONTRACT;
   }
 }

@@ -1,9 +1,9 @@
 import type { Call } from "../../calls/call.ts";
 import { isJsonType, isXmlType, parseMediaType } from "../../calls/media-type.ts";
 import { problemReply } from "../../calls/problem.ts";
-import { emptyReply, headerOf, type Reply } from "../../calls/reply.ts";
+import { emptyReply, type HttpReply, headerOf } from "../../calls/reply.ts";
 import { withReplyView } from "../../calls/view.ts";
-import type { Operation } from "../../contracts/operation.ts";
+import type { ServiceOperation } from "../../contracts/operation.ts";
 import { mergedXml } from "../../contracts/xsd/to-xml.ts";
 import { inField } from "../../core/errors.ts";
 import { writeExactJson } from "../../core/exact-json.ts";
@@ -43,7 +43,7 @@ function isKindOf(declared: string, seen: string): boolean {
 export class RestReplies implements Replies {
   constructor(readonly rest: RestParts) {}
 
-  replyData(_operation: Operation, reply: Reply): Json {
+  replyData(_operation: ServiceOperation, reply: HttpReply): Json {
     return withReplyView(reply, (view) => readPayload(view, () => view.exactJson));
   }
 
@@ -53,7 +53,11 @@ export class RestReplies implements Replies {
     return [headers.accept, ...wishes].join("\n");
   }
 
-  #file({ id }: Operation, call: Call | undefined, status = Number(preference(call, "code"))): ReplyFile | undefined {
+  #file(
+    { id }: ServiceOperation,
+    call: Call | undefined,
+    status = Number(preference(call, "code")),
+  ): ReplyFile | undefined {
     const files = this.rest.index.replyFiles.filter(({ operation }) => operation === id);
     const statusOf = (file: ReplyFile) => file.status ?? 200;
     const hasContract = Boolean(this.rest.contract?.operation(id));
@@ -70,11 +74,11 @@ export class RestReplies implements Replies {
     return isStreamed && file && isJsonType(contentTypeOfFile(file.path)) ? undefined : file;
   }
 
-  #classic({ id }: Operation) {
+  #classic({ id }: ServiceOperation) {
     return this.rest.service.classic?.operations.find((listed) => listed.id === id);
   }
 
-  successStatus(operation: Operation): number {
+  successStatus(operation: ServiceOperation): number {
     const given = this.#classic(operation)?.status ?? this.#file(operation, undefined)?.status;
     return given ?? this.rest.contract?.operation(operation.id)?.successStatus ?? 200;
   }
@@ -109,11 +113,11 @@ export class RestReplies implements Replies {
     return this.#described(operation, { status: status ?? usual, headers, body }, call);
   }
 
-  #fileReply(file: ReplyFile): Reply {
+  #fileReply(file: ReplyFile): HttpReply {
     return finished(this.#fileContent(file), DEFAULT_DRAFT);
   }
 
-  #default(operation: Operation, call: Call | undefined): Content {
+  #default(operation: ServiceOperation, call: Call | undefined): Content {
     const classic = this.#classic(operation);
     if (classic) return classicReply(classic, this.rest.service.parts);
     const described = this.rest.contract?.operation(operation.id);
@@ -123,7 +127,7 @@ export class RestReplies implements Replies {
 
   /** `data` merged into a written reply, else into the default file, else into the contract's sample. */
   #data(
-    operation: Operation,
+    operation: ServiceOperation,
     data: Json,
     call: Call | undefined,
     { status, written, headers = [] }: Partial<Draft>,
@@ -155,7 +159,7 @@ export class RestReplies implements Replies {
     return typed(writeElement(mergedXml(tree, data)).xml, contentType);
   }
 
-  #fault(operation: Operation, fault: Fault, call: Call | undefined): Content {
+  #fault(operation: ServiceOperation, fault: Fault, call: Call | undefined): Content {
     const status = statusOfCode(fault.code);
     const { data } = fault;
     if (data === undefined || !this.rest.contract?.operation(operation.id)?.declares(status))
@@ -163,14 +167,14 @@ export class RestReplies implements Replies {
     return inField("fault.data", () => this.#data(operation, data, call, { status }));
   }
 
-  #example({ id }: Operation, example: string, { status: given, data }: Draft, call: Call | undefined): Content {
+  #example({ id }: ServiceOperation, example: string, { status: given, data }: Draft, call: Call | undefined): Content {
     const described = this.rest.contract?.operation(id);
     if (!described) throw noExamples();
     const status = statusWithExample(described, example, given);
     return inField("data", () => describedReply(described, call, { status, example, data }));
   }
 
-  #content(operation: Operation, draft: Draft, call: Call | undefined): Content {
+  #content(operation: ServiceOperation, draft: Draft, call: Call | undefined): Content {
     const { fault, data, written, replaces, example } = draft;
     if (example !== undefined) return this.#example(operation, example, draft, call);
     if (fault) return this.#fault(operation, fault, call);
@@ -184,24 +188,24 @@ export class RestReplies implements Replies {
     return isWhole ? content : this.#described(operation.id, content, call);
   }
 
-  write(operation: Operation, draft: Draft, { call }: Caller = {}): Reply {
+  write(operation: ServiceOperation, draft: Draft, { call }: Caller = {}): HttpReply {
     refuseSoapHeaders(draft);
     return finished(this.#content(operation, draft, call), draft);
   }
 
-  defaultReply(operation: Operation, caller?: Caller): Reply {
+  defaultReply(operation: ServiceOperation, caller?: Caller): HttpReply {
     return this.write(operation, DEFAULT_DRAFT, caller);
   }
 
-  faultReply({ code = "Server", message = "Fault", name, data }: Fault): Reply {
+  faultReply({ code = "Server", message = "Fault", name, data }: Fault): HttpReply {
     return problemReply(statusOfCode(code), message, { code, name, data });
   }
 
-  errorReply(status: number, message: string): Reply {
+  errorReply(status: number, message: string): HttpReply {
     return problemReply(status, message);
   }
 
-  declaredError(operation: Operation, status: number, message: string, call: Call): Reply | undefined {
+  declaredError(operation: ServiceOperation, status: number, message: string, call: Call): HttpReply | undefined {
     const described = this.rest.contract?.operation(operation.id);
     if (!described?.declaresError(status)) return undefined;
     const file = this.#file(operation, call, status);
@@ -209,7 +213,7 @@ export class RestReplies implements Replies {
     return finished(describedReply(described, call, { status, sample, message }), DEFAULT_DRAFT);
   }
 
-  templateType(operation: Operation, status: number | undefined, call?: Call): string | undefined {
+  templateType(operation: ServiceOperation, status: number | undefined, call?: Call): string | undefined {
     const file = this.#file(operation, call, status);
     const named = file && contentTypeOfFile(file.path);
     return (

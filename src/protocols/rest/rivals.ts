@@ -1,7 +1,7 @@
 import type { CallView } from "../../calls/view.ts";
 import type { JsonSchema } from "../../contracts/openapi/json-schema.ts";
-import type { Mark, Route } from "../../contracts/openapi/read-route.ts";
-import type { Operation } from "../../contracts/operation.ts";
+import type { Mark, RouteDetails } from "../../contracts/openapi/read-route.ts";
+import type { ServiceOperation } from "../../contracts/operation.ts";
 import { orElse } from "../../core/errors.ts";
 import { isObject, own } from "../../core/json.ts";
 import type { DescribedOperation } from "./described-operation.ts";
@@ -12,8 +12,8 @@ import type { Contract } from "./rest-contract.ts";
 // the cheap ones first, until one is left. The first in the contract wins a tie.
 
 export interface Candidate {
-  operation: Operation;
-  route: Route;
+  operation: ServiceOperation;
+  route: RouteDetails;
   params: Record<string, string>;
   /** Whether the call's base path is one that this operation's servers have. */
   isAtOwnServer: boolean;

@@ -1,8 +1,8 @@
 import type { Call } from "../../calls/call.ts";
 import type { CallView } from "../../calls/view.ts";
-import type { Route } from "../../contracts/openapi/read-route.ts";
+import type { RouteDetails } from "../../contracts/openapi/read-route.ts";
 import { pathSegments, splitPath } from "../../contracts/openapi/url-template.ts";
-import type { Operation } from "../../contracts/operation.ts";
+import type { ServiceOperation } from "../../contracts/operation.ts";
 import { nearest } from "../../core/errors.ts";
 import { groupBy } from "../../core/group-by.ts";
 import { classicResource } from "../classic-resource.ts";
@@ -13,11 +13,12 @@ import type { RestParts } from "./rest-parts.ts";
 import { type Candidate, chooseAmong } from "./rivals.ts";
 
 export type Match =
-  { operation: Operation; params?: Record<string, string> } | { status: 404 | 405; hint: string; allowed: string[] };
+  | { operation: ServiceOperation; params?: Record<string, string> }
+  | { status: 404 | 405; hint: string; allowed: string[] };
 
 const VARIABLE_RANK = 0.25;
 
-function forMethod<T extends { operation: Operation }>(candidates: T[], method: string): T[] {
+function forMethod<T extends { operation: ServiceOperation }>(candidates: T[], method: string): T[] {
   const groups = [method, ...(method === "HEAD" ? ["GET"] : []), ANY_METHOD].map((wanted) =>
     candidates.filter(({ operation }) => operation.method === wanted),
   );
@@ -32,14 +33,14 @@ function paramsOf({ params, route: { marks = [] } }: Candidate, view: CallView):
   return { ...Object.fromEntries(inQuery), ...params };
 }
 
-function notAllowed({ method, resource }: Call, operations: Operation[]): Match {
+function notAllowed({ method, resource }: Call, operations: ServiceOperation[]): Match {
   const allowed = [...new Set(operations.flatMap((operation) => operation.method ?? []))];
   const remedy = allowed.length > 0 ? `Use ${allowed.join(", ")}.` : "It has no operation of its own.";
   return { status: 405, allowed, hint: `${resource || "/"} does not take ${method}. ${remedy}` };
 }
 
 /** A classic service has one operation for each method, whatever the resource. */
-export function matchClassic(call: Call, operations: Operation[], classic: ClassicService): Match {
+export function matchClassic(call: Call, operations: ServiceOperation[], classic: ClassicService): Match {
   if (!classic.resourcePaths && classicResource(call.resource, classic).includes("/")) {
     return {
       status: 404,
@@ -53,7 +54,7 @@ export function matchClassic(call: Call, operations: Operation[], classic: Class
 
 /** Matches URL templates. With no contract, what follows a folder's path is its resource id and remaining path. */
 export class ResourceRouter {
-  readonly #paths = new PathTree<{ operation: Operation; route: Route }>();
+  readonly #paths = new PathTree<{ operation: ServiceOperation; route: RouteDetails }>();
   /** A call may include a base path or leave it out. */
   readonly #bases = new PathTree<string>();
 

@@ -2,7 +2,7 @@
 
 import type { Call } from "../../calls/call.ts";
 import { parseMediaType } from "../../calls/media-type.ts";
-import { headerOf, mergeHeaders, type Reply } from "../../calls/reply.ts";
+import { type HttpReply, headerOf, mergeHeaders } from "../../calls/reply.ts";
 import type { Webhook } from "../../calls/webhook.ts";
 import { ADDRESSING } from "../../xml/namespaces.ts";
 import { childElements, newElement, textOf } from "../../xml/tree.ts";
@@ -18,9 +18,9 @@ import { CONTENT_TYPE, rewriteEnvelope } from "./write-envelope.ts";
  */
 export async function asyncReply(
   call: Call,
-  reply: Reply,
+  reply: HttpReply,
   isAllowed: (url: string) => boolean,
-  sign: (reply: Reply) => Promise<Reply>,
+  sign: (reply: HttpReply) => Promise<HttpReply>,
 ): Promise<Webhook[] | undefined> {
   const { version = "1.1", addressing } = call.soap ?? {};
   if (!addressing?.hasReplyAddress || ![200, 400, 500].includes(reply.status)) return undefined;

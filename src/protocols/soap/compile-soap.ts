@@ -1,4 +1,4 @@
-import { namesOf, type Operation } from "../../contracts/operation.ts";
+import { namesOf, type ServiceOperation } from "../../contracts/operation.ts";
 import {
   type CompiledWsdl,
   compileWsdl,
@@ -9,7 +9,7 @@ import { payloadName } from "../../contracts/wsdl/operations.ts";
 import { NO_BYTES } from "../../core/bytes.ts";
 import { didYouMean, FileError, InputError } from "../../core/errors.ts";
 import { decodeText } from "../../core/text.ts";
-import { readKeyPair } from "../../files/key-pair.ts";
+import { readSigningKeyPair } from "../../files/key-pair.ts";
 import { type ContractFiles, kindOf } from "../../files/kinds.ts";
 import { baseName, extensionOf, findFile } from "../../files/paths.ts";
 import type { Settings } from "../../inputs/settings.ts";
@@ -30,7 +30,7 @@ export interface SoapIndex {
   validationFiles: string[];
 }
 
-export const PART = {
+export const SOAP_PART = {
   index: "soap",
   model: "model",
   keyPair: "key-pair",
@@ -53,7 +53,7 @@ function checkWellFormed(path: string, bytes: Uint8Array): void {
 /** Pairs files such as `GetQuote.xml` with operations. Without a WSDL, each one declares an operation. */
 function findReplyFiles(
   { files }: ServiceSource,
-  operations: Operation[],
+  operations: ServiceOperation[],
   hasWsdl: boolean,
   settings: Settings,
   warnings: string[],
@@ -63,7 +63,7 @@ function findReplyFiles(
   for (const [path, bytes] of files) {
     if (path.includes("/") || extensionOf(path) !== "xml" || kindOf(bytes)) continue;
     const name = path.slice(0, -".xml".length);
-    const isNamed = (fold: (text: string) => string) => (operation: Operation) =>
+    const isNamed = (fold: (text: string) => string) => (operation: ServiceOperation) =>
       namesOf(operation).some((each) => fold(each) === fold(name));
     const operation = operations.find(isNamed(String)) ?? operations.find(isNamed((text) => text.toLowerCase()));
     if (!operation && usedByRules.includes(path.toLowerCase())) continue;
@@ -84,7 +84,7 @@ function findReplyFiles(
 }
 
 /** With several root WSDLs, an operation also goes by its file's name, as in `v2.GetQuote`. */
-function listOperations(roots: CompiledWsdl["roots"]): Operation[] {
+function listOperations(roots: CompiledWsdl["roots"]): ServiceOperation[] {
   return roots.flatMap(({ path, operations }) =>
     operations.map((operation) => {
       const { id, name } = operation;
@@ -119,14 +119,14 @@ export function compileSoap(whole: ServiceSource, contracts: ContractFiles, sett
     documents: [...(wsdl?.documents ?? [])].map(([name, { hash }]) => [name, hash]),
     validationFiles: [...(wsdl?.validation.keys() ?? [])],
   };
-  const parts = new Map<string, unknown>([[PART.index, index]]);
-  if (wsdl) parts.set(PART.model, wsdl.model);
-  for (const [name, { bytes }] of wsdl?.documents ?? []) parts.set(PART.document(name), bytes);
-  for (const [name, bytes] of wsdl?.validation ?? []) parts.set(PART.validation(name), bytes);
+  const parts = new Map<string, unknown>([[SOAP_PART.index, index]]);
+  if (wsdl) parts.set(SOAP_PART.model, wsdl.model);
+  for (const [name, { bytes }] of wsdl?.documents ?? []) parts.set(SOAP_PART.document(name), bytes);
+  for (const [name, bytes] of wsdl?.validation ?? []) parts.set(SOAP_PART.validation(name), bytes);
   const used = [...(wsdl?.sources ?? []), ...index.replyFiles.map(([, path]) => path)];
   if (key && certificate) {
     const file = (path: string): [string, Uint8Array] => [path, whole.files.get(path) ?? NO_BYTES];
-    parts.set(PART.keyPair, readKeyPair(file(key), file(certificate)));
+    parts.set(SOAP_PART.keyPair, readSigningKeyPair(file(key), file(certificate)));
     used.push(key, certificate);
   }
   const paths = [...new Set(index.ports.flatMap((port) => port.paths))];

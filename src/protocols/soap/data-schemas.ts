@@ -25,7 +25,7 @@ export function dataSchemasOf(contract: SoapContract): DataSchemas {
   return { operations: Object.fromEntries(operations), definitions: describer.definitions.all };
 }
 
-export function outlineOf(contract: SoapContract, id: string): OperationOutline {
+export function operationOutline(contract: SoapContract, id: string): OperationOutline {
   const describer = new DataDescriber(contract.messages.schema);
   const messages = messageSchemas(contract, describer, id);
   const faults = (contract.bound.get(id)?.faults ?? []).map(({ name, part }) => ({

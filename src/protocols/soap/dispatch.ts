@@ -2,14 +2,14 @@ import type { Envelope } from "../../calls/envelope.ts";
 import { readSection } from "../../calls/envelope.ts";
 import { parseMediaType } from "../../calls/media-type.ts";
 import type { CallView } from "../../calls/view.ts";
-import type { Operation } from "../../contracts/operation.ts";
+import type { ServiceOperation } from "../../contracts/operation.ts";
 import { payloadKey, payloadName, variantsOf, type WsdlOperation } from "../../contracts/wsdl/operations.ts";
 import { didYouMean } from "../../core/errors.ts";
 import { groupBy } from "../../core/group-by.ts";
 import { childElements, keyOf } from "../../xml/tree.ts";
 
 interface Candidate {
-  operation: Operation;
+  operation: ServiceOperation;
   bound?: WsdlOperation;
   /** The position of `bound` among the operation's variants. */
   variant: number;
@@ -18,7 +18,7 @@ interface Candidate {
 }
 
 /** The operation of a payload element, in a service that takes any. */
-export const operationOfElement = (name: string): Operation | undefined =>
+export const operationOfElement = (name: string): ServiceOperation | undefined =>
   /^[\p{L}_][\p{L}\p{M}\d._-]{0,199}$/u.test(name) ? { id: name } : undefined;
 
 function actionsOf(view: CallView, envelope: Envelope): string[] {
@@ -46,7 +46,7 @@ export class Dispatcher {
   readonly #candidates: Candidate[];
   readonly #byElement: Map<string, Candidate[]>;
 
-  constructor(operations: Operation[], boundOf: (operation: Operation) => WsdlOperation | undefined) {
+  constructor(operations: ServiceOperation[], boundOf: (operation: ServiceOperation) => WsdlOperation | undefined) {
     this.#candidates = operations.flatMap((operation): Candidate[] => {
       const first = boundOf(operation);
       if (!first) return [{ operation, variant: 0, element: operation.id }];

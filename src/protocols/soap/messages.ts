@@ -1,7 +1,7 @@
 import { sectionOf } from "../../calls/envelope.ts";
 import type { Part } from "../../calls/multipart.ts";
 import type { CallView } from "../../calls/view.ts";
-import type { Message, MessagePart } from "../../contracts/wsdl/bindings.ts";
+import type { BoundMessage, MessagePart } from "../../contracts/wsdl/bindings.ts";
 import { isOneElement } from "../../contracts/wsdl/rpc-schemas.ts";
 import type { Element } from "../../contracts/xsd/model.ts";
 import type { Schema } from "../../contracts/xsd/schema.ts";
@@ -17,7 +17,7 @@ import { attribute, childElements, nameOfKey, type XmlElement } from "../../xml/
 import { type Markup, writeElement } from "../../xml/write.ts";
 
 /** Whether a message's `data` is the content of the Body itself, not of one element in it. */
-const fillsBody = (message: Message) => !message.wrapper && message.parts.length !== 1;
+const fillsBody = (message: BoundMessage) => !message.wrapper && message.parts.length !== 1;
 
 /** A message may include one attachment many times, and `data` and validation both read it. */
 const encoded = new WeakMap<Part, string>();
@@ -54,7 +54,7 @@ export class Messages {
   }
 
   /** The element whose content is the message's `data`. */
-  root(message: Message): Element {
+  root(message: BoundMessage): Element {
     const [first] = message.parts;
     if (first && (isOneElement(message) || !(message.wrapper || fillsBody(message)))) return this.partElement(first);
     const particles = message.parts.map((part) => ({ element: this.partElement(part) }));
@@ -67,12 +67,12 @@ export class Messages {
   }
 
   /** The children of the Body. */
-  elements(message: Message, data: Json | undefined, options: WriteOptions): XmlElement[] {
+  elements(message: BoundMessage, data: Json | undefined, options: WriteOptions): XmlElement[] {
     const root = toXml(this.schema, this.root(message), data, options);
     return fillsBody(message) ? childElements(root) : [root];
   }
 
-  write(message: Message, data: Json | undefined, version: SoapVersion, exact = false): Markup[] {
+  write(message: BoundMessage, data: Json | undefined, version: SoapVersion, exact = false): Markup[] {
     return this.elements(message, data, { exact, encoding: message.encoded && version }).map((each) =>
       writeElement(each),
     );
@@ -83,13 +83,17 @@ export class Messages {
   }
 
   /** Without a message, the payload is read with no schema. */
-  read(message: Message | undefined, view: CallView): Json {
+  read(message: BoundMessage | undefined, view: CallView): Json {
     const body = sectionOf(view.tree, "Body");
     return body ? this.readBody(message, body, (href) => attachmentOf(view, href)) : null;
   }
 
   /** Without `attachment` it is read to be written again: a field keeps its `cid:` reference, and a QName its namespace. */
-  readBody(message: Message | undefined, body: XmlElement, attachment?: (href: string) => string | undefined): Json {
+  readBody(
+    message: BoundMessage | undefined,
+    body: XmlElement,
+    attachment?: (href: string) => string | undefined,
+  ): Json {
     const node = message && fillsBody(message) ? body : childElements(body)[0];
     if (!node) return null;
     const hasMultiRefs = message ? message.encoded : childElements(body).length > 1;

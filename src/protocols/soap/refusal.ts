@@ -1,5 +1,5 @@
 import type { Call, SoapContext } from "../../calls/call.ts";
-import { type Reply, textReply } from "../../calls/reply.ts";
+import { type HttpReply, textReply } from "../../calls/reply.ts";
 import { faultElement, faultStatus, readCodes } from "./faults.ts";
 import { faultAction, forCaller, returnedBlocks } from "./reply-headers.ts";
 import { CONTENT_TYPE, writeEnvelope } from "./write-envelope.ts";
@@ -9,7 +9,7 @@ export function soapFault(
   context: SoapContext,
   { code, message }: { code: string; message: string },
   call?: Call,
-): Reply {
+): HttpReply {
   const { version } = context;
   const fault = { codes: readCodes(code, undefined), message, detail: [] };
   const headers = forCaller([], context, faultAction(context), returnedBlocks(call, true));

@@ -1,5 +1,5 @@
 import type { Attachment, Packaging } from "../../calls/mtom.ts";
-import type { Message } from "../../contracts/wsdl/bindings.ts";
+import type { BoundMessage } from "../../contracts/wsdl/bindings.ts";
 import type { WriteOptions } from "../../contracts/xsd/writer.ts";
 import { toUtf8 } from "../../core/bytes.ts";
 import { didYouMean, InputError } from "../../core/errors.ts";
@@ -18,7 +18,7 @@ const isNamedIn = (xml: string, { id }: Attachment) =>
   [escapeAttribute(id), encodeURIComponent(id)].some((spelling) => xml.includes(`cid:${spelling}`));
 
 /** One attachment for each part of a MIME binding. WS-I has a part's id start with its name and "=". */
-function withMimeParts(given: Attachment[], parts: Message["attachments"], xml: string): Attachment[] {
+function withMimeParts(given: Attachment[], parts: BoundMessage["attachments"], xml: string): Attachment[] {
   const isOf = (name: string) => (attachment: Attachment) => attachment.id.split("=")[0] === name;
   const spare = given.filter((each) => !parts.some(({ name }) => isOf(name)(each)) && !isNamedIn(xml, each));
   const taken = new Set<Attachment>();
@@ -35,7 +35,7 @@ function withMimeParts(given: Attachment[], parts: Message["attachments"], xml: 
 
 /** What a binding asks of a reply's packaging. */
 export interface Bound {
-  mimeParts: Message["attachments"];
+  mimeParts: BoundMessage["attachments"];
   wantsMtom: boolean;
 }
 

@@ -1,7 +1,7 @@
 import type { SoapContext } from "../../calls/call.ts";
 import { parseMediaType } from "../../calls/media-type.ts";
-import type { Reply } from "../../calls/reply.ts";
-import type { Operation } from "../../contracts/operation.ts";
+import type { HttpReply } from "../../calls/reply.ts";
+import type { ServiceOperation } from "../../contracts/operation.ts";
 import { namesError } from "../../contracts/samples/believable.ts";
 import { payloadKey, type WsdlOperation } from "../../contracts/wsdl/operations.ts";
 import type { WriteOptions } from "../../contracts/xsd/writer.ts";
@@ -49,7 +49,7 @@ export class ReplyWriter {
 
   constructor(
     readonly contract: SoapContract,
-    readonly operation: Operation,
+    readonly operation: ServiceOperation,
     readonly draft: Draft,
     readonly caller: Caller,
     readonly usual: Usual,
@@ -58,7 +58,7 @@ export class ReplyWriter {
     this.#context = contract.context(caller.call, operation);
   }
 
-  write(): Reply {
+  write(): HttpReply {
     const { fault, written, data, soapHeaders } = this.draft;
     const message = fault
       ? inField("fault", () => this.#fault(fault))
@@ -182,7 +182,7 @@ export class ReplyWriter {
     return { blocks, isChanged: blocks !== written };
   }
 
-  #envelope(message: Message): Reply {
+  #envelope(message: Message): HttpReply {
     const { envelope, body, isFault, status = this.#usualStatus } = message;
     const { draft, caller } = this;
     const output = this.#bound?.output;

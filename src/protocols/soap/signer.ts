@@ -1,12 +1,12 @@
 // Signs envelopes as WS-Security's X.509 token profile says.
 import { sha256 } from "@noble/hashes/sha2.js";
 import { sectionOf, versionOf } from "../../calls/envelope.ts";
-import type { Reply } from "../../calls/reply.ts";
+import type { HttpReply } from "../../calls/reply.ts";
 import { type CallView, withReplyView } from "../../calls/view.ts";
 import { toBase64 } from "../../core/bytes.ts";
 import { unlessMalformed } from "../../core/errors.ts";
-import type { KeyPair } from "../../files/key-pair.ts";
-import { canonical } from "../../xml/canonical.ts";
+import type { SigningKeyPair } from "../../files/key-pair.ts";
+import { canonicalXml } from "../../xml/canonical.ts";
 import { ADDRESSING, WS_SECURITY, WS_UTILITY } from "../../xml/namespaces.ts";
 import { attribute, childElements, newElement, withAttributes, type XmlElement } from "../../xml/tree.ts";
 import { draftOf, finished } from "../draft.ts";
@@ -45,7 +45,7 @@ function withId(element: XmlElement, id: string): XmlElement {
 
 /** A receiver puts MTOM's attachments back into their elements before it verifies, so they are signed there too. */
 function referenceTo(element: XmlElement, view: CallView): XmlElement {
-  const digest = toBase64(sha256(canonical(inlineAttachments(element, view))));
+  const digest = toBase64(sha256(canonicalXml(inlineAttachments(element, view))));
   const transforms = ds("Transforms", {}, ds("Transform", EXCLUSIVE_C14N));
   return ds(
     "Reference",
@@ -81,18 +81,18 @@ function prepare(view: CallView) {
 export class Signer {
   #key?: Awaited<ReturnType<typeof crypto.subtle.importKey>>;
 
-  constructor(readonly pair: KeyPair) {}
+  constructor(readonly pair: SigningKeyPair) {}
 
   /**
    * What is no SOAP envelope is returned as it is. With `isWrong`, all is in place, but the signature's value is not the
    * key's. Throws an `InputError` for an envelope that cannot be signed.
    */
-  async sign(reply: Reply, isWrong: boolean): Promise<Reply> {
+  async sign(reply: HttpReply, isWrong: boolean): Promise<HttpReply> {
     const prepared = withReplyView(reply, prepare);
     if (!prepared) return reply;
     const { frame, blocks, timestamp, signedInfo } = prepared;
     this.#key ??= await crypto.subtle.importKey("jwk", { kty: "RSA", ...this.pair.key }, ALGORITHM, false, ["sign"]);
-    const signed = canonical(signedInfo);
+    const signed = canonicalXml(signedInfo);
     const value = await crypto.subtle.sign(
       ALGORITHM,
       this.#key,

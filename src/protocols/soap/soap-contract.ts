@@ -1,6 +1,6 @@
 import type { Call, SoapContext } from "../../calls/call.ts";
 import type { CallView } from "../../calls/view.ts";
-import type { Operation } from "../../contracts/operation.ts";
+import type { ServiceOperation } from "../../contracts/operation.ts";
 import type { PortAddress, WsdlOperation } from "../../contracts/wsdl/compile-wsdl.ts";
 import { messageElementName } from "../../contracts/wsdl/rpc-schemas.ts";
 import type { SchemaModel } from "../../contracts/xsd/model.ts";
@@ -9,7 +9,7 @@ import { NO_SCHEMA } from "../../contracts/xsd/to-data.ts";
 import { decodeSegment } from "../../core/text.ts";
 import type { ServiceDefinition } from "../service.ts";
 import { NO_CONTRACT, type Validation } from "../service.ts";
-import { PART, type SoapIndex } from "./compile-soap.ts";
+import { SOAP_PART, type SoapIndex } from "./compile-soap.ts";
 import { Messages } from "./messages.ts";
 import { SoapValidator } from "./validator.ts";
 
@@ -21,7 +21,7 @@ export class SoapContract {
   #loadedMessages?: Messages;
 
   constructor(readonly service: ServiceDefinition) {
-    this.index = service.parts.json<SoapIndex>(PART.index);
+    this.index = service.parts.json<SoapIndex>(SOAP_PART.index);
     this.bound = new Map(this.index.operations?.map((bound) => [bound.id, bound]));
     this.validator = new SoapValidator(service.parts, this.index.validationFiles);
   }
@@ -29,13 +29,13 @@ export class SoapContract {
   get messages(): Messages {
     const { parts } = this.service;
     this.#loadedMessages ??= new Messages(
-      parts.has(PART.model) ? new Schema(parts.json<SchemaModel>(PART.model)) : NO_SCHEMA,
+      parts.has(SOAP_PART.model) ? new Schema(parts.json<SchemaModel>(SOAP_PART.model)) : NO_SCHEMA,
     );
     return this.#loadedMessages;
   }
 
   /** What the WSDL says of an operation: for the port that a call came through, or with no call for the first. */
-  bindingOf(operation: Operation | undefined, call?: Call): WsdlOperation | undefined {
+  bindingOf(operation: ServiceOperation | undefined, call?: Call): WsdlOperation | undefined {
     const first = this.bound.get(operation?.id ?? "");
     if (!first || !call?.soap) return first;
     const { variant = 0, version } = call.soap;
@@ -53,7 +53,7 @@ export class SoapContract {
     return ports.find(({ paths }) => paths.some((own) => path?.endsWith(own)));
   }
 
-  validate(operation: Operation, direction: "input" | "output", view: CallView): Validation {
+  validate(operation: ServiceOperation, direction: "input" | "output", view: CallView): Validation {
     const first = this.bound.get(operation.id);
     const message = this.bindingOf(operation, view.call)?.[direction];
     if (!first || !message) return NO_CONTRACT;
@@ -64,12 +64,12 @@ export class SoapContract {
     );
   }
 
-  classic({ id, aliases }: Operation) {
+  classic({ id, aliases }: ServiceOperation) {
     return this.service.classic?.operations.find((listed) => listed.id === id || aliases?.includes(listed.id));
   }
 
   /** The version to answer in: the caller's, or with no call the binding's. */
-  context(call: Call | undefined, operation?: Operation): SoapContext {
+  context(call: Call | undefined, operation?: ServiceOperation): SoapContext {
     if (!call) return { version: this.bound.get(operation?.id ?? "")?.version ?? "1.1" };
     return call.soap ?? { version: /application\/soap\+xml/i.test(call.headers["content-type"] ?? "") ? "1.2" : "1.1" };
   }

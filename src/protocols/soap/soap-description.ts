@@ -1,8 +1,8 @@
 import type { Call } from "../../calls/call.ts";
 import { readSection } from "../../calls/envelope.ts";
-import type { Reply } from "../../calls/reply.ts";
+import type { HttpReply } from "../../calls/reply.ts";
 import { withReplyView } from "../../calls/view.ts";
-import type { Operation } from "../../contracts/operation.ts";
+import type { ServiceOperation } from "../../contracts/operation.ts";
 import { renderDocument, singleDocumentName } from "../../contracts/wsdl/publish.ts";
 import { NO_SCHEMA } from "../../contracts/xsd/to-data.ts";
 import { toXml } from "../../contracts/xsd/to-xml.ts";
@@ -11,8 +11,8 @@ import type { Json } from "../../core/json.ts";
 import { childElements } from "../../xml/tree.ts";
 import { writeElement } from "../../xml/write.ts";
 import type { ContractDocument, DataSchemas, Description, SampleRequest, Validation } from "../service.ts";
-import { PART } from "./compile-soap.ts";
-import { callSchemaOf, dataSchemasOf, outlineOf } from "./data-schemas.ts";
+import { SOAP_PART } from "./compile-soap.ts";
+import { callSchemaOf, dataSchemasOf, operationOutline } from "./data-schemas.ts";
 import { readFault } from "./faults.ts";
 import { faultAsDescribed } from "./payloads.ts";
 import { SECURITY_HEADER, writeSecurityHeader } from "./security.ts";
@@ -22,7 +22,7 @@ import { CONTENT_TYPE, writeEnvelope } from "./write-envelope.ts";
 export class SoapDescription implements Description {
   constructor(readonly contract: SoapContract) {}
 
-  validateReply(operation: Operation, reply: Reply, call?: Call): Validation {
+  validateReply(operation: ServiceOperation, reply: HttpReply, call?: Call): Validation {
     return withReplyView(reply, (view) => {
       // The call says which of the operation's bindings applies.
       view.call.soap = call?.soap;
@@ -45,15 +45,15 @@ export class SoapDescription implements Description {
     return reasons.flatMap((reason) => reason || []);
   }
 
-  sampleRequest(operation: Operation, data?: Json): SampleRequest {
+  sampleRequest(operation: ServiceOperation, data?: Json): SampleRequest {
     return this.#request(operation, data, data !== undefined);
   }
 
-  filledRequest(operation: Operation, data: Json | undefined): SampleRequest {
+  filledRequest(operation: ServiceOperation, data: Json | undefined): SampleRequest {
     return this.#request(operation, data, false);
   }
 
-  #request(operation: Operation, data: Json | undefined, isExact: boolean): SampleRequest {
+  #request(operation: ServiceOperation, data: Json | undefined, isExact: boolean): SampleRequest {
     const bound = this.contract.bound.get(operation.id);
     const { version } = this.contract.context(undefined, operation);
     const namespace = this.contract.classic(operation)?.namespaces?.[0] ?? "";
@@ -81,7 +81,7 @@ export class SoapDescription implements Description {
     };
   }
 
-  callSchema({ id }: Operation) {
+  callSchema({ id }: ServiceOperation) {
     return callSchemaOf(this.contract, id);
   }
 
@@ -89,15 +89,15 @@ export class SoapDescription implements Description {
     return dataSchemasOf(this.contract);
   }
 
-  outline({ id }: Operation) {
-    return outlineOf(this.contract, id);
+  outline({ id }: ServiceOperation) {
+    return operationOutline(this.contract, id);
   }
 
-  faultNames({ id }: Operation): string[] {
+  faultNames({ id }: ServiceOperation): string[] {
     return this.contract.bound.get(id)?.faults.map(({ name }) => name) ?? [];
   }
 
-  faultIn({ id }: Operation, reply: Reply) {
+  faultIn({ id }: ServiceOperation, reply: HttpReply) {
     return withReplyView(reply, (view) => {
       const body = orElse(() => readSection(view, "Body"), undefined);
       const [fault] = body ? childElements(body, "Fault") : [];
@@ -119,7 +119,7 @@ export class SoapDescription implements Description {
     return {
       hash,
       contentType: CONTENT_TYPE["1.1"],
-      original: () => this.contract.service.parts.bytes(PART.document(name)),
+      original: () => this.contract.service.parts.bytes(SOAP_PART.document(name)),
       render: renderDocument,
     };
   }

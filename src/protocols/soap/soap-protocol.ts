@@ -1,6 +1,6 @@
 import { type Envelope, readEnvelope, VersionMismatch } from "../../calls/envelope.ts";
 import type { CallView } from "../../calls/view.ts";
-import type { Operation } from "../../contracts/operation.ts";
+import type { ServiceOperation } from "../../contracts/operation.ts";
 import { InputError, LimitError, orElse } from "../../core/errors.ts";
 import type { Json } from "../../core/json.ts";
 import { keyOf } from "../../xml/tree.ts";
@@ -80,11 +80,11 @@ export class SoapProtocol implements Protocol {
     return { operation, hint, refusal: { ...refusal, status: 500 } };
   }
 
-  data(operation: Operation | undefined, view: CallView, recover = orElse): Json {
+  data(operation: ServiceOperation | undefined, view: CallView, recover = orElse): Json {
     return recover(() => this.contract.messages.read(this.contract.bindingOf(operation, view.call)?.input, view), null);
   }
 
-  validate(operation: Operation, view: CallView): Validation {
+  validate(operation: ServiceOperation, view: CallView): Validation {
     return this.contract.validate(operation, "input", view);
   }
 

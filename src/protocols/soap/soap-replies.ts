@@ -1,11 +1,11 @@
 import type { Call } from "../../calls/call.ts";
-import { headerOf, mergeHeaders, type Reply } from "../../calls/reply.ts";
+import { type HttpReply, headerOf, mergeHeaders } from "../../calls/reply.ts";
 import type { Sending } from "../../calls/sending.ts";
 import { withReplyView } from "../../calls/view.ts";
-import type { Operation } from "../../contracts/operation.ts";
+import type { ServiceOperation } from "../../contracts/operation.ts";
 import { InputError, orElse } from "../../core/errors.ts";
 import type { Json } from "../../core/json.ts";
-import type { KeyPair } from "../../files/key-pair.ts";
+import type { SigningKeyPair } from "../../files/key-pair.ts";
 import {
   type Caller,
   DEFAULT_DRAFT,
@@ -18,7 +18,7 @@ import {
 } from "../draft.ts";
 import { classicReply, filePart, xmlFileText } from "../reply-files.ts";
 import type { Replies } from "../service.ts";
-import { PART } from "./compile-soap.ts";
+import { SOAP_PART } from "./compile-soap.ts";
 import { soapFault } from "./refusal.ts";
 import { asksForHeaders } from "./reply-headers.ts";
 import { ReplyWriter } from "./reply-writer.ts";
@@ -34,9 +34,9 @@ export class SoapReplies implements Replies {
     this.sign = contract.service.settings.signReplies && this.#sign.bind(this);
   }
 
-  async #sign(reply: Reply, call: Call, signature?: Sending["signature"]): Promise<Reply> {
+  async #sign(reply: HttpReply, call: Call, signature?: Sending["signature"]): Promise<HttpReply> {
     if (signature === "none") return reply;
-    this.#signer ??= new Signer(this.contract.service.parts.json<KeyPair>(PART.keyPair));
+    this.#signer ??= new Signer(this.contract.service.parts.json<SigningKeyPair>(SOAP_PART.keyPair));
     try {
       return await this.#signer.sign(reply, signature === "wrong");
     } catch (error) {
@@ -46,7 +46,7 @@ export class SoapReplies implements Replies {
     }
   }
 
-  replyData(operation: Operation, reply: Reply): Json {
+  replyData(operation: ServiceOperation, reply: HttpReply): Json {
     return withReplyView(reply, (view) =>
       orElse(() => this.contract.messages.read(this.contract.bindingOf(operation)?.output, view), null),
     );
@@ -57,11 +57,11 @@ export class SoapReplies implements Replies {
     return `${soap.version} ${soap.variant} ${/xop\+xml/i.test(headers["content-type"] ?? "")}`;
   }
 
-  templateType(operation: Operation, _status: number | undefined, call?: Call): string {
+  templateType(operation: ServiceOperation, _status: number | undefined, call?: Call): string {
     return CONTENT_TYPE[this.contract.context(call, operation).version];
   }
 
-  successStatus(operation: Operation): number {
+  successStatus(operation: ServiceOperation): number {
     const bound = this.contract.bindingOf(operation);
     return this.contract.classic(operation)?.status ?? (bound && !bound.output ? 202 : 200);
   }
@@ -73,21 +73,21 @@ export class SoapReplies implements Replies {
     });
   }
 
-  #replyFile(operation: Operation): string | undefined {
+  #replyFile(operation: ServiceOperation): string | undefined {
     return (
       this.contract.classic(operation)?.responseFile ??
       this.contract.index.replyFiles.find(([owner]) => owner === operation.id)?.[1]
     );
   }
 
-  #defaultFile(operation: Operation): Written | undefined {
+  #defaultFile(operation: ServiceOperation): Written | undefined {
     const path = this.#replyFile(operation);
     const content = path && xmlFileText(this.contract.service.parts.bytes(filePart(path)));
     return content === undefined ? undefined : { content, origin: "default" };
   }
 
   /** A draft with the operation's default as its content, and what `ws-mock.properties` says of that. */
-  #withDefault(operation: Operation, draft: Draft): Draft {
+  #withDefault(operation: ServiceOperation, draft: Draft): Draft {
     const classic = this.contract.classic(operation);
     const written = this.#defaultFile(operation);
     if (!classic) return { ...draft, written };
@@ -113,7 +113,7 @@ export class SoapReplies implements Replies {
     return { ...draft, ...parts, packaging, attachments: [...attachments, ...draft.attachments] };
   }
 
-  write(operation: Operation, draft: Draft, caller: Caller = {}): Reply {
+  write(operation: ServiceOperation, draft: Draft, caller: Caller = {}): HttpReply {
     const { contract } = this;
     const { written, fault, data, soapHeaders } = draft;
     const classic = written || fault || data !== undefined || soapHeaders ? undefined : contract.classic(operation);
@@ -129,15 +129,15 @@ export class SoapReplies implements Replies {
     return new ReplyWriter(contract, operation, { ...whole, status }, caller, usual).write();
   }
 
-  defaultReply(operation: Operation, caller?: Caller): Reply {
+  defaultReply(operation: ServiceOperation, caller?: Caller): HttpReply {
     return this.write(operation, DEFAULT_DRAFT, caller);
   }
 
-  faultReply({ code = "Server", message = "Fault" }: Fault, call?: Call): Reply {
+  faultReply({ code = "Server", message = "Fault" }: Fault, call?: Call): HttpReply {
     return soapFault(this.contract.context(call), { code, message }, call);
   }
 
-  errorReply(status: number, message: string, call?: Call): Reply {
+  errorReply(status: number, message: string, call?: Call): HttpReply {
     return {
       ...soapFault(this.contract.context(call), { code: status < 500 ? "Client" : "Server", message }, call),
       status,

@@ -1,7 +1,7 @@
 import { sectionOf } from "../../calls/envelope.ts";
 import type { CallView } from "../../calls/view.ts";
 import type { Problem } from "../../contracts/problem.ts";
-import type { Message } from "../../contracts/wsdl/bindings.ts";
+import type { BoundMessage } from "../../contracts/wsdl/bindings.ts";
 import { payloadKey } from "../../contracts/wsdl/operations.ts";
 import { isOneElement, MESSAGES_NAMESPACE } from "../../contracts/wsdl/rpc-schemas.ts";
 import { CompiledSchema } from "../../contracts/xsd/libxml2-schema.ts";
@@ -10,7 +10,7 @@ import { SLICE_LENGTH } from "../../core/slices.ts";
 import { childElements, keyOf, type XmlElement } from "../../xml/tree.ts";
 import { elementPieces, writeElement } from "../../xml/write.ts";
 import type { Parts, Validation } from "../service.ts";
-import { PART } from "./compile-soap.ts";
+import { SOAP_PART } from "./compile-soap.ts";
 import { inlineAttachments } from "./messages.ts";
 
 /** libxml2's path to a node, in local names. It writes `*[2]` for an element in a default namespace. */
@@ -32,8 +32,8 @@ export class SoapValidator {
 
   constructor(parts: Parts, fileNames: string[]) {
     this.schema = new CompiledSchema(() => ({
-      xsd: parts.bytes(PART.validation("root.xsd")),
-      files: new Map(fileNames.map((name) => [name, parts.bytes(PART.validation(name))])),
+      xsd: parts.bytes(SOAP_PART.validation("root.xsd")),
+      files: new Map(fileNames.map((name) => [name, parts.bytes(SOAP_PART.validation(name))])),
     }));
   }
 
@@ -43,7 +43,7 @@ export class SoapValidator {
   }
 
   /** `declaredAs` is the element that `rpcWrapperSchemas` declared for the message. */
-  validate(view: CallView, message: Message, declaredAs: string): Validation {
+  validate(view: CallView, message: BoundMessage, declaredAs: string): Validation {
     if (message.encoded)
       return { problems: [], unchecked: "Not validated: XML Schema does not describe SOAP encoding." };
     if (this.refusal) return { problems: [], unchecked: this.refusal };
@@ -66,7 +66,7 @@ export class SoapValidator {
 
   #check(
     envelope: XmlElement,
-    message: Message,
+    message: BoundMessage,
     declaredAs: string,
     write: (node: XmlElement) => Iterable<string>,
   ): Validation {

@@ -1,6 +1,6 @@
 import type { SoapContext } from "../../calls/call.ts";
 import { ENCODING, ENVELOPE, type SoapVersion } from "../../xml/namespaces.ts";
-import { ROOT_SCOPE, type Scope, type XmlElement } from "../../xml/tree.ts";
+import { type NamespaceScope, ROOT_SCOPE, type XmlElement } from "../../xml/tree.ts";
 import { Markup, tag, writeAround, writeElement, XML_DECLARATION } from "../../xml/write.ts";
 
 export const CONTENT_TYPE: Record<SoapVersion, string> = {
@@ -25,10 +25,11 @@ export interface Frame {
   typedBody?: Markup;
 }
 
-const written = (children: Child[], outer: Scope) =>
+const written = (children: Child[], outer: NamespaceScope) =>
   children.map((child) => (child instanceof Markup ? child : writeElement(child, outer)));
 
-const scopeOf = (version: SoapVersion): Scope => Object.assign(Object.create(ROOT_SCOPE), { soap: ENVELOPE[version] });
+const scopeOf = (version: SoapVersion): NamespaceScope =>
+  Object.assign(Object.create(ROOT_SCOPE), { soap: ENVELOPE[version] });
 const ENVELOPE_SCOPES = { "1.1": scopeOf("1.1"), "1.2": scopeOf("1.2") };
 
 export function writeEnvelope({ version }: SoapContext, { body, headers = [], isEncoded }: EnvelopeContent): string {

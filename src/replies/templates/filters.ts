@@ -12,7 +12,7 @@ import { type Selected, selectXPath, valueOfSelected } from "../../protocols/sel
 import { XmlDocument } from "../../xml/document.ts";
 import { escapeAttribute } from "../../xml/write.ts";
 import { XPath } from "../../xml/xpath.ts";
-import { type Escape, escaped, renderingOf, textOf } from "./rendering.ts";
+import { type Escape, escaped, liquidText, renderingOf } from "./rendering.ts";
 
 /** What a filter that parses or searches costs, in steps: this many, and one for each 100 characters it reads. */
 const FILTER_STEPS = 20;
@@ -36,7 +36,7 @@ function valuesOf(selection: Selected[]): Json[] {
 const oneOrAll = (values: Json[]) => (values.length > 1 ? values : values[0]);
 
 function bytesToDigest(context: Context, input: unknown): Uint8Array {
-  const text = textOf(input);
+  const text = liquidText(input);
   renderingOf(context).spend(FILTER_STEPS + text.length / 100);
   return toUtf8(text);
 }
@@ -53,7 +53,7 @@ const escapingFor = (mode: Escape, write: (input: unknown, argument: unknown) =>
 });
 
 const json = escapingFor("json", (input, indent) => JSON.stringify(toValue(input) ?? null, null, Number(indent)));
-const xmlEscape = escapingFor("xml", (input) => escapeAttribute(textOf(input)));
+const xmlEscape = escapingFor("xml", (input) => escapeAttribute(liquidText(input)));
 /** The start of a reference that XML knows, once that has been escaped. */
 const ESCAPED_REFERENCE = /&amp;(?=(?:amp|lt|gt|quot|apos|#\d+|#x[\da-fA-F]+);)/g;
 
@@ -82,7 +82,7 @@ export const FILTERS: Record<string, FilterImplOptions> = {
     );
   },
   regex_replace(input, pattern, replacement = "") {
-    const text = textOf(input);
+    const text = liquidText(input);
     const rendering = renderingOf(this.context);
     rendering.spend(FILTER_STEPS + text.length / 100);
     rendering.allocate(text.length * (1 + String(replacement).length / 4));
@@ -117,5 +117,5 @@ export const FILTERS: Record<string, FilterImplOptions> = {
   jsonify: json,
   escape: xmlEscape,
   xml_escape: xmlEscape,
-  escape_once: escapingFor("xml", (input) => escapeAttribute(textOf(input)).replace(ESCAPED_REFERENCE, "&")),
+  escape_once: escapingFor("xml", (input) => escapeAttribute(liquidText(input)).replace(ESCAPED_REFERENCE, "&")),
 };

@@ -4,7 +4,7 @@ import type { Json } from "../../core/json.ts";
 import { LIMITS } from "../../core/limits.ts";
 import type { Facts } from "../../protocols/facts.ts";
 import { FILTERS } from "./filters.ts";
-import { type Escape, escaped, Rendering, textOf } from "./rendering.ts";
+import { type Escape, escaped, LiquidRendering, liquidText } from "./rendering.ts";
 import { templateScope } from "./scope.ts";
 
 export type { Escape };
@@ -25,7 +25,7 @@ function liquid(): Liquid {
     timezoneOffset: 0,
     templates: {},
     outputEscape(this: { context: Context }, value) {
-      return escaped(this.context, textOf(value));
+      return escaped(this.context, liquidText(value));
     },
   });
   for (const [name, filter] of Object.entries(FILTERS)) engine.registerFilter(name, filter);
@@ -56,7 +56,7 @@ export class Template {
     return liquid().globalVariablesSync(this.#parsed, { partials: false });
   }
 
-  #run<T>(rendering: Rendering, scope: object, render: (context: Context) => T): T {
+  #run<T>(rendering: LiquidRendering, scope: object, render: (context: Context) => T): T {
     const globals = {
       now: new Date().toISOString(),
       get uuid() {
@@ -84,11 +84,11 @@ export class Template {
   }
 
   text(facts: Facts, mode: Escape): string {
-    return this.textWith(templateScope(facts), new Rendering(facts, mode));
+    return this.textWith(templateScope(facts), new LiquidRendering(facts, mode));
   }
 
   /** Renders with these names, where there is no call. */
-  textWith(scope: object, rendering = new Rendering(undefined, "none")): string {
+  textWith(scope: object, rendering = new LiquidRendering(undefined, "none")): string {
     const text: string = this.#run(rendering, scope, (context) => liquid().renderSync(this.#parsed, context));
     if (text.length > LIMITS.bodyBytes)
       throw new InputError("The template failed: its output is past the limit on a body.");
@@ -99,7 +99,7 @@ export class Template {
   value<Missing = string>(facts: Facts, missing: Missing | string = ""): Json | Missing {
     const lone = this.#value;
     if (!lone) return this.text(facts, "none");
-    const value = this.#run(new Rendering(facts, "none"), templateScope(facts), (context) =>
+    const value = this.#run(new LiquidRendering(facts, "none"), templateScope(facts), (context) =>
       JSON.stringify(toValue(toValueSync(lone.value(context)))),
     );
     return value === undefined ? missing : JSON.parse(value);

@@ -14,7 +14,7 @@ export type Escape = keyof typeof ESCAPES;
 
 const MOST_STEPS = 200_000;
 /** One rendering. Liquid's own limit reads a clock, which stands still in a Worker, so this one counts steps. */
-export class Rendering {
+export class LiquidRendering {
   #steps = 0;
   #characters = 0;
 
@@ -43,8 +43,8 @@ export class Rendering {
   }
 }
 
-export const renderingOf = (context: Context) => context.getRegister<Rendering>("rendering");
-export const textOf = (value: unknown) =>
+export const renderingOf = (context: Context) => context.getRegister<LiquidRendering>("rendering");
+export const liquidText = (value: unknown) =>
   toValue(value) === undefined || toValue(value) === null ? "" : asText(toValue(value));
 
 export function escaped(context: Context, text: string): string {

@@ -1,7 +1,7 @@
 // What a run's calls amount to. Both readings validate or parse in the Worker, so no object is kept from its calls.
 
 import { withView } from "../../calls/view.ts";
-import type { Operation } from "../../contracts/operation.ts";
+import type { ServiceOperation } from "../../contracts/operation.ts";
 import { groupBy } from "../../core/group-by.ts";
 import { type Json, mapMembers } from "../../core/json.ts";
 import { shortened } from "../../core/size.ts";
@@ -69,7 +69,7 @@ async function coverage(run: RunHandle, showsOthers: boolean): Promise<Coverage>
     if (!service) continue;
     const ids = new Set(members.flatMap(({ operation }) => operation ?? []));
     // A service that accepts any operation name lists none, so those that were called stand in.
-    const known = service.operations.length > 0 ? service.operations : [...ids].map((id): Operation => ({ id }));
+    const known = service.operations.length > 0 ? service.operations : [...ids].map((id): ServiceOperation => ({ id }));
     const operations = [];
     for (const operation of known) {
       const { id, aliases } = operation;

@@ -1,4 +1,4 @@
-import type { Operation } from "../../contracts/operation.ts";
+import type { ServiceOperation } from "../../contracts/operation.ts";
 import type { RuleReference } from "../../inputs/api.ts";
 import type { PlacedRules } from "../../inputs/outline.ts";
 import type { RuleSpec } from "../../inputs/rule.ts";
@@ -43,7 +43,7 @@ export async function storedRules(
 /** An operation's rules from every place, as they are tried. Without `showsOthers`, only the run's own are spelt out. */
 export async function placeRules(
   run: RunHandle,
-  { service, operation, stored }: { service: Service; operation: Operation; stored: ScopedRule[] },
+  { service, operation, stored }: { service: Service; operation: ServiceOperation; stored: ScopedRule[] },
   showsOthers: boolean,
 ): Promise<PlacedRules> {
   const inFile = rulesInFile(service, operation);

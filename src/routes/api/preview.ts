@@ -1,9 +1,9 @@
 import type { Call } from "../../calls/call.ts";
-import type { Reply } from "../../calls/reply.ts";
+import type { HttpReply } from "../../calls/reply.ts";
 import { withView } from "../../calls/view.ts";
 import type { Webhook } from "../../calls/webhook.ts";
 import { readRuleAsTyped } from "../../compiler/as-typed.ts";
-import type { Operation } from "../../contracts/operation.ts";
+import type { ServiceOperation } from "../../contracts/operation.ts";
 import { toUtf8 } from "../../core/bytes.ts";
 import { InputError } from "../../core/errors.ts";
 import type { JsonObject } from "../../core/json.ts";
@@ -15,7 +15,7 @@ import { describeMisses } from "../../journal/wording.ts";
 import { Facts } from "../../protocols/facts.ts";
 import type { Service } from "../../protocols/service.ts";
 import { attempt } from "../../rules/conditions/three-valued.ts";
-import { Rule } from "../../rules/rule.ts";
+import { CompiledRule } from "../../rules/rule.ts";
 import { setVariables, withVariables } from "../../rules/rule-set.ts";
 import { completed, sealed } from "../../state/outgoing/webhooks.ts";
 import type { RunHandle } from "../../state/run/run-handle.ts";
@@ -27,7 +27,7 @@ import { checkRuleWebhooks } from "./webhooks.ts";
 interface Target {
   run: RunHandle;
   service: Service;
-  operation: Operation;
+  operation: ServiceOperation;
 }
 
 /** A template could echo the call, so it lacks the password that a sample request carries. */
@@ -45,14 +45,14 @@ function sampleCall({ service, operation }: Target, base: string): Call {
   return call;
 }
 
-function shown({ headers: list, body }: Pick<Reply, "headers" | "body">) {
+function shown({ headers: list, body }: Pick<HttpReply, "headers" | "body">) {
   const headers = headerRecord(list);
   return { headers, ...describeBody(body, headers["content-type"]) };
 }
 
 /** What a rule makes of a call, whether or not its conditions hold. An `after` rule changes the default reply. */
 function tryRule({ run, service, operation }: Target, spec: RuleSpec, call: Call, variables: JsonObject) {
-  const rule = Rule.of("preview", spec, service, operation);
+  const rule = CompiledRule.of("preview", spec, service, operation);
   return withView(call, (view) => {
     const facts = Object.assign(new Facts(service, operation, view), { variables, run: run.id });
     const mismatches = describeMisses(rule.matcher.misses(facts), secretsOf({ stamp: 0, call }, service));

@@ -60,7 +60,7 @@ export function filesOf(service: Service): Map<string, Uint8Array> {
 const inFolder = (name: string) => `http://folder/${encodeURIComponent(name)}`;
 
 /** Where a change to this service is kept. */
-export async function placeOf(env: Env, name: string): Promise<NonNullable<ServiceSummary["savesTo"]>> {
+export async function saveLocationOf(env: Env, name: string): Promise<NonNullable<ServiceSummary["savesTo"]>> {
   const isUpload = (await currentCatalog(env)).entry(name)?.uploaded;
   if (!isUpload && (await env.LOCAL_FOLDER?.fetch(inFolder(name)))?.ok) return "folder";
   return env.LOCAL_MEMORY ? "memory" : "storage";
@@ -91,7 +91,7 @@ export async function saveService(
       throw new InputError(`${cause} Keep the setting, or delete the service first.`, { status: 409 });
     }
     const isSaved =
-      (await placeOf(env, name)) === "folder"
+      (await saveLocationOf(env, name)) === "folder"
         ? await putInFolder(env, compiled, entry?.hash)
         : await putService(env, compiled, entry?.uploaded ? entry.hash : null);
     if (isSaved) return service;

@@ -3,9 +3,9 @@ import { basicHeader } from "../../calls/credentials.ts";
 import { InputError } from "../../core/errors.ts";
 import { isSoapUiProject } from "../../files/kinds.ts";
 import {
+  type ListedSampleRequest,
   runQuerySchema,
   type SampleReply,
-  type SampleRequest,
   type ServiceSummary,
   sampleReplySchema,
   sampleRequestSchema,
@@ -20,7 +20,7 @@ import { isShipped } from "../../state/catalog/shipped.ts";
 import type { Exchange } from "../exchange.ts";
 import { linksOf, operationInPath, requireService } from "../lookup.ts";
 import { apiRoute } from "./route.ts";
-import { checkServiceName, compileFor, placeOf } from "./save-service.ts";
+import { checkServiceName, compileFor, saveLocationOf } from "./save-service.ts";
 import { readUpload, UPLOAD_TYPES } from "./upload.ts";
 
 function summarise(base: string, service: Service, uploaded: boolean): ServiceSummary {
@@ -46,7 +46,7 @@ export const serviceOf = (exchange: Exchange) => requireService(exchange.env, ex
 /** One service's summary, with where its changes are kept. */
 export async function describeService(exchange: Exchange, service: Service, run?: string): Promise<ServiceSummary> {
   const entry = (await currentCatalog(exchange.env)).entry(service.name);
-  const savesTo = entry && !service.classic ? await placeOf(exchange.env, service.name) : undefined;
+  const savesTo = entry && !service.classic ? await saveLocationOf(exchange.env, service.name) : undefined;
   return { ...summarise(baseOf(exchange, run), service, entry?.uploaded ?? false), savesTo };
 }
 
@@ -133,7 +133,7 @@ export const serviceRoutes = [
     summary: "A valid request to an operation",
     query: runQuerySchema,
     result: sampleRequestSchema,
-    async handle({ exchange, query }): Promise<SampleRequest> {
+    async handle({ exchange, query }): Promise<ListedSampleRequest> {
       const service = await serviceOf(exchange);
       const operation = operationInPath(service, exchange.param("id"));
       const sample = service.description.sampleRequest(operation);

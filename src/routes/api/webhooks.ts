@@ -1,5 +1,5 @@
 import * as z from "zod";
-import type { Operation } from "../../contracts/operation.ts";
+import type { ServiceOperation } from "../../contracts/operation.ts";
 import { InputError, inField } from "../../core/errors.ts";
 import { LIMITS } from "../../core/limits.ts";
 import type { ReplySpec, RuleSpec } from "../../inputs/rule.ts";
@@ -33,7 +33,7 @@ import { apiRoute } from "./route.ts";
 export async function checkWebhooks(
   env: Env,
   service: Service,
-  operation: Operation | undefined,
+  operation: ServiceOperation | undefined,
   reply: ReplySpec,
   field: string,
 ) {
@@ -52,7 +52,7 @@ export async function checkWebhooks(
 export async function checkRuleWebhooks(
   env: Env,
   service: Service,
-  operation: Operation | undefined,
+  operation: ServiceOperation | undefined,
   spec: RuleSpec,
   under = "",
 ) {

@@ -1,5 +1,5 @@
 import { textReply } from "../../calls/reply.ts";
-import type { Operation } from "../../contracts/operation.ts";
+import type { ServiceOperation } from "../../contracts/operation.ts";
 import { InputError } from "../../core/errors.ts";
 import type { Service } from "../../protocols/service.ts";
 import { DEFAULT_RUN } from "../../state/address.ts";
@@ -14,7 +14,7 @@ import { OPERATION_PATH, targetOf } from "./target.ts";
 
 const xmlResponse = ({ xml }: Markup) => toResponse(textReply(200, "application/xml", XML_DECLARATION + xml));
 
-const operationUri = (base: string, service: Service, { id }: Operation) =>
+const operationUri = (base: string, service: Service, { id }: ServiceOperation) =>
   `${linksOf(base, service).service}/operations/${encodeURIComponent(id)}`;
 
 async function listServices(exchange: Exchange): Promise<Response> {

@@ -1,4 +1,4 @@
-import type { Operation } from "../../contracts/operation.ts";
+import type { ServiceOperation } from "../../contracts/operation.ts";
 import type { Service } from "../../protocols/service.ts";
 import { DEFAULT_RUN } from "../../state/address.ts";
 import { RunHandle } from "../../state/run/run-handle.ts";
@@ -8,14 +8,14 @@ import { controlledService, operationInPath } from "../lookup.ts";
 
 export const OPERATION_PATH = "/services/:type/:name/operations/:operation";
 
-export interface Target {
+export interface ClassicTarget {
   service: Service;
-  operation: Operation;
+  operation: ServiceOperation;
   run: RunHandle;
 }
 
 /** The operation that a classic control request is about, once the request is authorised. */
-export async function targetOf(exchange: Exchange): Promise<Target> {
+export async function targetOf(exchange: Exchange): Promise<ClassicTarget> {
   const run = exchange.namedRun ?? DEFAULT_RUN;
   await authorise(exchange, run);
   const service = await controlledService(exchange);

@@ -1,6 +1,6 @@
 import type { Call } from "../../calls/call.ts";
 import { basicCredentials } from "../../calls/credentials.ts";
-import { mergeHeaders, type Reply } from "../../calls/reply.ts";
+import { type HttpReply, mergeHeaders } from "../../calls/reply.ts";
 import type { CallView } from "../../calls/view.ts";
 import { describeProblem } from "../../contracts/problem.ts";
 import { InputError } from "../../core/errors.ts";
@@ -12,13 +12,13 @@ import type { Routing, Service } from "../../protocols/service.ts";
 import { securityFault } from "../../protocols/soap/security.ts";
 import { errorHeaders } from "../respond.ts";
 
-function errorReply({ replies }: Service, error: InputError, call: Call): Reply {
+function errorReply({ replies }: Service, error: InputError, call: Call): HttpReply {
   const reply = replies.errorReply(error.status, shortened(error.message), call);
   return { ...reply, headers: mergeHeaders(reply.headers, errorHeaders(error)) };
 }
 
 /** An error that the Worker sends by itself. It is signed here, since no operation's object will sign it. */
-export async function signedErrorReply(service: Service, error: InputError, call: Call): Promise<Reply> {
+export async function signedErrorReply(service: Service, error: InputError, call: Call): Promise<HttpReply> {
   const reply = errorReply(service, error, call);
   return (await service.replies.sign?.(reply, call)) ?? reply;
 }
@@ -29,7 +29,7 @@ function unauthorised(
   hint: string,
   call: Call,
   schemes: string[],
-): Reply {
+): HttpReply {
   const reply =
     (operation && replies.declaredError?.(operation, 401, hint, call)) ?? replies.errorReply(401, hint, call);
   const challenges = schemes.map((scheme): [string, string] => [

@@ -1,6 +1,6 @@
 import type { Call } from "../../calls/call.ts";
 import { withView } from "../../calls/view.ts";
-import type { Operation } from "../../contracts/operation.ts";
+import type { ServiceOperation } from "../../contracts/operation.ts";
 import { type InputError, isNotFound } from "../../core/errors.ts";
 import { Facts } from "../../protocols/facts.ts";
 import type { Service } from "../../protocols/service.ts";
@@ -88,7 +88,7 @@ export async function answerCall(
 
   const fetchReply = async (pending: Exclude<CallResult, { answer: unknown }>) => {
     const { stamp, relayed } = pending;
-    const operation = route.operation as Operation;
+    const operation = route.operation as ServiceOperation;
     const given = await forward(env, { service, operation, run: handle.address.run, stamp, call, hidden, relayed });
     return handle.settle(service, request, pending, given);
   };

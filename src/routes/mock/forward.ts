@@ -1,9 +1,9 @@
 import { readBytes } from "../../calls/body.ts";
 import type { Call } from "../../calls/call.ts";
 import { usualSpelling } from "../../calls/header-spelling.ts";
-import { type HeaderList, mergeHeaders, type Reply } from "../../calls/reply.ts";
+import { type HeaderList, type HttpReply, mergeHeaders } from "../../calls/reply.ts";
 import { rawQuery, withView } from "../../calls/view.ts";
-import type { Operation } from "../../contracts/operation.ts";
+import type { ServiceOperation } from "../../contracts/operation.ts";
 import { fromUtf8 } from "../../core/bytes.ts";
 import { InputError, messageOf, orElse } from "../../core/errors.ts";
 import { isObject, parseJson } from "../../core/json.ts";
@@ -25,7 +25,7 @@ const NOT_PASSED_ON =
   /^(host|connection|keep-alive|te|trailer|upgrade|expect|transfer-encoding|content-length|content-encoding|accept-encoding|proxy-.*|cf-.*|x-mock-run)$/;
 
 /** The length is kept for a reply to HEAD, which has no body to measure. */
-async function toReply(response: Response, method?: string): Promise<Reply> {
+async function toReply(response: Response, method?: string): Promise<HttpReply> {
   const isKept = (name: string) => !NOT_PASSED_ON.test(name) || (method === "HEAD" && name === "content-length");
   const headers = [...response.headers].filter(([name]) => isKept(name));
   return { status: response.status, headers, body: await readBytes(response) };
@@ -97,7 +97,10 @@ function askCallout(
 }
 
 /** A callout's 200 may describe the reply as a rule does. Any other response is itself the reply. */
-function calloutAnswer(reply: Reply, { service, operation, call, run }: Omit<Forwarded, "stamp" | "hidden">): Answer {
+function calloutAnswer(
+  reply: HttpReply,
+  { service, operation, call, run }: Omit<Forwarded, "stamp" | "hidden">,
+): Answer {
   const json = reply.status === 200 ? orElse(() => parseJson(fromUtf8(reply.body)), null) : null;
   const describesReply =
     isObject(json) &&
@@ -115,7 +118,7 @@ function calloutAnswer(reply: Reply, { service, operation, call, run }: Omit<For
 
 export interface Forwarded {
   service: Service;
-  operation: Operation;
+  operation: ServiceOperation;
   run: string;
   stamp: number;
   call: Call;

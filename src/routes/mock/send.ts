@@ -1,4 +1,4 @@
-import { type HeaderList, headerOf, mergeHeaders, type Reply } from "../../calls/reply.ts";
+import { type HeaderList, type HttpReply, headerOf, mergeHeaders } from "../../calls/reply.ts";
 import { LIMITS } from "../../core/limits.ts";
 import { type Answer, CUT_ON_PURPOSE, readingMs } from "../../rules/answer.ts";
 import { seededRandom } from "../../rules/random.ts";
@@ -16,7 +16,7 @@ export type Outgoing = Answer & { afterwards?: () => Promise<void> };
 type Leaving = [response: Response, left: Promise<unknown>];
 
 /** Half the body, then the connection ends. The declared length makes every client notice. */
-function cut(reply: Reply): Leaving {
+function cut(reply: HttpReply): Leaving {
   const { readable, writable } = new FixedLengthStream(reply.body.length + 1);
   const writer = writable.getWriter();
   const written = writer.write(reply.body.subarray(0, reply.body.length >> 1)).then(() => scheduler.wait(10));
@@ -24,7 +24,7 @@ function cut(reply: Reply): Leaving {
   return [response, written.then(() => writer.abort(CUT_ON_PURPOSE))];
 }
 
-function drip(reply: Reply, totalMs: number, mostPieces = DRIP_PIECES): Leaving {
+function drip(reply: HttpReply, totalMs: number, mostPieces = DRIP_PIECES): Leaving {
   const size = Math.ceil(reply.body.length / mostPieces) || 1;
   const pieces = Math.ceil(reply.body.length / size);
   const { readable, writable } = new IdentityTransformStream();
@@ -38,7 +38,7 @@ function drip(reply: Reply, totalMs: number, mostPieces = DRIP_PIECES): Leaving 
   return [toResponse(reply, readable), write(writable.getWriter())];
 }
 
-function whole(reply: Reply): Leaving {
+function whole(reply: HttpReply): Leaving {
   const { readable, writable } = new FixedLengthStream(reply.body.length);
   const writer = writable.getWriter();
   return [toResponse(reply, readable), writer.write(reply.body).then(() => writer.close())];
@@ -70,7 +70,7 @@ export function preflight(request: Request): Response | undefined {
 const garbage = () => Uint8Array.from({ length: GARBAGE_BYTES }, (_byte, index) => seededRandom(0, index) * 256);
 
 /** A reply to HEAD has no body to measure, so it keeps the length that it states. The runtime frames any other. */
-function withStatedLength(response: Response, { headers }: Reply): Response {
+function withStatedLength(response: Response, { headers }: HttpReply): Response {
   const length = headerOf(headers, "content-length")?.trim() ?? "";
   if (!/^\d+$/.test(length)) return response;
   const bare = new Response(null, response);

@@ -79,7 +79,7 @@ export function stubIdOf({ answer }: RunEntry, stubs: Stubs): string | undefined
 }
 
 /** The stub that answered a call. A removed stub is found only if it is the folder's, since the run keeps no copy. */
-export function stubOf(entry: RunEntry, stubs: Stubs): LiveStub | undefined {
+export function answeringStub(entry: RunEntry, stubs: Stubs): LiveStub | undefined {
   const id = stubIdOf(entry, stubs);
   if (id === undefined) return undefined;
   if (entry.answer?.rule?.scope !== "service") return stubs.withId(id)[0];

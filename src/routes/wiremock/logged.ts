@@ -10,7 +10,7 @@ import { positionOf, type RunEntry, timeOf } from "../../journal/entry.ts";
 import { secretsOfRules } from "../../journal/secrets/find.ts";
 import { describeRule } from "../../journal/wording.ts";
 import { addressOf, urlOf } from "../../wiremock/matchers/request-values.ts";
-import { stubIdOf, stubOf, wasMatched } from "./journal.ts";
+import { answeringStub, stubIdOf, wasMatched } from "./journal.ts";
 import type { Stubs } from "./stubs.ts";
 
 /** Clients read an id as a UUID, so this one spells the call's place in the journal. */
@@ -70,7 +70,7 @@ function standInMapping(entry: RunEntry, stubs: Stubs) {
 
 export function serveEvent(entry: RunEntry, stubs: Stubs) {
   const reply = entry.answer?.reply;
-  const stub = stubOf(entry, stubs);
+  const stub = answeringStub(entry, stubs);
   const [stubMapping = standInMapping(entry, stubs)] = stubs.readable(stub ? [stub] : []);
   return {
     id: eventIdOf(entry),

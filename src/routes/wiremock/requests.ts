@@ -11,6 +11,7 @@ import { stubDistance } from "../../wiremock/unmatched.ts";
 import { streamList } from "../respond.ts";
 import { type Admin, type AdminRoutes, readBody } from "./admin.ts";
 import {
+  answeringStub,
   clearJournal,
   droppedError,
   gather,
@@ -18,7 +19,6 @@ import {
   missesOf,
   openJournal,
   stubIdOf,
-  stubOf,
   wasMatched,
   wholeJournal,
 } from "./journal.ts";
@@ -105,7 +105,7 @@ async function removeByMetadata(admin: Admin) {
   const [journal, stubs] = await Promise.all([wholeJournal(admin), Stubs.read(admin)]);
   let unknown = 0;
   const entries = await gather(journal, (entry) => {
-    const stub = stubOf(entry, stubs);
+    const stub = answeringStub(entry, stubs);
     if (!stub && stubIdOf(entry, stubs)) unknown++;
     return stub !== undefined && fits(stub);
   });

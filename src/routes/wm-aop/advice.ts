@@ -8,7 +8,7 @@ import type { Condition, ReplySpec, RuleSpec, Stage } from "../../inputs/rule.ts
 export const ENABLED = "wm-aop.enabled";
 export const SESSION_COOKIE = "ssnid";
 
-export type Scope = { kind: "global" } | { kind: "user"; username?: string } | { kind: "session" };
+export type AdviceScope = { kind: "global" } | { kind: "user"; username?: string } | { kind: "session" };
 
 /** What an advice does when its condition holds. */
 export interface Branch {
@@ -24,7 +24,7 @@ export interface Advice {
   id: string;
   serviceName: string;
   stage: Stage;
-  scope?: Scope;
+  scope?: AdviceScope;
   /** Must hold for any branch to apply. */
   gate: Condition[];
   branches: Branch[];
@@ -89,7 +89,7 @@ interface Placement {
   priority: number;
 }
 
-export function rulesOf(
+export function rulesOfAdvice(
   advice: Advice,
   { service, operation, remit, session, priority }: Placement,
 ): (RuleSpec & { service: string })[] {

@@ -16,7 +16,7 @@ import { authorise } from "../access.ts";
 import { prepareRule } from "../api/rules.ts";
 import { randomId } from "../api/runs.ts";
 import { checkedRunId, type Exchange } from "../exchange.ts";
-import { type Advice, type AdviceMeta, ENABLED, metaOf, rulesOf, SESSION_COOKIE } from "./advice.ts";
+import { type Advice, type AdviceMeta, ENABLED, metaOf, rulesOfAdvice, SESSION_COOKIE } from "./advice.ts";
 
 export const findInvokeService = (env: Env) => findBuiltIn(env, INVOKE) as Service;
 
@@ -38,7 +38,7 @@ export async function adviceRules(run: RunHandle): Promise<AdviceRule[]> {
 }
 
 /** Whoever sent a wm-aop request: their run and session, and the advices they can see. */
-export class Caller {
+export class AdviceClient {
   readonly run: RunHandle;
   readonly all: RunHandle;
   session: string | undefined;
@@ -52,8 +52,8 @@ export class Caller {
     this.session = /^[\w-]+/.exec(sent)?.[0];
   }
 
-  static async of(exchange: Exchange): Promise<Caller> {
-    const caller = new Caller(exchange);
+  static async of(exchange: Exchange): Promise<AdviceClient> {
+    const caller = new AdviceClient(exchange);
     await authorise(exchange, caller.run.id);
     return caller;
   }
@@ -127,7 +127,7 @@ export class Caller {
     // A contract's operation takes plain data, without IData's notes on types and order.
     const plain = (reply: ReplySpec) =>
       target.service === INVOKE || reply.data === undefined ? reply : { data: withoutNotes(reply.data as Json) };
-    const specs = rulesOf(advice, { ...target, remit, session, priority }).map((spec) => ({
+    const specs = rulesOfAdvice(advice, { ...target, remit, session, priority }).map((spec) => ({
       ...spec,
       replies: spec.replies?.map(plain),
     }));

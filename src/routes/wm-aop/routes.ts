@@ -14,11 +14,11 @@ import type { Exchange, Route } from "../exchange.ts";
 import { newCall, restOfPath, serveCall } from "../mock/endpoint.ts";
 import { toResponse } from "../respond.ts";
 import { calledBy, conditionOf, exception, oneOf, returning, SESSION_COOKIE, stageOf } from "./advice.ts";
-import { type AdviceRule, adviceRules, Caller, findInvokeService, runOfUser } from "./caller.ts";
+import { AdviceClient, type AdviceRule, adviceRules, findInvokeService, runOfUser } from "./caller.ts";
 import { readScenario } from "./scenario.ts";
 import { requireWholeCount } from "./uncounted.ts";
 
-type Action = (caller: Caller, id: string, query: URLSearchParams) => Promise<JsonObject | undefined>;
+type Action = (caller: AdviceClient, id: string, query: URLSearchParams) => Promise<JsonObject | undefined>;
 
 const hitsOf = (rules: AdviceRule[]) => rules.reduce((sum, { hits }) => sum + hits, 0);
 
@@ -172,7 +172,7 @@ const ACTIONS: [Route[0], string, Action][] = [
 ];
 
 async function respond(exchange: Exchange, action: Action): Promise<Response> {
-  const caller = await Caller.of(exchange);
+  const caller = await AdviceClient.of(exchange);
   const values = (await action(caller, exchange.param("id"), exchange.searchParams)) ?? {};
   const response = toResponse(
     pipelineReply(200, values, { headers: { accept: exchange.request.headers.get("accept") ?? "" } }),

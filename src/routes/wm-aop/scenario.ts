@@ -4,8 +4,17 @@ import { compileWhen } from "../../rules/conditions/condition.ts";
 import { readIData } from "../../wm-aop/idata.ts";
 import { parseMessage } from "../../xml/document.ts";
 import { attribute, childElements, textOf, type XmlElement } from "../../xml/tree.ts";
-import { type Advice, type Branch, conditionOf, exception, oneOf, returning, type Scope, stageOf } from "./advice.ts";
-import { repliesOf } from "./thens.ts";
+import {
+  type Advice,
+  type AdviceScope,
+  type Branch,
+  conditionOf,
+  exception,
+  oneOf,
+  returning,
+  stageOf,
+} from "./advice.ts";
+import { repliesOfThens } from "./thens.ts";
 
 function childrenOf(node: XmlElement, allowed: string[]): XmlElement[] {
   const stranger = childElements(node).find(({ name }) => !allowed.includes(name));
@@ -25,7 +34,7 @@ function readCondition(node: XmlElement | undefined): Condition[] {
   return when;
 }
 
-function readScope(node: XmlElement): Scope {
+function readScope(node: XmlElement): AdviceScope {
   const [child] = childrenOf(node, ["global", "session", "user"]);
   const kind = oneOf("scope", child?.name ?? textOf(node), ["global", "session", "user"]);
   return kind === "user" ? { kind, username: attribute(child ?? node, "username") } : { kind };
@@ -56,7 +65,7 @@ function readBranch(whens: XmlElement[], when: Condition[], serviceName: string)
         .map((node) => readOutcome(node, serviceName));
       return { isRandom: dispatch === "random", counters, outcomes };
     });
-  return { when, ...repliesOf(thens), counters: thens.flatMap(({ counters }) => counters) };
+  return { when, ...repliesOfThens(thens), counters: thens.flatMap(({ counters }) => counters) };
 }
 
 /** Reads a scenario. Its branches exclude each other, so that only the first true one applies. */

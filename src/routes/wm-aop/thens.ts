@@ -35,7 +35,7 @@ function pick(thens: Then[], turn: number, draw: number): ReplySpec[] {
   });
 }
 
-export function repliesOf(all: Then[]): Pick<Branch, "replies" | "order"> {
+export function repliesOfThens(all: Then[]): Pick<Branch, "replies" | "order"> {
   const thens = all.filter(({ outcomes }) => outcomes.length > 0);
   if (thens.length === 0) return { replies: [] };
   let [period, draws] = [1, 1];

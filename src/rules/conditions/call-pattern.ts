@@ -11,7 +11,7 @@ const isSingle = (wanted: Json | undefined) =>
   wanted !== undefined && (typeof wanted !== "object" || (isObject(wanted) && wanted.$match === "regex"));
 
 /** The fields that a pattern names at its top level, if it is one for an object. */
-export function fieldsOf(pattern: Json): JsonObject | undefined {
+export function patternFields(pattern: Json): JsonObject | undefined {
   if (!isObject(pattern)) return undefined;
   if (!isPlaceholder(pattern)) return pattern;
   return pattern.$match === "objectContaining" && isObject(pattern.value) ? pattern.value : undefined;
@@ -41,7 +41,7 @@ function withParameters(facts: Facts, fields: JsonObject): Json {
 /** Gives the ways in which a call differs from a pattern. */
 export function compileCallPattern(pattern: Json): (facts: Facts) => (() => Miss)[] {
   const differences = compilePattern(pattern);
-  const fields = fieldsOf(pattern);
+  const fields = patternFields(pattern);
   // The pattern `{}` matches every call, even a call that has no body.
   if (isObject(pattern) && Object.keys(pattern).length === 0) return () => [];
   return (facts) => {

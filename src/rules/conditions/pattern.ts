@@ -7,14 +7,14 @@ import { isLongDigits } from "../../core/long-number.ts";
 import { compileRegex } from "../../core/regex.ts";
 import { check } from "../../inputs/check.ts";
 import { type ANY_TYPES, isPlaceholder, type Placeholder, placeholderSchema } from "../../inputs/pattern.ts";
-import { MISSING, type Miss, type Place } from "../../protocols/miss.ts";
+import { MISSING, type Miss, type PartRequirement } from "../../protocols/miss.ts";
 import { asNumber, equal, inFormOf } from "./compare.ts";
 import { orderInTime } from "./instant.ts";
 import { kept, shown, shownSource } from "./shown.ts";
 
 type Value = Json | undefined;
 /** How a call's data was written, which decides how strictly a pattern reads that data. */
-export interface Format {
+export interface DataFormat {
   /** Every value is text, as in a form, and a list of one item looks the same as that item. */
   isText: boolean;
   /** The data came from XML, where an absent element stands for an empty list. */
@@ -22,17 +22,17 @@ export interface Format {
 }
 
 /** Gives one function for each difference. Choosing a rule only counts them, so no miss is built until it is needed. */
-type Check = (value: Value, format: Format) => (() => Miss)[];
-type Holds = (value: Value, format: Format) => boolean;
+type Check = (value: Value, format: DataFormat) => (() => Miss)[];
+type Holds = (value: Value, format: DataFormat) => boolean;
 
 export const memberPath = (path: string, key: string): string =>
   path + (/^[A-Za-z_]\w*$/.test(key) ? `.${key}` : `[${JSON.stringify(key)}]`);
 
 /** A number too long for a double is read as its digits. */
-const numberIn = (value: Value, { isText }: Format) =>
+const numberIn = (value: Value, { isText }: DataFormat) =>
   typeof value === "number" || isText || isLongDigits(value) ? asNumber(value) : undefined;
 
-function listIn(value: Value, { isText, isXml }: Format): Json[] | undefined {
+function listIn(value: Value, { isText, isXml }: DataFormat): Json[] | undefined {
   if (value === undefined) return isXml ? [] : undefined;
   return Array.isArray(value) ? value : isText ? [value] : undefined;
 }
@@ -59,7 +59,7 @@ const TYPES: Record<(typeof ANY_TYPES)[number], Holds> = {
 function leaf(path: string, test: string, expected: Json, holds: Holds, isNegated = false): Check {
   const miss = (value: Value): Miss => {
     const start = kept(expected);
-    const place: Place = { part: "jsonpath", name: shownSource(path), tests: [[test, start]] };
+    const place: PartRequirement = { part: "jsonpath", name: shownSource(path), tests: [[test, start]] };
     return {
       requirement: isNegated ? { not: place } : place,
       expected: start,

@@ -1,14 +1,15 @@
 import { orElse } from "../../core/errors.ts";
 import { type Condition, SELECTORS, TESTS } from "../../inputs/rule.ts";
-import type { Place, Requirement } from "../../protocols/miss.ts";
+import type { PartRequirement, Requirement } from "../../protocols/miss.ts";
 import type { RuleHooks } from "../../protocols/rule-hooks.ts";
 import { kept, shownSource } from "./shown.ts";
 
-export function selectionOf(condition: Condition): Place {
+export function selectionOf(condition: Condition): PartRequirement {
   const part = SELECTORS.find((key) => condition[key] !== undefined) ?? "body";
   const name = condition[part];
   const tests = TESTS.flatMap(
-    (test): NonNullable<Place["tests"]> => (condition[test] === undefined ? [] : [[test, kept(condition[test])]]),
+    (test): NonNullable<PartRequirement["tests"]> =>
+      condition[test] === undefined ? [] : [[test, kept(condition[test])]],
   );
   return {
     part,

@@ -15,7 +15,7 @@ import { type CompareOptions, equal, foldText, inFormOf, jsonDifference, order }
 import { xmlDifference } from "./compare-xml.ts";
 
 /** True where the value passes. Otherwise it may say where the value differs. */
-export type Test = (selected: Selected, facts: Facts) => boolean | Difference;
+export type SelectionTest = (selected: Selected, facts: Facts) => boolean | Difference;
 
 function contains(given: Json, wanted: Json, options: CompareOptions): boolean {
   const value = inFormOf(wanted, given);
@@ -25,7 +25,7 @@ function contains(given: Json, wanted: Json, options: CompareOptions): boolean {
   return value !== null && foldText(asText(value), options).includes(foldText(asText(wanted), options));
 }
 
-function xmlTest(condition: Condition, expected: XmlElement): Test {
+function xmlTest(condition: Condition, expected: XmlElement): SelectionTest {
   const elementOf = (selected: Selected, { view }: Facts) => {
     if (selected instanceof SelectedNode && selected.isElement) return selected.toTree();
     return unlessMalformed(
@@ -42,7 +42,7 @@ function xmlTest(condition: Condition, expected: XmlElement): Test {
   };
 }
 
-function jsonTest(condition: Condition, given: Json): Test {
+function jsonTest(condition: Condition, given: Json): SelectionTest {
   const expected = typeof given === "string" && /^\s*[[{]/.test(given) ? parseJson(given) : given;
   return (selected, facts) => {
     const value = condition.body ? facts.wholeData : valueOfSelected(selected);
@@ -57,9 +57,9 @@ function jsonTest(condition: Condition, given: Json): Test {
 }
 
 /** A condition's tests, besides `exists`. */
-export function compileTests(condition: Condition): Test[] {
+export function compileTests(condition: Condition): SelectionTest[] {
   const { equals, contains: part, matches, gt, lt, equalsXml, equalsJson } = condition;
-  const tests: Test[] = [];
+  const tests: SelectionTest[] = [];
   const onValue = (passes: (value: Json) => boolean) => tests.push((selected) => passes(valueOfSelected(selected)));
   if (equals !== undefined) onValue((value) => equal(equals, value, condition));
   if (part !== undefined) onValue((value) => contains(value, part, condition));

@@ -1,5 +1,5 @@
 import type { Call } from "../../calls/call.ts";
-import type { Reply } from "../../calls/reply.ts";
+import type { HttpReply } from "../../calls/reply.ts";
 import { NO_BYTES, toUtf8 } from "../../core/bytes.ts";
 import type { Entry } from "../../journal/entry.ts";
 import type { Answer, Relayed } from "../../rules/answer.ts";
@@ -19,7 +19,7 @@ type RowCall = Omit<Entry, "call" | "answer"> & {
 
 interface RowJson {
   calls: RowCall[];
-  replies: (Omit<Reply, "body"> & { body: Place })[];
+  replies: (Omit<HttpReply, "body"> & { body: Place })[];
 }
 
 /** `key` is the Worker's own name for the call, by which a retry is recognised. */
@@ -41,7 +41,7 @@ const NOT_ASCII = /[\u0080-\uffff]/;
 export class BatchWriter {
   readonly #calls: string[] = [];
   readonly #replies: string[] = [];
-  readonly #replyIndexes = new Map<Reply, number>();
+  readonly #replyIndexes = new Map<HttpReply, number>();
   readonly bodies: Uint8Array[] = [];
   #bodiesBytes = 0;
   #jsonBytes = 0;
@@ -75,7 +75,7 @@ export class BatchWriter {
     return list.push(json) - 1;
   }
 
-  #replyIndex(stamp: number, reply: Reply): number {
+  #replyIndex(stamp: number, reply: HttpReply): number {
     const index =
       this.#replyIndexes.get(reply) ??
       this.#write(this.#replies, { ...reply, body: this.#place(stamp, "reply", reply.body) });
@@ -113,7 +113,7 @@ export function readBatch(json: string, bodies: Uint8Array): StoredEntry[] {
   return row.calls.map(({ call, answer, ...entry }) => ({
     ...entry,
     call: { ...call, body: bodyAt(call.body) },
-    answer: answer && { ...answer, reply: replies[answer.reply] as Reply },
+    answer: answer && { ...answer, reply: replies[answer.reply] as HttpReply },
     largeBody: keyAt(call.body),
     largeReply: keyAt(answer && row.replies[answer.reply]?.body),
   }));

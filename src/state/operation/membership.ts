@@ -2,10 +2,10 @@ import type { Address } from "../address.ts";
 import { nextStamp } from "../clock.ts";
 import { recentResults } from "../isolate.ts";
 import type { Store } from "../store.ts";
-import type { Place } from "./needs.ts";
+import type { Registration } from "./needs.ts";
 
 /** State from c84aa41 has no `index` or `sealed`. */
-interface Stored extends Partial<Place> {
+interface Stored extends Partial<Registration> {
   address: Address;
   /** When it was last set up. */
   changedAt: number;
@@ -43,7 +43,7 @@ export class Membership {
     this.#isSaved = true;
   }
 
-  take(address: Address, { index, isWatched, sealed }: Place): void {
+  take(address: Address, { index, isWatched, sealed }: Registration): void {
     if (this.#stored) {
       if (this.#stored.index === undefined) this.#change({ index });
       return;

@@ -7,7 +7,7 @@ import type { JsonObject } from "../../core/json.ts";
 import type { Address } from "../address.ts";
 
 /** An object's place in its run. It stores nothing until it has one, since only then will the run delete it. */
-export interface Place {
+export interface Registration {
   index: number;
   /** Whether a live feed is open. */
   isWatched: boolean;
@@ -36,7 +36,7 @@ export interface Context {
   address: Address;
   /** Names a change, so that a second attempt does not make it twice. */
   key: string;
-  place?: Place;
+  place?: Registration;
   given?: GivenVariables;
 }
 

@@ -1,7 +1,7 @@
 // From a chosen answer to the outbox. Planning may wait; storing does not, so that it is one transaction with the call.
 
 import type { Call } from "../../calls/call.ts";
-import { emptyReply, type Reply } from "../../calls/reply.ts";
+import { emptyReply, type HttpReply } from "../../calls/reply.ts";
 import type { Webhook } from "../../calls/webhook.ts";
 import { NO_BYTES } from "../../core/bytes.ts";
 import { InputError, messageOf } from "../../core/errors.ts";
@@ -50,7 +50,7 @@ export async function planAnswer(
 ): Promise<Plan> {
   // An upstream has had the call's addresses, and a broken connection is the caller's own.
   const isInLine = chosen.source === "upstream" || chosen.network;
-  const sign = async (reply: Reply) => (await service?.replies.sign?.(reply, call, chosen.signature)) ?? reply;
+  const sign = async (reply: HttpReply) => (await service?.replies.sign?.(reply, call, chosen.signature)) ?? reply;
   const instead = isInLine ? undefined : await asyncReply(call, chosen.reply, (url) => isAllowed(env, url), sign);
   const [posted] = instead ?? [];
   const answer = instead

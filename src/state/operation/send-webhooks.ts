@@ -5,7 +5,7 @@
 // the outbox until its outcome is recorded, so a crash between the two sends it again.
 
 import { waitUntil } from "cloudflare:workers";
-import type { Reply } from "../../calls/reply.ts";
+import type { HttpReply } from "../../calls/reply.ts";
 import type { Webhook } from "../../calls/webhook.ts";
 import { toBase64 } from "../../core/bytes.ts";
 import { orElse } from "../../core/errors.ts";
@@ -31,7 +31,7 @@ const DEFAULT_RETRY_DELAY_MS = 1000;
 export const KEPT_ANSWER_BYTES = 4096;
 
 /** As much of a message as the journal keeps. */
-export const keptMessage = ({ headers, body }: Omit<Reply, "status">, most: number): KeptMessage => ({
+export const keptMessage = ({ headers, body }: Omit<HttpReply, "status">, most: number): KeptMessage => ({
   headers,
   body: toBase64(body.subarray(0, most)),
 });

@@ -1,4 +1,4 @@
-import type { Operation } from "../../contracts/operation.ts";
+import type { ServiceOperation } from "../../contracts/operation.ts";
 import { fromUtf8, toUtf8 } from "../../core/bytes.ts";
 import { InputError } from "../../core/errors.ts";
 import { readExactJson, writeExactJson } from "../../core/exact-json.ts";
@@ -7,7 +7,7 @@ import { sizeOf } from "../../core/size.ts";
 import type { RuleSpec, Stage } from "../../inputs/rule.ts";
 import type { Service } from "../../protocols/service.ts";
 import { remembered, ruleMemory } from "../../replies/memory.ts";
-import { isStateful, outlineOf, Rule, repliesOf } from "../../rules/rule.ts";
+import { CompiledRule, isStateful, outlineOf, repliesOf } from "../../rules/rule.ts";
 import { RuleSet } from "../../rules/rule-set.ts";
 import { nextStamp } from "../clock.ts";
 import { fillPage, type Page, type PageSize } from "../pages.ts";
@@ -48,7 +48,7 @@ export interface RuleHead {
 /** Compiled for each version of the service, without keeping a version in memory. */
 type Compiled = WeakMap<
   Service,
-  { version: number; rules: Map<RuleHead, { rule: Rule; bytes: number }>; set: RuleSet }
+  { version: number; rules: Map<RuleHead, { rule: CompiledRule; bytes: number }>; set: RuleSet }
 >;
 
 const NO_RULES = new RuleSet([], "run");
@@ -150,7 +150,7 @@ export class StoredRules {
     }));
   }
 
-  compile(service: Service, operation: Operation, scope: "run" | "all"): RuleSet {
+  compile(service: Service, operation: ServiceOperation, scope: "run" | "all"): RuleSet {
     if (this.heads.length === 0) return NO_RULES;
     const versions: Compiled = (ruleMemory.get(this.#token) as Compiled | undefined) ?? new WeakMap();
     const known = versions.get(service);
@@ -166,7 +166,11 @@ export class StoredRules {
     return set;
   }
 
-  #compileOne({ stamp, isStateful }: RuleHead, service: Service, operation: Operation): { rule: Rule; bytes: number } {
+  #compileOne(
+    { stamp, isStateful }: RuleHead,
+    service: Service,
+    operation: ServiceOperation,
+  ): { rule: CompiledRule; bytes: number } {
     const { id, spec, usesVariables } = readRule(this.store.get(keyOf(stamp)) as Uint8Array);
     const outline = outlineOf(spec);
     const replies = {
@@ -175,7 +179,10 @@ export class StoredRules {
       isStateful,
       read: repliesReader(this.store, stamp),
     };
-    return { rule: new Rule(id, outline, service, operation, replies), bytes: COMPILED_BYTES + sizeOf(outline) * 2 };
+    return {
+      rule: new CompiledRule(id, outline, service, operation, replies),
+      bytes: COMPILED_BYTES + sizeOf(outline) * 2,
+    };
   }
 }
 

@@ -2,7 +2,7 @@
 
 import { readBytes } from "../../calls/body.ts";
 import { basicHeader } from "../../calls/credentials.ts";
-import { type HeaderList, headerOf, mergeHeaders, type Reply } from "../../calls/reply.ts";
+import { type HeaderList, type HttpReply, headerOf, mergeHeaders } from "../../calls/reply.ts";
 import type { Webhook } from "../../calls/webhook.ts";
 import { NO_BYTES } from "../../core/bytes.ts";
 import { didYouMean, InputError, inField, messageOf } from "../../core/errors.ts";
@@ -75,7 +75,7 @@ export function sealed(env: Env, webhook: Webhook, run: string, hops: number): W
 }
 
 /** `isRefused` says that trying again cannot help. */
-export type Attempt = { answer: Reply } | { error: string; isTimeout: boolean; isRefused: boolean };
+export type Attempt = { answer: HttpReply } | { error: string; isTimeout: boolean; isRefused: boolean };
 
 export async function attemptWebhook(env: Env, webhook: Webhook): Promise<Attempt> {
   const { url, method = "POST", body, timeoutMs = DEFAULT_TIMEOUT_MS } = webhook;

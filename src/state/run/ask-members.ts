@@ -3,14 +3,14 @@
 import type { Address } from "../address.ts";
 import type { Env } from "../env.ts";
 import { type OperationObject, operationStub } from "../operation/operation-object.ts";
-import { type Stub, stubOf } from "../rpc.ts";
+import { type ObjectStub, stubOf } from "../rpc.ts";
 
 /** How many members the run's object reaches for one request. */
 export const BATCH_MEMBERS = 20;
 /** This many are asked directly, which saves a round trip. */
 const FEW_MEMBERS = 8;
 
-type Methods = Stub<OperationObject>;
+type Methods = ObjectStub<OperationObject>;
 type Results<Method extends keyof Methods> = Promise<Awaited<ReturnType<Methods[Method]>>[]>;
 export type MemberRequest<Method extends keyof Methods> = [address: Address, ...values: Parameters<Methods[Method]>];
 

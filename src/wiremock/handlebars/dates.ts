@@ -1,7 +1,7 @@
 import { InputError } from "../../core/errors.ts";
 import { own } from "../../core/json.ts";
 import { formatDate, offsetAt, readDate } from "./date-format.ts";
-import { type Helper, isNothing, Printed, type Use } from "./values.ts";
+import { type Helper, type HelperCall, isNothing, Printed } from "./values.ts";
 
 const ISO = "yyyy-MM-dd'T'HH:mm:ssXXX";
 const UNIT_MS: Record<string, number> = { seconds: 1000, minutes: 60_000, hours: 3_600_000, days: 86_400_000 };
@@ -27,7 +27,7 @@ class Moment extends Printed {
   }
 }
 
-function timeOf({ args: [value], text }: Use): number {
+function timeOf({ args: [value], text }: HelperCall): number {
   if (value instanceof Moment) return value.time;
   throw new InputError(`"${text(0)}" is not a date. Read it with parseDate first.`);
 }
@@ -47,7 +47,7 @@ export function shifted(time: number, offset: string): number {
   return date.getUTCDate() === day ? date.getTime() : date.setUTCDate(0);
 }
 
-function momentOf(time: number, format: string | undefined, zone: string | undefined, { spend }: Use): Moment {
+function momentOf(time: number, format: string | undefined, zone: string | undefined, { spend }: HelperCall): Moment {
   spend(ZONE_STEPS * (Number(zone !== undefined) + (format?.match(/z+/g)?.length ?? 0)));
   return new Moment(time, format, zone);
 }

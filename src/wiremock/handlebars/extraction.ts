@@ -12,24 +12,24 @@ import { byName } from "./request-model.ts";
 import { urlDecode } from "./text.ts";
 import {
   type Helper,
+  type HelperCall,
   HelperError,
   isNothing,
   listOrSingle,
   Printed,
-  print,
   printingAsJson,
+  printValue,
   readJson,
-  type Use,
   withJsonLists,
   writeJson,
 } from "./values.ts";
-import { writeXml } from "./xml-layout.ts";
+import { indentedXml } from "./xml-layout.ts";
 
 function fail(message: string): never {
   throw new HelperError(message);
 }
 
-function jsonOf(text: string, { once }: Use): Json {
+function jsonOf(text: string, { once }: HelperCall): Json {
   const json = once("json", text, () => unlessMalformed(() => withJsonLists(readJson(text)), undefined));
   // WireMock's lenient parser reads bare text as a string.
   return json !== undefined ? json : /^\s*[[{]/.test(text) ? fail(`${text} is not valid JSON`) : text;
@@ -57,7 +57,7 @@ function printedNode(node: SelectedNode | string | number | boolean): Printed {
   if (!node.isElement) return new Printed(node.stringValue, { text: node.stringValue });
   const tree = node.toTree();
   const attributes = Object.fromEntries(tree.attributes.map((item) => [qualifiedName(item), item.value]));
-  return new Printed(writeXml(tree), { name: qualifiedName(tree), text: node.stringValue, attributes });
+  return new Printed(indentedXml(tree), { name: qualifiedName(tree), text: node.stringValue, attributes });
 }
 
 /** What one evaluation, which has a step limit of its own, counts for. */
@@ -76,7 +76,7 @@ const xPathBelow =
     spend(XPATH_STEPS);
     const nodes = path.evaluate(document).map((node) => {
       const printed = printedNode(node);
-      print(printed, spend);
+      printValue(printed, spend);
       return printed;
     });
     return listOrSingle(nodes);

@@ -5,17 +5,17 @@ import {
   checkedList,
   entriesOf,
   type Helper,
+  type HelperCall,
   isNothing,
   isTruthy,
   itemsOf,
   memberOf,
   numberOf,
-  print,
-  type Use,
+  printValue,
 } from "./values.ts";
 
 const condition =
-  (holds: (use: Use) => boolean): Helper =>
+  (holds: (use: HelperCall) => boolean): Helper =>
   (use) => {
     const { block, hash } = use;
     if (block) return holds(use) ? block.render() : block.otherwise();
@@ -24,13 +24,13 @@ const condition =
 
 /** WireMock's own conditions never render their `else`. */
 const withoutElse =
-  (holds: (use: Use) => boolean): Helper =>
+  (holds: (use: HelperCall) => boolean): Helper =>
   (use) =>
     use.block ? (holds(use) ? use.block.render() : "") : holds(use);
 
-const areEqual = ({ args: [left, right] }: Use): boolean => (unboxed(left) ?? null) === (unboxed(right) ?? null);
+const areEqual = ({ args: [left, right] }: HelperCall): boolean => (unboxed(left) ?? null) === (unboxed(right) ?? null);
 
-function order({ args, text }: Use): number {
+function order({ args, text }: HelperCall): number {
   const [left, right] = args.map(unboxed);
   if (typeof left === "number" && typeof right === "number") return left - right;
   if (typeof left === "string" && typeof right === "string") return Number(left > right) - Number(left < right);
@@ -66,7 +66,7 @@ const range: Helper = ({ text, spend }) => {
   return Array.from({ length }, (_, index) => from + index);
 };
 
-function spliced({ args, option, spend }: Use, removed: number, added: unknown[]): unknown[] {
+function spliced({ args, option, spend }: HelperCall, removed: number, added: unknown[]): unknown[] {
   const items = itemsOf(args[0]);
   if (!items) throw new InputError("The first argument must be a list.");
   const position = option("position") ?? "end";
@@ -78,7 +78,7 @@ function spliced({ args, option, spend }: Use, removed: number, added: unknown[]
 
 const arrayJoin: Helper = ({ args, text, option, block, spend }) => {
   const items = itemsOf(args[1]) ?? args.slice(1);
-  const texts = items.map((value) => (block ? block.render({ value, params: [value] }) : print(value, spend)));
+  const texts = items.map((value) => (block ? block.render({ value, params: [value] }) : printValue(value, spend)));
   spend(items.length * text(0).length);
   return (option("prefix") ?? "") + texts.join(text(0)) + (option("suffix") ?? "");
 };

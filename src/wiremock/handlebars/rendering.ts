@@ -4,17 +4,17 @@ import { own } from "../../core/json.ts";
 import { inMiB, LIMITS } from "../../core/limits.ts";
 import { XmlDocument } from "../../xml/document.ts";
 import { stepCounter } from "../steps.ts";
-import { type Call, isCall, nameOf } from "./syntax.ts";
+import { isCall, type TagNode, tagName } from "./syntax.ts";
 import {
   CHARACTERS_PER_STEP,
   type Helper,
+  type HelperCall,
   HelperError,
   isNothing,
   isTruthy,
   itemsOf,
   memberOf,
-  print,
-  type Use,
+  printValue,
 } from "./values.ts";
 
 const STEPS_PER_TAG = 5;
@@ -29,7 +29,7 @@ interface Scope {
 }
 
 /** One run of a template. Whoever makes it disposes of it. */
-export class Rendering {
+export class HandlebarsRendering {
   readonly #spend = stepCounter("The template");
   readonly #variables = new Map<string, unknown>();
   readonly #readings = new Map<string, Map<string, unknown>>();
@@ -42,8 +42,9 @@ export class Rendering {
   render(program: AST.Program | undefined, scope: Scope = { value: this.root }): string {
     let output = "";
     for (const node of program?.body ?? []) {
-      if (isCall(node)) output += print(this.#call(node, scope), this.#spend);
-      else if (node.type === "ContentStatement") output += print((node as AST.ContentStatement).value, this.#spend);
+      if (isCall(node)) output += printValue(this.#call(node, scope), this.#spend);
+      else if (node.type === "ContentStatement")
+        output += printValue((node as AST.ContentStatement).value, this.#spend);
       if (output.length > LIMITS.replyBytes)
         throw new LimitError(`The template writes more than the limit of ${inMiB(LIMITS.replyBytes)}.`);
     }
@@ -74,9 +75,9 @@ export class Rendering {
     return tail.reduce(memberOf, this.#variables.get(head));
   }
 
-  #call(call: Call, scope: Scope): unknown {
+  #call(call: TagNode, scope: Scope): unknown {
     this.#spend(STEPS_PER_TAG);
-    const name = nameOf(call);
+    const name = tagName(call);
     const helper = this.helpers.get(name);
     if (!helper) {
       const value = this.#evaluate(call.path, scope);
@@ -101,7 +102,7 @@ export class Rendering {
     }
   }
 
-  #use(call: Call, args: unknown[], scope: Scope): Use {
+  #use(call: TagNode, args: unknown[], scope: Scope): HelperCall {
     const spend = this.#spend;
     const pairs = call.hash?.pairs ?? [];
     const hash = Object.fromEntries(pairs.map(({ key, value }) => [key, this.#evaluate(value, scope)]));
@@ -110,8 +111,8 @@ export class Rendering {
       args,
       hash,
       spend,
-      text: (index) => (texts[index] ??= print(args[index], spend)),
-      option: (name) => (isNothing(hash[name]) ? undefined : print(hash[name], spend)),
+      text: (index) => (texts[index] ??= printValue(args[index], spend)),
+      option: (name) => (isNothing(hash[name]) ? undefined : printValue(hash[name], spend)),
       assign: (name, value) => void this.#variables.set(name, value),
       once: <T>(kind: string, text: string, read: () => T) => {
         const readings = this.#readings.get(kind) ?? new Map<string, unknown>();
@@ -126,7 +127,7 @@ export class Rendering {
     };
   }
 
-  #block({ program, inverse }: AST.BlockStatement, parent: Scope): Use["block"] {
+  #block({ program, inverse }: AST.BlockStatement, parent: Scope): HelperCall["block"] {
     return {
       render: (context) => {
         if (!context) return this.render(program, parent);

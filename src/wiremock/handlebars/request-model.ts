@@ -3,7 +3,7 @@ import type { CallView } from "../../calls/view.ts";
 import { fromUtf8, toBase64 } from "../../core/bytes.ts";
 import { groupBy } from "../../core/group-by.ts";
 import { decodeText } from "../../core/text.ts";
-import { addressOf, pathOf, urlOf } from "../matchers/request-values.ts";
+import { addressOf, requestPath, urlOf } from "../matchers/request-values.ts";
 import { caseless, listOrSingle, Printed } from "./values.ts";
 
 export const byName = (pairs: Iterable<[string, string]>): Record<string, unknown> =>
@@ -47,7 +47,7 @@ export function requestModel(view: CallView, pathTemplate?: string, baseUrl?: st
   const { call, mediaType } = view;
   const address = new URL(call.url, "http://localhost");
   const { scheme, host, port } = addressOf({ ...call, url: address.href });
-  const segments = segmentsOf(pathOf(call), pathTemplate);
+  const segments = segmentsOf(requestPath(call), pathTemplate);
   const line = {
     method: new Printed(call.method, { name: call.method, value: call.method }),
     scheme,

@@ -1,6 +1,6 @@
 // `{{#name}}` is either a block helper or a Mustache section for a value, and its syntax does not say which.
 import type { AST } from "@handlebars/parser";
-import { type Call, nameOf, type Tag } from "./syntax.ts";
+import { type Tag, type TagNode, tagName } from "./syntax.ts";
 
 const ROOT_NAMES = ["this", "request", "originalRequest", "parameters"];
 /** Inside these blocks, as inside a section, a name may be a field of data that only a call supplies. */
@@ -9,8 +9,8 @@ const CHANGES_THE_CONTEXT = ["each", "with", "arrayJoin"];
 const OF_AN_EXTENSION = ["jwt", "jwks"];
 
 /** The argument that names the variable which a helper assigns, if it assigns one. */
-function variableOf(call: Call): AST.Node | undefined {
-  const name = nameOf(call);
+function variableOf(call: TagNode): AST.Node | undefined {
+  const name = tagName(call);
   if (name === "val") return call.hash?.pairs.find(({ key }) => key === "assign")?.value;
   if (name === "assign" || (name === "parseJson" && call.type === "BlockStatement")) return call.params[0];
   if (name === "parseJson" || name === "formData") return call.params[1];
@@ -18,14 +18,14 @@ function variableOf(call: Call): AST.Node | undefined {
 }
 
 /** The first tag that looks like a helper without arguments, is not a known helper, and cannot name a value. */
-export function findUnknownHelper(tags: Tag[], isKnown: (name: string) => boolean): Call | undefined {
+export function findUnknownHelper(tags: Tag[], isKnown: (name: string) => boolean): TagNode | undefined {
   const variables = tags.flatMap(({ call }) => variableOf(call) ?? []);
   // A variable whose name is computed could have any name.
   if (variables.some(({ type }) => type !== "StringLiteral")) return undefined;
   const values = new Set([...ROOT_NAMES, ...variables.map((node) => (node as AST.StringLiteral).value)]);
   const keepsContext = (name: string) => isKnown(name) && !CHANGES_THE_CONTEXT.includes(name);
   return tags.find(({ call, inside }) => {
-    const name = nameOf(call);
+    const name = tagName(call);
     // An inverted section, `{{^name}}`, has no program. It is there for a value that is absent.
     const looksLikeHelper =
       call.type === "BlockStatement" ? call.program && /^[\w-]+$/.test(name) : OF_AN_EXTENSION.includes(name);

@@ -37,13 +37,13 @@ function respelled(source: string): string {
   return result + source.slice(at);
 }
 
-export type Call = AST.MustacheStatement | AST.BlockStatement | AST.SubExpression;
+export type TagNode = AST.MustacheStatement | AST.BlockStatement | AST.SubExpression;
 
-export const isCall = (node: AST.Node): node is Call =>
+export const isCall = (node: AST.Node): node is TagNode =>
   node.type === "MustacheStatement" || node.type === "BlockStatement" || node.type === "SubExpression";
 
 /** The name that a tag starts with. `{{[log]}}` keeps its brackets, which make it a value even if a helper has that name. */
-export function nameOf({ path }: Call): string {
+export function tagName({ path }: TagNode): string {
   const name = "original" in path ? String(path.original) : "";
   const hasBrackets = path.type === "PathExpression" && path.loc.end.column - path.loc.start.column > name.length;
   return hasBrackets && !name.includes(".") ? `[${name}]` : name;
@@ -51,7 +51,7 @@ export function nameOf({ path }: Call): string {
 
 /** A tag or a sub-expression, with the names of the blocks that it is inside. A block's `else` is not inside it. */
 export interface Tag {
-  call: Call;
+  call: TagNode;
   inside: string[];
 }
 
@@ -73,7 +73,7 @@ export function parseTemplate(source: string): { program: AST.Program; tags: Tag
     const values = node.hash?.pairs.map(({ value }) => value) ?? [];
     for (const child of [...node.params, ...values]) visit(child, depth + 1, inside);
     if (node.type !== "BlockStatement") return;
-    const deeper = [...inside, nameOf(node)];
+    const deeper = [...inside, tagName(node)];
     for (const child of node.program?.body ?? []) visit(child, depth + 1, deeper);
     for (const child of node.inverse?.body ?? []) visit(child, depth + 1, inside);
   };

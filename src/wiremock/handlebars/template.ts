@@ -9,13 +9,15 @@ import { EXTRACTION } from "./extraction.ts";
 import { FORMATTING } from "./formatting.ts";
 import { LOGIC } from "./logic.ts";
 import { NUMBERS } from "./numbers.ts";
-import { Rendering } from "./rendering.ts";
+import { HandlebarsRendering } from "./rendering.ts";
 import { requestModel } from "./request-model.ts";
 import { findUnknownHelper } from "./sections.ts";
-import { type Call, nameOf, parseTemplate } from "./syntax.ts";
-import { TEXT } from "./text.ts";
+import { parseTemplate, type TagNode, tagName } from "./syntax.ts";
+import { TEXT_HELPERS } from "./text.ts";
 
-const HELPERS = new Map(Object.entries({ ...LOGIC, ...TEXT, ...NUMBERS, ...DATES, ...EXTRACTION, ...FORMATTING }));
+const HELPERS = new Map(
+  Object.entries({ ...LOGIC, ...TEXT_HELPERS, ...NUMBERS, ...DATES, ...EXTRACTION, ...FORMATTING }),
+);
 const READS_THE_MACHINE = ["systemValue", "hostname"];
 /** The other helpers that WireMock 3.13.2 registers. There, a helper hides a value of the same name. */
 const MISSING = [
@@ -33,8 +35,8 @@ const CHECKS = new Map<string, (source: string) => unknown>([
 const refused = (name: string, reason: string) =>
   new InputError(`The Handlebars helper "${name}" ${reason}.`, { value: name });
 
-function check(call: Call): void {
-  const name = nameOf(call);
+function check(call: TagNode): void {
+  const name = tagName(call);
   if (READS_THE_MACHINE.includes(name)) throw refused(name, "reads the server's machine, and is not supported");
   const isHelper = call.params.length > 0 || call.hash !== undefined || call.type === "SubExpression";
   if (isHelper ? !HELPERS.has(name) : MISSING.includes(name)) throw refused(name, "is not supported");
@@ -61,10 +63,13 @@ export function compileHandlebars(source: string): (view: CallView, extra?: Extr
   const { program, tags } = parseTemplate(source);
   for (const { call } of tags) check(call);
   const unknown = findUnknownHelper(tags, (name) => HELPERS.has(name));
-  if (unknown) throw refused(nameOf(unknown), "is not supported, and the template has no value of that name");
+  if (unknown) throw refused(tagName(unknown), "is not supported, and the template has no value of that name");
   return (view, { parameters = {}, pathTemplate, baseUrl, isWebhook } = {}) => {
     const request = requestModel(view, pathTemplate, baseUrl);
-    const rendering = new Rendering(HELPERS, { parameters, [isWebhook ? "originalRequest" : "request"]: request });
+    const rendering = new HandlebarsRendering(HELPERS, {
+      parameters,
+      [isWebhook ? "originalRequest" : "request"]: request,
+    });
     try {
       return rendering.render(program);
     } finally {

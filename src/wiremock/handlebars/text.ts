@@ -1,7 +1,16 @@
 import { fromBase64, fromUtf8, toBase64, toUtf8 } from "../../core/bytes.ts";
 import { InputError } from "../../core/errors.ts";
 import { unboxed } from "../jayway/tree.ts";
-import { contentOf, type Helper, isNothing, isTruthy, itemsOf, numberOf, print, type Use } from "./values.ts";
+import {
+  blockOrArgument,
+  type Helper,
+  type HelperCall,
+  isNothing,
+  isTruthy,
+  itemsOf,
+  numberOf,
+  printValue,
+} from "./values.ts";
 
 export const urlDecode = (text: string): string =>
   new URLSearchParams(`a=${text.replaceAll("&", "%26")}`).get("a") ?? "";
@@ -9,12 +18,12 @@ export const urlDecode = (text: string): string =>
 const urlEncode: Helper = (use) => {
   const encoding = use.option("encoding") ?? "utf-8";
   if (!/^utf-?8$/i.test(encoding)) throw new InputError(`The encoding "${encoding}" is not supported: use UTF-8.`);
-  const text = contentOf(use);
+  const text = blockOrArgument(use);
   return use.option("decode") === "true" ? urlDecode(text) : String(new URLSearchParams({ a: text })).slice(2);
 };
 
 const base64: Helper = (use) => {
-  const text = contentOf(use);
+  const text = blockOrArgument(use);
   if (use.option("decode") !== "true") {
     const encoded = toBase64(toUtf8(text));
     return use.option("padding") === "false" ? encoded.replace(/={1,2}$/, "") : encoded;
@@ -42,10 +51,12 @@ const join: Helper = ({ args, text, option, spend }) => {
   const items = itemsOf(args[0]) ?? args.slice(0, -1);
   const separator = text(args.length - 1);
   spend(items.length * separator.length);
-  return (option("prefix") ?? "") + items.map((item) => print(item, spend)).join(separator) + (option("suffix") ?? "");
+  return (
+    (option("prefix") ?? "") + items.map((item) => printValue(item, spend)).join(separator) + (option("suffix") ?? "")
+  );
 };
 
-function replaced({ text, spend }: Use, target: string, replacement: string): string {
+function replaced({ text, spend }: HelperCall, target: string, replacement: string): string {
   return text(0).replaceAll(target, () => {
     spend(1 + replacement.length);
     return replacement;
@@ -105,13 +116,13 @@ const OF_A_VALUE: Record<string, Helper> = {
   stringFormat,
 };
 
-export const TEXT: Record<string, Helper> = {
+export const TEXT_HELPERS: Record<string, Helper> = {
   ...Object.fromEntries(Object.entries(OF_A_VALUE).map(([name, helper]) => [name, ifGiven(helper)])),
   join,
   defaultIfEmpty: ({ args: [value, fallback] }) => (isTruthy(value) ? value : (fallback ?? "")),
   yesno: ({ args: [value], hash }) =>
     isNothing(value) ? (hash.maybe ?? "maybe") : value ? (hash.yes ?? "yes") : (hash.no ?? "no"),
-  trim: (use) => contentOf(use).trim(),
+  trim: (use) => blockOrArgument(use).trim(),
   base64,
   urlEncode,
 };

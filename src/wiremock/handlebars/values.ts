@@ -90,12 +90,12 @@ export function writeJson(value: unknown, spend: Spend, indent?: string): string
 
 export const CHARACTERS_PER_STEP = 16;
 
-export function print(value: unknown, spend: Spend): string {
-  const inner = (item: unknown) => (isNothing(item) ? "null" : print(item, spend));
+export function printValue(value: unknown, spend: Spend): string {
+  const inner = (item: unknown) => (isNothing(item) ? "null" : printValue(item, spend));
   let text: string;
   if (isNothing(value)) text = "";
   else if (value instanceof Printed) text = value.text;
-  else if (value instanceof ListOrSingle) text = print(value[0], spend);
+  else if (value instanceof ListOrSingle) text = printValue(value[0], spend);
   else if (typeof unboxed(value) !== "object") text = String(value);
   else if (selectedJson.has(value)) text = writeJson(value, spend, Array.isArray(value) ? undefined : "");
   else if (Array.isArray(value)) text = `[${value.map(inner).join(", ")}]`;
@@ -120,7 +120,7 @@ export function readJson(text: string, revive = asJavaPrints): Json {
 export class HelperError extends InputError {}
 
 /** One use of a helper. */
-export interface Use {
+export interface HelperCall {
   args: unknown[];
   hash: Record<string, unknown>;
   /** An argument as text. */
@@ -138,7 +138,7 @@ export interface Use {
   spend: Spend;
 }
 
-export type Helper = (use: Use) => unknown;
+export type Helper = (use: HelperCall) => unknown;
 
 /** A list that a template has made, which could otherwise be nested without end. */
 export function checkedList(items: unknown[], spend: Spend): unknown[] {
@@ -149,7 +149,7 @@ export function checkedList(items: unknown[], spend: Spend): unknown[] {
 }
 
 /** The block's text, or else the first argument's. */
-export const contentOf = ({ block, text }: Use): string => (block ? block.render() : text(0));
+export const blockOrArgument = ({ block, text }: HelperCall): string => (block ? block.render() : text(0));
 
 export function numberOf(text: string): number {
   if (text.trim() === "" || !Number.isFinite(Number(text))) throw new InputError(`"${text}" is not a number.`);

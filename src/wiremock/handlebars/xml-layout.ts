@@ -1,7 +1,14 @@
 // XML as Java's transformer writes it, since that is what WireMock puts in a reply.
 import { withoutDoctype } from "../../xml/doctype.ts";
 import { parseMessage } from "../../xml/document.ts";
-import { childElements, qualifiedName, ROOT_SCOPE, type Scope, textOf, type XmlElement } from "../../xml/tree.ts";
+import {
+  childElements,
+  type NamespaceScope,
+  qualifiedName,
+  ROOT_SCOPE,
+  textOf,
+  type XmlElement,
+} from "../../xml/tree.ts";
 import { escapeAttribute, escapeText } from "../../xml/write.ts";
 
 interface Layout {
@@ -26,7 +33,7 @@ const writeAttribute = ([name, value]: Pair) =>
   ` ${name}="${withReferences(escapeAttribute(value)).replaceAll("&apos;", "'")}"`;
 
 /** The prefixes that an element may have to declare, in the order in which Java declares them. */
-function prefixesOf(element: XmlElement, outer: Scope, isRoot: boolean, { isDocument }: Layout): Pair[] {
+function prefixesOf(element: XmlElement, outer: NamespaceScope, isRoot: boolean, { isDocument }: Layout): Pair[] {
   const used = [element, ...element.attributes.filter((item) => item.prefix)];
   const needed = used.map(({ prefix, namespace }): Pair => [prefix, namespace]);
   if (!isDocument) return needed;
@@ -34,7 +41,7 @@ function prefixesOf(element: XmlElement, outer: Scope, isRoot: boolean, { isDocu
   return isRoot ? [...needed.slice(0, 1), ...declared] : declared;
 }
 
-function write(node: XmlElement | string, depth: number, outer: Scope, layout: Layout): string {
+function write(node: XmlElement | string, depth: number, outer: NamespaceScope, layout: Layout): string {
   if (typeof node === "string") return withReferences(escapeText(node));
   if (layout.isDocument && node.name === VERBATIM) return textOf(node);
   const name = qualifiedName(node);
@@ -57,7 +64,7 @@ function write(node: XmlElement | string, depth: number, outer: Scope, layout: L
 }
 
 /** An element of a larger document, indented, with each prefix declared where it is first used. */
-export const writeXml = (element: XmlElement): string => `${write(element, 0, ROOT_SCOPE, {})}\n`;
+export const indentedXml = (element: XmlElement): string => `${write(element, 0, ROOT_SCOPE, {})}\n`;
 
 /** A well-formed document, indented or compact, without its XML declaration and its DOCTYPE. */
 export function reformatXml(xml: string, isCompact: boolean): string {

@@ -1,15 +1,15 @@
 import { own } from "../../core/json.ts";
 import { isLongDigits } from "../../core/long-number.ts";
 import type { Spend } from "../steps.ts";
-import { type Found, isMap, JavaNumber, membersOf, type Operator, unboxed } from "./tree.ts";
+import { isMap, JavaNumber, membersOf, type Operator, type PathResult, unboxed } from "./tree.ts";
 
 const CHARACTERS_PER_STEP = 100;
 
-export const stepsToRead = (value: Found): number =>
+export const stepsToRead = (value: PathResult): number =>
   1 + (typeof value === "string" ? value.length / CHARACTERS_PER_STEP : 0);
 
 /** A long number is compared by its digits, and any other by its value. */
-const comparable = (value: Found): Found =>
+const comparable = (value: PathResult): PathResult =>
   value instanceof JavaNumber && isLongDigits(String(value)) ? String(value) : unboxed(value);
 
 const same: Operator = (first, second, spend) => {
@@ -43,7 +43,7 @@ const ordered =
 const isIn: Operator = (left, right, spend) => Array.isArray(right) && right.some((item) => equal(left, item, spend));
 
 const ofLists =
-  (holds: (left: Found[], isInRight: (item: Found) => boolean) => boolean): Operator =>
+  (holds: (left: PathResult[], isInRight: (item: PathResult) => boolean) => boolean): Operator =>
   (left, right, spend) =>
     Array.isArray(left) && Array.isArray(right) && holds(left, (item) => isIn(item, right, spend));
 
@@ -52,7 +52,7 @@ const not =
   (left, right, spend) =>
     !operator(left, right, spend);
 
-function sizeOf(value: Found, spend: Spend): number | undefined {
+function sizeOf(value: PathResult, spend: Spend): number | undefined {
   if (typeof value === "string" || Array.isArray(value)) return value.length;
   if (!isMap(value)) return undefined;
   const { length } = membersOf(value);

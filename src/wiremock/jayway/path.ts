@@ -5,18 +5,18 @@ import { stepsToRead } from "./operators.ts";
 import { parsePath } from "./syntax.ts";
 import {
   type Filter,
-  type Found,
   isMap,
+  type JaywayPath,
+  type JaywayStep,
   javaDouble,
   membersOf,
   type Operand,
-  type Path,
-  type Step,
+  type PathResult,
   unboxed,
 } from "./tree.ts";
 
 /** Whether a step gives one value at most. Several names at the end of a path give one object. */
-const isDefinite = (step: Step, isLast: boolean): boolean =>
+const isDefinite = (step: JaywayStep, isLast: boolean): boolean =>
   step.kind === "function" ||
   (step.kind === "names" && (isLast || step.names.length === 1)) ||
   (step.kind === "indexes" && step.indexes.length === 1);
@@ -28,7 +28,7 @@ class Reading {
     private readonly isForTemplate: boolean,
   ) {}
 
-  read({ isRelative, steps }: Path, current: Json): Found {
+  read({ isRelative, steps }: JaywayPath, current: Json): PathResult {
     const last = steps.at(-1);
     if (steps[0]?.kind === "scan" && last?.kind === "function") {
       // After a leading deep scan, a function takes all that was found, at once.
@@ -56,7 +56,7 @@ class Reading {
   }
 
   /** Undefined where the value lacks what the step needs, which fails a path that is definite so far. */
-  #select(step: Step, value: Json, isLast: boolean, isScanned: boolean): Json[] | undefined {
+  #select(step: JaywayStep, value: Json, isLast: boolean, isScanned: boolean): Json[] | undefined {
     switch (step.kind) {
       case "scan":
         return this.#containers(value, []);
@@ -96,7 +96,7 @@ class Reading {
     }
   }
 
-  #call(step: Step & { kind: "function" }, value: Json): Found {
+  #call(step: JaywayStep & { kind: "function" }, value: Json): PathResult {
     const operands = step.operands.map((operand) => this.#operand(operand, this.root) ?? null);
     for (const item of [...membersOf(value), ...operands.flat()]) this.spend(stepsToRead(item));
     const result = step.apply(value, operands);
@@ -111,7 +111,7 @@ class Reading {
     return found;
   }
 
-  #operand(operand: Operand, current: Json): Found {
+  #operand(operand: Operand, current: Json): PathResult {
     const value = "path" in operand ? this.read(operand.path, current) : operand.value;
     this.spend(stepsToRead(value));
     return value;
@@ -150,5 +150,5 @@ export function compileJayway(path: string): (json: Json) => Json | undefined {
 }
 
 /** As WireMock's templates read a path: a missing last name is null, and sums and the like are Java doubles. */
-export const readForTemplate = (path: Path, json: Json, spend: Spend): Found =>
+export const readForTemplate = (path: JaywayPath, json: Json, spend: Spend): PathResult =>
   new Reading(json, spend, true).read(path, json);

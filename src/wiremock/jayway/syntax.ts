@@ -4,7 +4,7 @@ import { isLongDigits } from "../../core/long-number.ts";
 import { JavaRegex } from "../regex/java-regex.ts";
 import { FUNCTIONS } from "./functions.ts";
 import { OPERATORS } from "./operators.ts";
-import type { Filter, Operand, Path, Step } from "./tree.ts";
+import type { Filter, JaywayPath, JaywayStep, Operand } from "./tree.ts";
 
 const LONGEST_PATH = 10_000;
 const DEEPEST_NESTING = 50;
@@ -60,14 +60,14 @@ class Parser {
     return unquote(this.#token(QUOTED) ?? this.#fail("a quoted name"));
   }
 
-  whole(): Path {
+  whole(): JaywayPath {
     const path = this.#path(/[^\s.[(]+/y);
     return this.#at < this.source.length ? this.#fail('"." or "["') : path;
   }
 
-  #path(name: RegExp): Path {
+  #path(name: RegExp): JaywayPath {
     const isRelative = this.#take(/[$@]/y) === "@";
-    const steps: Step[] = [];
+    const steps: JaywayStep[] = [];
     for (;;) {
       const dots = this.#take(/\.\.?/y);
       if (dots === "..") steps.push({ kind: "scan" });
@@ -78,7 +78,7 @@ class Parser {
     }
   }
 
-  #named(name: string): Step {
+  #named(name: string): JaywayStep {
     if (!this.#take(/\(/y)) return { kind: "names", names: [name] };
     const apply = FUNCTIONS.get(name) ?? this.#fail(`one of the functions ${[...FUNCTIONS.keys()].join(", ")}`);
     const operands = this.#token(/\)/y)
@@ -90,7 +90,7 @@ class Parser {
     return { kind: "function", name, apply, operands };
   }
 
-  #bracket(): Step {
+  #bracket(): JaywayStep {
     if (this.#token(/\*/y)) return { kind: "wildcard" };
     if (this.#take(/\?\s*\(/y)) return { kind: "filter", filter: this.#closed(this.#filter(), ")") };
     if (this.#take(/(?=['"])/y) !== undefined) return { kind: "names", names: this.#list(() => this.#quoted()) };
@@ -159,7 +159,7 @@ class Parser {
   }
 }
 
-export function parsePath(source: string): Path {
+export function parsePath(source: string): JaywayPath {
   if (source.length > LONGEST_PATH) throw new LimitError(`A JSONPath may have ${LONGEST_PATH} characters.`);
   const trimmed = source.trim();
   return new Parser(/^[$@]/.test(trimmed) ? trimmed : `$.${trimmed}`).whole();

@@ -2,18 +2,18 @@ import { isObject, type Json, type JsonObject } from "../../core/json.ts";
 import type { Spend } from "../steps.ts";
 
 /** What a path gives. Undefined is "not found". */
-export type Found = Json | undefined;
+export type PathResult = Json | undefined;
 
-export type PathFunction = (value: Json, operands: Json[]) => Found;
-export type Operator = (left: Found, right: Found, spend: Spend) => boolean;
-export type Operand = { path: Path } | { value: Json };
+export type PathFunction = (value: Json, operands: Json[]) => PathResult;
+export type Operator = (left: PathResult, right: PathResult, spend: Spend) => boolean;
+export type Operand = { path: JaywayPath } | { value: Json };
 
-export interface Path {
+export interface JaywayPath {
   isRelative: boolean;
-  steps: Step[];
+  steps: JaywayStep[];
 }
 
-export type Step =
+export type JaywayStep =
   | { kind: "scan" }
   | { kind: "wildcard" }
   | { kind: "names"; names: string[] }
@@ -25,7 +25,7 @@ export type Step =
 export type Filter =
   | { kind: "any" | "all"; filters: Filter[] }
   | { kind: "not"; filter: Filter }
-  | { kind: "exists"; path: Path }
+  | { kind: "exists"; path: JaywayPath }
   | { kind: "regex"; operand: Operand; matches: (text: string) => boolean }
   | { kind: "comparison"; left: Operand; test: Operator; right: Operand };
 
@@ -49,5 +49,5 @@ export function javaDouble(value: number): JavaNumber {
 
 export const unboxed = <T>(value: T): T | number => (value instanceof JavaNumber ? value.valueOf() : value);
 export const isMap = (value: unknown): value is JsonObject => isObject(unboxed(value));
-export const membersOf = (value: Found): Json[] =>
+export const membersOf = (value: PathResult): Json[] =>
   Array.isArray(value) ? value : isMap(value) ? Object.values(value) : [];

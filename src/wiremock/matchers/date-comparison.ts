@@ -2,7 +2,7 @@
 import { InputError } from "../../core/errors.ts";
 import { formatDate, offsetAt, readDate } from "../handlebars/date-format.ts";
 import { shifted, truncated, USUAL_FORMATS } from "../handlebars/dates.ts";
-import type { Test } from "./value.ts";
+import type { ValueTest } from "./value.ts";
 
 interface Options {
   actualFormat?: string;
@@ -59,7 +59,7 @@ function compileExpected(source: string, options: Options): () => Reading {
 }
 
 /** `sign` is -1 for "before", 0 for "equal" and 1 for "after". */
-export function comparesInTime(sign: number, source: string, options: Options): Test {
+export function comparesInTime(sign: number, source: string, options: Options): ValueTest {
   const expected = compileExpected(source, options);
   const { actualFormat, truncateActual } = options;
   // Each of these throws for an option that no call could be read with.

@@ -5,7 +5,7 @@ import { isMap, JavaNumber, unboxed } from "../jayway/tree.ts";
 import { JavaRegex } from "../regex/java-regex.ts";
 import { type Spend, stepCounter } from "../steps.ts";
 import { canPair } from "./pairing.ts";
-import { type Test, Value } from "./value.ts";
+import { Value, type ValueTest } from "./value.ts";
 
 interface Options {
   ignoreArrayOrder?: boolean;
@@ -66,7 +66,7 @@ function compile(expected: Json, options: Options): Fits {
       digitsOf(actual) === digitsOf(expected));
 }
 
-export function equalToJson(expected: string, options: Options): Test {
+export function equalToJson(expected: string, options: Options): ValueTest {
   const { json } = new Value(expected);
   if (json === undefined) throw new InputError("The JSON is malformed.", { value: expected });
   const fits = compile(json, options);

@@ -6,7 +6,7 @@ import { escapeRegex } from "../../core/regex.ts";
 import { writeJson } from "../handlebars/values.ts";
 import { JavaRegex } from "../regex/java-regex.ts";
 import { stepCounter } from "../steps.ts";
-import { type Test, Value } from "./value.ts";
+import { Value, type ValueTest } from "./value.ts";
 
 export const DRAFTS = { V4: "4", V6: "7", V7: "7", V201909: "2019-09", V202012: "2020-12" } as const;
 
@@ -51,7 +51,7 @@ function prepare(schema: Json, keys: () => Set<string>, checksFormats: boolean, 
   return { ...prepared, allOf: [prepared.allOf ?? [], { format: formatName }].flat() };
 }
 
-export function matchesJsonSchema(source: string, version: keyof typeof DRAFTS = "V202012"): Test {
+export function matchesJsonSchema(source: string, version: keyof typeof DRAFTS = "V202012"): ValueTest {
   const { json } = new Value(source);
   if (json === undefined) throw new InputError("The schema is not JSON.", { value: source });
   const schema = plainJson(json);

@@ -16,7 +16,7 @@ import { kept, shown } from "../../rules/conditions/shown.ts";
 import { every, failuresOf, some } from "../../rules/conditions/three-valued.ts";
 import { JavaRegex } from "../regex/java-regex.ts";
 import { fields, numeric, text } from "../stub-schema.ts";
-import { addressOf, formValues, headerValues, pathOf, queryValues, urlOf } from "./request-values.ts";
+import { addressOf, formValues, headerValues, queryValues, requestPath, urlOf } from "./request-values.ts";
 import { bodyOf, Value } from "./value.ts";
 import { compileValuePattern, compileValuePatterns, noEffect } from "./value-pattern.ts";
 
@@ -98,7 +98,7 @@ function urlChecks(pattern: Pattern, notes: string[]): Check[] {
     throw new InputError('They need "urlPathTemplate".', { field: "pathParameters" });
   if (!key) return [];
   const wanted = pattern[key] as string;
-  const read = ({ call }: CallView) => (key.startsWith("urlPath") ? pathOf(call) : urlOf(call));
+  const read = ({ call }: CallView) => (key.startsWith("urlPath") ? requestPath(call) : urlOf(call));
   if (key === "url" || key === "urlPath") return [textCheck(key, wanted, read, (url) => url === wanted)];
   const [regex, names] =
     key === "urlPathTemplate" ? readTemplate(wanted) : [inField(key, () => new JavaRegex(wanted, "s")), []];

@@ -3,12 +3,12 @@ import type { Call } from "../../calls/call.ts";
 import { type CallView, rawQuery } from "../../calls/view.ts";
 import { own } from "../../core/json.ts";
 
-export const pathOf = ({ resource }: Call): string => resource || "/";
+export const requestPath = ({ resource }: Call): string => resource || "/";
 
 /** The path below the endpoint, and the query. */
 export function urlOf(call: Call): string {
   const query = rawQuery(call.url);
-  return pathOf(call) + (query && `?${query}`);
+  return requestPath(call) + (query && `?${query}`);
 }
 
 /** WireMock keeps the `+` of a date's offset, which is otherwise a space. */

@@ -1,19 +1,19 @@
 // `matchesJsonPath` and `matchesXPath`, alone or with a matcher for what they select.
 import { SelectedNode, XPath } from "../../xml/xpath.ts";
-import { print, writeJson } from "../handlebars/values.ts";
-import { writeXml } from "../handlebars/xml-layout.ts";
+import { printValue, writeJson } from "../handlebars/values.ts";
+import { indentedXml } from "../handlebars/xml-layout.ts";
 import { compileJayway } from "../jayway/path.ts";
 import { isMap, membersOf } from "../jayway/tree.ts";
 import { stepCounter } from "../steps.ts";
-import { type Test, Value } from "./value.ts";
+import { Value, type ValueTest } from "./value.ts";
 
 export interface InnerTest {
   /** Which matcher it is. WireMock treats a selection differently for some. */
   kind: string;
-  test: Test;
+  test: ValueTest;
 }
 
-export function matchesJsonPath(path: string, inner?: InnerTest): Test {
+export function matchesJsonPath(path: string, inner?: InnerTest): ValueTest {
   const select = compileJayway(path);
   return (value) => {
     const json = value?.json;
@@ -26,7 +26,7 @@ export function matchesJsonPath(path: string, inner?: InnerTest): Test {
       return inner.test(new Value(writeJson(found, spend, "")));
     const items = Array.isArray(found) ? found : [found];
     const texts = items.flatMap((item) =>
-      item === null ? [] : Array.isArray(item) ? writeJson(item, spend) : print(item, spend),
+      item === null ? [] : Array.isArray(item) ? writeJson(item, spend) : printValue(item, spend),
     );
     return texts.length === 0 ? inner.kind === "absent" : texts.some((text) => inner.test(new Value(text)));
   };
@@ -37,7 +37,7 @@ export function matchesXPath(
   namespaces: Record<string, string>,
   inner: InnerTest | undefined,
   notes: string[],
-): Test {
+): ValueTest {
   // Once prefixes are declared, WireMock reads names as the standard does.
   const xpath = new XPath(path, namespaces, { keepsNames: Object.keys(namespaces).length > 0 });
   const undeclared = xpath.prefixes.find((prefix) => prefix !== "xml" && !Object.hasOwn(namespaces, prefix));
@@ -46,7 +46,7 @@ export function matchesXPath(
     return () => false;
   }
   const textOf = (node: ReturnType<XPath["evaluate"]>[number]) =>
-    node instanceof SelectedNode ? (node.isElement ? writeXml(node.toTree()) : node.stringValue) : String(node);
+    node instanceof SelectedNode ? (node.isElement ? indentedXml(node.toTree()) : node.stringValue) : String(node);
   return (value) => {
     if (!inner) return value?.withDocument((document) => xpath.evaluate(document).length > 0) ?? false;
     const texts = value?.withDocument((document) => xpath.evaluate(document).map(textOf)) ?? [];

@@ -13,18 +13,18 @@ import { comparesInTime } from "./date-comparison.ts";
 import { equalToJson } from "./json-equality.ts";
 import { DRAFTS, matchesJsonSchema } from "./json-schema.ts";
 import { type InnerTest, matchesJsonPath, matchesXPath } from "./selections.ts";
-import type { Test } from "./value.ts";
+import type { ValueTest } from "./value.ts";
 import { COMPARISONS, equalToXml } from "./xml-equality.ts";
 
 interface Matcher {
   options: string[];
-  compile(pattern: JsonObject, kind: string, notes: string[]): Test;
+  compile(pattern: JsonObject, kind: string, notes: string[]): ValueTest;
 }
 
 function matcher<Operand, Shape extends z.ZodRawShape>(
   operand: z.ZodType<Operand>,
   shape: Shape,
-  make: (operand: Operand, options: Partial<z.output<z.ZodObject<Shape>>>, notes: string[]) => Test,
+  make: (operand: Operand, options: Partial<z.output<z.ZodObject<Shape>>>, notes: string[]) => ValueTest,
 ): Matcher {
   const options = z.object(shape).partial();
   return {
@@ -37,16 +37,16 @@ function matcher<Operand, Shape extends z.ZodRawShape>(
 }
 
 const not =
-  (test: Test): Test =>
+  (test: ValueTest): ValueTest =>
   (value) =>
     !test(value);
 
 const contains =
-  (part: string): Test =>
+  (part: string): ValueTest =>
   (value) =>
     value?.text.includes(part) ?? false;
 
-function matches(source: string): Test {
+function matches(source: string): ValueTest {
   const regex = new JavaRegex(source, "s");
   return (value) => value !== undefined && regex.matches(value.text);
 }
@@ -139,7 +139,7 @@ function compileMatcher(given: Json, notes: string[]): InnerTest {
 }
 
 /** WireMock reads a matcher's first test and its options, and no other key. `notes` is told of those. */
-export const compileValuePattern = (given: Json, notes: string[]): Test => compileMatcher(given, notes).test;
+export const compileValuePattern = (given: Json, notes: string[]): ValueTest => compileMatcher(given, notes).test;
 
-export const compileValuePatterns = (patterns: Json[], notes: string[]): Test[] =>
+export const compileValuePatterns = (patterns: Json[], notes: string[]): ValueTest[] =>
   patterns.map((pattern, index) => inField(`[${index}]`, () => compileValuePattern(pattern, notes)));

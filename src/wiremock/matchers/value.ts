@@ -48,7 +48,7 @@ export class Value {
 }
 
 /** A test of a value, which is undefined where the call lacks it. */
-export type Test = (value: Value | undefined) => boolean;
+export type ValueTest = (value: Value | undefined) => boolean;
 
 const bodies = new WeakMap<CallView, Value>();
 

@@ -6,7 +6,7 @@ import { XSI } from "../../xml/namespaces.ts";
 import { childElements, keyOf, qualifiedName, textOf, type XmlAttribute, type XmlElement } from "../../xml/tree.ts";
 import { readDate } from "../handlebars/date-format.ts";
 import { JavaRegex } from "../regex/java-regex.ts";
-import type { Test } from "./value.ts";
+import type { ValueTest } from "./value.ts";
 
 export const COMPARISONS = [
   ...["ELEMENT_TAG_NAME", "NAMESPACE_URI", "TEXT_VALUE", "ATTR_VALUE", "ATTR_NAME_LOOKUP", "ELEMENT_NUM_ATTRIBUTES"],
@@ -140,7 +140,7 @@ class Comparison {
   }
 }
 
-export function equalToXml(source: string, options: Options): Test {
+export function equalToXml(source: string, options: Options): ValueTest {
   const expected = parseMessage(source);
   const comparison = new Comparison(options);
   const checkPlaceholders = ({ attributes, children }: XmlElement): void => {

@@ -3,35 +3,35 @@
 import { InputError, LimitError } from "../../core/errors.ts";
 import { LIMITS } from "../../core/limits.ts";
 import { type CharacterSet, has } from "./character-sets.ts";
-import { childrenOf, type Place, type Spans, type Term } from "./tree.ts";
+import { type Anchor, childNodes, type RegexNode, type Spans } from "./tree.ts";
 
 type Instruction =
   | { is: "character"; set: CharacterSet }
-  | { is: "place"; place: Place }
+  | { is: "place"; place: Anchor }
   | { is: "reference"; number: number; ignoresCase: boolean }
   /** Goes on at `to`, and comes back to `otherwise` where that fails. */
   | { is: "jump"; to: number; otherwise?: number }
   | { is: "mark"; slot: number }
   /** Leaves a loop whose last round took no text. */
   | { is: "progress"; slot: number; exit: number }
-  | { is: "inner"; term: Term & { kind: "look" | "atomic" }; program: Program; longest: number };
+  | { is: "inner"; term: RegexNode & { kind: "look" | "atomic" }; program: Program; longest: number };
 
 export type Program = Instruction[];
 
 const MOST_INSTRUCTIONS = 50_000;
 
 /** In UTF-16 units. */
-function longestMatch(term: Term): number {
+function longestMatch(term: RegexNode): number {
   if (term.kind === "reference") return Number.POSITIVE_INFINITY;
   if (term.kind === "character") return 2;
-  const inner = childrenOf(term).reduce((sum, child) => sum + longestMatch(child), 0);
+  const inner = childNodes(term).reduce((sum, child) => sum + longestMatch(child), 0);
   return term.kind === "repeat" && inner > 0 && term.most > 0 ? inner * term.most : inner;
 }
 
-export function compileProgram(root: Term, groups: number): Program {
+export function compileProgram(root: RegexNode, groups: number): Program {
   let slots = 2 * (groups + 1);
   let size = 0;
-  function emit(term: Term, program: Program): Program {
+  function emit(term: RegexNode, program: Program): Program {
     if (++size > MOST_INSTRUCTIONS) throw new InputError("The regular expression repeats too much to be bounded.");
     const jump = (): Instruction & { is: "jump" } => {
       const made = { is: "jump" as const, to: program.length + 1 };
@@ -69,7 +69,7 @@ export function compileProgram(root: Term, groups: number): Program {
         fork.otherwise = program.length + 1;
         return jump();
       });
-      emit(term.terms.at(-1) as Term, program);
+      emit(term.terms.at(-1) as RegexNode, program);
       for (const exit of exits) exit.to = program.length;
     }
     return program;
@@ -77,7 +77,7 @@ export function compileProgram(root: Term, groups: number): Program {
   return emit(root, []);
 }
 
-const PLACES: Record<Place, RegExp> = {
+const PLACES: Record<Anchor, RegExp> = {
   start: /^/y,
   end: /$/y,
   lastLineEnd: /$|(?!(?<=\r)\n)(?:\r\n|[\n\r\x85\u2028\u2029])$/y,

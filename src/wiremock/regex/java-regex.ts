@@ -4,9 +4,9 @@ import { InputError } from "../../core/errors.ts";
 import { LONGEST_PATTERN } from "../../core/regex.ts";
 import { Backtracking, compileProgram, type Program } from "./backtracking.ts";
 import { parseRegex } from "./syntax.ts";
-import { type Place, type Spans, someTerm, type Term } from "./tree.ts";
+import { type Anchor, type RegexNode, type Spans, someTerm } from "./tree.ts";
 
-const RE2_PLACES: Record<Place, string> = {
+const RE2_PLACES: Record<Anchor, string> = {
   start: "\\A",
   end: "\\z",
   lastLineEnd: "\\z",
@@ -20,7 +20,7 @@ const ONE_ASCII_LINE = /^[\t -~]+$/;
 
 const hex = (point: number) => `\\x{${point.toString(16)}}`;
 
-function re2Source(term: Term): string {
+function re2Source(term: RegexNode): string {
   switch (term.kind) {
     case "character":
       return `[${term.set.map(([first, last]) => `${hex(first)}-${hex(last)}`).join("") || "^\\s\\S"}]`;
@@ -40,11 +40,11 @@ function re2Source(term: Term): string {
   }
 }
 
-const dependsOnLines = (term: Term) =>
+const dependsOnLines = (term: RegexNode) =>
   someTerm(term, (each) => each.kind === "place" && each.place !== "start" && each.place !== "end");
 
 export class JavaRegex {
-  readonly #term: Term;
+  readonly #term: RegexNode;
   readonly #groups: number;
   readonly #program: Program;
   /** Made on first use, as a folder may have thousands. null where RE2 cannot run it. */

@@ -12,10 +12,10 @@ import {
   namedSet,
   union,
 } from "./character-sets.ts";
-import type { Place, Term } from "./tree.ts";
+import type { Anchor, RegexNode } from "./tree.ts";
 
 const CONTROLS: Record<string, number> = { t: 9, n: 10, f: 12, r: 13, a: 7, e: 27 };
-const PLACES: Record<string, Place> = { A: "start", z: "end", Z: "lastLineEnd", b: "boundary", B: "noBoundary" };
+const PLACES: Record<string, Anchor> = { A: "start", z: "end", Z: "lastLineEnd", b: "boundary", B: "noBoundary" };
 const only = (point: number): CharacterSet => [[point, point]];
 const NOT_A_LINE_BREAK = complement(union([0x0a, 0x0d, 0x85, 0x2028, 0x2029].map(only)));
 
@@ -58,35 +58,35 @@ class Parser {
     return result;
   }
 
-  whole(): Term {
+  whole(): RegexNode {
     const term = this.#choice();
     return this.#at < this.#text.length ? this.#fail('a ")" closes nothing') : term;
   }
 
-  #choice(): Term {
+  #choice(): RegexNode {
     const terms = [this.#sequence()];
     while (this.#take(/\|/y)) terms.push(this.#sequence());
-    return terms.length > 1 ? { kind: "choice", terms } : (terms[0] as Term);
+    return terms.length > 1 ? { kind: "choice", terms } : (terms[0] as RegexNode);
   }
 
-  #sequence(): Term {
-    const terms: Term[] = [];
+  #sequence(): RegexNode {
+    const terms: RegexNode[] = [];
     for (this.#skipComments(); this.#take(/(?=[^|)])/y); this.#skipComments()) terms.push(this.#repeated(this.#atom()));
     return { kind: "sequence", terms };
   }
 
-  #repeated(term: Term): Term {
+  #repeated(term: RegexNode): RegexNode {
     this.#skipComments();
     const [, sign, low, comma, high, mode] = this.#take(/(?:([*+?])|\{(\d+)(,(\d*))?\})([?+])?/y) ?? [];
     if (sign === undefined && low === undefined) return term;
     const least = sign ? Number(sign === "+") : Number(low);
     const most = sign === "?" ? 1 : sign || high === "" ? Number.POSITIVE_INFINITY : Number(comma ? high : low);
     if (most < least) this.#fail(`{${low},${high}} is an empty range`);
-    const repeat: Term = { kind: "repeat", term, least, most, isLazy: mode === "?" };
+    const repeat: RegexNode = { kind: "repeat", term, least, most, isLazy: mode === "?" };
     return mode === "+" ? { kind: "atomic", term: repeat } : repeat;
   }
 
-  #atom(): Term {
+  #atom(): RegexNode {
     const isOn = (flag: string) => this.flags.includes(flag);
     const [token] = this.#take(/[(.^$*+?{]|\\[AzZbBRk1-9]/y) ?? [];
     if (token === undefined) return { kind: "character", set: this.#member(false) };
@@ -112,7 +112,7 @@ class Parser {
     return Number(digits);
   }
 
-  #group(): Term {
+  #group(): RegexNode {
     const outerFlags = this.flags;
     const [, look, name, on, off = "", end] =
       this.#take(/\?(?:(<?[=!]|>)|<(\w+)>|([a-zA-Z]*)(?:-([a-zA-Z]*))?([:)]))/y) ?? [];
@@ -178,7 +178,7 @@ class Parser {
 }
 
 /** `flags` are those that hold at its start, as in `(?s)`. */
-export function parseRegex(source: string, flags: string): { term: Term; groups: number } {
+export function parseRegex(source: string, flags: string): { term: RegexNode; groups: number } {
   const parser = new Parser(source, flags);
   return { term: parser.whole(), groups: parser.groups };
 }

@@ -8,7 +8,7 @@ import { attribute, childElements, type XmlElement } from "../../../xml/tree.ts"
 import { counted } from "../../output.ts";
 import { type Deployment, resultOf } from "../deployment.ts";
 import { unexpected } from "../diagnosis.ts";
-import { Failure, type Outcome, passed, warned } from "../finding.ts";
+import { CheckFailure, type CheckResult, passed, warned } from "../finding.ts";
 import type { TrialRun } from "../trial-run.ts";
 
 /** Where a document sends its reader: for calls, and for more documents. */
@@ -48,7 +48,7 @@ export async function listServices({ deployment, id }: TrialRun): Promise<Servic
 }
 
 /** Reads a service's contract with all its imports. Its addresses are only compared, since a call could be passed on. */
-export async function checkContract({ deployment, id }: TrialRun, name: string): Promise<Outcome> {
+export async function checkContract({ deployment, id }: TrialRun, name: string): Promise<CheckResult> {
   const { type, endpoint, contract, warnings } = await deployment.ask(
     serviceSchema,
     "GET",
@@ -57,7 +57,7 @@ export async function checkContract({ deployment, id }: TrialRun, name: string):
   const base = `${deployment.url}/runs/${id}/`;
   const inRun = (url: string) => {
     if (url.startsWith(base)) return url;
-    throw new Failure(
+    throw new CheckFailure(
       `It sends clients to ${url}, which is not under ${base}.`,
       "Addresses are made from the URL that reaches the Worker. Have any proxy keep the scheme, Host and path, or use the Worker's own URL.",
     );

@@ -6,7 +6,7 @@ import { messageOf, orElse } from "../../../core/errors.ts";
 import { parseJson } from "../../../core/json.ts";
 import { callEventSchema } from "../../../inputs/api.ts";
 import { REQUEST_TIMEOUT_MS, USER_AGENT } from "../deployment.ts";
-import { Failure, type Outcome, passed, READ_THE_LOG, SUSPECT_A_PROXY } from "../finding.ts";
+import { CheckFailure, type CheckResult, passed, READ_THE_LOG, SUSPECT_A_PROXY } from "../finding.ts";
 import type { TrialRun } from "../trial-run.ts";
 
 const LABELS = ["watched-1", "watched-2", "watched-3"];
@@ -32,19 +32,19 @@ function opened(socket: WebSocket): Promise<void> {
   return new Promise((resolve, reject) => {
     socket.on("open", resolve);
     socket.on("error", (error) =>
-      reject(new Failure(`The WebSocket did not open (${messageOf(error)}).`, ALLOW_WEBSOCKETS)),
+      reject(new CheckFailure(`The WebSocket did not open (${messageOf(error)}).`, ALLOW_WEBSOCKETS)),
     );
     socket.on("unexpected-response", (_request, { statusCode, headers }: IncomingMessage) => {
       // edgemock's 426 says that the request reached it without its Upgrade header.
       const isOurFault = statusCode !== 426 && headers["content-type"]?.includes("problem+json");
       reject(
-        new Failure(`The WebSocket was refused with ${statusCode}.`, isOurFault ? READ_THE_LOG : ALLOW_WEBSOCKETS),
+        new CheckFailure(`The WebSocket was refused with ${statusCode}.`, isOurFault ? READ_THE_LOG : ALLOW_WEBSOCKETS),
       );
     });
   });
 }
 
-export async function checkFeed(run: TrialRun): Promise<Outcome> {
+export async function checkFeed(run: TrialRun): Promise<CheckResult> {
   const { deployment } = run;
   const socket = connect(run);
   const close = () => socket.terminate();
@@ -65,12 +65,13 @@ export async function checkFeed(run: TrialRun): Promise<Outcome> {
     const arrived = counts().filter((count) => count > 0).length;
     if (arrived < LABELS.length) {
       const end = socket.readyState === socket.OPEN ? `in ${ARRIVAL_MS / 1000} s` : "before it closed";
-      throw new Failure(
+      throw new CheckFailure(
         `The WebSocket opened, but brought ${arrived} of ${LABELS.length} calls ${end}.`,
         `Check that no proxy holds back or closes WebSockets. ${READ_THE_LOG}`,
       );
     }
-    if (counts().some((count) => count > 1)) throw new Failure("The WebSocket brought a call twice.", SUSPECT_A_PROXY);
+    if (counts().some((count) => count > 1))
+      throw new CheckFailure("The WebSocket brought a call twice.", SUSPECT_A_PROXY);
     return passed(`A WebSocket brought each of ${LABELS.length} calls.`);
   } finally {
     deployment.cutOff.removeEventListener("abort", close);

@@ -10,7 +10,7 @@ import {
   redirectFailure,
   unexpected,
 } from "../diagnosis.ts";
-import { Failure, type Outcome, passed, warned } from "../finding.ts";
+import { CheckFailure, type CheckResult, passed, warned } from "../finding.ts";
 
 const healthSchema = z.object({ status: z.literal("ok"), version: z.string() });
 
@@ -24,7 +24,7 @@ const OLD_CLIENTS = ["Java/1.8.0_392", "Python-urllib/3.11"];
 export const askHealth = (deployment: Deployment, headers: Record<string, string> = {}): Promise<Received> =>
   deployment.send("GET", "/api/health", { token: null, headers: { "X-Mock-Run": "(none)", ...headers } });
 
-export async function checkHealth(deployment: Deployment): Promise<Outcome> {
+export async function checkHealth(deployment: Deployment): Promise<CheckResult> {
   const received = await askHealth(deployment);
   const version = healthSchema.safeParse(jsonOf(received)).data?.version;
   if (version === VERSION) return passed(`edgemock ${version} answers at ${deployment.url}.`);
@@ -37,11 +37,11 @@ export async function checkHealth(deployment: Deployment): Promise<Outcome> {
   const inFront = cloudflareFailure(received) ?? redirectFailure(received);
   if (inFront) throw inFront;
   if (pathname !== "/" && (detailOf(received) || received.text.includes("X-Mock-Run")))
-    throw new Failure(`${pathname} is not the root of the mock.`, `Leave the path out: --url ${origin}`);
+    throw new CheckFailure(`${pathname} is not the root of the mock.`, `Leave the path out: --url ${origin}`);
   throw received.status >= 500 ? unexpected(received) : notEdgemock(received);
 }
 
-export async function checkOldClients(deployment: Deployment): Promise<Outcome> {
+export async function checkOldClients(deployment: Deployment): Promise<CheckResult> {
   for (const agent of OLD_CLIENTS) {
     const received = await askHealth(deployment, { "User-Agent": agent });
     if (received.status === 200) continue;

@@ -1,4 +1,4 @@
-import { type Outcome, passed, warned } from "../finding.ts";
+import { type CheckResult, passed, warned } from "../finding.ts";
 import type { TrialRun } from "../trial-run.ts";
 import { askHealth } from "./health.ts";
 
@@ -16,7 +16,7 @@ async function medianMs(request: () => Promise<unknown>): Promise<number> {
 }
 
 /** The health route touches no object, so it tells a slow network from slow objects. */
-export async function checkLatency(run: TrialRun): Promise<Outcome> {
+export async function checkLatency(run: TrialRun): Promise<CheckResult> {
   const workerMs = await medianMs(() => askHealth(run.deployment));
   const callMs = await medianMs(() => run.call("timed"));
   const message = `A call takes ${callMs} ms, and reaching the Worker ${workerMs} ms (medians of ${SAMPLES}).`;

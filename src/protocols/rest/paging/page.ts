@@ -4,12 +4,12 @@ import { type HeaderList, mergeHeaders } from "../../../calls/reply.ts";
 import type { JsonSchema } from "../../../contracts/openapi/json-schema.ts";
 import { Sampler } from "../../../contracts/openapi/sample.ts";
 import { asText, isObject, type Json } from "../../../core/json.ts";
-import { type Place, valueAt, withValueAt } from "../../../core/json-places.ts";
+import { type KeyPath, valueAt, withValueAt } from "../../../core/json-places.ts";
 import type { DescribedOperation } from "../described-operation.ts";
 import { type Field, fieldAt, fieldsOf } from "../fields.ts";
 import { type FieldRole, roleOfField, takesPages } from "./roles.ts";
 
-export interface Message {
+export interface PageMessage {
   value: Json;
   headers: HeaderList;
 }
@@ -18,7 +18,7 @@ export interface Message {
  * The value for each paging field. A field that is not given keeps the sample's value, except that links and cursors to
  * other pages are removed.
  */
-export type Page = Partial<
+export type PagingFields = Partial<
   Record<Exclude<FieldRole, "next" | "previous" | "hasMore" | "isLast" | "listName">, Json>
 > & {
   /** Set unless this is the last page. `value` is what the call for the next page sends as a parameter. */
@@ -28,11 +28,11 @@ export type Page = Partial<
 export const PAGE_DEPTH = 3;
 /** Arrays that stand beside a reply's list. */
 export const NO_LIST = /(^|_)(errors?|warnings?|links?)$/;
-const isWithin = (place: Place, holder: Place) => holder.every((key, index) => key === place[index]);
+const isWithin = (place: KeyPath, holder: KeyPath) => holder.every((key, index) => key === place[index]);
 const LINK = /link|ur[li]|href|path/;
 
 /** What a field that leads to the next page holds: a URL, a path below the endpoint, or the parameter's value. */
-function nextValue({ words, sample }: Field, next: NonNullable<Page["next"]>): string {
+function nextValue({ words, sample }: Field, next: NonNullable<PagingFields["next"]>): string {
   const shown = typeof sample === "string" ? sample : "";
   if (shown.startsWith("/") || /(uri|path)$/.test(words)) return next.resource;
   return LINK.test(words) || /^https?:/.test(shown) || (words === "next" && !next.isCursor) ? next.url : next.value;
@@ -65,7 +65,7 @@ export class PageWriter {
     return roles.map(([field, role]) => [field, role === "count" && !hasTotal ? "total" : role]);
   }
 
-  #valueOf(field: Field, role: FieldRole, page: Page): Json | undefined {
+  #valueOf(field: Field, role: FieldRole, page: PagingFields): Json | undefined {
     if (role === "hasMore" || role === "isLast") return Boolean(page.next) === (role === "hasMore");
     if (role === "listName") return this.list.place.at(-1);
     if (role === "previous") return undefined;
@@ -104,7 +104,7 @@ export class PageWriter {
   }
 
   /** `kept` holds the fields that a user gave, which stay as they are. */
-  write({ value, headers }: Message, page: Page, kept?: Json): Message {
+  write({ value, headers }: PageMessage, page: PagingFields, kept?: Json): PageMessage {
     if (page.next) value = this.#withRoomForNext(value);
     for (const [field, role] of this.#roles) {
       if (valueAt(kept, field.place) !== undefined || !isObject(valueAt(value, field.place.slice(0, -1)))) continue;
@@ -120,7 +120,7 @@ export class PageWriter {
     return { value, headers: this.#headers(headers, page) };
   }
 
-  #headers(headers: HeaderList, page: Page): HeaderList {
+  #headers(headers: HeaderList, page: PagingFields): HeaderList {
     const { schemas, successStatus } = this.described;
     const declared = this.described.response(successStatus)?.headers ?? [];
     const fields = declared.map(({ name, schema }) => fieldAt(schemas, [name], schema));
@@ -144,10 +144,10 @@ const isNextLink = (link: Json) => isObject(link) && typeof link.rel === "string
 export function asLastPage(
   described: DescribedOperation,
   schema: JsonSchema,
-  message: Message,
+  message: PageMessage,
   later: "cursor" | "number" | undefined,
   data?: Json,
-): Message {
+): PageMessage {
   const { schemas } = described;
   const fields = fieldsOf(schemas, {}, message.value, PAGE_DEPTH);
   const arrays = fields.filter(({ type }) => type === "array");

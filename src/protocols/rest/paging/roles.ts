@@ -5,7 +5,7 @@ import type { CallView } from "../../../calls/view.ts";
 import type { ApiOperation } from "../../../contracts/openapi/model.ts";
 import type { Schemas } from "../../../contracts/openapi/schemas.ts";
 import { wordsOf } from "../../../contracts/samples/words.ts";
-import { childrenOf, type Field, fieldAt } from "../fields.ts";
+import { childFields, type Field, fieldAt } from "../fields.ts";
 
 /** Names that are made only of these words, in any order. */
 const madeOf = (words: string) => new RegExp(`^((${words})(_|$))+$`);
@@ -39,9 +39,9 @@ export function pageParameters(schemas: Schemas, { parameters, body, responses }
   const inQuery = parameters.flatMap(({ in: place, name, schema, style }) => {
     const field = fieldAt(schemas, [name], schema);
     if (style !== "deepObject") return place === "query" ? field : [];
-    return childrenOf(schemas, field).map((child) => fieldAt(schemas, [`${name}[${child.place[1]}]`], child.schema));
+    return childFields(schemas, field).map((child) => fieldAt(schemas, [`${name}[${child.place[1]}]`], child.schema));
   });
-  const inBody = childrenOf(schemas, fieldAt(schemas, [], body?.content[0]?.schema ?? {}));
+  const inBody = childFields(schemas, fieldAt(schemas, [], body?.content[0]?.schema ?? {}));
   const reply = responses.find(({ status }) => status.startsWith("2"))?.content[0]?.schema ?? {};
   const replied = Object.keys(schemas.widest(reply).properties ?? {}).map(wordsOf);
   /** A parameter of any name is a cursor if the reply gives its next value. */

@@ -1,5 +1,5 @@
 // Creates, reads, changes, lists or deletes for one call.
-import { emptyReply, headerOf, mergeHeaders, type Reply } from "../../../calls/reply.ts";
+import { emptyReply, type HttpReply, headerOf, mergeHeaders } from "../../../calls/reply.ts";
 import type { CallView } from "../../../calls/view.ts";
 import { splitPath } from "../../../contracts/openapi/url-template.ts";
 import { InputError } from "../../../core/errors.ts";
@@ -8,27 +8,27 @@ import { DEFAULT_DRAFT, finished } from "../../draft.ts";
 import type { ItemAnswer, ItemCall } from "../../resources.ts";
 import { writtenAs } from "../described-reply.ts";
 import { negotiate } from "../negotiate.ts";
-import type { Message } from "../paging/page.ts";
+import type { PageMessage } from "../paging/page.ts";
 import type { RestReplies } from "../rest-replies.ts";
-import type { Collection } from "./collection.ts";
+import type { RestCollection } from "./collection.ts";
 import { FORMAT } from "./groups.ts";
-import type { Use } from "./infer.ts";
+import type { CollectionUse } from "./infer.ts";
 import { listPage } from "./list.ts";
 import { sentFields } from "./sent.ts";
 import { pathKey, type StoredItems } from "./stored-items.ts";
 
 /** One collection at one path, such as `/users/7/posts`, in one run. */
-export interface Target {
-  collection: Collection;
+export interface CollectionTarget {
+  collection: RestCollection;
   segments: string[];
   stored: StoredItems;
 }
 
-export const declares = ({ described }: Use, status: number): boolean =>
+export const declares = ({ described }: CollectionUse, status: number): boolean =>
   described.response(status)?.status === String(status);
 
 /** Only the media types that have the schema from which the item's place was inferred are offered. */
-function written({ described }: Use, message: Message, { call }: CallView): Reply {
+function written({ described }: CollectionUse, message: PageMessage, { call }: CallView): HttpReply {
   const status = described.successStatus;
   const content = described.response(status)?.content ?? [];
   const alike = content.filter(({ schema }) => JSON.stringify(schema) === JSON.stringify(content[0]?.schema));
@@ -39,7 +39,12 @@ function written({ described }: Use, message: Message, { call }: CallView): Repl
 }
 
 /** An item's URL, below the same base as the call's. */
-function locationOf({ collection, segments }: Target, id: string, { described }: Use, { call }: CallView): string {
+function locationOf(
+  { collection, segments }: CollectionTarget,
+  id: string,
+  { described }: CollectionUse,
+  { call }: CallView,
+): string {
   const base = call.url.replace(/\/*(\?.*)?$/s, "").split("/");
   const reading = [...collection.uses.values()].find(({ action }) => action === "read")?.described.operation.path ?? "";
   const ending = FORMAT.test(reading) ? ".json" : reading.endsWith("/") ? "/" : "";
@@ -54,12 +59,12 @@ function locationOf({ collection, segments }: Target, id: string, { described }:
 export class ItemRequest {
   constructor(
     readonly replies: RestReplies,
-    readonly target: Target,
-    readonly use: Use,
+    readonly target: CollectionTarget,
+    readonly use: CollectionUse,
     readonly call: ItemCall,
   ) {}
 
-  #reply(id: string, fields: JsonObject): Reply {
+  #reply(id: string, fields: JsonObject): HttpReply {
     const { target, use } = this;
     const { described } = use;
     const { view } = this.call;
@@ -98,7 +103,7 @@ export class ItemRequest {
   answer(sentId: string | undefined): ItemAnswer | undefined {
     const { use, call } = this;
     const { collection, segments, stored } = this.target;
-    const putCreates = (each: Use) => each.action === "replace" && declares(each, 201);
+    const putCreates = (each: CollectionUse) => each.action === "replace" && declares(each, 201);
     const canCreate = collection.has("create") || [...collection.uses.values()].some(putCreates);
     const takesNewId = putCreates(use) || (use.action === "replace" && !canCreate);
     // Where no call can create an item, a 404 for every id would be of no use. Samples answer until the run has an item.

@@ -2,17 +2,17 @@
 import { mergeIntoSample } from "../../../contracts/openapi/merge.ts";
 import { Sampler } from "../../../contracts/openapi/sample.ts";
 import type { Schemas } from "../../../contracts/openapi/schemas.ts";
-import type { Operation } from "../../../contracts/operation.ts";
+import type { ServiceOperation } from "../../../contracts/operation.ts";
 import { asText, isObject, type Json, type JsonObject, own, withDigits } from "../../../core/json.ts";
 import { valueAt, withValueAt } from "../../../core/json-places.ts";
-import type { Action, CollectionSummary } from "../../../inputs/resources.ts";
+import type { CollectionAction, CollectionSummary } from "../../../inputs/resources.ts";
 import { type Field, lettersOf } from "../fields.ts";
 import { fittedFields, withFittedFields } from "./fit.ts";
 import { type Group, isParameter, pathOfGroup } from "./groups.ts";
-import type { Use } from "./infer.ts";
+import type { CollectionUse } from "./infer.ts";
 import { newId } from "./new-id.ts";
 
-type Showing = Use & { item: Field };
+type Showing = CollectionUse & { item: Field };
 
 /** An operation's default reply, the part of it that holds one item, and that item. */
 interface Samples {
@@ -24,19 +24,19 @@ interface Samples {
 const objectOr = (value: Json | undefined): JsonObject | undefined => (isObject(value) ? value : undefined);
 const nameOf = (field: Field | undefined) => field?.place.at(-1);
 
-export class Collection {
+export class RestCollection {
   /** The uses that show an item. The first is the one whose items the API gives. */
   readonly #showing: Showing[];
-  readonly #samples = new Map<Use, Samples>();
-  readonly #bases = new Map<Use, JsonObject>();
+  readonly #samples = new Map<CollectionUse, Samples>();
+  readonly #bases = new Map<CollectionUse, JsonObject>();
 
   constructor(
     readonly schemas: Schemas,
     readonly group: Group,
-    readonly uses: Map<Operation, Use>,
-    readonly defaultData: (use: Use) => Json,
+    readonly uses: Map<ServiceOperation, CollectionUse>,
+    readonly defaultData: (use: CollectionUse) => Json,
   ) {
-    const order: Action[] = ["read", "create", "replace", "update", "list", "delete"];
+    const order: CollectionAction[] = ["read", "create", "replace", "update", "list", "delete"];
     this.#showing = [...uses.values()]
       .filter((use): use is Showing => use.item !== undefined)
       .sort((a, b) => order.indexOf(a.action) - order.indexOf(b.action));
@@ -60,12 +60,12 @@ export class Collection {
     return { path: pathOfGroup(this.group), id: this.#showing.find(({ id }) => id)?.id?.place.join("."), operations };
   }
 
-  has(action: Action): boolean {
+  has(action: CollectionAction): boolean {
     return [...this.uses.values()].some((use) => use.action === action);
   }
 
   /** Some APIs change single fields by PUT. Such a request has a schema of its own that requires nothing. */
-  actionOf({ action, described }: Use): Action {
+  actionOf({ action, described }: CollectionUse): CollectionAction {
     if (action !== "replace" || this.has("update") || this.group.settings.replace) return action;
     const { schema = {} } = described.operation.body?.content[0] ?? {};
     const creating = [...this.uses.values()].find((use) => use.action === "create")?.described.operation.body;
@@ -74,7 +74,7 @@ export class Collection {
     return isOwn && !this.schemas.widest(schema).required?.length ? "update" : action;
   }
 
-  samples(use: Use): Samples {
+  samples(use: CollectionUse): Samples {
     let samples = this.#samples.get(use);
     if (!samples) {
       const { list, item } = use;
@@ -140,7 +140,7 @@ export class Collection {
   }
 
   /** A reply, or an element of a list, with an item in its wrapper. */
-  message(use: Use, fields: JsonObject): Json {
+  message(use: CollectionUse, fields: JsonObject): Json {
     const { message } = this.samples(use);
     return use.item ? withValueAt(message, use.item.place, this.item(fields, use as Showing)) : message;
   }

@@ -1,9 +1,9 @@
 // Which operations belong to one collection. This goes by paths and settings alone, so it reads no schema.
-import { shapeOf, splitPath } from "../../../contracts/openapi/url-template.ts";
-import { namesOf, type Operation } from "../../../contracts/operation.ts";
+import { splitPath, templateShape } from "../../../contracts/openapi/url-template.ts";
+import { namesOf, type ServiceOperation } from "../../../contracts/operation.ts";
 import { didYouMean, InputError, inField } from "../../../core/errors.ts";
 import { own } from "../../../core/json.ts";
-import { ACTIONS, type Action, type CollectionSettings } from "../../../inputs/resources.ts";
+import { ACTIONS, type CollectionAction, type CollectionSettings } from "../../../inputs/resources.ts";
 
 /** Some APIs end each path with the reply's format, as in `/messages/{id}.json`. */
 export const FORMAT = /\.(json|\{\w+\})\/?$/i;
@@ -15,8 +15,13 @@ export const fitsTemplate = (template: string[], path: string[]): boolean =>
   template.length === path.length &&
   template.every((segment, index) => segment.includes("{") || segment === path[index]);
 
-const ON_COLLECTION: Record<string, Action> = { POST: "create", GET: "list", PUT: "replace", PATCH: "update" };
-const ON_ITEM: Record<string, Action> = {
+const ON_COLLECTION: Record<string, CollectionAction> = {
+  POST: "create",
+  GET: "list",
+  PUT: "replace",
+  PATCH: "update",
+};
+const ON_ITEM: Record<string, CollectionAction> = {
   GET: "read",
   PUT: "replace",
   PATCH: "update",
@@ -29,13 +34,13 @@ export interface Group {
   segments: string[];
   /** The name of the path parameter that takes an item's id. */
   parameter?: string;
-  actions: Map<Operation, Action>;
+  actions: Map<ServiceOperation, CollectionAction>;
   settings: CollectionSettings;
 }
 
-const keyOf = (segments: string[]) => shapeOf(segments.join("/"));
+const keyOf = (segments: string[]) => templateShape(segments.join("/"));
 
-function correct(group: Group, settings: CollectionSettings, groups: Group[], operations: Operation[]): void {
+function correct(group: Group, settings: CollectionSettings, groups: Group[], operations: ServiceOperation[]): void {
   group.settings = { ...group.settings, ...settings };
   for (const action of ACTIONS) {
     const name = settings[action];
@@ -67,7 +72,7 @@ export const noSuchCollection = (path: string, groups: Group[]) =>
 
 /** A collection is a path `/things` beside a path `/things/{id}`, or one that the settings make of other operations. */
 export function groupOperations(
-  operations: Operation[],
+  operations: ServiceOperation[],
   settings: Record<string, CollectionSettings | false>,
 ): Group[] {
   const byKey = new Map<string, Group>();

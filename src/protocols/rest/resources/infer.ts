@@ -1,19 +1,19 @@
 // Where a collection's replies hold an item, and which field is its id. It is a pure function of the contract.
 
 import type { Schemas } from "../../../contracts/openapi/schemas.ts";
-import type { Operation } from "../../../contracts/operation.ts";
+import type { ServiceOperation } from "../../../contracts/operation.ts";
 import { wordsOf } from "../../../contracts/samples/words.ts";
-import type { Place } from "../../../core/json-places.ts";
-import type { Action } from "../../../inputs/resources.ts";
+import type { KeyPath } from "../../../core/json-places.ts";
+import type { CollectionAction } from "../../../inputs/resources.ts";
 import type { DescribedOperation } from "../described-operation.ts";
-import { childrenOf, type Field, fieldAt, fieldsOf, lettersOf } from "../fields.ts";
+import { childFields, type Field, fieldAt, fieldsOf, lettersOf } from "../fields.ts";
 import { NO_LIST, PAGE_DEPTH } from "../paging/page.ts";
 import type { Contract } from "../rest-contract.ts";
 import { type Group, segmentsOf } from "./groups.ts";
 
 /** What one operation does in its collection. */
-export interface Use {
-  action: Action;
+export interface CollectionUse {
+  action: CollectionAction;
   described: DescribedOperation;
   /** For a list, the array. The item's place then starts at one of the array's elements. */
   list?: Field;
@@ -34,10 +34,10 @@ export const singularOf = ({ segments }: Group): string =>
  * The objects that may be the item: the message, and what it wraps. `given` is the wrapper that the settings name, which
  * comes first. Then come those with a wrapper's or the item's name, and last any object in a small message.
  */
-function holdersIn(schemas: Schemas, message: Field, singular: string, given: Place): Field[] {
+function holdersIn(schemas: Schemas, message: Field, singular: string, given: KeyPath): Field[] {
   const [named, others] = [[message], [] as Field[]];
   for (const holder of named) {
-    const children = holder.place.length < 2 ? childrenOf(schemas, holder) : [];
+    const children = holder.place.length < 2 ? childFields(schemas, holder) : [];
     for (const child of children.filter(({ type }) => type === "object")) {
       const name = lettersOf(child.words);
       if (WRAPPER.test(name) || (name && singular.endsWith(name)) || name.startsWith(singular)) named.push(child);
@@ -49,12 +49,12 @@ function holdersIn(schemas: Schemas, message: Field, singular: string, given: Pl
 }
 
 /** An object that may be the item, and for a list the array that it is in. */
-type Holder = Pick<Use, "list"> & { item: Field };
+type Holder = Pick<CollectionUse, "list"> & { item: Field };
 
 /** Finds the first holder with a field of one of these names. An exact spelling is preferred to another letter case. */
 function withId(schemas: Schemas, holders: Holder[], names: string[]): (Holder & { id: Field }) | undefined {
   for (const holder of holders) {
-    const scalars = childrenOf(schemas, holder.item).filter(
+    const scalars = childFields(schemas, holder.item).filter(
       ({ type = "string", schema }) => /string|number/.test(type) && !schemas.widest(schema).enum,
     );
     const spelled = (name: string) => scalars.find(({ place }) => place.at(-1) === name);
@@ -74,7 +74,7 @@ function replyOf(described: DescribedOperation): Field | undefined {
 }
 
 /** The messages in which an operation may give an item: its reply, or the elements of each array in a list's reply. */
-function messagesOf({ action, described }: Use): { list?: Field; message: Field }[] {
+function messagesOf({ action, described }: CollectionUse): { list?: Field; message: Field }[] {
   const { schemas } = described;
   const reply = replyOf(described);
   if (!reply || action !== "list") return reply?.type === "object" ? [{ message: reply }] : [];
@@ -101,11 +101,11 @@ const hasLocation = (described: DescribedOperation) =>
   described.response(described.successStatus)?.headers.some(({ name }) => name.toLowerCase() === "location");
 
 /** The uses of a collection's operations. There are none where the contract does not show what an item is. */
-export function inferUses(contract: Contract, group: Group): Map<Operation, Use> {
+export function inferUses(contract: Contract, group: Group): Map<ServiceOperation, CollectionUse> {
   const { schemas } = contract;
   const wrapper = group.settings.id?.split(".").slice(0, -1) ?? [];
   const candidates = [...group.actions].map(([operation, action]) => {
-    const use: Use = { action, described: contract.operation(operation.id) as DescribedOperation };
+    const use: CollectionUse = { action, described: contract.operation(operation.id) as DescribedOperation };
     const holders = messagesOf(use).flatMap(({ list, message }) =>
       holdersIn(schemas, message, singularOf(group), wrapper).map((item) => ({ list, item })),
     );
@@ -115,7 +115,7 @@ export function inferUses(contract: Contract, group: Group): Map<Operation, Use>
   const telling = candidates.flatMap(({ use, holders }) => (/create|read|list/.test(use.action) ? holders : []));
   const names = idNames(group).find((each) => withId(schemas, telling, each));
 
-  const uses = new Map<Operation, Use>();
+  const uses = new Map<ServiceOperation, CollectionUse>();
   for (const { operation, use, holders } of candidates) {
     const { action, described } = use;
     // An item need not show its id, which is then only in its URL.

@@ -7,17 +7,21 @@ import { inMiB, LIMITS } from "../../../core/limits.ts";
 import { sizeOf } from "../../../core/size.ts";
 import type { ItemCall } from "../../resources.ts";
 import { type Field, fieldsOf, lettersOf } from "../fields.ts";
-import { type Message, PAGE_DEPTH, type Page, PageWriter } from "../paging/page.ts";
+import { PAGE_DEPTH, type PageMessage, PageWriter, type PagingFields } from "../paging/page.ts";
 import { firstNumber, takesPages } from "../paging/roles.ts";
-import type { Collection } from "./collection.ts";
-import type { Use } from "./infer.ts";
+import type { RestCollection } from "./collection.ts";
+import type { CollectionUse } from "./infer.ts";
 import type { StoredItems } from "./stored-items.ts";
 
 /** The length of a page where neither the call nor the contract gives one. */
 const USUAL_SIZE = 100;
 
 /** An optional query parameter that is named like a field keeps only the items with that value. */
-function filterOf(collection: Collection, { described }: Use, { query }: CallView): (fields: JsonObject) => boolean {
+function filterOf(
+  collection: RestCollection,
+  { described }: CollectionUse,
+  { query }: CallView,
+): (fields: JsonObject) => boolean {
   const paging = Object.values(described.paging).map(({ place }) => place[0]);
   const shown = collection.item({});
   const tests = described.operation.parameters.flatMap(({ name, in: place, required }) => {
@@ -34,15 +38,26 @@ function filterOf(collection: Collection, { described }: Use, { query }: CallVie
     );
 }
 
-function nextOf({ call }: CallView, parameter: Field, value: string, isCursor: boolean, others: Field[]): Page["next"] {
+function nextOf(
+  { call }: CallView,
+  parameter: Field,
+  value: string,
+  isCursor: boolean,
+  others: Field[],
+): PagingFields["next"] {
   const url = new URL(call.url);
   for (const { place } of others) url.searchParams.delete(place.join());
   url.searchParams.set(parameter.place.join(), value);
   return { url: url.href, resource: call.resource + url.search, value, isCursor };
 }
 
-export function listPage(collection: Collection, use: Use, stored: StoredItems, call: ItemCall): Message {
-  const { described, list } = use as Use & { list: Field };
+export function listPage(
+  collection: RestCollection,
+  use: CollectionUse,
+  stored: StoredItems,
+  call: ItemCall,
+): PageMessage {
+  const { described, list } = use as CollectionUse & { list: Field };
   const { schemas, paging, successStatus } = described;
   const { cursor, before, offset, page } = paging;
   const sent = (field: Field | undefined) =>

@@ -2,7 +2,7 @@
 
 import { emptyReply } from "../../../calls/reply.ts";
 import { parameterNames } from "../../../contracts/openapi/url-template.ts";
-import type { Operation } from "../../../contracts/operation.ts";
+import type { ServiceOperation } from "../../../contracts/operation.ts";
 import { InputError, inField } from "../../../core/errors.ts";
 import { isObject, type JsonObject } from "../../../core/json.ts";
 import { shortened } from "../../../core/size.ts";
@@ -12,15 +12,15 @@ import type { ItemAnswer, ItemCall, Resources } from "../../resources.ts";
 import { preference } from "../negotiate.ts";
 import type { Contract } from "../rest-contract.ts";
 import type { RestReplies } from "../rest-replies.ts";
-import { declares, ItemRequest, type Target } from "./answer.ts";
-import { Collection } from "./collection.ts";
+import { type CollectionTarget, declares, ItemRequest } from "./answer.ts";
+import { RestCollection } from "./collection.ts";
 import { fitsTemplate, type Group, groupAt, groupOperations, noSuchCollection, segmentsOf } from "./groups.ts";
-import { inferUses, type Use } from "./infer.ts";
+import { type CollectionUse, inferUses } from "./infer.ts";
 import { StoredItems } from "./stored-items.ts";
 
 export class RestResources implements Resources {
   #groups?: Group[];
-  readonly #collections = new Map<Group, Collection>();
+  readonly #collections = new Map<Group, RestCollection>();
   readonly #settings: Record<string, CollectionSettings | false>;
 
   constructor(readonly replies: RestReplies) {
@@ -41,24 +41,27 @@ export class RestResources implements Resources {
   }
 
   /** It is inferred on first use, so that a call reads only its own collection's part of the contract. */
-  #collectionOf(group: Group | undefined): Collection | undefined {
+  #collectionOf(group: Group | undefined): RestCollection | undefined {
     if (group && !this.#collections.has(group)) {
       const contract = this.replies.rest.contract as Contract;
-      const defaultData = ({ described: { operation } }: Use) =>
+      const defaultData = ({ described: { operation } }: CollectionUse) =>
         this.replies.replyData(operation, this.replies.defaultReply(operation));
-      this.#collections.set(group, new Collection(contract.schemas, group, inferUses(contract, group), defaultData));
+      this.#collections.set(
+        group,
+        new RestCollection(contract.schemas, group, inferUses(contract, group), defaultData),
+      );
     }
     const collection = group && this.#collections.get(group);
     return collection?.uses.size ? collection : undefined;
   }
 
-  #find(operation: Operation): [Collection, Use] | undefined {
+  #find(operation: ServiceOperation): [RestCollection, CollectionUse] | undefined {
     const collection = this.#collectionOf(this.#all.find(({ actions }) => actions.has(operation)));
     const use = collection?.uses.get(operation);
     return collection && use && [collection, use];
   }
 
-  #target(collection: Collection, segments: string[], variables: JsonObject): Target {
+  #target(collection: RestCollection, segments: string[], variables: JsonObject): CollectionTarget {
     const seeds = Object.entries(this.#settings)
       .flatMap(([path, given]) => (given && fitsTemplate(segmentsOf(path), segments) ? (given.items ?? []) : []))
       .map((fields) => {
@@ -72,7 +75,7 @@ export class RestResources implements Resources {
     };
   }
 
-  #collectionAt(path: string): Collection {
+  #collectionAt(path: string): RestCollection {
     const collection = this.#collectionOf(groupAt(this.#all, path));
     if (collection) return collection;
     throw noSuchCollection(
@@ -81,7 +84,7 @@ export class RestResources implements Resources {
     );
   }
 
-  #targetAt(path: string, variables: JsonObject): Target {
+  #targetAt(path: string, variables: JsonObject): CollectionTarget {
     return inField("collection", () => {
       const collection = this.#collectionAt(path);
       if (path.includes("{")) throw new InputError(`Put a value in the place of each parameter of ${path}.`);
@@ -114,12 +117,12 @@ export class RestResources implements Resources {
     return this.#all.flatMap((group) => this.#collectionOf(group)?.summary ?? []);
   }
 
-  access(operation: Operation) {
+  access(operation: ServiceOperation) {
     const [, use] = this.#find(operation) ?? [];
     return use && (use.action === "read" || use.action === "list" ? "reads" : "writes");
   }
 
-  answer(operation: Operation, call: ItemCall): ItemAnswer | undefined {
+  answer(operation: ServiceOperation, call: ItemCall): ItemAnswer | undefined {
     const [collection, use] = this.#find(operation) ?? [];
     const { call: sent } = call.view;
     if (!collection || !use || preference(sent, "code") || preference(sent, "example")) return undefined;

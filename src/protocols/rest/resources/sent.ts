@@ -9,10 +9,13 @@ import { bodyPairs, readForm } from "../codec/read-form.ts";
 import { Typer } from "../codec/typed.ts";
 import { lettersOf } from "../fields.ts";
 import { isFormType } from "../payload.ts";
-import type { Collection } from "./collection.ts";
-import { singularOf, type Use } from "./infer.ts";
+import type { RestCollection } from "./collection.ts";
+import { type CollectionUse, singularOf } from "./infer.ts";
 
-function bodyOf({ described: { schemas, operation } }: Use, call: ItemCall): { value: Json; schema: JsonSchema } {
+function bodyOf(
+  { described: { schemas, operation } }: CollectionUse,
+  call: ItemCall,
+): { value: Json; schema: JsonSchema } {
   const { view } = call;
   const { type } = view.mediaType;
   const content = operation.body?.content ?? [];
@@ -62,7 +65,7 @@ interface Sent {
 }
 
 /** With `current`, the call changes that item. */
-export function sentFields(collection: Collection, use: Use, call: ItemCall, current?: JsonObject): Sent {
+export function sentFields(collection: RestCollection, use: CollectionUse, call: ItemCall, current?: JsonObject): Sent {
   const { schemas, group } = collection;
   const { value, schema } = bodyOf(use, call);
   if (Array.isArray(value) && current) return { fields: collection.fieldsOf(patchedFields(current, value)) };
