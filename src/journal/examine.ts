@@ -71,8 +71,8 @@ export function examine<T>(
     view.call.params = routed.params;
   }
   try {
-    const facts = new Facts(service, service.operation(entry.operation ?? ""), view);
-    return attempt(() => check(Object.assign(facts, { variables })));
+    const facts = new Facts(service, service.operation(entry.operation ?? ""), view, { variables });
+    return attempt(() => check(facts));
   } finally {
     view.dispose();
   }

@@ -28,46 +28,74 @@ export const noStatistics = (): Statistics => ({
 /** A URL's origin, and the context before our own routes if it has one. */
 const ROOT = /^\w+:\/\/[^/?]*(\/(?!runs\/|services\/)[^/?]+(?=\/(runs|services\/(SOAP|REST))\/))?/;
 
-/** What conditions and templates can know of a call. */
-export class Facts {
-  variables: JsonObject = {};
+/** What is known about a call besides the request itself. */
+interface Circumstances {
+  variables?: JsonObject;
   statistics?: Statistics;
-  /** The run that the call is in, where a reply is being made. */
+  /** The run that the call is in. It is given when a reply is being made. */
   run?: string;
-  /** While a webhook is being made: the reply that it follows. */
+  /** The reply that a webhook or a claim follows. */
   reply?: HttpReply;
-  #data?: Json;
-  /** Why `data` lacks what the call holds. */
-  #unread?: InputError;
+  /** The call's data as rules have changed it. */
+  changedData?: Json;
+}
+
+/** The call's own data, which is read on first use. `error` says why it could not be read. */
+interface DataCache {
+  data?: Json;
+  error?: InputError;
+}
+
+/** What conditions and templates can know about a call. Facts never change: `with` makes new ones. */
+export class Facts {
+  readonly variables: JsonObject;
+  readonly statistics?: Statistics;
+  readonly run?: string;
+  readonly reply?: HttpReply;
 
   constructor(
     readonly service: Service,
     readonly operation: ServiceOperation | undefined,
     readonly view: CallView,
-  ) {}
+    private readonly circumstances: Circumstances = {},
+    private readonly cache: DataCache = {},
+  ) {
+    this.variables = circumstances.variables ?? {};
+    this.statistics = circumstances.statistics;
+    this.run = circumstances.run;
+    this.reply = circumstances.reply;
+  }
 
-  /** null for a body that cannot be read. Conditions use `wholeData`. */
-  get data(): Json {
-    if (this.#data !== undefined) return this.#data;
+  /** Facts about the same call in other circumstances. They share the data, so the body is not read again. */
+  with(changes: Circumstances): Facts {
+    return new Facts(this.service, this.operation, this.view, { ...this.circumstances, ...changes }, this.cache);
+  }
+
+  get #ownData(): Json {
+    const { cache } = this;
+    if (cache.data !== undefined) return cache.data;
     try {
-      this.#data = this.service.protocol.data(this.operation, this.view, unlessMalformed);
+      cache.data = this.service.protocol.data(this.operation, this.view, unlessMalformed);
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
-      this.#unread = error;
-      this.#data = null;
+      cache.error = error;
+      cache.data = null;
     }
-    return this.#data;
+    return cache.data;
   }
 
-  /** Changed data may come from another object, and lacks whatever could not be read of the call there. */
-  set data(data: Json) {
-    if (this.data !== data) this.#data = data;
+  /** This is null for a body that cannot be read. Conditions use `wholeData` instead. */
+  get data(): Json {
+    // The call's own data is read even if rules have changed it, so that `wholeData` knows whether any is missing.
+    const own = this.#ownData;
+    const { changedData = own } = this.circumstances;
+    return changedData;
   }
 
-  /** As `data`, but it throws for a body that is beyond reading. */
+  /** The same as `data`, but this throws if the body is past a limit or in an unknown encoding. */
   get wholeData(): Json {
     const { data } = this;
-    if (this.#unread) throw this.#unread;
+    if (this.cache.error) throw this.cache.error;
     return data;
   }
 

@@ -12,19 +12,15 @@ export function compileClaims(
   const templates = sources.map((source, index) => inField(`claim[${index}]`, () => compileJsonTemplate(source)));
   return (facts, reply, earlier) => {
     if (templates.length === 0) return earlier;
-    facts.reply = reply;
-    try {
-      const keys = templates.flatMap((render, index) => {
-        const value = render(facts, "") ?? "";
-        if (value !== "") return value;
-        // An error has no key to hand out, and a test that asked for the error must get it.
-        if (reply.status >= 400) return [];
-        throw new InputError(`${sources[index]} gives no key.`, { field: `claim[${index}]` });
-      });
-      const all = inField("claim", () => check(keysSchema, [...(earlier ?? []), ...keys]));
-      return all.length > 0 ? all : undefined;
-    } finally {
-      facts.reply = undefined;
-    }
+    const withReply = facts.with({ reply });
+    const keys = templates.flatMap((render, index) => {
+      const value = render(withReply, "") ?? "";
+      if (value !== "") return value;
+      // An error has no key to hand out, and a test that asked for the error must get it.
+      if (reply.status >= 400) return [];
+      throw new InputError(`${sources[index]} gives no key.`, { field: `claim[${index}]` });
+    });
+    const all = inField("claim", () => check(keysSchema, [...(earlier ?? []), ...keys]));
+    return all.length > 0 ? all : undefined;
   };
 }

@@ -145,15 +145,12 @@ export class WebhookBuilder {
 
   /** One that cannot be made is journaled as that, and does not cost the call its reply. */
   after(facts: Facts, reply: HttpReply): Webhook {
-    facts.reply = reply;
     try {
-      return this.build(facts, reply);
+      return this.build(facts.with({ reply }), reply);
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       const place = error.details.field ? `${error.details.field}: ` : "";
       return { url: this.spec.url ?? "", headers: [], body: NO_BYTES, error: place + error.message };
-    } finally {
-      facts.reply = undefined;
     }
   }
 }

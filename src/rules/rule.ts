@@ -5,6 +5,7 @@ import type { Service } from "../protocols/service.ts";
 import { newOwner, remembered } from "../replies/memory.ts";
 import { ReplyBuilder } from "../replies/reply-builder.ts";
 import { COUNT_NAMES } from "../replies/templates/scope.ts";
+import { onlyChangesCall } from "./apply-reply.ts";
 import { compileWhen, type Matcher } from "./conditions/condition.ts";
 import { seededRandom } from "./random.ts";
 
@@ -57,7 +58,7 @@ export function checkRule(spec: RuleSpec, service: Service, operation: ServiceOp
   let { usesVariables } = compileWhen(spec.when, service.ruleHooks);
   visitReplies(spec, service, operation, (reply) => {
     const field = (["webhooks", "claim"] as const).find((key) => reply.spec[key]);
-    if (spec.stage === "before" && field && (reply.spec.data !== undefined || !reply.hasContent)) {
+    if (field && onlyChangesCall(spec.stage ?? "reply", reply)) {
       const subject = field === "claim" ? "A claim" : "A webhook";
       throw new InputError(`${subject} follows a reply, and this rule gives none. Use "stage: after".`, { field });
     }

@@ -4,7 +4,7 @@ import { inMiB, LIMITS } from "../core/limits.ts";
 import { isJsonLarger } from "../core/size.ts";
 import { activeResources } from "../protocols/resources.ts";
 import type { Service } from "../protocols/service.ts";
-import { withVariables } from "../rules/rule-set.ts";
+import { withVariables } from "../rules/decision.ts";
 import { type Env, isOn } from "./env.ts";
 
 /**

@@ -118,7 +118,7 @@ const FILES = { "a/_get.json": "{}" };
 const service = compile(FILES);
 const inNode = (render) =>
   withView({ method: "GET", url: "http://mock/", resource: "", headers: {}, body: new Uint8Array() }, (view) =>
-    render(Object.assign(new Facts(service, undefined, view), { variables })),
+    render(new Facts(service, undefined, view, { variables })),
   );
 
 test("each of the library's filters has a case", () => {

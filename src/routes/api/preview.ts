@@ -14,9 +14,10 @@ import { secretsOf } from "../../journal/secrets/find.ts";
 import { describeMisses } from "../../journal/wording.ts";
 import { Facts } from "../../protocols/facts.ts";
 import type { Service } from "../../protocols/service.ts";
+import { onlyChangesCall } from "../../rules/apply-reply.ts";
 import { attempt } from "../../rules/conditions/three-valued.ts";
+import { factsAfter, UNDECIDED, withVariables, withVariablesOf } from "../../rules/decision.ts";
 import { CompiledRule } from "../../rules/rule.ts";
-import { setVariables, withVariables } from "../../rules/rule-set.ts";
 import { completed, sealed } from "../../state/outgoing/webhooks.ts";
 import type { RunHandle } from "../../state/run/run-handle.ts";
 import { linksOf } from "../lookup.ts";
@@ -54,12 +55,11 @@ function shown({ headers: list, body }: Pick<HttpReply, "headers" | "body">) {
 function tryRule({ run, service, operation }: Target, spec: RuleSpec, call: Call, variables: JsonObject) {
   const rule = CompiledRule.of("preview", spec, service, operation);
   return withView(call, (view) => {
-    const facts = Object.assign(new Facts(service, operation, view), { variables, run: run.id });
-    const mismatches = describeMisses(rule.matcher.misses(facts), secretsOf({ stamp: 0, call }, service));
+    const before = new Facts(service, operation, view, { variables, run: run.id });
+    const mismatches = describeMisses(rule.matcher.misses(before), secretsOf({ stamp: 0, call }, service));
     const builder = rule.replyFor(0)?.builder;
-    const changesCall = rule.stage === "before" && (builder?.spec.data !== undefined || !builder?.hasContent);
-    if (!builder || changesCall) return { mismatches, webhooks: [] };
-    setVariables(builder, facts, {});
+    if (!builder || onlyChangesCall(rule.stage, builder)) return { mismatches, webhooks: [] };
+    const facts = factsAfter(before, withVariablesOf(builder, before, UNDECIDED));
     const previous = rule.stage === "after" ? service.replies.defaultReply(operation, facts.caller) : undefined;
     const reply = builder.build(facts, previous);
     return { mismatches, reply, webhooks: builder.webhooks(facts, reply) ?? [] };

@@ -13,7 +13,7 @@ import {
   variablesSchema,
 } from "../../inputs/api.ts";
 import { ITEM_VARIABLE } from "../../protocols/resources.ts";
-import { withVariables } from "../../rules/rule-set.ts";
+import { withVariables } from "../../rules/decision.ts";
 import { isReserved } from "../../state/address.ts";
 import { currentCatalog } from "../../state/catalog/catalog-copy.ts";
 import type { RunRecord } from "../../state/catalog/catalog-object.ts";

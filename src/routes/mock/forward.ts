@@ -109,7 +109,7 @@ function calloutAnswer(
   if (!describesReply) return { source: "callout", reply };
   const builder = new ReplyBuilder(service, operation, check(replySchema, json));
   return withView(call, (view) => {
-    const facts = Object.assign(new Facts(service, operation, view), { run });
+    const facts = new Facts(service, operation, view, { run });
     const built = builder.build(facts);
     const sending = builder.sending(facts, builder.delayMs(Math.random()));
     return { source: "callout", reply: built, ...sending, webhooks: builder.webhooks(facts, built) };

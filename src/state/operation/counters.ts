@@ -32,6 +32,6 @@ export function countAnswer(counters: Counters, answer: Answer): void {
   successMs.slowest = Math.max(successMs.slowest, delayMs);
 }
 
-export function countHits({ hits }: Counters, ruleIds: string[]): void {
+export function countHits({ hits }: Counters, ruleIds: readonly string[]): void {
   for (const id of ruleIds) hits[id] = (hits[id] ?? 0) + 1;
 }

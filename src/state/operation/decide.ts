@@ -6,12 +6,12 @@ import { Facts } from "../../protocols/facts.ts";
 import type { Service } from "../../protocols/service.ts";
 import type { Answer, Relayed } from "../../rules/answer.ts";
 import { Chooser, type Queued } from "../../rules/choose.ts";
-import { failure, type Hits, type Progress, withVariables } from "../../rules/rule-set.ts";
+import { type Decision, failure, UNDECIDED, withVariables } from "../../rules/decision.ts";
 import { ALL_RUN, isReserved } from "../address.ts";
 import { isTransient } from "../retry.ts";
 import { changeVariables, resourcesOf } from "../variables.ts";
 import type { CallRequest } from "./call-request.ts";
-import type { GivenVariables, Need } from "./needs.ts";
+import type { GivenVariables, Need, VariablesLock } from "./needs.ts";
 import type { OperationState } from "./operation-state.ts";
 import { takeParsed } from "./parsed-calls.ts";
 import { sharedRules } from "./shared-rules.ts";
@@ -22,12 +22,11 @@ import { sharedRules } from "./shared-rules.ts";
  */
 type Step = { queued: Queued | undefined; sharesTurn: boolean } | { upstream: Answer; data: Json | undefined };
 
-/** It has no answer where the Worker must ask an upstream or callout. */
-export interface Decision extends Pick<Progress, "answer" | "data" | "nearest"> {
+/** What the object stores of a decision. It has no answer if the Worker must ask an upstream or a callout. */
+export interface DecisionToStore extends Pick<Decision, "answer" | "data" | "nearest"> {
   relayed?: Relayed;
-  /** The ids of the rules that applied. */
-  hits?: string[];
-  /** The run's variables, where the call changes them. */
+  hits?: Decision["hits"];
+  /** All of the run's variables, if the call changes any. */
   variables?: JsonObject;
 }
 
@@ -37,14 +36,41 @@ export const NEEDS_OWN_TURN: Need = { needs: "time" };
 /** Changed data goes to the Worker, and comes back beside an upstream's reply of up to 16 MiB. */
 const LARGEST_FORWARDED_DATA_BYTES = 14 * 1024 * 1024;
 
-/** Chooses a call's reply. It changes nothing in this object. */
+/** Checks that a decision can be stored, and works out the run's new variables. Changing those needs the lock. */
+function toStore(
+  decision: Decision,
+  facts: Facts,
+  variables: JsonObject,
+  lock: VariablesLock | undefined,
+): DecisionToStore | "lock" {
+  const { hits, set, data, nearest, isForwarded } = decision;
+  const chosen = isForwarded ? undefined : decision.answer;
+  // Replies in `default` claim nothing. Otherwise stray traffic could take a key that a test is about to claim.
+  const answer = chosen?.claims && isReserved(facts.run ?? "") ? { ...chosen, claims: undefined } : chosen;
+  if (isForwarded && sizeOf(data) > LARGEST_FORWARDED_DATA_BYTES)
+    throw new InputError("The call's data, as its `before` rules changed it, is too large to pass on.");
+  let changed: JsonObject | undefined;
+  if (set && answer?.source !== "error") {
+    if (!lock) return "lock";
+    try {
+      changed = changeVariables(variables, set, lock.declared);
+    } catch (error) {
+      return { hits, answer: failure("Setting variables", error, facts) };
+    }
+  }
+  const { relay, rule, delayMs, pace } = decision.answer ?? {};
+  if (isForwarded && relay) return { hits, data, variables: changed, relayed: { relay, rule, delayMs, pace } };
+  return { hits, data, variables: changed, answer, nearest: answer?.source === "rule" ? undefined : nearest };
+}
+
+/** Chooses a call's reply, or says what the object needs first. It changes nothing in this object. */
 export async function decide(
   state: OperationState,
   service: Service,
   request: CallRequest,
   step: Step,
   given: GivenVariables | undefined,
-): Promise<Decision | Need> {
+): Promise<DecisionToStore | Need> {
   const { address, call } = request;
   const { counters } = state.journal;
   const operation = service.operation(address.operation ?? "");
@@ -52,51 +78,40 @@ export async function decide(
     const message = `The service no longer has the operation "${address.operation}".`;
     return { answer: { source: "refusal", reply: service.replies.errorReply(404, message, call) } };
   }
-  const facts = new Facts(service, operation, new CallView(call, takeParsed(request.key)));
-  facts.statistics = counters;
-  facts.run = address.run;
-  const data = "upstream" in step ? step.data : undefined;
-  if (data !== undefined) facts.data = data;
-  const hits: Hits = { before: counters.hits, added: [] };
+  const view = new CallView(call, takeParsed(request.key));
+  const bare = new Facts(service, operation, view, { statistics: counters, run: address.run });
   try {
-    const runRules = state.rules.compile(service, operation, address.run === ALL_RUN ? "all" : "run");
-    const [shared, resources] = [sharedRules(state.env, service, request), resourcesOf(state.env, service)];
-    const chooser = new Chooser(facts, operation, runRules, shared, hits, resources, { data });
-    const usesVariables = () =>
-      "upstream" in step ? chooser.finishUsesVariables() : chooser.usesVariables(step.queued);
+    const queued = "queued" in step ? step.queued : undefined;
+    const chooser = new Chooser(service, operation, {
+      queued,
+      runRules: state.rules.compile(service, operation, address.run === ALL_RUN ? "all" : "run"),
+      shared: sharedRules(state.env, service, request),
+      resources: resourcesOf(state.env, service),
+      hits: counters.hits,
+    });
+    const usesVariables = () => ("queued" in step ? chooser.chooseUsesVariables(bare) : chooser.finishUsesVariables());
     const lock = state.variables.lockIn(given);
-    if (request.shared && (chooser.isOrdered || ("queued" in step && step.queued))) {
+    if (request.shared && (chooser.isOrdered || queued)) {
       if ("queued" in step && step.sharesTurn) return NEEDS_OWN_TURN;
       // The rules of `all` count their hits at once, so this call cannot be tried without the lock and then repeated.
       if (!lock && usesVariables()) return state.variables.need("lock");
     }
     const variables = state.variables.read(given);
-    if (variables) facts.variables = withVariables(service.settings.variables ?? {}, variables);
-    else if (usesVariables()) return state.variables.need("variables");
+    if (!variables && usesVariables()) return state.variables.need("variables");
+    const facts = variables
+      ? bare.with({ variables: withVariables(service.settings.variables ?? {}, variables) })
+      : bare;
 
-    const chosen = await ("upstream" in step ? chooser.finish(step.upstream) : chooser.choose(step.queued));
-    // Replies in `default` claim nothing. Otherwise stray traffic could take a key that a test is about to claim.
-    const answer = chosen?.claims && isReserved(address.run) ? { ...chosen, claims: undefined } : chosen;
-    const { set, nearest, data: changedData } = chooser.progress;
-    if (!answer && sizeOf(changedData) > LARGEST_FORWARDED_DATA_BYTES)
-      throw new InputError("The call's data, as its `before` rules changed it, is too large to pass on.");
-    const decision: Decision = { hits: hits.added, data: changedData };
-    if (set && answer?.source !== "error") {
-      if (!lock) return state.variables.need("lock");
-      try {
-        decision.variables = changeVariables(variables ?? {}, set, lock.declared);
-      } catch (error) {
-        return { hits: hits.added, answer: failure("Setting variables", error as InputError, facts) };
-      }
-    }
-    const { relay, rule, delayMs, pace } = chooser.progress.answer ?? {};
-    if (!answer && relay) return { ...decision, relayed: { relay, rule, delayMs, pace } };
-    return { ...decision, answer, nearest: answer?.source === "rule" ? undefined : nearest };
+    const decision = await ("queued" in step
+      ? chooser.choose(facts)
+      : chooser.finish(facts, { ...UNDECIDED, data: step.data }, step.upstream));
+    const stored = toStore(decision, facts, variables ?? {}, lock);
+    return stored === "lock" ? state.variables.need("lock") : stored;
   } catch (error) {
     if (isTransient(error)) throw error;
     // One call's trouble must not fail the others that came in the same RPC.
-    return { answer: failure("Making the reply", new InputError(messageOf(error)), facts) };
+    return { answer: failure("Making the reply", new InputError(messageOf(error)), bare) };
   } finally {
-    facts.view.dispose();
+    view.dispose();
   }
 }

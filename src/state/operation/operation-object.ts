@@ -1,7 +1,7 @@
 import { Allowance } from "../../core/allowance.ts";
 import type { JsonObject } from "../../core/json.ts";
 import type { Queued } from "../../rules/choose.ts";
-import type { Progress } from "../../rules/rule-set.ts";
+import type { Decision } from "../../rules/decision.ts";
 import { type Address, type Member, operationName } from "../address.ts";
 import { knownVersion, openPack } from "../catalog/versions.ts";
 import type { Env } from "../env.ts";
@@ -139,7 +139,7 @@ export class OperationObject implements SharedGate {
     openPack(pack);
   }
 
-  async applyShared(request: SharedRequest): Promise<Progress | Need> {
+  async applyShared(request: SharedRequest): Promise<Decision | Need> {
     const service = knownVersion(request.hash);
     return service ? this.#state.turns.take(() => applyShared(this.#state, service, request)) : { needs: "version" };
   }

@@ -8,7 +8,7 @@ import { recentResults } from "../isolate.ts";
 import { RPC_BYTES } from "../rpc.ts";
 import type { Answered, CallRequest, CallResult, CallResults, Settlement } from "./call-request.ts";
 import { countAnswer, countHits } from "./counters.ts";
-import { type Decision, decide, NEEDS_OWN_TURN } from "./decide.ts";
+import { type DecisionToStore, decide, NEEDS_OWN_TURN } from "./decide.ts";
 import { logViolations } from "./log-violations.ts";
 import { type Context, type GivenVariables, isNeed, type Need, type Outcome } from "./needs.ts";
 import type { OperationState } from "./operation-state.ts";
@@ -38,7 +38,11 @@ function earlierResult(state: OperationState, { key, seen }: CallRequest): CallR
 }
 
 /** Counts a decision, and stores the variables that it changed. Commit with no await between, as one transaction. */
-function keep(state: OperationState, { answer, hits = [], variables }: Decision, given: GivenVariables | undefined) {
+function keep(
+  state: OperationState,
+  { answer, hits = [], variables }: DecisionToStore,
+  given: GivenVariables | undefined,
+) {
   countHits(state.journal.counters, hits);
   if (answer) countAnswer(state.journal.counters, answer);
   if (given && variables) state.variables.save(given, variables);
@@ -55,7 +59,7 @@ async function recordCall(
   const earlier = earlierResult(state, request);
   if (earlier) return state.variables.needToRepeat(given) ?? earlier;
   if (refusal?.isStray && journal.counters.calls >= LIMITS.strayCalls) return { answer: refusal.answer };
-  let decision: Decision = { answer: refusal?.answer };
+  let decision: DecisionToStore = { answer: refusal?.answer };
   const needsService = !refusal || refusal.isSigned;
   const service = needsService ? knownVersion(request.hash) : undefined;
   if (needsService && !service) return { needs: "version" };

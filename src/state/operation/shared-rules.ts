@@ -1,6 +1,6 @@
 // The rules of the run `all` stay in its own operation objects, since their `times` and hits are shared by every run.
 // Another run's object sends each stage of a call there. An object of `all` asks no other operation object.
-import { CallView } from "../../calls/view.ts";
+import { withView } from "../../calls/view.ts";
 import { NO_BYTES } from "../../core/bytes.ts";
 import { InputError } from "../../core/errors.ts";
 import type { JsonObject } from "../../core/json.ts";
@@ -9,7 +9,7 @@ import type { Stage } from "../../inputs/rule.ts";
 import { Facts, type Statistics } from "../../protocols/facts.ts";
 import type { Service } from "../../protocols/service.ts";
 import type { SharedRules } from "../../rules/choose.ts";
-import type { Hits, Progress } from "../../rules/rule-set.ts";
+import type { Decision } from "../../rules/decision.ts";
 import { ALL_RUN, operationName } from "../address.ts";
 import { catalogStub } from "../catalog/catalog-object.ts";
 import { packOf } from "../catalog/versions.ts";
@@ -28,18 +28,18 @@ export interface SharedRequest extends Pick<CallRequest, "address" | "hash" | "k
   /** The run that the call is in. */
   run: string;
   stage: Stage;
-  progress: Progress;
+  decision: Decision;
   variables: JsonObject;
   statistics?: Statistics;
 }
 
 /** As much of an operation object as another one uses. */
 export interface SharedGate {
-  applyShared(request: SharedRequest): Promise<Progress | Need>;
+  applyShared(request: SharedRequest): Promise<Decision | Need>;
   learn(pack: Uint8Array): void;
 }
 
-async function ask(env: Env, service: Service, request: SharedRequest): Promise<Progress> {
+async function ask(env: Env, service: Service, request: SharedRequest): Promise<Decision> {
   if (sizeOf(request) > RPC_BYTES)
     throw new InputError(`The call and its reply are together too large for the rules of the run "${ALL_RUN}".`);
   const shared = stubOf<SharedGate>(env.OPERATIONS, operationName(request.address));
@@ -66,42 +66,36 @@ export function sharedRules(env: Env, service: Service, request: CallRequest): S
     stages: shared.stages,
     usesVariables: shared.usesVariables,
     isStateful: shared.isStateful ?? true,
-    async apply(stage, { variables, statistics }, progress) {
+    async apply(stage, { variables, statistics }, decision) {
       // Only `after` rules read a reply that is already chosen, so the others need not be sent its body.
-      const kept = stage === "after" ? undefined : progress.answer;
-      const sent = kept ? { ...progress, answer: { ...kept, reply: { ...kept.reply, body: NO_BYTES } } } : progress;
-      const result = await ask(env, service, { ...common, stage, progress: sent, variables, statistics });
+      const kept = stage === "after" ? undefined : decision.answer;
+      const sent = kept ? { ...decision, answer: { ...kept, reply: { ...kept.reply, body: NO_BYTES } } } : decision;
+      const result = await ask(env, service, { ...common, stage, decision: sent, variables, statistics });
       return kept && result.answer?.reply.body.length === 0 ? { ...result, answer: kept } : result;
     },
   };
 }
 
-/** In the run `all`: applies its rules to another run's call. Call it in a turn. */
-export function applyShared(state: OperationState, service: Service, request: SharedRequest): Progress {
-  const { address, call, stage, progress } = request;
+/** In the run `all`: applies its rules to another run's call, and counts their hits here. Call it in a turn. */
+export function applyShared(state: OperationState, service: Service, request: SharedRequest): Decision {
+  const { address, call, stage, decision: given, variables, statistics, run } = request;
   const key = `${request.key} ${stage}`;
   const earlier = recentResults.get(key);
   const operation = service.operation(address.operation ?? "");
-  if (earlier || !operation) return (earlier?.result as Progress | undefined) ?? progress;
+  if (earlier || !operation) return (earlier?.result as Decision | undefined) ?? given;
 
   const { journal, rules } = state;
-  const hits: Hits = { before: journal.counters.hits, added: [] };
-  const facts = new Facts(service, operation, new CallView(call));
-  facts.variables = request.variables;
-  facts.statistics = request.statistics;
-  facts.run = request.run;
-  if (progress.data !== undefined) facts.data = progress.data;
-  try {
-    rules.compile(service, operation, "all").apply(stage, facts, progress, hits);
-  } finally {
-    facts.view.dispose();
-  }
-  if (hits.added.length === 0) return progress;
+  const { hits, ...rest } = withView(call, (view) => {
+    const facts = new Facts(service, operation, view, { variables, statistics, run });
+    return rules.compile(service, operation, "all").apply(stage, facts, { ...given, hits: [] }, journal.counters.hits);
+  });
+  const decision = { ...rest, hits: given.hits };
+  if (hits.length === 0) return decision;
   state.commit();
-  countHits(journal.counters, hits.added);
+  countHits(journal.counters, hits);
   journal.saveCounters();
-  recentResults.set(key, { result: progress });
-  return progress;
+  recentResults.set(key, { result: decision });
+  return decision;
 }
 
 /** In the run `all`: tells the catalog which stages these rules have, so that other runs know to ask. */
