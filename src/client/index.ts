@@ -4,8 +4,9 @@ export type { ListedWebhook, RecordedWebhook, SentWebhook, WebhookAnswer } from 
 export type { Collection } from "./collection.ts";
 export { EdgemockError } from "./http.ts";
 export { type ConnectOptions, connect, Mock } from "./mock.ts";
-export type { Expected, Operation } from "./operation.ts";
-export type { AddedRule, RuleBuilder } from "./rule-builder.ts";
-export type { Run, RunService, Step } from "./run.ts";
+export type { Expected } from "./operation.ts";
+export type { RuleBuilder } from "./rule-builder.ts";
+export type { Operation, Run, RunService, Step } from "./run.ts";
+export type { AddedRule } from "./run-requests.ts";
 export type { CallPattern, Count, Pattern, Reply, Rule, Services } from "./types.ts";
 export { VerificationError } from "./verdict.ts";

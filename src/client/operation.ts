@@ -2,8 +2,8 @@ import type { CallFilter, RecordedCall, Verdict } from "../inputs/api.ts";
 import type { Condition, When } from "../inputs/rule.ts";
 import { conditionsOf } from "./pattern.ts";
 import { checkPlain } from "./plain.ts";
-import { type AddedRule, RuleBuilder } from "./rule-builder.ts";
-import type { Run } from "./run.ts";
+import { RuleBuilder } from "./rule-builder.ts";
+import type { AddedRule, RunRequests } from "./run-requests.ts";
 import type { CallPattern, Count, OperationTypes, Reply } from "./types.ts";
 import { assertOk, DEFAULT_WAIT_MS } from "./verdict.ts";
 
@@ -13,15 +13,10 @@ export interface Expected extends Count {
   valid?: boolean;
 }
 
-/**
- * One operation in one run.
- * @example
- * await getQuote.when({ symbol: "ACME" }).reply({ data: { price: 12.5 } });
- * await getQuote.assertReceived({ symbol: "ACME" }, { times: 1 });
- */
-export class Operation<Types extends OperationTypes = OperationTypes> {
+/** The methods of an `Operation`. `Owner` is the type of its run. */
+export class OperationClient<Types extends OperationTypes, Owner extends RunRequests> {
   constructor(
-    readonly run: Run,
+    readonly run: Owner,
     readonly service: string,
     readonly id: string,
   ) {}

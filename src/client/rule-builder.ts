@@ -1,23 +1,16 @@
 import type { Condition } from "../inputs/rule.ts";
-import type { Run } from "./run.ts";
+import type { AddedRule, RunRequests } from "./run-requests.ts";
 import type { Reply, Rule } from "./types.ts";
-
-export interface AddedRule {
-  id: string;
-  /** How many calls it has applied to. */
-  hits(): Promise<number>;
-  remove(): Promise<void>;
-}
 
 /**
  * A rule that is not added until `reply`, `replies` or `count` ends it.
  * @example await getQuote.when({ symbol: "ACME" }).times(1).reply({ fault: { message: "Busy" } });
  */
 export class RuleBuilder<Data, Headers = unknown> {
-  readonly #run: Run;
+  readonly #run: RunRequests;
   readonly #rule: Rule & { when: Condition[] };
 
-  constructor(run: Run, rule: Rule & { when: Condition[] }) {
+  constructor(run: RunRequests, rule: Rule & { when: Condition[] }) {
     this.#run = run;
     this.#rule = rule;
   }

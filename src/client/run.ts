@@ -13,10 +13,18 @@ import type { When } from "../inputs/rule.ts";
 import type { ListedWebhook, SentWebhook, WebhookAnswer } from "../inputs/webhook.ts";
 import { Collection } from "./collection.ts";
 import { EdgemockError, type Http, path, type RequestOptions, writeControlJson } from "./http.ts";
-import { Operation } from "./operation.ts";
-import type { AddedRule } from "./rule-builder.ts";
+import { OperationClient } from "./operation.ts";
+import type { AddedRule } from "./run-requests.ts";
 import type { Count, OperationsOf, OperationTypes, Rule, ServiceName } from "./types.ts";
 import { assertOk, DEFAULT_WAIT_MS, printWarnings } from "./verdict.ts";
+
+/**
+ * One operation in one run.
+ * @example
+ * await getQuote.when({ symbol: "ACME" }).reply({ data: { price: 12.5 } });
+ * await getQuote.assertReceived({ symbol: "ACME" }, { times: 1 });
+ */
+export type Operation<Types extends OperationTypes = OperationTypes> = OperationClient<Types, Run>;
 
 export interface RunService<Operations> {
   name: string;
@@ -83,7 +91,7 @@ export class Run implements AsyncDisposable {
       name,
       endpoint: type ? `${url}/endpoint` : `${this.url}/invoke`,
       contract: `${url}/${type === "SOAP" ? "wsdl" : "openapi.json"}`,
-      operation: (id) => new Operation(this, name, id),
+      operation: (id) => new OperationClient(this, name, id),
       collection: (at) => new Collection(this.request.bind(this), name, at),
     };
   }

@@ -1,5 +1,5 @@
-import type { Expected, Operation } from "../client/operation.ts";
-import type { Run, Step } from "../client/run.ts";
+import type { Expected } from "../client/operation.ts";
+import type { Operation, Run, Step } from "../client/run.ts";
 import type { CallPattern, Count } from "../client/types.ts";
 import { printWarnings, VerificationError } from "../client/verdict.ts";
 import type { Json } from "../core/json.ts";
