@@ -16,19 +16,38 @@ const test = createTest({
 const post = (run, body, init = {}) => fetch(run.service("quotes").endpoint, { method: "POST", body, ...init });
 const operationsOf = (run) => ["GetQuote", "PlaceOrder"].map((id) => run.service("quotes").operation(id));
 
+/** Pages as an SDK does: customers by cursor, and products by number. It asks again after a 503. */
+const sdk = {
+  async listAll(firstPage) {
+    const [url, items] = [new URL(firstPage), []];
+    for (let page = 2; ; page++) {
+      const response = await fetch(url);
+      const { data, has_more, next_cursor } = await (response.status === 503 ? await fetch(url) : response).json();
+      items.push(...data);
+      if (!has_more) return items;
+      if (url.pathname.endsWith("/customers")) url.searchParams.set("cursor", next_cursor);
+      else url.searchParams.set("page", String(page));
+    }
+  },
+};
+
 describe("the recipe", () => {
   const AsyncFunction = (async () => {}).constructor;
   const recipes = codeBlocks("docs/recipes.md", "js");
-  test("page has its eight recipes", () => expect(recipes).toHaveLength(8));
+  const [[, shopContract]] = codeBlocks("docs/recipes.md", "yaml");
+  test("page has its eleven tests", () => expect(recipes).toHaveLength(11));
   test.for(recipes)("%s", async ([, code], { mock, run, expect }) => {
     expect.hasAssertions();
-    await new AsyncFunction("mock", "run", "expect", "quote", "realUrl", "app", code)(
+    if (code.includes('service("shop")'))
+      await mock.upload("shop", { "openapi.yaml": shopContract, "service.yaml": "resources: true" });
+    await new AsyncFunction("mock", "run", "expect", "quote", "realUrl", "app", "sdk", code)(
       mock,
       run,
       expect,
       (symbol, init) => post(run, getQuote(symbol), init),
       real.url,
       app,
+      sdk,
     );
   });
 });
