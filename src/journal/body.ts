@@ -11,7 +11,7 @@ export interface ShownBody<Text> {
   bodyEncoding: RecordedCall["bodyEncoding"];
 }
 
-/** The charset of text that declares one other than UTF-8. */
+/** The charset of a text body, if it declares a charset other than UTF-8. */
 function otherCharset(bytes: Uint8Array, contentType: string | undefined): string | undefined {
   const { type, parameters } = parseMediaType(contentType);
   const encoding = /^text\/|xml|json|form-urlencoded/.test(type) ? encodingOf(bytes, parameters.charset) : "utf-8";
@@ -25,7 +25,7 @@ function* latin1Slices(bytes: Uint8Array): Generator<string> {
   for (const slice of byteSlices(bytes)) yield fromLatin1(slice);
 }
 
-/** Whatever text is in some bytes, even where they are binary in part, as MTOM is. */
+/** Yields whatever text can be read from a body, even if parts of the body are binary, as in MTOM. */
 export function* readableSlices(bytes: Uint8Array, contentType: string | undefined): Generator<string> {
   const charset = otherCharset(bytes, contentType);
   if (charset && orElse(() => decodeText(Uint8Array.of(0x80, 0, 0x80, 0), charset), undefined) !== undefined)
@@ -34,7 +34,7 @@ export function* readableSlices(bytes: Uint8Array, contentType: string | undefin
   else yield* latin1Slices(bytes);
 }
 
-/** The bytes with their secrets masked, and all else as it was. */
+/** Yields a body's bytes with the secrets masked. All other bytes stay as they were. */
 function* maskedChunks(bytes: Uint8Array, contentType: string | undefined, secrets: Secrets): Generator<Uint8Array> {
   const wide = wideEncodingOf(bytes, contentType);
   if (secrets.isEmpty) yield* byteSlices(bytes);
@@ -54,7 +54,7 @@ function* maskedChunks(bytes: Uint8Array, contentType: string | undefined, secre
 export const maskedBytes = (bytes: Uint8Array, contentType: string | undefined, secrets: Secrets): Uint8Array =>
   secrets.isEmpty ? bytes : concat([...maskedChunks(bytes, contentType, secrets)]);
 
-/** Text where the bytes are text, in whatever charset they declare; else base64. */
+/** Returns a body as text, decoded with the charset that it declares. A binary body is returned as base64. */
 export function describeBody(
   bytes: Uint8Array,
   contentType: string | undefined,
@@ -72,7 +72,7 @@ function hasNoNul(slices: Iterable<string>): boolean {
   return true;
 }
 
-/** The same, with a large body left to be made in slices as it is sent. */
+/** Like `describeBody`, but a large body is converted lazily, one slice at a time, while the response is sent. */
 export function listBody(
   bytes: Uint8Array,
   contentType: string | undefined,

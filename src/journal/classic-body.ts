@@ -5,7 +5,7 @@ import { orElse } from "../core/errors.ts";
 import { characterSlices } from "../core/text.ts";
 import { escapedSlices } from "../xml/write.ts";
 
-/** Well-formed XML without its declaration. `trims` also leaves out the white space that it then starts with. */
+/** Removes the declaration from well-formed XML. With `trims`, it also removes the leading white space. */
 function* withoutDeclaration(slices: Iterable<string>, trims: boolean): Generator<string> {
   let head: string | undefined = "";
   let isAtStart = trims;
@@ -40,10 +40,13 @@ function* lenientSlices(bytes: Uint8Array): Generator<string> {
   for (const slice of characterSlices(bytes)) yield fromUtf8(slice);
 }
 
-/** What a listing leaves out of an XML body: nothing, its declaration, or that and the white space around the rest. */
+/** What a listing omits from an XML body. "space" is the white space at the start and the end of the document. */
 export type Omitted = "nothing" | "declaration" | "declaration and space";
 
-/** A call's body as the classic listings hold it, in pieces. A well-formed body goes in as XML, and any other as text. */
+/**
+ * Yields a call's body in pieces, as the classic API's listings show it. Well-formed XML is embedded as it is, and any
+ * other body as escaped text.
+ */
 export function classicBody(call: Call, omitted: Omitted): Iterable<string> {
   return withView(call, (view) => {
     const first = orElse(() => view.firstCharacter, undefined);

@@ -1,3 +1,4 @@
+// Turns journal entries into what the API shows: calls with their data and validation results, with secrets masked.
 import type { HeaderList } from "../calls/reply.ts";
 import { type CallView, withReplyView, withView } from "../calls/view.ts";
 import type { ServiceOperation } from "../contracts/operation.ts";
@@ -29,7 +30,7 @@ type Described<Text> = Omit<RecordedCall, "body" | "reply"> & {
   reply: (Omit<NonNullable<RecordedCall["reply"]>, "body"> & { body: Text }) | null;
 };
 
-/** A `RecordedCall` whose large bodies are made in slices as they are sent. */
+/** A `RecordedCall` whose large bodies are converted one slice at a time, while the response is sent. */
 export type ListedCall = Described<string | SlicedText>;
 
 export function headerRecord(headers: HeaderList): Record<string, string> {
@@ -59,7 +60,7 @@ function describeMessage<Text>(
   };
 }
 
-/** The journal validates when it is read, against the service as that is then. */
+/** Validation happens when the journal is read. It uses the service as it is then, not as it was at the call. */
 function validated(
   { operation: id }: Pick<RunEntry, "operation">,
   service: Service | undefined,
@@ -75,7 +76,10 @@ function validated(
 export const validateEntry = (entry: RunEntry, service: Service | undefined, view: CallView): Validation =>
   validated(entry, service, ({ protocol }, operation) => protocol.validate(operation, view));
 
-/** Whether the real service still keeps its contract. Undefined for a reply that the mock made itself. */
+/**
+ * Validates the reply of an upstream or a callout against the contract, to show whether the real service still keeps
+ * it. Returns undefined for a reply that the mock made itself.
+ */
 export function validateForwarded(entry: RunEntry, service: Service | undefined): Validation | undefined {
   const { answer, call } = entry;
   if (answer?.source !== "upstream" && answer?.source !== "callout") return undefined;
@@ -125,18 +129,18 @@ function describeNearest({ missed, nearest }: RunEntry, secrets: Secrets | undef
 function describe<Text>(
   entry: RunEntry,
   service: Service | undefined,
-  /** Undefined to reveal them. */
+  /** The call's secrets, or undefined to show the call unmasked. */
   found: Secrets | undefined,
   write: BodyWriter<Text>,
 ): Described<Text> {
   const { call, answer, hint } = entry;
   const replyValidation = validateForwarded(entry, service);
   return withView(call, (view) => {
-    // Validating takes the most memory, so it comes before `data` holds any.
+    // Validation takes the most memory, so it runs before `data` is built and takes memory too.
     const validation = validateEntry(entry, service, view);
     const data =
       service?.protocol.data(entry.operation === null ? undefined : service.operation(entry.operation), view) ?? null;
-    // An answer that c84aa41 journaled during a deploy may still hold its webhooks, which are not shown.
+    // An answer that the release `c84aa41` journaled during a deploy may still have `webhooks`. They are not shown.
     const { reply, webhooks, ...origin } = answer ?? {};
     const secrets = found ?? new Secrets();
     found?.findInData(data);
@@ -170,11 +174,11 @@ function describe<Text>(
 export const describeCall = (entry: RunEntry, service: Service | undefined, reveal: boolean): RecordedCall =>
   describe(entry, service, reveal ? undefined : secretsOf(entry, service), describeBody);
 
-/** The same, to be written by one of the `FORMATS`. */
+/** Like `describeCall`, but large bodies are converted lazily. One of the export `FORMATS` writes the result. */
 export const listCall = (entry: RunEntry, service: Service | undefined, reveal: boolean): ListedCall =>
   describe(entry, service, reveal ? undefined : secretsOf(entry, service), listBody);
 
-/** `secrets` are for an entry that has been relieved of its bodies. */
+/** Pass `secrets` if the entry's bodies have been removed, because the secrets in them cannot be found any more. */
 export function describeNearMiss(
   entry: RunEntry,
   service: Service,
@@ -194,11 +198,11 @@ export function describeNearMiss(
   return { call, mismatches, diff: { expected: side("expected"), actual: side("actual") } };
 }
 
-/** What the live feed says of a call. It reads no contract. */
+/** Summarises a call for the live feed, without reading the contract. */
 export function describeEvent(entry: RunEntry): CallEvent {
   const { call, answer } = entry;
   const secrets = secretsOf(entry);
-  // More is masked than is shown, so that no secret is cut in two before it is recognised.
+  // Mask a longer excerpt than is shown. A secret that was cut in two first might not be recognised.
   const excerpt = call.body.subarray(0, EXCERPT_LENGTH * 8);
   const text = orElse(() => (encodingOf(excerpt) === "utf-8" ? fromUtf8(excerpt) : decodeText(excerpt)), "");
   return {

@@ -1,4 +1,5 @@
-// A rule for a recorded call that is meant to be edited. Unlike a replay, it speaks of fields and not of bytes.
+// Makes a rule from a recorded call, for the user to edit. Its conditions and its reply are written as data fields,
+// whereas an exported recording (`recording.ts`) replays the exact bytes.
 import type { ServiceOperation } from "../contracts/operation.ts";
 import { orElse } from "../core/errors.ts";
 import type { Json } from "../core/json.ts";
@@ -26,7 +27,7 @@ function describedReply(
   return data === null || data === undefined ? undefined : { status, data };
 }
 
-/** A reply that the contract does not allow, or that has no `data`, stays as its bytes. */
+/** The reply is written as `data` or a `fault`. If it has no data or breaks the contract, its raw body is kept. */
 export function editableRule(entry: RunEntry, answer: Answer, service: Service, operation: ServiceOperation): RuleSpec {
   const secrets = secretsOf(entry, service);
   const when = conditionsFor(entry, service, secrets).flatMap((condition) =>

@@ -5,7 +5,7 @@ import type { RecordedWebhook } from "../inputs/webhook.ts";
 import type { MissedRule } from "../protocols/miss.ts";
 import type { Answer } from "../rules/answer.ts";
 
-/** Bodies are in base64, and only their start is kept. */
+/** A webhook's request, or the receiver's answer. `body` is in base64, and only its start is kept. */
 export interface KeptMessage {
   headers: HeaderList;
   body: string;
@@ -17,7 +17,7 @@ export type KeptWebhook = Omit<RecordedWebhook, "headers" | "body" | "bodyEncodi
 
 /** What the journal keeps of one call. */
 export interface Entry {
-  /** Microseconds since 1970, made unique. It orders a run's calls. */
+  /** The call's time in microseconds since 1970, adjusted to be unique. A run's calls are ordered by it. */
   stamp: number;
   call: Call;
   /** Absent while an upstream or callout has not answered. */
@@ -29,7 +29,7 @@ export interface Entry {
   webhooks?: KeptWebhook[];
 }
 
-/** What the journal has in place of a service's name, for a call whose URL leads to none. */
+/** The service name under which the journal files a call whose URL leads to no service. */
 export const NO_SERVICE = "(no service)";
 
 /** An entry as a run lists it. */
@@ -39,7 +39,7 @@ export interface RunEntry extends Entry {
   operation: string | null;
 }
 
-/** A place in a run's journal: a stamp, and which of the run's operations made it. */
+/** A call's position in a run's journal: its stamp, and the index of the operation object that recorded it. */
 export interface Position {
   stamp: number;
   index: number;
@@ -53,7 +53,10 @@ export function positionOf(id: string | undefined): Position {
   return { stamp, index };
 }
 
-/** The stamp up to which a reader has seen the calls of the member at `index`, once it has seen the call with this id. */
+/**
+ * Converts a cursor into a stamp for one operation object. A reader who has seen the call `id` has seen all calls of
+ * the object at `index` up to the returned stamp. Calls with equal stamps are ordered by index.
+ */
 export function lastSeenStamp(id: string | undefined, index: number): number {
   const seen = positionOf(id);
   return seen.stamp - Number(index > seen.index);

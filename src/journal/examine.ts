@@ -1,4 +1,4 @@
-// Reading a journaled call for conditions, where not all of it could be read or kept.
+// Checks conditions against a journaled call, allowing for calls that the mock could not fully read or store.
 import { readEnvelope } from "../calls/envelope.ts";
 import { CallView, withView } from "../calls/view.ts";
 import type { ServiceOperation } from "../contracts/operation.ts";
@@ -10,14 +10,17 @@ import type { Service } from "../protocols/service.ts";
 import { attempt } from "../rules/conditions/three-valued.ts";
 import type { RunEntry } from "./entry.ts";
 
-/** Too large, in an unknown encoding, or with no room left for it. */
+/** The statuses of a call whose body was not read: too large (413), unknown encoding (415), storage full (507). */
 const UNREAD_STATUSES = [413, 415, 507];
 
-/** Why a call cannot be checked. It leaves out the name of an unknown encoding, which is the caller's text. */
+/** Says why a call cannot be checked. An unknown encoding is not named, because the caller supplied that text. */
 export const reasonOf = ({ status, message }: InputError): string =>
   status === 415 ? "Its character encoding or Content-Encoding is not supported." : message;
 
-/** Why a call was refused before its operation was known, where it may have been a sound call. */
+/**
+ * Returns the reason if the mock refused a call, before routing it, because it could not read the body. Such an
+ * "unread" call may have been valid, so a check cannot simply ignore it.
+ */
 export function whyUnread({ operation, answer, call, hint = "" }: RunEntry, service: Service): InputError | undefined {
   if (operation !== null) return undefined;
   const status = answer?.reply.status ?? 0;
@@ -27,17 +30,21 @@ export function whyUnread({ operation, answer, call, hint = "" }: RunEntry, serv
   return envelope instanceof InputError && isBeyondReading(envelope) ? envelope : undefined;
 }
 
-/** Whether an unread call may have been meant for this operation, or any. A REST call's method and path tell. */
+/**
+ * Whether an unread call may have been meant for the operation `id`, or for any operation if `id` is undefined. For
+ * REST the method and the path decide. A SOAP call may have been meant for any operation.
+ */
 export function mayBeFor({ call }: RunEntry, service: Service, id: string | undefined): boolean {
   if (service.type === "SOAP" || call.isCut) return true;
   const { operation } = withView({ ...call, body: NO_BYTES }, (view) => service.protocol.route(view));
   if (!operation || id === undefined) return operation !== undefined;
-  // Operations that share both are told apart by more, which may be the body.
+  // Operations with the same method and path are told apart by something else, which may be the unread body.
   const placeOf = ({ method, path = "" }: ServiceOperation) => `${method} ${path.replace(/[?#].*|\{[^}]*\}/gs, "")}`;
   const wanted = service.operation(id);
   return wanted !== undefined && placeOf(wanted) === placeOf(operation);
 }
 
+/** A view of an unread call. Its URL and headers can be checked, but reading its body throws `cause`. */
 class UnreadView extends CallView {
   constructor(
     entry: RunEntry,
@@ -55,7 +62,7 @@ class UnreadView extends CallView {
   }
 }
 
-/** What `check` makes of a call, or why it cannot be checked. */
+/** Runs `check` on a journaled call. Returns the result, or an error that says why the call cannot be checked. */
 export function examine<T>(
   entry: RunEntry,
   service: Service | undefined,

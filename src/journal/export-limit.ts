@@ -2,7 +2,7 @@ import { groupBy } from "../core/group-by.ts";
 import { LIMITS } from "../core/limits.ts";
 import type { RuleSpec } from "../inputs/rule.ts";
 
-/** Exported rules, with a warning for each operation that has more of them than a run takes. */
+/** Adds a warning to an export for each operation that has more rules than a run allows. */
 export function withImportWarnings(
   rules: RuleSpec[],
   earlier: string[] = [],

@@ -1,4 +1,4 @@
-// What keeps a run from being clean: counted in full, and the first of each kind put in words.
+// Builds the report on whether a run is clean. It counts every finding, and describes the first few of each kind.
 
 import { withView } from "../calls/view.ts";
 import type { CleanReport } from "../inputs/clean.ts";

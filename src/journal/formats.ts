@@ -9,7 +9,7 @@ import type { ListedCall } from "./describe.ts";
 
 export type PageEnd = Omit<CallPage, "calls">;
 
-/** A way to write a journal piece by piece, so that no export is ever whole in memory. */
+/** An export format. It writes the journal piece by piece, so that the whole export is never in memory. */
 export interface ExportFormat {
   contentType: string;
   start: string;
@@ -20,7 +20,7 @@ export interface ExportFormat {
 
 type Message = Pick<ListedCall, "headers" | "body" | "bodyEncoding">;
 
-/** XML cannot hold every character that text can. */
+/** Whether the text has characters that XML cannot represent, such as most control characters. */
 function isLossyInXml(text: Message["body"]): boolean {
   for (const slice of slicesOf(text)) if (escapeText(slice).includes("\uFFFD")) return true;
   return false;

@@ -1,4 +1,4 @@
-// Gathers recorded exchanges as rules that replay them.
+// Turns journaled calls into rules that replay the recorded replies (the export with `format=rules`).
 import { contentHash, toUtf8 } from "../core/bytes.ts";
 import { InputError } from "../core/errors.ts";
 import { groupBy } from "../core/group-by.ts";
@@ -13,11 +13,14 @@ import { conditionsFor, replySpecOf } from "./replay.ts";
 import { secretsOf } from "./secrets/find.ts";
 import { conditionFor, type Traits, traitsOf } from "./traits.ts";
 
-/** A header that has more values than this among calls with one content is taken for a counter or an id. */
+/** A header with more distinct values than this, among calls with equal content, is assumed to be a counter or id. */
 const MOST_VALUES = 20;
 const MOST_NAMED = 5;
 
-/** A key that equal values share, and the length of their JSON. That of a large value is its hash, not a second copy. */
+/**
+ * Returns a key that is the same for equal values, and the length of the value's JSON. A large value is hashed, so that
+ * the key is not a second copy of it.
+ */
 function fingerprint(value: unknown): { key: string; length: number } {
   let [key, length] = ["", 0];
   for (const piece of jsonPieces(value)) {
@@ -30,10 +33,10 @@ function fingerprint(value: unknown): { key: string; length: number } {
 
 interface Exchange {
   reply: ReplySpec;
-  /** Equal for replies that are the same byte for byte, and for replies with the same status and data. */
+  /** Two replies have the same `bytesKey` if they are identical, and the same `dataKey` if status and data agree. */
   bytesKey: string;
   dataKey: string;
-  /** The traits in which the call differs from the first of its group. Undefined is a trait that it lacks. */
+  /** The traits in which the call differs from the first call of its group. Undefined marks a missing trait. */
   changes: Map<string, string | undefined>;
 }
 
@@ -41,7 +44,7 @@ interface Exchange {
 interface Group {
   rule: RuleSpec & { when: Condition[] };
   first: Traits;
-  /** The traits that differ between the calls, and that a replayed call may not have again. */
+  /** The traits that a condition must not test, because a replayed call may not have the same value again. */
   unstable: Set<string>;
   exchanges: Exchange[];
 }
@@ -49,10 +52,10 @@ interface Group {
 const differ = (exchanges: Exchange[], key: "bytesKey" | "dataKey") =>
   exchanges.some((each) => each[key] !== exchanges[0]?.[key]);
 
-/** The traits in which any of these calls differs from the first of its group. */
+/** The names of the traits in which any of these calls differs from the first call of its group. */
 const changedTraits = (exchanges: Exchange[]) => [...new Set(exchanges.flatMap(({ changes }) => [...changes.keys()]))];
 
-/** A sequence repeats its last reply, so repeats at its end say nothing. */
+/** A rule repeats the last of its `replies`, so trailing repeats are dropped: A, B, B, B becomes A, B. */
 function repliesOf(exchanges: Exchange[]): Pick<RuleSpec, "reply" | "replies"> {
   const length = exchanges.findLastIndex(({ bytesKey }) => bytesKey !== exchanges.at(-1)?.bytesKey) + 2;
   const replies = exchanges.slice(0, length).map(({ reply }) => reply);
@@ -60,26 +63,28 @@ function repliesOf(exchanges: Exchange[]): Pick<RuleSpec, "reply" | "replies"> {
 }
 
 /**
- * Splits the exchanges by one stable header after another, until each part has a single reply or no header tells its
- * calls apart.
+ * Splits the exchanges by one stable header after another. It stops when all calls in a part got the same reply, or
+ * when no header tells them apart.
  */
-function* apart(
+function* splitByHeaders(
   group: Group,
   exchanges: Exchange[],
   when: Condition[],
 ): Generator<{ when: Condition[]; exchanges: Exchange[] }> {
   const keys = differ(exchanges, "bytesKey") ? changedTraits(exchanges) : [];
-  const partings = keys
+  const splits = keys
     .filter((key) => !group.unstable.has(key))
     .map((key) => ({
       key,
       parts: groupBy(exchanges, ({ changes }) => (changes.has(key) ? changes.get(key) : group.first.get(key)?.value)),
     }));
-  const [best] = partings
+  const [best] = splits
     .filter(({ parts }) => parts.size > 1 && parts.size <= MOST_VALUES)
     .sort((a, b) => a.parts.size - b.parts.size);
   if (!best) yield { when, exchanges };
-  else for (const [value, part] of best.parts) yield* apart(group, part, [...when, conditionFor(best.key, value)]);
+  else
+    for (const [value, part] of best.parts)
+      yield* splitByHeaders(group, part, [...when, conditionFor(best.key, value)]);
 }
 
 /** The names of the traits in which some of these calls differ. */
@@ -134,23 +139,28 @@ export class Recording {
     group.exchanges.push({ reply, bytesKey: hash(reply), dataKey: hash([reply.status, data]), changes });
   }
 
-  /** Calls that are alike become one rule with a sequence of replies. A warning says where that order may mislead. */
+  /**
+   * Calls that no condition can tell apart become one rule with a sequence of replies. There is a warning if such calls
+   * differ in a secret or volatile header, since that header and not the order may have decided the reply.
+   */
   finish(): { rules: RuleSpec[]; warnings: string[] } {
     const rules: RuleSpec[] = [];
     const warnings = new Set<string>();
     for (const group of this.#groups.values()) {
       const { rule, exchanges: all } = group;
-      const parts = [...apart(group, all, rule.when)];
+      const parts = [...splitByHeaders(group, all, rule.when)];
       for (const { when, exchanges } of parts) {
         rules.push({ ...rule, when, ...repliesOf(exchanges) });
         const names = differ(exchanges, "dataKey") ? differences(exchanges).slice(0, MOST_NAMED) : [];
         if (names.length > 0)
           warnings.add(
             `${rule.service} ${rule.operation}: Calls with the same content got different replies, which will be replayed in the recorded order. ` +
-              `The calls differ only in what is secret or changes with each call: ${names.join(", ")}. Add a condition if one of those decides.`,
+              `The calls differ only in what is secret or changes with each call: ${names.join(", ")}. ` +
+              "If one of these decides the reply, add a condition on it.",
           );
       }
-      // A header may be an id after all. A call with a value that was never recorded then gets the replies in order.
+      // The header that split the calls may be an id after all. So add a fallback rule, which gives the replies in the
+      // recorded order to calls with a value that was never recorded.
       if (parts.length > 1)
         rules.push({ ...rule, name: "Other headers than were recorded", priority: -1, ...repliesOf(all) });
     }

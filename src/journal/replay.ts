@@ -1,3 +1,4 @@
+// Builds the two halves of a rule that replays a recorded call: its conditions and its reply.
 import { headerOf } from "../calls/reply.ts";
 import { withView } from "../calls/view.ts";
 import { fromStrictUtf8, toBase64 } from "../core/bytes.ts";
@@ -13,7 +14,7 @@ import { maskedBytes } from "./body.ts";
 import type { RunEntry } from "./entry.ts";
 import { MASK, Secrets } from "./secrets/secrets.ts";
 
-/** A reply as the description that gives it again, byte for byte but for its secrets. */
+/** Turns a recorded reply into a rule's reply that reproduces it byte for byte, except that secrets are masked. */
 export function replySpecOf(
   { reply, delayMs, network, signature }: Omit<Answer, "source">,
   secrets = new Secrets(),
@@ -36,7 +37,10 @@ export function replySpecOf(
 
 const MOST_PIECES = 20;
 
-/** What masking left of some data. An array is compared item by item, so it goes whole if one of its items does. */
+/**
+ * Returns `data` without the values that masking changed. Conditions compare arrays item by item, so an array is
+ * dropped entirely if one of its items is dropped.
+ */
 export function withoutMasked(data: Json, masked: Json | undefined): Json | undefined {
   if (data === masked) return data;
   if (isObject(data) && isObject(masked))
@@ -46,7 +50,7 @@ export function withoutMasked(data: Json, masked: Json | undefined): Json | unde
   return items.includes(undefined) ? undefined : (items as Json[]);
 }
 
-/** Conditions that pick out this request, whatever its secrets are. */
+/** Returns conditions that match this call, whatever values its secrets have. */
 export function conditionsFor(
   { call, operation }: RunEntry,
   service: Service,

@@ -19,9 +19,9 @@ import type { Secrets } from "./secrets/secrets.ts";
 /** One kind of call that a verification looks for. */
 export interface Expectation {
   service: Service;
-  /** Any of the service's, where absent. */
+  /** If absent, a call to any operation of the service counts. */
   operation?: string;
-  /** The conditions as they were given, and compiled. */
+  /** `when` has the conditions as the user gave them, and `matcher` is their compiled form. */
   when?: When;
   matcher?: Matcher;
   valid?: boolean;
@@ -32,19 +32,22 @@ interface NearMiss {
   service: Service;
   misses: Miss[];
   distance: number;
-  /** Found while a large call still had its bodies. */
+  /** Set for a large call, whose secrets are found before its bodies are dropped. */
   secrets?: Secrets;
 }
 
 const MOST_UNCHECKED = 3;
 const MOST_NEAR_MISSES = 3;
-/** Calls this large are explained without their bodies. */
+/** A near miss whose request and reply are together larger than this is shown without their bodies. */
 const LARGEST_SHOWN_BYTES = 256 * 1024;
 
 const nameOf = ({ service, operation }: Expectation) =>
   operation === undefined ? service.name : `${service.name} ${operation}`;
 
-/** Each failed condition counts 1, less up to a half for how nearly it held. A wrong operation counts more. */
+/**
+ * Ranks a near miss: lower is nearer. Each failed condition adds from 0.5 to 1, depending on how different the expected
+ * and actual values are. A call to another operation adds 100.
+ */
 function distanceOf(misses: Miss[]): number {
   return misses.reduce((sum, miss) => {
     const [wanted = "", given = ""] = [miss.expected, miss.actual].map((value) => JSON.stringify(shown(value)));
@@ -64,14 +67,15 @@ function validMisses(entry: RunEntry, { service, view }: Facts, valid: boolean):
 }
 
 /**
- * Holds calls, oldest first, against one expectation, or against several that must be met in order. It counts twice:
- * as if no call that cannot be checked matched, and as if each did. The truth lies between the two.
+ * Checks calls, oldest first, against one expectation or against several that must be met in order.
+ * Some calls cannot be checked, so the verifier keeps two counts. One assumes that none of those calls matched, and the
+ * other that all did. The true count lies between the two.
  */
 export class Verifier {
-  /** Matching calls; or for an order, how many times it was completed. */
+  /** The number of matching calls. With `inOrder`, the number of times that the whole sequence was completed. */
   count = 0;
   #step = 0;
-  /** How many steps are met, over all rounds, if every call that cannot be checked matches. */
+  /** How many steps have been met, over all repeats of the sequence, if every call that cannot be checked matches. */
   #possibleSteps = 0;
   #uncheckedCalls = 0;
   readonly #unchecked: Unchecked[] = [];
@@ -88,23 +92,29 @@ export class Verifier {
     this.max = times ?? atMost ?? Number.POSITIVE_INFINITY;
   }
 
-  /** What the next call is held against. */
+  /** The expectation that the next call is checked against. */
   get step(): Expectation {
     return this.steps[this.#step] as Expectation;
   }
 
-  /** Whether waiting could add nothing. Where no call at all would pass, it can only be meant to prove that none comes. */
+  /**
+   * Whether a verification with `waitMs` can stop waiting. An upper limit that zero calls would satisfy, such as
+   * `times: 0`, is meant to prove that no more calls come. It therefore settles only when the limit is exceeded.
+   */
   get isSettled(): boolean {
     const { count, min, max } = this;
     return count > max || (count >= min && (min > 0 || max === Number.POSITIVE_INFINITY));
   }
 
-  /** How many more calls must meet `step` before anything can change, while it is not settled. */
+  /** While the verifier is not settled: how many more calls must match `step` before the outcome can change. */
   get callsToGo(): number {
     return this.steps.length > 1 ? 1 : (this.min || this.max + 1) - this.count;
   }
 
-  /** How a call fails an expectation, or why that cannot be told. Undefined for a call to another service. */
+  /**
+   * Returns the call's misses, which are empty if it matches, or an error if it cannot be checked. Returns undefined
+   * for a call to another service.
+   */
   #misses(entry: RunEntry, { service, operation, matcher, valid }: Expectation) {
     if (entry.service !== service.name && entry.service !== NO_SERVICE) return undefined;
     const unread = whyUnread(entry, service);
@@ -144,7 +154,7 @@ export class Verifier {
     if (steps.length > 1) this.#nearest = [];
   }
 
-  /** Takes a call that went elsewhere as a near miss, and counts nothing. */
+  /** Considers a call that went to another operation, or to none, as a near miss. The counts do not change. */
   addStray(entry: RunEntry): void {
     const found = this.#misses(entry, this.step);
     if (Array.isArray(found) && found.length > 0) this.#keepIfNear(entry, found);
@@ -168,7 +178,7 @@ export class Verifier {
       .slice(0, MOST_NEAR_MISSES);
   }
 
-  /** `dropped` is how many calls, that might have matched, the journal no longer holds. */
+  /** `dropped` is the number of calls that the journal has discarded, any of which might have matched. */
   verdict(dropped: number): Verdict {
     const { count, min, max, steps } = this;
     const doubtful = steps.length > 1 ? Math.floor(this.#possibleSteps / steps.length) - count : this.#uncheckedCalls;

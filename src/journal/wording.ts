@@ -1,4 +1,5 @@
-// Puts misses into words. Each function masks first, unless it is given no secrets because the reader asked to see them.
+// Turns misses into text. The exported functions mask secrets first. `secrets` is undefined if the user asked to reveal
+// them.
 import type { Json } from "../core/json.ts";
 import type { Mismatch, NearestRule, RuleReference } from "../inputs/api.ts";
 import type { Difference, Miss, MissedRule, Requirement } from "../protocols/miss.ts";
@@ -28,7 +29,7 @@ export const describeRequirement = (requirement: Requirement, secrets: Secrets):
   requirementWords(maskedRequirement(requirement, secrets));
 
 export function describeMisses(misses: Miss[], secrets: Secrets | undefined): Mismatch[] {
-  // One miss may quote a secret that only a later miss gives away, so all are searched before any is shown.
+  // A miss may quote a secret that only a later miss identifies, so a first pass collects the secrets of all misses.
   if (secrets) for (const miss of misses) maskedMiss(miss, secrets);
   return misses.map((miss) => {
     const { requirement, expected, actual, difference } = secrets ? maskedMiss(miss, secrets) : miss;
@@ -47,7 +48,7 @@ export function describeMissedRule({ misses, ...rule }: MissedRule, secrets: Sec
   return { ...describeRule(rule, secrets), mismatches };
 }
 
-/** Why a call to a service with `runFrom` is in the run `default`. */
+/** Explains why a call to a service with `runFrom` ended up in the run `default`. */
 export const describeTriedKeys = (keys: string[], secrets: Secrets): string =>
   keys.length === 0
     ? "runFrom selected nothing"

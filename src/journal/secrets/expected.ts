@@ -1,4 +1,5 @@
-// Masks what a rule expects. What a condition wants of a secret is a secret too, although no call sent it.
+// Masks secrets in conditions and their misses. If a condition expects a password to equal "abc", then "abc" is a
+// secret too, even though no call sent it.
 
 import { hasMembers, isObject, type Json, mapMembers } from "../../core/json.ts";
 import type { Mismatch } from "../../inputs/api.ts";
@@ -15,7 +16,7 @@ const LITERALS = /"((?:[^"\\]|\\.)*)"?|'((?:[^'\\]|\\.)*)'?|(?<![\w[{.-])\d[\d.]
 const BEFORE_NAME = /((?<![\w-])name|@key|local-name)(\(\.?\))?\s*=+\s*$/i;
 /** A colon, before which a quoted literal is a field's name. */
 const AFTER_NAME = /^(\\s[*+]?|\s)*:/;
-/** What leads from a name to its value in a regular expression, such as `=` or `"\s*:`. */
+/** The text between a name and its value in a regular expression, such as `=` or `"\s*:`. */
 const TO_VALUE = /(?:\\[a-z]|[^\p{L}\d/]){0,20}?[=:>*+](?:\\[a-z]|[^\p{L}\d]){0,20}/uy;
 /** Base64 that may have been cut short. The capture has only whole groups of four characters, so it can be decoded. */
 const BASE64 = /^((?:[A-Za-z\d+/]{4}){3,})[A-Za-z\d+/=…]{0,4}$/;
@@ -41,21 +42,25 @@ function isSecretPlace({ part, name }: PartRequirement, expected: Json | undefin
   );
 }
 
-/** A path or an expression. If it names a secret, each literal in it may be that secret's value. */
+/** Masks an XPath, a JSONPath or an expression. If it names a secret, any literal in it may be the secret's value. */
 export function maskedSource(source: string, secrets: Secrets): string {
   if (!namesSecret(source, secrets.names)) return secrets.prose(source);
   return source.replace(LITERALS, (literal, double?: string, single?: string, at = 0) => {
     const text = double ?? single;
     const [before, after] = [source.slice(0, at), source.slice(at + literal.length)];
     const isKey = /[\w\]$@]\[$/.test(before) && after[0] === "]";
-    // A test's secret is often a word such as "my-secret", so only its place tells a name from a value.
+    // In tests a secret's value is often a word such as "my-secret", which looks like a secret's name. So only the
+    // literal's position shows whether it is a name or a value.
     const isName = (BEFORE_NAME.test(before) || AFTER_NAME.test(after)) && isSecretName(text ?? "", secrets.names);
     if (isKey || isName) return literal;
     return text === undefined ? MASK : literal[0] + MASK + literal[0];
   });
 }
 
-/** An expected text or a rule's name. It may be a message, a URL, a path, or a regular expression for any of those. */
+/**
+ * Masks an expected text or a rule's name. The text may be a message, a URL, a path, or a regular expression for any of
+ * these.
+ */
 export function maskedText(text: string, secrets: Secrets): string {
   const decoded = atob(BASE64.exec(text)?.[1] ?? "");
   if (namedSpans(decoded, 0, secrets.names).length > 0) return MASK;
@@ -77,7 +82,7 @@ export function maskedText(text: string, secrets: Secrets): string {
   return end < source.length ? source.slice(0, end) + MASK : source;
 }
 
-/** Members that label the others in their object. In `{name: "password", value: "x"}`, `name` makes `value` a secret. */
+/** Members that label their siblings. In `{name: "password", value: "x"}`, `name` makes `value` a secret. */
 const LABELS = ["expression", "name", "key", "headers"];
 
 function maskedValue(value: Json, isSecret: boolean, secrets: Secrets): Json {
@@ -113,7 +118,7 @@ export function maskedRequirement(requirement: Requirement, secrets: Secrets, is
   };
 }
 
-/** Both sides of a comparison. Where the call's side is a secret, so is the side that it was compared with. */
+/** Masks both sides of a comparison. If the actual value is a secret, the expected value is treated as one too. */
 function maskedSides(sides: { expected: Json; actual: Json }, isSecretHere: boolean, secrets: Secrets) {
   secrets.findInData(sides.actual);
   if (typeof sides.actual === "string") secrets.findInText([sides.actual]);
@@ -148,7 +153,10 @@ export function maskedMiss(miss: Miss, secrets: Secrets): Miss {
   };
 }
 
-/** Earlier releases stored a miss in words. Those are masked as an expression is, which may hide more than the secret. */
+/**
+ * Masks a miss that an earlier release stored as text. The text is masked like an expression, which may hide more than
+ * the secret.
+ */
 export function maskedWords({ condition, expected, actual, difference }: Mismatch, secrets: Secrets): Mismatch {
   const sides = maskedSides({ expected, actual }, namesSecret(condition, secrets.names) ?? false, secrets);
   const words = (text: string) => secrets.prose(maskedSource(text, secrets));

@@ -7,7 +7,10 @@ import { readableSlices } from "../body.ts";
 import type { Entry } from "../entry.ts";
 import { Secrets } from "./secrets.ts";
 
-/** Whatever shows anything of a recorded call masks it with these. `service` adds the names that it masks by now. */
+/**
+ * Finds the secrets of a recorded call. All code that shows any part of a call must mask it with the result. Passing
+ * `service` adds the names in its current `mask` setting, which may have changed since the call.
+ */
 export function secretsOf({ call, answer, webhooks = [] }: Entry, service?: Service): Secrets {
   const secrets = new Secrets([...(call.secretNames ?? []), ...(service?.settings.mask ?? [])]);
   const { headers = [], body } = answer?.reply ?? {};
@@ -28,13 +31,13 @@ export function secretsOf({ call, answer, webhooks = [] }: Entry, service?: Serv
   return secrets;
 }
 
-/** The names that a service adds to those of the usual secrets: its `mask` setting, and an operation's API keys. */
+/** The secret names that a service adds to the built-in ones: its `mask` setting, and the operation's API keys. */
 export function secretNamesOf(service: Service, operation: ServiceOperation | undefined): string[] {
   const schemes = (operation && service.protocol.security?.(operation)) ?? [];
   const keys = schemes.flat().flatMap((scheme) => ("name" in scheme ? scheme.name : []));
   return [...new Set([...(service.settings.mask ?? []), ...keys])];
 }
 
-/** The secrets with which an operation's rules are masked when they are shown without a call. */
+/** The `Secrets` for masking an operation's rules when they are shown without a call. */
 export const secretsOfRules = (service: Service | undefined, id = ""): Secrets =>
   new Secrets(service && secretNamesOf(service, service.operation(id)));

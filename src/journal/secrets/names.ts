@@ -1,25 +1,25 @@
-// Which names hold a secret. They are compared without letter case or punctuation, and by their end: `newPassword` is
-// one, and `passwordExpired` is not.
+// Decides which field, parameter and header names hold a secret. Letter case and punctuation are ignored, and the end
+// of the name decides: `newPassword` holds a secret, and `passwordExpired` does not.
 import { escapeRegex } from "../../core/regex.ts";
 
 const ANYWHERE =
   /(passw(or)?ds?|pwd|passphrase|passcode|secret|token|credentials?|clientassertion|samlresponse|jsessionid|phpsessid|(api|access|secret|private|subscription|functions|auth|licen[sc]e|consumer|master|session|signing|encryption|shared)key)(confirm(ation)?|repeat|again|hash|digest|text|value|new|old)?\d*$|^(pass|jwt|assertion)$/;
-/** In a body, these are as often ordinary fields. */
+/** These names are secret in a URL. In a body they are just as often ordinary fields. */
 const IN_URL = /(signature|authorization)$|^(sig|auth)$/;
 const IN_HEADER = /^(proxy-)?authorization$|^(set-)?cookie$|api-?key|token|secret|password|signature|assertion/i;
 const CURSOR = /(page|paging|pagination|next|prev(ious)?|continuation|cursor|sync|idempotency)token$/;
 const PLAIN_KEY = /(idempotency|websocket|partition|routing|cache|surrogate|object|public)key$/;
-/** What lies under these is secret at any depth. Not so under `ChangePassword` or `UsernameToken`. */
+/** Everything nested under these names is secret, at any depth. `ChangePassword` and `UsernameToken` do not count. */
 const CONTAINER = /^(passwords?|secret|clientsecret)$/;
 
-/** A name that holds none of these is no secret's. */
+/** A quick first test: a built-in secret name contains one of these words. */
 const CLUES = "pass|pwd|secret|token|key|credential|assertion|saml|sess|jwt|sig|auth|cookie";
-/** A bare `key` of fewer characters is taken for a lookup's. */
+/** A parameter named just `key` is secret only if its value is this long. A shorter value is probably a lookup key. */
 const SHORTEST_KEY = 8;
 
-const fold = (name: string) => name.toLowerCase().replace(/[^\p{L}\d]+/gu, "");
-/** Without an XML prefix, or the records that a parameter is nested in. */
-const lastOf = (name: string) => fold(name.split(/[.:[\]]|%5[BD]/i).findLast(Boolean) ?? "");
+const normalise = (name: string) => name.toLowerCase().replace(/[^\p{L}\d]+/gu, "");
+/** The last part of a name, normalised: `wsse:Password` and `user[password]` both give `password`. */
+const lastOf = (name: string) => normalise(name.split(/[.:[\]]|%5[BD]/i).findLast(Boolean) ?? "");
 
 export class SecretNames {
   readonly #added: Set<string>;
@@ -27,13 +27,13 @@ export class SecretNames {
   readonly clues: RegExp;
 
   constructor(added: readonly string[] = []) {
-    this.#added = new Set(added.map(fold).filter(Boolean));
+    this.#added = new Set(added.map(normalise).filter(Boolean));
     const spelt = [...this.#added].map((name) => [...name].map(escapeRegex).join("[-_. ]?"));
     this.clues = new RegExp([...spelt, CLUES].join("|"), "gi");
   }
 
   #isAdded(name: string): boolean {
-    return this.#added.size > 0 && (this.#added.has(fold(name)) || this.#added.has(lastOf(name)));
+    return this.#added.size > 0 && (this.#added.has(normalise(name)) || this.#added.has(lastOf(name)));
   }
 
   isField(name: string): boolean {
@@ -48,11 +48,13 @@ export class SecretNames {
   }
 
   isInUrl(name: string, valueLength: number): boolean {
-    return this.isField(name) || IN_URL.test(fold(name)) || (fold(name) === "key" && valueLength >= SHORTEST_KEY);
+    return (
+      this.isField(name) || IN_URL.test(normalise(name)) || (normalise(name) === "key" && valueLength >= SHORTEST_KEY)
+    );
   }
 
   isHeader(name: string): boolean {
-    const isKey = /(^|[-_])(key|auth)$/i.test(name) && !PLAIN_KEY.test(fold(name));
+    const isKey = /(^|[-_])(key|auth)$/i.test(name) && !PLAIN_KEY.test(normalise(name));
     return isKey || IN_HEADER.test(name) || /authorization$/i.test(name) || this.isField(name);
   }
 }

@@ -1,22 +1,24 @@
-// Where a secret's name gives its value away. This reads text and parses nothing, since a body may be malformed, cut
-// short, too large to parse, or one format inside another.
+// Finds secret values in a text by the name in front of them. It scans the text and does not parse it, because a body
+// may be malformed, truncated, too large to parse, or one format nested in another.
 import { escapeRegex } from "../../core/regex.ts";
 import type { SecretNames } from "./names.ts";
 
+/** The place of a secret in a text. The value runs from `start` to `end`. */
 export interface Span {
-  /** Where what shows it to be a secret begins. */
+  /** Where the text that identifies the secret begins. That is usually the start of its name. */
   from: number;
   start: number;
   end: number;
-  /** A JSON value that is no string, so that its mask needs quotes. */
+  /** Set for a JSON value that is not a string. Its mask needs quotes to keep the JSON valid. */
   isBare?: boolean;
 }
 
-/** How far before a name a syntax may look. */
+/** How many characters in front of a name a `Syntax.before` pattern can see. */
 export const CONTEXT_LENGTH = 200;
 
+/** One way to write a name with its value, such as `<name>value` or `"name": "value"`. */
 interface Syntax {
-  /** What stands before the name, between it and the value, and the value. */
+  /** The patterns for the text before the name, the text between the name and the value, and the value itself. */
   before: RegExp;
   between: RegExp;
   value: RegExp | ((text: string, start: number, name: string) => number);
@@ -49,7 +51,7 @@ function endOfElement(text: string, start: number, name: string): number {
 const PARAMETER: Syntax = { before: /(^|[?&#;,\s"'>])$/, between: /=(?!["'])/y, value: /[^&#\s"<\\]+/y };
 
 const SYNTAXES: Syntax[] = [
-  // <password><old>…</old></password>, <token><value>…, <password>…, and that escaped in other XML.
+  // XML: <password><old>…</old></password>, <token><value>…, <password>…, and the last escaped in other XML.
   { before: /<$/, between: /(?:\s[^<>]{0,500})?(?<!\/)>(?=\s*<[^/!])/y, value: endOfElement, isForContainers: true },
   { before: /<$/, between: /(?:\s[^<>]{0,500})?(?<!\/)>\s*<(?:[\w-]+:)?value>/iy, value: XML_TEXT },
   { before: /<$/, between: OPEN_TAG, value: XML_TEXT },
@@ -78,11 +80,11 @@ const SYNTAXES: Syntax[] = [
   { before: /"(name|key)"\s*:\s*"$/i, between: /"\s*,\s*"value"\s*:\s*"/iy, value: JSON_TEXT },
   { before: /\\"$/, between: /\\"\s*:\s*\\"/y, value: /(?:[^"\\]+|\\\\\\"|\\[^"])+/sy },
   { before: /&quot;$/, between: /&quot;\s*:\s*&quot;/y, value: /(?:[^<&]+|&(?!quot;))+/y },
-  // GraphQL, also inside JSON, and what scripts send for JSON.
+  // GraphQL arguments, also inside a JSON string, and JavaScript-style objects such as {password: 'x'}.
   { before: /[\s({,']$/, between: /'?\s*:\s*\\?["']/y, value: /(?<=\\")[^"\\]+|(?<=")[^"]+|(?<=')[^']+/y },
-  // A parameter of a URL's path.
+  // A parameter in a URL's path, such as /cart;jsessionid=…
   { before: /\/[^\s?"<;]*;$/, between: /=/y, value: /[^?;/&#\s"<\\]+/y },
-  // A URL's or form's parameter, that in a URL which is itself a parameter, and a line of YAML or of headers.
+  // A query or form parameter, a parameter of a URL that is itself percent-encoded, and a YAML or header line.
   PARAMETER,
   { before: /$/, between: /%3D/iy, value: /(?:[^&#\s"<%]+|%(?!26))+/y },
   { before: /(^|\n)[ \t-]*$/, between: /:[ \t]+/y, value: /[^\r\n]+/y },
@@ -93,10 +95,16 @@ const NAME_END = /(?:[\p{L}\w.[\]-]|%5[BD]){0,100}/iuy;
 const IN_QUERY = /\?[^\s"<]*$/;
 const URL_PASSWORD = /(:\/\/[^\s/:@"<]{0,200}:)[^\s/@"<]{1,500}(?=@)/g;
 
-/** The base64 of a long ASN.1 sequence that starts with another long one. A private key starts with a number instead. */
+/**
+ * Recognises a certificate in base64: a long ASN.1 sequence whose first item is another long sequence. A private key
+ * does not match, because its first item is a number.
+ */
 const CERTIFICATE = /^\s*MII[A-Za-z\d+/]{2}[DTjz]C[BC]/;
 
-/** A flag or a blank under a secret's name, as in `hasPassword`, is no secret. Nor is a `BinarySecurityToken`'s certificate. */
+/**
+ * Whether a value is harmless even under a secret's name: a blank, a flag as in `hasPassword: true`, or the certificate
+ * in a `BinarySecurityToken`.
+ */
 export const isTrivial = (value: string): boolean =>
   /^\s*(true|false|null)?\s*$/i.test(value) || CERTIFICATE.test(value);
 
@@ -120,7 +128,10 @@ function spanAt(text: string, from: number, name: string, names: SecretNames): S
   return undefined;
 }
 
-/** Each name in a text that may be a secret's, with where it starts. `resume` skips what was read after one. */
+/**
+ * Calls `visit` with each name in the text that may be a secret's name, and with its position. `visit` may return the
+ * position at which to resume the search, to skip the value that it has read.
+ */
 export function forEachName(
   text: string,
   offset: number,
@@ -137,7 +148,7 @@ export function forEachName(
   }
 }
 
-/** The values of secret names in a text, from `offset` on. */
+/** Finds the values of secret names in a text from `offset` on, and passwords in URLs such as `//user:pw@host`. */
 export function namedSpans(text: string, offset: number, names: SecretNames): Span[] {
   const spans: Span[] = [];
   forEachName(text, offset, names, (name, from) => {

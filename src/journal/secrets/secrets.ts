@@ -10,8 +10,11 @@ import { type Window, windowsOf } from "./windows.ts";
 export const MASK = "***";
 
 const USUAL_NAMES = new SecretNames();
-/** A shorter value of a cookie, or of a header such as `X-Token-Type`, is masked there but not looked for elsewhere. */
-const SHORTEST_DOUBTFUL = 8;
+/**
+ * The minimum length at which the value of a cookie, or of a header such as `X-Token-Type`, is searched for in the rest
+ * of the call. A shorter value is masked only in its header.
+ */
+const SHORTEST_SEARCHED = 8;
 const LEAVES = /"((?:[^"\\]|\\.)*)"?(?<key>\s*:)?|>([^<]+)<|(-?\d[\d.]*)/gs;
 
 function masked({ text, start, end, spans }: Window): string {
@@ -23,7 +26,10 @@ function masked({ text, start, end, spans }: Window): string {
   return result + text.slice(at, end);
 }
 
-/** The secrets of one call and its reply. First they are found, by their names; then they are masked wherever they are. */
+/**
+ * The secrets of one call and its reply. First the `findIn...` methods collect secret values by their names. Then the
+ * other methods mask those values wherever they occur.
+ */
 export class Secrets {
   readonly names: SecretNames;
   readonly #values = new SecretValues();
@@ -33,7 +39,7 @@ export class Secrets {
     this.names = addedNames.length > 0 ? new SecretNames(addedNames) : USUAL_NAMES;
   }
 
-  /** While this holds, masking changes nothing. */
+  /** Whether no secret has been found, in which case masking changes nothing. */
   get isEmpty(): boolean {
     return this.#values.isEmpty && !this.#hasHeader;
   }
@@ -64,15 +70,15 @@ export class Secrets {
     this.#hasHeader = true;
     const isAuthorization = /authorization$/i.test(name);
     const cookies = /cookie$/i.test(name) ? readCookies(value).slice(0, /^set/i.test(name) ? 1 : undefined) : [];
-    for (const doubtful of [value, ...cookies.map(([, text]) => text)])
-      if (doubtful.length >= SHORTEST_DOUBTFUL) this.#values.add(doubtful);
+    for (const candidate of [value, ...cookies.map(([, text]) => text)])
+      if (candidate.length >= SHORTEST_SEARCHED) this.#values.add(candidate);
     if (isAuthorization || this.names.isField(name)) this.#values.add(value.replace(/^\w+ +/, ""));
     const basic = isAuthorization ? basicCredentials(value) : undefined;
     // With no password, the user name is an API key.
     if (basic) this.#values.add(basic.password || basic.username);
   }
 
-  /** Gives each secret member of some data to `replace`, and each other scalar to `other`. */
+  /** Maps `data`, passing each secret member through `replace` and each other string or number through `other`. */
   #walk(data: Json, replace: (secret: Json) => Json, other: (scalar: Json) => Json, isSecret = false): Json {
     if (data === null || typeof data === "boolean") return data;
     if (!hasMembers(data)) return isSecret && !isTrivial(String(data)) ? replace(data) : other(data);
@@ -86,7 +92,7 @@ export class Secrets {
     });
   }
 
-  /** A parser may read what the text does not show, such as a name that is written with escapes. */
+  /** Finds secrets in parsed data. A scan of the raw text can miss some, such as a name written with escapes. */
   findInData(data: Json): void {
     const add = (secret: Json): Json => {
       if (secret === null || hasMembers(secret))
@@ -111,13 +117,16 @@ export class Secrets {
 
   text(text: string): string {
     if (this.isEmpty) return text;
-    // Most text holds no secret, and a large one is then not copied.
+    // Search first, so that a large text is not copied in the usual case that it holds no secret.
     for (const { spans } of windowsOf(stringSlices(text), this.#spans(false)))
       if (spans.length > 0) return [...this.slices(stringSlices(text))].join("");
     return text;
   }
 
-  /** For our own words about a call, which may quote a secret however short it is, or only its start. */
+  /**
+   * Masks a message that edgemock wrote about a call, such as a hint. It masks more than `text` does, because a message
+   * may quote a very short secret, or only the start of a secret.
+   */
   prose(text: string): string {
     return this.isEmpty ? text : masked({ text, start: 0, end: text.length, spans: this.#spans(true)(text, 0) });
   }

@@ -1,21 +1,21 @@
-// Where a secret that is known turns up again: echoed in a reply, quoted in a problem, or under another name.
+// Finds further occurrences of a known secret value: echoed in a reply, quoted in a problem, or under another name.
 import { fromLatin1, toUtf8 } from "../../core/bytes.ts";
 import { decodeSegment } from "../../core/text.ts";
 import { isTrivial, type Span } from "./positions.ts";
 
-/** Each costs a search of every body. Those past this are still masked where their names give them away. */
+/** Each value costs a search of every body. Values beyond this limit are still masked next to a secret's name. */
 const MOST_VALUES = 100;
-/** A longer one is looked for in pieces of this length. */
+/** A longer value is searched for in pieces of this length. */
 const PIECE_LENGTH = 1000;
-/** A shorter one would be found all over a body. */
+/** A shorter value is not searched for in bodies, because it would match all over them. */
 const SHORTEST = 4;
-/** So much of a secret's start is recognised where a text was cut short. */
+/** If a text ends in the middle of a secret, this many of the secret's first characters are enough to mask it. */
 const START_LENGTH = 6;
 
-/** Such as "test" or "1234", which a namespace or a longer number may hold by chance. */
+/** Values such as "test" or "1234", which may occur by chance inside a namespace or a longer number. */
 const COMMON = /^(\p{L}{1,11}|\d{1,11}|.{1,5})$/su;
-const GOES_ON_BEFORE = /([\p{L}\w./<@-]|[^"]:|\b(name|key)=["'])$/u;
-const GOES_ON_AFTER = /^([\p{L}\w/:>=@-]|\.\w|"\s*:)/u;
+const CONTINUES_BEFORE = /([\p{L}\w./<@-]|[^"]:|\b(name|key)=["'])$/u;
+const CONTINUES_AFTER = /^([\p{L}\w/:>=@-]|\.\w|"\s*:)/u;
 
 const XML_ESCAPES: Record<string, string> = { "&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "'": "&apos;" };
 const JSON_ESCAPES: Record<string, string> = { n: "\n", r: "\r", t: "\t", b: "\b", f: "\f" };
@@ -34,9 +34,9 @@ const fromXml = (text: string) =>
         : (data ?? Object.keys(XML_ESCAPES).find((key) => XML_ESCAPES[key] === found) ?? found),
   );
 
-const readings = (text: string) => [text, fromJson(text), fromXml(text), decodeSegment(text.replaceAll("+", " "))];
+const decodings = (text: string) => [text, fromJson(text), fromXml(text), decodeSegment(text.replaceAll("+", " "))];
 
-const spellings = (text: string) => [
+const encodings = (text: string) => [
   text,
   JSON.stringify(text).slice(1, -1),
   ...[/[&<>]/g, /[&<>"]/g, /[&<>"']/g].map((special) => text.replace(special, (each) => XML_ESCAPES[each] ?? each)),
@@ -45,7 +45,10 @@ const spellings = (text: string) => [
   fromLatin1(toUtf8(text)),
 ];
 
-/** `isProse` is for our own words about a call, where hiding too much does no harm. */
+/**
+ * Decides whether to mask an occurrence of `value` at `start`. `isProse` is set for edgemock's own messages, where
+ * masking too much does no harm.
+ */
 function spanOf(text: string, start: number, value: string, isProse: boolean): Span | undefined {
   const end = start + value.length;
   const span = { from: start, start, end };
@@ -56,34 +59,34 @@ function spanOf(text: string, start: number, value: string, isProse: boolean): S
   if (isNumber && /("\s*:|[[,])\s*$/.test(before) && /^\s*[,\]}]/.test(after)) return { ...span, isBare: !isProse };
   if (!isCommon || (isProse && value.length >= SHORTEST)) return span;
   const isQuoted = /(^|["'])$/.test(before) && /^(["']|$)/.test(after);
-  const isWord = !GOES_ON_BEFORE.test(before) && !GOES_ON_AFTER.test(after);
+  const isWord = !CONTINUES_BEFORE.test(before) && !CONTINUES_AFTER.test(after);
   return isWord && (value.length >= SHORTEST || isNumber || isQuoted) ? span : undefined;
 }
 
 export class SecretValues {
   readonly #given = new Set<string>();
-  readonly #spelt = new Set<string>();
+  readonly #encoded = new Set<string>();
 
   get isEmpty(): boolean {
     return this.#given.size === 0;
   }
 
-  /** `written` may be escaped for JSON, XML or a URL. */
+  /** Adds a secret value as it was written, which may be with JSON, XML or URL escapes. */
   add(written: string): void {
     for (let start = 0; start < written.length && this.#given.size < MOST_VALUES; start += PIECE_LENGTH) {
       const at = Math.max(0, Math.min(start, written.length - PIECE_LENGTH));
-      // A slice would keep a whole body in memory.
+      // Copy the piece, because a string slice would keep the whole body in memory.
       const piece = structuredClone(written.slice(at, at + PIECE_LENGTH));
       if (this.#given.has(piece) || isTrivial(piece)) continue;
       this.#given.add(piece);
-      for (const reading of new Set(readings(piece.trim())))
-        for (const spelling of spellings(reading)) if (!isTrivial(spelling)) this.#spelt.add(spelling);
+      for (const decoded of new Set(decodings(piece.trim())))
+        for (const encoded of encodings(decoded)) if (!isTrivial(encoded)) this.#encoded.add(encoded);
     }
   }
 
   spans(text: string, offset: number, isProse: boolean): Span[] {
     const spans: Span[] = [];
-    for (const value of this.#spelt) {
+    for (const value of this.#encoded) {
       if (value.length < SHORTEST && !isProse) continue;
       for (let at = text.indexOf(value, offset); at >= 0; at = text.indexOf(value, at + value.length)) {
         const span = spanOf(text, at, value, isProse);
@@ -95,7 +98,7 @@ export class SecretValues {
   }
 }
 
-/** The start of a value, where an ellipsis or the text's end cuts it short. */
+/** Finds the places where the start of `value` is cut off by an ellipsis or by the end of the text. */
 function* cutSpans(text: string, value: string): Generator<Span> {
   for (const { index: end } of text.matchAll(/…|\.\.\.|$/g)) {
     let start = Math.max(0, end - value.length);

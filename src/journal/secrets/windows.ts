@@ -1,11 +1,11 @@
 import { CONTEXT_LENGTH, type Span } from "./positions.ts";
 
-/** More than must be seen of a secret to recognise it. */
+/** This many characters are more than enough to recognise the start of a secret. */
 const LOOKAHEAD_LENGTH = 8192;
-/** Enough of a secret's end to hold the start of whatever closes it. */
+/** How much of an unfinished secret's end is kept. It must cover a closing delimiter that a slice cuts in two. */
 const TAIL_LENGTH = 200;
 
-/** A stretch of a text, with the spans that lie in it. */
+/** The part of `text` from `start` to `end`, with the secrets that lie in that part. */
 export interface Window {
   text: string;
   start: number;
@@ -13,7 +13,7 @@ export interface Window {
   spans: Span[];
 }
 
-/** A text up to a secret that runs on past its end, with most of that secret left out. */
+/** Removes the middle of a secret that continues past the end of `text`, so that it takes little memory. */
 function shrunk(text: string, { start, end }: Span): string {
   const opener = /^(<!\[CDATA\[|\s*<\w|[[{])?/.exec(text.slice(start, start + TAIL_LENGTH))?.[0] ?? "";
   let tail = end - TAIL_LENGTH;
@@ -22,8 +22,9 @@ function shrunk(text: string, { start, end }: Span): string {
 }
 
 /**
- * Goes through text that comes in slices. The end of each is held back until the next shows whether a secret starts in
- * it. Of a secret that runs past a slice only its two ends are held, so it can be of any length.
+ * Scans a text that arrives in slices. The end of each slice is held back until the next slice shows whether a secret
+ * starts there. If a secret continues into the next slice, only its two ends are kept in memory, so a secret can be of
+ * any length.
  */
 export function* windowsOf(
   slices: Iterable<string>,
