@@ -3,8 +3,9 @@ import { isObject, type Json, type JsonObject, own, setOwn } from "../core/json.
 import { attribute, childElements, textOf, type XmlElement } from "../xml/tree.ts";
 import { type Markup, tag, XML_DECLARATION } from "../xml/write.ts";
 
-// webMethods' IData is an ordered list of typed entries in which a key may repeat. As JSON, a repeat is `key#2`, and
-// what JSON cannot say (a number's Java type, a list, the place of a numeric key) is kept under `#idata`.
+// Converts between webMethods' IData XML and JSON. IData is an ordered list of typed entries, in which a key may
+// repeat. In JSON, the second entry with a key is named `key#2`. What JSON cannot express is kept as notes under
+// `#idata`: a number's Java type, whether an array is a list, and the position of a numeric key.
 
 const NOTES = "#idata";
 type Notes = { order?: string[]; kinds?: Record<string, string> };
@@ -132,7 +133,7 @@ function writeRecord(record: JsonObject): Markup[] {
 export const writeValues = (record: JsonObject): string =>
   XML_DECLARATION + tag("Values", { version: "2.0" }, writeRecord(record)).xml;
 
-/** `changes` on top of a pipeline, with the notes of both. */
+/** Merges `changes` over a pipeline, and combines the `#idata` notes of both. */
 export function mergePipelines(pipeline: JsonObject, changes: JsonObject): JsonObject {
   if (!pipeline[NOTES] && !changes[NOTES]) return { ...pipeline, ...changes };
   const [before, after] = [notesOf(pipeline), notesOf(changes)];

@@ -28,7 +28,7 @@ export const INVOKE = "invoke";
 const FLOW_NAME = /^[\p{L}\d_$@-]+(\.[\p{L}\d_$@-]+)*:[\p{L}\d_$@.-]+$/u;
 const LONGEST_NAME = 300;
 
-/** `<Values>` XML, or JSON for a caller that asks for it, or that sent JSON and asks for nothing. */
+/** Writes a pipeline as `<Values>` XML. A caller gets JSON if it asks for JSON, or sent JSON and has no preference. */
 export function pipelineReply(
   status: number,
   pipeline: JsonObject,
@@ -43,14 +43,14 @@ export function pipelineReply(
   return textReply(status, "text/xml; charset=utf-8", writeValues(pipeline));
 }
 
-/** A body of IData XML, JSON or form fields. */
+/** Reads a pipeline from a body of IData XML, JSON or form fields. */
 export function readPipelineBody(view: CallView): JsonObject {
   if (view.content.body.length === 0) return {};
   const first = view.firstCharacter;
   if (first === "<") return readIData(view.tree);
   if (first !== "{" && first !== "[" && view.mediaType.type.includes("form")) return toRecords(view.form);
   if (first === "{" && isObject(view.json)) return view.json;
-  throw new InputError("A pipeline is IData XML, a JSON object or form fields.");
+  throw new InputError("The body is not a pipeline. Send IData XML, a JSON object or form fields.");
 }
 
 const readPipeline = (view: CallView) => mergePipelines(toRecords(view.query), readPipelineBody(view));
@@ -79,7 +79,7 @@ function contentOf(
 ): Content {
   if (fault) return thrown(fault, call);
   if (data !== undefined) {
-    if (!isObject(data)) throw new InputError("A pipeline is an object.", { field: "data" });
+    if (!isObject(data)) throw new InputError("A pipeline must be a JSON object.", { field: "data" });
     const base = written && pipelineOf(finished(asWritten(written, 200, written.contentType), DEFAULT_DRAFT));
     return pipelineReply(200, base ? mergePipelines(base, data) : data, call);
   }
