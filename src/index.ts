@@ -26,7 +26,7 @@ export {
 const serveAtExtraPath = async (exchange: Exchange) =>
   (await serveAdminAtExtraPath(exchange)) ?? serveExtraPath(exchange);
 
-/** In the order in which they are tried. */
+/** The router tries these routes in order, until a handler returns a response. */
 const routes: Route[] = [
   ...adminRoutes,
   ...endpointRoutes,
@@ -50,13 +50,15 @@ function routerOf(table: Route[]) {
 }
 
 const router = routerOf(routes);
+/** Used when `skipsOwnRoutes` is set, so that edgemock's own routes cannot hide a path of the service at "/". */
 const rootRouter = routerOf([...localServerRoutes, ["all", "*", serveAtExtraPath]]);
 
 async function route(exchange: Exchange): Promise<Response | undefined> {
   try {
     return await (exchange.skipsOwnRoutes ? rootRouter : router).fetch(exchange);
   } catch (error) {
-    // A real API may have paths such as /services/oauth2/token, which look like ours but name none of our services.
+    // A mocked API may have a path such as /services/oauth2/token. It looks like one of edgemock's own routes but names
+    // no service, so it is looked up in the services' `paths` before the 404 is sent.
     const response = isNotFound(error) && exchange.path.startsWith("/services/") && (await serveAtExtraPath(exchange));
     if (response) return response;
     throw error;
@@ -77,7 +79,7 @@ async function serve(exchange: Exchange): Promise<Response> {
 }
 
 async function handle(request: Request, env: Env, context: ExecutionContext): Promise<Response> {
-  // A deployed Worker has its Durable Objects bound, so no setting can put its state in memory.
+  // A deployed Worker always has its Durable Objects bound, so `LOCAL_MEMORY` cannot move its state into memory.
   const bindings = env.LOCAL_MEMORY && !env.RUNS ? withMemoryObjects(env) : env;
   try {
     return await serve(new Exchange(request, bindings, context));

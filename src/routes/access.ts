@@ -1,3 +1,5 @@
+// Access control. Anyone may call a mock endpoint, but a control request (one that sets up or reads a run or a service)
+// needs the admin token or the run's own token, unless access is open.
 import { hmac } from "@noble/hashes/hmac.js";
 import { sha256 } from "@noble/hashes/sha2.js";
 import { bytesToHex } from "@noble/hashes/utils.js";
@@ -11,10 +13,10 @@ import type { Exchange } from "./exchange.ts";
 const RUN_TOKEN = /^em~([\w.-]{1,64})~([0-9a-f]{16})~[0-9a-f]{32}$/;
 const LOOPBACK = /^(localhost|.+\.localhost|127(\.\d+){3}|\[::1\])$/;
 
-/** Whether control needs no token, and any call may open a run. */
+/** Whether access is open: control requests need no token, and any call may open a run. */
 export const isOpen = (env: Env): boolean => !adminToken(env) && isOn(env.OPEN_ACCESS);
 
-/** Signed, so that another run's token is told from a wrong one without touching storage. */
+/** A run's token is signed. So the Worker can tell another run's token from an invalid one without reading storage. */
 export function runToken(env: Env, run: string, nonce: string): string {
   const signature = bytesToHex(hmac(sha256, toUtf8(adminToken(env) ?? ""), toUtf8(`${run}~${nonce}`))).slice(0, 32);
   return `em~${run}~${nonce}~${signature}`;
@@ -25,7 +27,10 @@ const isSame = (a: string, b: string) => crypto.subtle.timingSafeEqual(sha256(to
 const tokenIn = (authorization: string) =>
   /^Bearer\s+(.+?)\s*$/i.exec(authorization)?.[1] ?? basicCredentials(authorization)?.password;
 
-/** Refuses what another site's page, or a DNS name rebound to this machine, could make a browser send. */
+/**
+ * Refuses a request that a page on another site made the browser send (CSRF). With `checksHost`, a local server also
+ * refuses host names that it does not know, which stops DNS rebinding.
+ */
 export function checkSameSite({ request, origin, root, env }: Exchange, checksHost: boolean): void {
   const forbid = (reason: string) =>
     new InputError(`${reason} Start the server with --token to control it from elsewhere.`, { status: 403 });
@@ -47,38 +52,39 @@ export function checkSameSite({ request, origin, root, env }: Exchange, checksHo
   }
 }
 
-/** Throws unless the request may control `run`; or with no run, the whole mock. */
+/** Throws unless the request may control `run`. Without `run`, the request must be allowed to control everything. */
 export async function authorise(exchange: Exchange, run?: string, tokenInQuery?: string): Promise<void> {
   const { env, request } = exchange;
   const admin = adminToken(env);
   if (!admin) {
     if (isOpen(env)) return checkSameSite(exchange, true);
     throw new InputError(
-      "Control is closed until this deployment has a token. Set one: npx wrangler secret put ADMIN_TOKEN --env NAME",
+      "The control API is closed until it has an admin token. Set one: npx wrangler secret put ADMIN_TOKEN --env NAME",
       { status: 503 },
     );
   }
   const authorization = request.headers.get("authorization") ?? "";
-  // A browser repeats Basic credentials on its own.
+  // A browser resends Basic credentials by itself, even in a request that another site's page makes.
   if (/^Basic/i.test(authorization)) checkSameSite(exchange, false);
   const token = tokenIn(authorization) ?? tokenInQuery;
   if (token && isSame(token, admin)) return;
 
   const [, owner, nonce = ""] = RUN_TOKEN.exec(token ?? "") ?? [];
   if (token && owner && isSame(token, runToken(env, owner, nonce))) {
-    if (owner !== run) throw new InputError(`This token is for the run "${owner}" alone.`, { status: 403 });
+    if (owner !== run) throw new InputError(`This token works only for the run "${owner}".`, { status: 403 });
     if (nonce === (await new RunHandle(env, owner).nonce())) return;
   }
-  // Classic clients send Basic credentials only when challenged for them; the dashboard must not raise that dialog.
+  // Clients of the classic API send Basic credentials only after a Basic challenge. `/api` challenges for Bearer
+  // instead, so that the dashboard does not make the browser show its login dialog.
   const headers = { "WWW-Authenticate": `${exchange.path.startsWith("/api/") ? "Bearer" : "Basic"} realm="edgemock"` };
-  const cause = token ? "The token is wrong, or its run has ended." : "This needs a token.";
+  const cause = token ? "The token is wrong, or its run has ended." : "This request needs a token.";
   throw new InputError(`${cause} Send ADMIN_TOKEN or the run's token as a Bearer token or the Basic password.`, {
     status: 401,
     headers,
   });
 }
 
-/** Whether `authorise` passes, for an answer that shows more to some. */
+/** Like `authorise`, but returns false instead of throwing. It is for responses that show more to some callers. */
 export async function mayControl(exchange: Exchange, run?: string): Promise<boolean> {
   try {
     await authorise(exchange, run);

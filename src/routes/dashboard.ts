@@ -1,6 +1,6 @@
 import type { Exchange, Route } from "./exchange.ts";
 
-/** Chromium itself writes style attributes where text is replaced in the rule editor. */
+/** Style attributes are allowed because Chromium writes them itself when text is replaced in the rule editor. */
 const POLICY =
   "default-src 'none'; script-src 'self'; style-src 'self'; style-src-attr 'unsafe-inline'; img-src 'self'; connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
 
@@ -32,6 +32,6 @@ async function serveAsset(
 export const dashboardRoutes: Route[] = Object.entries(FILES).map(([path, [asset, type]]) => [
   "get",
   path,
-  // `/?wsdl` is for a service at "/".
+  // `/?wsdl` asks for the WSDL of the service at "/", and not for the dashboard.
   (exchange) => (exchange.asksForWsdl ? undefined : serveAsset(exchange, asset, type)),
 ]);

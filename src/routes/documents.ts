@@ -8,7 +8,7 @@ import type { Exchange, Route } from "./exchange.ts";
 import { linksOf, serviceInPath } from "./lookup.ts";
 import { toResponse } from "./respond.ts";
 
-/** Serves a contract's root document, or one that it imports, with its addresses leading to the caller's run. */
+/** Serves a contract's root document, or a document that it imports. Its URLs are rewritten to the caller's run. */
 export async function serveDocument(exchange: Exchange, service: Service, name?: string): Promise<Response> {
   const isSingle = service.type === "SOAP" && /[?&]singlewsdl(=|&|$)/i.test(exchange.search);
   const document = service.description.document(isSingle ? singleDocumentName(name ?? "") : name);

@@ -7,7 +7,7 @@ import { RUN_ID } from "../inputs/api.ts";
 import { readPublicUrl } from "../inputs/public-url.ts";
 import { DEFAULT_RUN } from "../state/address.ts";
 import type { Env } from "../state/env.ts";
-import { BodyRoom } from "./body-room.ts";
+import { BodyReader } from "./body-reader.ts";
 
 export function checkedRunId(id: string, source: string): string {
   // webMethods calls its anonymous user "Default".
@@ -16,25 +16,28 @@ export function checkedRunId(id: string, source: string): string {
   throw new InputError(message, { field: "run", value: id.slice(0, 100) });
 }
 
-/** One request, with the context and run prefix taken off its path. itty-router matches on `url` and fills `params`. */
+/**
+ * One incoming request, as every route handler gets it. A path may start with two prefixes, the context (`/mock`) and
+ * the run (`/runs/t1`). `fullPath` has them and `path` does not. itty-router matches on `url` and fills `params`.
+ */
 export class Exchange {
-  /** What routes match on: HEAD counts as GET. */
+  /** The method that routes match on. HEAD counts as GET. */
   readonly method: string;
   /** The URL without its prefixes or query. */
   readonly url: string;
   readonly origin: string;
-  /** Where links lead: `PUBLIC_URL` or else the origin, with the context if the request had it. */
+  /** The base of links: `PUBLIC_URL` or else the origin, followed by the context if the request had it. */
   readonly root: string;
-  /** The whole URL as the client knows it, which a proxy may have changed. */
+  /** The full URL as the client sees it. Behind a proxy, it differs from the URL that the Worker received. */
   readonly publicUrl: string;
   readonly hasRunInPath: boolean;
-  /** Whether the request goes straight to the service at "/", even if one of our own routes has its path. */
+  /** Whether the request goes straight to the service at "/", even if one of edgemock's own routes matches it. */
   readonly skipsOwnRoutes: boolean;
   readonly fullPath: string;
   readonly path: string;
   readonly search: string;
-  /** Whoever makes an exchange releases this. */
-  readonly body: BodyRoom;
+  /** The code that creates an exchange must call `body.release()` when it is done. */
+  readonly body: BodyReader;
   readonly #prefixRun: string | undefined;
   params: Record<string, string | undefined> = {};
 
@@ -59,7 +62,7 @@ export class Exchange {
     this.path = fullPath.slice(prefix.length + runPrefix.length);
     this.search = search;
     this.url = origin + this.path;
-    this.body = new BodyRoom(request);
+    this.body = new BodyReader(request);
     this.#prefixRun = run;
   }
 
@@ -73,7 +76,7 @@ export class Exchange {
     return member && checkedRunId(decodeSegment(member), "the baggage header");
   }
 
-  /** What `/services/...` follows, for links that stay in the caller's run. */
+  /** The URL to put in front of `/services/...`, so that a link stays in the given run. */
   baseFor(run: string | undefined): string {
     return run === undefined ? this.root : `${this.root}/runs/${run}`;
   }
@@ -94,7 +97,10 @@ export class Exchange {
     return this.body.decompress(await this.body.read(limitBytes), limitBytes);
   }
 
-  /** The body as JSON, whatever its Content-Type says: curl's default is a form's. An empty body is `{}`. */
+  /**
+   * Parses the body as JSON whatever its Content-Type says, because curl labels a body as a form by default. An empty
+   * body is `{}`.
+   */
   async json(): Promise<Json> {
     const text = decodeText(
       await this.bytes(),
@@ -104,7 +110,7 @@ export class Exchange {
   }
 }
 
-/** A route's handler. With no response, the next route is tried. */
+/** A route's handler. If it returns no response, the router tries the next route. */
 export type Handler = (exchange: Exchange) => Promise<Response | undefined> | Response | undefined;
 export type Route = [method: "get" | "post" | "put" | "delete" | "all", path: string, handler: Handler];
 export type Routed = Exchange & IRequest;

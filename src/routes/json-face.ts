@@ -17,7 +17,8 @@ import { answerCall } from "./mock/answer.ts";
 import { newCall } from "./mock/endpoint.ts";
 import { preflight, send } from "./mock/send.ts";
 
-// A SOAP service for tools that speak only JSON. Each request becomes a real envelope and takes the usual path.
+// Offers a SOAP service to tools that speak only JSON. Each request is converted to a SOAP envelope and answered like
+// any other call. The reply is converted back to JSON.
 
 function faultAsJson(element: XmlElement): Partial<JsonObject> {
   const { codes, message, actor, detail } = readFault(element);
@@ -53,8 +54,8 @@ function asJson({ replies }: Service, operation: ServiceOperation, reply: HttpRe
 
 async function callWithJson(exchange: Exchange): Promise<Response> {
   const { request, context } = exchange;
-  const permission = preflight(request);
-  if (permission) return permission;
+  const preflightResponse = preflight(request);
+  if (preflightResponse) return preflightResponse;
   const service = await serviceInPath(exchange);
   const operation = operationInPath(service, exchange.param("operation"));
   if (request.method !== "POST")

@@ -34,7 +34,7 @@ async function serviceOfType(
 export const serviceInPath = (exchange: Exchange): Promise<Service> =>
   serviceOfType(exchange, (type, service) => type === service.type);
 
-/** The same for a classic control route, where `SOAP` and `REST` both lead to any service. */
+/** Like `serviceInPath`, but for the classic API's control routes, where `{type}` may be either `SOAP` or `REST`. */
 export const controlledService = (exchange: Exchange): Promise<Service> =>
   serviceOfType(exchange, (type) => type === "SOAP" || type === "REST");
 

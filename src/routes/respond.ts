@@ -6,7 +6,7 @@ import type { Json } from "../core/json.ts";
 import { jsonPieces } from "../core/json-pieces.ts";
 import { isStorageFull, isTransient } from "../state/retry.ts";
 
-/** The runtime frames a response itself. */
+/** Headers that the runtime sets itself, so a reply's own values are dropped. */
 const FRAMING = /^(content-length|transfer-encoding|connection|keep-alive|upgrade)$/i;
 
 /** Replies hold users' text and share an origin with the dashboard, so a browser must not run them. */
@@ -14,7 +14,7 @@ const SANDBOX = ["Content-Security-Policy", "sandbox"] as const;
 
 function initOf({ status, statusText, headers }: HttpReply): ResponseInit {
   const list = [...headers.filter(([name]) => !FRAMING.test(name)), SANDBOX] as [string, string][];
-  // workerd reads an object several times faster than a list, which only a repeated name needs.
+  // workerd reads headers several times faster from an object than from a list. Only repeated names need the list.
   const record = Object.fromEntries(list);
   // Without "manual", workerd would compress a body that has a Content-Encoding a second time.
   return {
@@ -25,14 +25,14 @@ function initOf({ status, statusText, headers }: HttpReply): ResponseInit {
   };
 }
 
-/** Without the body, which would stay in memory until the next response. */
+/** Caches the last response's status and headers. It omits the body, which would stay in memory until the next one. */
 let last: (Omit<HttpReply, "body"> & { init: ResponseInit }) | undefined;
 
 export const hasNoBody = (status: number): boolean => status === 204 || status === 205 || status === 304;
 
 export function toResponse(reply: HttpReply, stream?: ReadableStream): Response {
   const { status, headers, body } = reply;
-  // The calls of one group mostly share their reply.
+  // Calls that reached their operation object in one batch mostly share a reply, so the cache often hits.
   if (last?.headers !== headers || last.status !== status) last = { status, headers, init: initOf(reply) };
   return new Response(hasNoBody(status) ? null : (stream ?? body), last.init);
 }
@@ -41,7 +41,7 @@ type Text = string | Iterable<string>;
 
 const CHUNK_LENGTH = 64 * 1024;
 
-/** Streams text as it is made, in chunks of a useful size. Each of `parts` is a piece of text, or a run of pieces. */
+/** Streams text as it is produced, joined into larger chunks. Each of `parts` is a string or an iterable of strings. */
 export async function streamText(contentType: string, parts: AsyncIterator<Text> | Iterator<Text>): Promise<Response> {
   let pieces: Iterator<string> | undefined;
   async function pull(controller: ReadableStreamDefaultController) {
@@ -52,7 +52,7 @@ export async function streamText(contentType: string, parts: AsyncIterator<Text>
         text += piece.value;
         continue;
       }
-      // A finished run may refer to a large call, which must be garbage before the next one is loaded.
+      // The finished iterator may refer to a large call. Drop it, so that the call can be freed before the next loads.
       pieces = undefined;
       const { done, value } = await parts.next();
       if (done) {
@@ -71,10 +71,10 @@ export async function streamText(contentType: string, parts: AsyncIterator<Text>
   return new Response(body, { headers: [["Content-Type", contentType], [...SANDBOX]] });
 }
 
-/** Streams a result that may hold a whole body. */
+/** Streams a result as JSON. Use it for a result that may contain a whole request or reply body. */
 export const streamJson = (result: unknown) => streamText("application/json", [jsonPieces(result)].values());
 
-/** Streams `{name: [...items]}`, with the members that `more` then gives. */
+/** Streams `{name: [...items]}`. `more` is called after the last item, and returns further members of the object. */
 export function streamList(name: string, items: AsyncIterable<unknown>, more = (): object => ({})) {
   async function* parts() {
     yield `{"${name}":[`;
@@ -91,13 +91,13 @@ export function streamList(name: string, items: AsyncIterable<unknown>, more = (
   return streamText("application/json", parts());
 }
 
-/** What the runtime's own errors leave unsaid, by how they start. */
+/** Explanations to append to the runtime's own errors. Each is chosen by how the error's message starts. */
 const RUNTIME_HINTS = [
   ["internal error", ". The runtime hides the cause, which may be a full disk. The server's log has more."],
   ["Too many subrequests", " This is Cloudflare's limit for one request. Ask for one service or operation at a time."],
 ] as const;
 
-/** Any error as the status and words that a user gets. */
+/** Converts any error into the status and message that the user gets. */
 export function asInputError(error: unknown): InputError {
   if (error instanceof InputError) return error;
   if (isStorageFull(error))

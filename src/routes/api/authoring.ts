@@ -1,4 +1,4 @@
-// What the dashboard's rule editor needs. All of it is below a run, so that the run's own token will do.
+// The routes that the dashboard's rule editor uses. All are under `/api/runs/{run}`, so that a run's token is enough.
 import { textReply } from "../../calls/reply.ts";
 import { settingsWithRules } from "../../compiler/write-settings.ts";
 import { orElse } from "../../core/errors.ts";
@@ -31,7 +31,7 @@ export const authoringRoutes = [
     operationId: "getOperation",
     method: "get",
     path: "/api/runs/{run}/services/{name}/operations/{id}",
-    summary: "An operation's schemas, parameters and declared faults",
+    summary: "Get an operation's schemas, parameters and declared faults",
     result: operationDetailsSchema,
     async handle({ exchange, run }) {
       const { service, operation } = await targetOf(exchange, run);
@@ -47,7 +47,7 @@ export const authoringRoutes = [
     operationId: "listOperationRules",
     method: "get",
     path: "/api/runs/{run}/services/{name}/operations/{id}/rules",
-    summary: "An operation's rules as they are tried: the run's, those of `all`, and the service's own",
+    summary: "List an operation's rules from this run, the run `all` and the service, in the order they are tried",
     result: placedRulesSchema,
     async handle({ exchange, run }) {
       const { service, operation } = await targetOf(exchange, run);
@@ -73,7 +73,7 @@ export const authoringRoutes = [
     method: "get",
     path: "/api/runs/{run}/services/{name}/service.yaml",
     summary:
-      "The service's settings with the rules of this run and of `all` added. A run's own token gets only its rules",
+      "Get service.yaml with the rules of this run and the run `all` added. A run's token gets only that run's rules",
     async handle({ exchange, run }) {
       const service = await requireService(exchange.env, exchange.param("name"), 404);
       const showsOthers = await mayControl(exchange);

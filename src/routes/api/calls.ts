@@ -50,7 +50,8 @@ async function exportCalls(run: RunHandle, query: z.output<typeof callsQuerySche
   const matcher = conditions && compileWhen(conditions);
   const variables = matcher?.usesVariables ? await run.variables() : {};
   const isAsked = await memberFilter(run, query);
-  // A call that was refused unread has no operation, and may have been meant for the one that is asked for.
+  // An unread call has no operation, but may have been meant for the requested one. So with `when`, calls without an
+  // operation are read too.
   const isRead: typeof isAsked = (member) =>
     isAsked(member) ||
     (matcher !== undefined && member.operation === null && (query.service ?? member.service) === member.service);
@@ -133,7 +134,7 @@ function bytesOf({ call, answer }: RunEntry, side: string, part: string | undefi
     message &&
     (part === undefined ? message.body : readParts(message.body, parseMediaType(message.type))[Number(part)]?.body);
   if (!body)
-    throw new InputError('The call has no such bytes. Ask for "request" or "reply", and a part from 0.', {
+    throw new InputError('The call has no such body or attachment. Use "request" or "reply". Parts count from 0.', {
       status: 404,
     });
   return toResponse({
@@ -172,7 +173,7 @@ export const callRoutes = [
     operationId: "getRuleForCall",
     method: "get",
     path: "/api/runs/{run}/calls/{id}/rule",
-    summary: "A rule that gives this call's reply to calls like it",
+    summary: "Get a rule that would give this call's reply to similar calls",
     query: callRuleQuerySchema,
     result: runRuleSchema,
     async handle({ exchange, run, query }) {
@@ -185,21 +186,24 @@ export const callRoutes = [
       recording.add(entry, service);
       const [rule] = recording.finish().rules;
       if (rule) return streamJson(rule);
-      throw new InputError("No rule can answer this call, as it was refused before rules are tried.", { status: 409 });
+      throw new InputError(
+        "No rule can be made from this call: it was refused, failed or has no reply yet, or its service is gone.",
+        { status: 409 },
+      );
     },
   }),
   apiRoute({
     operationId: "getCallBytes",
     method: "get",
     path: "/api/runs/{run}/calls/{id}/bytes/{side}",
-    summary: "The unmasked bytes of a call's `request` or `reply`",
+    summary: "Download the unmasked body of a call. `side` is `request` or `reply`",
     handle: async ({ exchange, run }) => bytesOf(await entryInPath(exchange, run), exchange.param("side"), undefined),
   }),
   apiRoute({
     operationId: "getAttachment",
     method: "get",
     path: "/api/runs/{run}/calls/{id}/bytes/{side}/{part}",
-    summary: "The bytes of one of its `attachments`, counted from 0",
+    summary: "Download an attachment of a call's request or reply. `part` is its index in `attachments`, from 0",
     handle: async ({ exchange, run }) =>
       bytesOf(await entryInPath(exchange, run), exchange.param("side"), exchange.param("part")),
   }),
@@ -207,7 +211,7 @@ export const callRoutes = [
     operationId: "followCalls",
     method: "get",
     path: "/api/runs/{run}/events",
-    summary: "A WebSocket with one message for each call",
+    summary: "Open a WebSocket that sends one message for each of the run's calls",
     query: eventsQuerySchema,
     status: 101,
     result: callEventSchema,

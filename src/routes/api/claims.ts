@@ -9,7 +9,8 @@ export const claimRoutes = [
     operationId: "claimKeys",
     method: "post",
     path: "/api/runs/{run}/claims",
-    summary: "Claim keys, so that calls in which `runFrom` selects one go to this run. It claims all of them or none",
+    summary:
+      "Claim keys, so that a call goes to this run if `runFrom` finds one in it. If a key is taken, none is claimed",
     body: claimSchema,
     result: claimsSchema,
     async handle({ exchange, run, body: { keys } }) {
@@ -34,7 +35,7 @@ export const claimRoutes = [
     operationId: "releaseKeys",
     method: "delete",
     path: "/api/runs/{run}/claims",
-    summary: "Release some of a run's keys, or all",
+    summary: "Release the given keys, or all of the run's keys if `keys` is left out",
     body: releaseSchema,
     status: 204,
     handle: ({ run, body }) => run.release(body.keys),

@@ -27,7 +27,7 @@ export const cleanRoutes = [
     method: "get",
     path: "/api/runs/{run}/clean",
     summary:
-      "Look for unmatched or invalid calls, unused rules and unserved replies. A check that fails is still a 200",
+      "Check a run for unmatched or invalid calls, unused rules and unserved replies. A failed check also answers 200",
     result: cleanReportSchema,
     handle: ({ run }) => inspect(run),
   }),

@@ -1,4 +1,5 @@
-// What a run's calls amount to. Both readings validate or parse in the Worker, so no object is kept from its calls.
+// Reports on a run's calls: contract violations and coverage. The Worker does the parsing and validating, so that the
+// operation objects stay free to answer calls.
 
 import { withView } from "../../calls/view.ts";
 import type { ServiceOperation } from "../../contracts/operation.ts";
@@ -37,7 +38,7 @@ async function violations(run: RunHandle, after: string | undefined): Promise<Vi
   return found;
 }
 
-/** The rules of a whole run may not fit into memory, and an overview needs only the start of each value. */
+/** Shortens long strings and arrays. All of a run's rules may not fit in memory, and an overview needs no more. */
 function abridged(value: Json): Json {
   if (typeof value === "string") return structuredClone(shortened(value, LONGEST_TEXT));
   return mapMembers(Array.isArray(value) ? value.slice(0, MOST_ITEMS) : value, abridged);
@@ -68,7 +69,7 @@ async function coverage(run: RunHandle, showsOthers: boolean): Promise<Coverage>
     const service = await serviceNamed(name);
     if (!service) continue;
     const ids = new Set(members.flatMap(({ operation }) => operation ?? []));
-    // A service that accepts any operation name lists none, so those that were called stand in.
+    // A service that accepts any operation name lists no operations, so report those that the run has used.
     const known = service.operations.length > 0 ? service.operations : [...ids].map((id): ServiceOperation => ({ id }));
     const operations = [];
     for (const operation of known) {
@@ -92,7 +93,7 @@ export const coverageRoutes = [
     operationId: "listViolations",
     method: "get",
     path: "/api/runs/{run}/violations",
-    summary: "The ids of the calls that break their contract, among the next 2,000",
+    summary: "List the ids of the calls that break their contract. Each request checks up to 2,000 calls",
     query: afterQuerySchema,
     result: violationsSchema,
     handle: ({ run, query }) => violations(run, query.after),
@@ -101,7 +102,7 @@ export const coverageRoutes = [
     operationId: "getCoverage",
     method: "get",
     path: "/api/runs/{run}/coverage",
-    summary: "Which operations, declared faults and rules a run has exercised, of each service that it used",
+    summary: "Report which operations, declared faults and rules a run has exercised, for each service that it used",
     result: coverageSchema,
     handle: async ({ exchange, run }) => coverage(run, await mayControl(exchange)),
   }),

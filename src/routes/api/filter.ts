@@ -7,7 +7,7 @@ import type { Env } from "../../state/env.ts";
 import type { MemberFilter, RunHandle } from "../../state/run/run-handle.ts";
 import { requireService } from "../lookup.ts";
 
-/** Narrows a run to a service or an operation. A misspelt name is an error, so that it cannot pass for "no calls". */
+/** Resolves a query's `service` and `operation`. A misspelt name is an error, so it cannot look like "no calls". */
 export async function scopeInQuery(
   run: RunHandle,
   { service: name, operation }: OperationScope,
@@ -18,7 +18,7 @@ export async function scopeInQuery(
     const service = await requireService(run.env, name, 400);
     return { service: name, operation: operation === undefined ? undefined : findOperation(service, operation).id };
   } catch (error) {
-    // The journal outlives a service or operation that is deleted.
+    // The service or operation may have been deleted while its calls are still in the journal.
     if (error instanceof InputError && (await run.members((member) => isInScope(member, given))).length > 0)
       return given;
     throw error;
@@ -30,7 +30,7 @@ export async function memberFilter(run: RunHandle, query: OperationScope): Promi
   return (member) => isInScope(member, scope);
 }
 
-/** Looks each service up once while a journal is read, so that a long reading spends no more requests on the catalog. */
+/** Returns a lookup that caches each service, so that reading a long journal makes no repeated catalog requests. */
 export function serviceFinder(env: Env): (name: string) => Promise<Service | undefined> {
   const found = new Map<string, Service | undefined>();
   return async (name) => {

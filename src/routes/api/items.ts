@@ -20,7 +20,7 @@ export const itemRoutes = [
     operationId: "listCollections",
     method: "get",
     path: "/api/services/{name}/collections",
-    summary: "The collections that were inferred from a contract. It is null unless the service has `resources` on",
+    summary: "List the collections inferred from a service's contract. The list is null unless `resources` is on",
     result: z.object({ collections: z.array(collectionSchema).nullable() }),
     async handle({ exchange: { env }, exchange }) {
       const service = await requireService(env, exchange.param("name"), 404);
@@ -43,7 +43,7 @@ export const itemRoutes = [
     operationId: "addItems",
     method: "post",
     path: "/api/runs/{run}/items",
-    summary: "Put items into a collection, all of them or none. An item with a known id replaces that item",
+    summary: "Add items to a collection, replacing any with the same id. If one item is refused, none is added",
     body: newItemsSchema,
     result: itemsSchema,
     async handle({ run, body }) {

@@ -11,7 +11,7 @@ const problem = z.object({
   value: z.unknown().optional(),
 });
 
-/** Describes routes in OpenAPI 3.1, from the very schemas that check their input. */
+/** Describes the routes in OpenAPI 3.1, using the same schemas that validate their input. */
 export function describeApi(routes: ApiRoute[], server: string): object {
   const schemas: Record<string, unknown> = {};
   const describe = (schema: z.ZodType) => {

@@ -1,3 +1,4 @@
+// Lists an operation's rules from all three scopes: the run, the run `all`, and the service's own file.
 import type { ServiceOperation } from "../../contracts/operation.ts";
 import type { RuleReference } from "../../inputs/api.ts";
 import type { PlacedRules } from "../../inputs/outline.ts";
@@ -21,7 +22,10 @@ export interface ScopedRule {
   hits: number;
 }
 
-/** A run's rules and then those of `all`, each newest first. `keep` may leave out of a rule what is not needed. */
+/**
+ * Returns the run's rules and then the rules of `all`, each newest first. `keep` can shrink each rule as it is read, to
+ * save memory.
+ */
 export async function storedRules(
   run: RunHandle,
   filter: MemberFilter,
@@ -40,7 +44,10 @@ export async function storedRules(
   return rules.reverse();
 }
 
-/** An operation's rules from every place, as they are tried. Without `showsOthers`, only the run's own are spelt out. */
+/**
+ * Lists an operation's rules from all scopes, in the order in which they are tried. Without `showsOthers`, only the
+ * run's own rules include their definition.
+ */
 export async function placeRules(
   run: RunHandle,
   { service, operation, stored }: { service: Service; operation: ServiceOperation; stored: ScopedRule[] },

@@ -31,7 +31,7 @@ interface Target {
   operation: ServiceOperation;
 }
 
-/** A template could echo the call, so it lacks the password that a sample request carries. */
+/** Builds a sample call without the WS-Security password, which a template could otherwise echo into the preview. */
 function sampleCall({ service, operation }: Target, base: string): Call {
   const withoutToken = (body: string) => body.replace(/(<\w+:Password\b[^>]*>)[^<]*/, "$1");
   const { method, resource, headers, body } = service.description.sampleRequest(operation);
@@ -51,7 +51,7 @@ function shown({ headers: list, body }: Pick<HttpReply, "headers" | "body">) {
   return { headers, ...describeBody(body, headers["content-type"]) };
 }
 
-/** What a rule makes of a call, whether or not its conditions hold. An `after` rule changes the default reply. */
+/** Builds the rule's reply to a call, even if its conditions fail. An `after` rule is applied to the default reply. */
 function tryRule({ run, service, operation }: Target, spec: RuleSpec, call: Call, variables: JsonObject) {
   const rule = CompiledRule.of("preview", spec, service, operation);
   return withView(call, (view) => {
@@ -71,7 +71,7 @@ async function shownWebhook({ env, id }: RunHandle, webhook: Webhook): Promise<P
   return { url: sent.url, method: sent.method ?? "POST", error: sent.error, ...shown(sent) };
 }
 
-/** Checks a rule as adding it would, and shows what it gives. Nothing is stored or sent. */
+/** Validates a rule in the same way as adding it, and shows its reply and webhooks. Nothing is stored or sent. */
 export async function preview(
   target: Target,
   text: string,
@@ -85,7 +85,7 @@ export async function preview(
   const call = callId === undefined ? sampleCall(target, base) : (await requireEntry(run, callId)).call;
   const variables = withVariables(service.settings.variables ?? {}, await run.variables());
   const tried = attempt(() => tryRule(target, rule, call, variables));
-  // The rule is sound, and may well suit the calls that it is meant for.
+  // This is only a warning: the rule is valid, and may work for the calls that it is meant for.
   if (tried instanceof InputError)
     return {
       rule,

@@ -17,18 +17,18 @@ export interface ApiRoute<Body = unknown, Query = unknown> {
   /** The name of its method in a generated client. */
   operationId: string;
   method: "get" | "post" | "put" | "delete";
-  /** With `{name}` for a parameter. A route with `{run}` also takes that run's token. */
+  /** `{name}` marks a parameter. A route with `{run}` also accepts that run's token. */
   path: string;
   summary: string;
   isPublic?: true;
   body?: z.ZodType<Body>;
-  /** Media types of a body that is not JSON. */
+  /** The media types that the route accepts, if its body is not JSON. */
   uploads?: string[];
   query?: z.ZodType<Query> & Pick<z.ZodObject, "shape">;
   /** 200 unless given. */
   status?: number;
   result?: z.ZodType;
-  /** Gives the result, or a whole response. */
+  /** Returns the result to send as JSON, or a complete `Response`. */
   handle(input: Input<Body, Query>): unknown;
 }
 

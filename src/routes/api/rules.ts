@@ -24,7 +24,7 @@ import { apiRoute } from "./route.ts";
 import { randomId } from "./runs.ts";
 import { checkRuleWebhooks, checkWebhooks } from "./webhooks.ts";
 
-/** Checks a rule whole: its service, its operation, its syntax, and its replies against the contract. */
+/** Validates a rule's service, operation, syntax and replies, and returns the rule with the address to store it at. */
 export async function prepareRule(run: RunHandle, spec: RuleSpec & { service: string }, id = randomId(12)) {
   const service = await requireService(run.env, spec.service, 400);
   const operation = findOperation(service, spec.operation);
@@ -36,19 +36,22 @@ export async function prepareRule(run: RunHandle, spec: RuleSpec & { service: st
 
 const MOST_WARNINGS = 20;
 
-/** Throws for a pattern that the contract rules out, since that too depends on the rules around it. */
+/**
+ * Returns the warnings about new rules. It also throws for a pattern that the contract makes impossible. That check
+ * belongs here because it too depends on the other rules: a `before` rule can change the call's data.
+ */
 export async function warningsOf(run: RunHandle, specs: (RuleSpec & { service: string })[], isList: boolean) {
   const warnings: string[] = [];
   const serviceNamed = serviceFinder(run.env);
-  const changers: (RuleSpec & { service?: string })[] = specs.filter(({ stage }) => stage === "before");
+  const beforeRules: (RuleSpec & { service?: string })[] = specs.filter(({ stage }) => stage === "before");
   for (const [index, spec] of specs.entries()) {
     const service = await serviceNamed(spec.service);
-    const others = changers.filter((other) => other.service === spec.service);
+    const others = beforeRules.filter((other) => other.service === spec.service);
     if (!service) continue;
     const isFull = warnings.length >= MOST_WARNINGS;
     const found = isFull ? patternFaults(spec.when, service, spec.operation) : ruleWarnings(spec, service, others);
     if (found.length === 0) continue;
-    // The run's earlier rules cost a request, so they are read only where they may take a warning back.
+    // Reading the run's existing rules costs a request, so do it only if there is a warning to reconsider.
     for await (const rule of await run.rules(await memberFilter(run, spec)))
       if (rule.spec.stage === "before") others.push(rule.spec);
     const refuse = () => seesCallAsSent(spec, service, others) && checkPatterns(spec.when, service, spec.operation);
@@ -82,7 +85,7 @@ export const ruleRoutes = [
     operationId: "addRules",
     method: "post",
     path: "/api/runs/{run}/rules",
-    summary: "Add a rule; or with `rules`, all of several or none",
+    summary: "Add one rule, or several as `rules`. If one of them is invalid, none is added",
     body: rulesSchema,
     status: 201,
     result: z.object({ id: z.string().optional(), ids: z.array(z.string()).optional(), warnings: warningsSchema }),
@@ -105,7 +108,7 @@ export const ruleRoutes = [
     operationId: "replaceRule",
     method: "put",
     path: "/api/runs/{run}/rules/{id}",
-    summary: "Replace a rule. It keeps its id, its operation and its place in the order, and its hits start again",
+    summary: "Replace a rule. It keeps its id, its operation and its place in the order, and its hits are reset",
     body: runRuleSchema,
     result: z.object({ id: z.string(), warnings: warningsSchema }),
     async handle({ exchange, run, body }) {
@@ -134,7 +137,7 @@ export const ruleRoutes = [
     operationId: "listQueuedReplies",
     method: "get",
     path: "/api/runs/{run}/queue",
-    summary: "List the queued replies that are still to come",
+    summary: "List the queued replies that have not been served yet",
     query: operationQuerySchema,
     result: z.object({ queue: z.array(listedQueuedSchema) }),
     async handle({ run, query }) {
@@ -155,7 +158,7 @@ export const ruleRoutes = [
     operationId: "queueReply",
     method: "post",
     path: "/api/runs/{run}/queue",
-    summary: "Queue a reply for the next call that has none",
+    summary: "Add a reply to the end of an operation's queue. Each queued reply answers one call",
     body: newQueuedSchema,
     status: 201,
     result: z.object({ number: z.int() }),
@@ -171,7 +174,7 @@ export const ruleRoutes = [
     operationId: "deleteQueuedReply",
     method: "delete",
     path: "/api/runs/{run}/queue/{service}/{operation}/{number}",
-    summary: "Remove a queued reply. Those after it move up",
+    summary: "Remove a queued reply. The replies after it move up in the queue",
     status: 204,
     async handle({ exchange, run }) {
       const [member] = await run.members(
@@ -179,7 +182,11 @@ export const ruleRoutes = [
       );
       const number = exchange.param("number");
       if (member && (await run.operation(member.service, member.operation).dequeue(Number(number)))) return;
-      throw new InputError(`No reply is waiting for call ${number}.`, { status: 404, field: "number", value: number });
+      throw new InputError(`The operation has no queued reply with the number ${number}.`, {
+        status: 404,
+        field: "number",
+        value: number,
+      });
     },
   }),
 ];

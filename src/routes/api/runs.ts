@@ -68,7 +68,7 @@ async function summarise(exchange: Exchange, run: RunHandle): Promise<RunSummary
   };
 }
 
-/** A cursor is the time at which the last run of a page was created, a dash, and its id. */
+/** A cursor is `{createdAt}-{id}` of the last run on the previous page. */
 function pageOfRuns(exchange: Exchange, { after, limit }: z.output<typeof runsQuerySchema>): Promise<Response> {
   const [, createdAt, id = ""] = /^(\d+)-(.*)$/.exec(after ?? "") ?? [];
   const request = { after: after ? { createdAt: Number(createdAt), id } : undefined, limit: limit && limit + 1 };
@@ -158,7 +158,7 @@ export const runRoutes = [
     operationId: "setVariables",
     method: "put",
     path: "/api/runs/{run}/variables",
-    summary: "Set some of a run's variables. null removes one",
+    summary: "Set the given variables and keep the run's others. A null value removes a variable",
     body: variablesSchema,
     result: variablesResult,
     async handle({ run, body }) {

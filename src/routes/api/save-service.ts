@@ -1,5 +1,5 @@
-// Changes a service so that the change lasts: in the folder of `edgemock serve` where that can be written, and otherwise
-// as an upload. Either place refuses a change to a version that it no longer has, and the change is then made again.
+// Saves a change to a service: in the folder of `edgemock serve` if that is writable, and otherwise as an upload. Both
+// places refuse the change if someone else has changed the service first. It is then redone on the new version.
 import { type CompiledService, compileService, SERVICE_NAME } from "../../compiler/compile-service.ts";
 import { Pack } from "../../compiler/pack.ts";
 import { builtInNamed } from "../../compiler/service-kinds.ts";
@@ -25,20 +25,23 @@ export function checkServiceName(name: string): void {
   throw new InputError(`A service cannot be named "${name}". ${remedy}`, { field: "name", value: name });
 }
 
-/** Compiles a service, and checks that it fits this mock. The rules that `old` has too are not checked again. */
+/**
+ * Compiles a service, and checks its size, its paths and its rules' webhooks against this mock. A rule that the `old`
+ * version also has is not checked again.
+ */
 export async function compileFor(env: Env, source: ServiceSource, old?: Service) {
   const compiled = compileService(source);
   if (compiled.pack.length > RPC_BYTES)
     throw new InputError("The service is too large once compiled. Upload fewer files.", { status: 413 });
-  const rival = (await currentCatalog(env)).entries.find(
+  const conflicting = (await currentCatalog(env)).entries.find(
     ({ name, paths }) => name !== source.name && paths.some((path) => compiled.paths.includes(path)),
   );
-  if (rival)
-    throw new InputError(`The service "${rival.name}" has one of these paths already.`, {
+  if (conflicting)
+    throw new InputError(`The service "${conflicting.name}" has one of these paths already.`, {
       status: 409,
       field: "paths",
     });
-  // It stays open, so that this isolate need not ask the catalog for the pack that it has just made.
+  // The opened pack is cached, so this isolate need not ask the catalog for a pack that it has just made.
   const service = openPack(compiled.pack);
   const known = new Set(old?.settings.rules?.map((rule) => JSON.stringify(rule)));
   for (const [index, rule] of (service.settings.rules ?? []).entries()) {
@@ -49,7 +52,7 @@ export async function compileFor(env: Env, source: ServiceSource, old?: Service)
   return { compiled, service };
 }
 
-/** The files of a service that has a folder of its own. */
+/** Returns a service's files. It throws for a built-in or classic service, which has no folder of its own. */
 export function filesOf(service: Service): Map<string, Uint8Array> {
   const pack = service.classic ? undefined : packOf(service);
   if (pack) return new Pack(pack).files();
@@ -73,7 +76,10 @@ async function putInFolder(env: Env, { name, pack }: CompiledService, replaces =
   return response.ok;
 }
 
-/** `change` gets the service as it is now, or nothing for a new one, and returns all of its new files. */
+/**
+ * `change` gets the service's current files and version, and returns the complete new set of files. For a new service
+ * it gets no files and no version. It is called again after a conflict.
+ */
 export async function saveService(
   env: Env,
   name: string,
@@ -87,7 +93,7 @@ export async function saveService(
     const files = change(old ? filesOf(old) : new Map(), old);
     const { compiled, service } = await compileFor(env, { name, files, preset: old?.preset, warnings }, old);
     if (old?.keyFile && service.fileNames.includes(old.keyFile)) {
-      const cause = `The new settings do not name ${old.keyFile} in signReplies, so that key could be given away.`;
+      const cause = `signReplies no longer names ${old.keyFile}, so that private key could be given away.`;
       throw new InputError(`${cause} Keep the setting, or delete the service first.`, { status: 409 });
     }
     const isSaved =
@@ -96,7 +102,7 @@ export async function saveService(
         : await putService(env, compiled, entry?.uploaded ? entry.hash : null);
     if (isSaved) return service;
   }
-  throw new InputError(`"${name}" keeps being changed by others, so this change is not saved. Try again.`, {
+  throw new InputError(`"${name}" kept being changed by other requests, so this change was not saved. Try again.`, {
     status: 409,
   });
 }

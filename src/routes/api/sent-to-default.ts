@@ -1,4 +1,5 @@
-// A call that finds no run lands in `default`, so that is where a failed verification looks for the calls it lacks.
+// A call that names no run, and that `runFrom` cannot place, goes to the run `default`. So a verification that finds
+// too few calls looks for them there, and tells the user.
 import { callId, type RunEntry } from "../../journal/entry.ts";
 import { secretsOf } from "../../journal/secrets/find.ts";
 import { Verifier } from "../../journal/verifier.ts";
@@ -14,7 +15,7 @@ export const MOST_OTHER_CALLS = 200;
 const MOST_BYTES = 4 * 1024 * 1024;
 const MOST_SHOWN = 3;
 
-/** Reads a limited number of calls from `sinceMs` on, and returns the last few that match the verifier's current step. */
+/** Reads a limited number of calls since `sinceMs`, and returns the last few that match the verifier's step. */
 async function matchingSince(run: RunHandle, { step, variables }: Verifier, sinceMs: number): Promise<RunEntry[]> {
   const verifier = new Verifier([step], {}, variables);
   const scope = { service: step.service.name, operation: step.operation };
@@ -30,11 +31,11 @@ async function matchingSince(run: RunHandle, { step, variables }: Verifier, sinc
   return found.slice(-MOST_SHOWN);
 }
 
-/** A sentence about matching calls in `default`, for a caller who may read that run. Empty where there are none. */
+/** Returns a sentence about matching calls in `default`, or "" if there are none or the caller may not read them. */
 export async function sentToDefault(exchange: Exchange, run: RunHandle, verifier: Verifier): Promise<string> {
   if (!(await mayControl(exchange, DEFAULT_RUN))) return "";
   const fallback = new RunHandle(exchange.env, DEFAULT_RUN);
-  // On a shared system `default` has a long past, so the calls since this run was opened come first.
+  // On a shared mock `default` has many old calls, so first search the calls since this run was opened.
   const { createdAt } = (await run.details(() => false)) ?? {};
   let found = createdAt ? await matchingSince(fallback, verifier, createdAt) : [];
   if (found.length === 0 && verifier.count === 0) found = await matchingSince(fallback, verifier, 0);

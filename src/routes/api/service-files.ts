@@ -1,4 +1,4 @@
-// A service's files, as the dashboard brings them in and takes them out.
+// The routes with which the dashboard uploads and downloads a service's files.
 import * as z from "zod";
 import { zipService } from "../../compiler/pack.ts";
 import { toUtf8 } from "../../core/bytes.ts";
@@ -18,11 +18,14 @@ import { filesOf, saveService } from "./save-service.ts";
 import { describeService, serviceOf } from "./services.ts";
 import { readUpload, UPLOAD_TYPES } from "./upload.ts";
 
-/** A lone contract is the new version of the one that the service has, whatever the two files are called. */
-function withDropped(files: Files, dropped: Files, old: Service | undefined): Files {
-  const [[path, bytes] = ["", new Uint8Array()]] = dropped;
-  const isContract = dropped.size === 1 && !isResourceFile(path) && /wsdl|openapi/.test(kindOf(bytes) ?? "");
-  if (!old?.hasContract || !isContract) return overlaid(files, dropped);
+/**
+ * Adds uploaded files to a service's files. A contract that is uploaded alone replaces the service's contract, even if
+ * the two files have different names.
+ */
+function withUploaded(files: Files, uploaded: Files, old: Service | undefined): Files {
+  const [[path, bytes] = ["", new Uint8Array()]] = uploaded;
+  const isContract = uploaded.size === 1 && !isResourceFile(path) && /wsdl|openapi/.test(kindOf(bytes) ?? "");
+  if (!old?.hasContract || !isContract) return overlaid(files, uploaded);
   const named = old.settings.contract && findFile(files, old.settings.contract);
   const contract = named || (detectContracts(files).roots[0] ?? path);
   // A .json file cannot hold YAML.
@@ -63,8 +66,10 @@ export const serviceFileRoutes = [
     operationId: "saveServiceFiles",
     method: "post",
     path: "/api/services",
-    summary: "Save files as a new service, or add them to one that exists. A SoapUI project is imported",
-    query: z.object({ name: z.string().describe("The service. SoapUI's mock services keep their own names.") }),
+    summary: "Save files as a new service, add them to an existing service, or import a SoapUI project",
+    query: z.object({
+      name: z.string().describe("The service's name. Services from a SoapUI project keep their own names."),
+    }),
     uploads: UPLOAD_TYPES,
     result: savedServicesSchema,
     async handle({ exchange, query }): Promise<SavedServices> {
@@ -72,7 +77,7 @@ export const serviceFileRoutes = [
       const { files, warnings } = await readUpload(exchange, name);
       const [project] = [...files].find(([path, bytes]) => !isDocumentation(path) && isSoapUiProject(bytes)) ?? [];
       if (project && ![...files.keys()].some(isSettingsFile)) return importProject(exchange, project, files);
-      const service = await saveService(exchange.env, name, (own, old) => withDropped(own, files, old), warnings);
+      const service = await saveService(exchange.env, name, (own, old) => withUploaded(own, files, old), warnings);
       return { services: [{ name, omissions: [], service: await describeService(exchange, service) }] };
     },
   }),
@@ -80,7 +85,7 @@ export const serviceFileRoutes = [
     operationId: "downloadService",
     method: "get",
     path: "/api/services/{name}/files.zip",
-    summary: `A service's folder as a zip. A signing key is left out, and the header ${LEFT_OUT_HEADER} then names it`,
+    summary: `Download a service's folder as a zip. A signing key is left out and named in ${LEFT_OUT_HEADER}`,
     async handle({ exchange }) {
       const service = await serviceOf(exchange);
       const { name, keyFile, settingsFile, hasContract, type } = service;

@@ -1,4 +1,5 @@
-// The rules in a service's own file. They travel as YAML, so that comments and the spelling of values are kept.
+// The routes that edit the rules in a service's settings file. Rules are sent and returned as YAML text, so that
+// comments and the spelling of values are kept.
 import * as z from "zod";
 import { readRuleAsTyped } from "../../compiler/as-typed.ts";
 import { type RuleEntry, SettingsFile } from "../../compiler/write-settings.ts";
@@ -19,7 +20,7 @@ import { apiRoute } from "./route.ts";
 import { saveService } from "./save-service.ts";
 import { describeService, serviceOf } from "./services.ts";
 
-const ruleText = z.string().describe("The rule as YAML or JSON, as it would stand in service.yaml.");
+const ruleText = z.string().describe("The rule as YAML or JSON, as you would write it in service.yaml.");
 
 const changedMeanwhile = () =>
   new InputError("Someone has changed or removed this rule meanwhile, and their change is kept.", {
@@ -44,7 +45,10 @@ async function changeRules(exchange: Exchange, change: (file: SettingsFile, serv
   return describeService(exchange, saved);
 }
 
-/** A new rule comes first among its operation's. One that answers every call comes after those that do not. */
+/**
+ * Inserts a rule before its operation's other rules. A catch-all rule would hide those, so it goes before the
+ * operation's first catch-all rule instead, or at the end of the file.
+ */
 function withNewRule(file: SettingsFile, service: Service, name: string, text: string): RuleEntry[] {
   const operation = findOperation(service, name);
   const isCatchAll = answersEveryCall(readRuleAsTyped(text, service, operation));
@@ -54,7 +58,10 @@ function withNewRule(file: SettingsFile, service: Service, name: string, text: s
   return file.entries.toSpliced(at < 0 ? file.entries.length : at, 0, entry);
 }
 
-/** The rule takes the other's priority, since the order in the file only decides between equal priorities. */
+/**
+ * Moves a rule before another. It also takes the other rule's priority, because the order in the file only decides
+ * between equal priorities.
+ */
 function withMovedRule(file: SettingsFile, service: Service, id: string, otherId: string): RuleEntry[] {
   const [index, other] = [requireIndex(service, file, id), requireIndex(service, file, otherId)];
   const priorityAt = (at: number) => priorityOf({ spec: service.settings.rules?.[at] ?? {} });
@@ -70,7 +77,7 @@ export const serviceRuleRoutes = [
     operationId: "addServiceRule",
     method: "post",
     path: "/api/services/{name}/rules",
-    summary: "Add a rule to a service's own file",
+    summary: "Add a rule to a service's settings file",
     body: closedObject({ operation: z.string(), rule: ruleText }),
     status: 201,
     result: serviceSchema,
@@ -81,7 +88,7 @@ export const serviceRuleRoutes = [
     operationId: "getServiceRule",
     method: "get",
     path: "/api/services/{name}/rules/{id}",
-    summary: "One of a service's own rules, as its file has it. An operation's list of rules gives the ids",
+    summary: "Get the text of a rule in a service's settings file. `listOperationRules` gives the ids",
     result: z.object({ rule: ruleText }),
     async handle({ exchange }) {
       const service = await serviceOf(exchange);
@@ -93,10 +100,15 @@ export const serviceRuleRoutes = [
     operationId: "replaceServiceRule",
     method: "put",
     path: "/api/services/{name}/rules/{id}",
-    summary: "Replace one of a service's own rules. It answers 409 if the rule has changed since it had this id",
+    summary: "Replace a rule in a service's settings file. Answers 409 if the rule has changed since you got its id",
     body: closedObject({
       rule: ruleText,
-      was: z.string().optional().describe("The text that was read. With it, even a changed comment gives a 409."),
+      was: z
+        .string()
+        .optional()
+        .describe(
+          "The rule's text as you last read it. If it has changed since, even in a comment, the answer is 409.",
+        ),
     }),
     result: serviceSchema,
     handle: ({ exchange, body }) =>
@@ -110,7 +122,7 @@ export const serviceRuleRoutes = [
     operationId: "deleteServiceRule",
     method: "delete",
     path: "/api/services/{name}/rules/{id}",
-    summary: "Remove one of a service's own rules",
+    summary: "Remove a rule from a service's settings file",
     status: 204,
     handle: ({ exchange }) =>
       changeRules(exchange, (file, service) =>
@@ -121,8 +133,8 @@ export const serviceRuleRoutes = [
     operationId: "moveServiceRule",
     method: "post",
     path: "/api/services/{name}/rules/{id}/move",
-    summary: "Have one of a service's own rules tried just before another",
-    body: closedObject({ before: z.string().describe("The other rule's id.") }),
+    summary: "Move a rule in a service's settings file, so that it is tried just before another rule",
+    body: closedObject({ before: z.string().describe("The id of the rule to put this rule in front of.") }),
     result: serviceSchema,
     handle: ({ exchange, body }) =>
       changeRules(exchange, (file, service) => withMovedRule(file, service, exchange.param("id"), body.before)),

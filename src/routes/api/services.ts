@@ -43,7 +43,7 @@ function summarise(base: string, service: Service, uploaded: boolean): ServiceSu
 const baseOf = (exchange: Exchange, run?: string) => exchange.baseFor(run ?? exchange.namedRun);
 export const serviceOf = (exchange: Exchange) => requireService(exchange.env, exchange.param("name"), 404);
 
-/** One service's summary, with where its changes are kept. */
+/** Summarises a service, including where changes to it are saved. */
 export async function describeService(exchange: Exchange, service: Service, run?: string): Promise<ServiceSummary> {
   const entry = (await currentCatalog(exchange.env)).entry(service.name);
   const savesTo = entry && !service.classic ? await saveLocationOf(exchange.env, service.name) : undefined;
@@ -96,7 +96,7 @@ export const serviceRoutes = [
     operationId: "uploadService",
     method: "put",
     path: "/api/services/{name}",
-    summary: "Add or replace a service, from one contract, a zip or multipart files. A replacement answers 200",
+    summary: "Add or replace a service, from one contract, a zip or multipart files. Replacing a service answers 200",
     uploads: UPLOAD_TYPES,
     status: 201,
     result: serviceSchema,
@@ -106,7 +106,7 @@ export const serviceRoutes = [
     operationId: "deleteService",
     method: "delete",
     path: "/api/services/{name}",
-    summary: "Delete an uploaded service. A shipped one of that name comes back",
+    summary: "Delete an uploaded service. If the mock's folder has a service of that name, it is served again",
     status: 204,
     async handle({ exchange }) {
       const { name } = await serviceOf(exchange);
@@ -122,7 +122,7 @@ export const serviceRoutes = [
     operationId: "getServiceSchemas",
     method: "get",
     path: "/api/services/{name}/schemas",
-    summary: "JSON Schemas of each operation's request and reply data",
+    summary: "Get the JSON Schemas of each operation's request and reply data",
     result: z.object({ operations: z.record(z.string(), z.unknown()), definitions: z.record(z.string(), z.unknown()) }),
     handle: async ({ exchange }) => (await serviceOf(exchange)).description.dataSchemas(),
   }),
@@ -130,7 +130,7 @@ export const serviceRoutes = [
     operationId: "getSampleRequest",
     method: "get",
     path: "/api/services/{name}/operations/{id}/sample-request",
-    summary: "A valid request to an operation",
+    summary: "Get a valid sample request for an operation",
     query: runQuerySchema,
     result: sampleRequestSchema,
     async handle({ exchange, query }): Promise<ListedSampleRequest> {
@@ -148,7 +148,7 @@ export const serviceRoutes = [
     operationId: "getSampleReply",
     method: "get",
     path: "/api/services/{name}/operations/{id}/sample-reply",
-    summary: "An operation's default reply, and its data",
+    summary: "Get an operation's default reply and its data",
     result: sampleReplySchema,
     async handle({ exchange }): Promise<SampleReply> {
       const service = await serviceOf(exchange);

@@ -23,7 +23,7 @@ export const API: ApiRoute[] = [
     operationId: "getHealth",
     method: "get",
     path: "/api/health",
-    summary: "Whether the mock is up",
+    summary: "Check that the mock is up",
     isPublic: true,
     result: z.object({ status: z.literal("ok"), version: z.string() }),
     handle: () => ({ status: "ok", version: VERSION }),
@@ -32,7 +32,7 @@ export const API: ApiRoute[] = [
     operationId: "getOpenApi",
     method: "get",
     path: "/api/openapi.json",
-    summary: "This document",
+    summary: "Get this OpenAPI description of the API",
     handle: ({ exchange }) => describeApi(API, exchange.root),
   }),
   ...serviceRoutes,
@@ -52,7 +52,7 @@ export const API: ApiRoute[] = [
 
 export const apiRoutes: Route[] = API.map(toRoute);
 
-/** The error for a request that no route took. */
+/** The error for a request that matched no route. */
 export function noSuchRoute({ method, path }: Exchange): InputError {
   const fits = (route: ApiRoute) => new RegExp(`^${route.path.replace(/\{\w+\}/g, "[^/]+")}/?$`).test(path);
   const allowed = API.filter(fits)

@@ -39,12 +39,12 @@ function unzip(zip: Uint8Array, serviceName: string, warnings: string[]): Entrie
   } catch (error) {
     throw error instanceof InputError ? error : new InputError(`The zip cannot be read: ${messageOf(error)}.`);
   }
-  // A path that leaves the archive is refused with those of other uploads.
+  // `readUpload` refuses a path that leaves the archive, as it does for every kind of upload.
   if (entries.some(([path]) => path.startsWith("../"))) return entries;
   const archive = new Map(entries);
   const [folder = serviceFolderOf(archive, serviceName)] = LAYOUTS.flatMap(({ rootIn }) => rootIn(archive) ?? []);
   const outside = entries.filter(([path]) => !path.startsWith(folder)).map(([path]) => path);
-  if (outside.length > 0) warnings.push(`${listed(outside)}: Left out, as the service is the zip's folder ${folder}.`);
+  if (outside.length > 0) warnings.push(`${listed(outside)}: Left out, as only the zip's folder ${folder} is used.`);
   return entries
     .filter(([path]) => path.startsWith(folder))
     .map(([path, content]) => [path.slice(folder.length), content]);
@@ -89,6 +89,6 @@ export async function readUpload(
   );
   for (const [path, { length }] of groupBy(files, ([path]) => path))
     if (length > 1)
-      warnings.push(`${path}: ${length} files have this name, and only the last is used. Give each its path.`);
+      warnings.push(`${path}: ${length} files have this name, and only the last is used. Give each a different path.`);
   return { files: new Map(files), warnings };
 }

@@ -49,8 +49,8 @@ async function expectationOf(
 const isExpected = (steps: Expectation[], member: Member) =>
   steps.some(({ service, operation }) => isAwaited(member, { service: service.name, operation }));
 
-/** Follows a run's journal, reading each call once however often it is asked. */
-class Watch {
+/** Feeds a run's journal to a verifier. Each `catchUp` reads only the calls that have arrived since the last one. */
+class JournalFollower {
   #after: string | undefined;
   #dropped = 0;
   /** Every call up to this stamp has been counted. */
@@ -66,7 +66,7 @@ class Watch {
   #hasNoOperation = ({ service, operation }: Member) =>
     operation === null && this.verifier.steps.some((step) => step.service.name === service);
 
-  /** Of the calls that went to no operation, only those that were refused unread can count. */
+  /** Passes calls to the verifier. A call without an operation is skipped, unless its body could not be read. */
   async #read(journal: AsyncIterable<RunEntry>): Promise<void> {
     for await (const entry of journal) {
       const step = this.verifier.steps.find(({ service }) => service.name === entry.service);
@@ -99,7 +99,8 @@ class Watch {
     const { run, verifier } = this;
     const [, second] = verifier.steps;
     const { count, min, max } = verifier;
-    // An order has read these in their turn. For a count, they matter only where more calls would change the outcome.
+    // Calls without an operation may be unread calls that matched. With `inOrder`, `catchUp` has already read them in
+    // sequence. Otherwise they are read only if more matches could change the outcome.
     if (!second && (count < min || (count <= max && Number.isFinite(max))))
       await this.#read(await run.journal(this.#hasNoOperation));
     // Calls that went to another operation, or to none, may be the ones that the test meant.
@@ -133,25 +134,25 @@ async function verify(exchange: Exchange, run: RunHandle, verification: Verifica
     verification,
     withVariables(steps[0]?.service.settings.variables ?? {}, variables),
   );
-  const watch = new Watch(run, verifier);
-  await watch.catchUp();
+  const follower = new JournalFollower(run, verifier);
+  await follower.catchUp();
   const wait = new CallWait(run.env, run.id, deadline);
   try {
     if (!verifier.isSettled && waitMs > 0) await run.open();
     while (!verifier.isSettled && Date.now() < deadline) {
       const { service, operation, when, valid } = verifier.step;
       const test = { when, valid, variables: verifier.variables };
-      const awaited = { hash: service.hash, after: watch.until, test: carried(test) };
+      const awaited = { hash: service.hash, after: follower.until, test: carried(test) };
       if (!(await wait.until({ service: service.name, operation }, awaited, verifier.callsToGo))) {
         const message = `The verification is incomplete: the run "${run.id}" was deleted while it waited.`;
         return { ok: false, count: verifier.count, message, incomplete: true, nearMisses: [] };
       }
-      await watch.catchUp();
+      await follower.catchUp();
     }
   } finally {
     wait.end();
   }
-  const verdict = await watch.verdict();
+  const verdict = await follower.verdict();
   if (verdict.count < verifier.min && run.id !== DEFAULT_RUN)
     verdict.message += await sentToDefault(exchange, run, verifier);
   const warnings = new Set(steps.flatMap((step) => pathWarnings(step.when, step.service, step.operation)));
@@ -162,7 +163,7 @@ export const verifyRoute = apiRoute({
   operationId: "verify",
   method: "post",
   path: "/api/runs/{run}/verify",
-  summary: "Check what the run's clients did. A check that fails is still a 200",
+  summary: "Verify that the run received the expected calls. A failed verification also answers 200",
   body: verificationSchema,
   result: verdictSchema,
   handle: ({ exchange, run, body }) => verify(exchange, run, body),

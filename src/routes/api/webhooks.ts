@@ -29,7 +29,7 @@ import { streamJson } from "../respond.ts";
 import { scopeInQuery, serviceFinder } from "./filter.ts";
 import { apiRoute } from "./route.ts";
 
-/** Checks what only a running mock can of a reply's webhooks: their URLs, and other services' contracts. */
+/** Checks the parts of a reply's webhooks that need a running mock: their URLs, and other services' contracts. */
 export async function checkWebhooks(
   env: Env,
   service: Service,
@@ -78,7 +78,10 @@ async function sendNow({ env, id }: RunHandle, spec: WebhookSpec): Promise<Respo
   } satisfies WebhookAnswer);
 }
 
-/** Many webhooks may end one by one. A pause that doubles from this with each reading keeps the readings few. */
+/**
+ * The pause between two reads of the journal. It doubles each time, so that many webhooks finishing one by one cause
+ * only a few reads.
+ */
 const PAUSES_MS = { first: 1, longest: 1000 };
 
 const countEnded = (webhooks: { state: string }[]) => webhooks.filter(({ state }) => state !== "waiting").length;
@@ -87,7 +90,7 @@ async function listWebhooks(run: RunHandle, query: z.output<typeof webhooksQuery
   const { url = "", count = 1, waitMs = 0, reveal } = query;
   const [scope, serviceNamed] = [await scopeInQuery(run, query), serviceFinder(run.env)];
   const deadline = Date.now() + waitMs;
-  // Calls up to `after` will not change, and are read only once.
+  // The calls up to `after` have their replies and their webhooks have ended, so they are read only once.
   let settled: ListedWebhook[] = [];
   let after: string | undefined;
   const wait = new CallWait(run.env, run.id, deadline);
@@ -123,7 +126,7 @@ export const webhookRoutes = [
     operationId: "sendWebhook",
     method: "post",
     path: "/api/runs/{run}/webhooks",
-    summary: "Send a webhook now, and return its answer",
+    summary: "Send a webhook now, and return the receiver's response",
     body: sentWebhookSchema,
     result: webhookAnswerSchema,
     handle: ({ run, body }) => sendNow(run, body),
@@ -136,7 +139,7 @@ export const webhookRoutes = [
     query: webhooksQuerySchema,
     result: z.object({
       webhooks: z.array(listedWebhookSchema),
-      hasMore: z.literal(true).optional().describe("It stopped at 1,000. The journal has the rest."),
+      hasMore: z.literal(true).optional().describe("The list was cut off at 1,000 webhooks. The journal has the rest."),
     }),
     handle: ({ run, query }) => listWebhooks(run, query),
   }),

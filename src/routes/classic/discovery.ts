@@ -63,7 +63,10 @@ async function describeOperation(exchange: Exchange): Promise<Response> {
   );
 }
 
-/** A misspelt control request must not be taken for a call to a REST resource. */
+/**
+ * Answers 404 for an unknown path under `/operations`, so that a misspelt control request is not mistaken for a call to
+ * a REST resource.
+ */
 async function unknownControl(exchange: Exchange): Promise<Response> {
   const service = await controlledService(exchange);
   const { endpoint } = linksOf(exchange.baseFor(exchange.namedRun), service);

@@ -24,7 +24,7 @@ const headersOf = ({ headers }: Call, spell: Spell) =>
     tag("header", {}, tag("name", {}, spell(name)), tag("value", {}, value)),
   );
 
-/** With both its tags even when empty, so that counting end tags counts the calls. */
+/** Writes a start and an end tag even for empty text, so that a client can count the calls by counting end tags. */
 const textElement = (name: string, text: string) => new Markup(`<${name}>${escapeText(text)}</${name}>`);
 
 export const listsResourcePaths = ({ classic }: Service): boolean => classic?.resourcePaths ?? true;
@@ -32,7 +32,7 @@ export const listsResourcePaths = ({ classic }: Service): boolean => classic?.re
 interface Listing {
   root: string;
   item(call: Call, service: Service, spell: Spell): Markup | Iterable<string>;
-  /** Why the service has no such listing. */
+  /** Returns the reason if this listing is not available for the service. */
   absence?(service: Service): string | undefined;
 }
 
@@ -84,7 +84,7 @@ async function list(exchange: Exchange, { root, item, absence }: Listing): Promi
   if (reason) throw new InputError(reason, { status: 404 });
   const wrapper = item === wholeBody ? exchange.searchParams.get("requestElement") : null;
   if (wrapper && !/^[\p{L}_][\p{L}\d._-]*$/u.test(wrapper)) {
-    throw new InputError(`"${wrapper}" cannot be an element's name.`, { field: "requestElement", value: wrapper });
+    throw new InputError(`"${wrapper}" is not a valid XML element name.`, { field: "requestElement", value: wrapper });
   }
   const asked = inField("headerSpellings", () =>
     exchange.searchParams.getAll("headerSpellings").flatMap(parseSpellings),

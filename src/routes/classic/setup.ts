@@ -28,7 +28,7 @@ async function queueReply(exchange: Exchange): Promise<Response> {
 
   const given = request.headers.get("content-type");
   const contentType = !given || given === "application/x-www-form-urlencoded" ? "text/xml" : given;
-  // A body that arrives compressed is queued as it is, and so is sent compressed once.
+  // A compressed body is queued as it is, with its Content-Encoding, so the reply is compressed exactly once.
   const encoding = request.headers.get("content-encoding");
   const own = [["Content-Type", contentType] as const, ...(encoding ? [["Content-Encoding", encoding] as const] : [])];
   const reply = { status, headers: mergeHeaders(own, headers), body: await exchange.body.read() };
@@ -42,7 +42,10 @@ async function init(exchange: Exchange): Promise<Response> {
   return new Response();
 }
 
-/** `S/{id}/init`, unless that is a resource of a REST service. */
+/**
+ * Handles `/services/{type}/{name}/{operation}/init`. If a REST service has no such operation, the request is left for
+ * the endpoint, as a call to a resource.
+ */
 async function initByShortPath(exchange: Exchange): Promise<Response | undefined> {
   const service = await controlledService(exchange);
   const isResource = service.type === "REST" && !service.operation(exchange.param("operation"));

@@ -14,7 +14,7 @@ export interface ClassicTarget {
   run: RunHandle;
 }
 
-/** The operation that a classic control request is about, once the request is authorised. */
+/** Authorises a request to the classic API, and returns the service, operation and run that it addresses. */
 export async function targetOf(exchange: Exchange): Promise<ClassicTarget> {
   const run = exchange.namedRun ?? DEFAULT_RUN;
   await authorise(exchange, run);

@@ -1,3 +1,4 @@
+// Decides whether a service accepts a call, and builds the refusal if it does not.
 import type { Call } from "../../calls/call.ts";
 import { basicCredentials } from "../../calls/credentials.ts";
 import { type HttpReply, mergeHeaders } from "../../calls/reply.ts";
@@ -17,7 +18,7 @@ function errorReply({ replies }: Service, error: InputError, call: Call): HttpRe
   return { ...reply, headers: mergeHeaders(reply.headers, errorHeaders(error)) };
 }
 
-/** An error that the Worker sends by itself. It is signed here, since no operation's object will sign it. */
+/** An error reply that the Worker sends by itself. It is signed here, because no operation object will sign it. */
 export async function signedErrorReply(service: Service, error: InputError, call: Call): Promise<HttpReply> {
   const reply = errorReply(service, error, call);
   return (await service.replies.sign?.(reply, call)) ?? reply;
@@ -39,7 +40,7 @@ function unauthorised(
   return { ...reply, headers: mergeHeaders(reply.headers, challenges) };
 }
 
-/** Routes a call, and applies the service's own checks to it. */
+/** Routes a call, and applies the checks that the service's settings ask for: credentials and validation. */
 export function admit(service: Service, view: CallView): Routing {
   const { protocol, replies, settings } = service;
   const { call } = view;
@@ -94,8 +95,11 @@ export function cutHead(call: Call): void {
   call.isCut = true;
 }
 
-/** Holds a routed call to what a journal's row can take. One that is past that is refused, and journaled cut short. */
-export function withinRow(service: Service, call: Call, route: Routing): Routing {
+/**
+ * Makes sure that a routed call fits in a journal row. A call whose URL and headers are too large is refused, and is
+ * journaled in truncated form. A refusal with an overlong hint is rebuilt with a shortened hint.
+ */
+export function fitJournalRow(service: Service, call: Call, route: Routing): Routing {
   const { body, ...head } = call;
   if (isJsonLarger(head, LIMITS.headerBytes)) {
     cutHead(call);

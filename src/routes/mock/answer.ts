@@ -15,15 +15,16 @@ import { dropParsed, offerParsed } from "../../state/operation/parsed-calls.ts";
 import { hideTokens } from "../../state/outgoing/own-tokens.ts";
 import { isOpen } from "../access.ts";
 import type { Exchange } from "../exchange.ts";
-import { admit, refusalOf, withinRow } from "./admit.ts";
+import { admit, fitJournalRow, refusalOf } from "./admit.ts";
 import { keysToTry, runsFor } from "./find-run.ts";
 import { forward } from "./forward.ts";
 import { withClaims } from "./reply-claims.ts";
 import type { Outgoing } from "./send.ts";
 
 /**
- * The one path of every call: route it, have its operation object record it and choose, and fetch the reply from an
- * upstream if that is the choice. `unreadable` is why its body could not be read, if it could not.
+ * Every call to a service goes through this function. It routes the call, and has the operation object record it and
+ * choose a reply. If the choice is an upstream or a callout, it fetches the reply from there.
+ * `unreadable` is the error from reading the call's body, if that failed.
  */
 export async function answerCall(
   { env }: Exchange,
@@ -35,7 +36,11 @@ export async function answerCall(
   const catalog = await currentCatalog(env);
   const firstKey = newKey();
   const { route, selected, hidden } = withView(call, (view) => {
-    const route = withinRow(service, call, unreadable ? refusalOf(service, unreadable, call) : admit(service, view));
+    const route = fitJournalRow(
+      service,
+      call,
+      unreadable ? refusalOf(service, unreadable, call) : admit(service, view),
+    );
     const looksInside = namedRun === undefined && service.settings.runFrom;
     const selected = looksInside && selectKeys(new Facts(service, route.operation, view));
     if (selected) call.triedKeys = keysToTry(selected);
@@ -71,7 +76,8 @@ export async function answerCall(
   const run = namedRun ?? DEFAULT_RUN;
   const sendToNamed = () =>
     sendTo(run, isOpen(env)).catch((error) => {
-      // A reserved run is always open, so its 404 says that it has no room for one more made-up operation.
+      // `default` and `all` are always open, so a 404 from them means that the run has no room for another operation.
+      // That can happen with a service that accepts any operation name.
       if (!isNotFound(error) || !isReserved(run)) throw error;
       return sendTo(run, isOpen(env), refusalOf(service, error, call));
     });

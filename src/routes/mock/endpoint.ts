@@ -22,11 +22,14 @@ export function newCall({ request: { method, headers }, publicUrl: url, root, en
 
 interface EndpointOptions {
   multipartEndpoint?: true;
-  /** The run of a call that names none. */
+  /** Gives the run to use if the call names no run. */
   fallbackRun?(): string | undefined;
 }
 
-/** Serves one request to a mock endpoint. Even the mock's own errors are in the service's protocol. */
+/**
+ * Serves one request to a mock endpoint. Even the mock's own errors are written in the service's protocol, so a SOAP
+ * client gets a Fault.
+ */
 export async function serveCall(
   exchange: Exchange,
   service: Service,
@@ -37,8 +40,8 @@ export async function serveCall(
   if (exchange.method === "GET" && service.type === "SOAP" && exchange.asksForWsdl) {
     return serveDocument(exchange, service, resource);
   }
-  const permission = preflight(request);
-  if (permission) return permission;
+  const preflightResponse = preflight(request);
+  if (preflightResponse) return preflightResponse;
 
   const call = newCall(exchange, resource);
   if (options.multipartEndpoint) call.multipartEndpoint = true;
@@ -52,7 +55,7 @@ export async function serveCall(
       unreadable = error;
     }
     const answer = await answerCall(exchange, service, call, exchange.namedRun ?? options.fallbackRun?.(), unreadable);
-    // A delay may be long, and needs the body no more.
+    // Free the request's body before sending, because the reply may have a long delay.
     call.body = NO_BYTES;
     exchange.body.release();
     return await send(answer, request, context);
@@ -79,7 +82,7 @@ export const endpointRoutes: Route[] = [
   ],
 ];
 
-/** These come after the classic and contract routes, whose paths they would also match. */
+/** These must come after the classic API's routes and the contract routes, because they match those paths too. */
 export const fallbackEndpointRoutes: Route[] = [
   [
     "all",
@@ -112,7 +115,10 @@ export const fallbackEndpointRoutes: Route[] = [
 
 export const isForOwnRoutes = ({ path, skipsOwnRoutes }: Exchange): boolean => !skipsOwnRoutes && isOwnPath(path);
 
-/** The service that has this request's path among its `paths`. To one at "/", `/mock/a` is a resource like any other. */
+/**
+ * Finds the service that has this request's path among its `paths`. For a service at "/", the context is not a prefix:
+ * `/mock/a` is the resource `/mock/a`, unless the path also names a run.
+ */
 export function atExtraPath({ path, fullPath, hasRunInPath }: Exchange, catalog: Catalog) {
   const found = catalog.atPath(path);
   return found && (hasRunInPath || found.resource !== path) ? found : catalog.atPath(fullPath);

@@ -7,8 +7,9 @@ import type { Env } from "../../state/env.ts";
 export const keysToTry = (selected: string[][]): string[] => [...new Set(selected.flat())].slice(0, LIMITS.keysTried);
 
 /**
- * The runs that a call may belong to, best first, from what each `runFrom` selector found in it: the holders of those
- * keys, and then each selector's first value as a run's id. Whether a run is open is found out by sending it the call.
+ * Lists the runs that a call may belong to, best first. `selected` has the values that each `runFrom` selector found in
+ * the call. The runs that have claimed those values come first. Then each selector's first value is tried as a run id.
+ * The list may include runs that are not open, which shows only when the call is sent to them.
  */
 export async function runsFor(env: Env, selected: string[][]): Promise<string[]> {
   const hashes = keysToTry(selected).map(hashOf);

@@ -20,21 +20,24 @@ import type { Env } from "../../state/env.ts";
 import { checkAllowed, fetchAllowed, HOPS_HEADER, hopsOf } from "../../state/outgoing/allowed-fetch.ts";
 
 const DEFAULT_TIMEOUT_MS = 30_000;
-/** Headers of one hop, of Cloudflare's, or ours. The body is passed on decompressed. */
+/**
+ * Headers that are not forwarded: hop-by-hop headers, Cloudflare's and edgemock's own. The length and encoding are
+ * dropped too, because the body is forwarded decompressed.
+ */
 const NOT_PASSED_ON =
   /^(host|connection|keep-alive|te|trailer|upgrade|expect|transfer-encoding|content-length|content-encoding|accept-encoding|proxy-.*|cf-.*|x-mock-run)$/;
 
-/** The length is kept for a reply to HEAD, which has no body to measure. */
+/** Content-Length is kept only in a reply to HEAD, which has no body to measure. */
 async function toReply(response: Response, method?: string): Promise<HttpReply> {
   const isKept = (name: string) => !NOT_PASSED_ON.test(name) || (method === "HEAD" && name === "content-length");
   const headers = [...response.headers].filter(([name]) => isKept(name));
   return { status: response.status, headers, body: await readBytes(response) };
 }
 
-/** What of a call goes on to another server. `withheld` names more headers to keep back. */
+/** The method, headers and body to forward to another server. `withheld` names further headers to leave out. */
 const passedOn = ({ method, headers, body }: Call, withheld: string[]) => ({
   method,
-  // A Worker sees names in lower case only, and some servers know `SOAPAction` by that spelling alone.
+  // A Worker sees header names only in lower case, but some servers accept `SOAPAction` only in that spelling.
   headers: Object.entries(headers)
     .filter(([name]) => !NOT_PASSED_ON.test(name) && !withheld.includes(name))
     .map(([name, value]) => [usualSpelling(name), value] as const),
@@ -59,7 +62,7 @@ function askUpstream(
   return fetchAllowed(env, target.href, { ...passed, headers: withHop(passed.headers, call), signal });
 }
 
-/** A redirect goes back to the caller, as from any proxy. */
+/** Forwards a call to the URL that a rule gave. Like any proxy, it returns a redirect instead of following it. */
 async function askRelay(
   env: Env,
   { relay, ...sending }: Relayed,
@@ -96,7 +99,10 @@ function askCallout(
   return bound.fetch("https://callout.invalid/", { ...init, redirect: "manual" });
 }
 
-/** A callout's 200 may describe the reply as a rule does. Any other response is itself the reply. */
+/**
+ * A callout can answer 200 with JSON in the shape of a rule's `reply`, and the reply is then built from that. Any other
+ * response is used as the reply itself.
+ */
 function calloutAnswer(
   reply: HttpReply,
   { service, operation, call, run }: Omit<Forwarded, "stamp" | "hidden">,
@@ -122,13 +128,16 @@ export interface Forwarded {
   run: string;
   stamp: number;
   call: Call;
-  /** Headers that held nothing but one of our tokens. */
+  /** Headers that are not forwarded, because they carried one of edgemock's own tokens. */
   hidden: string[];
-  /** Set where a rule says where the call goes. */
+  /** Set if a rule chose where to forward the call. */
   relayed?: Relayed;
 }
 
-/** Gets a call's reply from a rule's relay, or the service's callout or upstream. A failure becomes a 502 or 504 that says why. */
+/**
+ * Fetches a call's reply from the URL that a rule gave, or from the service's callout or upstream. A failure becomes a
+ * reply that explains it: 502, 504 for a timeout, or 508 for a forwarding loop.
+ */
 export async function forward(
   env: Env,
   { service, operation, run, stamp, call, hidden, relayed }: Forwarded,
@@ -144,7 +153,7 @@ export async function forward(
   if (hopsOf(call) >= LIMITS.hops)
     return failure(
       508,
-      `The call has been passed on ${LIMITS.hops} times. Does its upstream or proxy lead back to the mock?`,
+      `The call has been forwarded ${LIMITS.hops} times. Does its upstream or proxy lead back to the mock?`,
     );
   const controller = new AbortController();
   const timer = setTimeout(() => controller.abort(), timeoutMs);

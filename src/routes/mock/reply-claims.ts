@@ -6,7 +6,7 @@ import { RunHandle } from "../../state/run/run-handle.ts";
 import { asInputError } from "../respond.ts";
 import { signedErrorReply } from "./admit.ts";
 
-/** Why the run could not claim the keys, if it could not. A run that was deleted meanwhile needs none. */
+/** Claims the keys, and returns the error if that fails. A run that has been deleted meanwhile is not an error. */
 async function tryClaiming(run: RunHandle, keys: string[]): Promise<InputError | undefined> {
   try {
     const conflict = await run.claim(keys, false);
@@ -22,8 +22,8 @@ async function tryClaiming(run: RunHandle, keys: string[]): Promise<InputError |
 }
 
 /**
- * Claims a reply's keys before the reply leaves. An operation object never calls its run, so the Worker does this. Where
- * it fails, an error takes the reply's place, also in the journal.
+ * Claims a reply's keys for its run before the reply is sent. The Worker does this because an operation object never
+ * calls its run object. If the claim fails, an error replaces the reply, both for the caller and in the journal.
  */
 export async function withClaims(
   handle: OperationHandle,

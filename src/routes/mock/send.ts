@@ -9,14 +9,14 @@ const DRIP_PIECES = 20;
 const DEFAULT_DRIP_MS = 2000;
 const GARBAGE_BYTES = 256;
 
-/** An answer, and what is to be done once its reply has left. */
+/** An answer, with the work to do after its reply has been sent. */
 export type Outgoing = Answer & { afterwards?: () => Promise<void> };
 
-/** A response, and the moment when the runtime has taken the last of its body. */
-type Leaving = [response: Response, left: Promise<unknown>];
+/** A response, and a promise that settles when the runtime has read the last of its body. */
+type StreamedResponse = [response: Response, sent: Promise<unknown>];
 
-/** Half the body, then the connection ends. The declared length makes every client notice. */
-function cut(reply: HttpReply): Leaving {
+/** Sends half the body and then ends the connection. The declared length is longer, so every client notices. */
+function cut(reply: HttpReply): StreamedResponse {
   const { readable, writable } = new FixedLengthStream(reply.body.length + 1);
   const writer = writable.getWriter();
   const written = writer.write(reply.body.subarray(0, reply.body.length >> 1)).then(() => scheduler.wait(10));
@@ -24,7 +24,7 @@ function cut(reply: HttpReply): Leaving {
   return [response, written.then(() => writer.abort(CUT_ON_PURPOSE))];
 }
 
-function drip(reply: HttpReply, totalMs: number, mostPieces = DRIP_PIECES): Leaving {
+function drip(reply: HttpReply, totalMs: number, mostPieces = DRIP_PIECES): StreamedResponse {
   const size = Math.ceil(reply.body.length / mostPieces) || 1;
   const pieces = Math.ceil(reply.body.length / size);
   const { readable, writable } = new IdentityTransformStream();
@@ -38,7 +38,7 @@ function drip(reply: HttpReply, totalMs: number, mostPieces = DRIP_PIECES): Leav
   return [toResponse(reply, readable), write(writable.getWriter())];
 }
 
-function whole(reply: HttpReply): Leaving {
+function whole(reply: HttpReply): StreamedResponse {
   const { readable, writable } = new FixedLengthStream(reply.body.length);
   const writer = writable.getWriter();
   return [toResponse(reply, readable), writer.write(reply.body).then(() => writer.close())];
@@ -69,7 +69,7 @@ export function preflight(request: Request): Response | undefined {
 
 const garbage = () => Uint8Array.from({ length: GARBAGE_BYTES }, (_byte, index) => seededRandom(0, index) * 256);
 
-/** A reply to HEAD has no body to measure, so it keeps the length that it states. The runtime frames any other. */
+/** A reply to HEAD has no body to measure, so it keeps its stated Content-Length. The runtime sets it for others. */
 function withStatedLength(response: Response, { headers }: HttpReply): Response {
   const length = headerOf(headers, "content-length")?.trim() ?? "";
   if (!/^\d+$/.test(length)) return response;
@@ -87,23 +87,23 @@ export async function send(answer: Outgoing, request: Request, context: Executio
   const reply = network === "garbage" && !pace ? { ...headed, body: garbage() } : headed;
   const isHead = request.method === "HEAD";
   const framed = (response: Response) => (isHead ? withStatedLength(response, reply) : response);
-  const leave = ([response, left]: Leaving, takesMs = 0) => {
-    // The runtime reads no body for these, and sends their headers as soon as it has the response.
-    const isBare = isHead || hasNoBody(response.status);
-    const ended = left.catch(() => {});
-    context.waitUntil(within(ended, isBare ? 0 : takesMs + readingMs(reply)).then(afterwards));
+  const startSending = ([response, sent]: StreamedResponse, takesMs = 0) => {
+    // For HEAD and for statuses without a body, the runtime reads no body and sends the headers at once.
+    const isBodiless = isHead || hasNoBody(response.status);
+    const ended = sent.catch(() => {});
+    context.waitUntil(within(ended, isBodiless ? 0 : takesMs + readingMs(reply)).then(afterwards));
     return framed(response);
   };
 
-  if (network === "drip") return leave(drip(reply, delayMs ?? DEFAULT_DRIP_MS), delayMs ?? DEFAULT_DRIP_MS);
+  if (network === "drip") return startSending(drip(reply, delayMs ?? DEFAULT_DRIP_MS), delayMs ?? DEFAULT_DRIP_MS);
   const hangs = network === "hang" && delayMs === undefined;
-  // No client waits for this reply to end, so its webhooks do not either.
+  // No client waits for a hanging reply to end, so its webhooks are sent at once.
   if (hangs && afterwards) context.waitUntil(afterwards());
   if (hangs || delayMs) await scheduler.wait(delayMs ?? LIMITS.delayMs);
-  if (network === "cut" || network === "hang") return leave(cut(reply));
-  if (!pace) return afterwards ? leave(whole(reply)) : framed(toResponse(reply));
-  // Each piece follows its share of the time, the first one too.
+  if (network === "cut" || network === "hang") return startSending(cut(reply));
+  if (!pace) return afterwards ? startSending(whole(reply)) : framed(toResponse(reply));
+  // Each piece is sent after its share of the total time, so there is a wait before the first piece too.
   const shareMs = pace.totalMs / Math.max(Math.min(pace.pieces, reply.body.length), 1);
   await scheduler.wait(shareMs);
-  return leave(drip(reply, pace.totalMs - shareMs, pace.pieces), pace.totalMs - shareMs);
+  return startSending(drip(reply, pace.totalMs - shareMs, pace.pieces), pace.totalMs - shareMs);
 }

@@ -1,4 +1,5 @@
-// A call that names a run and reaches no service. A wrong URL is the commonest mistake, so the run's journal gets it.
+// Journals stray calls: those that name a run but reach no service. A wrong URL is the most common mistake, and the
+// run's journal is where the user looks for the call.
 
 import { SERVICE_KINDS } from "../../compiler/service-kinds.ts";
 import { NO_BYTES } from "../../core/bytes.ts";
@@ -22,7 +23,7 @@ import { newCall } from "./endpoint.ts";
 
 const CONTROL = /^\/(api\/(health|services|runs)|services\/[^/]+\/[^/]+\/operations)(\/|$)|^\/favicon\.ico$/;
 
-/** Whether a test or a browser asks for this path, and not the application. A 404 there is not journaled. */
+/** Whether the path is one that a test or a browser requests, and not the application. Its 404s are not journaled. */
 const isControlPath = (path: string) =>
   CONTROL.test(path) || SERVICE_KINDS.some(({ adminPath }) => adminPath?.test(path));
 
@@ -57,7 +58,7 @@ async function record(exchange: Exchange, run: string, error: InputError): Promi
   });
 }
 
-/** Journals a request that got this error, if it is a stray call in an open run. It never opens one. */
+/** Journals a request that failed with `error`, if it is a stray call and its run is open. It never opens a run. */
 export async function journalStray(exchange: Exchange, error: InputError): Promise<void> {
   const run =
     error.status === 404 && !isControlPath(exchange.path) ? orElse(() => exchange.namedRun, undefined) : undefined;

@@ -15,13 +15,13 @@ export interface Admin {
   exchange: Exchange;
   run: RunHandle;
   service: Service;
-  /** Whether the caller may read the folder's stubs. A caller with only a run's token may not. */
+  /** Whether the caller may read the stubs from the service's folder. A caller with only a run's token may not. */
   readsFolder: boolean;
   /** What stands for `{id}` in the route's path, decoded. */
   id: string;
 }
 
-/** Routes by `METHOD /path`. A result that is no response is sent as JSON, and none as an empty 200. */
+/** Handlers by `METHOD /path`. A result that is not a `Response` is sent as JSON, and undefined as an empty 200. */
 export type AdminRoutes = Record<string, (admin: Admin) => unknown>;
 
 /** Reading comments and single quotes takes many times the text's memory, so a longer body must be strict JSON. */
@@ -29,7 +29,7 @@ const LONGEST_LENIENT_BODY = 1024 * 1024;
 
 const parse = (text: string) => parseExactJson(withinValueLimit(text, "[{,"));
 
-/** The request's JSON, which may have comments and single quotes. An empty body is refused unless `ifEmpty` is given. */
+/** Reads JSON that may have comments and single quotes. An empty body is refused unless `ifEmpty` is given. */
 export async function readBody({ exchange }: Admin, ifEmpty?: Json): Promise<Json> {
   const { charset } = parseMediaType(exchange.request.headers.get("content-type") ?? "").parameters;
   const text = decodeText(await exchange.bytes(), charset);

@@ -1,4 +1,5 @@
-// Reading a service's journal for clients that verify by what they get, so that no answer may leave a call out.
+// Reads a service's journal for the admin API. WireMock's clients verify by counting what a listing returns, so a
+// listing that might lack a call must fail instead.
 
 import { headerOf } from "../../calls/reply.ts";
 import { InputError } from "../../core/errors.ts";
@@ -12,14 +13,17 @@ import type { RequestPattern } from "../../wiremock/matchers/request-pattern.ts"
 import type { Admin } from "./admin.ts";
 import { type LiveStub, mappingOf, type Stubs } from "./stubs.ts";
 
-/** A listing is gathered before it is sent, to be put in order and to fail as a whole. */
+/** A listing is collected in memory before it is sent, so that it can be reordered and can fail as a whole. */
 const MOST_LISTED_BYTES = 24 * 1024 * 1024;
 
 export const openJournal = ({ run, service }: Admin, options?: JournalOptions): Promise<RunJournal> =>
   run.journal((member) => member.service === service.name, options);
 
 export const droppedError = ({ dropped }: RunJournal): InputError =>
-  new InputError(`The answer would be incomplete: the journal has dropped ${dropped} calls. Reset the requests.`);
+  new InputError(
+    `The answer would be incomplete: the journal has dropped ${dropped} calls. ` +
+      "Clear the journal with DELETE /__admin/requests.",
+  );
 
 export async function wholeJournal(admin: Admin, options?: JournalOptions): Promise<RunJournal> {
   const journal = await openJournal(admin, options);
@@ -30,7 +34,7 @@ export async function wholeJournal(admin: Admin, options?: JournalOptions): Prom
 export const clearJournal = ({ run, service }: Admin): Promise<void> =>
   run.clearCalls((member) => member.service === service.name);
 
-/** How a call fails a pattern, or why that cannot be told. */
+/** Returns the ways in which a call fails a request pattern, or an error if the call cannot be checked. */
 export function missesOf({ service }: Admin, entry: RunEntry, pattern: RequestPattern): Miss[] | InputError {
   if (entry.call.isCut) return new InputError("Its URL and headers were too large to keep.");
   return examine(entry, service, {}, ({ view }) => pattern.misses(view));
@@ -68,7 +72,7 @@ export async function gather(
   );
 }
 
-/** A call that has no answer yet is with the upstream of a stub. */
+/** A call without an answer counts as matched, because it is waiting for the upstream that a stub proxies to. */
 export const wasMatched = ({ answer }: RunEntry): boolean =>
   !answer || answer.rule !== undefined || answer.source === "queue";
 
@@ -78,7 +82,10 @@ export function stubIdOf({ answer }: RunEntry, stubs: Stubs): string | undefined
   return stubs.idOfRule(answer.rule.id) ?? headerOf(answer.reply.headers, "matched-stub-id");
 }
 
-/** The stub that answered a call. A removed stub is found only if it is the folder's, since the run keeps no copy. */
+/**
+ * The stub that answered a call. A removed stub is found only if it came from the service's folder, because the run
+ * keeps no copy of its own removed stubs.
+ */
 export function answeringStub(entry: RunEntry, stubs: Stubs): LiveStub | undefined {
   const id = stubIdOf(entry, stubs);
   if (id === undefined) return undefined;

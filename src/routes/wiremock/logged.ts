@@ -1,4 +1,4 @@
-// Journaled calls in WireMock's shapes. Nothing is masked, since clients match on them.
+// Converts journaled calls to WireMock's JSON formats. Nothing is masked, because clients match on the values.
 
 import { readCookies } from "../../calls/cookies.ts";
 import { usualSpelling } from "../../calls/header-spelling.ts";
@@ -13,7 +13,7 @@ import { addressOf, urlOf } from "../../wiremock/matchers/request-values.ts";
 import { answeringStub, stubIdOf, wasMatched } from "./journal.ts";
 import type { Stubs } from "./stubs.ts";
 
-/** Clients read an id as a UUID, so this one spells the call's place in the journal. */
+/** Clients parse an event's id as a UUID, so the call's position in the journal is encoded as one. */
 export function eventIdOf({ id }: RunEntry): string {
   const { stamp, index } = positionOf(id);
   const digits = [stamp, index].map((number) => number.toString(16).padStart(15, "0")).join("");
@@ -50,11 +50,14 @@ export function loggedRequest({ call, stamp }: RunEntry) {
   };
 }
 
-/** WireMock gives every unmatched call the same made-up stub. This is the id of ours. */
+/** WireMock reports the same placeholder stub for every unmatched call. This is the id of edgemock's placeholder. */
 const NO_STUB_ID = "00000000-0000-0000-0000-000000000000";
 
-/** Typed clients need a whole stub in every event. This stands in where there is none, or the caller may not read it. */
-function standInMapping(entry: RunEntry, stubs: Stubs) {
+/**
+ * Typed clients need a complete stub in every event. This placeholder is used if the call has no stub, or if the caller
+ * may not read the stub.
+ */
+function placeholderMapping(entry: RunEntry, stubs: Stubs) {
   const { reply, rule } = entry.answer ?? {};
   const id = stubIdOf(entry, stubs) ?? NO_STUB_ID;
   return {
@@ -71,7 +74,7 @@ function standInMapping(entry: RunEntry, stubs: Stubs) {
 export function serveEvent(entry: RunEntry, stubs: Stubs) {
   const reply = entry.answer?.reply;
   const stub = answeringStub(entry, stubs);
-  const [stubMapping = standInMapping(entry, stubs)] = stubs.readable(stub ? [stub] : []);
+  const [stubMapping = placeholderMapping(entry, stubs)] = stubs.readable(stub ? [stub] : []);
   return {
     id: eventIdOf(entry),
     request: loggedRequest(entry),

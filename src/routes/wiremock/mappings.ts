@@ -59,7 +59,7 @@ async function edit(admin: Admin) {
   return madeFrom(rule);
 }
 
-/** As in WireMock, the first of the list becomes the newest, and a stub that is overwritten keeps its place. */
+/** As in WireMock, the first stub in the list becomes the newest, and an overwritten stub keeps its place. */
 async function importAll(admin: Admin) {
   const { mappings, importOptions } = check(importSchema, await readBody(admin));
   const rules = mappings.map((stub, index) => inField(`mappings[${index}]`, () => ruleOfStub(stub, admin.service)));
@@ -76,7 +76,7 @@ type Selection = (stubs: Stubs) => LiveStub[] | Promise<LiveStub[]>;
 
 const byMetadata: Selection = async ({ admin, all }) => all.filter(await metadataTestIn(admin));
 
-/** The stub with the given one's id, or else with its request pattern. */
+/** Selects the stub with the same id as the stub in the request's body, or else with the same request pattern. */
 const likeGiven: Selection = async (stubs) => {
   const { id, request } = madeFrom(ruleOfStub(await readBody(stubs.admin), stubs.admin.service));
   const sameId = stubs.withId(id);

@@ -26,7 +26,7 @@ import { eventIdOf, loggedRequest, serveEvent } from "./logged.ts";
 import { metadataTestIn, Stubs } from "./stubs.ts";
 
 const MOST_NEAR_MISSES = 3;
-/** The distance of misses that counts as 0.5 on WireMock's scale from 0 to 1. */
+/** The `stubDistance` that maps to 0.5 on WireMock's scale from 0 to 1. */
 const HALF_WAY = 10;
 const JOURNAL_IS_ON = { requestJournalDisabled: false };
 
@@ -138,7 +138,7 @@ async function nearPattern(admin: Admin) {
   return sendList("nearMisses", misses, shapes, {});
 }
 
-/** Gives the stubs that are nearest to a call, which is shown as `request`. */
+/** Returns a function that lists the stubs nearest to a call. Each near miss shows the call as the given `request`. */
 async function nearStubFinder(admin: Admin) {
   const mappings = (await Stubs.read(admin)).readable();
   const stubs = mappings.map((stubMapping) => ({ stubMapping, pattern: compileRequestPattern(stubMapping.request) }));

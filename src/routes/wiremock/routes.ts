@@ -1,4 +1,4 @@
-// WireMock's admin API, at `/__admin` below wherever a stub service answers.
+// Serves WireMock's admin API at `/__admin`, under every URL at which a service of stubs answers.
 import { emptyReply } from "../../calls/reply.ts";
 import { didYouMean, InputError } from "../../core/errors.ts";
 import { decodeSegment } from "../../core/text.ts";
@@ -27,12 +27,15 @@ const INVALID_INPUT = 10;
 const GET_MAPPINGS = "GET /mappings";
 const ROUTES: AdminRoutes = { ...mappingRoutes, ...requestRoutes, ...scenarioRoutes, ...systemRoutes };
 
-/** These are refused with 422, since Java's client shows the reason for a 4xx and not for a 501. */
-const LACKING: [RegExp, string][] = [
-  [/^\w+ \/recordings\b/, "Recording is not supported. Proxy, and export the journal with format=rules."],
+/**
+ * The admin routes that edgemock does not support. They answer 422, because WireMock's Java client shows the reason for
+ * a 4xx but not for a 501.
+ */
+const UNSUPPORTED: [RegExp, string][] = [
+  [/^\w+ \/recordings\b/, "Recording is not supported. Proxy the calls, and export the journal with format=rules."],
   [/^\w+ \/files\b/, "Files cannot be read or changed here. Put them in the service's __files folder."],
   [/^POST \/mappings\/save$/, "Stubs cannot be saved to files. GET /__admin/mappings gives a mapping file."],
-  [/^POST \/shutdown$/, "The server is shared by all runs, and cannot be shut down from one."],
+  [/^POST \/shutdown$/, "The server is shared by all runs, and cannot be shut down through the admin API."],
   [/^\w+ \/settings\/extended$/, "Extended settings are for extensions, which cannot run here."],
 ];
 
@@ -41,7 +44,7 @@ function findRoute(method: string, path: string) {
   const [, kind, id = "", rest] = /^\/([^/]+)\/([^/]+)(.*)$/.exec(path) ?? [];
   const handle = ROUTES[asked === "GET " ? GET_MAPPINGS : asked] ?? ROUTES[`${method} /${kind}/{id}${rest}`];
   if (handle) return { handle, id: decodeSegment(id) };
-  const [, reason] = LACKING.find(([pattern]) => pattern.test(asked)) ?? [];
+  const [, reason] = UNSUPPORTED.find(([pattern]) => pattern.test(asked)) ?? [];
   if (reason) throw new InputError(reason);
   throw new InputError(`The admin API has no ${asked}.${didYouMean(asked, Object.keys(ROUTES))}`, { status: 404 });
 }
@@ -57,7 +60,8 @@ function errorResponse(error: InputError): Response {
 /** Throws unless the request may control this run. Returns whether it may also read the folder's stubs. */
 async function checkAccess(exchange: Exchange, run: string): Promise<boolean> {
   if (!isOn(exchange.env.LOCAL_ADMIN_ON_ANY_HOST)) return authorise(exchange, run).then(() => mayControl(exchange));
-  // Only a browser sends Origin. It must still use a loopback name, or a page could rebind its own name to this machine.
+  // Only a browser sends Origin, and only such a request must use a loopback host name. Otherwise a page could reach
+  // this machine through DNS rebinding.
   checkSameSite(exchange, exchange.request.headers.has("origin"));
   return true;
 }
@@ -85,7 +89,7 @@ const below = (base: string): Route => [
     serveAdmin(exchange, await serviceInPath(exchange), restOfPath(exchange, base.split("/").length - 1)),
 ];
 
-/** These come before the endpoints, which would take their paths for calls. */
+/** These must come before the endpoint routes, which would treat `/__admin` requests as calls. */
 export const adminRoutes: Route[] = [below("/services/:type/:name/endpoint"), below("/services/:type/:name")];
 
 /** Serves the admin API below one of a service's own `paths`. */

@@ -1,4 +1,5 @@
-// The stubs that one run sees: its own, which are rules, and those of the folder that it has not hidden.
+// The stubs that one run sees. Its own stubs are stored as the run's rules. It also sees the stubs from the service's
+// folder. Removing one of those only hides it from this run.
 
 import { withView } from "../../calls/view.ts";
 import { isOwnPath } from "../../compiler/service-kinds.ts";
@@ -20,15 +21,18 @@ export type Mapping = JsonObject & { id: string; request: JsonObject; response: 
 
 export interface LiveStub {
   mapping: Mapping;
-  /** Absent for a stub of the folder. */
+  /** The run's rule that stores the stub. Absent for a stub from the service's folder. */
   rule?: { address: Address; id: string };
-  /** For a stub of the folder, its place there. The oldest has 1. */
+  /** For a stub from the service's folder, its position there. The oldest stub has 1. */
   place?: number;
 }
 
 export const mappingOf = ({ meta }: RuleSpec): Mapping | undefined => meta?.wiremock as Mapping | undefined;
 
-/** Reads the request's pattern for metadata. That is a pattern for a body, which is held against the metadata's JSON. */
+/**
+ * Reads a metadata pattern from the request's body, and returns a test for stubs. The pattern has the form of a body
+ * pattern, and is matched against the JSON of a stub's metadata.
+ */
 export async function metadataTestIn(admin: Admin): Promise<(stub: LiveStub) => boolean> {
   const { holds } = compileRequestPattern({ bodyPatterns: [await readBody(admin)] });
   const call = { method: "POST", url: admin.exchange.url, resource: "", headers: {} };
@@ -37,7 +41,7 @@ export async function metadataTestIn(admin: Admin): Promise<(stub: LiveStub) => 
 }
 
 export class Stubs {
-  /** `all` is in the order in which they are tried. */
+  /** `all` has the stubs in the order in which they are tried. */
   private constructor(
     readonly admin: Admin,
     readonly all: LiveStub[],
@@ -85,9 +89,10 @@ export class Stubs {
   }
 
   /**
-   * Adds and removes stubs, all or none. The last of `added` becomes the newest, but a stub that has the id of a removed
-   * stub takes its place. A stub of the folder is only hidden, and what replaces it is older than the run's other stubs.
-   * A scenario ends with its last stub.
+   * Adds and removes stubs, either all or none. The last of `added` becomes the newest stub. However, an added stub
+   * with the id of a removed stub takes that stub's place in the order.
+   * A stub from the folder is hidden instead of deleted, and its replacement counts as older than the run's other
+   * stubs. When a scenario's last stub is removed, the scenario's state is cleared.
    */
   async change(added: RuleSpec[], removed: LiveStub[]): Promise<void> {
     const { run, service } = this.admin;
@@ -101,7 +106,7 @@ export class Stubs {
     const kept = new Set(rules.map(({ id }) => id));
     const deleted = removed.flatMap(({ rule }) => (rule && !kept.has(rule.id) ? rule : []));
     const deletedIds = deleted.map(({ id }) => id);
-    // Adding would open the run, which a request that only removes must not do.
+    // `changeRules` would open the run, and a request that only removes stubs must not open it.
     if (rules.length === 0) await run.deleteRules(deleted);
     else await run.changeRules(service.name, STUB_OPERATION, rules, deletedIds);
     for (const { id, request } of added.flatMap((spec) => mappingOf(spec) ?? [])) {
@@ -133,7 +138,10 @@ export class Stubs {
     return this.#unset([scenarioVariable(this.admin.service.name, "")]);
   }
 
-  /** Leaves the folder's stubs and the persistent ones, with every scenario at its start. */
+  /**
+   * Removes the run's stubs that are not persistent, and resets every scenario. Hidden stubs from the folder come back,
+   * unless a persistent stub has replaced them.
+   */
   async reset(): Promise<void> {
     const { run, service } = this.admin;
     const own = this.all.filter(({ rule }) => rule);

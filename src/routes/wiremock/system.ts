@@ -10,12 +10,12 @@ import { type Admin, type AdminRoutes, readBody } from "./admin.ts";
 const settingsSchema = closedObject({
   fixedDelay: milliseconds.nullish(),
   delayDistribution: distributionSchema.nullish(),
-  // Java's client sends these two unasked. The second is about browser proxying, which is never on.
+  // WireMock's Java client always sends these two. `proxyPassThrough` is for browser proxying, which is never on.
   extended: z.strictObject({}, "Extended settings are for extensions, which cannot run here").nullish(),
   proxyPassThrough: z.boolean().nullish(),
 });
 
-/** Settings may also come as `GET /settings` gives them. */
+/** The settings may also be wrapped in `{settings}`, as `GET /settings` returns them. */
 const wrappedSchema = closedObject({ settings: settingsSchema.nullable() });
 
 async function replaceSettings(admin: Admin) {

@@ -2,7 +2,8 @@ import { InputError } from "../../core/errors.ts";
 import type { JsonObject } from "../../core/json.ts";
 import type { Condition, ReplySpec, RuleSpec, Stage } from "../../inputs/rule.ts";
 
-// An advice is one or more ordinary rules, tied together by what their `meta` says.
+// An advice is wm-aop's way to intercept a service. edgemock stores an advice as one or more ordinary rules, which have
+// the advice's id in their `meta`.
 
 /** The run variable that `POST /state` sets. */
 export const ENABLED = "wm-aop.enabled";
@@ -13,10 +14,10 @@ export type AdviceScope = { kind: "global" } | { kind: "user"; username?: string
 /** What an advice does when its condition holds. */
 export interface Branch {
   when: Condition[];
-  /** With none, it only counts. */
+  /** A branch without replies only counts calls. */
   replies: ReplySpec[];
   order?: "cycle" | "random";
-  /** Named counters, besides the advice's own. */
+  /** The ids of the branch's `<assert>` counters. The advice also has a count of its own. */
   counters: string[];
 }
 
@@ -25,7 +26,7 @@ export interface Advice {
   serviceName: string;
   stage: Stage;
   scope?: AdviceScope;
-  /** Must hold for any branch to apply. */
+  /** Conditions that must hold for any branch to apply. */
   gate: Condition[];
   branches: Branch[];
 }
@@ -41,7 +42,7 @@ export function oneOf<Choice extends string>(
 ): Choice {
   const choice = choices.find((each) => each === value?.trim().toLowerCase());
   if (choice) return choice;
-  throw new InputError(`${value ? `"${value}" is unknown` : "It is missing"}. Use ${choices.join(", ")}.`, {
+  throw new InputError(`${value ? `"${value}" is unknown` : "The value is missing"}. Use ${choices.join(", ")}.`, {
     field,
     value,
   });
@@ -63,7 +64,10 @@ export const calledBy = (prefix: string | null): Condition[] =>
 
 const THROWN = /^((?:[\p{L}_$][\p{L}\d_$]*\.)*[\p{L}_$][\p{L}\d_$]*)\s*(?:\((.*)\)|:(.*))?$/su;
 
-/** `thrown` is `Class`, `Class("text")` or `Class: text`. Without a text, `message` or the service's name stands in. */
+/**
+ * Builds the reply that throws a Java exception. `thrown` is `Class`, `Class("text")` or `Class: text`. If it has no
+ * text, `message` is used, or else a text with the service's name.
+ */
 export function exception(field: string, thrown: string, serviceName: string, message?: string | null): ReplySpec {
   const [, className, inBrackets, afterColon] = THROWN.exec(thrown.trim()) ?? [];
   if (!className) {
@@ -85,7 +89,7 @@ interface Placement {
   operation: string;
   remit: string;
   session?: string;
-  /** Lower than every advice's so far, so that the oldest is tried first. */
+  /** Lower than the priority of every existing advice, so that the oldest advice is tried first. */
   priority: number;
 }
 
@@ -98,7 +102,7 @@ export function rulesOfAdvice(
     ? [{ header: "Cookie", matches: `(^|[;,])\\s*${SESSION_COOKIE}="?${literal(session)}"?\\s*([;,]|$)` }]
     : [];
   return branches.map(({ when, replies, order, counters }) => {
-    // At invoke even an assertion stands in for the service, and leaves the pipeline as it is.
+    // At the intercept point `invoke`, even an assertion replaces the service. It returns the pipeline unchanged.
     const given = replies.length > 0 ? replies : stage === "reply" ? [returning({})] : undefined;
     const meta: AdviceMeta = { id, serviceName, remit, counters, ...(session && { session }) };
     return {
@@ -106,7 +110,8 @@ export function rulesOfAdvice(
       service,
       operation,
       stage,
-      // A branch that only counts is tried before its siblings can change the pipeline, which might make it hold too.
+      // A branch that only counts is tried before the other branches. Otherwise they might change the pipeline so that
+      // its condition holds too.
       priority: given && branches.length > 1 ? priority - 0.5 : priority,
       when: [...gate, ...when, ...inSession, { not: { variable: ENABLED, equals: false } }],
       replies: given,

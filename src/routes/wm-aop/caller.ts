@@ -22,7 +22,7 @@ export const findInvokeService = (env: Env) => findBuiltIn(env, INVOKE) as Servi
 
 export type AdviceRule = RunRule & { advice: AdviceMeta };
 
-/** The run that a request's Basic user names. */
+/** The run whose id is the user name in the request's Basic credentials. */
 export function runOfUser({ request }: Exchange): string | undefined {
   const username = basicCredentials(request.headers.get("authorization") ?? "")?.username;
   return username ? checkedRunId(username, "the Basic user name") : undefined;
@@ -37,12 +37,12 @@ export async function adviceRules(run: RunHandle): Promise<AdviceRule[]> {
   return rules;
 }
 
-/** Whoever sent a wm-aop request: their run and session, and the advices they can see. */
+/** The sender of a wm-aop request: their run and session, and the advices that they can see. */
 export class AdviceClient {
   readonly run: RunHandle;
   readonly all: RunHandle;
   session: string | undefined;
-  /** Set where the response must start a session. */
+  /** The id of a session that this request started. The response must set it as a cookie. */
   newSession: string | undefined;
 
   private constructor(readonly exchange: Exchange) {
@@ -66,7 +66,7 @@ export class AdviceClient {
     return rules.flat().filter(({ advice }) => !advice.session || advice.session === this.session);
   }
 
-  /** Touching a global advice, or another user's, takes the right to control that run. */
+  /** Removing a global advice, or another user's advice, needs the right to control the run that holds it. */
   async remove(rules: AdviceRule[]): Promise<void> {
     const runs = [...new Set(rules.map(({ address }) => address.run))];
     for (const id of runs) await authorise(this.exchange, id);
@@ -83,7 +83,7 @@ export class AdviceClient {
     return typeof enabled === "boolean" ? enabled : (await this.visible()).length > 0;
   }
 
-  /** `service:operation` of a mocked service, else a flow service under `/invoke`. */
+  /** Resolves `service:operation` of a mocked service. Any other name is taken as a flow service under `/invoke`. */
   async #target(serviceName: string): Promise<{ service: string; operation: string }> {
     const { env } = this.run;
     const [name = "", ...rest] = serviceName.split(":");
@@ -94,13 +94,13 @@ export class AdviceClient {
         operation: inField("serviceName", () => findOperation(mocked, rest.join(":") || undefined)).id,
       };
     if (findInvokeService(env).operation(serviceName)) return { service: INVOKE, operation: serviceName };
-    throw new InputError("Give folder.sub:name, or service:operation of a mocked service.", {
+    throw new InputError("This names no service. Use folder.sub:name, or service:operation of a mocked service.", {
       field: "serviceName",
       value: serviceName,
     });
   }
 
-  /** Adds an advice, in place of any that has its id. */
+  /** Adds an advice, replacing any advice with the same id. */
   async define(advice: Advice): Promise<void> {
     const { scope = { kind: "user" } } = advice;
     const username = scope.kind === "user" ? scope.username : undefined;
@@ -124,7 +124,7 @@ export class AdviceClient {
     const owner = scope.kind === "global" ? this.run : run;
     const existing = await this.visible(owner);
     const priority = Math.min(0, ...(await adviceRules(run)).map(({ spec }) => spec.priority ?? 0)) - 1;
-    // A contract's operation takes plain data, without IData's notes on types and order.
+    // An operation of an ordinary service takes plain data, without the `#idata` notes on types and order.
     const plain = (reply: ReplySpec) =>
       target.service === INVOKE || reply.data === undefined ? reply : { data: withoutNotes(reply.data as Json) };
     const specs = rulesOfAdvice(advice, { ...target, remit, session, priority }).map((spec) => ({

@@ -100,7 +100,8 @@ const readAdvices: Action = async (caller, id) => {
 const countByPrefix: Action = async (caller, id) => {
   const counted = (await caller.visible()).flatMap((rule) => {
     const counters = rule.advice.counters.filter((name) => name.startsWith(id));
-    // A scenario and a counter in it may share the prefix, and one call is still one.
+    // A scenario's id and one of its counters may both have the prefix. Then only the counter is used, so that a call
+    // is not counted twice.
     return counters.length > 0 ? counters.map(() => rule) : rule.advice.id.startsWith(id) ? [rule] : [];
   });
   await requireWholeCount(caller.run, counted);
@@ -185,7 +186,7 @@ const callFlow = (exchange: Exchange, resource: string) =>
   serveCall(exchange, findInvokeService(exchange.env), resource, { fallbackRun: () => runOfUser(exchange) });
 
 async function invoke(exchange: Exchange): Promise<Response | undefined> {
-  // A service may have claimed this path for itself.
+  // A service that has this path among its `paths` takes precedence.
   if ((await currentCatalog(exchange.env)).atPath(exchange.path)) return undefined;
   return callFlow(exchange, restOfPath(exchange, 1));
 }

@@ -17,9 +17,9 @@ import {
 import { repliesOfThens } from "./thens.ts";
 
 function childrenOf(node: XmlElement, allowed: string[]): XmlElement[] {
-  const stranger = childElements(node).find(({ name }) => !allowed.includes(name));
-  if (!stranger) return childElements(node);
-  throw new InputError(`<${node.name}> cannot hold <${stranger.name}>.${didYouMean(stranger.name, allowed)}`);
+  const unexpected = childElements(node).find(({ name }) => !allowed.includes(name));
+  if (!unexpected) return childElements(node);
+  throw new InputError(`<${node.name}> cannot hold <${unexpected.name}>.${didYouMean(unexpected.name, allowed)}`);
 }
 
 function required(parent: XmlElement, name: string): XmlElement {
@@ -49,7 +49,10 @@ function readOutcome(node: XmlElement, serviceName: string): ReplySpec {
   return exception("throw", thrown, serviceName, attribute(node, "message"));
 }
 
-/** `whens` that apply together. A `pipelineCapture` needs no action, since the journal keeps every call. */
+/**
+ * Reads `<when>` elements that apply together as one branch. A `<pipelineCapture>` needs no action, because the journal
+ * keeps every call.
+ */
 function readBranch(whens: XmlElement[], when: Condition[], serviceName: string): Branch {
   const thens = whens
     .flatMap((node) => childElements(node))
@@ -68,7 +71,7 @@ function readBranch(whens: XmlElement[], when: Condition[], serviceName: string)
   return { when, ...repliesOfThens(thens), counters: thens.flatMap(({ counters }) => counters) };
 }
 
-/** Reads a scenario. Its branches exclude each other, so that only the first true one applies. */
+/** Reads a scenario. Each branch negates the conditions of the earlier ones, so only the first true branch applies. */
 export function readScenario(root: XmlElement, idInPath: string): Advice {
   if (root.name !== "scenario") throw new InputError(`A scenario starts with <scenario>, not <${root.name}>.`);
   childrenOf(root, ["scope", "given", "when", "description"]);
@@ -80,7 +83,7 @@ export function readScenario(root: XmlElement, idInPath: string): Advice {
   required(root, "when");
 
   const serviceName = textOf(service).trim();
-  // wm-aop passes over a `when` that has no `then`.
+  // wm-aop ignores a `<when>` that has no `<then>`.
   const whens = childElements(root, "when")
     .map((node) => ({ node, when: readCondition(node) }))
     .filter(({ node }) => childrenOf(node, ["then"]).length > 0);
@@ -96,7 +99,8 @@ export function readScenario(root: XmlElement, idInPath: string): Advice {
     gate: readCondition(childElements(given, "when")[0]),
     branches: [
       ...conditional.map(({ node, when }, index) => readBranch([node], [...when, ...noneOfFirst(index)], serviceName)),
-      // Even with no `when` left to run, the scenario counts the call, and at invoke stands in for the service.
+      // Even if no `<when>` applies, the scenario counts the call. At the intercept point `invoke` it also replaces the
+      // service.
       readBranch(otherwise, noneOfFirst(conditional.length), serviceName),
     ],
   };

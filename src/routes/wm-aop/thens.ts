@@ -5,8 +5,9 @@ import { seededRandom } from "../../rules/random.ts";
 import { mergePipelines } from "../../wm-aop/idata.ts";
 import { type Branch, returning } from "./advice.ts";
 
-// Every `then` of a `when` runs on each call, and each picks from its own list of outcomes. A rule has only one list,
-// so the lists are multiplied out: one reply for each turn, until the turns repeat.
+// In a scenario, every `<then>` of a `<when>` runs on each call, and each picks from its own list of outcomes. A rule
+// has only one list of replies, so the lists are combined into one reply for each call, until the pattern repeats. For
+// example, sequences of two and of three outcomes give six replies.
 
 export interface Then {
   outcomes: ReplySpec[];
@@ -20,12 +21,15 @@ const upTo = (count: number) => Array.from({ length: count }, (_item, index) => 
 const shuffled = (count: number, seed: number) =>
   upTo(count).sort((a, b) => seededRandom(seed, a) - seededRandom(seed, b));
 
-/** The last exception if there is one, else the returns on top of one another. */
+/** Combines one call's outcomes. The last exception wins. Without an exception, the returned pipelines are merged. */
 const together = (outcomes: ReplySpec[]): ReplySpec =>
   outcomes.findLast(({ fault }) => fault) ??
   returning(outcomes.map(({ data }) => data as JsonObject).reduce(mergePipelines));
 
-/** One outcome of each `then`. `draw` numbers a combination of the random ones. */
+/**
+ * Picks one outcome of each `<then>`. `turn` indexes the sequential lists, and `draw` is the number of one combination
+ * of the random lists.
+ */
 function pick(thens: Then[], turn: number, draw: number): ReplySpec[] {
   let rest = draw;
   return thens.flatMap(({ outcomes, isRandom }) => {
@@ -48,7 +52,8 @@ export function repliesOfThens(all: Then[]): Pick<Branch, "replies" | "order"> {
       );
     }
   }
-  // Beside a sequence, the draws are shuffled beforehand, since the rule must keep to the order of its replies.
+  // If there is a sequential list too, the rule must give its replies in order. The random choices are then shuffled in
+  // advance.
   const drawsByTurn = upTo(period).map((turn) => (period === 1 ? upTo(draws) : shuffled(draws, turn)));
   const replies = upTo(draws).flatMap((round) =>
     drawsByTurn.map((order, turn) => together(pick(thens, turn, order[round] ?? 0))),

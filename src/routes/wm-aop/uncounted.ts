@@ -2,7 +2,10 @@ import { InputError } from "../../core/errors.ts";
 import { callId } from "../../journal/entry.ts";
 import type { RunHandle, RunRule } from "../../state/run/run-handle.ts";
 
-/** Throws where, since these rules were added, the run had a call that they could not be tried on. */
+/**
+ * Throws if these rules' hit counts may be too low. That is so if, after they were added, the run had a call whose body
+ * could not be read or on which a rule failed.
+ */
 export async function requireWholeCount(run: RunHandle, rules: RunRule[]): Promise<void> {
   if (rules.length === 0) return;
   const rulesFor = (place: { service: string; operation: string | null }) =>

@@ -3,15 +3,18 @@ import { Allowance } from "../core/allowance.ts";
 import { InputError } from "../core/errors.ts";
 import { LIMITS } from "../core/limits.ts";
 
-/** A smaller body is read at once. */
+/** A body up to this size is read without waiting for memory. */
 const LARGE_BYTES = 256 * 1024;
 const largeBodies = new Allowance(LIMITS.bodyBytes);
-/** One request cannot wake another, so one that waits for room asks again. */
+/** In workerd one request cannot wake another, so a request that waits for memory has to poll. */
 const POLL_MS = 10;
 const LONGEST_WAIT_MS = 40_000;
 
-/** Reads one request's body. Large ones take turns, since all the requests in an isolate share its memory. */
-export class BodyRoom {
+/**
+ * Reads one request's body. All requests in an isolate share its memory, so a large body first reserves its size from a
+ * shared budget, and waits if the budget is used up.
+ */
+export class BodyReader {
   #bytes = 0;
   #release?: () => void;
 
@@ -34,12 +37,15 @@ export class BodyRoom {
     throw new InputError("The mock is busy with other large bodies. Try again.", { status: 503 });
   }
 
-  /** The bytes as they were sent. */
+  /** Reads the body as it was sent, without decompressing it. */
   read(limitBytes?: number): Promise<Uint8Array> {
     return readBytes(this.request, limitBytes, (bytes, most) => (this.#needs(bytes) ? this.#take(most) : undefined));
   }
 
-  /** Undoes the request's Content-Encoding. What turns out to be large is dropped, and made again once there is room. */
+  /**
+   * Undoes the request's Content-Encoding. If the result is large, it is discarded while the request waits for memory,
+   * and the body is then decompressed again.
+   */
   async decompress(sent: Uint8Array, limitBytes?: number): Promise<Uint8Array> {
     const expand = () => decompress(sent, this.request.headers.get("content-encoding") ?? "", limitBytes);
     let body: Uint8Array | undefined = expand();
