@@ -179,11 +179,11 @@ describe.concurrent("a reply's webhook", () => {
     expect(elsewhere.requests).toEqual([]);
   });
 
-  test.each([
+  test.for([
     ["DELETE", ({ api }) => api],
     ["DELETE", ({ api }) => `${api}/calls`],
     ["POST", ({ quoteOperation }) => `${quoteOperation}/init`],
-  ])("is cancelled by %s, case %#", async (method, pathOf) => {
+  ])("is cancelled by %s, case %#", async ([method, pathOf], { expect }) => {
     const [cancelled, kept] = [setUp(), setUp()];
     // A call's second webhook waits for as long as the receiver holds its first.
     const heldOf = ({ url }) => held.get(`${new URL(url).pathname}/slow`);
