@@ -1,4 +1,4 @@
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { LIMITS } from "../../src/core/limits.ts";
 import { getQuote, uniqueName } from "../support/http.ts";
 import { mock, mockWith } from "../support/worker.ts";
@@ -75,6 +75,17 @@ test("calls that went to the default run are pointed out", async () => {
   await mock.run("default").soap(getQuote(equals));
   expect((await mock.run().verify({ when: { ...acme, equals } })).message).toContain('the run "default"');
   expect((await mock.run().verify({ when: { ...acme, equals: "?" } })).message).not.toContain("default");
+});
+
+test("an older call in default is not blamed as this run's", async () => {
+  const when = { ...acme, equals: uniqueName() };
+  await mock.run("default").soap(getQuote(when.equals));
+  const calledAt = Date.parse((await mock.run("default").calls("?service=quotes")).at(-1).at);
+  await vi.waitUntil(() => Date.now() > calledAt, { interval: 1 });
+  const run = mock.run((await mock.must("POST", "/api/runs")).json.id);
+  expect((await run.verify({ when })).message).toContain('"default", though before this run was opened');
+  await run.soap(getQuote("OTHER"));
+  expect((await run.verify({ when })).message).not.toContain("default");
 });
 
 test("a run's token learns nothing of the default run", async () => {

@@ -1,5 +1,6 @@
 // A call that names no run, and that `runFrom` cannot place, goes to the run `default`. So a verification that finds
 // too few calls looks for them there, and tells the user.
+import type { Verdict } from "../../inputs/api.ts";
 import { callId, type RunEntry } from "../../journal/entry.ts";
 import { secretsOf } from "../../journal/secrets/find.ts";
 import { Verifier } from "../../journal/verifier.ts";
@@ -32,19 +33,26 @@ async function matchingSince(run: RunHandle, { step, variables }: Verifier, sinc
 }
 
 /** Returns a sentence about matching calls in `default`, or "" if there are none or the caller may not read them. */
-export async function sentToDefault(exchange: Exchange, run: RunHandle, verifier: Verifier): Promise<string> {
+export async function sentToDefault(
+  exchange: Exchange,
+  run: RunHandle,
+  verifier: Verifier,
+  { count, nearMisses }: Verdict,
+): Promise<string> {
   if (!(await mayControl(exchange, DEFAULT_RUN))) return "";
   const fallback = new RunHandle(exchange.env, DEFAULT_RUN);
   // On a shared mock `default` has many old calls, so first search the calls since this run was opened.
   const { createdAt } = (await run.details(() => false)) ?? {};
-  let found = createdAt ? await matchingSince(fallback, verifier, createdAt) : [];
-  if (found.length === 0 && verifier.count === 0) found = await matchingSince(fallback, verifier, 0);
+  const recent = createdAt ? await matchingSince(fallback, verifier, createdAt) : [];
+  // Older calls are probably another test's. They are worth a mention only if no call has reached this run at all.
+  const triesOlder = recent.length === 0 && count === 0 && nearMisses.length === 0;
+  const found = triesOlder ? await matchingSince(fallback, verifier, 0) : recent;
   if (found.length === 0) return "";
   const tried = found.flatMap((entry) => {
     const { triedKeys } = entry.call;
     return triedKeys ? describeTriedKeys(triedKeys, secretsOf(entry, verifier.step.service)) : [];
   });
-  const start = ` Such calls went to the run "${DEFAULT_RUN}":`;
+  const start = ` Such calls went to the run "${DEFAULT_RUN}"${triesOlder && createdAt ? ", though before this run was opened" : ""}:`;
   if (tried.length === 0) return `${start} give the client this run's endpoint, or the header X-Mock-Run.`;
   return `${start} ${[...new Set(tried)].join("; ")}. Claim a value of the call for this run.`;
 }

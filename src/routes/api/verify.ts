@@ -154,7 +154,7 @@ async function verify(exchange: Exchange, run: RunHandle, verification: Verifica
   }
   const verdict = await follower.verdict();
   if (verdict.count < verifier.min && run.id !== DEFAULT_RUN)
-    verdict.message += await sentToDefault(exchange, run, verifier);
+    verdict.message += await sentToDefault(exchange, run, verifier, verdict);
   const warnings = new Set(steps.flatMap((step) => pathWarnings(step.when, step.service, step.operation)));
   return warnings.size > 0 ? { ...verdict, warnings: [...warnings] } : verdict;
 }
