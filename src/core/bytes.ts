@@ -38,7 +38,7 @@ export function fromLatin1(bytes: Uint8Array): string {
   return text;
 }
 
-/** Native in workerd; Node 20 lacks it. */
+/** `Uint8Array.fromBase64` is built into workerd, but Node 20 lacks it. */
 const native = Uint8Array as { fromBase64?(text: string): Uint8Array };
 
 export function toBase64(bytes: Uint8Array & { toBase64?(): string }): string {

@@ -2,7 +2,7 @@ import { closest, distance } from "fastest-levenshtein";
 import { printable } from "./printable.ts";
 
 export interface InputErrorDetails {
-  /** The HTTP status that reports it. 400 unless given. */
+  /** The HTTP status to answer with. The default is 400. */
   status?: number;
   /** Where the mistake is, as a path such as `when[0].xpath`. */
   field?: string;
@@ -26,7 +26,7 @@ export class InputError extends Error {
 /** Input that is past one of the stated limits. */
 export class LimitError extends InputError {}
 
-/** A message that is too costly to read whole. Its call is still answered and journaled. */
+/** A message is too large to parse in full. The call that sent it is still answered and recorded in the journal. */
 export class TooLargeError extends InputError {
   constructor(message: string) {
     super(message, { status: 413 });
@@ -44,7 +44,7 @@ export class FileError extends InputError {
   }
 }
 
-/** Runs `read`, and places any input error it throws under `field`. */
+/** Runs `read`, and puts `field` in front of the path of any `InputError`: `xpath` becomes `when[0].xpath`. */
 export function inField<T>(field: string, read: () => T): T {
   try {
     return read();
@@ -69,7 +69,7 @@ export function nearest(name: string, known: readonly string[]): string | undefi
   return known[lowered.indexOf(closest(name.slice(0, LONGEST_NAME_COMPARED).toLowerCase(), lowered))];
 }
 
-/** A sentence to append to an error, such as ` Did you mean "price"?`. Empty when nothing is known. */
+/** A sentence to append to an error, such as ` Did you mean "price"?`. It is empty if `known` is empty. */
 export function didYouMean(name: string, known: readonly string[]): string {
   const best = nearest(name, known);
   if (best === undefined) return "";
@@ -77,7 +77,7 @@ export function didYouMean(name: string, known: readonly string[]): string {
   return isClose ? ` Did you mean "${best}"?` : ` The nearest is "${best}".`;
 }
 
-/** What `read` returns, or `fallback` where the input cannot be read. */
+/** Returns the result of `read`, or `fallback` if `read` throws an `InputError`. */
 export function orElse<T, Fallback>(read: () => T, fallback: Fallback): T | Fallback {
   try {
     return read();
@@ -87,14 +87,17 @@ export function orElse<T, Fallback>(read: () => T, fallback: Fallback): T | Fall
   }
 }
 
-/** Whether input may well be sound, and is only past a limit or in an encoding that is not supported. */
+/** Whether the input may be valid, and was refused only for exceeding a limit or for an unsupported encoding. */
 export const isBeyondReading = (error: InputError): boolean =>
   error instanceof LimitError || error.status === 413 || error.status === 415;
 
-/** What to do about input that cannot be read: `orElse`, or something stricter. */
+/** A policy for input that cannot be read: `orElse`, or a stricter function such as `unlessMalformed`. */
 export type Recover = typeof orElse;
 
-/** As `orElse`, except that input which is beyond reading stays an error, and does not pass for malformed. */
+/**
+ * Like `orElse`, but returns `fallback` only for malformed input. Input that exceeds a limit or has an unsupported
+ * encoding still throws, so that it is not mistaken for malformed input.
+ */
 export function unlessMalformed<T, Fallback>(read: () => T, fallback: Fallback): T | Fallback {
   try {
     return read();

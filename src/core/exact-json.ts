@@ -1,10 +1,11 @@
-// Reading and writing JSON with every digit of its numbers. Node 20 gives neither a number's source text nor
-// `JSON.rawJSON`, so such a number passes through the engine as a string with a prefix that no user's text has.
+// Reads and writes JSON without rounding its numbers. On Node 20, `JSON.parse` does not give a number's source text,
+// and `JSON.rawJSON` is missing. So a long number passes through `JSON.parse` and `JSON.stringify` as a string. That
+// string starts with a random tag, which tells it apart from the user's own strings.
 import { isLongDigits, isLongNumber, JSON_NUMBER, longNumber, mayHoldLongDigits } from "./long-number.ts";
 
 const newTag = () => `number-${Math.random().toString(36).slice(2)}:`;
 
-/** Where the string that opens at `start` ends. */
+/** The offset just after the closing quote of the JSON string that opens at `start`. */
 function endOfString(text: string, start: number): number {
   for (let at = text.indexOf('"', start + 1); at >= 0; at = text.indexOf('"', at + 1)) {
     let before = at - 1;
@@ -16,7 +17,7 @@ function endOfString(text: string, start: number): number {
 
 type Revive = (digits: string) => unknown;
 
-/** Replaces each tagged string, in place. */
+/** Replaces each string that starts with `tag` by the result of `revive`. It changes `value` in place. */
 function untagged(value: unknown, tag: string, revive: Revive): unknown {
   const root = [value];
   const waiting: object[] = [root];
@@ -30,7 +31,7 @@ function untagged(value: unknown, tag: string, revive: Revive): unknown {
   return root[0];
 }
 
-/** As `JSON.parse`, but each number whose text `isKept` accepts becomes what `revive` makes of that text. */
+/** Like `JSON.parse`, but if `isKept` accepts the text of a number, that number becomes `revive(text)`. */
 export function readKeepingNumbers<T>(text: string, isKept: (digits: string) => boolean, revive: Revive): T {
   const tag = newTag();
   const token = /"|[-\d][\d.eE+-]*(?:\s*:)?/g;
@@ -47,7 +48,7 @@ export function readKeepingNumbers<T>(text: string, isKept: (digits: string) => 
   try {
     return untagged(JSON.parse(tagged + text.slice(copied)), tag, revive) as T;
   } catch {
-    // The error should quote what was given.
+    // Parse the original text, so that the error quotes the user's JSON and not the tagged copy.
     return JSON.parse(text);
   }
 }
@@ -65,7 +66,7 @@ export const holdsLongNumber = (value: unknown): boolean =>
     !ArrayBuffer.isView(value) &&
     Object.values(value).some(holdsLongNumber));
 
-/** `JSON.stringify` that writes each long number as a number, those that `replace` gives included. */
+/** Like `JSON.stringify`, but writes long numbers without quotes, including any that `replace` returns. */
 export function writeExactJson(value: unknown, replace?: Replacer): string {
   if (!replace && !holdsLongNumber(value)) return JSON.stringify(value);
   const tag = newTag();

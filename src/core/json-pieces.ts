@@ -2,7 +2,7 @@ import { writeExactJson } from "./exact-json.ts";
 import { isLongNumber } from "./long-number.ts";
 import { SLICE_LENGTH, SlicedText, slicesOf } from "./slices.ts";
 
-/** What is left of `room` after about the length of a value's JSON. It stops counting once there is none. */
+/** Subtracts the approximate length of a value's JSON from `room`. It stops early once the result is negative. */
 function roomAfter(value: unknown, room: number): number {
   if (typeof value === "string") return room - value.length - 3;
   if (isLongNumber(value)) return room - String(value).length;
@@ -56,6 +56,9 @@ function* largePieces(value: unknown): Generator<string> {
   yield text + (isArray ? "]" : "}");
 }
 
-/** What `writeExactJson` writes of plain data, in pieces of a bounded size. A `SlicedText` in it is a string. */
+/**
+ * The same JSON as `writeExactJson` writes for plain data, but in pieces of a bounded size. A `SlicedText` in the data
+ * is written as a string.
+ */
 export const jsonPieces = (value: unknown): Iterable<string> =>
   isSmall(value) ? [writeExactJson(value)] : largePieces(value);

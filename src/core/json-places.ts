@@ -6,7 +6,7 @@ export type KeyPath = readonly string[];
 export const valueAt = (value: Json | undefined, place: KeyPath): Json | undefined =>
   place.reduce((parent, key) => (isObject(parent) ? own(parent, key) : undefined), value);
 
-/** A copy of a value with one field changed. Undefined removes the field. */
+/** A copy of `value` with the field at the given path set to `field`, or removed if `field` is undefined. */
 export function withValueAt(value: Json | undefined, [key, ...rest]: KeyPath, field: Json | undefined): Json {
   if (key === undefined) return field ?? null;
   const copy = isObject(value) ? { ...value } : {};

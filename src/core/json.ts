@@ -6,10 +6,16 @@ import { isLongNumber } from "./long-number.ts";
 export type Json = null | boolean | number | string | Json[] | JsonObject;
 export type JsonObject = { [key: string]: Json };
 
-/** Stands in `data` for a value that a template will give, so that the fields around it can be checked at set-up. */
+/**
+ * A placeholder in `data` for the result of a template that has not been rendered yet. It lets the other fields be
+ * checked against the schema when the reply is set up.
+ */
 export const UNKNOWN = undefined as unknown as Json;
 
-/** Stands in `data` for a template that echoed a value which is not there. It is told from other empty lists by identity. */
+/**
+ * A placeholder in `data` for a template whose value is missing, such as an echo of a field that the call did not send.
+ * It is an empty array, so compare with `=== ABSENT` to tell it from a real empty list.
+ */
 export const ABSENT = Object.freeze([]) as unknown as Json;
 
 /** Whether a value is an array or an object. A long number is neither. */
@@ -28,7 +34,10 @@ export function setOwn<T>(record: Record<string, T>, key: string, value: T): voi
   else Object.defineProperty(record, key, { value, enumerable: true, writable: true, configurable: true });
 }
 
-/** Changes each member of an array or object, and copies it only if one does change. Undefined removes a key. */
+/**
+ * Maps the members of an array or object. Returns `value` itself if no member changes, and otherwise a copy. If
+ * `change` returns undefined, an object loses that key and an array gets null.
+ */
 export function mapMembers(value: Json, change: (member: Json, key: string | undefined) => Json | undefined): Json {
   if (!hasMembers(value)) return value;
   if (Array.isArray(value)) {
@@ -52,7 +61,7 @@ export function mapMembers(value: Json, change: (member: Json, key: string | und
   return record;
 }
 
-/** A value with each long number as the text of its digits. */
+/** Replaces each long number in a value by a plain string of its digits, without changing the original. */
 export const withDigits = <T>(value: T): T =>
   (isLongNumber(value) ? String(value) : mapMembers(value as Json, withDigits)) as T;
 
@@ -66,7 +75,10 @@ export function checkNesting(value: unknown, level = 1): void {
 
 const [QUOTE, BACKSLASH] = [0x22, 0x5c];
 
-/** Refuses JSON or a form whose tree a Worker could not hold. Each value but the first follows one of `separators`. */
+/**
+ * Returns the text of a JSON or form body, or throws if it has too many values for a Worker to hold once parsed. The
+ * values are counted without parsing: every value except the first follows one of the `separators`.
+ */
 export function withinValueLimit(text: string, separators: "[{," | "&"): string {
   if (text.length < LIMITS.dataValues) return text;
   const isJson = separators !== "&";
@@ -81,7 +93,7 @@ export function withinValueLimit(text: string, separators: "[{," | "&"): string 
   throw new TooLargeError(`The body has more than the limit of ${LIMITS.dataValues} values.`);
 }
 
-/** Holds a parser to our limit on nesting, and makes its failure an `InputError`. */
+/** Runs a JSON parser, enforces the limit on nesting, and turns a syntax error into an `InputError`. */
 export function parseWith(parse: (text: string) => Json, text: string): Json {
   let value: Json;
   try {
@@ -93,13 +105,13 @@ export function parseWith(parse: (text: string) => Json, text: string): Json {
   return value;
 }
 
-/** Parses JSON for a validator, which knows only doubles. */
+/** Parses JSON with its numbers rounded to doubles, which is all that a validator understands. */
 export const parseRoundedJson = (text: string): Json => parseWith(JSON.parse, text);
 
-/** Parses a rule, a contract or a reply file, in which a long number stays a number. */
+/** Parses the JSON of a rule, a contract or a reply file. Long numbers keep their digits: see `long-number.ts`. */
 export const parseExactJson = (text: string): Json => parseWith(readExactJson, text);
 
-/** Parses what a call sent. A long number becomes the text of its digits. */
+/** Parses the JSON that a call sent. A long number becomes a plain string of its digits. */
 export const parseJson = (text: string): Json => parseWith((json) => readExactJson(json, String), text);
 
 /** A string as it is, and any other value as JSON. */

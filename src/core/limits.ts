@@ -3,14 +3,17 @@ const MiB = 1024 * 1024;
 /** Every limit a user can meet. `docs/limits.md` states them. */
 export const LIMITS = {
   bodyBytes: 16 * MiB,
-  /** A reply as it is built: a body with its attachments, or what a template makes. One RPC must carry it. */
+  /** A reply once it is built: the body with its attachments, or a template's output. It must fit in one RPC. */
   replyBytes: 30 * MiB,
-  /** A call's URL and headers, as JSON, and the same for a reply's headers. A journal's row must hold both. */
+  /**
+   * A call's URL and headers, measured as JSON. A reply's headers have the same limit, and one row of the journal must
+   * hold both.
+   */
   headerBytes: 384 * 1024,
   nestingLevels: 200,
-  /** Tags in an XML message that is read whole, for XPath, `data` or validation. Bounds the tree's memory. */
+  /** Tags in an XML message that is parsed in full, for XPath, `data` or validation. It bounds the tree's memory. */
   xmlTags: 200_000,
-  /** The same for JSON values and form fields. */
+  /** Values in a JSON body, or fields in a form. It bounds memory as `xmlTags` does. */
   dataValues: 500_000,
   /** All of libxml2's memory in an isolate. `scripts/build-libxml2.mjs` writes the same cap into the wasm. */
   xmlMemoryBytes: 64 * MiB,
@@ -23,31 +26,31 @@ export const LIMITS = {
   waitMs: 300_000,
   queuedReplies: 10_000,
   rules: 1000,
-  /** All the rules of one operation in one run, which its object keeps in memory. */
+  /** The total size of one operation's rules in one run. The operation object keeps them all in memory. */
   rulesBytes: 24 * MiB,
   journalCalls: 100_000,
   journalBytes: 256 * MiB,
-  /** All the journals together, where the objects are in memory. */
+  /** The total size of all journals, when the objects run in the memory host. */
   memoryJournalsBytes: 512 * MiB,
   variablesBytes: MiB,
   claimLength: 500,
-  /** In one request or one reply. */
+  /** Keys that one request or one reply may claim. */
   claimsAtOnce: 100,
   claimsPerRun: 10_000,
-  /** The values of one call that are looked up as keys. */
+  /** How many values from one call are looked up as claimed keys, to find the call's run. */
   keysTried: 20,
   webhooksPerCall: 10,
-  /** In one operation of one run. */
+  /** Webhooks that are waiting to be sent, for one operation in one run. */
   waitingWebhooks: 1000,
-  /** Webhooks and forwarded calls in a chain, each of which is itself a call to a mock. */
+  /** The length of a chain in which each webhook or forwarded call arrives at a mock and causes the next. */
   hops: 10,
   webhookBytes: MiB,
   webhookHeadBytes: 16 * 1024,
   webhookRetries: 10,
   webhookTimeoutMs: 60_000,
-  /** For one template, JSONPath or comparison of JSON in the `native` part of a rule. */
+  /** Steps that one template, JSONPath or JSON comparison may take in the `native` part of a rule. */
   nativeSteps: 5_000_000,
-  /** For a regular expression in a `native` part that RE2 cannot run. */
+  /** Steps that a regular expression in a rule's `native` part may take, if RE2 cannot run that expression. */
   regexSteps: 2_000_000,
   /** Operations that one run has called or set up. */
   operationsPerRun: 5000,
@@ -56,9 +59,9 @@ export const LIMITS = {
    * Anyone can reach that run, and it never expires.
    */
   inventedOperations: 500,
-  /** Calls to a wrong URL that a run keeps for one service, and for no service. */
+  /** Calls to a wrong URL that a run records. Each service has this many, and so do URLs that name no service. */
   strayCalls: 100,
-  /** What is kept of such a call's body, and of its URL and headers. */
+  /** How much is recorded of a call to a wrong URL. It applies once to the body, and once to the URL and headers. */
   strayBytes: 64 * 1024,
 } as const;
 

@@ -1,5 +1,8 @@
-const STEERING = /(?![\n\t]|\r\n)[\p{Cc}\u202A-\u202E\u2066-\u2069]/gu;
+const CONTROL_CHARACTER = /(?![\n\t]|\r\n)[\p{Cc}\u202A-\u202E\u2066-\u2069]/gu;
 
-/** Text that cannot steer a terminal: each control character but a tab or a line's end is written as JSON escapes it. */
+/**
+ * Makes text safe to print in a terminal. Control characters, including those that set the direction of text, become
+ * escapes such as `\u001b`. Tabs and line breaks are kept.
+ */
 export const printable = (text: string): string =>
-  text.replace(STEERING, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`);
+  text.replace(CONTROL_CHARACTER, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`);

@@ -7,7 +7,9 @@ export const LONGEST_PATTERN = 10_000;
 /** Compiles a user's regular expression for an engine that runs in linear time. */
 export function compileRegex(pattern: string, ignoreCase = false): RE2JS {
   if (pattern.length > LONGEST_PATTERN)
-    throw new InputError(`A regular expression may have ${LONGEST_PATTERN} characters.`);
+    throw new InputError(
+      `A regular expression may have ${LONGEST_PATTERN} characters at most, and this one has ${pattern.length}.`,
+    );
   try {
     return RE2JS.compile(RE2JS.translateRegExp(pattern), ignoreCase ? RE2JS.CASE_INSENSITIVE : 0);
   } catch (error) {
@@ -24,8 +26,8 @@ const cache = new SizedCache<RE2JS>(
   (pattern, regex) => COMPILED_BYTES.each + pattern.length * 2 + regex.programSize() * COMPILED_BYTES.perInstruction,
 );
 
-/** For patterns that are only known while a call is being matched. */
+/** `compileRegex` with a cache, for patterns that are not known until a call is being matched. */
 export const cachedRegex = (pattern: string): RE2JS => cache.get(pattern, compileRegex);
 
-/** A pattern that matches just this text, in JavaScript without the `u` flag and in RE2. */
+/** Escapes text so that a pattern matches it literally, both in RE2 and in JavaScript without the `u` flag. */
 export const escapeRegex = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");

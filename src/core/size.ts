@@ -3,8 +3,8 @@ import { isLongNumber } from "./long-number.ts";
 const VALUE_BYTES = 16;
 
 /**
- * At least the bytes that a plain value takes on its way through RPC, and about what it takes in memory. In both, a
- * string takes two bytes a character once one of them is outside Latin-1.
+ * Estimates the size of plain data in bytes. The result is an upper bound for RPC, and roughly right for memory. It
+ * counts two bytes for each character, because both store a string that way if it has any character outside Latin-1.
  */
 export function sizeOf(value: unknown): number {
   if (typeof value === "string" || isLongNumber(value)) return VALUE_BYTES + String(value).length * 2;
@@ -18,13 +18,16 @@ export function sizeOf(value: unknown): number {
 
 const encoder = new TextEncoder();
 
-/** Whether a value's JSON takes more than this many bytes. A character may be written as six. */
+/**
+ * Whether a value's JSON is larger than `bytes`. Small values are ruled out without being serialised: `sizeOf` counts
+ * two bytes for a character, and JSON needs at most six, as in `\u0000`.
+ */
 export const isJsonLarger = (value: unknown, bytes: number): boolean =>
   sizeOf(value) * 3 > bytes && encoder.encode(JSON.stringify(value)).length > bytes;
 
 const LONGEST_MESSAGE = 4000;
 
-/** A message that may quote a user's input, cut in the middle to a length that a person would read. */
+/** Cuts the middle out of a message that is too long to read, which can happen when it quotes a user's input. */
 export function shortened(message: string, length = LONGEST_MESSAGE): string {
   if (message.length <= length) return message;
   return `${message.slice(0, length / 2)}…${message.slice(-length / 2)}`.toWellFormed();

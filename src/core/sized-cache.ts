@@ -1,12 +1,15 @@
 import { LRUCache } from "lru-cache";
 
-/** Values that can be made again from their keys, which are users' text, kept up to a total size. */
+/**
+ * A least-recently-used cache with a limit on its total size. Each key is a user's text, such as a pattern, from which
+ * the value can be built again.
+ */
 export class SizedCache<Value extends {}> {
   readonly #values: LRUCache<string, Value>;
 
   constructor(
     readonly mostBytes: number,
-    /** About what an entry holds in memory. */
+    /** Estimates the memory that one entry takes. */
     readonly bytesOf: (key: string, value: Value) => number,
   ) {
     this.#values = new LRUCache({ maxSize: mostBytes });
@@ -15,7 +18,8 @@ export class SizedCache<Value extends {}> {
   get(key: string, make: (key: string) => Value): Value {
     const known = this.#values.get(key);
     if (known !== undefined) return known;
-    // A key that was cut from a body would keep the whole body in memory, and so would a value made from it.
+    // A substring of a body keeps the whole body in memory, and so would a value built from that substring. So the key
+    // is copied first.
     const ownKey = structuredClone(key);
     const value = make(ownKey);
     this.#values.set(ownKey, value, { size: Math.min(Math.ceil(this.bytesOf(ownKey, value)) || 1, this.mostBytes) });

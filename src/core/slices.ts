@@ -1,9 +1,9 @@
 import { concat, NO_BYTES, toBase64, toUtf8 } from "./bytes.ts";
 
-// A body at the limit is 32 MiB as a string once it has one character outside Latin-1, and each copy is as much again.
-// So whatever only passes a large body on takes it in slices.
+// A body of the largest allowed size takes 32 MiB as a string if it has any character outside Latin-1, and every copy
+// takes another 32 MiB. So code that only passes a large body along handles it in slices.
 
-/** In bytes or in characters. */
+/** The length of a slice: in bytes for binary data, and in characters for text. */
 export const SLICE_LENGTH = 48 * 1024;
 
 export function* byteSlices(bytes: Uint8Array): Generator<Uint8Array> {
@@ -19,7 +19,7 @@ export function* stringSlices(text: string): Generator<string> {
   }
 }
 
-/** Pieces of text as UTF-8, with small ones joined. */
+/** Encodes pieces of text as UTF-8. Small pieces are joined until they fill a slice. */
 export function* utf8Slices(pieces: Iterable<string>): Generator<Uint8Array> {
   let text = "";
   for (const piece of pieces) {
@@ -31,7 +31,7 @@ export function* utf8Slices(pieces: Iterable<string>): Generator<Uint8Array> {
   if (text) yield toUtf8(text);
 }
 
-/** The base64 of all the chunks together. */
+/** Encodes the chunks as one continuous base64 text, a slice at a time. */
 export function* base64Slices(chunks: Iterable<Uint8Array>): Generator<string> {
   let rest = NO_BYTES;
   for (const chunk of chunks) {
@@ -43,7 +43,7 @@ export function* base64Slices(chunks: Iterable<Uint8Array>): Generator<string> {
   yield toBase64(rest);
 }
 
-/** Text that is made a slice at a time, each time it is gone through, and is never whole in memory. */
+/** Text that is never in memory as a whole. Every call to `slices` produces it again, a slice at a time. */
 export class SlicedText {
   constructor(readonly slices: () => Iterable<string>) {}
 }

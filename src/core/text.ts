@@ -18,7 +18,10 @@ function declaredEncoding(bytes: Uint8Array): string | undefined {
   return DECLARED_ENCODING.exec(head)?.[1];
 }
 
-/** The encoding that bytes claim: by byte-order mark, then `charset`, then XML declaration; else UTF-8. */
+/**
+ * The encoding of a file or body. The first of these decides: a byte-order mark, `charset`, the XML declaration. The
+ * default is UTF-8.
+ */
 export function encodingOf(bytes: Uint8Array, charset?: string): string {
   const marked = markedEncoding(bytes);
   if (marked) return marked;
@@ -27,7 +30,10 @@ export function encodingOf(bytes: Uint8Array, charset?: string): string {
   return label === "utf8" || (label.startsWith("utf-16") && !bytes.subarray(0, 200).includes(0)) ? "utf-8" : label;
 }
 
-/** Decodes a file or body and drops its byte-order mark. Bytes that should be UTF-8 and are not read as Windows-1252. */
+/**
+ * Decodes a file or body, and drops its byte-order mark. If the bytes should be UTF-8 but are not valid UTF-8, they are
+ * read as Windows-1252.
+ */
 export function decodeText(bytes: Uint8Array, charset?: string): string {
   const encoding = encodingOf(bytes, charset);
   if (encoding === "utf-8") return fromStrictUtf8(bytes)?.replace(/^\uFEFF/, "") ?? decodeAs("windows-1252", bytes);
@@ -48,7 +54,7 @@ function decodeAs(encoding: string, bytes: Uint8Array): string {
   return decoder.decode(bytes, { stream: true }) + decoder.decode();
 }
 
-/** Slices that each end where a UTF-8 character does. */
+/** Cuts UTF-8 into slices without splitting a character. */
 export function* characterSlices(bytes: Uint8Array): Generator<Uint8Array> {
   for (let start = 0, end = 0; start < bytes.length; start = end) {
     end = start + SLICE_LENGTH;
@@ -62,7 +68,7 @@ export function isUtf8(bytes: Uint8Array): boolean {
   return true;
 }
 
-/** What `decodeText` gives, a slice at a time. */
+/** The same text as `decodeText` returns, a slice at a time. */
 export function* decodeSlices(bytes: Uint8Array, charset?: string): Generator<string> {
   const encoding = encodingOf(bytes, charset);
   if (encoding === "utf-8" && isUtf8(bytes)) {
@@ -74,14 +80,14 @@ export function* decodeSlices(bytes: Uint8Array, charset?: string): Generator<st
   yield decoder.decode();
 }
 
-/** The line, from 1, of a character offset. */
+/** The number of the line that holds the character at `offset`. The first line is 1. */
 export function lineAt(text: string, offset: number): number {
   let line = 1;
   for (let at = text.indexOf("\n"); at !== -1 && at < offset; at = text.indexOf("\n", at + 1)) line++;
   return line;
 }
 
-/** Percent-decodes a piece of a URL, leaving a malformed one as it is. */
+/** Percent-decodes a piece of a URL. A malformed piece is returned unchanged. */
 export function decodeSegment(segment: string): string {
   try {
     return decodeURIComponent(segment);
@@ -90,7 +96,10 @@ export function decodeSegment(segment: string): string {
   }
 }
 
-/** Text in a reply's declared charset, where that is UTF-16 or a single-byte one that can hold it; else UTF-8. */
+/**
+ * Encodes text in the charset that a reply declares. That works for UTF-16, and for a single-byte charset that has
+ * every character of the text. In any other case the result is UTF-8.
+ */
 export function encodeText(text: string, charset = "utf-8"): Uint8Array {
   if (/^utf-?8$/i.test(charset)) return toUtf8(text);
   if (/^utf-16/i.test(charset)) {
