@@ -1,11 +1,11 @@
-// An RSA key and its certificate, from PEM files. No message here quotes either file.
+// Reads an RSA private key and its certificate from PEM files. No error message may quote the content of either file.
 import { type BaseBlock, BitString, fromBER, Integer, OctetString } from "asn1js";
 import { fromBase64, toBase64, toBase64Url } from "../core/bytes.ts";
 import { FileError } from "../core/errors.ts";
 import { decodeText } from "../core/text.ts";
 
 export interface SigningKeyPair {
-  /** The private key's numbers, as a JSON Web Key has them. */
+  /** The components of the private key, in the form of a JSON Web Key. */
   key: Record<string, string>;
   /** The certificate's DER, in base64. */
   certificate: string;
@@ -13,10 +13,10 @@ export interface SigningKeyPair {
 
 type File = [path: string, bytes: Uint8Array];
 
-/** The numbers of an RSA private key in the order of PKCS #1, by their names in a JSON Web Key. */
+/** The components of an RSA private key, in the order of PKCS #1 and with the names that a JSON Web Key uses. */
 const NUMBERS = ["n", "e", "d", "p", "q", "dp", "dq", "qi"];
 
-/** The DER of each block whose label matches. A file may hold other blocks and text too. */
+/** The DER bytes of each PEM block whose label matches the pattern `label`. The rest of the file is ignored. */
 function blocksOf([path, bytes]: File, label: string): Uint8Array[] {
   const blocks = decodeText(bytes).matchAll(new RegExp(`-----BEGIN ${label}-----([^-]*)-----END`, "g"));
   try {
@@ -44,7 +44,7 @@ function readKey(file: File): Record<string, string> {
   if (/BEGIN ENCRYPTED PRIVATE KEY|Proc-Type: *4, *ENCRYPTED/.test(decodeText(file[1])))
     throw fail("The key is encrypted. Use a test key with no passphrase: openssl pkey -in KEY -out plain.pem");
   const [der] = blocksOf(file, "(?:[A-Z]+ )?PRIVATE KEY");
-  if (!der) throw fail('It holds no key in PEM, which starts with "-----BEGIN PRIVATE KEY-----".');
+  if (!der) throw fail('The file holds no key in PEM, which starts with "-----BEGIN PRIVATE KEY-----".');
   const members = decoded(der);
   // PKCS #8 wraps the key of PKCS #1 in an octet string.
   const [, , wrapped] = members;
@@ -52,11 +52,14 @@ function readKey(file: File): Record<string, string> {
     .slice(1)
     .map(numberOf);
   if (numbers.length !== NUMBERS.length || numbers.includes(undefined))
-    throw fail("The key is no RSA key, or is damaged. Replies are signed with RSA-SHA256.");
+    throw fail("The file holds no RSA key, or the key is damaged. Use an RSA key: replies are signed with RSA-SHA256.");
   return Object.fromEntries(NUMBERS.map((name, index) => [name, numbers[index] ?? ""]));
 }
 
-/** The modulus of a certificate's public key, which is the only bit string in a member of its signed part. */
+/**
+ * The modulus of a certificate's public key. The key is found as the only bit string that lies directly inside a field
+ * of the certificate's signed part (`tbsCertificate`).
+ */
 function modulusOf(certificate: Uint8Array): string | undefined {
   const publicKey = membersOf(decoded(certificate)[0])
     .flatMap(membersOf)
@@ -64,7 +67,7 @@ function modulusOf(certificate: Uint8Array): string | undefined {
   return publicKey && numberOf(decoded(publicKey.valueBlock.valueHexView)[0]);
 }
 
-/** Throws a `FileError` for a file that cannot be used. Of a chain of certificates, the key's own is taken. */
+/** Throws a `FileError` if a file cannot be used. From a chain of certificates, it picks the key's certificate. */
 export function readSigningKeyPair(keyFile: File, certificateFile: File): SigningKeyPair {
   const key = readKey(keyFile);
   const certificates = blocksOf(certificateFile, "CERTIFICATE");
@@ -73,6 +76,6 @@ export function readSigningKeyPair(keyFile: File, certificateFile: File): Signin
   const reason =
     certificates.length > 0
       ? `The certificate is not for the key in ${keyFile[0]}. Give a key and a certificate that belong together.`
-      : 'It holds no certificate in PEM, which starts with "-----BEGIN CERTIFICATE-----".';
+      : 'The file holds no certificate in PEM, which starts with "-----BEGIN CERTIFICATE-----".';
   throw new FileError(certificateFile[0], undefined, reason);
 }

@@ -23,7 +23,7 @@ const rootOf = (head: string) => ROOT_ELEMENT.exec(withoutDoctype(head))?.[1];
 
 export const isSoapUiProject = (bytes: Uint8Array): boolean => rootOf(headOf(bytes)) === "soapui-project";
 
-/** What a file is, by its content: people save contracts under any name. */
+/** Detects the kind of a file from its content, because people save contracts under any name. */
 export function kindOf(bytes: Uint8Array): DocumentKind | undefined {
   const head = headOf(bytes);
   if (/^\s*</.test(head)) {
@@ -37,9 +37,9 @@ export function kindOf(bytes: Uint8Array): DocumentKind | undefined {
 }
 
 export interface ContractFiles {
-  /** Several only where all are WSDLs. */
+  /** The top-level contracts. There can be more than one only if all of them are WSDLs. */
   roots: string[];
-  /** The other WSDLs, which may be parts of a root, further contracts or leftovers. */
+  /** The remaining WSDLs. Each may be imported by a root, be a further contract, or be a leftover. */
   spares: string[];
 }
 
@@ -53,7 +53,10 @@ export const severalContracts = (paths: string[]): FileError =>
 /** Orders `v2` before `v10`, whatever order the files came in. */
 const byName = (a: string, b: string) => a.localeCompare(b, "en", { numeric: true });
 
-/** The contracts that no other one imports. */
+/**
+ * Finds the top-level contracts among a service's files. Of several candidates it prefers, in this order, files that no
+ * other candidate imports, that are not documentation, that have a `<service>`, and that are not in a subfolder.
+ */
 export function detectContracts(files: Files): ContractFiles {
   const kinds = new Map<string, DocumentKind>();
   for (const [path, bytes] of files) {

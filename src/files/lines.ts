@@ -2,10 +2,10 @@ import { visit } from "jsonc-parser";
 import { isMap, isNode, isScalar, isSeq, LineCounter, parseDocument } from "yaml";
 import { decodeText } from "../core/text.ts";
 
-/** YAML past this is not parsed a second time only to number lines: that would take seconds. */
+/** A larger YAML file is not parsed a second time just to find line numbers, since that would take seconds. */
 const LARGEST_YAML_BYTES = 2 * 1024 * 1024;
 
-/** The wanted paths as a tree, which one pass over the file fills with lines. */
+/** A node in a tree of the requested paths. One pass over the file fills in the `line` of each node. */
 interface Place {
   line?: number;
   below: Map<string, Place>;
@@ -48,7 +48,10 @@ function markYaml(text: string, root: Place): void {
   mark(root, undefined, parseDocument(text, { lineCounter, logLevel: "error", uniqueKeys: false }).contents);
 }
 
-/** For each path, the line of its deepest part that a JSON or YAML file has. Undefined where the file is too large. */
+/**
+ * The line of each path in a JSON or YAML file. If the file has only the start of a path, that part's line is given.
+ * Returns undefined for a YAML file that is too large.
+ */
 export function linesOfPaths(bytes: Uint8Array, paths: (readonly string[])[]): number[] | undefined {
   const root: Place = { below: new Map() };
   const trails = paths.map((path) => {

@@ -1,6 +1,6 @@
 import { decodeSegment } from "../core/text.ts";
 
-/** Paths use "/" and are relative to the service's folder. */
+/** A service's files by path. Paths use "/" and are relative to the service's folder. */
 export type Files = ReadonlyMap<string, Uint8Array>;
 
 const STRAY =
@@ -14,7 +14,7 @@ export const baseName = (path: string): string => path.slice(path.lastIndexOf("/
 export const folderOf = (path: string): string => path.slice(0, path.lastIndexOf("/") + 1);
 export const extensionOf = (path: string): string => /\.([^./]+)$/.exec(path)?.[1]?.toLowerCase() ?? "";
 
-/** Forward slashes, composed accents, and no "." or inner ".." segments. */
+/** Converts a path to forward slashes and Unicode NFC, and resolves "." and "..". A leading ".." stays. */
 export function normalisePath(path: string): string {
   const segments: string[] = [];
   for (const segment of path.normalize("NFC").split(/[\\/]/)) {
@@ -24,14 +24,17 @@ export function normalisePath(path: string): string {
   return segments.join("/");
 }
 
-/** The key of a file, forgiving the letter case and slashes that Windows and macOS forgive. */
+/** The key under which `files` has a path. Like Windows and macOS, it tolerates other letter case and slashes. */
 export function findFile(files: Files | ReadonlySet<string>, path: string): string | undefined {
   const wanted = normalisePath(path);
   if (files.has(wanted)) return wanted;
   return [...files.keys()].find((key) => key.toLowerCase() === wanted.toLowerCase());
 }
 
-/** The file that a location in the document `from` means: through `imports`, else relative to that document. */
+/**
+ * Finds the file that an import in the document `from` refers to. It looks `location` up in the `imports` setting
+ * first, and otherwise treats it as a path relative to `from`.
+ */
 export function resolveLocation(files: Files, imports: Record<string, string>, from: string, location: string) {
   const fromUrl = Object.keys(imports).find((url) => isUrl(url) && findFile(files, imports[url] ?? "") === from);
   const absolute = URL.canParse(location, fromUrl) ? new URL(location, fromUrl).href : location;

@@ -14,7 +14,7 @@ function isEscaped(text: string, at: number): boolean {
   return (at - start) % 2 === 1;
 }
 
-/** Java keeps trailing spaces in a value; here they are an accident unless escaped. */
+/** Java keeps trailing spaces in a value. Here they count as an accident and are dropped, unless escaped. */
 function trimValue(value: string): string {
   const end = value.trimEnd().length;
   return value.slice(0, isEscaped(value, end) ? end + 1 : end);

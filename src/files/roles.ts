@@ -1,4 +1,4 @@
-// What a file's name says that it is for.
+// Tells the role of a file in a service's folder from the file's name.
 
 import { baseName, extensionOf, type Files } from "./paths.ts";
 
@@ -13,11 +13,14 @@ export const isSettingsFile = (path: string): boolean => SETTINGS_FILES.includes
 export const isClassicFile = (path: string): boolean => baseName(path).toLowerCase() === CLASSIC_FILE;
 export const isResourceFile = (path: string): boolean => RESOURCE_FILE.test(baseName(path));
 
-/** Written for people or other tools, unless a service turns out to need it. */
+/** Whether a file seems to be meant for people or for other tools. A service may still turn out to need it. */
 export const isDocumentation = (path: string): boolean =>
   DOCUMENTATION.test(path) && !isResourceFile(path) && !(extensionOf(path) === "xml" && !path.includes("/"));
 
-/** A service's files with others put over them. New settings replace the old ones, whatever either file is called. */
+/**
+ * Adds `others` to a service's files, replacing files of the same path. A new settings file replaces the old settings
+ * file even if their names differ, as `service.json` and `service.yaml` do.
+ */
 export function overlaid(files: Files, others: Files): Map<string, Uint8Array> {
   const hasSettings = [...others.keys()].some(isSettingsFile);
   const kept = [...files].filter(([path]) => others.has(path) || !(hasSettings && isSettingsFile(path)));

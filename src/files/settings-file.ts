@@ -5,7 +5,7 @@ import { lineOfPath } from "./yaml.ts";
 
 export const settingsFileOf = (files: Files) => SETTINGS_FILES.flatMap((name) => findFile(files, name) ?? []);
 
-/** Runs `read`, and turns an error in a field of the settings into one with file and line. */
+/** Runs `read`, and turns an `InputError` about a field of the settings into a `FileError` with file and line. */
 export function inSettings<T>(files: Files, read: () => T): T {
   try {
     return read();

@@ -1,11 +1,12 @@
-// YAML reads an unquoted `1.10`, `+49123` or `True` as a number or boolean, though its field may hold text. The value
-// stays what YAML says, and how it was typed is noted beside its array or object, for whoever knows the field's type.
+// YAML reads an unquoted `1.10`, `+49123` or `True` as a number or boolean, even if the field is meant to hold text.
+// The parsed value stays a number or boolean, but its "spelling", the text as it was typed, is recorded for the array
+// or object that holds it. Code that knows the field to be text can then restore the spelling.
 
 type Members = Record<string, unknown>;
 
 const spellings = new WeakMap<object, Map<string, string>>();
 
-/** Takes a scalar's spelling through the YAML library's aliases and merges. */
+/** Wraps a scalar during parsing, so that its spelling survives the YAML library's aliases and merge keys. */
 export class Spelt {
   constructor(
     readonly value: number | boolean,
@@ -13,7 +14,7 @@ export class Spelt {
   ) {}
 }
 
-/** Turns each `Spelt` into its value and a note, in place. */
+/** Replaces each `Spelt` by its value, in place, and records the spelling for `spellingOf`. */
 export function noteSpellings(value: unknown): unknown {
   const root = [value];
   const holders = new Set<object>([root]);
@@ -28,10 +29,10 @@ export function noteSpellings(value: unknown): unknown {
   return root[0];
 }
 
-/** How a member was typed, if YAML made a number or boolean of it. */
+/** The text that was typed for `holder[key]`, if YAML read that text as a number or boolean. */
 export const spellingOf = (holder: object, key: string): string | undefined => spellings.get(holder)?.get(key);
 
-/** Makes a member the text that was typed, if YAML made a number or boolean of it. */
+/** Sets `holder[key]` back to the text that was typed, if YAML read that text as a number or boolean. */
 export function keepAsTyped(holder: object, key: string): void {
   const text = spellingOf(holder, key);
   if (text !== undefined) (holder as Members)[key] = text;
@@ -45,7 +46,10 @@ export interface SpeltMember {
   text: string;
 }
 
-/** Each member below `source` that has a spelling, with its holder in `copy`, which has the same shape. */
+/**
+ * Yields each value, at any depth in `source`, that has a recorded spelling. `copy` must have the same shape as
+ * `source`. Each result's `holder` is the array or object in `copy` that holds the value.
+ */
 export function* speltMembers(source: unknown, copy: unknown, above: string[] = []): Generator<SpeltMember> {
   if (typeof source !== "object" || source === null || typeof copy !== "object" || copy === null) return;
   const holder = copy as Members;

@@ -1,4 +1,4 @@
-// People zip a folder, or the folders around it, more often than its contents.
+// Finds a service's folder inside a zip. People more often zip the folder itself, or its parents, than its contents.
 
 import { InputError } from "../core/errors.ts";
 import { groupBy } from "../core/group-by.ts";
@@ -6,7 +6,7 @@ import { kindOf } from "./kinds.ts";
 import { baseName, extensionOf, type Files } from "./paths.ts";
 import { isDocumentation, isResourceFile, isSettingsFile } from "./roles.ts";
 
-/** The folder of an archive that is the service's own: "" or a path that ends in "/". */
+/** The folder of an archive that holds the service's files: "" for the top level, or a path that ends in "/". */
 export function serviceFolderOf(files: Files, serviceName: string, folder = ""): string {
   const inside = [...files.keys()].filter((path) => path.startsWith(folder)).map((path) => path.slice(folder.length));
   const kind = (path: string) => kindOf(files.get(folder + path) ?? new Uint8Array());
@@ -34,11 +34,11 @@ export function serviceFolderOf(files: Files, serviceName: string, folder = ""):
   const [top, own] = configured[0] ?? services[0] ?? [...byTop][0] ?? [];
   if (top === undefined || !own) return folder;
   const outside = paths.filter((path) => !path.startsWith(top));
-  // What stands beside a contract's folder may be its imports or replies.
+  // Files next to a contract's folder may be the contract's imports, or replies.
   const mayBelong = (path: string) =>
     isNeeded(path) || (configured.length === 0 && (path.includes("/") || /^(xml|json|ya?ml)$/.test(extensionOf(path))));
   if (outside.some(mayBelong)) return folder;
-  // A lone folder of resources is part of their paths.
+  // A folder that holds only resource files, as in `pets/_get.json`, is not a wrapper: its name is part of their URLs.
   const isWrapper =
     (top === `${serviceName}/` && (folder === "" || isResponses)) ||
     own.some((path) => isSettings(path) || kind(path) || `/${path}`.includes(`/responses/${serviceName}/`)) ||

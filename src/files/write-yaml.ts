@@ -1,13 +1,15 @@
-// YAML that is changed and written again. In the failsafe schema every scalar is text that keeps its quotes or their
-// lack, so `01234`, `1.10` and long numbers come out as they went in.
+// Edits YAML without changing the values that are left alone. Files are parsed with the failsafe schema, in which every
+// scalar is a string that stays quoted or unquoted as it was. So `01234`, `1.10` and long numbers are written back
+// exactly as they were typed.
 import { type Document, isMap, isScalar, type Node, parseDocument, Scalar, stringify, visit } from "yaml";
 import { writeExactJson } from "../core/exact-json.ts";
 
 export const openYaml = (text: string): Document => parseDocument(text, { schema: "failsafe", prettyErrors: false });
 
 /**
- * The library changes some text that it writes over several lines. It loses the spaces at the start of a block, and it
- * adds a backslash to a quoted line of one space. Such text is written as JSON writes it.
+ * Writes a document, working around two faults that the YAML library has with multi-line text. It loses the spaces at
+ * the start of a block, and it adds a backslash to a quoted line that is a single space. Affected text is written as a
+ * JSON string instead.
  */
 export function writeYaml(document: Document): string {
   visit(document, {
@@ -18,13 +20,13 @@ export function writeYaml(document: Document): string {
   return document.toString({ lineWidth: 0, doubleQuotedAsJSON: true });
 }
 
-/** Text that stays text when it is read. */
+/** Chooses a scalar style in which `text` is read back as the same string. For example, "true" needs quotes. */
 function textType(text: string): Scalar.Type {
   if (text.includes("\n")) return Scalar.BLOCK_LITERAL;
   return text !== "<<" && stringify(text, { lineWidth: 0 }) === `${text}\n` ? Scalar.PLAIN : Scalar.QUOTE_DOUBLE;
 }
 
-/** A JSON value, laid out as people write YAML. */
+/** Converts a JSON value to a YAML node in block style, with quotes only where they are needed. */
 export function yamlNode(value: unknown): Node {
   const document = openYaml(writeExactJson(value));
   visit(document, (_key, node) => {
@@ -34,14 +36,17 @@ export function yamlNode(value: unknown): Node {
   return document.contents as Node;
 }
 
-/** A node as a document of its own. */
+/** Writes one node as a whole YAML document. */
 export function yamlOf(node: Node): string {
   const document = openYaml("");
   document.contents = node;
   return writeYaml(document);
 }
 
-/** The YAML of a map with these fields set. A new field comes first, and undefined removes one. */
+/**
+ * Sets top-level fields in YAML text. A new field goes at the top, and a value of undefined removes the field. Text
+ * that is not a valid YAML map is returned unchanged.
+ */
 export function withFields(text: string, fields: Record<string, unknown>): string {
   const document = openYaml(text);
   const map = document.contents;

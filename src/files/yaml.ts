@@ -10,7 +10,7 @@ import { noteSpellings, Spelt } from "./spelling.ts";
 /** As a number, `007` would lose its zeros. */
 const ZERO_PADDED = /^-?0\d+$/;
 
-/** YAML also writes numbers as `0xFF`, `0o17`, `+1`, `.5` and `1.`. */
+/** Rewrites a YAML number in JSON's syntax. YAML also allows `0xFF`, `0o17`, `+1`, `.5` and `1.`. */
 const asJsonNumber = (source: string) =>
   /^0(x[\da-fA-F]+|o[0-7]+)$/.test(source)
     ? String(BigInt(source))
@@ -20,7 +20,7 @@ const asJsonNumber = (source: string) =>
         .replace(/^(-?)0+(?=\d)/, "$1");
 
 function parseYaml(file: string, text: string): Json {
-  // The library's own check of keys is quadratic in a map's size.
+  // Duplicate keys are checked below, because the library's own check takes quadratic time in a map's size.
   const document = parseDocument(text, { merge: true, prettyErrors: false, logLevel: "error", uniqueKeys: false });
   const [error] = document.errors;
   if (error) throw new FileError(file, lineAt(text, error.pos[0]), `${error.message}.`);
@@ -66,7 +66,7 @@ function locateJsonError(file: string, text: string): FileError | undefined {
   return first && new FileError(file, lineAt(text, first.offset), `The JSON is malformed: ${reason}.`);
 }
 
-/** The parser takes only LF and CRLF for the end of a line. */
+/** Decodes a JSON or YAML file. A lone CR becomes LF, since the parser accepts only LF and CRLF as line breaks. */
 export const dataFileText = (bytes: Uint8Array): string => decodeText(bytes).replace(/\r(?!\n)/g, "\n");
 
 /** Reads a JSON or YAML file. */
@@ -85,7 +85,7 @@ export function readDataFile(file: string, bytes: Uint8Array): Json {
   }
 }
 
-/** The line of the deepest part of `path` that the file has. */
+/** The line of `path` in a YAML or JSON file. If the file has only the start of the path, that part's line. */
 export function lineOfPath(bytes: Uint8Array, path: readonly string[]): number {
   const lineCounter = new LineCounter();
   const document = parseDocument(dataFileText(bytes), { lineCounter, logLevel: "error" });
