@@ -15,7 +15,7 @@ function onWrite(_context: number, start: number, length: number): number {
 }
 
 /**
- * An element in Exclusive XML Canonicalization's form, without comments. That form does not depend on the element's
+ * Writes an element in Exclusive XML Canonicalization, without comments. That form does not depend on the element's
  * ancestors, so the element is canonicalised as a document of its own.
  */
 export function canonicalXml(element: XmlElement): Uint8Array {

@@ -1,10 +1,13 @@
 // Finds a document's DOCTYPE in its text, so that the rest can be read without it.
 
 const BEFORE = /\s+|<\?.*?\?>|<!--.*?-->/sy;
-/** The brackets of a DOCTYPE and its declarations, and whatever may hold a bracket that is none of those. */
+/**
+ * Matches the angle brackets inside a DOCTYPE. It also matches comments, processing instructions and quoted strings as
+ * whole tokens, so that the brackets inside them are not counted.
+ */
 const INSIDE = /<!--.*?(?:-->|$)|<\?.*?(?:\?>|$)|"[^"]*"?|'[^']*'?|[<>]/gs;
 
-/** Where the DOCTYPE starts and ends. Undefined where there is none, or it never ends. */
+/** The offsets at which the DOCTYPE starts and ends. Undefined if there is no DOCTYPE, or it is never closed. */
 export function findDoctype(text: string): { start: number; end: number } | undefined {
   let start = 0;
   for (BEFORE.lastIndex = 0; BEFORE.test(text); ) start = BEFORE.lastIndex;
@@ -26,6 +29,6 @@ export function withoutDoctype(text: string): string {
 
 const ENTITY_REFERENCE = /<!\[CDATA\[.*?(?:\]\]>|$)|<!--.*?(?:-->|$)|&(?!(?:amp|lt|gt|quot|apos);)([^\s#&;<]+);/gs;
 
-/** Changes each reference to an entity that XML itself does not define. */
+/** Replaces each entity reference such as `&name;`, except XML's five built-in ones and any in comments or CDATA. */
 export const replaceEntities = (text: string, replace: (name: string) => string): string =>
   text.replace(ENTITY_REFERENCE, (found, name?: string) => (name === undefined ? found : replace(name)));

@@ -24,12 +24,13 @@ const PARSE = {
   nothingExternal: 8388608,
 };
 const OPTIONS = PARSE.noNetwork | PARSE.cdataAsText | PARSE.compact | PARSE.huge | PARSE.asUtf8;
-/** Without `huge`, so that libxml2 keeps its own bounds on what entities expand to. */
+/** Leaves out `huge`, so that libxml2 keeps its own limits on the expansion of entities. */
 const WITH_DTD = (OPTIONS & ~PARSE.huge) | PARSE.expandEntities | PARSE.defaultAttributes | PARSE.nothingExternal;
 const HEAD_BYTES = 256 * 1024;
 /**
- * libxml2 doubles a text's buffer as it fills. It does so in place only where the memory after it is already there, and
- * otherwise leaves every earlier buffer behind as a hole. So this many times the longest text is made ready.
+ * Before a large message is parsed, this multiple of its longest text node is reserved. libxml2 doubles a text node's
+ * buffer whenever it fills up. It can do so in place only if the wasm memory already extends far enough. Otherwise each
+ * outgrown buffer is left behind as a hole.
  */
 const TEXT_ROOM = 2.02;
 const [LESS_THAN, BANG, QUESTION_MARK] = [0x3c, 0x21, 0x3f];
@@ -55,13 +56,14 @@ export function parseInHeap(utf8: Chunks, options = OPTIONS): { pointer: number;
       c.xmlFreeParserCtxt(context);
       return document;
     });
-    // libxml2 reads an entity's markup without the prefixes around it. The reader of contracts checks those later.
+    // libxml2 parses an entity's markup without the namespace declarations around it, so it wrongly reports undeclared
+    // prefixes. Those reports are ignored, and `parseXmlFile` checks the prefixes later.
     const error = errors.find(({ message }) => options !== WITH_DTD || !message.startsWith("Namespace prefix"));
     return { pointer, size, error };
   });
 }
 
-/** Clients often send a blank line before the declaration. */
+/** Skips a byte-order mark and white space. Clients often send a blank line before the XML declaration. */
 function fromFirstTag(utf8: Uint8Array): Uint8Array {
   let start = utf8[0] === 0xef ? 3 : 0;
   while ((utf8[start] ?? LESS_THAN) <= 0x20) start++;
@@ -70,7 +72,7 @@ function fromFirstTag(utf8: Uint8Array): Uint8Array {
 
 function whole(utf8: Uint8Array): Chunks {
   const fromTag = fromFirstTag(utf8);
-  // What does not start with a tag fails at its first character, so the rest need not be copied.
+  // Input that does not start with a tag fails at its first character, so the rest need not be copied.
   const chunks = [fromTag[0] === LESS_THAN ? fromTag : fromTag.subarray(0, SLICE_LENGTH)];
   return () => chunks;
 }
@@ -92,7 +94,10 @@ function transcoded(bytes: Uint8Array, charset?: string): Chunks {
 const noDtd = () => new LimitError("A SOAP message must not have a DTD. Remove its DOCTYPE.");
 const tooDeep = () => new LimitError(`The XML is nested deeper than the limit of ${LIMITS.nestingLevels} levels.`);
 
-/** A message without its DOCTYPE, if it has one. A reference to one of its entities becomes text, such as `&name;`. */
+/**
+ * Removes a message's DOCTYPE, or returns undefined if there is none. A reference to an entity is not expanded: it
+ * becomes the literal text `&name;`.
+ */
 function pastDoctype(utf8: Chunks): Chunks | undefined {
   const [first] = utf8();
   if (!first) return undefined;
@@ -128,7 +133,7 @@ export class XmlDocument {
     const rest = options === WITH_DTD ? undefined : pastDoctype(given);
     this.#utf8 = rest ?? given;
     this.#parse();
-    // A DOCTYPE that was too long to be found is still in the document.
+    // `pastDoctype` searches only the first `HEAD_BYTES`, so a longer DOCTYPE is still in the document.
     const isUnread = options !== WITH_DTD && heap.c.xmlGetIntSubset(this.#pointer);
     const isEnvelope =
       rest && this.root.name === "Envelope" && Object.values<string>(ENVELOPE).includes(this.root.namespace);
@@ -138,7 +143,7 @@ export class XmlDocument {
   }
 
   /**
-   * Throws a `TooLargeError` for a message that is too costly to read whole, and another `InputError` for one that is
+   * Throws a `TooLargeError` if the message is too large to parse in full. Throws another `InputError` if it is
    * malformed, is nested too deeply, or is a SOAP envelope with a DTD.
    */
   static parse(bytes: Uint8Array, charset?: string): XmlDocument {
@@ -154,14 +159,14 @@ export class XmlDocument {
     }
   }
 
-  /** The start of a message that is too costly to read whole, with its open elements closed. */
+  /** Parses only the start of a message that is too large to parse in full, and closes the elements left open. */
   static parseHead(bytes: Uint8Array, charset?: string): XmlDocument {
     const head = bytes.subarray(0, HEAD_BYTES);
     const utf8 = encodingOf(head, charset) === "utf-8" ? whole(head) : transcoded(head, charset);
     return new XmlDocument(utf8, OPTIONS | PARSE.recover);
   }
 
-  /** A contract as its own DTD makes it, with entities expanded and default attributes added. Nothing is fetched. */
+  /** Parses a contract and applies its DTD: entities are expanded and default attributes added. Nothing is fetched. */
   static expand(text: string): XmlElement {
     return treeOf(new XmlDocument(whole(toUtf8(text)), WITH_DTD));
   }
@@ -185,7 +190,7 @@ export class XmlDocument {
     return this.#pointer !== 0 && this.#generation === generation;
   }
 
-  /** Parses the message again if libxml2 has been replaced since. */
+  /** The document's address in wasm memory. If libxml2's instance has been replaced, the message is parsed again. */
   get pointer(): number {
     if (!this.#isInHeap) this.#parse();
     return this.#pointer;

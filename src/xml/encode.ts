@@ -2,12 +2,16 @@ import { toUtf8 } from "../core/bytes.ts";
 import { encodeText } from "../core/text.ts";
 import { xmlDeclaration } from "./write.ts";
 
-/** XML in a charset, which its declaration then names. A character that the charset lacks becomes a reference. */
+/**
+ * Encodes XML in a charset, and names that charset in the XML declaration. A character that the charset lacks becomes a
+ * character reference, such as `&#8364;`.
+ */
 export function encodeXml(xml: string, charset = "utf-8"): Uint8Array {
   if (/^utf-?8$/i.test(charset)) return toUtf8(xml);
   const declared = xml.replace(/^<\?xml\s[^>]*>/, () => xmlDeclaration(charset));
   if (/^utf-16/i.test(charset)) return encodeText(declared, charset);
-  // Decoders read ASCII and ISO-8859-1 as Windows-1252, which has more characters than an XML parser will allow them.
+  // `TextDecoder` treats ASCII and ISO-8859-1 as Windows-1252. That charset has extra characters, which an XML parser
+  // would not accept under those two names, so their ranges are checked here.
   const lacks = /ascii/i.test(charset)
     ? /./su
     : /^(iso[-_]?8859-1|latin-?1)$/i.test(charset)

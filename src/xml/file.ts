@@ -34,12 +34,12 @@ const parser = new XMLParser({
 });
 const POSITION = XMLParser.getMetaDataSymbol() as symbol;
 
-/** The text with what its DOCTYPE declares put in, and without the DOCTYPE, which clients such as zeep refuse. */
+/** Applies the DOCTYPE's entities and default attributes, then removes it, since clients such as zeep refuse it. */
 function withDtdApplied(path: string, text: string): string {
   const { start = 0, end = 0 } = findDoctype(text) ?? {};
   const [doctype, bare] = [text.slice(start, end), withoutDoctype(text)];
   if (!doctype.includes("[")) return bare;
-  // libxml2 leaves out an external entity without a word.
+  // libxml2 would silently drop an external entity, so it is reported here.
   const external = new Set(Array.from(doctype.matchAll(/<!ENTITY\s+(\S+)\s+(?:SYSTEM|PUBLIC)\s/g), ([, name]) => name));
   replaceEntities(text, (name) => {
     if (!external.has(name)) return "";
@@ -47,7 +47,7 @@ function withDtdApplied(path: string, text: string): string {
     throw new FileError(path, lineAt(text, text.indexOf(`&${name};`)), reason);
   });
   const expanded = writeElement(XmlDocument.expand(text)).xml;
-  // Where the DTD changes nothing, the author's own text keeps its comments and lines.
+  // If the DTD changes nothing, the author's text is used, which keeps its comments and line numbers.
   if (expanded === orElse(() => writeElement(parseMessage(bare)).xml, undefined)) return bare;
   return "\n".repeat(lineAt(text, text.indexOf("<", end)) - 1) + expanded;
 }

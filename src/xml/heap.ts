@@ -7,14 +7,17 @@ import { Instance, isCrash, OutOfMemory } from "./instance.ts";
 // left its memory mostly empty, the whole instance is dropped and a new one takes its place. libxml2 never sees an
 // allocation fail, and a half-finished operation is never cleaned up, so neither can corrupt what comes after.
 
-/** Compiled schemas and XPaths together. */
+/** The memory that all compiled schemas and XPaths may take together. */
 const BUDGET_BYTES = 16 * 1024 * 1024;
-/** A huge schema leaves room for small things, or it and its service's XPaths would evict each other on every call. */
+/**
+ * How much of the budget an allocation counts for. The cap makes a huge schema leave room for small allocations.
+ * Without it, the schema and its service's XPaths would evict each other on every call.
+ */
 const chargeFor = (bytes: number) => Math.min(bytes, BUDGET_BYTES * 0.75);
-/** Memory that nothing uses, beyond which a new instance is worth compiling everything again. */
+/** With more unused memory than this, a new instance is worth the cost of compiling everything again. */
 const IDLE_BYTES = 12 * 1024 * 1024;
 
-/** Something compiled. It must not refer to its owner, which would then never be collected. */
+/** A compiled schema or XPath. It must not refer to its owner, or the owner could never be garbage-collected. */
 export interface Allocation {
   /** 0 once it is freed. */
   pointer: number;
@@ -23,7 +26,7 @@ export interface Allocation {
 }
 
 export let heap = new Instance();
-/** Counts the instances. A pointer is good only in the generation that made it. */
+/** Goes up whenever the instance is replaced. A pointer is valid only in the generation that made it. */
 export let generation = 0;
 
 /** Least recently used first. */
@@ -53,8 +56,9 @@ export const outOfMemory = (subject: string): TooLargeError =>
   new TooLargeError(`${subject} takes more than the limit of ${inMiB(LIMITS.xmlMemoryBytes)} of memory for XML.`);
 
 /**
- * Runs work that allocates. If memory runs out while other things hold some, the work runs once more on a new instance,
- * so it must get every pointer that it uses itself. `subject` starts the error's sentence.
+ * Runs work that allocates in libxml2. If memory runs out on an instance that has been used before, `work` runs once
+ * more on a new instance. So `work` must obtain all its pointers itself, and not use any from outside. `subject` starts
+ * the sentence of the out-of-memory error, for example "Reading the XML".
  */
 export function withHeap<T>(subject: string, work: () => T): T {
   if (isWorking) return work();
@@ -104,8 +108,9 @@ export function release(allocation: Allocation | undefined): void {
 }
 
 /**
- * Compiles something into the isolate's budget, from which the least recently used are freed. It is charged its
- * estimate, or what the memory grew by if that is more. Call it inside `withHeap`.
+ * Runs `compile` and caches the result within the isolate's budget, freeing the least recently used allocations to make
+ * room. The result's size is taken as `estimatedBytes`, or as the growth of the memory if that is larger. Call it
+ * inside `withHeap`.
  */
 export function keep(estimatedBytes: number, compile: () => number, free: Allocation["free"]): Allocation {
   const makeRoom = (bytes: number) => {
@@ -125,7 +130,7 @@ export function keep(estimatedBytes: number, compile: () => number, free: Alloca
   return allocation;
 }
 
-/** Marks an allocation as the most recently used. Undefined where it has been freed. */
+/** Marks an allocation as the most recently used, and returns it. Returns undefined if it has been freed. */
 export function reuse(allocation: Allocation | undefined): Allocation | undefined {
   if (!allocation || !kept.delete(allocation)) return undefined;
   kept.add(allocation);

@@ -55,7 +55,7 @@ interface Exports extends Functions {
 
 export type WasmCallback = (first: number, second: number, third: number) => unknown;
 
-/** Thrown through libxml2 when it asks for more memory than the limit. The instance is of no use afterwards. */
+/** Thrown through libxml2's code when it asks for more memory than the limit. The instance is unusable afterwards. */
 export class OutOfMemory extends Error {}
 
 class Aborted extends Error {}
@@ -75,7 +75,7 @@ function abort(): never {
 /** One running copy of libxml2, on a system that has no files and a bounded memory. */
 export class Instance {
   readonly c: Functions;
-  /** Both views are replaced whenever the memory grows: read them again after any call that allocates. */
+  /** `bytes` and `words` are replaced whenever the memory grows. Read them again after any call that allocates. */
   bytes: Uint8Array;
   words: Int32Array;
   readonly #exports: Exports;
@@ -119,7 +119,10 @@ export class Instance {
     return this.#callbacks.has(callback);
   }
 
-  /** A C function pointer. A signature is a result, then parameters: `v` for none and `i` for an integer. */
+  /**
+   * A C function pointer for a JavaScript callback. The first letter of `signature` is the result's type, and the
+   * others are the parameters' types: `v` is void and `i` is an integer.
+   */
   pointerTo(callback: WasmCallback, signature: "vii" | "ii" | "iiii"): number {
     let pointer = this.#callbacks.get(callback);
     if (pointer === undefined) {

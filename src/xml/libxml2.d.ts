@@ -3,5 +3,8 @@ type Instantiate = (imports: Record<string, Record<string, unknown>>) => Record<
 
 export const libxml2: Instantiate;
 
-/** Exports the function that it imports as `e.f` under each signature that libxml2 calls back with. */
+/**
+ * A small wasm module that turns a JavaScript function into a wasm function. It imports the function as `e.f`, and
+ * exports it once for each signature that libxml2's callbacks have.
+ */
 export const callbacks: Instantiate;

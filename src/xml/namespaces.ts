@@ -23,7 +23,7 @@ export const ADDRESSING = ["http://www.w3.org/2005/08/addressing", "http://schem
 export const isEncoding = (namespace: string): boolean =>
   namespace === ENCODING["1.1"] || namespace === ENCODING["1.2"];
 
-/** Old toolkits still use the drafts' namespaces. */
+/** Also accepts the namespaces of XML Schema's drafts, which old toolkits still use. */
 export const isXsd = (namespace: string): boolean =>
   namespace === XSD ||
   namespace === "http://www.w3.org/1999/XMLSchema" ||

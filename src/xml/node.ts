@@ -1,6 +1,7 @@
 import { stringAt, stringField, structField } from "./structs.ts";
 import { type NamespaceScope, type QName, ROOT_SCOPE, type XmlAttribute, type XmlElement } from "./tree.ts";
 
+/** Byte offsets of the fields in libxml2's `xmlNode` struct, and below in its `xmlNs` struct. */
 const NODE = { type: 4, name: 8, children: 12, next: 24, namespace: 36, content: 40, attributes: 44, declared: 48 };
 const NAMESPACE = { next: 0, href: 8, prefix: 12 };
 const ELEMENT_NODE = 1;
@@ -38,7 +39,10 @@ type NameReader = typeof stringField;
 const MOST_SHARED_NAMES = 10_000;
 const LONG_NAME = 100;
 
-/** libxml2 holds each name and namespace once, however often it is used. A tree that is read with this does too. */
+/**
+ * Makes a reader that returns the same string for repeated names. libxml2 stores each name and namespace once, however
+ * often it is used, and this reader gives the copied tree the same saving.
+ */
 function sharedNames(): NameReader {
   const names = new Map<number, string>();
   return (pointer, offset) => {
@@ -52,7 +56,7 @@ function sharedNames(): NameReader {
   };
 }
 
-/** An array that has grown by `push` keeps room for 16 more items, which doubles the size of a tree. */
+/** Copies an array to drop its spare capacity. `push` leaves room for 16 more items, which doubles a tree's size. */
 const trimmed = <Item>(items: Item[]): Item[] => (items.length > 0 ? items.slice() : items);
 
 function attributesOf(element: number, nameAt: NameReader): XmlAttribute[] {
@@ -97,7 +101,7 @@ function treeOf(element: number, outer: NamespaceScope, nameAt: NameReader): Xml
 export class XmlNode implements QName {
   constructor(readonly pointer: number) {}
 
-  /** This node and all below it, attributes aside. */
+  /** The number of nodes in this subtree, including this node but not attributes. */
   get size(): number {
     return countNodes(this.pointer);
   }

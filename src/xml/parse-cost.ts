@@ -5,7 +5,7 @@ import { outOfMemory } from "./heap.ts";
 const [LESS_THAN, GREATER_THAN, SLASH, BANG, QUESTION_MARK, BRACKET, DASH] = [0x3c, 0x3e, 0x2f, 0x21, 0x3f, 0x5d, 0x2d];
 const [QUOTE, APOSTROPHE, LETTER_X] = [0x22, 0x27, 0x78];
 
-/** The least that libxml2 allocates for a node, for an attribute beside the node of its value, and for a namespace. */
+/** The fewest bytes that libxml2 allocates for each of these. An attribute's value takes a further node. */
 const BYTES = { node: 64, attribute: 48, namespace: 32 };
 
 function hasTooManyTags(bytes: Uint8Array): boolean {
@@ -16,7 +16,7 @@ function hasTooManyTags(bytes: Uint8Array): boolean {
   return false;
 }
 
-/** Where the comment, CDATA section or processing instruction that starts at an offset ends. */
+/** The offset of the `>` that closes the comment, CDATA section or processing instruction at `start`. */
 function endOfLiteral(bytes: Uint8Array, start: number): number {
   const isInstruction = bytes[start + 1] === QUESTION_MARK;
   const closer = isInstruction ? QUESTION_MARK : bytes[start + 2] === DASH ? DASH : BRACKET;
@@ -26,7 +26,10 @@ function endOfLiteral(bytes: Uint8Array, start: number): number {
   return bytes.length;
 }
 
-/** Never more than parsing takes, so no message that would fit is refused. The cap on memory stops the rest. */
+/**
+ * A lower bound on the memory that parsing takes, so a message that would fit is never refused. A message that passes
+ * this check and still does not fit is stopped by the cap on libxml2's memory.
+ */
 function leastBytesToParse(bytes: Uint8Array): number {
   let cost = bytes.length;
   for (let at = bytes.indexOf(LESS_THAN); at !== -1; at = bytes.indexOf(LESS_THAN, at + 1)) {
@@ -49,11 +52,11 @@ function leastBytesToParse(bytes: Uint8Array): number {
   return cost;
 }
 
-/** Throws a `TooLargeError` for a message that is sure to be too costly to read whole, without parsing it. */
+/** Checks a message without parsing it, and throws a `TooLargeError` if it is certainly too large to parse. */
 export function checkParseCost(bytes: Uint8Array): void {
   if (bytes.length < LIMITS.xmlTags * 3) return;
   if (hasTooManyTags(bytes)) throw new TooLargeError(`The XML has more than the limit of ${LIMITS.xmlTags} tags.`);
-  // In UTF-16 the marks that end a comment or CDATA section are not side by side.
+  // The estimate is skipped for UTF-16, in which the bytes of `-->` and `]]>` are not adjacent.
   const isWide = bytes.subarray(0, 4).includes(0);
   if (!isWide && leastBytesToParse(bytes) > LIMITS.xmlMemoryBytes) throw outOfMemory("Reading the XML");
 }

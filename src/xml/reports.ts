@@ -5,7 +5,7 @@ import { stringField, structField, takeString } from "./structs.ts";
 export interface LibxmlError {
   line: number;
   message: string;
-  /** The XPath of the node that it is about. */
+  /** The XPath of the node that has the error. */
   location: string | undefined;
 }
 
@@ -27,7 +27,7 @@ function onError(_data: number, error: number): void {
   });
 }
 
-/** Lends `use` an error handler to give libxml2, and returns the first errors that it got beside the result. */
+/** Calls `use` with an error handler to pass to libxml2. Returns the result, and the first errors reported. */
 export function withReports<T>(use: (handler: number) => T): [result: T, reports: LibxmlError[]] {
   const gathered: LibxmlError[] = [];
   reports = gathered;

@@ -7,7 +7,7 @@ export type SchemaFiles = ReadonlyMap<string, Uint8Array>;
 const NO_FILES: SchemaFiles = new Map();
 
 let files = NO_FILES;
-/** What is left of each open file. A file's handle is its place here, from 1. */
+/** The unread bytes of each open file. A file's handle is its index here plus 1. */
 let unread: Uint8Array[] = [];
 
 const match = (name: number) => Number(files.has(stringAt(name)));

@@ -3,8 +3,9 @@ import { LIMITS } from "../core/limits.ts";
 import { heap } from "./heap.ts";
 import { OutOfMemory } from "./instance.ts";
 
-// Messages are read straight from libxml2's structs: the library's object wrappers cost more than parsing a small
-// message does, and hide XPath's step limit. Offsets are in bytes, for wasm32 and the pinned libxml2-wasm.
+// Messages are read straight from libxml2's structs. The object wrappers of libxml2-wasm cost more than parsing a small
+// message does, and they do not expose XPath's step limit. Offsets are in bytes, and are right only for wasm32 and the
+// pinned version of libxml2-wasm.
 
 export const structField = (pointer: number, offset: number): number => heap.words[(pointer + offset) >> 2] ?? 0;
 
@@ -41,10 +42,10 @@ export function takeString(pointer: number): string {
   return text;
 }
 
-/** Bytes in pieces, which are gone through more than once and need not be in memory together. */
+/** A source of bytes in pieces. It may be called more than once, and the pieces need not all be in memory at once. */
 export type Chunks = () => Iterable<Uint8Array>;
 
-/** Lends `use` a zero-terminated copy of the bytes in wasm memory. Call it inside `withHeap`. */
+/** Copies the bytes into wasm memory with a terminating zero, calls `use`, and frees them. Call it in `withHeap`. */
 export function inHeap<T>(chunks: Chunks, use: (pointer: number, length: number) => T): T {
   let length = 0;
   for (const chunk of chunks()) {

@@ -1,11 +1,11 @@
 export const XML_NAMESPACE = "http://www.w3.org/XML/1998/namespace";
 
-/** Prefix to namespace. The default namespace is under "". Inherits from the parent's scope by prototype. */
+/** Maps prefixes to namespaces, with "" for the default namespace. Its prototype is the parent element's scope. */
 export type NamespaceScope = Readonly<Record<string, string>>;
 
 export const ROOT_SCOPE: NamespaceScope = Object.assign(Object.create(null), { xml: XML_NAMESPACE });
 
-/** `namespace` is "" where there is none. */
+/** A qualified name. `namespace` is "" for a name without a namespace. */
 export interface QName {
   namespace: string;
   name: string;
@@ -23,11 +23,11 @@ export interface XmlElement extends QName {
   /** Text and CDATA are strings. Comments and processing instructions are left out. */
   children: (XmlElement | string)[];
   scope: NamespaceScope;
-  /** Where the element stands in its file's text. */
+  /** The element's position in the text of its file. */
   source?: { line: number; start: number; end: number };
 }
 
-/** The child elements, or those with the given local name and, if given, namespace. */
+/** The child elements, optionally filtered by local name and by namespace. */
 export function childElements(parent: XmlElement, name?: string, namespace?: string): XmlElement[] {
   return parent.children.filter(
     (child): child is XmlElement =>
@@ -49,7 +49,7 @@ export function textOf(node: XmlElement | string): string {
 export const qualifiedName = ({ prefix, name }: { prefix: string; name: string }): string =>
   prefix ? `${prefix}:${name}` : name;
 
-/** An element that declares its own prefix. */
+/** Makes an element whose scope declares the element's own prefix. */
 export function newElement(name: QName & { prefix: string }, children: (XmlElement | string)[]): XmlElement {
   const scope = Object.assign(Object.create(ROOT_SCOPE), { [name.prefix]: name.namespace });
   return { ...name, attributes: [], children, scope };

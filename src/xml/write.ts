@@ -16,12 +16,15 @@ const REFERENCES: Record<string, string> = {
   "\r": "&#13;",
 };
 
-// XML 1.0 cannot hold most control characters or a lone surrogate, even as references: those become U+FFFD.
+// XML 1.0 cannot hold most control characters or a lone surrogate, even as references, so they become U+FFFD.
 const UNSAFE_IN_TEXT = /[&<>]|[^\t\n -\uD7FF\uE000-\uFFFD\u{10000}-\u{10FFFF}]/gu;
 const UNSAFE_IN_ATTRIBUTE = /[&<>"']|[^ -\uD7FF\uE000-\uFFFD\u{10000}-\u{10FFFF}]/gu;
 const reference = (character: string) => REFERENCES[character] ?? "\uFFFD";
 
-/** V8 lists every match before it replaces any, which on a large body takes many times the body's memory. */
+/**
+ * Escapes a slice at a time. V8 collects every match before it replaces any, which for a large body would take many
+ * times the body's memory.
+ */
 function replaceInSlices(text: string, unsafe: RegExp): string {
   if (text.length <= SLICE_LENGTH) return text.replace(unsafe, reference);
   let replaced = "";
@@ -62,7 +65,7 @@ export function tag(
   return new Markup(content ? `<${start}>${content}</${name}>` : `<${start}/>`);
 }
 
-/** What `tag` writes, around content that is XML in pieces. */
+/** Like `tag`, but yields the element in pieces. `content` is XML already, and is not escaped. */
 export function* tagPieces(
   name: string,
   attributes: Record<string, string | undefined>,
@@ -95,7 +98,7 @@ function attributesOf(element: XmlElement, outer: NamespaceScope): Record<string
   return attributes;
 }
 
-/** Writes a tree, declaring every prefix in its scope that `outer` lacks, so a subtree stands on its own. */
+/** Writes a tree. It declares each prefix that is in scope but not in `outer`, so that a subtree is valid alone. */
 export function writeElement(element: XmlElement, outer: NamespaceScope = ROOT_SCOPE): Markup {
   const children = element.children.map((child) =>
     typeof child === "string" ? child : writeElement(child, element.scope),
@@ -103,12 +106,12 @@ export function writeElement(element: XmlElement, outer: NamespaceScope = ROOT_S
   return writeAround(element, outer, children);
 }
 
-/** An element's own tags around other content. */
+/** Writes an element's tags and attributes, with `content` in place of its children. */
 export function writeAround(element: XmlElement, outer: NamespaceScope, content: (Markup | string)[]): Markup {
   return tag(qualifiedName(element), attributesOf(element, outer), content);
 }
 
-/** The same XML in pieces, for a tree that may be large. An empty element has both its tags. */
+/** Like `writeElement`, but in pieces, for a tree that may be large. An empty element is written as `<a></a>`. */
 export function* elementPieces(element: XmlElement, outer: NamespaceScope = ROOT_SCOPE): Generator<string> {
   yield `<${qualifiedName(element)}`;
   for (const [name, value] of Object.entries(attributesOf(element, outer))) {

@@ -1,18 +1,19 @@
 import type { XmlDocument } from "./document.ts";
 
 const MOST_STEPS = 5_000_000;
-/** Bytes read or nodes compared: a few seconds' work. */
+/** The limit on work that libxml2 does not count, in bytes read or nodes compared. It amounts to a few seconds. */
 const MOST_HIDDEN_WORK = 3_000_000_000;
 
 const OUTWARD = /^(\.\.|parent|ancestor.*|following.*|preceding.*)$/;
 
 /**
- * libxml2's step limit misses two kinds of work: one step can read the whole document's text, and each node that
- * overlapping steps find is compared with all found before. An expression that can do either gets fewer steps.
+ * Chooses the step limit for an XPath from its tokens. libxml2's step count misses two kinds of work. First, a single
+ * step can read all the text in the document. Second, when steps overlap, as in `//a//b`, each node found is compared
+ * with all the nodes found before. An expression that can do either gets a lower limit.
  */
 export class XPathCost {
   #predicates = 0;
-  /** The deepest predicate that reads outside its own node. */
+  /** The nesting depth of the deepest predicate that reads outside its context node, as `[//a]` and `[../a]` do. */
   #rereadingDepth = 0;
   #descents = 0;
   #descendsTwice = false;

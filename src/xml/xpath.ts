@@ -9,7 +9,7 @@ import { doubleField, inHeap, setField, stringField, structField, takeString } f
 import type { XmlElement } from "./tree.ts";
 import { XPathCost } from "./xpath-cost.ts";
 
-/** Tests of a bad expression and of a runaway one fail if a new libxml2 moves these. */
+/** Byte offsets in libxml2's structs. If an upgrade moves them, the tests of bad and of runaway XPaths fail. */
 const CONTEXT = { errorHandler: 132, stepLimit: 204 };
 const RESULT = { type: 0, nodes: 4, boolean: 8, number: 16, string: 24 };
 const NODE_SET = { count: 0, table: 8 };
@@ -27,7 +27,10 @@ const TOKEN = new RegExp(
 );
 const BEFORE_AN_OPERAND = /^(@|::|\(|\[|,|\/\/?|\||\+|-|=|[!<>]=|<|>|\$)$/;
 
-/** Rewrites each unprefixed name test to match in any namespace, and notes what evaluating needs. */
+/**
+ * Rewrites each unprefixed name test to match in any namespace: `a` becomes `*[local-name()='a']`. Also collects the
+ * prefixes that the expression uses, and its cost.
+ */
 function rewrite(source: string, keepsNames: boolean) {
   const tokens = source.match(TOKEN) ?? [];
   const prefixes = new Set<string>();
@@ -70,11 +73,14 @@ function withString<T>(text: string, use: (pointer: number) => T): T {
 
 const READING_NODES = "Reading what the XPath selects";
 
-/** A selected node. Its text is read on demand, while its document lives. */
+/** A node that an XPath selected. Its text is read on demand, so read it before the document is disposed of. */
 export class SelectedNode extends XmlNode {
   readonly #generation = generation;
 
-  /** libxml2 is replaced while a document is open only when it runs out of memory, and the node is then gone. */
+  /**
+   * Throws if libxml2's instance has been replaced, which destroys the node. While a document is open, that happens
+   * only if libxml2 runs out of memory or crashes.
+   */
   #checkIsAlive(): void {
     if (this.#generation !== generation) throw outOfMemory(READING_NODES);
   }
@@ -105,18 +111,24 @@ export class XPath {
   readonly prefixes: string[];
   readonly #cost: XPathCost;
 
-  /** Throws an `InputError` for a bad expression. With `keepsNames`, an unprefixed name matches no namespace. */
+  /**
+   * Throws an `InputError` for a bad expression. An unprefixed name normally matches in any namespace. With
+   * `keepsNames`, it matches only names without a namespace, as in standard XPath.
+   */
   constructor(
     readonly source: string,
     readonly namespaces: Record<string, string> = {},
     { keepsNames = false } = {},
   ) {
-    if (source.length > LONGEST_EXPRESSION) throw new InputError(`An XPath may have ${LONGEST_EXPRESSION} characters.`);
+    if (source.length > LONGEST_EXPRESSION)
+      throw new InputError(
+        `An XPath may have ${LONGEST_EXPRESSION} characters at most, and this one has ${source.length}.`,
+      );
     const { expression, prefixes, cost } = rewrite(source, keepsNames);
     this.prefixes = prefixes;
     this.#cost = cost;
     this.#expression = expression;
-    // A wrong number or type of arguments shows only when the expression runs.
+    // libxml2 finds a wrong number or type of arguments only when the expression runs, so run it once here.
     const empty = XmlDocument.parse(toUtf8("<empty/>"));
     try {
       this.evaluate(empty);
