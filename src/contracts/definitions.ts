@@ -1,7 +1,10 @@
 import type { JsonObject } from "../core/json.ts";
 import { REF_PREFIX, refName } from "./openapi/json-schema.ts";
 
-/** Gathers named JSON Schemas. Each is converted after whatever refers to it, so recursion ends and the stack stays flat. */
+/**
+ * Collects named JSON Schemas. A schema that is referred to is queued and converted later, not on the spot. So
+ * recursive schemas do not loop, and long chains of references do not overflow the stack.
+ */
 export class Definitions<Source, Schema extends JsonObject = JsonObject> {
   readonly all: Record<string, Schema> = {};
   readonly #names = new Map<unknown, string>();
@@ -9,7 +12,10 @@ export class Definitions<Source, Schema extends JsonObject = JsonObject> {
 
   constructor(readonly convert: (source: Source) => Schema) {}
 
-  /** The `$ref` of a source. One with a new `key` gets the wanted name, or that with a number. */
+  /**
+   * Returns the `$ref` for a source, which `key` identifies. A new source is queued under the name `wanted`, with a
+   * number appended if that name is taken.
+   */
   refer(key: unknown, wanted: string, source: Source): string {
     let name = this.#names.get(key);
     if (name === undefined) {
@@ -23,7 +29,7 @@ export class Definitions<Source, Schema extends JsonObject = JsonObject> {
     return REF_PREFIX + name;
   }
 
-  /** Converts all that has been referred to. */
+  /** Converts every queued source, including any that the conversions refer to in turn. */
   complete(): void {
     for (let next = this.#waiting.pop(); next; next = this.#waiting.pop()) this.all[next[0]] = this.convert(next[1]);
   }
@@ -32,7 +38,10 @@ export class Definitions<Source, Schema extends JsonObject = JsonObject> {
 const MOST_NEAREST = 300;
 const REFERENCE = /"\$ref":("[^"]*")/g;
 
-/** The definitions that are fewest references away from `root`. In a vendor's contract one schema may lead to all. */
+/**
+ * The definitions that `root` refers to, directly or indirectly, nearest first. Their number is capped, because in a
+ * vendor's contract one schema may lead to all the others.
+ */
 export function nearestDefinitions(root: unknown, all: Record<string, JsonObject>): Record<string, JsonObject> {
   const found = new Map<string, JsonObject>();
   const waiting = [root];

@@ -1,18 +1,21 @@
 export interface ServiceOperation {
   id: string;
-  /** Other names that find it, such as the WSDL operation name, or `GET /pets` beside an operationId. */
+  /** Other names for the operation, such as its name in the WSDL, or `GET /pets` if the id is an operationId. */
   aliases?: string[];
-  /** For REST. */
+  /** `method` and `path` are set only for REST. */
   method?: string;
   path?: string;
-  /** Set on one that edgemock adds, such as an OAuth token URL. It has only the rules that name it. */
+  /** Set if edgemock added the operation, as for an OAuth token URL. A rule applies to it only by naming it. */
   isAdded?: true;
 }
 
 /** Every name by which an operation can be looked up. */
 export const namesOf = ({ id, aliases = [] }: ServiceOperation): string[] => [id, ...aliases];
 
-/** A SOAP operation's name in its WSDL, where that is not its id. Its other aliases start with the name of a file. */
+/**
+ * A SOAP operation's name in its WSDL, if that differs from its id. The name is then the first alias. The other aliases
+ * start with the name of a file.
+ */
 export function wsdlNameOf({
   id,
   aliases = [],
@@ -22,6 +25,6 @@ export function wsdlNameOf({
   return method !== undefined || first?.endsWith(`.${id}`) ? undefined : first;
 }
 
-/** The operations that a rule may mean without naming one. */
+/** The operations that a rule can apply to if it names no operation: all except the ones that edgemock added. */
 export const ownOperations = (operations: ServiceOperation[]): ServiceOperation[] =>
   operations.filter(({ isAdded }) => !isAdded);

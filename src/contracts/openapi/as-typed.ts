@@ -2,7 +2,7 @@ import { isObject } from "../../core/json.ts";
 import { keepAsTyped, spellingOf } from "../../files/spelling.ts";
 import type { Node } from "./references.ts";
 
-/** A schema with all that it refers to or is composed of. */
+/** The given schemas, and every schema that they reach through `$ref`, `allOf`, `anyOf` and `oneOf`. */
 function alternativesOf(schemas: Node[]): Node[] {
   const found = new Map<unknown, Node>();
   const waiting = [...schemas];
@@ -14,7 +14,10 @@ function alternativesOf(schemas: Node[]): Node[] {
   return [...found.values()];
 }
 
-/** Gives the unquoted YAML scalars in one member their spelling back, in place, where its schemas want text. */
+/**
+ * Restores, in place, the text of unquoted YAML scalars at or below `holder[key]` wherever the schemas expect a string.
+ * For example, `1.10` becomes "1.10" instead of the number 1.1.
+ */
 export function keepTextAsTyped(holder: Node, key: string, schemas: Node[]): void {
   const member = holder.at(key);
   const { value } = member;
@@ -32,7 +35,7 @@ export function keepTextAsTyped(holder: Node, key: string, schemas: Node[]): voi
   }
 }
 
-/** As `keepTextAsTyped`, for the values that a schema itself lists. */
+/** Applies `keepTextAsTyped` to a schema's own examples, `default`, `const` and `enum`. */
 export function keepSchemaValuesAsTyped(schema: Node): void {
   for (const key of ["example", "x-example", "default", "const"]) keepTextAsTyped(schema, key, [schema]);
   for (const list of [schema.at("enum"), schema.at("examples")])

@@ -30,7 +30,7 @@ function readOpenApi(documents: Documents, rootPath: string) {
   const root = documents.root(rootPath);
   const version = root.text("openapi") ?? root.text("swagger");
   if (!/^[23](\.|$)/.test(version ?? "")) {
-    root.at("openapi").fail(`This is no Swagger 2.0 or OpenAPI 3 document: its version is ${version ?? "missing"}.`);
+    root.at("openapi").fail(`This is not a Swagger 2.0 or OpenAPI 3 document: its version is ${version ?? "missing"}.`);
   }
   keepAsTyped(root.at("info").object, "version");
   const isSwagger = root.text("openapi") === undefined;

@@ -1,13 +1,19 @@
 import { orElse } from "../../core/errors.ts";
 import type { Node } from "./references.ts";
 
-/** Where a call carries a credential: under a name, or in `Authorization` after a scheme. */
+/**
+ * Where a call carries a credential: in a named header, query parameter or cookie, or in `Authorization` after a scheme
+ * such as `Bearer`.
+ */
 export type Credential = { in: "header" | "query" | "cookie"; name: string } | { scheme: string };
 
-/** Each list is one way to be let in, and needs all of its credentials. With no list, anyone is. */
+/**
+ * Alternative ways to authenticate. A call needs all the credentials in one of the inner lists. With no inner list,
+ * anyone is admitted.
+ */
 export type Security = Credential[][];
 
-/** The contract's security schemes by name. One that cannot be reached is left out. */
+/** The contract's security schemes by name. A scheme whose `$ref` cannot be resolved is left out. */
 export function schemesOf(root: Node): [string, Node][] {
   const schemes =
     root.text("openapi") === undefined ? root.at("securityDefinitions") : root.at("components").at("securitySchemes");
@@ -16,7 +22,7 @@ export function schemesOf(root: Node): [string, Node][] {
   );
 }
 
-/** Nothing for what a request does not show, such as mutual TLS. */
+/** The credential for a scheme, as a list. It is empty if a request does not show the scheme, as with mutual TLS. */
 function credentialOf(scheme: Node | undefined): Credential[] {
   const type = scheme?.text("type")?.toLowerCase();
   if (!scheme || !type) return [];
@@ -31,7 +37,7 @@ function credentialOf(scheme: Node | undefined): Credential[] {
     : [];
 }
 
-/** Gives what each of a contract's operations asks for: its own `security`, else the contract's. */
+/** Returns a function that reads the credentials an operation requires: its own `security`, or else the contract's. */
 export function securityReader(root: Node): (operation: Node) => Security | undefined {
   const schemes = new Map(schemesOf(root));
   return (operation) => {

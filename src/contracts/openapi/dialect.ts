@@ -1,3 +1,6 @@
+// Adapts a contract's schemas to the validator, @cfworker/json-schema. It adds what the validator does not know:
+// discriminators, read-only and write-only properties, OpenAPI's formats, and patterns that run in linear time.
+
 import { format, type Schema } from "@cfworker/json-schema";
 import { orElse } from "../../core/errors.ts";
 import { holdsLongNumber } from "../../core/exact-json.ts";
@@ -10,7 +13,7 @@ import type { JsonSchema } from "./json-schema.ts";
 import type { Direction, SchemaGraph } from "./schema-graph.ts";
 
 export const PATTERN_FORMAT = "pattern ";
-/** Starts a `$ref` to a definition as its subtypes see it: without its discriminator's choice. */
+/** A prefix for a `$ref` from a subtype to its parent. It selects the parent without the discriminator's choice. */
 const AS_BASE = "base ";
 const INTEGER_BITS: Record<string, number> = { int32: 31, int64: 63 };
 const VALUES = /^(enum|const|default|examples|xml|dependentRequired|exactBounds)$/;
@@ -20,7 +23,7 @@ const IN_PLACE = /^(allOf|anyOf|oneOf|then|else)$/;
 
 const STRICT = "near ";
 
-/** The validator runs `pattern` on a backtracking engine, so each one becomes a format that RE2 checks. */
+/** The validator would run `pattern` on a backtracking engine, so each pattern becomes a format that RE2 checks. */
 const patternFormat = (pattern: string, isStrict: boolean) => (isStrict ? STRICT : "") + PATTERN_FORMAT + pattern;
 
 function patternCheck(name: string): ((text: string) => boolean) | undefined {
@@ -33,24 +36,25 @@ function patternCheck(name: string): ((text: string) => boolean) | undefined {
     (!isStrict || orElse(() => nearlyMatches(pattern, text), true));
 }
 
-// The library has one global table of formats. It looks patterns up here, so the table does not grow with each upload.
+// The validator has one global table of formats. This proxy resolves pattern formats on demand, so that the table does
+// not grow with each upload.
 Object.setPrototypeOf(format, new Proxy({}, { get: (_target, name) => patternCheck(String(name)) }));
 
 const isBase64 = (text: string) => text.length % 4 === 0 && /^[A-Za-z\d+/]*={0,2}$/.test(text);
 format.base64 = isBase64;
-// Calls may also break lines, or use the URL-safe alphabet, which is what Google's contracts mean by `byte`.
+// A call's base64 may also have line breaks, or use the URL-safe alphabet, as `byte` does in Google's contracts.
 format.byte = (text) => isBase64(text.replace(/\r?\n/g, "").replace(/[-_]/g, "+"));
 
-/** Where a schema stands among those that describe one value. */
+/** A schema's context among the schemas that describe the same value. */
 interface Place {
-  /** The schemas around it, any of which may say that a property is read-only or write-only. */
+  /** The enclosing schemas. Any of them may mark a property as read-only or write-only. */
   outer: JsonSchema[];
-  /** The `$ref` of the definition that it is part of. */
+  /** The `$ref` of the definition that the schema is part of. */
   owner?: string;
   isBase?: boolean;
 }
 
-/** The schemas as the validator gets them, for one direction and strictness. Each is prepared when first reached. */
+/** Converts schemas for the validator, for one direction and strictness. Each schema is converted on first use. */
 export class Dialect {
   readonly #prepared = new WeakMap<JsonSchema, Schema>();
   readonly lookup = new Proxy<Record<string, Schema>>(
@@ -61,7 +65,9 @@ export class Dialect {
   constructor(
     readonly schemas: SchemaGraph,
     readonly direction: Direction,
-    /** Whether to be as strict as any validator may be, as samples must: a `oneOf` then matches exactly once. */
+    /**
+     * Whether to be as strict as any validator could be, which samples need. A `oneOf` must then match exactly once.
+     */
     readonly isStrict: boolean,
   ) {}
 
@@ -114,7 +120,10 @@ export class Dialect {
     return prepared;
   }
 
-  /** Whether a definition requires a property that only the schemas around its `$ref` rule out. */
+  /**
+   * Whether a definition requires a property that the schemas around its `$ref`, but not the definition itself, mark as
+   * read-only or write-only. The definition must then be inlined without that requirement.
+   */
   #isRelaxed($ref: string, around: JsonSchema[]): boolean {
     if (around.length === 1 && !around[0]?.properties && !around[0]?.allOf) return false;
     const definition = this.schemas.definition($ref);
@@ -124,16 +133,16 @@ export class Dialect {
     return names.some((name) => this.#isAbsent(name, around) && !this.#isAbsent(name, [definition]));
   }
 
-  /** Fits formats and long numbers to the library, and gives the constraints that it lacks. */
+  /** Adapts formats and long numbers in `prepared` to the validator. Returns extra schemas for the checks it lacks. */
   #format({ format: name = "", exactBounds }: JsonSchema, prepared: Schema): Schema[] {
-    // The library's `url` refuses private hosts, and backtracks.
+    // The validator's `url` format refuses private hosts, and its pattern backtracks.
     if (name === "url") prepared.format = "uri";
     if (name === "byte" && this.isStrict) prepared.format = "base64";
     const rounded = (value: unknown) => (isLongNumber(value) ? [String(value), Number(value)] : [withDigits(value)]);
     if (prepared.enum) prepared.enum = prepared.enum.flatMap(rounded);
     if (holdsLongNumber(prepared.const)) [prepared.enum, prepared.const] = [rounded(prepared.const), undefined];
     const more: Schema[] = [];
-    // A number just inside a long bound rounds to the bound itself.
+    // A number just inside a long exclusive bound rounds to the bound itself, so the bound is made inclusive here.
     if (exactBounds?.exclusiveMinimum)
       [prepared.minimum, prepared.exclusiveMinimum] = [Number(exactBounds.exclusiveMinimum), undefined];
     if (exactBounds?.exclusiveMaximum)
@@ -143,7 +152,7 @@ export class Dialect {
     return more;
   }
 
-  /** Holds a value to the subtype that it names. */
+  /** Returns schemas that validate a value against the subtype that its discriminator property names. */
   #choice(schema: JsonSchema, discriminator: Discriminator, prepared: Schema, { owner, outer }: Place): Schema[] {
     const { propertyName, mapping } = discriminator;
     const naming = (values: unknown[]): Schema => ({
@@ -161,13 +170,13 @@ export class Dialect {
       .map(([value, $ref]): Schema => ({ if: naming([value]), then: subtype($ref) }));
     const isMapped = naming(Object.keys(mapping));
     const unions = this.isStrict ? [] : [prepared.oneOf, prepared.anyOf].flatMap((anyOf) => (anyOf ? { anyOf } : []));
-    // The discriminator tells alternatives apart, so more than one may fit, and only the named one is reported on.
+    // The discriminator picks the alternative. So several may match, and only the picked one's problems are reported.
     if (!this.isStrict) [prepared.oneOf, prepared.anyOf] = [undefined, undefined];
     const { schemas } = this;
     let known: Schema["properties"];
     const otherwise: Schema = {
       allOf: unions,
-      /** It reads every subtype, so it waits for a value that the mapping lacks. */
+      /** A getter, because it reads every subtype, and is needed only for a value that is not in the mapping. */
       get properties() {
         known ??= { [propertyName]: { enum: knownValues(schemas, schema, discriminator) } };
         return known;

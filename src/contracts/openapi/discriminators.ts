@@ -1,5 +1,5 @@
-// A discriminator stands beside alternatives, or on a parent whose subtypes include it by `allOf`. A subtype thus
-// inherits the discriminator that chose it, and must not be made to choose again.
+// A discriminator is declared either next to `oneOf` or `anyOf`, or on a parent schema that its subtypes include with
+// `allOf`. In the second case a subtype inherits the discriminator that selected it, which must not be applied again.
 
 import { hasMembers, isObject, type Json, own } from "../../core/json.ts";
 import type { JsonSchema } from "./json-schema.ts";
@@ -9,12 +9,12 @@ export type Discriminator = NonNullable<JsonSchema["discriminator"]>;
 
 export const alternativesOf = ({ oneOf = [], anyOf = [] }: JsonSchema): JsonSchema[] => [...oneOf, ...anyOf];
 
-/** Whether the definition at `$ref` is one that `base` chooses among. */
+/** Whether the discriminator of `base` maps some value to the definition at `$ref`. */
 export function isSubtype(schemas: SchemaGraph, $ref: string, base: JsonSchema): boolean {
   return Object.values(schemas.flatten(base).discriminator?.mapping ?? {}).includes($ref);
 }
 
-/** The discriminator that has yet to choose a subtype for a value of this schema. */
+/** The discriminator that still has to select a subtype for a value of this schema, if there is one. */
 export function openDiscriminator(schemas: SchemaGraph, schema: JsonSchema, seen = new Set<string>()) {
   const { $ref, allOf = [], discriminator } = schema;
   if (discriminator || !schemas.flatten(schema).discriminator) return discriminator;
@@ -30,13 +30,13 @@ export function openDiscriminator(schemas: SchemaGraph, schema: JsonSchema, seen
   );
 }
 
-/** The `$ref` of the subtype that a value names. */
+/** The `$ref` of the subtype that a value names in its discriminator property. */
 export function namedSubtype({ propertyName, mapping }: Discriminator, value: Json | undefined): string | undefined {
   const given = isObject(value) ? own(value, propertyName) : undefined;
   return given === undefined || given === null || hasMembers(given) ? undefined : own(mapping, String(given));
 }
 
-/** A schema with the subtype that this value names. Where it names none, the schema itself. */
+/** Combines a schema with the subtype that `value` names. Returns the schema itself if `value` names no subtype. */
 export function narrowed(schemas: SchemaGraph, schema: JsonSchema, value: Json): JsonSchema {
   const discriminator = isObject(value) ? openDiscriminator(schemas, schema) : undefined;
   const $ref = discriminator && namedSubtype(discriminator, value);
@@ -44,8 +44,8 @@ export function narrowed(schemas: SchemaGraph, schema: JsonSchema, value: Json):
 }
 
 /**
- * Every value that the discriminating property may have. Many contracts have no `mapping` and list the values in
- * each subtype instead. Undefined where the contract leaves it open.
+ * Every value that the discriminator property may have. Many contracts have no `mapping`, and list the values in each
+ * subtype instead. Returns undefined if the contract does not restrict the values.
  */
 export function knownValues(
   schemas: SchemaGraph,
@@ -67,7 +67,7 @@ export function knownValues(
       const flat = schemas.flatten(one);
       return [...listed(flat), ...(depth > 0 ? alternativesOf(flat).flatMap((inner) => all(inner, depth - 1)) : [])];
     };
-    // A discriminator that it only inherits also names its siblings.
+    // An inherited discriminator also maps the subtype's siblings, whose values do not count here.
     const isOwn = !each.$ref || schemas.definition(each.$ref).discriminator !== undefined;
     const nested = Object.entries(schemas.flatten(each).discriminator?.mapping ?? {}).flatMap(([value, $ref]) =>
       isOwn || $ref === each.$ref ? value : [],

@@ -9,13 +9,13 @@ import type { Node } from "./references.ts";
 const pointer = (path: readonly string[]) =>
   `#/${path.map((key) => encodeURIComponent(key.replaceAll("~", "~0").replaceAll("/", "~1"))).join("/")}`;
 
-/** Whether a place is that of a path or an operation, whose own servers would lead a client past the mock. */
+/** Whether these keys lead to a path item or an operation. Their own `servers` would lead a client past the mock. */
 const mayHaveServers = ([top = "", , third, ...rest]: string[]) =>
   /^(x-ms-)?paths$/.test(top) && rest.length <= Number(third === "additionalOperations");
 
 /**
- * The contract as one document: what other files hold is copied in where it is first referred to. It shares all that
- * needs no change with the contract as it was read.
+ * Bundles the contract into one document. Content from other files is copied in at the first place that refers to it.
+ * Parts that need no change are shared with the parsed contract, and not copied.
  */
 export function publishOpenApi(root: Node): Json {
   const copies = new Map<string, string>();

@@ -12,8 +12,8 @@ function exampleIn(target: Node): Node {
 }
 
 /**
- * An example in which each object that holds only a `$ref` is replaced by what it points to. OpenAPI does not define
- * this, but authors reuse examples so. A reference that leads to no example stays, since it may be part of the data.
+ * Reads an example, replacing each object that holds only a `$ref` by its target. OpenAPI does not define this, but
+ * authors reuse examples in this way. A reference that leads to no example is kept, since it may be part of the data.
  */
 export function exampleAt(example: Node): Json | undefined {
   let bytes = 0;

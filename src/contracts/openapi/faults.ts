@@ -11,14 +11,17 @@ export interface ContractMistake {
   reason: string;
 }
 
-/** A mistake in a contract whose line is not known yet: finding lines takes a pass over the file, so it is done once. */
+/**
+ * A mistake in a contract whose line is not known yet. Finding lines takes a pass over the file, so `locate` finds them
+ * for all mistakes at once.
+ */
 export class FaultError extends InputError {
   constructor(readonly fault: ContractMistake) {
     super(fault.reason);
   }
 }
 
-/** The faults as errors with file and line, or with their keys where the line cannot be had. */
+/** Turns mistakes into errors with file and line. If the line cannot be found, the error gives the path of keys. */
 export function locate(files: Files, faults: ContractMistake[]): FileError[] {
   return [...groupBy(faults, ({ file }) => file)].flatMap(([file, group]) => {
     const paths = group.map(({ path }) => path);
@@ -29,12 +32,12 @@ export function locate(files: Files, faults: ContractMistake[]): FileError[] {
   });
 }
 
-/** What is wrong in a contract that loads all the same. */
+/** Collects the mistakes in a contract that do not stop it from loading. */
 export class Warnings {
   readonly #faults: ContractMistake[] = [];
   readonly #seen = new Set<string>();
 
-  /** A reason is given once for each file, where it first applies. */
+  /** Each reason is reported once per file, at the first place where it applies. */
   add(fault: ContractMistake): void {
     const key = `${fault.file}\n${fault.reason}`;
     if (this.#seen.has(key)) return;

@@ -34,7 +34,10 @@ export interface JsonSchema {
   multipleOf?: number;
   readOnly?: boolean;
   writeOnly?: boolean;
-  /** `mapping` goes from a value to a `$ref`, and has the implicit ones too. `ownValue` names the schema itself. */
+  /**
+   * `mapping` maps each value to a `$ref`, and includes the implicit values. `ownValue` is the value that selects this
+   * schema itself.
+   */
   discriminator?: { propertyName: string; mapping: Record<string, string>; ownValue?: string };
   /** The digits of bounds that a double rounds, by keyword. */
   exactBounds?: Record<string, string>;

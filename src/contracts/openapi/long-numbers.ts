@@ -1,4 +1,4 @@
-// The validator knows only doubles. It gets long numbers rounded, and their digits are held to their bounds here.
+// The validator knows only doubles, so it is given long numbers rounded. Their exact digits are checked here.
 
 import { hasMembers, isObject, type Json, own } from "../../core/json.ts";
 import { isLong, isLongNumber } from "../../core/long-number.ts";
@@ -7,7 +7,7 @@ import { narrowed } from "./discriminators.ts";
 import type { JsonSchema } from "./json-schema.ts";
 import type { SchemaGraph } from "./schema-graph.ts";
 
-/** Long digits where they stand. `isNumber` says that they were written as a number. */
+/** A long number that was found in a value. `isNumber` is true if it was written as a number and not as a string. */
 interface Found {
   digits: string;
   schema: JsonSchema;
@@ -25,7 +25,7 @@ const BREACHES = {
 
 const holdsLong = (value: Json): boolean => (hasMembers(value) ? Object.values(value).some(holdsLong) : isLong(value));
 
-/** A copy of a value, with each long number, and each text that spells one, as `change` gives it. */
+/** A copy of a value in which `change` has replaced each long number, and each string that holds such digits. */
 export function mapLongNumbers(
   schemas: SchemaGraph,
   root: JsonSchema,
@@ -49,7 +49,10 @@ export function mapLongNumbers(
   return visit(root, whole, "");
 }
 
-/** The schema's type decides. Where it allows both or names none, the digits are what they were written as. */
+/**
+ * Whether to write long digits as a number and not as a string. The schema's type decides. If the schema allows both or
+ * neither, the digits keep the type that they were written with.
+ */
 export function isNumberInReply({ schema, isNumber }: Found): boolean {
   const types = [schema.type ?? []].flat();
   const takesNumber = types.includes("integer") || types.includes("number");
@@ -57,7 +60,10 @@ export function isNumberInReply({ schema, isNumber }: Found): boolean {
   return isNumber;
 }
 
-/** What rounding hides: a whole number that is just past a bound, or just beside a listed one. */
+/**
+ * The problems that rounding hides from the validator: an integer that is just outside a bound, or that differs only
+ * slightly from a value in `enum` or `const`.
+ */
 export function exactProblems({ digits, schema, location }: Found): Problem[] {
   const isWhole = (text: string | undefined): text is string => /^-?\d+$/.test(text ?? "");
   if (!isWhole(digits) || schema.oneOf || schema.anyOf?.some(({ type }, index) => index > 0 && type !== "null"))

@@ -6,7 +6,7 @@ import type { JsonSchema } from "./json-schema.ts";
 import { Sampler } from "./sample.ts";
 import { type Schemas, typeOf } from "./schemas.ts";
 
-/** Text as the number or boolean that the schema wants, as templates, XML and parameters give only text. */
+/** Converts strings to the numbers or booleans that a schema expects. Templates, XML and parameters give only text. */
 export function coerce(schemas: Schemas, schema: JsonSchema, value: Json): Json {
   const wide = schemas.widest(schema);
   const types = [wide.type ?? []].flat();
@@ -28,13 +28,16 @@ export function coerce(schemas: Schemas, schema: JsonSchema, value: Json): Json 
     : value;
 }
 
-/** An echo of nothing, where a value is needed: `""` if the schema takes that, else the sample. */
+/** The value for a required field whose template gave no value: `""` if the schema allows it, or else the sample. */
 function forAbsent(schemas: Schemas, schema: JsonSchema, sample: Json | undefined): Json {
   if (schemas.problems(schema, "", "reply")?.length === 0) return "";
   return sample ?? new Sampler(schemas, "reply").sample(schema, "", 1);
 }
 
-/** The schema of the subtype that `data` names or, naming none, has the fields of; and the sample to merge it into. */
+/**
+ * Chooses the subtype for `data`, and the sample to merge `data` into. The subtype is the one that the discriminator in
+ * `data` names, or otherwise the one that has the fields of `data`.
+ */
 function baseOf(schemas: Schemas, schema: JsonSchema, sample: Json | undefined, data: JsonObject) {
   const { properties, oneOf, anyOf } = schemas.widest(schema);
   const discriminator = openDiscriminator(schemas, schema);

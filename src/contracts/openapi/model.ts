@@ -13,7 +13,7 @@ export interface ApiOperation extends ApiRequest {
   responses: ApiResponse[];
   security?: Security;
   callbacks?: ApiOperation[];
-  /** Set on one that the contract does not describe: see `Operation`. */
+  /** Set if edgemock added the operation, which the contract does not describe. See `ServiceOperation.isAdded`. */
   isAdded?: true;
 }
 

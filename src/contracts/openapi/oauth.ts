@@ -1,5 +1,5 @@
-// An SDK fetches a token before its first call. So the mock serves each OAuth 2 token URL's path as an operation, and the
-// served contract leads there.
+// An SDK fetches a token before its first call. So the mock serves the path of each OAuth 2 token URL as an operation,
+// and the token URLs in the served contract point at the mock.
 import { isObject, type Json, type JsonObject } from "../../core/json.ts";
 import { decodeSegment } from "../../core/text.ts";
 import { schemesOf } from "./credentials.ts";
@@ -7,18 +7,18 @@ import type { JsonSchema } from "./json-schema.ts";
 import type { ApiOperation } from "./model.ts";
 import type { Node } from "./references.ts";
 
-/** Stands for the endpoint in a stored contract, since that differs from one caller to the next. */
+/** A placeholder for the endpoint's URL in a stored contract, since the URL differs from one caller to the next. */
 export const ENDPOINT_MARK = "{{edgemock:endpoint}}";
 
 const URL_KEYS = ["tokenUrl", "refreshUrl"];
 
-/** Swagger has one flow in the scheme itself. */
+/** The flows of an OAuth 2 scheme. The scheme itself is included, because Swagger 2.0 describes its one flow there. */
 const flowsOf = (scheme: JsonObject): JsonObject[] =>
   String(scheme.type).toLowerCase() === "oauth2"
     ? [scheme, ...Object.values(isObject(scheme.flows) ? scheme.flows : {})].filter(isObject)
     : [];
 
-/** Undefined for what is no URL of a path, as where a vendor wrote a remark there. */
+/** The path of a token URL. Undefined if it has no path or is not a URL, as when a vendor wrote a remark instead. */
 function pathOf(url: Json | undefined): string | undefined {
   if (typeof url !== "string" || /\s/.test(url.trim())) return undefined;
   const path = url.trim().replace(/^(([\w+.-]+:)?\/\/|(?=[\w-]+(\.[\w-]+)+\/))[^/]*|[?#].*/g, "");
@@ -101,7 +101,7 @@ function tokenOperation(id: string, path: string): ApiOperation {
   };
 }
 
-/** An operation for each token URL that the contract does not describe itself, with or without a base path. */
+/** Makes an operation for each token URL, unless the contract describes that path, with or without a base path. */
 export function tokenOperations(root: Node, described: Iterable<ApiOperation>, basePaths: string[]): ApiOperation[] {
   const urls = schemesOf(root).flatMap(([, scheme]) =>
     flowsOf(scheme.object).flatMap((flow) => URL_KEYS.map((key) => flow[key])),

@@ -5,7 +5,7 @@ import { METHODS } from "./read-paths.ts";
 import { readRequest } from "./read-request.ts";
 import type { Node } from "./references.ts";
 
-/** The id under which the document's `webhooks` of one name are stored, as the callbacks of no operation. */
+/** Each of the document's `webhooks` is stored as the callbacks of a dummy operation, whose id has this prefix. */
 export const WEBHOOK_PREFIX = "\nwebhook ";
 
 function requestsOf(reading: Reading, id: string, path: string, { resolved: item }: Node): ApiOperation[] {
@@ -20,7 +20,7 @@ function requestsOf(reading: Reading, id: string, path: string, { resolved: item
     }));
 }
 
-/** Each has the callback's name as its id, and its runtime expression as its path. */
+/** Reads an operation's callbacks. Each gets the callback's name as its id, and its runtime expression as its path. */
 export function readCallbacks(reading: Reading, operation: Node): ApiOperation[] | undefined {
   const callbacks = operation
     .at("callbacks")

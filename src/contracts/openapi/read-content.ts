@@ -12,15 +12,18 @@ import type { SchemaReader } from "./schema-reader.ts";
 export interface Media {
   type: string;
   schema?: JsonSchema;
-  /** Of each event or line of a stream. */
+  /** The schema of each event or line of a stream. */
   itemSchema?: JsonSchema;
   examples: Example[];
 }
 
-/** An example whose bytes are not text has no value. It names the service's file that holds the bytes. */
+/** A binary example has null as its value, and `binaryFile` names the service's file that holds its bytes. */
 export type Example = [name: string, value: Json, binaryFile?: string];
 
-/** What reading any part of an operation needs. A reader reports a mistake and goes on with `Node.warn` or `Node.attempt`. */
+/**
+ * The context for reading any part of an operation. To report a mistake and carry on, a reader uses `Node.warn` or
+ * `Node.attempt`.
+ */
 export interface Reading {
   root: Node;
   isSwagger: boolean;
@@ -43,7 +46,7 @@ function externalExample(name: string, example: Node, location: string, type: st
   return type === undefined ? example.fail(`The example ${file} is not text.`) : [name, null, file];
 }
 
-/** `type` is the media type that it is an example of. A parameter's has none. */
+/** `type` is the example's media type. It is undefined for the example of a parameter. */
 function namedExample(name: string, example: Node, type: string | undefined): Example | undefined {
   const serialized = type === undefined ? undefined : example.text("serializedValue");
   if (serialized !== undefined && !/json|form/.test(type ?? "")) return [name, serialized];

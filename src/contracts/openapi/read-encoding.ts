@@ -1,14 +1,14 @@
 import type { Node } from "./references.ts";
 
-/** How a parameter or a form's field is written. Swagger's `collectionFormat` is put in the same terms. */
+/** How a parameter or a form's field is serialised. Swagger's `collectionFormat` is translated to the same fields. */
 export interface Encoding {
-  /** Absent for a form's field that names none. */
+  /** Absent for a form's field that declares no style. */
   style?: string;
-  /** What joins the items of an array, or the names and values of an object. Absent where it is exploded. */
+  /** The text between an array's items, or between an object's names and values. Absent if the value is exploded. */
   separator?: string;
   /** Swagger's separators for arrays within the array, outermost first. */
   innerSeparators?: string[];
-  /** The media type of the value, where that describes it and no style does. */
+  /** The media type of the value. It is set if the contract gives a media type instead of a style. */
   contentType?: string;
 }
 
@@ -41,7 +41,7 @@ export function readCollectionFormat(node: Node, location: string): Encoding {
   };
 }
 
-/** The `encoding` of a media type, by field. Any word on style there outweighs `contentType`. */
+/** Reads a media type's `encoding`, by field. `style`, `explode` or `allowReserved` overrides `contentType`. */
 export function readEncodings(media: Node): Record<string, Encoding> | undefined {
   const fields = media.at("encoding").entries.map(([name, node]) => {
     const hasStyle = ["style", "explode", "allowReserved"].some((key) => node.object[key] !== undefined);

@@ -18,9 +18,9 @@ export interface ListedOperation {
   template: string;
   pathItem: Node;
   operation: Node;
-  /** Whether another operation has its method and the shape of its path. */
+  /** Whether another operation has the same method and path, apart from the names of the path's parameters. */
   hasRivals: boolean;
-  /** The same for all such rivals. */
+  /** The method and the path without its parameters' names, such as `GET pets/{}`. Rivals have the same shape. */
   shape: string;
 }
 
@@ -31,7 +31,7 @@ function operationsOf(template: string, item: Node): Omit<ListedOperation, "hasR
   if (flaw) item.warn(flaw);
   if (splitPath(path).some((segment) => /^\.\.?$/.test(segment)))
     item.warn(`The path ${path} cannot be reached: a URL loses its "." and ".." segments.`);
-  // What stands beside a path's `$ref` adds to it.
+  // Fields next to a path item's `$ref` are added to the fields of its target.
   const fields = [...new Map([...pathItem.entries, ...item.entries])];
   const standard = fields.filter(([key]) => METHODS.includes(key.toLowerCase()));
   return [...standard, ...pathItem.at("additionalOperations").entries].map(([verb, node]) => {
@@ -43,7 +43,7 @@ function operationsOf(template: string, item: Node): Omit<ListedOperation, "hasR
   });
 }
 
-/** The operations under `paths`, and under `x-ms-paths`, where Azure keeps those whose path has a query. */
+/** The operations under `paths` and `x-ms-paths`. Azure uses the latter for operations whose path has a query. */
 export function listOperations(root: Node): ListedOperation[] {
   const listed = ["paths", "x-ms-paths"]
     .flatMap((key) => root.at(key).resolved.entries)

@@ -8,7 +8,7 @@ import type { Node } from "./references.ts";
 export interface ResponseHeader {
   name: string;
   schema: JsonSchema;
-  /** One that stands beside the schema. */
+  /** An example that is given next to the schema, and not inside it. */
   example?: Json;
   /** Whether its value is JSON text. */
   isJson?: true;
@@ -20,7 +20,7 @@ export interface ApiResponse {
   status: string;
   content: Media[];
   headers: ResponseHeader[];
-  /** Set on a default response that says it is for errors. */
+  /** Set on a `default` response whose description, `$ref` or media type suggests that it is for errors. */
   isError?: true;
 }
 

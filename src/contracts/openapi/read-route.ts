@@ -5,14 +5,20 @@ import { Node } from "./references.ts";
 import { basePathsOf } from "./servers.ts";
 import { templateShape } from "./url-template.ts";
 
-/** A piece of a query or fragment that a contract writes into a path, to tell its operations apart. */
+/**
+ * One item of a query or fragment that a contract writes into a path to tell operations apart, such as `action=list` in
+ * `/pets?action=list`.
+ */
 export interface Mark {
   name: string;
-  /** The one value that it must have. */
+  /** The value that the item must have, if the path fixes it. */
   value?: string;
   /** The parameter that takes its value, as in `?name={name}`. */
   parameter?: string;
-  /** A fragment is never sent. It only hints at a parameter, in the query, a header or a form. */
+  /**
+   * Set for an item of the fragment. A fragment is never sent, so it only hints at a parameter in the query, a header
+   * or a form.
+   */
   isHint?: boolean;
 }
 
@@ -23,7 +29,7 @@ export interface RouteDetails {
   /** The parameters whose value may hold slashes. */
   multiSegment?: string[];
   marks?: Mark[];
-  /** From its own `servers`, or its path's. */
+  /** The base paths from the `servers` of the operation, or else of its path item. */
   basePaths?: string[];
 }
 
@@ -37,7 +43,7 @@ export const templatePath = (template: string): string =>
     .replace(/[?#].*/s, "")
     .replace(/^\/?/, "/");
 
-/** Whether a path parameter is marked as taking slashes, or has a pattern that spells one out. */
+/** Whether a path parameter may contain slashes: it is marked as such, or its pattern has a literal slash. */
 function takesSlashes(parameter: Node | undefined): boolean {
   if (!parameter) return false;
   const pattern = parameter.text("pattern") ?? parameter.at("schema").resolved.text("pattern") ?? "";
@@ -60,7 +66,7 @@ function marksOf(template: string, declared: Node[]): Mark[] {
   return [...read(query), ...hints.map((mark) => ({ ...mark, isHint: true }))];
 }
 
-/** An operation's parameters and its path's. One that cannot be read is a warning, and is left out. */
+/** The parameters of an operation and of its path item. An unreadable parameter is left out with a warning. */
 function parametersOf(pathItem: Node, operation: Node): Node[] {
   const all = [pathItem, operation].flatMap((holder) => holder.at("parameters").items);
   return all.filter(({ resolved }) => {
@@ -75,8 +81,10 @@ const withParameters = ({ documents, file, path, object }: Node, parameters: Jso
   new Node(documents, file, path, { ...object, parameters });
 
 /**
- * Reads how an operation is reached. `holders` are its path item and itself, with the query of its path written as
- * query parameters, so that samples and validation see those too. They are required where they must tell it from rivals.
+ * Reads how calls are routed to an operation. In the result, `holders` are the path item and the operation. If the path
+ * has a query, its items become query parameters of the operation, so that samples and validation see them. If the
+ * operation has rivals, all the items are added and required, since they tell the rivals apart. Otherwise only the
+ * items that match a declared parameter are added.
  */
 export function readRoute(template: string, pathItem: Node, operation: Node, hasRivals: boolean) {
   const written = parametersOf(pathItem, operation);
@@ -117,7 +125,7 @@ export function readRoute(template: string, pathItem: Node, operation: Node, has
   return { path, route, holders };
 }
 
-/** Equal for two operations of one method and shape that no call could tell apart. */
+/** A key that is equal for two operations with the same method and path shape if no call could tell them apart. */
 export function signatureOf({ path, parameters, body }: ApiOperation, route: RouteDetails): string {
   const place = (name: string) => templateShape(path.slice(0, path.indexOf(`{${name}}`)));
   const taken = parameters.map((each) => (each.in === "path" ? { ...each, name: place(each.name) } : each));

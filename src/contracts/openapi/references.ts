@@ -7,7 +7,7 @@ import { folderOf, resolveLocation } from "../../files/paths.ts";
 import { readDataFile } from "../../files/yaml.ts";
 import { FaultError, Warnings } from "./faults.ts";
 
-/** A value with its place, against which its `$ref`s resolve and its mistakes are reported. */
+/** A value in a contract, with its file and path. These are used to resolve its `$ref`s and to report its mistakes. */
 export class Node {
   constructor(
     readonly documents: Documents,
@@ -47,7 +47,7 @@ export class Node {
     this.documents.warnings.add({ file: this.file, path: this.path, reason });
   }
 
-  /** What `read` returns. If it fails on the contract, that becomes a warning and `fallback` stands in. */
+  /** Returns the result of `read`. If `read` throws an `InputError`, it records a warning and returns `fallback`. */
   attempt<T, Fallback>(read: () => T, fallback: Fallback): T | Fallback {
     try {
       return read();
@@ -59,7 +59,7 @@ export class Node {
     }
   }
 
-  /** The file that a location written here, under `key`, means. */
+  /** The path of the file that `location` refers to. If the file is missing, it fails at this node's field `key`. */
   fileAt(location: string, key: string): string {
     return (
       this.documents.find(this.file, location) ??
@@ -67,7 +67,7 @@ export class Node {
     );
   }
 
-  /** What a reference written here points to. Fails where that is nothing. */
+  /** The node that a reference in this node points to. Fails if there is no such node. */
   target(reference: string): Node {
     const [location = "", fragment = ""] = reference.split("#");
     const root = this.documents.root(location ? this.fileAt(location, "$ref") : this.file);
@@ -92,7 +92,7 @@ export class Node {
     return node;
   }
 
-  /** The value at the end of its chain of `$ref`s. A chain that leads nowhere is a warning, and has no value. */
+  /** The node at the end of this node's chain of `$ref`s. A broken chain gives a warning and a node without a value. */
   get resolved(): Node {
     return this.attempt(() => this.#end(), undefined) ?? new Node(this.documents, this.file, this.path, undefined);
   }
@@ -105,7 +105,7 @@ function gatherAnchors(node: Node, anchors: Map<string, Node>): Map<string, Node
   return anchors;
 }
 
-/** Stands for the address of a file that gives itself none, so that relative addresses can be compared. */
+/** The base URL for a file that declares no address of its own, so that relative addresses can be compared. */
 const FOLDER_URL = "file:///";
 const absolute = (location: string, base: string) =>
   URL.canParse(location, base) ? new URL(location, base).href : location;
@@ -115,7 +115,7 @@ export class Documents {
   /** The files that the contract is made of, its examples included. */
   readonly used = new Set<string>();
   readonly warnings = new Warnings();
-  /** How many references are being resolved within each other. */
+  /** How many references are being resolved at the moment, each inside the previous one. */
   depth = 0;
   readonly #read = new Map<string, Json | FileError>();
   readonly #found = new Map<string, string | undefined>();
@@ -149,7 +149,7 @@ export class Documents {
     return this.#anchors.get(root.file)?.get(name);
   }
 
-  /** The file that a location in the file `from` means. */
+  /** The path of the file that `location`, written in the file `from`, refers to. */
   find(from: string, location: string): string | undefined {
     const key = `${from}\n${location}`;
     if (!this.#found.has(key))

@@ -10,7 +10,7 @@ const sameFor = (formats: string, sample: string) =>
 
 export const HTTP_DATE = "Wed, 15 Jan 2025 09:30:00 GMT";
 
-/** In lower case. No validator checks many of these, but SDKs parse them. */
+/** A sample for each format, by its name in lower case. No validator checks many of these, but SDKs parse them. */
 const FORMATS: Record<string, string> = {
   ...sameFor("date-time datetime date/time google-datetime", "2025-01-15T09:30:00Z"),
   ...sameFor("int32 int64 uint32 uint64 integer", "1001"),

@@ -7,17 +7,20 @@ import { combine } from "./schema-graph.ts";
 import { type Direction, type Schemas, typeOf } from "./schemas.ts";
 
 const OPTIONAL_DEPTH = 5;
-/** Past this many values a sample gets only what is required, and past ten times as many it is cut short. */
-const AMPLE_VALUES = 1500;
+/** After this many values, a sample gets only required fields. After ten times as many, further values are null. */
+const SOFT_VALUE_LIMIT = 1500;
 const DEEPEST = 30;
 const SUBTYPES_TRIED = 5;
-/** Few fields take all of these. */
+/** Values for `#excludingOthers` to try. Few fields accept all three. */
 const WRONG_VALUES = [null, false, ""];
 
 const isAmong = ({ $ref }: JsonSchema, flat: JsonSchema) =>
   $ref !== undefined && alternativesOf(flat).some((each) => each.$ref === $ref);
 
-/** Makes the same valid value each time. Where a schema leaves a choice, the validator decides among candidates. */
+/**
+ * Makes a valid sample for a schema, the same one every time. It generates candidates and takes the first that the
+ * validator accepts.
+ */
 export class Sampler {
   readonly #open: string[] = [];
   #values = 0;
@@ -29,7 +32,7 @@ export class Sampler {
 
   /** `variant` makes the items of one array differ. `hint` is data that the sample will be merged with. */
   sample(schema: JsonSchema, name: string, depth = 0, variant = 0, hint?: Json): Json {
-    if (depth > DEEPEST || ++this.#values > AMPLE_VALUES * 10) return null;
+    if (depth > DEEPEST || ++this.#values > SOFT_VALUE_LIMIT * 10) return null;
     this.#open.push(schema.$ref ?? "");
     let chosen: Json | undefined;
     for (const candidate of this.#candidates(schema, this.schemas.flatten(schema), name, depth, variant, hint)) {
@@ -51,7 +54,8 @@ export class Sampler {
   ): Generator<Json> {
     const examples = variant ? [] : (flat.examples ?? []);
     const listed = [variant ? undefined : flat.default, flat.const, ...(flat.enum?.slice(variant) ?? [])];
-    // Null is used only where it is a field's example. A parameter cannot be null, and data cannot be merged into null.
+    // Null is used only if it is a field's first example, and never at the top level or with a hint. A parameter cannot
+    // be null, and data cannot be merged into null.
     const isNullShown = examples[0] === null && hint === undefined && this.#open.length > 1;
     const given = [...(isNullShown ? [null] : []), ...[...examples, ...listed].filter((value) => value !== null)];
     yield* given.filter(
@@ -60,7 +64,7 @@ export class Sampler {
 
     const { oneOf, anyOf } = flat;
     const discriminator = openDiscriminator(this.schemas, schema);
-    // A subtype that inherits its parent's alternatives is already one of them.
+    // A subtype inherits its parent's alternatives, but it is already one of them, so it does not choose again.
     const alternatives = flat.discriminator && !discriminator && isAmong(schema, flat) ? undefined : (oneOf ?? anyOf);
     const branches = this.#choices(alternatives, discriminator, hint, schema);
     if (branches.length > 0 && depth < DEEPEST) {
@@ -101,19 +105,22 @@ export class Sampler {
     yield* [null, ...(flat.enum ?? [])];
   }
 
-  /** Where alternatives have only optional fields, a value matches just one by giving a field of each other a wrong type. */
+  /**
+   * Makes a value match only one alternative of a `oneOf` whose alternatives have only optional fields. For each of the
+   * `others`, it adds one of that alternative's fields with a value that the field refuses.
+   */
   #excludingOthers(value: JsonObject, others: JsonSchema[], wrong: Json): JsonObject {
-    const spoilers = others.flatMap((other) => {
+    const refusedFields = others.flatMap((other) => {
       const fields = Object.entries(this.schemas.flatten(other).properties ?? {});
-      const spoiler = fields.find(
+      const refused = fields.find(
         ([name, field]) => !Object.hasOwn(value, name) && !this.schemas.accepts(field, wrong, this.direction),
       );
-      return spoiler ? [[spoiler[0], wrong]] : [];
+      return refused ? [[refused[0], wrong]] : [];
     });
-    return { ...value, ...Object.fromEntries(spoilers) };
+    return { ...value, ...Object.fromEntries(refusedFields) };
   }
 
-  /** Alternatives that know the hint's fields first, then those that do not recur. */
+  /** Sorts alternatives, best first: those that accept the hint's fields, then those that are not recursive. */
   #rank(branches: JsonSchema[], hint: Json | undefined): JsonSchema[] {
     const fields = Object.entries(isObject(hint) ? hint : {});
     const misfit = (branch: JsonSchema) => {
@@ -129,7 +136,7 @@ export class Sampler {
     return branches.toSorted((a, b) => misfit(a) - misfit(b));
   }
 
-  /** The alternatives or subtypes to try, best first. A parent that its mapping names needs no subtype. */
+  /** The alternatives or subtypes to try, best first. A parent that is in its own `mapping` needs no subtype. */
   #choices(
     alternatives: JsonSchema[] | undefined,
     discriminator: Discriminator | undefined,
@@ -148,7 +155,7 @@ export class Sampler {
     ).slice(0, SUBTYPES_TRIED);
   }
 
-  /** Has the discriminating property name the alternative that was chosen. */
+  /** Returns the schema with its discriminator property fixed to the value that names the chosen alternative. */
   #discriminated(
     flat: JsonSchema,
     discriminator: Discriminator | undefined,
@@ -190,7 +197,7 @@ export class Sampler {
       const property = own(properties, name) ?? extra;
       if (this.schemas.isAbsent(property, this.direction)) continue;
       const isRequired = required.includes(name);
-      const isWanted = depth < OPTIONAL_DEPTH && this.#values < AMPLE_VALUES && room > 0 && !this.#recurs(property);
+      const isWanted = depth < OPTIONAL_DEPTH && this.#values < SOFT_VALUE_LIMIT && room > 0 && !this.#recurs(property);
       if (!isRequired && !isWanted && Object.keys(object).length >= minProperties) continue;
       const value = this.sample(property, name, depth + 1, variant, isObject(hint) ? own(hint, name) : undefined);
       if (!isRequired && !this.schemas.accepts(property, value, this.direction)) continue;
@@ -200,7 +207,7 @@ export class Sampler {
     const isMap = !flat.properties && Object.keys(extra).length > 0 && depth < OPTIONAL_DEPTH && !this.#recurs(extra);
     for (
       let count = Object.keys(object).length;
-      count < Math.min(Math.max(minProperties, Number(isMap)), AMPLE_VALUES);
+      count < Math.min(Math.max(minProperties, Number(isMap)), SOFT_VALUE_LIMIT);
       count++
     ) {
       object[`key${count + 1}`] = this.sample(extra, "value", depth + 1);
@@ -209,11 +216,11 @@ export class Sampler {
   }
 
   #array(
-    { items = {}, prefixItems = [], minItems = 0, maxItems = AMPLE_VALUES, uniqueItems }: JsonSchema,
+    { items = {}, prefixItems = [], minItems = 0, maxItems = SOFT_VALUE_LIMIT, uniqueItems }: JsonSchema,
     name: string,
     depth: number,
   ): Json[] {
-    const usual = this.#recurs(items) || this.#values > AMPLE_VALUES ? 0 : Math.max(prefixItems.length, 1);
+    const usual = this.#recurs(items) || this.#values > SOFT_VALUE_LIMIT ? 0 : Math.max(prefixItems.length, 1);
     const length = Math.min(Math.max(minItems, usual), maxItems);
     return Array.from({ length }, (_item, index) =>
       this.sample(prefixItems[index] ?? items, name.replace(/s$/, ""), depth + 1, uniqueItems ? index : 0),

@@ -4,7 +4,7 @@ import type { Api } from "./model.ts";
 
 export type Direction = "request" | "reply";
 
-/** What a contract's schemas say once their references are followed. */
+/** Looks up a contract's schemas, following their references. */
 export class SchemaGraph {
   readonly #flattened = new WeakMap<JsonSchema, JsonSchema>();
 
@@ -14,12 +14,12 @@ export class SchemaGraph {
     return this.definitions[refName($ref)] ?? {};
   }
 
-  /** One schema for a schema, its `$ref` and its `allOf`. It guides sampling; validation reads the original. */
+  /** Merges a schema with its `$ref` and `allOf`. The result guides sampling, while validation uses the original. */
   flatten(schema: JsonSchema): JsonSchema {
     let flat = this.#flattened.get(schema);
     if (flat) return flat;
     const { $ref, allOf = [], ...own } = schema;
-    // A schema that is made of itself finds this entry, and so ends.
+    // This entry is set first, so that a schema that includes itself does not recurse forever.
     this.#flattened.set(schema, own);
     const bases = [...($ref ? [this.definition($ref)] : []), ...allOf].map((base) => this.flatten(base));
     flat = [...bases, own].reduce(combine);
@@ -29,11 +29,11 @@ export class SchemaGraph {
     return flat;
   }
 
-  /** One schema for a schema and the alternative or subtype that was chosen from it. */
+  /** Merges a schema with the alternative or subtype that was chosen for it. */
   flattenWith(schema: JsonSchema, chosen: JsonSchema): JsonSchema {
     const { oneOf, anyOf, discriminator, ...rest } = this.flatten(schema);
     const flat = { ...this.flatten(chosen) };
-    // A subtype inherits the choice that led to it.
+    // A subtype inherits the alternatives and discriminator that selected it. Drop them, so it does not choose again.
     if (flat.oneOf === oneOf) delete flat.oneOf;
     if (flat.anyOf === anyOf) delete flat.anyOf;
     if (flat.discriminator === discriminator) delete flat.discriminator;
@@ -41,7 +41,7 @@ export class SchemaGraph {
     return combine({ ...rest, examples: undefined, anyOf: oneOf && anyOf }, flat);
   }
 
-  /** A schema with what all its alternatives declare, for looking fields up. */
+  /** Merges a schema with all its alternatives, so that a field of any alternative can be looked up. */
   widest(schema: JsonSchema, seen = new Set<JsonSchema>()): JsonSchema {
     const flat = this.flatten(schema);
     const branches = [...(flat.oneOf ?? []), ...(flat.anyOf ?? [])].filter(
@@ -64,7 +64,7 @@ export class SchemaGraph {
     }, flat);
   }
 
-  /** Whether a property has no place in this direction. */
+  /** Whether a property must be left out: `readOnly` in a request, or `writeOnly` in a reply. */
   isAbsent(property: JsonSchema | undefined, direction: Direction): boolean {
     if (!property) return false;
     const keyword = direction === "request" ? "readOnly" : "writeOnly";
@@ -74,7 +74,7 @@ export class SchemaGraph {
   }
 }
 
-/** The constraints of both, as far as one schema can hold them. */
+/** Merges the constraints of two schemas, as far as one schema can express them. Otherwise `b` wins. */
 export function combine(a: JsonSchema, b: JsonSchema): JsonSchema {
   const combined: JsonSchema = { ...a, ...b };
   if (a.required && b.required) combined.required = [...new Set([...a.required, ...b.required])];

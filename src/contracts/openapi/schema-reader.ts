@@ -56,7 +56,7 @@ export class SchemaReader {
   readonly #subtypes = new Subtypes();
 
   constructor(
-    /** Before OpenAPI 3.1, whatever stands beside a `$ref` is ignored. */
+    /** Before OpenAPI 3.1, the keywords next to a `$ref` are ignored. */
     readonly isBefore31: boolean,
   ) {}
 
@@ -76,7 +76,7 @@ export class SchemaReader {
     const source = node.object;
     const schema: JsonObject = {};
     const reference = node.text("$ref");
-    // A reference that leads nowhere is a warning, and accepts anything.
+    // A broken reference gives a warning, and the schema then accepts anything.
     if (reference !== undefined && node.resolved.value !== undefined) {
       schema.$ref = this.#reference(node.target(reference));
       if (this.isBefore31) {
@@ -100,7 +100,7 @@ export class SchemaReader {
     }
     if (!Array.isArray(schema.enum)) delete schema.enum;
     if (Array.isArray(source.required)) schema.required = source.required.map(String);
-    // In 3.1 `required` is JSON Schema's own, and holds for a reply even where the field is write-only.
+    // In 3.1, `required` has its JSON Schema meaning, so it applies to a reply even if the field is write-only.
     for (const name of this.isBefore31 || !Array.isArray(schema.required) ? [] : schema.required) {
       const property = isObject(schema.properties) ? own(schema.properties, String(name)) : undefined;
       if (isObject(property)) delete property.writeOnly;
@@ -148,7 +148,7 @@ function exactBoundsOf(source: JsonObject): JsonObject {
 
 function nullable(schema: JsonObject): JsonObject {
   if (schema.type === undefined || schema.allOf || schema.oneOf || schema.anyOf) {
-    // A null example fits only the whole, and not the alternative that it was written in.
+    // A null example is valid for the whole `anyOf`, but not for the non-null alternative, so it moves outward.
     const { examples, ...bare } = schema;
     const showsNull = Array.isArray(examples) && examples[0] === null;
     return showsNull ? { anyOf: [bare, { type: "null" }], examples } : { anyOf: [schema, { type: "null" }] };

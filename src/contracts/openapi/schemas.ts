@@ -16,7 +16,9 @@ const WRAPPERS = ["properties", "items", "prefixItems", "$ref", "allOf", "false"
 export class Schemas extends SchemaGraph {
   readonly #dialects = new Map<string, Dialect>();
 
-  /** A value with each long number that stands for a number in this schema passed through `convert`. */
+  /**
+   * Replaces long digits in a value by `convert(digits)` if the schema treats them as a number, or else by a string.
+   */
   withLongNumbers(schema: JsonSchema, value: Json, convert: (digits: string) => Json): Json {
     return mapLongNumbers(this, schema, value, (found) =>
       isNumberInReply(found) ? convert(found.digits) : found.digits,
@@ -29,7 +31,7 @@ export class Schemas extends SchemaGraph {
     return validate(value, dialect.prepare(schema), "2020-12", dialect.lookup, isStrict);
   }
 
-  /** By JSON Schema's own rules, so that a sample passes any validator. */
+  /** Validates strictly, by JSON Schema's own rules, so that an accepted sample passes any validator. */
   accepts(schema: JsonSchema, value: Json, direction: Direction): boolean {
     try {
       return this.#validate(schema, this.withLongNumbers(schema, value, Number), direction, true).valid;
@@ -40,8 +42,9 @@ export class Schemas extends SchemaGraph {
   }
 
   /**
-   * Undefined where the schema refers to itself without end, and so cannot be checked. Long digits are a number where
-   * they were read as one; with `isData`, also where the schema wants one.
+   * Validates a value. Returns undefined if the schema refers to itself without end, and so cannot be checked. Long
+   * digits count as a number if they were written as a number. With `isData`, the schema's type decides instead: see
+   * `isNumberInReply`.
    */
   problems(schema: JsonSchema, given: Json, direction: Direction, isData = false): Problem[] | undefined {
     const exact: Problem[] = [];
@@ -63,18 +66,18 @@ export class Schemas extends SchemaGraph {
         .filter(({ keyword }) => keyword === "properties")
         .map(({ instanceLocation, error }) => instanceLocation + error.split('"')[1]),
     );
-    const telling = errors.filter(
+    const specific = errors.filter(
       ({ keyword, instanceLocation, error }) =>
         !WRAPPERS.includes(keyword) &&
         !(keyword === "additionalProperties" && failed.has(instanceLocation + error.split('"')[1])),
     );
-    const found = (telling.length > 0 ? telling : errors)
+    const found = (specific.length > 0 ? specific : errors)
       .slice(0, MOST_PROBLEMS * 4)
       .map(({ error, instanceLocation }) => ({
         message: error.replace(`format "${PATTERN_FORMAT}`, 'pattern "'),
         location: decodeURI(instanceLocation.slice(1)) || undefined,
       }));
-    // A parent's constraints are checked for it and again for its subtype.
+    // A parent's constraints are checked twice, for the parent and for its subtype, so duplicates are removed.
     const distinct = new Map([...found, ...exact].map((problem) => [JSON.stringify(problem), problem]));
     return [...distinct.values()].slice(0, MOST_PROBLEMS);
   }

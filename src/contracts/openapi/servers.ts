@@ -1,10 +1,13 @@
 import type { Node } from "./references.ts";
 
-/** Bounds the combinations of one server's variables. Past it, a variable takes any value. */
+/** The most combinations of one server's variables to list. A variable that would exceed it accepts any value. */
 const MOST_URLS = 200;
 const ORIGIN = /^([^/]*:)?\/\/[^/]*/;
 
-/** A server's URL with each listed value of its variables. An open variable of the path is also kept, as `{name}`. */
+/**
+ * Expands a server's URL with every listed value of its variables. If a variable in the path accepts any value, the
+ * result has both its default and the placeholder `{name}`.
+ */
 function urlsOf(server: Node): string[] {
   let urls = [""];
   for (const [index, piece] of (server.text("url") ?? "").split(/\{([^}]*)\}/).entries()) {
@@ -25,7 +28,7 @@ function urlsOf(server: Node): string[] {
   return urls;
 }
 
-/** The base paths that a document, a path or an operation declares. Each server's default comes before its others. */
+/** The base paths that a document, a path item or an operation declares. Each server's default path comes first. */
 export function basePathsOf(holder: Node): string[] {
   const urls = [holder.text("basePath") ?? "", ...holder.at("servers").items.flatMap(urlsOf)];
   // A URL with no scheme may start with a host, or be a relative path.

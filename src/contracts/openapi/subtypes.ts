@@ -18,7 +18,10 @@ function ancestorsOf(schema: Node): Map<string, Node> {
   return found;
 }
 
-/** The parent with a discriminator that all of a `oneOf`'s alternatives include. It tells them apart too. */
+/**
+ * Finds a parent with a discriminator that all the alternatives of a `oneOf` include with `allOf`. That discriminator
+ * then applies to the `oneOf` too.
+ */
 export function discriminatingParent(schema: Node): Node | undefined {
   const alternatives = schema.at("oneOf").items.map((each) => targetOf(each)[0]);
   const [first, second] = alternatives;
@@ -38,7 +41,10 @@ export class Subtypes {
   readonly #children = new Map<string, Node[]>();
   readonly #indexed = new Set<string>();
 
-  /** Each value with its schema: those of `mapping` first, then the names of alternatives or of descendants. */
+  /**
+   * Each value of a schema's discriminator, with the subtype that it selects. The entries of `mapping` come first, then
+   * the names of the schema's alternatives or, if it has none, of its descendants.
+   */
   of(schema: Node): [string, Node][] {
     const explicit = schema
       .at("discriminator")
@@ -89,6 +95,9 @@ export class Subtypes {
 
 export const schemaNameOf = ({ file, path }: Node): string => path.at(-1) ?? file.replace(/^.*\/|\.\w+$/g, "");
 
-/** Swagger has no `mapping`, so its tools name a subtype's value in an extension. */
+/**
+ * The discriminator value that selects a schema, by default its name. Swagger 2.0 has no `mapping`, so its tools give
+ * other values in an extension.
+ */
 export const discriminatorValueOf = (schema: Node): string =>
   schema.text("x-discriminator-value") ?? schema.text("x-ms-discriminator-value") ?? schemaNameOf(schema);

@@ -18,13 +18,19 @@ export function flawOf(path: string): string | undefined {
   return /[{}]/.test(path.replace(/\{[^{}/]+\}/g, "")) ? `The path ${path} has an unmatched brace.` : undefined;
 }
 
-/** Where one parameter directly follows another, it brings its own separator: a matrix's ";", or a label's or extension's ".". */
+/**
+ * The offset at which a parameter's value ends, given the literal text that follows it. If another parameter follows
+ * directly, that parameter starts with its own separator: ";" in matrix style, or "." for a label or a file extension.
+ */
 function endOfValue(text: string, start: number, literal: string): number {
   if (literal) return text.indexOf(literal, start + 1);
   return [text.indexOf(";", start + 1), text.lastIndexOf(".")].find((at) => at > start) ?? start + 1;
 }
 
-/** The values in a segment, given the literal text around its parameters: `{id}.json` has ["", ".json"]. */
+/**
+ * Extracts the parameters' values from one path segment, or returns undefined if it does not match. The first argument
+ * is the literal text around the parameters: for `{id}.json` it is ["", ".json"].
+ */
 export function matchSegment([prefix = "", ...literals]: string[], text: string): string[] | undefined {
   if (!text.startsWith(prefix)) return undefined;
   const values: string[] = [];

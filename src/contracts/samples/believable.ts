@@ -1,7 +1,9 @@
+// Chooses realistic sample values from a field's name. For example, `email` gets "user@example.com".
+
 import { dateOfLength } from "./dates.ts";
 import { wordsOf } from "./words.ts";
 
-/** Each is tried against a field's name, in lower case with its words joined by "_". */
+/** Each pattern is tested against the field's name in snake case (see `wordsOf`). The first match wins. */
 const TEXT_BY_NAME: [RegExp, string][] = [
   [/e_?mail/, "user@example.com"],
   [/(^|_)(url|uri|link|href|website)s?$/, "https://example.com/resource"],
@@ -53,12 +55,12 @@ const nameMeans = (meaning: RegExp) => (name: string) => {
   return meaning.test(words) && !NEGATED.test(words);
 };
 
-/** Whether a flag or a branch of this name stands for an error or an expiry. */
+/** Whether a flag or a choice's branch with this name indicates a failure, as `isExpired` and `Rejected` do. */
 export const meansFailure = nameMeans(FAILURE);
 /** Whether an element of this name describes an error. */
 export const namesError = nameMeans(ERROR);
 
-/** A default reply should not look like a failure. */
+/** The sample for a boolean field. It is false for a name like `hasError`, so a default reply shows no failure. */
 export function believableBoolean(name: string): boolean {
   const words = wordsOf(name);
   return NEGATED.test(words) || !(meansFailure(name) || /error|fail|fault|expired|deleted|has_more/.test(words));
@@ -70,7 +72,10 @@ const OWN_URL = new RegExp(
 );
 const OWN_IF_URI = new RegExp(`^${OWN}(server|service)(address|location)?$`);
 
-/** Whether a client would send its next calls to what this field holds. `isUri` is whether its type is a URI. */
+/**
+ * Whether a field holds the address to which a client sends its next calls, as `serverUrl` does. `isUri` says whether
+ * the field's type is a URI.
+ */
 export function namesOwnAddress(name: string, isUri: boolean): boolean {
   const letters = wordsOf(name).replaceAll("_", "");
   return OWN_URL.test(letters) || (isUri && OWN_IF_URI.test(letters));

@@ -2,14 +2,14 @@ import { wordsOf } from "./words.ts";
 
 const TIME = "093000000000000";
 
-/** The shapes that only a date has, each with the digits of 15 January 2025 in its order. */
+/** Formats that can only be a date. Each has the digits of 15 January 2025, in the orders that the format may use. */
 const SEPARATED: [RegExp, string[]][] = [
   [/^\d{4}([-/.])\d\d\1\d\d(?!\d|[-/.]\d)/, ["20250115"]],
   [/^\d\d\/\d\d\/\d{4}(?!\d)/, ["01152025", "15012025"]],
   [/^\d\d([-.])\d\d\1\d{4}(?!\d)/, ["15012025", "01152025"]],
 ];
 
-/** Shapes that are a date only in a field that is named as one. */
+/** Formats that count as a date only if the field's name suggests a date. */
 const NAMED: [RegExp, string[]][] = [
   [/^\d{8}(T?\d{4,9}Z?)?$/, ["20250115"]],
   [/^\d{4}-\d\d$/, ["202501"]],
@@ -22,7 +22,10 @@ const namesDate = (name: string) =>
     wordsOf(name),
   );
 
-/** Real dates in the shape of a text that looks like one, such as `1111-11-11`. The caller checks each. */
+/**
+ * If `text` looks like a date, as `1111-11-11` does, returns real dates in the same format. The caller must validate
+ * each of them.
+ */
 export function datesShapedLike(text: string, name: string): string[] {
   if (/^\d([-/])\d\1\d{4}$/.test(text)) return [text.replace(/\d{4}$/, "2025")];
   const [, gap] = /^\d\d([-/ ]?)[A-Za-z]{3}\1\d{4}$/.exec(text) ?? [];
@@ -34,7 +37,10 @@ export function datesShapedLike(text: string, name: string): string[] {
   });
 }
 
-/** The sample date or date-time in a form whose length is in the range, where the text is one and there is such a form. */
+/**
+ * If `text` is the sample date or date-time, returns it in a format whose length is between `min` and `max`. Returns
+ * undefined for other text, or if no format fits.
+ */
 export function dateOfLength(text: string, min: number, max: number): string | undefined {
   if (!/^2025-01-15(T09:30:00Z)?$/.test(text)) return undefined;
   const timed = ["2025-01-15T09:30:00", "2025-01-15T09:30", "20250115093000"];

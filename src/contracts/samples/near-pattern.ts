@@ -3,7 +3,10 @@ import { cachedRegex } from "../../core/regex.ts";
 
 const MOST_REPEATS = 1000;
 
-/** A pattern in the syntax that RE2 has: without lookarounds, back-references and long counted repeats. */
+/**
+ * Rewrites a pattern so that RE2 can run it. Lookarounds are dropped, a back-reference matches anything, and large
+ * repeat counts are relaxed.
+ */
 function loosened(node: AST.Node): string {
   switch (node.type) {
     case "Assertion":
@@ -33,8 +36,8 @@ function matches({ elements }: AST.Alternative, text: string): boolean {
 }
 
 /**
- * Whether a sample is likely to match a pattern that RE2 refuses, still in linear time. Lookaheads at the start, as in
- * a password's pattern, are tested each by itself. Throws for a pattern that cannot be read at all.
+ * Approximates, in linear time, whether a sample matches a pattern that RE2 refuses. Lookaheads at the start, which are
+ * common in patterns for passwords, are each tested separately. Throws if the pattern cannot be parsed.
  */
 export const nearlyMatches = (pattern: string, text: string): boolean =>
   new RegExpParser().parsePattern(pattern).alternatives.some((alternative) => matches(alternative, text));

@@ -14,7 +14,10 @@ function characterIn(source: string, flags: string): string {
   return "\t";
 }
 
-/** Writes one match. Open repeats take up to `spare` more characters; `branch` picks among alternatives. */
+/**
+ * Generates one string for a pattern. Quantifiers may add about `spare` characters beyond their minimum. `branch` is
+ * the index of the alternative to take at each `|`.
+ */
 function writeMatch(pattern: AST.Pattern, flags: string, spare: number, branch: number): string {
   const characters = new Map<AST.Node, string>();
   let steps = 0;
@@ -56,8 +59,9 @@ function writeMatch(pattern: AST.Pattern, flags: string, spare: number, branch: 
 }
 
 /**
- * Strings that are likely to match a regular expression, best first. Lookarounds and back-references are ignored, so
- * the caller checks each one. `name` is the field's, which tells a date from other digits.
+ * Yields strings that are likely to match a regular expression, best first. Lookarounds and back-references are
+ * ignored, so the caller must validate each string. `name` is the field's name, which helps to tell a date from other
+ * digits.
  */
 export function* patternSamples(source: string, flags: "" | "u" | "v", minLength = 0, name = ""): Generator<string> {
   let pattern: AST.Pattern;
@@ -95,7 +99,7 @@ const XSD_CLASSES: Record<string, string> = {
 const BLOCKS: Record<string, string> = { BasicLatin: "\\0-\\x7f", "Latin-1Supplement": "\\x80-\\xff" };
 const literal = (character: string) => `\\u{${character.codePointAt(0)?.toString(16)}}`;
 
-/** An XML Schema pattern in JavaScript's syntax, for the `v` flag. */
+/** Translates an XML Schema pattern into a JavaScript pattern for the `v` flag. */
 export function fromXsdPattern(pattern: string): string {
   const tokens = pattern.match(/\\[pP]\{[^}]*\}|\\.|-\[|\[\^|./gsu) ?? [];
   let depth = 0;
@@ -104,7 +108,7 @@ export function fromXsdPattern(pattern: string): string {
     if (block) return `[${letter === "P" ? "^" : ""}${BLOCKS[block] ?? `\\p{Script=${block}}`}]`;
     if (token[0] === "\\")
       return XSD_CLASSES[token.slice(1)] ?? (/^\\[a-z]/i.test(token) ? token : literal(token.slice(1)));
-    // Each class is doubled, `[[a-z]]`, so that a subtraction can stand between two whole operands.
+    // Each character class is nested, as in `[[a-z]]`, so that a subtraction can become `[[a-z]--[aeiou]]`.
     if (token === "-[" && depth > 0) return depth++ ? "]--[" : "";
     if (token === "-[" || token === "[" || token === "[^") {
       if (depth > 0) return [...token].map(literal).join("");

@@ -1,4 +1,4 @@
-/** A field's name in lower case, with its words joined by "_". */
+/** A field's name in snake case: `orderID` becomes `order_id`. */
 export const wordsOf = (name: string): string =>
   name
     .replace(/([a-z\d])([A-Z])/g, "$1_$2")

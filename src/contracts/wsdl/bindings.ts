@@ -13,7 +13,7 @@ export const SOAP_BINDING: Record<SoapVersion, string> = {
   "1.2": "http://schemas.xmlsoap.org/wsdl/soap12/",
 };
 
-/** A message part: the key of a global element, or of a type. */
+/** A message part. Either `element` is the key of a global element, or `type` is the key of a type. */
 export type MessagePart = { name: string; element?: string; type?: string };
 
 export interface BoundMessage {
@@ -23,7 +23,7 @@ export interface BoundMessage {
   headers: MessagePart[];
   attachments: { name: string; contentType: string }[];
   encoded?: true;
-  /** What its policy says of MTOM. Where that is optional, a reply follows its call. */
+  /** What the message's WS-Policy says about MTOM. If it is optional, a reply uses MTOM only when the call did. */
   mtom?: "required" | "optional";
   /** Its WS-Addressing action. */
   action: string;
@@ -38,7 +38,7 @@ export interface BoundOperation {
   faults: { name: string; message: string; part?: MessagePart; action?: string }[];
 }
 
-/** A binding as some ports use it. Ports whose own policies differ have one each. */
+/** A binding and the ports that use it. Ports whose MTOM policies differ get separate `SoapBinding`s. */
 export interface SoapBinding {
   key: string;
   /** The file that defines it. */
@@ -102,7 +102,7 @@ export class BindingReader {
         const inputName = (node: XmlElement) =>
           childElements(node, "input").map((input) => attribute(input, "name"))[0];
         const abstract = overloads.find((node) => inputName(node) === inputName(bound)) ?? overloads[0];
-        // Without an input, the service starts the exchange, which HTTP cannot carry.
+        // An operation without an input is started by the service, which HTTP cannot do, so it is skipped.
         if (!abstract || childElements(abstract, "input").length === 0) return [];
         return { bound: { ...binding, node: bound }, abstract: { ...portType, node: abstract } };
       });

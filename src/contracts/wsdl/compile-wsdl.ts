@@ -19,13 +19,13 @@ import { writeSingleWsdl } from "./single-wsdl.ts";
 
 export type { WsdlOperation };
 
-/** The addresses by which a call names a port. */
+/** The addresses at which a call reaches one particular port. */
 export interface PortAddress {
   /** The path segment after the endpoint. */
   segment?: string;
-  /** Whole paths that the port layout gives it. */
+  /** The full paths that the `wsdlPortLayout` setting gives the port. */
   paths: string[];
-  /** The position of its binding, as in `WsdlOperation.bindings`. */
+  /** The index of the port's binding among all the service's bindings, as in `WsdlOperation.bindings`. */
   binding: number;
   /** The path of its root WSDL. */
   root: string;
@@ -36,15 +36,15 @@ export interface CompiledWsdl {
   roots: { path: string; operations: WsdlOperation[] }[];
   operations: WsdlOperation[];
   ports: PortAddress[];
-  /** The paths of the addresses that its author gave the ports. */
+  /** The URL paths of the ports' addresses in the original WSDL. */
   addresses: string[];
   model: SchemaModel;
-  /** The published documents by name, which is their path. The first root's is "". */
+  /** The documents to serve, by name. A document's name is its file's path, except that the first root's is "". */
   documents: Map<string, { hash: string; bytes: Uint8Array }>;
   /** The schemas for libxml2, by file name. */
   validation: Map<string, Uint8Array>;
   warnings: string[];
-  /** The files that it is made of. */
+  /** The paths of the files that make up the contract. */
   sources: string[];
 }
 
@@ -53,7 +53,10 @@ const MOST_WARNINGS = 20;
 const linkedStandards = ({ loader }: Root) =>
   [...loader.files.values()].flatMap(({ links }) => links.flatMap((link) => link.standardNamespace ?? []));
 
-/** Adds to the model a stand-in for each standard namespace that is used without its schema. */
+/**
+ * Generates a permissive schema for each standard namespace that the contract uses without supplying a schema. Adds
+ * these stand-ins to the model, and returns them.
+ */
 function addStandIns(roots: Root[], model: SchemaModel, references: References) {
   const wanted = groupBy(undefinedReferences(references, model), ({ key }) => nameOfKey(key).namespace);
   return [...new Set([...wanted.keys(), ...roots.flatMap(linkedStandards)])].filter(isStandard).map((namespace) => {

@@ -9,7 +9,10 @@ import type { SchemaSource } from "../xsd/read.ts";
 import { isStandard } from "../xsd/standard.ts";
 import { applyRedefine, componentId } from "./redefine.ts";
 
-/** An import or include, and what it turned out to mean. With neither target, its location is dropped. */
+/**
+ * An import or include, and what it resolved to: a file (`path`) or a standard namespace. If it has neither, the
+ * published document leaves out its location.
+ */
 export interface Link {
   node: XmlElement;
   path?: string;
@@ -27,11 +30,11 @@ const componentIds = (root: XmlElement) =>
 
 /** Follows a WSDL's imports and includes through the service's files. */
 export class ContractLoader {
-  /** The root comes first. */
+  /** The loaded files by path. The root WSDL comes first. */
   readonly files = new Map<string, LoadedFile>();
   readonly schemas: SchemaSource[] = [];
   readonly #parsed = new Map<string, XmlFile>();
-  /** The schemas as their files have them, before any redefinition. */
+  /** The schemas as written in their files, before any `<redefine>` is applied. */
   readonly #visited: SchemaSource[] = [];
   readonly #unlocated: { file: LoadedFile; node: XmlElement; namespace: string }[] = [];
   readonly #redefines: { source: SchemaSource; node: XmlElement }[] = [];
@@ -55,20 +58,26 @@ export class ContractLoader {
       throw new FileError(
         path,
         root.source?.line,
-        `This is no WSDL: its root is <${root.name}>, not <definitions> of ${WSDL}.`,
+        `This file is not a WSDL: its root is <${root.name}>, not <definitions> in the namespace ${WSDL}.`,
       );
     }
     this.#visit(path, "");
     this.#finish();
   }
 
-  /** Loads the schema file of a namespace, if the service has one. A further file must define one of the `names`. */
+  /**
+   * Loads a schema file for a namespace, if the service has such a file. If the namespace already has a schema, the new
+   * file must define one of the `names`.
+   */
   loadNamespace(namespace: string, names: string[]): void {
     this.#loadUnused(namespace, "", names);
     this.#finish();
   }
 
-  /** An import without a usable location may mean a schema that is reached some other way, so these go last. */
+  /**
+   * Resolves the imports that have no usable location, then applies each `<redefine>`. Those imports are left until
+   * last, because they may refer to a schema that another import loads.
+   */
   #finish(): void {
     const byLocation = new Map<string, string | undefined>();
     for (const { file, node, namespace } of this.#unlocated) {
@@ -87,7 +96,10 @@ export class ContractLoader {
       applyRedefine(this.schemas, source, node, ++this.#redefinesApplied);
   }
 
-  /** The file that an import means: a loaded one of that name, else one that adds to the namespace, else any loaded. */
+  /**
+   * Finds the file for an import whose location did not resolve. Among the namespace's files, it prefers a loaded file
+   * with the location's file name, then an unused file that adds definitions, then any loaded file.
+   */
   #locate(namespace: string, location: string): string | undefined {
     const loaded = this.#visited.flatMap(({ path, root, namespace: own }) =>
       own === namespace && root === this.files.get(path)?.root ? path : [],
@@ -95,7 +107,10 @@ export class ContractLoader {
     return loaded.find((path) => isNamedBy(path, location)) ?? this.#loadUnused(namespace, location) ?? loaded[0];
   }
 
-  /** A file that defines a name again is a copy or another edition, and no further part of the namespace. */
+  /**
+   * Loads a file of the namespace that is not in use yet, and returns its path. A file that defines an existing name
+   * again is skipped: it is a copy or another version, and not a further part of the namespace.
+   */
   #loadUnused(namespace: string, location: string, names?: string[]): string | undefined {
     const known = this.#visited.filter((each) => each.namespace === namespace);
     const defined = new Set(known.flatMap(({ root }) => componentIds(root)));
@@ -118,7 +133,10 @@ export class ContractLoader {
     return file;
   }
 
-  /** A file that fits: one with the location's own name, else one that no other of them includes. */
+  /**
+   * Finds a file that `fits` accepts. It prefers the file that has the location's file name, then a file that none of
+   * the other candidates includes.
+   */
   #search(
     kind: "xsd" | "wsdl",
     location: string,

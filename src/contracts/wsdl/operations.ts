@@ -3,17 +3,18 @@ import type { SoapVersion } from "../../xml/namespaces.ts";
 import { nameOfKey } from "../../xml/tree.ts";
 import type { BoundMessage, BoundOperation, SoapBinding } from "./bindings.ts";
 
-// Bindings that give an operation the same name and payloads share one operation, and so one id. Where they differ in
-// anything else that a reply shows (headers, actions, attachments, MTOM, faults), the operation has a variant for each.
+// Bindings that give an operation the same name and payloads share one operation, and so one id. If the bindings differ
+// in anything else that shows in a reply (headers, actions, attachments, MTOM, faults), the operation has one variant
+// for each behaviour.
 
 export interface WsdlOperation extends BoundOperation {
   id: string;
-  /** Every SOAPAction and `wsa:Action` that this variant's bindings give it. */
+  /** Every SOAPAction and `wsa:Action` that this variant's bindings give the operation. */
   actions: string[];
   versions: SoapVersion[];
-  /** The positions of this variant's bindings among all of the service's. */
+  /** The indexes of this variant's bindings among all the service's bindings. */
   bindings: number[];
-  /** On the first variant: the others. */
+  /** The operation's other variants. Only the first variant has this field. */
   others?: WsdlOperation[];
 }
 
@@ -29,7 +30,7 @@ export const payloadName = ({ input }: BoundOperation): string => nameOfKey(payl
 const signature = ({ name, input, output }: BoundOperation) =>
   JSON.stringify([name, input.wrapper, input.parts, input.encoded, output?.parts]);
 
-/** The same for two bindings of an operation that answer alike. */
+/** A key that is equal for two bindings of an operation if they reply in the same way. */
 export const behaviour = ({ name, input, output, faults }: BoundOperation): string =>
   JSON.stringify([name, { ...input, action: undefined }, output, faults]);
 
@@ -46,7 +47,10 @@ function merge(uses: Use[]): WsdlOperation {
   return { ...(first as WsdlOperation), others: others.length > 0 ? others : undefined };
 }
 
-/** The operations of each root WSDL, given its bindings. A later root never changes the ids of an earlier one. */
+/**
+ * Merges each root WSDL's bindings into operations, and gives each operation an id. The id is the name of the request's
+ * element if that is unique, and otherwise the operation's name. A later root never changes the ids of an earlier root.
+ */
 export function identify(roots: SoapBinding[][]): WsdlOperation[][] {
   const uses = roots
     .flatMap((bindings, root) => bindings.map(({ operations }) => ({ operations, root })))

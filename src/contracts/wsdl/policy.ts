@@ -21,12 +21,12 @@ const isPolicy = ({ namespace }: { namespace: string }) => POLICY.includes(names
 const policyAttribute = (node: XmlElement, name: string) =>
   node.attributes.find((each) => each.name === name && isPolicy(each))?.value.trim();
 
-/** What several policies that all apply say together. */
+/** Combines policies that all apply: "required" wins over "optional", which wins over no policy. */
 export const strictest = (all: Mtom[]): Mtom => (all.includes("required") ? "required" : all.find(Boolean));
 
 /** Reads what the policies in a set of WSDL files say of MTOM. */
 export class PolicyReader {
-  /** By `#id` and by `Name`. Generated files reuse ids, so a name may have several. */
+  /** Policies by `#id` and by `Name`. Generated files reuse ids, so one key may have several policies. */
   readonly #named = new Map<string, { path: string; node: XmlElement }[]>();
   readonly #read = new Map<XmlElement, Mtom>();
 
@@ -44,7 +44,7 @@ export class PolicyReader {
     for (const child of childElements(node)) if (child.name !== "types") this.#collect(path, child);
   }
 
-  /** What is attached to one WSDL element, which stands in the file at `path`. */
+  /** What the policies attached to one WSDL element say about MTOM. `path` is the file that holds the element. */
   mtomOf(path: string, subject: XmlElement): Mtom {
     const uris = policyAttribute(subject, "PolicyURIs")?.split(/\s+/) ?? [];
     return strictest([
@@ -58,7 +58,7 @@ export class PolicyReader {
     const found = named.find(({ path }) => (path === from) === uri.startsWith("#")) ?? named[0];
     if (!found) return undefined;
     if (!this.#read.has(found.node)) {
-      // Set first, so that a policy that refers to itself ends.
+      // This entry is set first, so that a policy that refers to itself does not recurse forever.
       this.#read.set(found.node, undefined);
       this.#read.set(found.node, this.#expression(found.path, found.node));
     }

@@ -4,15 +4,18 @@ import type { SoapBinding } from "./bindings.ts";
 import { behaviour, payloadKey } from "./operations.ts";
 
 export interface Port {
-  /** Absent for one that is added because the WSDL has none. */
+  /** The `<port>` element. It is absent if edgemock added the port because the WSDL has none. */
   node?: XmlElement;
   name: string;
   binding: SoapBinding;
-  /** Only for a port that needs its own address: the path segment after the endpoint. No other port has the same. */
+  /**
+   * A unique path segment that follows the endpoint. It is set only if the port needs an address of its own, because
+   * its binding replies differently from an earlier binding.
+   */
   segment?: string;
 }
 
-/** The bindings that answer some request differently from the first binding that takes it. */
+/** The bindings that reply to some request element differently from the first binding that accepts that element. */
 function answeringDifferently(bindings: SoapBinding[]): Set<SoapBinding> {
   const firstAnswers = new Map<string | undefined, Set<string>>();
   const different = new Set<SoapBinding>();
@@ -46,7 +49,10 @@ export function listPorts(roots: SoapBinding[][]): Port[][] {
   return ports;
 }
 
-/** The path of a port's address as the WSDL has it. Its host may be a placeholder that no URL parser takes. */
+/**
+ * The path of a port's address in the original WSDL. A regular expression extracts it, because the host may be a
+ * placeholder that no URL parser accepts.
+ */
 export const writtenPaths = ({ node }: Port): string[] =>
   (node ? childElements(node, "address") : []).flatMap(
     (address) => /^(?:[^/]*\/\/)?[^/?#]*(\/[^?#]*)/.exec(`${attribute(address, "location")?.trim()}/`)?.[1] ?? [],

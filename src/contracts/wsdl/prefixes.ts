@@ -1,7 +1,10 @@
 import { childElements } from "../../xml/tree.ts";
 import type { LoadedFile } from "./load.ts";
 
-/** Every prefix that the files declare. The root comes first, and the fewer imports away a file is, the more it counts. */
+/**
+ * Every prefix that the files declare. `files` starts with the root WSDL. If two files bind a prefix differently, the
+ * file that is fewer imports away from the root wins.
+ */
 export function declaredPrefixes(files: LoadedFile[]): Record<string, string> {
   const byPath = new Map(files.map((file) => [file.path, file]));
   const ordered = new Set(files.slice(0, 1));

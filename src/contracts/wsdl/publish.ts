@@ -10,8 +10,8 @@ import { SOAP_BINDING } from "./bindings.ts";
 import type { LoadedFile } from "./load.ts";
 import type { Port } from "./ports.ts";
 
-// A published document is its author's text with imports and ports edited in place. These marks stand for the URLs
-// that differ from one caller to the next.
+// A published document is the author's text, with its imports and ports edited in place. Some URLs differ from one
+// caller to the next, so the stored text has these placeholders, which `renderDocument` fills in.
 const SERVICE_MARK = "{{edgemock:service}}";
 const BASE_MARK = "{{edgemock:base}}";
 
@@ -29,9 +29,9 @@ export const singleDocumentName = (root: string): string => `${root}?singleWsdl`
 export const documentUrl = (name: string) =>
   [SERVICE_MARK, "wsdl", ...(name ? name.split("/").map(encodeURIComponent) : [])].join("/");
 
-/** Publishes the files of one root WSDL, which comes first among them. */
+/** Rewrites the files of one root WSDL so that their imports and ports point at the mock. The root is `files[0]`. */
 export class Publisher {
-  /** Endpoint paths that the port layout adds. */
+  /** The endpoint paths that the `wsdlPortLayout` setting adds for each port. */
   readonly paths = new Map<Port, string[]>();
   /** The `<service>` elements of each published file, with the mock's ports. */
   readonly services = new Map<LoadedFile, XmlElement[]>();
@@ -85,7 +85,7 @@ export class Publisher {
     return `${XML_DECLARATION}\n${text.replace(/^\s*<\?xml\s[^>]*>\s*/, "")}`;
   }
 
-  /** The name and address of each port that stands for one original port. */
+  /** The name and address of each port that is published in place of one original port. */
   #addresses(port: Port): [name: string, location: string][] {
     const { wsdlPortLayout = "service-only", paths = [] } = this.settings;
     const { name, segment } = port;
@@ -152,7 +152,7 @@ function address(port: XmlElement, version: SoapVersion, location: string): XmlE
   });
 }
 
-/** The scope around an import: that of the schema or definitions that hold it. */
+/** The namespace scope of the `<schema>` or `<definitions>` element that holds an import. */
 function outerScope(node: XmlElement, { root }: LoadedFile) {
   const holders = [root, ...childElements(root, "types").flatMap((types) => childElements(types))];
   return holders.find(({ children }) => children.includes(node))?.scope;

@@ -1,19 +1,19 @@
 import { attribute, childElements, resolveQName, withAttributes, type XmlElement } from "../../xml/tree.ts";
 import type { SchemaSource } from "../xsd/read.ts";
 
-// A redefinition replaces a component wherever its namespace uses it, and may build on the one that it replaces. So the
-// replaced one gets another name, whichever file holds it, and the replacement becomes an ordinary component.
+// An `<xs:redefine>` replaces a component wherever its namespace uses it, and the replacement may build on the
+// original. So the original is renamed, in whichever file holds it, and the replacement becomes an ordinary component.
 
 /** Identifies a schema's top-level component within its namespace. Simple and complex types share their names. */
 export const componentId = (node: XmlElement): string =>
   `${node.name.replace(/^(simple|complex)/, "")} ${attribute(node, "name")?.trim()}`;
 
-/** The replacement, with its references to the replaced component under that one's new name. */
+/** A copy of the replacement in which references to the original component use the original's new name. */
 function retarget(replacement: XmlElement, namespace: string, suffix: string): XmlElement {
   const isType = replacement.name.endsWith("Type");
   const key = isType ? "base" : "ref";
   const visit = (node: XmlElement): XmlElement => {
-    // A nested element's type that names the component means the replacement.
+    // If a nested element or attribute names the component as its type, it means the replacement, so it is left alone.
     if (["element", "attribute", "annotation"].includes(node.name)) return node;
     const value = attribute(node, key)?.trim();
     const target = value && (isType || node.name === replacement.name) ? resolveQName(node, value) : undefined;
@@ -24,7 +24,7 @@ function retarget(replacement: XmlElement, namespace: string, suffix: string): X
   return visit(replacement);
 }
 
-/** Applies a `<redefine>` of `source` to `schemas`. Of a chain, the innermost must be applied first. */
+/** Applies one `<redefine>` in `source` to `schemas`, in place. In a chain of redefines, apply the innermost first. */
 export function applyRedefine(schemas: SchemaSource[], source: SchemaSource, redefine: XmlElement, number: number) {
   const suffix = `-before-redefine${number > 1 ? `-${number}` : ""}`;
   const replacements = childElements(redefine).filter(({ name }) => name !== "annotation");

@@ -45,7 +45,7 @@ function readRoot(files: Files, imports: Record<string, string>, path: string): 
 
 const operationsOf = ({ bindings }: Root) => bindings.flatMap(({ operations }) => operations);
 
-/** The first component that two roots define differently. */
+/** The key of the first component that two roots define differently. */
 function disagreement(a: Root, b: Root): string | undefined {
   return SECTIONS.flatMap((section) =>
     Object.entries(a.model[section]).flatMap(([key, component]) => {
@@ -55,18 +55,21 @@ function disagreement(a: Root, b: Root): string | undefined {
   )[0];
 }
 
-/** Whether two roots are editions of one contract, whose calls nothing tells apart. */
-function areRivals(a: Root, b: Root): boolean {
+/** Whether two roots are versions of the same contract, so that a call cannot show which of them it is for. */
+function areVersionsOfOneContract(a: Root, b: Root): boolean {
   const payloads = new Set(operationsOf(a).flatMap(({ input }) => payloadKey(input) ?? []));
   if (!operationsOf(b).some(({ input }) => payloads.has(payloadKey(input) ?? ""))) return false;
   const isCopy = ({ key, path }: SoapBinding) => a.bindings.some((other) => other.key === key && other.path !== path);
   return b.bindings.every(isCopy) || disagreement(a, b) !== undefined;
 }
 
-/** The WSDLs that a service answers for. A spare one that cannot join them is left out with a warning. */
+/**
+ * Reads the root WSDLs that a service serves. A spare WSDL (see `ContractFiles`) becomes a root too. If the spare
+ * conflicts with a root or cannot be read, it is left out with a warning.
+ */
 export function readRoots(files: Files, imports: Record<string, string>, contracts: ContractFiles, warnings: string[]) {
   const read = contracts.roots.map((path) => readRoot(files, imports, path));
-  // An import by URL names no file, so only loading shows that one root is a part of another.
+  // An import by URL names no file, so only after loading is it known whether one root imports another.
   const holds = (a: Root, b: Root) => a.loader.files.has(b.path) && !b.loader.files.has(a.path);
   const roots = read.filter((root) => operationsOf(root).length > 0 && !read.some((other) => holds(other, root)));
   if (roots.length === 0) {
@@ -75,9 +78,12 @@ export function readRoots(files: Files, imports: Record<string, string>, contrac
   }
   for (const [index, root] of roots.entries()) {
     for (const earlier of roots.slice(0, index)) {
-      if (areRivals(earlier, root)) throw severalContracts([earlier.path, root.path]);
+      if (areVersionsOfOneContract(earlier, root)) throw severalContracts([earlier.path, root.path]);
       const key = disagreement(earlier, root);
-      if (key) warnings.push(`${root.path}: ${earlier.path} defines ${key} differently, and its definition is used.`);
+      if (key)
+        warnings.push(
+          `${root.path}: ${earlier.path} defines ${key} differently, so this file's definition is ignored.`,
+        );
     }
   }
   for (const path of contracts.spares) {
@@ -85,8 +91,9 @@ export function readRoots(files: Files, imports: Record<string, string>, contrac
     try {
       const spare = readRoot(files, imports, path);
       if (operationsOf(spare).length === 0) continue;
-      const rival = roots.find((root) => areRivals(root, spare) || disagreement(root, spare));
-      if (rival) warnings.push(`${path}: It is not served, since ${rival.path} defines some of the same names.`);
+      const conflicting = roots.find((root) => areVersionsOfOneContract(root, spare) || disagreement(root, spare));
+      if (conflicting)
+        warnings.push(`${path}: It is not served, since ${conflicting.path} defines some of the same names.`);
       else roots.push(spare);
     } catch (error) {
       if (!(error instanceof FileError)) throw error;
@@ -96,7 +103,7 @@ export function readRoots(files: Files, imports: Record<string, string>, contrac
   return roots;
 }
 
-/** One model of all the roots. Where two define a name, the earlier stays. */
+/** Merges the schema models of all the roots. If two roots define the same name, the earlier root wins. */
 export function mergeModels(roots: Root[]): SchemaModel {
   const merged = emptyModel();
   for (const section of SECTIONS) {

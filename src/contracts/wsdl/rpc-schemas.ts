@@ -5,7 +5,7 @@ import { tag } from "../../xml/write.ts";
 import type { SchemaSource } from "../xsd/read.ts";
 import type { BoundMessage, MessagePart } from "./bindings.ts";
 
-/** A message that no global element describes is validated under a name of our own, in this namespace. */
+/** A message that no global element describes is validated as a generated element in this namespace. */
 export const MESSAGES_NAMESPACE = "urn:edgemock:messages";
 
 export const messageElementName = (operationIndex: number, direction: "input" | "output"): string =>
@@ -23,7 +23,10 @@ function declare({ name, element, type }: MessagePart) {
   });
 }
 
-/** Declares rpc/literal wrappers, and Bodies of several parts or none, so that libxml2 can validate them. */
+/**
+ * Generates a schema with an element for each rpc/literal wrapper, and for each Body that is not exactly one global
+ * element, so that libxml2 can validate these messages.
+ */
 export function rpcWrapperSchemas(operations: { input: BoundMessage; output?: BoundMessage }[]): SchemaSource[] {
   const elements = operations.flatMap((operation, index) =>
     (["input", "output"] as const).flatMap((direction) => {

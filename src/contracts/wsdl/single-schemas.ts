@@ -11,8 +11,9 @@ import {
 import type { SchemaSource } from "../xsd/read.ts";
 import { componentId } from "./redefine.ts";
 
-// Clients do not agree on whether two inline schemas of one namespace see each other, so each namespace becomes one
-// schema. What a component took from its own schema's root is then written on the component.
+// Merges schemas for the single-document WSDL. Clients disagree on whether two inline schemas of one namespace can see
+// each other, so each namespace becomes one schema. Defaults that a component inherited from its original `<schema>`,
+// such as `elementFormDefault`, are written on the component itself.
 
 const NOT_COMPONENTS = ["annotation", "import", "include", "redefine"];
 const DERIVATIONS: Record<string, Record<string, RegExp>> = {
@@ -26,7 +27,10 @@ const DERIVATIONS: Record<string, Record<string, RegExp>> = {
 
 const formOf = (root: XmlElement, kind: string) => attribute(root, `${kind}FormDefault`) ?? "unqualified";
 
-/** The attributes that keep a declaration's meaning under `host`, which has no `blockDefault` or `finalDefault`. */
+/**
+ * The attributes that a declaration needs in order to keep its meaning when it moves from the schema `own` to the
+ * schema `host`. The merged schema has no `blockDefault` or `finalDefault`.
+ */
 function inherited(node: XmlElement, isGlobal: boolean, own: XmlElement, host: XmlElement) {
   const name = attribute(node, "name");
   if (name === undefined) return undefined;
@@ -45,7 +49,7 @@ function inherited(node: XmlElement, isGlobal: boolean, own: XmlElement, host: X
 function componentsOf({ root, namespace }: SchemaSource, host: XmlElement): XmlElement[] {
   const isChameleon = namespace !== "" && !attribute(root, "targetNamespace");
   const scopes = new Map<NamespaceScope, NamespaceScope>();
-  // In a chameleon schema, names without a namespace mean the includer's.
+  // A chameleon schema has no target namespace. Its names without a namespace take that of the including schema.
   const scopeOf = ({ scope }: XmlElement): NamespaceScope => {
     if (!isChameleon || scope[""]) return scope;
     if (!scopes.has(scope)) scopes.set(scope, Object.assign(Object.create(scope), { "": namespace }));
@@ -66,12 +70,15 @@ function componentsOf({ root, namespace }: SchemaSource, host: XmlElement): XmlE
 const usesXmlNamespace = (node: XmlElement): boolean =>
   attribute(node, "ref")?.trim().startsWith("xml:") || childElements(node).some(usesXmlNamespace);
 
-/** One `<schema>` for each namespace, with no includes. An import has a location only if its namespace has one here. */
+/**
+ * Makes one `<schema>` for each namespace, without includes. An import gets a `schemaLocation` only if `locations` has
+ * one for its namespace.
+ */
 export function mergeSchemas(sources: SchemaSource[], locations: Map<string, string>): XmlElement[] {
   const byNamespace = groupBy(sources, ({ namespace }) => namespace);
   return [...byNamespace].flatMap(([namespace, schemas]) => {
     const sizeOf = ({ root }: SchemaSource) => root.children.length;
-    // The largest one's prefixes and forms need the fewest additions.
+    // The largest schema's root element is reused, because its prefixes and form defaults need the fewest additions.
     const { root } = schemas.reduce((a, b) => (sizeOf(b) > sizeOf(a) ? b : a));
     const defined = new Set<string>();
     const components = schemas

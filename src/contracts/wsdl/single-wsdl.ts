@@ -16,8 +16,9 @@ import type { LoadedFile } from "./load.ts";
 import { documentUrl } from "./publish.ts";
 import { mergeSchemas } from "./single-schemas.ts";
 
-// A WSDL document has one target namespace, so the definitions of imported WSDLs move into the root's. No message
-// shows those names, except through WS-Addressing's default actions, which are therefore written out.
+// Writes a WSDL and all that it imports as one document (`?singleWsdl`). A WSDL document has one target namespace, so
+// the definitions of imported WSDLs move into the root's namespace. Messages are not affected, except that
+// WS-Addressing's default actions are derived from those names. So these actions are written out explicitly.
 
 const KINDS = ["message", "portType", "binding", "service"];
 /** The attribute by which each element refers to a definition, and that definition's kind. */
@@ -29,13 +30,16 @@ const REFERENCES = new Map<string, [attribute: string, kind: string]>([
   ["binding", ["type", "portType"]],
   ["port", ["binding", "binding"]],
 ]);
-/** Where an import of one of these has no location, zeep ignores an inline schema and asks the internet. */
+/**
+ * Imported schemas of these namespaces stay separate documents. If an import of such a namespace has no location, zeep
+ * ignores an inline schema and fetches one from the internet.
+ */
 const KEPT_APART = [XML_NAMESPACE, ENCODING["1.1"]];
 const ADDRESSING_METADATA = "http://www.w3.org/2007/05/addressing/metadata";
 
 const targetNamespace = (root: XmlElement) => attribute(root, "targetNamespace") ?? "";
 
-/** The node with a namespace in its scope, and the prefix that it has there. */
+/** Returns the node and its prefix for `namespace`. If it has no such prefix, a copy of the node declares one. */
 function declare(node: XmlElement, namespace: string, wanted: string): [XmlElement, prefix: string] {
   for (const prefix in node.scope) if (prefix && node.scope[prefix] === namespace) return [node, prefix];
   let prefix = wanted;
@@ -45,7 +49,7 @@ function declare(node: XmlElement, namespace: string, wanted: string): [XmlEleme
 
 function withActions(portType: XmlElement, namespace: string): XmlElement {
   const pin = (operation: XmlElement, message: XmlElement) => {
-    // An input's action may come from its binding, and a call is found by its payload first.
+    // Inputs are left alone: their action may come from the binding, and a call is routed by its payload first.
     if ((message.name !== "output" && message.name !== "fault") || explicitAction(message)) return message;
     const [node, prefix] = declare(message, ADDRESSING_METADATA, "wsam");
     const value = defaultAction(namespace, attribute(portType, "name") ?? "", operation, message);
@@ -60,7 +64,7 @@ function withActions(portType: XmlElement, namespace: string): XmlElement {
   return { ...portType, children };
 }
 
-/** Gives each definition a name of its own in one namespace. */
+/** Moves WSDL definitions into one namespace, and numbers any whose names collide. */
 class Definitions {
   readonly nodes: XmlElement[] = [];
   readonly #names = new Map<string, string>();
@@ -80,7 +84,7 @@ class Definitions {
     else this.nodes.push(withAttributes(node.name === "portType" ? withActions(node, namespace) : node, { name }));
   }
 
-  /** The node with its references, and those below it, leading into this document. */
+  /** A copy of a subtree in which every reference points at a definition in the single document. */
   relink(given: XmlElement): XmlElement {
     const children = given.children.map((child) => (typeof child === "string" ? child : this.relink(child)));
     const attributes = given.attributes.map((each) =>
@@ -106,12 +110,16 @@ function writeSchemas(files: LoadedFile[], schemas: SchemaSource[]): string[] {
   const apart = schemas.filter((schema) => KEPT_APART.includes(schema.namespace) && !isInline(schema));
   const locations = new Map(apart.map(({ namespace, path }) => [namespace, documentUrl(path)]));
   const inlined = schemas.filter((schema) => !apart.includes(schema));
-  // wsimport loses a default namespace that is declared outside a schema. No schema has this one, so each declares its own.
+  // wsimport loses a default namespace that is declared outside a schema. Writing each schema inside a dummy default
+  // namespace forces the schema to declare its own.
   const outer = Object.assign(Object.create(ROOT_SCOPE), { "": "urn:edgemock:outside" });
   return mergeSchemas(inlined, locations).map((node) => writeElement(node, outer).xml);
 }
 
-/** A root WSDL, which is first in `files`, and all that it imports as one document. `services` are the published ones. */
+/**
+ * Writes a root WSDL and all that it imports as one document. The root is `files[0]`. `services` holds the `<service>`
+ * elements as published, with the mock's ports.
+ */
 export function writeSingleWsdl(
   files: LoadedFile[],
   schemas: SchemaSource[],

@@ -3,7 +3,7 @@ export type Family = "text" | "boolean" | "integer" | "decimal" | "float" | "bin
 const of = (family: Family, sample: string, ...names: string[]) =>
   names.map((name) => [name, { family, sample }] as const);
 
-/** XML Schema's simple types. An empty sample is chosen from the field's name. */
+/** XML Schema's built-in simple types. If `sample` is empty, a sample is chosen from the field's name. */
 export const BUILTINS: ReadonlyMap<string, { family: Family; sample: string }> = new Map([
   ...of("text", "", "string", "normalizedString", "token", "anySimpleType"),
   ...of("boolean", "", "boolean"),
@@ -30,7 +30,7 @@ export const BUILTINS: ReadonlyMap<string, { family: Family; sample: string }> =
   ...of("other", "---15", "gDay"),
 ]);
 
-/** Names from the drafts of XML Schema and from SOAP encoding. */
+/** Maps type names from the drafts of XML Schema and from SOAP encoding to their standard names. */
 export const RENAMED: ReadonlyMap<string, string> = new Map([
   ["base64", "base64Binary"],
   ["binary", "base64Binary"],

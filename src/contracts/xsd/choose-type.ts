@@ -6,14 +6,17 @@ import type { TypeUse } from "./model.ts";
 import type { Schema } from "./schema.ts";
 import { fail, join, type Writer } from "./writer.ts";
 
-/** How many of the given fields a type has no place for. */
-export function lacking(schema: Schema, type: TypeUse, given: JsonObject | undefined): number {
+/** Counts the fields in `given` that the type does not declare. */
+export function countUndeclared(schema: Schema, type: TypeUse, given: JsonObject | undefined): number {
   const { fields, attributes } = schema.content(type);
   const isAttribute = (key: string) => attributes.some(({ name }) => name === key.replace(/^@/, ""));
   return Object.keys(given ?? {}).filter((key) => !fields.has(key) && !isAttribute(key)).length;
 }
 
-/** The declared type, or for an abstract one its concrete subtypes, those that have the given fields first. */
+/**
+ * The types that an element could be written as. That is the declared type, unless it is abstract. Then it is the
+ * concrete subtypes, and the subtypes that best fit the given fields come first.
+ */
 export function concreteTypes(
   { schema, options }: Writer,
   declared: TypeUse,
@@ -22,7 +25,7 @@ export function concreteTypes(
   if (typeof declared !== "string" || !schema.content(declared).isAbstract) return [declared];
   const concrete = schema.family(declared).filter((key) => !schema.content(key).isAbstract);
   if (concrete.length === 0 && options.encoding) return [declared];
-  return concrete.sort((a, b) => lacking(schema, a, given) - lacking(schema, b, given));
+  return concrete.sort((a, b) => countUndeclared(schema, a, given) - countUndeclared(schema, b, given));
 }
 
 function allowedTypes(schema: Schema, declared: TypeUse): string[] {
@@ -33,7 +36,7 @@ function allowedTypes(schema: Schema, declared: TypeUse): string[] {
 
 const localName = (name: string) => name.replace(/^[\w.-]+:/, "");
 
-/** The type that an `@xsi:type` names, if it can stand for the declared one. */
+/** The key of the type that an `@xsi:type` names, if that type is allowed in place of the declared type. */
 export function findType(schema: Schema, declared: TypeUse, name: string): string | undefined {
   const local = localName(name);
   const found = allowedTypes(schema, declared).find((key) => key === name || nameOfKey(key).name === local);
@@ -41,11 +44,11 @@ export function findType(schema: Schema, declared: TypeUse, name: string): strin
   return found ?? (schema.content(declared).isOpen && schema.content(builtin).text ? builtin : undefined);
 }
 
-/** As `findType`, but throws where there is none. */
+/** Like `findType`, but throws an `InputError` if there is no such type. */
 export function statedType(schema: Schema, declared: TypeUse, name: string, path: string): string {
   const found = findType(schema, declared, name);
   if (found) return found;
   const names = allowedTypes(schema, declared).map((key) => nameOfKey(key).name);
   const hint = didYouMean(localName(name), names);
-  return fail(join(path, "@xsi:type"), name, `"${name}" is not a type that can stand here.${hint}`);
+  return fail(join(path, "@xsi:type"), name, `"${name}" is not a type that this element can have.${hint}`);
 }

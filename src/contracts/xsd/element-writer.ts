@@ -2,7 +2,7 @@ import { ABSENT, isObject, type Json, type JsonObject, own } from "../../core/js
 import { XSD, XSI } from "../../xml/namespaces.ts";
 import { nameOfKey, type QName, type XmlElement } from "../../xml/tree.ts";
 import { type Base, baseOf, elementIn } from "./base.ts";
-import { concreteTypes, findType, lacking, statedType } from "./choose-type.ts";
+import { concreteTypes, countUndeclared, findType, statedType } from "./choose-type.ts";
 import { Fields } from "./fields.ts";
 import { Leaves } from "./leaves.ts";
 import { mergeInto } from "./merge-into.ts";
@@ -32,15 +32,15 @@ const isNil = (value: Json | undefined) => value === null || directive(value, "@
 const hasOnlyAttributes = (value: Json | undefined) =>
   value === undefined || (isObject(value) && Object.keys(value).every((key) => key[0] === "@" && key !== "@xsi:nil"));
 
-/** Writes elements, taking each value from the data where it has one, else from the base, else from the sample. */
+/** Writes elements. Each value comes from `data` if it is there, otherwise from the base, otherwise from a sample. */
 export class ElementWriter implements Writer {
   readonly tree = new TreeBuilder();
   readonly leaves = new Leaves();
-  readonly hollow = new Set<XmlElement>();
+  readonly emptyElements = new Set<XmlElement>();
   readonly ancestors: ContentModel[] = [];
   #sampled = 0;
 
-  /** A writer that only measures a sample leaves hollow elements as they are. */
+  /** `isMeasuring` is set when the writer only measures a sample's size. It then does not fill empty elements. */
   constructor(
     readonly schema: Schema,
     readonly options: WriteOptions,
@@ -87,7 +87,7 @@ export class ElementWriter implements Writer {
       if (isWritten) return node;
     }
     if (value !== undefined && !isNil(value))
-      fail(path, value, `The type of "${element.name}" is abstract, and the contract has no concrete one.`);
+      fail(path, value, `The type of "${element.name}" is abstract, and the contract has no concrete subtype of it.`);
     if (!this.mayBeNil(element) || candidates.length === 0) throw DEAD_END;
     this.#nil(place, this.schema.content(declared));
     return node;
@@ -114,7 +114,10 @@ export class ElementWriter implements Writer {
     }
   }
 
-  /** What a required element holds where a template echoed nothing. Undefined is its sample. */
+  /**
+   * The value for a required element whose template gave no value (`ABSENT`). It is "" if the type allows that, or null
+   * if the element may be nil. Otherwise it is undefined, which means that the element is sampled.
+   */
   #forAbsent(element: Element): Json | undefined {
     const { text, isOpen, isMixed } = this.schema.content(this.schema.typeOf(element));
     if (text ? takesEmpty(text, element) : isOpen || isMixed) return "";
@@ -126,13 +129,18 @@ export class ElementWriter implements Writer {
     return (typeof stated === "string" && findType(this.schema, declared, stated)) || declared;
   }
 
-  /** The types to try in turn. The base's stays, unless `data` names another or has fields that fit another better. */
+  /**
+   * The types to try, in order. The base's type comes first, unless `data` names another type in `@xsi:type` or has
+   * fields that fit another type better.
+   */
   #types(declared: TypeUse, data: JsonObject | undefined, was: { type: TypeUse } | undefined, path: string): TypeUse[] {
     const stated = directive(data, "@xsi:type");
     if (stated !== undefined) return [statedType(this.schema, declared, String(stated), path)];
     const concrete = concreteTypes(this, declared, data);
     if (!was) return concrete;
-    return [was.type, ...concrete].sort((a, b) => lacking(this.schema, a, data) - lacking(this.schema, b, data));
+    return [was.type, ...concrete].sort(
+      (a, b) => countUndeclared(this.schema, a, data) - countUndeclared(this.schema, b, data),
+    );
   }
 
   #stateType(node: XmlElement, key: string): void {
@@ -173,12 +181,15 @@ export class ElementWriter implements Writer {
     if (content.text) writeText(this, place, content.text, element, fields);
     else if (content.isOpen) this.#openContent(place, element, fields, shown);
     else if (content.term) writeTerm(this, place, content.term, fields);
-    if (shown === undefined && place.fills && !this.isMeasuring) this.#fillHollow(place, content, fields);
+    if (shown === undefined && place.fills && !this.isMeasuring) this.#fillEmpty(place, content, fields);
     fields.finish(node, place.depth);
   }
 
-  /** Gives a sampled element with no children its first plain fields, else its first field of any kind. */
-  #fillHollow(place: ElementPosition, { term, attributes }: ContentModel, fields: Fields): void {
+  /**
+   * Fills a sampled element that came out empty. It adds the first optional fields that have no child elements
+   * themselves. If there are none, it adds the first field of any type.
+   */
+  #fillEmpty(place: ElementPosition, { term, attributes }: ContentModel, fields: Fields): void {
     const { node } = place;
     const isBare = () => node.children.length === 0 && node.attributes.every(({ namespace }) => namespace === XSI);
     if (isBare() && attributes.length > 0) writeAttributes(this, { ...place, depth: 0 }, fields);
@@ -186,7 +197,7 @@ export class ElementWriter implements Writer {
     for (const filling of ["plain", "first"] as const)
       if (node.children.length === 0)
         this.attempt(node, true, () => writeTerm(this, { ...place, filling }, term, fields));
-    if (isBare()) this.hollow.add(node);
+    if (isBare()) this.emptyElements.add(node);
   }
 
   #openContent(place: ElementPosition, element: Element, fields: Fields, value: Json | undefined): void {

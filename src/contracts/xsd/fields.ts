@@ -1,7 +1,7 @@
 import { didYouMean, InputError } from "../../core/errors.ts";
 import { ABSENT, type Json, type JsonObject } from "../../core/json.ts";
 import type { XmlElement } from "../../xml/tree.ts";
-import { type Base, displace, isElementKey } from "./base.ts";
+import { adjustBase, type Base, isElementKey } from "./base.ts";
 import { inOrder, orderOfBase } from "./child-order.ts";
 import type { Element } from "./model.ts";
 import { ANY_NAME, type ContentModel, type Term } from "./schema.ts";
@@ -10,7 +10,7 @@ import { type ElementInput, isEmptyList, join, type Writer } from "./writer.ts";
 
 const DIRECTIVES = ["@xsi:type", "@xsi:nil", "@xmlns"];
 
-/** The occurrences of one child element. Those that only the base has are undefined in `values`. */
+/** The occurrences of one child element. An occurrence that only the base has is undefined in `values`. */
 interface Entry {
   values: (Json | undefined)[];
   bases: Json[];
@@ -19,11 +19,14 @@ interface Entry {
   isKept?: boolean;
 }
 
-/** One object of `data` and its base, sorted into what a type can hold, and handed out as the content model asks. */
+/**
+ * The input for one element: its object in `data` and its base, sorted into attributes, child elements and text. The
+ * writer takes the values out one by one as it walks the content model.
+ */
 export class Fields {
   readonly #attributes = new Map<string, ElementInput>();
   readonly #elements = new Map<string, Entry>();
-  /** The elements that `data` leaves out, each with the value that says so: `[]`, `null` or `ABSENT`. */
+  /** The elements that `data` explicitly leaves out, each with the value that says so: `[]`, `null` or `ABSENT`. */
   #leftOut = new Map<string, ElementInput>();
   #order: Json | undefined;
   readonly text: ElementInput = {};
@@ -81,8 +84,8 @@ export class Fields {
   #addBase(base: Base): void {
     const { term, isOpen, fields } = this.content;
     const allowsRound = (each: Term) => this.allowsRound(each);
-    if (term) displace(base, term, { gives: (name) => this.has(name), allowsRound });
-    // Without a type, text and child elements replace each other.
+    if (term) adjustBase(base, term, { gives: (name) => this.has(name), allowsRound });
+    // In an element without a type, new text replaces the base's child elements, and new elements replace its text.
     const hadElements = [...base.fields.keys()].some(isElementKey);
     const losesText = isOpen && !hadElements && this.#elements.size > 0;
     const losesElements = isOpen && this.text.value !== undefined && !base.fields.has("#text");
@@ -136,7 +139,7 @@ export class Fields {
     return this.#leftOut.get(name);
   }
 
-  /** Whether one round of the term can do without the elements that `data` leaves out. */
+  /** Whether one occurrence of the term is valid without the elements that `data` explicitly leaves out. */
   allowsRound(term: Term): boolean {
     if (this.#leftOut.size === 0 || "any" in term) return true;
     if ("element" in term) return !this.#leftOut.has(term.element.name);
@@ -144,7 +147,7 @@ export class Fields {
     return term.compositor === "choice" ? term.terms.some(allows) : term.terms.every(allows);
   }
 
-  /** Whether all of the term came with a branch, group or subtype that the base does not have. */
+  /** Whether all the term's elements are fresh: they belong to a branch, group or subtype that the base lacks. */
   isFresh({ names }: Term): boolean {
     const fresh = this.base?.fresh;
     return fresh !== undefined && fresh.size > 0 && [...names].every((name) => fresh.has(name));
@@ -169,19 +172,19 @@ export class Fields {
     return undefined;
   }
 
-  /** Whether the data names any of the term's elements, if only to leave it out. */
+  /** Whether the data names any of the term's elements, even if only to leave that element out. */
   mentions(term: Term): boolean {
     return [...this.#elements.keys(), ...this.#leftOut.keys()].some((name) => this.#isIn(term, name));
   }
 
-  /** How many values are left that the term could take. */
+  /** How many values have not been written yet and belong to the term. */
   pending(term: Term): number {
     let count = 0;
     for (const [name, { values, next }] of this.#elements) if (this.#isIn(term, name)) count += values.length - next;
     return count;
   }
 
-  /** The first branch of a choice that takes the most of the remaining fields. A `null` only breaks a tie. */
+  /** The first branch of a choice that has the most of the unwritten fields. A `null` field counts only in a tie. */
   bestBranch(branches: Term[]): Term | undefined {
     const names = [...this.#elements.keys()].filter((name) => this.has(name));
     const weight = (name: string) => (this.peek(name).value === null ? 1 / (names.length + 1) : 1);
@@ -191,14 +194,17 @@ export class Fields {
     return branches[taken.indexOf(Math.max(...taken))];
   }
 
-  /** For sampling a term: what the data leaves out on purpose stays out, and nothing is taken. */
+  /** A copy with no values, for sampling a term. Elements that `data` explicitly leaves out still stay out. */
   withoutValues(): Fields {
     const none = new Fields(this.writer, undefined, this.content, this.path);
     none.#leftOut = this.#leftOut;
     return none;
   }
 
-  /** Adds mixed text and the base's strays, orders the children, and throws for values of `data` that found no place. */
+  /**
+   * Completes an element. It adds mixed text and any children of the base that the content model had no place for, and
+   * then orders the children. Throws if a value of `data` had no place.
+   */
   finish(node: XmlElement, depth: number): void {
     const { fields, text: simple } = this.content;
     for (const [name, { isKept, isList, values }] of this.#elements) {

@@ -4,13 +4,13 @@ import { type Holder, holdersIn, type Leaf, type Leaves, setText, textIn } from 
 import type { Constraint, ConstraintPath } from "./model.ts";
 import { facet, familyOf, refusal } from "./values.ts";
 
-// Makes a written message hold its unique, key, keyref, ID and IDREF constraints. Only sampled values are changed, and
-// the first of equal ones stays. What `data` gives is never touched.
+// Adjusts a written message so that it satisfies its unique, key, keyref, ID and IDREF constraints. Only sampled values
+// are changed, never a value from `data`. If several sampled values are equal, the first keeps its value.
 
-/** The fields of one selected element. */
+/** The nodes that a constraint's `xs:field`s select, for one element that its `xs:selector` selects. */
 type Row = Holder[];
 
-/** How many variants of a value are tried in a row before its type is taken to have no more. */
+/** How many variants of a value are tried before concluding that its type has no unused value left. */
 const MOST_TRIES = 100;
 
 function step(node: Holder, name: string): Holder[] {
@@ -39,9 +39,9 @@ function variant({ simple }: Leaf, text: string, count: number): string[] {
 }
 
 function makeUnique(rows: Row[], { notes }: Leaves): void {
-  const freeIn = (row: Row) => row.filter((holder) => notes.get(holder)?.isFree);
-  const taken = new Set(rows.filter((row) => freeIn(row).length === 0).map(keyOfRow));
-  // Counting goes on where the last equal row stopped, so that a long list is not searched from its start each time.
+  const adjustableIn = (row: Row) => row.filter((holder) => notes.get(holder)?.isAdjustable);
+  const taken = new Set(rows.filter((row) => adjustableIn(row).length === 0).map(keyOfRow));
+  // The last count used for each duplicate value. The search resumes there, so a long list is not rescanned each time.
   const counts = new Map<string, number>();
   const vary = (row: Row, holder: Holder, leaf: Leaf) => {
     const [text, counter] = [textIn(holder), `${row.indexOf(holder)}${keyOfRow(row)}`];
@@ -58,7 +58,7 @@ function makeUnique(rows: Row[], { notes }: Leaves): void {
     setText(holder, text);
   };
   for (const row of rows) {
-    for (const holder of freeIn(row)) {
+    for (const holder of adjustableIn(row)) {
       const leaf = notes.get(holder);
       if (leaf && taken.has(keyOfRow(row))) vary(row, holder, leaf);
     }
@@ -66,14 +66,17 @@ function makeUnique(rows: Row[], { notes }: Leaves): void {
   }
 }
 
-/** Points each row at a target. Where none suits, a sampled target takes the row's value, or the row is left out. */
+/**
+ * Makes each referring row equal to one of the `targets`. If the row cannot take any target's value, an unused sampled
+ * target takes the row's value instead. If that fails too, the row's optional sampled nodes are removed.
+ */
 function makeReferences(rows: Row[], targets: Row[], { notes, optional }: Leaves): void {
   const known = new Map(targets.map((target) => [keyOfRow(target), target]));
   const used = new Set(rows.map((row) => known.get(keyOfRow(row))));
   const canTake = (row: Row, source: Row) =>
     row.every((holder, index) => {
       const [leaf, text] = [notes.get(holder), textIn(source[index] ?? holder)];
-      return text === textIn(holder) || (leaf?.isFree && !refusal(leaf.simple, text));
+      return text === textIn(holder) || (leaf?.isAdjustable && !refusal(leaf.simple, text));
     });
   const copy = (row: Row, source: Row) => {
     for (const [index, holder] of row.entries()) setText(holder, textIn(source[index] ?? holder));
@@ -81,13 +84,13 @@ function makeReferences(rows: Row[], targets: Row[], { notes, optional }: Leaves
   for (const row of rows) {
     if (known.has(keyOfRow(row))) continue;
     const target = targets.find((each) => canTake(row, each));
-    const yielding = target ? undefined : targets.find((each) => !used.has(each) && canTake(each, row));
-    used.add(target ?? yielding);
+    const targetToChange = target ? undefined : targets.find((each) => !used.has(each) && canTake(each, row));
+    used.add(target ?? targetToChange);
     if (target) copy(row, target);
-    else if (yielding) {
-      known.delete(keyOfRow(yielding));
-      copy(yielding, row);
-      known.set(keyOfRow(yielding), yielding);
+    else if (targetToChange) {
+      known.delete(keyOfRow(targetToChange));
+      copy(targetToChange, row);
+      known.set(keyOfRow(targetToChange), targetToChange);
     } else for (const holder of row) remove(holder, optional.get(holder));
   }
 }
@@ -98,7 +101,7 @@ function remove(holder: Holder, parent: XmlElement | undefined): void {
   parent.children = parent.children.filter((each) => each !== holder);
 }
 
-export function holdIdentities(root: XmlElement, leaves: Leaves): void {
+export function satisfyIdentityConstraints(root: XmlElement, leaves: Leaves): void {
   if (leaves.notes.size === 0) return;
   const holders = holdersIn(root);
   const typed = (builtin: RegExp) =>

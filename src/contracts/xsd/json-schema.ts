@@ -9,7 +9,7 @@ function describeSimple(simple: Simple): JsonObject {
   if (simple.item) return { type: "array", items: describeSimple(simple.item) };
   const family = familyOf(simple);
   if (family === "boolean") return { type: "boolean" };
-  // Digits that a JSON number would lose travel as a string.
+  // A value that a JSON number would round is given as a string, so the larger numeric types allow both.
   if (family === "integer" && /^(unsigned)?(int|short|byte)$/i.test(simple.builtin)) return { type: "integer" };
   if (family === "integer" || family === "decimal" || family === "float") return { type: ["number", "string"] };
   if (simple.members) return { type: ["string", "number", "boolean"] };

@@ -2,6 +2,7 @@ import { childElements, textOf, type XmlAttribute, type XmlElement } from "../..
 import type { Constraint } from "./model.ts";
 import type { Simple } from "./schema.ts";
 
+/** A node that can hold a value. */
 export type Holder = XmlElement | XmlAttribute;
 
 /** A text or attribute value in a message that is being written. */
@@ -9,8 +10,8 @@ export interface Leaf {
   simple: Simple;
   name: string;
   path: string;
-  /** Whether it is a sample, which may be changed to suit the rest of the message. */
-  isFree: boolean;
+  /** Whether the value was sampled and is not fixed, so that it may be changed to suit the rest of the message. */
+  isAdjustable: boolean;
   isInclude?: boolean;
 }
 
@@ -21,7 +22,7 @@ export function setText(holder: Holder, text: string): void {
   else holder.children = [text];
 }
 
-/** An element, its attributes and all below it, in document order. */
+/** An element, its descendants and all their attributes, in document order. */
 export function holdersIn(node: XmlElement, found: Holder[] = []): Holder[] {
   found.push(node, ...node.attributes);
   for (const child of childElements(node)) holdersIn(child, found);
@@ -29,8 +30,9 @@ export function holdersIn(node: XmlElement, found: Holder[] = []): Holder[] {
 }
 
 /**
- * Notes on the values that can only be settled once the whole message stands. Abandoned attempts leave notes too, so
- * they are only ever looked up from the final tree.
+ * Records the values that can be finalised only once the whole message is written, such as ids, keys and references to
+ * attachments. Attempts that were rolled back leave records too. So always look records up from the nodes of the final
+ * tree, and never iterate over them.
  */
 export class Leaves {
   readonly notes = new Map<Holder, Leaf>();
@@ -45,7 +47,7 @@ export class Leaves {
   }
 
   add(holder: Holder, leaf: Leaf): void {
-    if (leaf.isFree || leaf.isInclude || leaf.simple.isSwaRef || leaf.simple.builtin === "ID")
+    if (leaf.isAdjustable || leaf.isInclude || leaf.simple.isSwaRef || leaf.simple.builtin === "ID")
       this.notes.set(holder, leaf);
   }
 
@@ -55,7 +57,7 @@ export class Leaves {
     for (const step of paths.flat()) this.#keyFields.add(step);
   }
 
-  /** Whether a key needs this element or `@attribute`, so that it is sampled however deep it lies. */
+  /** Whether an `xs:key` needs this element or `@attribute`. If so, it is sampled however deeply it is nested. */
   isKeyField(name: string): boolean {
     return this.#keyFields.has(name);
   }

@@ -16,7 +16,10 @@ interface SchemaSource {
 const DEFAULT_OPTIONS = 0;
 const COMPILED_BYTES = { each: 8 * 1024, perSourceByte: 8 };
 
-/** A schema points into its document, so they are freed together. */
+/**
+ * Compiles a schema, or returns the reason why libxml2 refuses it. A compiled schema points into its parsed document,
+ * so the two are freed together.
+ */
 function compile({ xsd, files = new Map() }: SchemaSource): Allocation | string {
   const sourceBytes = [...files.values()].reduce((sum, { length }) => sum + length, xsd.length);
   const owned = { document: 0 };
@@ -43,13 +46,13 @@ function compile({ xsd, files = new Map() }: SchemaSource): Allocation | string 
   return refusal ?? allocation;
 }
 
-/** Made outside `compile`, where a closure would keep the schema's files in memory. */
+/** This is outside `compile`, because a closure made in there would keep the schema's files in memory. */
 const freeWith = (owned: { document: number }) => (schema: number) => {
   heap.c.xmlSchemaFree(schema);
   heap.c.xmlFreeDoc(owned.document);
 };
 
-/** Small XML is written once. Large XML is written each time it is gone through, and is never whole. */
+/** Small XML is serialised once and kept. Large XML is serialised on every pass, so it is never whole in memory. */
 function chunksOf(xml: () => Iterable<string>): Chunks {
   const chunks: Uint8Array[] = [];
   for (const chunk of utf8Slices(xml())) {
@@ -61,12 +64,12 @@ function chunksOf(xml: () => Iterable<string>): Chunks {
 
 /** A schema that libxml2 compiles on first use, and again whenever it has been freed to make room for others. */
 export class CompiledSchema {
-  /** Text is why libxml2 refuses the schema. */
+  /** The compiled schema, or a string that says why libxml2 refuses it. */
   #compiled?: Allocation | string;
 
   constructor(readonly source: () => SchemaSource) {}
 
-  /** 0 for a schema that is refused. */
+  /** Compiles the schema if needed, and returns its pointer. Returns 0 if libxml2 refuses the schema. */
   #pointer(): number {
     if (typeof this.#compiled !== "string") this.#compiled = reuse(this.#compiled) ?? compile(this.source());
     return typeof this.#compiled === "string" ? 0 : this.#compiled.pointer;
@@ -83,7 +86,10 @@ export class CompiledSchema {
     return typeof this.#compiled === "string" ? this.#compiled : undefined;
   }
 
-  /** The first problems of the XML, given in pieces. Throws a `TooLargeError` where it does not fit beside the schema. */
+  /**
+   * Validates XML, which is given in pieces, and returns the first problems. Throws a `TooLargeError` if the XML and
+   * the schema do not fit in libxml2's memory together.
+   */
   problems(xml: () => Iterable<string>): Problem[] {
     if (this.refusal !== undefined) return [];
     const chunks = chunksOf(xml);
@@ -107,7 +113,7 @@ export class CompiledSchema {
     });
   }
 
-  /** Frees what is compiled. The schema can still be used. */
+  /** Frees the compiled schema. It is compiled again if it is used later. */
   release(): void {
     if (typeof this.#compiled !== "string") release(this.#compiled);
   }

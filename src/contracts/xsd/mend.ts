@@ -4,12 +4,12 @@ import { attribute, childElements, resolveQName, withAttributes, type XmlElement
 import { type Markup, tag, writeElement } from "../../xml/write.ts";
 import type { SchemaSource } from "./read.ts";
 
-// Vendors' schemas as libxml2 will take them. Each namespace gets one file that includes all its schemas, and each
-// schema imports every other namespace, whether or not its author remembered to.
+// Repairs vendors' schemas so that libxml2 accepts them. Each namespace gets one file that includes all its schemas.
+// Each schema imports every other namespace, whether or not its author remembered to.
 
 const DROPPED = ["annotation", "import", "include", "redefine"];
 
-/** Attributes that hand-edited schemas put where they mean nothing. */
+/** The elements on which each attribute is allowed. Hand-edited schemas put them elsewhere, where they are dropped. */
 const ONLY_ON: Record<string, string[] | undefined> = {
   nillable: ["element"],
   use: ["attribute"],
@@ -23,7 +23,7 @@ const isDataSetSchema = (node: XmlElement) =>
 function mendChildren(parent: XmlElement): XmlElement[] {
   const children = childElements(parent).filter(({ name, namespace }) => isXsd(namespace) && !DROPPED.includes(name));
   const dataSet = children.find(isDataSetSchema);
-  // A .NET DataSet is an inline schema followed by anything.
+  // A .NET DataSet is an inline schema followed by any content, so one wildcard replaces both.
   if (dataSet) {
     const anything = { minOccurs: "0", maxOccurs: "unbounded", processContents: "skip" };
     const wildcard = withAttributes({ ...dataSet, name: "any", attributes: [], children: [] }, anything);
@@ -43,7 +43,7 @@ function mend(node: XmlElement): XmlElement {
   return { ...node, attributes, children: mendChildren(node) };
 }
 
-/** The files for libxml2, by name. `root.xsd` reaches all the others. */
+/** The repaired files for libxml2, by name. `root.xsd` imports all the others, directly or indirectly. */
 export function mendSchemas(sources: SchemaSource[]): Map<string, Uint8Array> {
   const namespaces = [...new Set(sources.map(({ namespace }) => namespace))].filter((namespace) => !isXsd(namespace));
   const imports = (except?: string) =>
@@ -67,7 +67,7 @@ export function mendSchemas(sources: SchemaSource[]): Map<string, Uint8Array> {
     const declarations: Record<string, string | undefined> = {};
     for (const prefix in root.scope)
       if (prefix !== "xml") declarations[prefix ? `xmlns:${prefix}` : "xmlns"] = root.scope[prefix];
-    // In a chameleon schema, names without a namespace mean the includer's.
+    // A chameleon schema has no target namespace. Its names without a namespace take that of the including schema.
     if (!attribute(root, "targetNamespace")) declarations.xmlns ||= namespace || undefined;
     const settings = Object.fromEntries(
       root.attributes.filter(({ name }) => name.endsWith("Default")).map(({ name, value }) => [name, value]),

@@ -8,7 +8,7 @@ import { toText } from "./values.ts";
 import { fail, isEmptyList, join } from "./writer.ts";
 
 export interface MergeOptions {
-  /** Writes an element that the written one lacks. */
+  /** Writes a new element, for a field of `data` that the existing element lacks. */
   write(name: QName, value: Json, path: string): XmlElement;
   /** The elements that SOAP encoding's `href` may lead to. */
   referable: XmlElement[];
@@ -20,7 +20,10 @@ const isNamed =
     typeof child !== "string" && child.name === name;
 const isArrayType = ({ namespace, name }: XmlAttribute) => name === "arrayType" && isEncoding(namespace);
 
-/** A multi-ref is changed in a copy where it is used, since other places may refer to it too. */
+/**
+ * Replaces an `href` by a copy of the multi-ref element that it points to. The merge changes only the copy, since other
+ * places may refer to the original.
+ */
 function inlined(element: XmlElement, { referable }: MergeOptions): XmlElement {
   const target = referable.find((each) => `#${attribute(each, "id")}` === attribute(element, "href"));
   if (!target) return element;
@@ -30,7 +33,10 @@ function inlined(element: XmlElement, { referable }: MergeOptions): XmlElement {
   return { ...target, name, namespace, prefix, attributes, scope };
 }
 
-/** Puts one field's items where its elements stood. Each is merged into the element in its place, or else the first. */
+/**
+ * Returns the parent's children, with the elements called `name` replaced by `items`. Each item is merged into the
+ * existing element at the same index, or into the first such element if there are more items than elements.
+ */
 function withField(
   parent: XmlElement,
   name: string,
@@ -73,11 +79,12 @@ function mergeAttributes(element: XmlElement, data: JsonObject, path: string, op
   });
   const added = Object.entries(data).filter(([key]) => key[0] === "@" && !isWritten(key));
   if (added.length === 0) return { ...element, attributes: kept };
-  // The writer checks the new names, and knows `@xmlns`, `@xsi:type` and `@xsi:nil`.
+  // The new attributes go on a temporary element, since `write` checks their names and handles `@xmlns`, `@xsi:type`
+  // and `@xsi:nil`.
   const shell = options.write({ name: element.name, namespace: "" }, Object.fromEntries(added), path);
   const { prefix, namespace } =
     "@xmlns" in data && shell.namespace !== element.namespace ? { ...shell, prefix: "" } : element;
-  // The writer's numbered prefixes may stand for other namespaces here.
+  // The writer's generated prefixes (`ns1`, `ns2`) are not copied, since this element may bind them differently.
   const usual = Object.entries(shell.scope).filter(([name]) => !/^ns\d/.test(name));
   const scope = Object.assign(Object.create(element.scope), Object.fromEntries(usual), { [prefix]: namespace });
   return { ...element, prefix, namespace, scope, attributes: [...kept, ...shell.attributes] };

@@ -5,7 +5,7 @@ import type { QName } from "../../xml/tree.ts";
 /** A named type's key, or an anonymous type. Absent means anyType. */
 export type TypeUse = string | SimpleType | ComplexType | undefined;
 
-/** Among facets: the enumeration's values as `{namespace}name`, where they could be QNames. */
+/** A pseudo-facet that holds an enumeration's values as `{namespace}name`. It is set if they could be QNames. */
 export const ENUMERATED_NAMES = "#names";
 
 export interface Facets {
@@ -28,7 +28,7 @@ export interface ComplexType {
   extends?: true;
   abstract?: true;
   mixed?: true;
-  /** Present for simple content: the facets that restrict the base's text. */
+  /** Set only for simple content. It holds the facets that restrict the text of the base type. */
   text?: Facets;
   particle?: Particle;
   attributes?: AttributeUse[];
@@ -54,7 +54,7 @@ export interface Element extends QName {
   abstract?: true;
   fixed?: string;
   default?: string;
-  /** The fixed or default value as `{namespace}name`, where it could be a QName. */
+  /** The fixed or default value as `{namespace}name`. It is set if the value could be a QName. */
   valueName?: string;
   substitutes?: string;
   constraints?: Constraint[];
@@ -70,7 +70,7 @@ export type Particle = { min?: number; max?: number } & (
 );
 
 export interface Wildcard {
-  /** Those allowed; or with `other`, those not allowed. */
+  /** The allowed namespaces. If `other` is set, these are the forbidden namespaces instead. */
   namespaces: string[];
   other?: true;
   strict?: true;
@@ -88,7 +88,7 @@ export type AttributeUse =
   Attribute | { ref: string; use?: string; fixed?: string; valueName?: string } | { groupRef: string } | { any: true };
 
 export interface SchemaModel {
-  /** The prefixes that the contract's files declare. Where two disagree, the one nearer the root wins. */
+  /** The prefixes that the contract's files declare. If two files disagree, the file nearer the root WSDL wins. */
   prefixes?: Record<string, string>;
   elements: Record<string, Element>;
   types: Record<string, SimpleType | ComplexType>;

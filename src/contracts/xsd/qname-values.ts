@@ -9,7 +9,10 @@ import type { Writer } from "./writer.ts";
 export const holdsQName = ({ builtin, item, members }: Simple): boolean =>
   builtin === "QName" || (item !== undefined && holdsQName(item)) || (members?.some(holdsQName) ?? false);
 
-/** A value as it is written, with a `key` that is the same for all its spellings; or why it cannot be written. */
+/**
+ * Either the `text` to write and a `key`, or the `reason` why the value cannot be written. The key is the same
+ * whichever prefix the value uses.
+ */
 type Written = { text?: string; key?: string; reason?: string };
 
 function writeQName({ schema, tree }: Writer, simple: Simple, text: string): Written {
@@ -22,13 +25,13 @@ function writeQName({ schema, tree }: Writer, simple: Simple, text: string): Wri
     const remedy = `Use a prefix that the WSDL declares, or write "{namespace}${local}".`;
     return { reason: `the prefix "${prefix}" is not known. ${remedy}` };
   }
-  if (!isName(name.name)) return { reason: `"${text}" is no QName. Write "prefix:name" or "{namespace}name".` };
+  if (!isName(name.name)) return { reason: `"${text}" is not a QName. Write "prefix:name" or "{namespace}name".` };
   const key = keyOf(name);
   if (allowed && !allowed.includes(key)) return { reason: `it is not one of ${allowed.join(", ")}.` };
   return { text: tree.qualify(name, prefix), key };
 }
 
-/** Resolves the QNames in a value of a type that holds some, and declares their prefixes in the message. */
+/** Resolves the QNames in a value, and declares their prefixes in the message. It handles lists and unions too. */
 export function writeQNames(writer: Writer, simple: Simple, text: string): Written {
   const { item, members } = simple;
   if (!holdsQName(simple)) {
@@ -45,7 +48,10 @@ export function writeQNames(writer: Writer, simple: Simple, text: string): Writt
   return tried.find(({ reason }) => !reason) ?? tried[members.findIndex(holdsQName)] ?? {};
 }
 
-/** A message's text with `{namespace}name` for each QName whose own spelling would name another, or none, in `data`. */
+/**
+ * Prepares a message's text for use as `data`, in which prefixes are looked up in the contract and not in the message.
+ * A QName whose prefix would be unknown there, or mean another namespace, is rewritten as `{namespace}name`.
+ */
 export function portableQNames(
   simple: Simple,
   text: string,

@@ -2,7 +2,7 @@ import { own } from "../../core/json.ts";
 import { ADDRESSING, ENCODING, WS_SECURITY, WS_UTILITY, XSD, XSI } from "../../xml/namespaces.ts";
 import { nameOfKey, type QName, splitName, XML_NAMESPACE } from "../../xml/tree.ts";
 
-/** Prefixes that everyone knows, for a contract that does not bind them itself. */
+/** Well-known prefixes, which apply unless the contract binds them itself. */
 const STANDARD_PREFIXES: Record<string, string> = {
   xml: XML_NAMESPACE,
   xs: XSD,
@@ -22,8 +22,8 @@ const STANDARD_PREFIXES: Record<string, string> = {
 };
 
 /**
- * A name as a user types it: `{namespace}name`, `prefix:name`, or a bare one, which has no namespace. Undefined where
- * neither the contract's `prefixes` nor the standard ones have the prefix.
+ * Parses a name as a user types it: `{namespace}name`, `prefix:name`, or just `name`, which has no namespace. Returns
+ * undefined if the prefix is neither in the contract's `prefixes` nor a standard prefix.
  */
 export function readQName(text: string, prefixes: Readonly<Record<string, string>> = {}): QName | undefined {
   if (/^\{[^{}]*\}/.test(text)) return nameOfKey(text);

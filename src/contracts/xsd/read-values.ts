@@ -5,7 +5,10 @@ import { type Constraint, type ConstraintPath, ENUMERATED_NAMES, type Facets } f
 
 const NOT_FACETS = ["annotation", "simpleType", "attribute", "attributeGroup", "anyAttribute", "assertion", "assert"];
 
-/** Types are not resolved yet, so a value is kept as a QName if it has a prefix or `type` is called one. */
+/**
+ * The value as `{namespace}name`, if it may be a QName. Types are not resolved yet, so this is a guess: the value has a
+ * prefix, or the name of its type ends in "QName".
+ */
 function nameIn(node: XmlElement, value: string | undefined, type = ""): string | undefined {
   const name = value && (value.includes(":") || /QName$/.test(type)) ? resolveQName(node, value) : undefined;
   return name && keyOf(name);

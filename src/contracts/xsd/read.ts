@@ -15,14 +15,14 @@ import type {
 import { readConstraints, readFacets, readValueName } from "./read-values.ts";
 import type { ComponentKind } from "./standard.ts";
 
-/** One `<schema>`, with the namespace it defines: its own, or for a chameleon its includer's. */
+/** One `<schema>` and the namespace that it defines. Without a target namespace, that is the including schema's. */
 export interface SchemaSource {
   path: string;
   root: XmlElement;
   namespace: string;
 }
 
-/** Where each component is first referred to, by `kind key`. */
+/** The file and line that first refer to each component. Keys look like `type {namespace}name`. */
 export type References = Map<string, { kind: ComponentKind; key: string; path: string; line?: number }>;
 
 const PARTICLES = ["element", "group", "sequence", "choice", "all", "any"];
@@ -182,7 +182,7 @@ export const emptyModel = (): SchemaModel => ({
   attributeGroups: {},
 });
 
-/** Adds a schema's components to the model. Where two define the same name, the first stays. */
+/** Adds a schema's components to the model. If a name is already defined, the first definition wins. */
 export function readSchema(source: SchemaSource, model: SchemaModel, references: References): void {
   const reader = new SchemaReader(source, references);
   for (const node of childElements(source.root)) {

@@ -17,7 +17,7 @@ import {
   type Wildcard,
 } from "./model.ts";
 
-/** A simple type with its derivation unrolled: a built-in, list or union, and each restriction of it in turn. */
+/** A resolved simple type: the built-in type, list or union that it derives from, and each restriction in order. */
 export interface Simple {
   builtin: string;
   item?: Simple;
@@ -27,18 +27,21 @@ export interface Simple {
   isSwaRef?: boolean;
 }
 
-/** A content model with its references resolved. A substitution group becomes a choice. */
+/**
+ * A node of a content model, with its references resolved: an element, a wildcard or a group. `names` has the local
+ * names of all the elements in it. A substitution group becomes a choice.
+ */
 export type Term = { min: number; max: number; names: Set<string> } & (
   | { element: Element }
   | { any: Wildcard }
   | { compositor: "sequence" | "choice" | "all"; terms: Term[] }
 );
 
-/** What an element of some type holds, inheritance included. */
+/** What an element of one type may contain, including what the type inherits. */
 export interface ContentModel {
   /** A named type's key. */
   key?: string;
-  /** anyType, or a type that the contract does not define: anything goes. */
+  /** Set for anyType, and for a type that the contract does not define. Any content is allowed. */
   isOpen?: boolean;
   isAbstract?: boolean;
   isMixed?: boolean;
@@ -52,7 +55,7 @@ export interface ContentModel {
   array?: { item: TypeUse; ranks: string };
 }
 
-/** The name under which a term that holds a wildcard lists it. */
+/** The entry that stands for a wildcard in a term's `names`. */
 export const ANY_NAME = "*";
 
 export const admits = ({ namespaces, other }: Wildcard, namespace: string): boolean =>
@@ -86,7 +89,9 @@ export class Schema {
     return this.model.elements[key] ?? nameOfKey(key);
   }
 
-  /** An element's type; one in a substitution group inherits its head's. */
+  /**
+   * An element's type. A member of a substitution group that declares no type inherits the type of the group's head.
+   */
   typeOf(element: Element): TypeUse {
     const seen = new Set<Element | undefined>();
     let current: Element | undefined = element;
@@ -96,7 +101,7 @@ export class Schema {
     return current?.type;
   }
 
-  /** The type and all that derive from it, nearest first. */
+  /** The keys of a type and of all the types that derive from it, nearest first. */
   family(key: string): string[] {
     const { types } = this.model;
     this.#derived ??= groupBy(Object.keys(types), (member) => types[member]?.base);
@@ -113,7 +118,7 @@ export class Schema {
   content(use: TypeUse): ContentModel {
     let content = this.#contents.get(use);
     if (!content) {
-      // A type that derives from itself finds this entry, and so ends.
+      // This entry is set first, so that a type that derives from itself does not recurse forever.
       this.#contents.set(use, OPEN);
       content = typeof use === "string" ? { ...this.#named(use), key: use } : use ? this.#defined(use) : OPEN;
       this.#contents.set(use, content);
@@ -226,7 +231,7 @@ function restricted(base: Simple, facets: Facets = {}): Simple {
   return Object.keys(facets).length === 0 ? base : { ...base, restrictions: [...base.restrictions, facets] };
 }
 
-/** In how many places of one message an element of this name can stand. */
+/** How many of the term's declarations of `name` can apply in one message. Only one branch of a choice counts. */
 function occurrences(term: Term, name: string): number {
   if (!term.names.has(name)) return 0;
   if (!("terms" in term)) return 1;

@@ -47,7 +47,7 @@ function standIn(kind: ComponentKind, namespace: string, name: string): Markup {
   return tag("xs:complexType", { name }, anyElements, anyAttributes);
 }
 
-/** A schema for a standard namespace that declares, permissively, just the components a contract uses. */
+/** Generates a permissive schema for a standard namespace. It declares only the components that a contract uses. */
 export function standardSchema(namespace: string, used: Iterable<[ComponentKind, string]>): string {
   const components = new Map([...used].map(([kind, name]) => [`${kind} ${name}`, standIn(kind, namespace, name)]));
   if (namespace === ENCODING["1.1"]) {

@@ -23,11 +23,14 @@ export const NO_SCHEMA = new Schema(emptyModel());
 const MOST_CHARACTERS = LIMITS.bodyBytes * 2;
 
 export interface ReadOptions {
-  /** The SOAP Body, among whose descendants a multi-ref is looked up. Given for SOAP encoding. */
+  /** The SOAP Body, in which the targets of multi-refs (`href="#id"`) are looked up. Set only for SOAP encoding. */
   body?: XmlElement;
   /** The base64 of the attachment that an `xop:Include` refers to. */
   attachment?(href: string): string | undefined;
-  /** For data that will be written again: a QName keeps its namespace. Otherwise it is as typed, which tests compare. */
+  /**
+   * Set for data that will be written as XML again, so that QName values keep their namespaces. Otherwise they stay as
+   * the message spelled them, which is what users' tests compare with.
+   */
   resolvesNames?: boolean;
   /** Set when `data` will be merged into the result. QNames and undescribed elements then keep their namespaces. */
   isBase?: boolean;
@@ -76,7 +79,7 @@ class DataReader {
     return value;
   }
 
-  /** References let a small message repeat one long text or attachment without end. */
+  /** Limits the total text, since references let a small message repeat a long text or attachment many times. */
   #count(text: string): void {
     this.#charactersRead += text.length;
     if (this.#charactersRead > MOST_CHARACTERS)
@@ -124,14 +127,14 @@ class DataReader {
   }
 
   #attributes(node: XmlElement, content: ContentModel): JsonObject {
-    const isPlumbing = ({ namespace, name }: XmlAttribute) =>
+    const isProtocolAttribute = ({ namespace, name }: XmlAttribute) =>
       isInstanceNamespace(namespace) ||
       isEncoding(namespace) ||
       (name === "encodingStyle" && (namespace === ENVELOPE["1.1"] || namespace === ENVELOPE["1.2"])) ||
       (name === "id" && this.options.body !== undefined);
     const data: JsonObject = {};
     for (const given of node.attributes) {
-      if (isPlumbing(given)) continue;
+      if (isProtocolAttribute(given)) continue;
       this.#count(given.value);
       const declared = content.attributes.find(({ name }) => name === given.name);
       const simple = declared && this.schema.content(declared.type).text;
@@ -179,7 +182,10 @@ class DataReader {
   }
 }
 
-/** Whether the children's order would be lost: names are interleaved, or repeating ones are out of the schema's order. */
+/**
+ * Whether the data needs `#order` to keep the order of the children. It does if names are interleaved, if text is mixed
+ * with elements, or if repeating elements are not in the schema's order.
+ */
 function needsOrder(order: string[], distinctNames: number, content: ContentModel): boolean {
   if (distinctNames < 2) return false;
   const runs = order.filter((name, index) => name !== order[index - 1]);

@@ -39,7 +39,10 @@ export class TreeBuilder {
     return { namespace, name, prefix: this.#prefix(namespace) };
   }
 
-  /** A name as a value, with its prefix declared: the `wanted` one, unless that stands for another namespace. */
+  /**
+   * Writes a QName value as `prefix:name`, and declares the prefix. The prefix is `wanted`, unless that is invalid or
+   * already bound to another namespace.
+   */
   qualify({ namespace, name }: QName, wanted = ""): string {
     if (namespace && isName(wanted) && !/^xml/i.test(wanted) && (this.#scope[wanted] ?? namespace) === namespace) {
       this.#scope[wanted] = namespace;
@@ -48,7 +51,7 @@ export class TreeBuilder {
     return namespace ? `${this.#prefix(namespace)}:${name}` : name;
   }
 
-  /** `field` is where the name came from, should it be no XML name. */
+  /** `field` is the path in `data` that the name came from. It is reported if the name is not a valid XML name. */
   element(name: QName, field: string): XmlElement {
     return { ...this.#named(name, field), attributes: [], children: [], scope: this.#scope };
   }

@@ -30,11 +30,12 @@ function toXsd({ builtin, item, members, restrictions }: Simple): Markup {
 
 const checkers = new WeakMap<Simple, CompiledSchema>();
 
-/** Why libxml2 refuses a value of this type, or undefined where it does not. */
+/** Validates a value with libxml2. Returns the reason why it is invalid for the type, or undefined if it is valid. */
 export function refusal(simple: Simple, text: string): string | undefined {
-  const isFree = familyOf(simple) === "text" && !simple.item && !simple.members && simple.restrictions.length === 0;
-  // A QName means nothing outside its document.
-  if (isFree || /^(QName|NOTATION|ENTIT)/.test(simple.builtin)) return undefined;
+  const isUnrestricted =
+    familyOf(simple) === "text" && !simple.item && !simple.members && simple.restrictions.length === 0;
+  // A QName cannot be validated outside its document, which declares its prefix.
+  if (isUnrestricted || /^(QName|NOTATION|ENTIT)/.test(simple.builtin)) return undefined;
   const checker =
     checkers.get(simple) ??
     new CompiledSchema(() => ({
@@ -58,7 +59,7 @@ function* boundedValues(simple: Simple): Generator<string> {
     yield bound;
     if (/^-?\d+$/.test(bound)) yield String(BigInt(bound) + BigInt(step));
     for (const size of [1, 0.1, 0.01]) yield String(Number((Number(bound) + step * size).toFixed(10)));
-    // The day, then the year, next to a date.
+    // If the bound is a date, try the neighbouring day, then the neighbouring year.
     yield bound.replace(/(?<=^\d{4}-\d\d-)\d\d/, (day) => String(Number(day) + step).padStart(2, "0"));
     yield bound.replace(/^\d{4}/, (year) => String(Number(year) + step));
   }
@@ -97,7 +98,7 @@ function* candidates(simple: Simple, name: string): Generator<string> {
   for (const { pattern = [] } of simple.restrictions.toReversed()) {
     for (const source of pattern) {
       for (const match of patternSamples(fromXsdPattern(source), "v", min, name)) {
-        // A pattern on a date or time constrains its form; its digits must still make a real one.
+        // A pattern on a date constrains only its format, so the digits are replaced with those of a real date.
         const digits = [..."20250115093000"];
         const isCalendar = /^(date|g[A-Z])/.test(simple.builtin);
         yield isCalendar ? match.replace(/\d/g, () => digits.shift() ?? "0") : match;
@@ -123,7 +124,7 @@ export function sampleValue(simple: Simple, name: string): string {
   return sample ?? "";
 }
 
-/** Text as JSON. A number stays text unless writing it back gives the same digits. */
+/** Converts XML text to a JSON value of its type. A number stays a string if converting it would change its digits. */
 export function toValue(simple: Simple, text: string): Json {
   const { item } = simple;
   if (item)
@@ -137,12 +138,12 @@ export function toValue(simple: Simple, text: string): Json {
   if (family === "boolean") return /^(true|1|false|0)$/.test(word) ? /^[t1]/.test(word) : text;
   if (family === "binary" || family === "other") return word;
   const number = Number(word);
-  // Floating-point types have no scale, so the zeros in "10.0" say nothing.
+  // Floating-point types have no scale, so trailing zeros, as in "10.0", can be dropped.
   const digits = family === "float" ? word.replace(/(\.\d{0,20}?)0{1,20}$/, "$1").replace(/\.$/, "") : word;
   return String(number) === digits && Math.abs(number) <= Number.MAX_SAFE_INTEGER ? number : word;
 }
 
-/** A form that is the same for every spelling of one value: `2` and `2.0`, `1` and `true`. */
+/** Normalises a value, so that equal values compare equal: `2` and `2.0` as decimals, `1` and `true` as booleans. */
 export function canonicalValue(simple: Simple, text: string): string {
   const { item, members, builtin } = simple;
   const word = text.trim().replace(/\s+/g, " ");
@@ -160,7 +161,7 @@ export function canonicalValue(simple: Simple, text: string): string {
   return `${sign === "-" && (whole || fraction) ? "-" : ""}${whole}.${fraction}`;
 }
 
-/** JSON as text; numbers are written without an exponent, which xs:decimal forbids. */
+/** Converts a JSON value to XML text. Numbers are written without an exponent, since xs:decimal forbids exponents. */
 export function toText(value: Json): string {
   if (Array.isArray(value))
     return value

@@ -5,7 +5,10 @@ import type { Element, TypeUse } from "./model.ts";
 
 import { type ElementInput, type ElementPosition, fail, type Writer } from "./writer.ts";
 
-/** Writes a SOAP-ENC array. `ranks` is as in `[][,]`; items of several dimensions are given flat. */
+/**
+ * Writes a SOAP-ENC array. `ranks` gives its dimensions, such as `[][,]`. The items of a multi-dimensional array are
+ * given as one flat list.
+ */
 export function writeArray(
   writer: Writer,
   place: ElementPosition,

@@ -7,12 +7,15 @@ import { admits, type Term } from "./schema.ts";
 import { familyOf } from "./values.ts";
 import { DEAD_END, type ElementPosition, fail, isEmptyList, join, type Writer } from "./writer.ts";
 
-/** How many optional fields an element gets that would otherwise be hollow. */
+/** The most optional fields that are added to a sampled element which would otherwise be empty. */
 const FILLING_FIELDS = 8;
 
 type ElementTerm = Extract<Term, { element: Element }>;
 
-/** Writes as many rounds of a term as the data fills, then as many sampled ones as the schema or the sample wants. */
+/**
+ * Writes a term of a content model. A "round" is one occurrence of the term. It first writes as many rounds as the data
+ * fills. It then samples more rounds to reach `minOccurs`, or one round of an optional term if `isWanted` says so.
+ */
 export function writeTerm(writer: Writer, outer: ElementPosition, term: Term, fields: Fields): void {
   const place = !outer.fills && fields.isFresh(term) ? { ...outer, fills: true } : outer;
   if ("any" in term) {
@@ -28,7 +31,8 @@ export function writeTerm(writer: Writer, outer: ElementPosition, term: Term, fi
     }
   }
   if (!place.fills) {
-    // Nothing is sampled here, but a required element that the data leaves out must still be answered for.
+    // Nothing is normally sampled here. But if the data leaves out a required element, the term must still be written,
+    // for example with another branch, or be refused.
     if (rounds === 0 && term.min > 0 && !fields.allowsRound(term)) sampleRound(writer, place, term, fields);
     return;
   }
@@ -63,13 +67,17 @@ function writeGiven(
 const isLeaf = (writer: Writer, { element }: ElementTerm) => !writer.schema.content(writer.schema.typeOf(element)).term;
 const isFailure = ({ names }: Term) => meansFailure(names.values().next().value ?? "");
 
-/** A count or a flag stays, since its sample of 0 or false says that nothing failed. */
+/**
+ * Whether all of a term's elements describe an error, so that a successful sample should leave the term out. A count or
+ * a flag is not included, since its sample of 0 or false says that nothing failed.
+ */
 function reportsError(writer: Writer, term: Term): boolean {
   if (term.names.size === 0 || ![...term.names].every(namesError)) return false;
   const text = "element" in term && writer.schema.content(writer.schema.typeOf(term.element)).text;
   return !text || !["boolean", "integer"].includes(familyOf(text));
 }
 
+/** Whether the sample should include an optional term that the data does not fill. */
 function isWanted(writer: Writer, place: ElementPosition, term: Term, fields: Fields): boolean {
   const isSequence = "terms" in term && term.compositor !== "choice";
   if ((isSequence ? !fields.allowsRound(term) : fields.mentions(term)) || recurs(writer, term)) return false;
@@ -86,7 +94,7 @@ function sampleOptional(writer: Writer, place: ElementPosition, term: Term, fiel
     sampleRound(writer, place, term, fields);
     const child = place.node.children.at(-1);
     if (!("element" in term) || typeof child !== "object") return;
-    if (writer.hollow.has(child)) throw DEAD_END;
+    if (writer.emptyElements.has(child)) throw DEAD_END;
     writer.leaves.optional.set(child, place.node);
   });
 }
@@ -97,7 +105,10 @@ function recurs(writer: Writer, term: Term): boolean {
   return content.term !== undefined && writer.ancestors.includes(content);
 }
 
-/** The branches of a choice, best first. One that a template echoed into is still the one that was asked for. */
+/**
+ * The branches of a choice, best first. A branch that `data` names comes first even if its template gave no value,
+ * since it is still the branch that the user asked for.
+ */
 function rankBranches(writer: Writer, branches: Term[], fields: Fields): Term[] {
   const rank = (branch: Term) => {
     if ([...branch.names].some((name) => fields.leftOut(name)?.value === ABSENT)) return -1;

@@ -14,7 +14,7 @@ export const takesEmpty = (simple: Simple, { fixed }: Declared): boolean =>
 
 const isIncluded = (simple: Simple, text: string) => familyOf(simple) === "binary" && text.startsWith("cid:");
 
-/** The text with the prefixes of its QNames declared. One that is no QName of its type stays as it is. */
+/** Declares the prefixes of any QNames in the text. Text that is not a valid QName for its type is left unchanged. */
 function unchecked(writer: Writer, simple: Simple, text: string): string {
   return holdsQName(simple) ? (writeQNames(writer, simple, text).text ?? text) : text;
 }
@@ -44,7 +44,10 @@ function checked(writer: Writer, simple: Simple, declared: Declared, value: Json
   return reason ? refuse(reason) : text;
 }
 
-/** `samples` is whether a value that neither the data nor the base has is made up. */
+/**
+ * The text to write for an element or attribute, and its `Leaf` record. `samples` says whether to sample a value that
+ * neither the data nor the base has.
+ */
 function leafOf(
   writer: Writer,
   simple: Simple,
@@ -56,7 +59,7 @@ function leafOf(
   const { base } = given;
   const value = given.value !== ABSENT ? given.value : takesEmpty(simple, declared) ? "" : undefined;
   const isSampled = value === undefined && base === undefined && (samples || given.value === ABSENT);
-  const leaf = { simple, name: declared.name, path, isFree: isSampled && declared.fixed === undefined };
+  const leaf = { simple, name: declared.name, path, isAdjustable: isSampled && declared.fixed === undefined };
   if (isSampled) return { leaf, text: sample(writer, simple, declared) };
   if (value !== undefined) return { leaf, text: checked(writer, simple, declared, value, path) };
   return { leaf, text: base === undefined ? "" : unchecked(writer, simple, toText(base)) };
@@ -100,7 +103,7 @@ export function writeAttributes(writer: Writer, { node, path, depth, fills }: El
     const { leaf, text } = leafOf(writer, simple, declared, given, join(path, key), true);
     const attribute = tree.attribute(node, declared, text);
     leaves.add(attribute, leaf);
-    if (leaf.isFree && !isRequired) leaves.optional.set(attribute, node);
+    if (leaf.isAdjustable && !isRequired) leaves.optional.set(attribute, node);
   }
   for (const [name, given] of fields.otherAttributes) {
     const [namespace, base] = isObject(given.base) ? [given.base["@xmlns"], given.base["#text"]] : ["", given.base];

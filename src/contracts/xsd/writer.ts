@@ -10,37 +10,43 @@ import type { TreeBuilder } from "./tree-builder.ts";
 export interface WriteOptions {
   /** Write what the data gives and nothing else. */
   exact?: boolean;
-  /** Sample no optional element that describes an error, since clients take its presence for a failure. */
+  /** Leave optional elements that describe an error out of the sample, since clients take them as a failure. */
   isSuccess?: boolean;
-  /** Use SOAP encoding: every element states its type, and arrays their size. */
+  /** Use SOAP encoding, in which every element states its type and every array states its size. */
   encoding?: SoapVersion;
-  /** The data of a message that stands in for the sample, such as a reply file's. What it leaves out stays out. */
+  /**
+   * The data of a message to start from instead of the sample, such as a reply file. Fields that it lacks are not
+   * sampled. `base.ts` has the details.
+   */
   base?: Json;
-  /** The other elements of the base's Body, to which it may refer. */
+  /** The other elements in the base's SOAP Body, which the base may refer to with `href`. */
   referable?: XmlElement[];
-  /** Gives the mock's endpoint, for a sampled field that names the service's own address. Asked only where one does. */
+  /** Returns the mock's endpoint. It is called only if a sampled field holds the service's own address. */
   ownAddress?(): string;
-  /** Told, once the element is written, of each attachment that it refers to by `cid:`. `field` is for errors. */
+  /** Called after the element is written, for each attachment that it refers to by `cid:`. `field` is for errors. */
   onReference?(reference: { id: string; kind: "xop" | "swaRef"; field: string; isSampled: boolean }): void;
 }
 
-/** No finite, valid sample exists along this branch. It is thrown often, so it is made once. */
+/** Thrown when a branch of the schema has no finite, valid sample. That is frequent, so one instance is reused. */
 export const DEAD_END = new Error("dead end");
 export const TOO_LARGE = new Error("too large");
 
 /** The element being written. */
 export interface ElementPosition {
   node: XmlElement;
-  /** Its field in the data, for errors. */
+  /** The element's path in `data`, for errors. */
   path: string;
   depth: number;
   /** Whether fields that the data leaves out are sampled. */
   fills: boolean;
-  /** Set while an element that came out hollow is sampled again: with its plain fields, or with its first of any kind. */
+  /**
+   * Set while an element that came out empty is sampled again. "plain" adds its fields that have no child elements, and
+   * "first" adds its first field of any type.
+   */
   filling?: "plain" | "first";
 }
 
-/** What `data` and the base have for one element or value. With neither, it is sampled. */
+/** The input for one element or value, from `data` and from the base. If both are missing, a sample is written. */
 export interface ElementInput {
   value?: Json;
   base?: Json;
@@ -55,20 +61,23 @@ export function fail(path: string, value: Json | undefined, message: string): ne
 
 export const join = (path: string, name: string) => (path ? `${path}.${name}` : name);
 
-/** What the walks of a content model and of an array need from the writer of elements. */
+/** The part of `ElementWriter` that the functions which write terms, arrays and text depend on. */
 export interface Writer {
   readonly schema: Schema;
   readonly options: WriteOptions;
   readonly tree: TreeBuilder;
   readonly leaves: Leaves;
-  /** Sampled elements whose type has children, of which none could be written. */
-  readonly hollow: Set<XmlElement>;
+  /** Sampled elements that came out empty, although their type declares children. */
+  readonly emptyElements: Set<XmlElement>;
   /** The types of the elements that enclose the one being written. */
   readonly ancestors: ContentModel[];
   readonly optionalDepth: number;
   write(element: Element, given: ElementInput, path: string, depth: number): XmlElement;
   mayBeNil(element: Element): boolean;
-  /** Runs `write`. Where it is a sample that meets a dead end, undoes what it added to `node` and returns false. */
+  /**
+   * Runs `write`, and returns whether it succeeded. If `isSample` is set and `write` throws `DEAD_END`, whatever it
+   * added to `node` is removed.
+   */
   attempt(node: XmlElement, isSample: boolean, write: () => void): boolean;
   /** Counts a sampled element or group, and throws `TOO_LARGE` past the limit. */
   countSampled(weight: number): void;
