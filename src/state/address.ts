@@ -1,23 +1,23 @@
 import { InputError } from "../core/errors.ts";
 
-/** The run of calls that name none. */
+/** The run that a call goes to if it names no run. */
 export const DEFAULT_RUN = "default";
 /** The run whose rules apply to every run. */
 export const ALL_RUN = "all";
 
 export const isReserved = (run: string): boolean => run === DEFAULT_RUN || run === ALL_RUN;
 
-/** Names an operation object. `operation` is null for the one that journals a service's unmatched calls. */
+/** Identifies an operation object. `operation` is null for the object that journals a service's unmatched calls. */
 export interface Address {
   run: string;
   service: string;
   operation: string | null;
 }
 
-/** An operation object of a run. `index` is its place in the order in which they joined. */
+/** An operation object that has registered with its run. `index` counts members in the order of registration. */
 export type Member = Address & { index: number };
 
-/** Some of a run's operations. Without `service` or `operation`, any will do. */
+/** Selects some of a run's operations. A field that is left out matches any service, or any operation. */
 export interface OperationScope {
   service?: string;
   operation?: string;

@@ -1,25 +1,32 @@
-// Calls are ordered by stamps: microseconds since 1970, raised past every stamp that the isolate has made or seen.
+// Calls are ordered by stamps. A stamp is a time in microseconds since 1970, raised if need be above every stamp that
+// the isolate has made or seen.
 //
-// Each operation object stamps its own calls by its own clock, and a reader's cursor is one stamp. So before a reader
-// is given a cursor, every object concerned is *sealed* up to it: it promises to stamp all later calls higher. An object
-// is sealed up to its own time at no cost, as its clock keeps that promise even through a restart. Only a seal beyond
-// that, which takes another object's clock to be ahead, is stored. No reader's clock ever enters into it.
+// Each operation object stamps its own calls by its own clock, but a reader's cursor is a single stamp for all objects.
+// The reader would miss a call that an object later stamped below the cursor. So before a reader gets a cursor, every
+// object concerned is *sealed* up to that stamp: the object promises to stamp all later calls higher.
+//
+// Sealing an object up to its own current time costs nothing, because its clock keeps the promise even through a
+// restart. An object stores a seal only if the seal is later than that, which happens when another object's clock is
+// ahead. The reader's own clock plays no part.
 
-/** No object is back from a restart sooner than this. */
+/** A restart of an object takes at least this long. */
 const RESTART_MS = 5;
 
 let latest = 0;
 
-/** The clock moves in whole milliseconds, and only on I/O, so it alone cannot order calls. */
+/**
+ * Makes a stamp that is higher than `seen` and than this isolate's earlier stamps. The time alone cannot order calls,
+ * because a Worker's clock moves in whole milliseconds, and only on I/O.
+ */
 export function nextStamp(seen = 0): number {
   latest = Math.max(Date.now() * 1000, latest + 1, seen + 1);
   return latest;
 }
 
-/** The stamp up to which an object here is sealed without storing anything. */
+/** The stamp up to which an object in this isolate is sealed without storing anything. */
 export const sealedByClock = (): number => Math.min(nextStamp(), (Date.now() + RESTART_MS) * 1000);
 
-/** Whether a moment of this isolate's clock is less than `ms` ago. One that seems to be ahead is not trusted. */
+/** Whether `moment`, by this isolate's clock, is less than `ms` ago. A moment in the future is not recent. */
 export function isRecent(moment: number, ms: number): boolean {
   const age = Date.now() - moment;
   return age >= 0 && age < ms;

@@ -1,4 +1,5 @@
-// All that an object needs from where it runs. `hosts/` has the two hosts: Durable Objects, and plain memory.
+// All that an object needs from the platform that it runs on. `hosts/` has the two implementations: Durable Objects,
+// and plain memory.
 import type { Store } from "./store.ts";
 
 export type FeedSocket = Pick<
@@ -8,10 +9,10 @@ export type FeedSocket = Pick<
 
 export interface Host {
   readonly store: Store;
-  /** An object has one alarm, which calls its method `alarm`. */
+  /** An object has a single alarm, which calls the object's `alarm` method. */
   setAlarm(time: number): void;
   deleteAlarm(): void;
-  /** Resolves when calls that were to share a commit have had time to arrive. */
+  /** Waits briefly, so that calls which arrive at about the same time can share one commit. */
   gather(): Promise<void>;
   /** Throws away the object's memory, so that it starts again from its store. */
   abort(reason: string): void;

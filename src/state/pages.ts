@@ -1,4 +1,5 @@
-// What an object lists comes a page at a time, bounded in bytes, and a reader merges the pages of several objects.
+// An object returns a long list one page at a time, and each page is limited in bytes. A reader merges the pages of
+// several objects.
 
 interface Stamped {
   stamp: number;
@@ -12,25 +13,28 @@ export interface Page<Entry> {
 }
 
 export interface PageSize {
-  /** The most entries. */
+  /** The maximum number of entries. */
   calls: number;
   bytes: number;
-  /** Without this, a page holds its first entry however large that is. */
+  /** Lets a page be empty if its first entry is too large. Otherwise a page holds that entry whatever its size. */
   mayBeEmpty?: boolean;
 }
 
-/** What one reader holds of all the objects that it reads, besides the entry at hand. */
+/** The memory that one reader may use for the pages of all its objects, not counting the current entry. */
 const BYTES_IN_MEMORY = 8 * 1024 * 1024;
 const ENTRIES_A_PAGE = 1000;
 
-/** One of `readers` objects' share. It may be too small for a first entry, which then comes when its turn does. */
+/**
+ * The page size for each object, when `readers` objects are read together and share the memory. An object's first page
+ * may be too small for its first entry. `merged` then fetches that entry when it is next in order.
+ */
 export const pageSize = (readers: number, isFirst: boolean, expected = ENTRIES_A_PAGE): PageSize => ({
   calls: Math.min(expected, ENTRIES_A_PAGE),
   bytes: BYTES_IN_MEMORY / readers,
   mayBeEmpty: isFirst && readers > 1,
 });
 
-/** Takes items until the page is full. `weigh` says what an item's entry takes, before it is loaded. */
+/** Takes items until the page is full. `weigh` gives the size of an item's entry without loading the entry. */
 export function fillPage<Item extends Stamped, Entry>(
   items: Iterable<Item>,
   { calls, bytes, mayBeEmpty }: PageSize,
@@ -50,11 +54,11 @@ export function fillPage<Item extends Stamped, Entry>(
 
 export interface PagedSource<Entry> {
   page: Page<Entry>;
-  /** The page after a stamp. It holds an entry if there is one. */
+  /** Fetches the page after a stamp. That page must hold at least one entry, if any is left. */
   next(after: number): Promise<Page<Entry>>;
 }
 
-/** The entries of several sources in the order of their stamps; for equal stamps, in the order of the sources. */
+/** Yields the entries of several sources in the order of their stamps. On a tie, the earlier source comes first. */
 export async function* merged<Entry extends Stamped, Source extends PagedSource<Entry>>(
   sources: (Source & PagedSource<Entry>)[],
 ): AsyncGenerator<[Entry, Source]> {

@@ -3,8 +3,9 @@ import { fromUtf8, toUtf8 } from "../core/bytes.ts";
 export interface RowHead {
   /** The stamp of its newest call. */
   lastStamp: number;
+  /** The number of calls in the row. */
   count: number;
-  /** In bytes, with what its calls have stored under keys. */
+  /** The row's size in bytes, including what its calls have stored under separate keys, such as large bodies. */
   size: number;
 }
 
@@ -17,21 +18,21 @@ export interface Row extends RowHead {
 
 /** A journal's rows, in the order of their stamps. */
 export interface Rows {
-  /** The row's `bodies` are given in pieces, to be stored end to end. */
+  /** The store joins `bodies` end to end to make the row's `bodies`. */
   add(row: Omit<Row, "bodies">, bodies: Uint8Array[]): void;
   oldest(): RowHead | undefined;
   /** The first row that has calls after a stamp. */
   after(stamp: number): Row | undefined;
   /** Newest first. */
   newest(count: number): Row[];
-  /** The rows after a stamp whose `calls` hold this text. */
+  /** The rows after the stamp `after` whose `calls` contain `text`. */
   holding(text: string, after: number): Row[];
   /** Adds to the size of the row that has the call with this stamp. */
   grow(stamp: number, bytes: number): void;
   deleteThrough(stamp: number): void;
 }
 
-/** What an object stores: values of any size by key, and rows. It holds nothing until the first write. */
+/** An object's storage: values of any size by key, and journal rows. Nothing is stored until the first write. */
 export abstract class Store {
   abstract readonly rows: Rows;
   abstract readonly exists: boolean;
@@ -57,7 +58,7 @@ export abstract class Store {
     this.put(key, toUtf8(JSON.stringify(value)));
   }
 
-  /** The keys that start with a prefix that ends in "/", in order; or only those from `first` on. */
+  /** The keys that start with `prefix`, in order. The prefix must end in "/". Keys below `first` are left out. */
   keys(prefix: string, first = prefix): string[] {
     return this.keysBetween(first, pastPrefix(prefix));
   }
@@ -72,8 +73,8 @@ export abstract class Store {
   }
 }
 
-/** "0" is the character after "/". */
+/** The first key after all the keys with this prefix. "0" follows "/" in ASCII, so "rule/" gives "rule0". */
 export const pastPrefix = (prefix: string) => `${prefix.slice(0, -1)}0`;
 
-/** A number in a key, so that keys sort as their numbers do. */
+/** Pads a number for use in a key, so that keys sort in numeric order. */
 export const sortable = (number: number): string => String(number).padStart(16, "0");

@@ -1,7 +1,9 @@
 /**
- * Keeps an object's tasks apart. Its input gate does so only until a task awaits another object or a timer, and
- * then lets the next request in. A task that *takes* a turn runs alone, after all that came before it. Tasks that
- * *share* one run beside each other, but never beside one that has taken it.
+ * A first-in, first-out read-write lock for an object's tasks. A task that *takes* a turn runs alone, after all earlier
+ * tasks. Tasks that *share* a turn run concurrently with each other, but never with a task that has taken a turn.
+ *
+ * Cloudflare's input gate is not enough, because it lets the next request in as soon as a task awaits another object or
+ * a timer.
  */
 export class Turns {
   readonly #waiting: { isAlone: boolean; start(): void }[] = [];
@@ -26,7 +28,7 @@ export class Turns {
 
   async #run<T>(isAlone: boolean, task: () => T | Promise<T>): Promise<T> {
     const waiting = this.#waiting;
-    // Even a task that may start now begins only after its caller has gone on.
+    // Even a task that need not wait starts asynchronously, after `take` or `share` has returned.
     await (waiting.length === 0 && this.#admit(isAlone)
       ? undefined
       : new Promise<void>((start) => waiting.push({ isAlone, start })));

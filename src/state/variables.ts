@@ -8,8 +8,8 @@ import { withVariables } from "../rules/decision.ts";
 import { type Env, isOn } from "./env.ts";
 
 /**
- * A run's stored variables after changes. One that is removed stays as null only where it must hide a service's own
- * value: `declared` names those.
+ * Applies changes to a run's stored variables. A change to null removes a variable. `declared` names the variables to
+ * which some service gives a value. Such a variable stays stored as null, so that it hides the service's value.
  */
 export function changeVariables(stored: JsonObject, changes: JsonObject, declared: string[]): JsonObject {
   const hiding = new Set(declared);
@@ -22,5 +22,5 @@ export function changeVariables(stored: JsonObject, changes: JsonObject, declare
   });
 }
 
-/** A service's collections, where its settings or the Worker's have runs remember items. */
+/** A service's collections, if the service's settings or the Worker's say that runs remember items. */
 export const resourcesOf = (env: Env, service: Service) => activeResources(service, isOn(env.RESOURCES));

@@ -11,8 +11,8 @@ export class Waiters {
   readonly #waiting = new Map<string, Waiter>();
 
   /**
-   * The first thing that `find` gives, asked now and at each `wake`; or undefined after the time-out. A wait with the
-   * same id ends the one before it.
+   * Calls `find` now and at each `wake`, and resolves to the first value that is not undefined. Resolves to undefined
+   * after the time-out. A new wait ends any earlier wait with the same id.
    */
   wait<T>(id: string, timeoutMs: number, find: () => T | undefined): Promise<T | undefined> {
     this.end(id);
@@ -33,7 +33,7 @@ export class Waiters {
     this.#waiting.set(id, { check, end });
     check();
     const ended = within(promise, timeoutMs).finally(end);
-    // The request that began the wait may have no other reason to go on.
+    // Keeps the request that began the wait alive, as it may have nothing else left to do.
     waitUntil(ended.catch(() => {}));
     return ended;
   }

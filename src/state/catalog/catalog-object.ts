@@ -8,21 +8,22 @@ import { stubOf } from "../rpc.ts";
 import type { Store } from "../store.ts";
 import { Leases } from "./leases.ts";
 
-/** What the run `all` has for one operation, so that other runs ask it only when they must. */
+/** Describes the rules that the run `all` has for one operation, so that other runs ask `all` only when they must. */
 export interface SharedNotice {
   service: string;
   operation: string | null;
   stages: Stage[];
   usesVariables: boolean;
-  /** Notices that b5c7c15 stored lack this. */
+  /** Missing from notices that release b5c7c15 stored. */
   isStateful?: boolean;
 }
 
 export interface CatalogSnapshot {
   uploads: ServiceEntry[];
   shared: SharedNotice[];
-  /** How long another isolate may still go by an older snapshot. */
+  /** How long another isolate may still use a snapshot from before the last change. */
   outdatedMs: number;
+  /** The id of the isolate that the catalog object runs in. */
   isolate: string;
 }
 
@@ -33,14 +34,14 @@ export interface RunRecord {
   ttlSeconds: number | null;
 }
 
-type RunsPlace = Pick<RunRecord, "id" | "createdAt">;
+type RunsCursor = Pick<RunRecord, "id" | "createdAt">;
 
 export interface RunsRequest {
-  after?: RunsPlace;
+  after?: RunsCursor;
   limit: number;
 }
 
-/** The one object that lists uploaded services and open runs. It asks no other object for anything. */
+/** The single object that lists uploaded services and open runs. It sends no request to any other object. */
 export class CatalogObject {
   readonly #store: Store;
   readonly #leases: Leases;
@@ -49,7 +50,7 @@ export class CatalogObject {
   constructor(host: Host) {
     this.#store = host.store;
     this.#leases = new Leases(this.#store);
-    // During a deploy, b5c7c15 stored shipped services here with this mark. They are no uploads.
+    // During a deploy, release b5c7c15 stored shipped services here and marked them `isLent`. They are not uploads.
     for (const { name, isLent } of this.#store.list<ServiceEntry & { isLent?: true }>("service/"))
       if (isLent) this.deleteService(name);
   }
@@ -75,7 +76,7 @@ export class CatalogObject {
    */
   putService(entry: ServiceEntry, pack: Uint8Array, replaces?: string | null): boolean {
     const existing = this.#store.json<ServiceEntry>(`service/${entry.name}`);
-    // A request that is sent again finds its own hash.
+    // A retry finds that its own hash is already stored, which also counts as success.
     if (replaces !== undefined && ![replaces, entry.hash].includes(existing?.hash ?? null)) return false;
     this.#store.atomically(() => {
       this.#store.put(`pack/${entry.name}`, pack);
@@ -101,7 +102,7 @@ export class CatalogObject {
 
   /** Newest first. */
   runs({ after, limit }: RunsRequest): RunRecord[] {
-    const order = (a: RunsPlace, b: RunsPlace) =>
+    const order = (a: RunsCursor, b: RunsCursor) =>
       b.createdAt - a.createdAt || Number(b.id > a.id) - Number(b.id < a.id);
     const runs = this.#store.list<RunRecord>("run/").filter((run) => !after || order(run, after) > 0);
     return runs.sort(order).slice(0, limit);
@@ -115,7 +116,7 @@ export class CatalogObject {
     this.#store.putJson(`run/${run.id}`, run);
   }
 
-  /** `createdAt` keeps a request that comes late from removing a run that has been opened again since. */
+  /** `createdAt` stops a delayed request from removing a run that has since been opened again under the same id. */
   deleteRun(id: string, createdAt?: number): void {
     if (createdAt !== undefined && this.#store.json<RunRecord>(`run/${id}`)?.createdAt !== createdAt) return;
     if (id === ALL_RUN) {
@@ -123,7 +124,7 @@ export class CatalogObject {
       this.#changed();
     }
     this.#store.delete(`run/${id}`);
-    // b5c7c15 counted a run's waiting webhooks here.
+    // Release b5c7c15 counted a run's waiting webhooks under these keys.
     this.#store.deleteUnder(`webhooks/${id}/`);
   }
 }

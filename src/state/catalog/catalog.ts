@@ -5,7 +5,7 @@ import { shippedEntries } from "./shipped.ts";
 
 export type CatalogEntry = ServiceEntry & { uploaded: boolean };
 
-/** An isolate's view of the services: those shipped, with uploads on top. */
+/** An isolate's view of the services. An uploaded service hides a shipped service of the same name. */
 export class Catalog {
   readonly #entries: Map<string, CatalogEntry>;
   readonly #shared: SharedNotice[];
@@ -34,7 +34,7 @@ export class Catalog {
     return this.#shared.find((notice) => notice.service === service && notice.operation === operation);
   }
 
-  /** The service whose contract has the longest address that starts this path. */
+  /** Finds the service whose contract declares an address that is a prefix of `path`. The longest address wins. */
   atContractAddress(path: string): { entry: CatalogEntry; address: string } | undefined {
     const fits = (address: string) => {
       const sent = new URL(`http://host${address}`).pathname;
@@ -45,7 +45,10 @@ export class Catalog {
       .sort((a, b) => b.address.length - a.address.length)[0];
   }
 
-  /** The service with the longest extra path that starts this one, and the resource that follows it. */
+  /**
+   * Finds the service that has an extra path which is a prefix of `path`. The longest prefix wins, and `resource` is
+   * the rest of `path`.
+   */
   atPath(path: string): { entry: CatalogEntry; resource: string } | undefined {
     let found: { entry: CatalogEntry; resource: string } | undefined;
     for (const entry of this.#entries.values()) {

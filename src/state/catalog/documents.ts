@@ -2,8 +2,8 @@ import type { ContractDocument } from "../../protocols/service.ts";
 import type { Env } from "../env.ts";
 
 /**
- * A contract document from KV. Its key is its content's hash, so a value is never stale. KV is never the only copy:
- * on a miss or an error, the original is served and written through.
+ * Reads a contract document from KV. The key is the hash of the content, so a value is never stale. KV is only a cache:
+ * on a miss or an error, this returns the original from the pack and writes it to KV.
  */
 export async function readDocument(
   env: Env,

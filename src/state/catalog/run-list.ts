@@ -23,8 +23,9 @@ const seenOpen = new LRUCache<string, true>({ max: 1000 });
 export const forgetRun = (id: string): void => void seenOpen.delete(id);
 
 /**
- * False where a run is known not to be open. A local server keeps a file for every object that was ever asked, even one
- * that stores nothing, so there the catalog is asked first. On Cloudflare such an object leaves no trace.
+ * Returns false if the run is known not to be open. A local server keeps a file for every object that ever got a
+ * request, even if the object stores nothing. So a local server asks the catalog before it reaches a run's objects. On
+ * Cloudflare an empty object leaves no trace, so the catalog need not be asked.
  */
 export async function mayBeOpen(env: Env, id: string): Promise<boolean> {
   if (isReserved(id) || !(await currentCatalog(env)).isLocal || seenOpen.get(id)) return true;

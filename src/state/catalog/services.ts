@@ -14,7 +14,7 @@ export async function findService(env: Env, name: string): Promise<Service | und
   return entry ? openVersion(env, entry) : findBuiltIn(env, name);
 }
 
-/** Every service, each opened as its turn comes, since all together may not fit into memory. */
+/** Yields every service. They are opened one at a time, since they may not all fit into memory together. */
 export async function* allServices(env: Env): AsyncGenerator<{ service: Service; uploaded: boolean }> {
   for (const entry of (await currentCatalog(env)).entries) {
     const service = await openVersion(env, entry);
@@ -24,7 +24,7 @@ export async function* allServices(env: Env): AsyncGenerator<{ service: Service;
 
 const declared = new WeakMap<Catalog, string[]>();
 
-/** The names of the variables that any service gives a value of its own. */
+/** The names of the variables to which any service's settings give a value. */
 export async function declaredVariables(env: Env): Promise<string[]> {
   const catalog = await currentCatalog(env);
   let names = declared.get(catalog);
@@ -38,8 +38,8 @@ export async function declaredVariables(env: Env): Promise<string[]> {
 }
 
 /**
- * This and `deleteService` return once the change holds in every isolate. With `replaces`, it returns false where
- * another upload has come first.
+ * This and `deleteService` return once the change holds in every isolate. With `replaces`, this stores nothing and
+ * returns false if another upload came first: see `CatalogObject.putService`.
  */
 export async function putService(env: Env, { pack, ...entry }: CompiledService, replaces?: string | null) {
   const isStored = await catalogStub(env)

@@ -1,4 +1,5 @@
-// The versions of services that are open in this isolate, by hash. The Worker and all objects here share them.
+// A cache of the service versions that are open in this isolate, by hash. The Worker and all the objects in the isolate
+// share it.
 import { waitUntil } from "cloudflare:workers";
 import { LRUCache } from "lru-cache";
 import { compileService, loadService } from "../../compiler/compile-service.ts";
@@ -13,11 +14,11 @@ import { shippedVersion } from "./shipped.ts";
 
 const MiB = 1024 * 1024;
 const BUDGET_BYTES = 32 * MiB;
-/** What a service may add to its pack once its parts are inflated and parsed. */
+/** A service's inflated and parsed parts are estimated at this many times the size of its pack. */
 const PARSED_TIMES = 8;
 const MOST_PARSED_BYTES = 8 * MiB;
 const LEAST_BYTES = 64 * 1024;
-/** A fetch that another request began is taken for lost after this long. */
+/** A request waits this long for a fetch that another request began, and then fetches the pack itself. */
 const LOST_MS = 15_000;
 
 const opened = new LRUCache<string, Service>({ maxSize: BUDGET_BYTES, dispose: releaseService });
@@ -28,7 +29,7 @@ export function openPack(pack: Uint8Array): Service {
   const loaded = loadService(pack);
   const service = opened.get(loaded.hash) ?? loaded;
   if (service !== loaded) return service;
-  // During a deploy both versions are in use, so the other one stays open, and only gives up its schemas.
+  // During a deploy both versions are in use, so the other version stays open and only frees its schemas.
   for (const other of opened.values()) if (other.name === service.name) releaseService(other);
   packs.set(service, pack);
   const bytes = LEAST_BYTES + pack.length + Math.min(pack.length * PARSED_TIMES, MOST_PARSED_BYTES);
@@ -36,10 +37,13 @@ export function openPack(pack: Uint8Array): Service {
   return service;
 }
 
-/** The pack that a service was opened from, for an object that lacks it. */
+/** The pack that a service was opened from. It is sent to an object that lacks this version. */
 export const packOf = (service: Service): Uint8Array | undefined => packs.get(service);
 
-/** A built-in service's hash is its name and the value of its variable, so any isolate can make it from the hash. */
+/**
+ * A built-in service's "hash" is its name, a space, and the value of the environment variable that configures it. So
+ * any isolate can build the service from the hash alone.
+ */
 function openBuiltIn(hash: string): Service | undefined {
   const [, name = "", value] = /^(\S+) (.*)$/s.exec(hash) ?? [];
   const builtIn = builtInNamed(name);
@@ -55,7 +59,7 @@ export function findBuiltIn(env: Env, name: string): Service | undefined {
   return builtIn && knownVersion(`${name} ${(builtIn.variable && Reflect.get(env, builtIn.variable.name)) ?? ""}`);
 }
 
-/** A version that this isolate can open without asking for it. */
+/** Opens a version without any request. That works if the version is cached, built in or shipped. */
 export function knownVersion(hash: string): Service | undefined {
   const known = opened.get(hash) ?? openBuiltIn(hash);
   if (known) return known;

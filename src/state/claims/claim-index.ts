@@ -1,8 +1,10 @@
-// Which run holds each claimed key. The index is split by the keys' hashes, so that no one object is on every call's
-// path. Its parts are objects of the runs' namespace, under names that no run can have, so it needs no binding of its own.
+// The index that says which run holds each claimed key. It is split into parts by the keys' hashes, so that no single
+// object has to serve every call. The parts are objects in the runs' namespace, with names that no run can have, so the
+// index needs no binding of its own.
 //
-// Nothing caches the index, so a claim holds in every isolate as soon as it is written. A run's own list of its claims
-// is the truth. An entry that the list lacks was left by a lost request, and the next run that wants the key removes it.
+// Nothing caches the index, so a claim holds in every isolate as soon as it is written. Each run's own list of claims
+// is authoritative. A lost request can leave an entry in the index that the run's list lacks. The next run that wants
+// the key has that entry removed.
 import { contentHash, toUtf8 } from "../../core/bytes.ts";
 import { groupBy } from "../../core/group-by.ts";
 import type { Env } from "../env.ts";
@@ -12,7 +14,7 @@ import type { Store } from "../store.ts";
 /** A key's hash. Changing it, or `partOf`, would lose the claims that are stored. */
 export const hashOf = (key: string): string => contentHash(toUtf8(key));
 
-/** There are 16 parts. */
+/** The first hex digit of a hash picks one of 16 parts. */
 const partOf = (hash: string) => `claims/${hash[0]}`;
 
 /** The id of the run that holds a key, by the key's hash. */
@@ -26,7 +28,7 @@ interface IndexPart {
 
 const entryOf = (hash: string) => `holder/${hash}`;
 
-/** One part's side of a request. It answers with the holders that it found, before any change. */
+/** Serves a request in one part of the index. Returns the holders as they were before the request. */
 export function serveIndex(store: Store, request: IndexRequest, hashes: string[]): Holders {
   const holders: Holders = {};
   for (const hash of hashes) {
@@ -38,7 +40,7 @@ export function serveIndex(store: Store, request: IndexRequest, hashes: string[]
   return holders;
 }
 
-/** Asks the parts that these hashes belong to. It fails only once every part has answered or failed. */
+/** Sends a request to each part that these hashes belong to. Even if one part fails, it waits for all the others. */
 export async function askIndex(env: Env, request: IndexRequest, hashes: string[]): Promise<Holders> {
   const asked = [...groupBy(hashes, partOf)].map(([part, own]) =>
     stubOf<IndexPart>(env.RUNS, part).claimIndex(request, own),

@@ -12,7 +12,10 @@ const PREFIX = "claim/";
 /** How long a claim waits to hear from the catalog whether its keys are the ids of open runs. */
 const CATALOG_MS = 1000;
 
-/** A key is stored before the index is asked for it, so that deleting the run frees it whatever happens in between. */
+/**
+ * A run stores a claim as pending before it writes the key to the index. So deleting the run frees the key, even if the
+ * claim was interrupted halfway.
+ */
 interface Claim {
   key: string;
   isPending?: true;
@@ -46,7 +49,10 @@ export class RunClaims {
     return claim !== undefined && !claim.isPending;
   }
 
-  /** The keys that are the ids of other open runs. Claims must work without the catalog, so its silence means none. */
+  /**
+   * Returns the keys that are the ids of other open runs. Claims must work without the catalog, so the result is empty
+   * if the catalog fails or is slow.
+   */
   async #otherRunsAmong(run: string, keys: string[]): Promise<string[]> {
     const ids = keys.filter((key) => key !== run && RUN_ID.test(key));
     if (ids.length === 0) return [];
@@ -58,7 +64,8 @@ export class RunClaims {
 
   /** Claims all of the keys. If other runs hold any of them, it claims none and returns those conflicts. */
   claim(run: string, keys: string[]): Promise<Conflict[]> {
-    // Claims run side by side. But one that fails takes its keys back, which must not undo another claim of the same key.
+    // Claims run concurrently unless they have a key in common. A claim that fails frees its keys, and that must not
+    // undo another claim of the same key.
     const overlaps = [...this.#claiming].some((others) => others.some((key) => keys.includes(key)));
     // The copy gives this claim an entry of its own in the set, even if the same array is sent again.
     const own = [...keys];
@@ -92,13 +99,16 @@ export class RunClaims {
     for (const hash of hashes) this.store.delete(PREFIX + hash);
   }
 
-  /** Releases these keys, or else all. */
+  /** Releases these keys, or all of the run's keys if none are given. */
   release(run: string, keys?: string[]): Promise<void> {
     const all = () => this.store.keys(PREFIX).map((name) => name.slice(PREFIX.length));
     return this.#turns.take(() => this.#free(run, keys?.map(hashOf) ?? all()));
   }
 
-  /** Takes out of the index those of these keys that the run does not hold. Returns whether that was all of them. */
+  /**
+   * Removes stale entries from the index: those of `keys` that this run does not hold. Returns true if the run holds
+   * none of `keys`.
+   */
   disown(run: string, keys: string[]): Promise<boolean> {
     return this.#turns.take(async () => {
       const hashes = keys.filter((key) => !this.#holds(key)).map(hashOf);

@@ -1,4 +1,5 @@
-// The classes that `wrangler.toml` binds. Each one passes what Cloudflare delivers on to one of our plain objects.
+// The Durable Object classes that `wrangler.toml` binds. Each class forwards Cloudflare's requests and events to one of
+// our plain objects.
 import { DurableObject } from "cloudflare:workers";
 import { CatalogObject } from "../catalog/catalog-object.ts";
 import type { Env } from "../env.ts";
@@ -34,8 +35,8 @@ abstract class DurableWithAlarm extends DurableObject<Env> {
   #hasStarted = false;
 
   async receive(protocol: number, method: string, values: unknown[]) {
-    // An older Miniflare forgets alarms when it stops, and b5c7c15 could lose one in an outage. In a constructor, this
-    // could displace the alarm that woke the object.
+    // Restores a lost alarm. An older Miniflare forgets alarms when it stops, and release b5c7c15 could lose an alarm
+    // in an outage. The constructor cannot do this, because there it could replace the alarm that woke the object.
     if (!this.#hasStarted) {
       this.#hasStarted = true;
       if (this.object.needsAlarm() && (await this.ctx.storage.getAlarm()) === null)
@@ -52,7 +53,10 @@ abstract class DurableWithAlarm extends DurableObject<Env> {
 export class DurableOperation extends DurableWithAlarm {
   protected readonly object = new OperationObject(hostIn(this.ctx, TABLES.operation), this.env);
 
-  /** A run object of b5c7c15 asks this during a deploy. It would take a missing method to mean that nothing changed. */
+  /**
+   * During a deploy, a run object of release b5c7c15 calls this method directly. If the method were missing, that
+   * object would conclude that no variable had changed.
+   */
   changedVariables(lockId: string) {
     return this.object.changedVariables(lockId);
   }
@@ -61,7 +65,7 @@ export class DurableOperation extends DurableWithAlarm {
 export class DurableRun extends DurableWithAlarm {
   protected readonly object = new RunObject(hostIn(this.ctx, TABLES.run), this.env);
 
-  /** Opens a live feed. A WebSocket cannot cross RPC. */
+  /** Opens a live feed. This uses `fetch` because a WebSocket cannot cross RPC. */
   override fetch(request: Request) {
     return this.object.openFeed(request);
   }

@@ -1,5 +1,6 @@
-// The alarms of objects in memory. A timer belongs to the request that set it, and ends with that request. So one request
-// is kept alive for as long as any alarm is set, and rings them all. Local workerd puts no time limit on that.
+// The alarms of objects in memory. In workerd a timer belongs to the request that set it, and ends with that request.
+// So one request is kept alive for as long as any alarm is set, and that request fires all the alarms. Local workerd
+// puts no time limit on such a request.
 import { waitUntil } from "cloudflare:workers";
 import { within } from "../retry.ts";
 

@@ -2,8 +2,8 @@ import { waitUntil } from "cloudflare:workers";
 import { FEED_ONLY_SENDS, type FeedSocket } from "../host.ts";
 
 /**
- * A feed's socket for an object in memory. Only the request that opened a socket may use it, and the object runs in any
- * request. So what is sent is queued, and the opening request takes it from there.
+ * A feed's socket for an object in memory. workerd lets only the request that opened a socket use it, but the object
+ * runs in whichever request calls it. So `send` and `close` queue their work, and the opening request carries it out.
  */
 export class MemorySocket implements FeedSocket {
   readyState: number = WebSocket.OPEN;

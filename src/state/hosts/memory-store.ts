@@ -1,12 +1,15 @@
 import { NO_BYTES } from "../../core/bytes.ts";
 import { type Row, type Rows, Store } from "../store.ts";
 
-/** About what a row takes besides its contents. */
+/** About how much memory a row takes besides its contents. */
 const ROW_BYTES = 300;
-/** A buffer is slow to make and to collect, so small rows share them. Each is larger than the last, up to this. */
+/**
+ * Buffers are slow to allocate and to collect, so small rows share one. Each new shared buffer is larger than the last,
+ * up to this size.
+ */
 const SHARED_BUFFER_BYTES = 256 * 1024;
 
-/** The first place from `start` on at which `isBefore` no longer holds, in a sorted list. */
+/** Binary search in a sorted list: the first index from `start` on at which `isBefore` is false. */
 function search<T>(list: T[], isBefore: (item: T) => boolean, start = 0): number {
   let [low, high] = [start, list.length];
   while (low < high) {
@@ -18,20 +21,20 @@ function search<T>(list: T[], isBefore: (item: T) => boolean, start = 0): number
 }
 
 export class MemoryRows implements Rows {
-  /** What the rows of all stores take. */
+  /** The memory that the rows of all stores take together. */
   static totalBytes = 0;
-  /** Those before `#first` are deleted. Removing each from a long list at once would be slow. */
+  /** The entries before `#first` are deleted rows. Removing each from a long array straight away would be slow. */
   #rows: (Row | undefined)[] = [];
   #first = 0;
   #buffer = NO_BYTES;
   #filled = 0;
 
-  #placeAfter(stamp: number): number {
+  #indexAfter(stamp: number): number {
     return search(this.#rows as Row[], ({ lastStamp }) => lastStamp <= stamp, this.#first);
   }
 
-  #from(place: number): Row[] {
-    return this.#rows.slice(Math.max(place, this.#first)) as Row[];
+  #from(index: number): Row[] {
+    return this.#rows.slice(Math.max(index, this.#first)) as Row[];
   }
 
   add({ lastStamp, count, size, counters, calls }: Omit<Row, "bodies">, bodies: Uint8Array[]): void {
@@ -56,7 +59,7 @@ export class MemoryRows implements Rows {
   }
 
   after(stamp: number): Row | undefined {
-    return this.#rows[this.#placeAfter(stamp)];
+    return this.#rows[this.#indexAfter(stamp)];
   }
 
   newest(count: number): Row[] {
@@ -64,7 +67,7 @@ export class MemoryRows implements Rows {
   }
 
   holding(text: string, after: number): Row[] {
-    return this.#from(this.#placeAfter(after)).filter(({ calls }) => calls.includes(text));
+    return this.#from(this.#indexAfter(after)).filter(({ calls }) => calls.includes(text));
   }
 
   grow(stamp: number, bytes: number): void {
@@ -72,17 +75,17 @@ export class MemoryRows implements Rows {
     MemoryRows.totalBytes += bytes;
   }
 
-  /** What the rows up to a stamp take, or as many of them as take more than `enough`. */
+  /** The memory that the rows up to a stamp take. Counting stops once the total exceeds `enough`. */
   bytesThrough(stamp: number, enough: number): number {
     let bytes = 0;
-    for (let place = this.#first, end = this.#placeAfter(stamp); place < end && bytes <= enough; place++)
-      bytes += ROW_BYTES + (this.#rows[place] as Row).size;
+    for (let index = this.#first, end = this.#indexAfter(stamp); index < end && bytes <= enough; index++)
+      bytes += ROW_BYTES + (this.#rows[index] as Row).size;
     return bytes;
   }
 
   deleteThrough(stamp: number): void {
     MemoryRows.totalBytes -= this.bytesThrough(stamp, Number.POSITIVE_INFINITY);
-    const end = this.#placeAfter(stamp);
+    const end = this.#indexAfter(stamp);
     this.#rows.fill(undefined, this.#first, end);
     this.#first = end;
     if (end * 2 >= this.#rows.length) [this.#rows, this.#first] = [this.#from(end), 0];
@@ -97,7 +100,7 @@ export class MemoryStore extends Store {
   /** In order. */
   #keys: string[] = [];
 
-  #placeOf(key: string): number {
+  #indexOf(key: string): number {
     return search(this.#keys, (other) => other < key);
   }
 
@@ -115,22 +118,22 @@ export class MemoryStore extends Store {
 
   put(key: string, bytes: Uint8Array): void {
     this.create();
-    if (!this.#values.has(key)) this.#keys.splice(this.#placeOf(key), 0, key);
+    if (!this.#values.has(key)) this.#keys.splice(this.#indexOf(key), 0, key);
     // A view would keep the whole buffer behind it in memory.
     this.#values.set(key, bytes.length < bytes.buffer.byteLength ? bytes.slice() : bytes);
   }
 
   delete(key: string): void {
-    if (this.#values.delete(key)) this.#keys.splice(this.#placeOf(key), 1);
+    if (this.#values.delete(key)) this.#keys.splice(this.#indexOf(key), 1);
   }
 
   protected keysBetween(first: string, end: string): string[] {
-    return this.#keys.slice(this.#placeOf(first), this.#placeOf(end));
+    return this.#keys.slice(this.#indexOf(first), this.#indexOf(end));
   }
 
   protected deleteBetween(first: string, end: string): void {
-    const start = this.#placeOf(first);
-    for (const key of this.#keys.splice(start, this.#placeOf(end) - start)) this.#values.delete(key);
+    const start = this.#indexOf(first);
+    for (const key of this.#keys.splice(start, this.#indexOf(end) - start)) this.#values.delete(key);
   }
 
   /** A write to memory cannot fail. */

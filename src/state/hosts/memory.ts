@@ -1,8 +1,9 @@
 // Hosts the objects inside the Worker's own isolate, for a local server whose state is thrown away. A request to an
-// object is then a plain call, and nothing is copied on the way.
+// object is then a function call, and its arguments and result are not copied.
 //
-// An object runs in whichever request calls it, and workerd may end that request. That is safe because no turn waits for
-// anything but promises, so each is over before another request runs. What does wait is kept alive with `waitUntil`.
+// An object runs in whichever request calls it, and workerd may end that request. That is safe because a turn awaits
+// only promises, never a timer or I/O, so each turn is over before another request runs. Work that does wait longer is
+// kept alive with `waitUntil`.
 import { LIMITS } from "../../core/limits.ts";
 import { CatalogObject } from "../catalog/catalog-object.ts";
 import type { Env } from "../env.ts";
@@ -14,12 +15,15 @@ import { deleteAlarm, setAlarm } from "./memory-alarms.ts";
 import { MemorySocket } from "./memory-socket.ts";
 import { MemoryRows, MemoryStore } from "./memory-store.ts";
 
-/** Finding the oldest calls takes a look at every journal, so room is made for many calls at once. */
+/**
+ * How much extra memory is freed when the journals are full. Finding the oldest calls means looking at every journal,
+ * so many calls are dropped at once.
+ */
 const ROOM_BYTES = LIMITS.memoryJournalsBytes / 32;
 
 type HostedObject = CatalogObject | OperationObject | RunObject;
 
-/** An object's host, which is also its stub. */
+/** The host of one object. It also serves as the stub through which callers reach the object. */
 class MemoryHost<Kind extends HostedObject> implements Host {
   readonly store = new MemoryStore();
   readonly #sockets = new Set<FeedSocket>();
@@ -36,7 +40,7 @@ class MemoryHost<Kind extends HostedObject> implements Host {
     return this.#object;
   }
 
-  /** An object that is left with nothing is forgotten, so that names which were only asked for take no memory. */
+  /** Serves a request. An object that stores nothing afterwards is forgotten, so that it takes no memory. */
   async #serve<T>(request: () => T | Promise<T>): Promise<T> {
     this.#requests++;
     try {
@@ -83,7 +87,7 @@ class MemoryHost<Kind extends HostedObject> implements Host {
   }
 }
 
-/** As much of a `DurableObjectNamespace` as `rpc.ts` uses. */
+/** The part of `DurableObjectNamespace` that `rpc.ts` uses. */
 class MemoryNamespace<Kind extends HostedObject> {
   readonly hosts = new Map<string, MemoryHost<Kind>>();
 
@@ -109,7 +113,7 @@ const namespaces = {
   CATALOG: new MemoryNamespace((host) => new CatalogObject(host)),
 };
 
-/** Finds the earliest stamp up to which the calls of all journals take enough, by halving, and drops those calls. */
+/** Drops the oldest calls across all journals. A binary search finds the lowest stamp that frees enough memory. */
 function dropOldestCalls(): void {
   const hosts = [...namespaces.OPERATIONS.hosts.values()].filter(({ store }) => store.rows.oldest());
   const wanted = MemoryRows.totalBytes - LIMITS.memoryJournalsBytes + ROOM_BYTES;
@@ -126,7 +130,7 @@ function dropOldestCalls(): void {
 
 const hosted = new WeakMap<Env, Env>();
 
-/** The Worker's bindings, with objects in memory for those that it lacks. */
+/** The Worker's bindings, with objects in memory instead of the Durable Object namespaces. */
 export function withMemoryObjects(given: Env): Env {
   let known = hosted.get(given);
   if (!known) {

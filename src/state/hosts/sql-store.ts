@@ -2,7 +2,7 @@ import { concat, fromUtf8 } from "../../core/bytes.ts";
 import { STORAGE_FORMAT } from "../../core/version.ts";
 import { pastPrefix, type Row, type RowHead, type Rows, Store } from "../store.ts";
 
-/** A row may hold 2 MB on Cloudflare, though local workerd allows more. */
+/** Values are stored in pieces of this size. A row may hold 2 MB on Cloudflare, though local workerd allows more. */
 const PIECE_BYTES = 1024 * 1024;
 
 /** SQLite takes a whole ArrayBuffer, not a view of one. */
@@ -16,7 +16,10 @@ const PIECES = "CREATE TABLE pieces (key TEXT, part INTEGER, bytes BLOB, PRIMARY
 const BATCHES =
   "CREATE TABLE batches (last_stamp INTEGER PRIMARY KEY, count INTEGER, size INTEGER, counters TEXT, calls TEXT, bodies BLOB)";
 
-/** The tables of each kind of object. Doing without an index halves what a new key is billed, but is slow with large values. */
+/**
+ * The tables of each kind of object. WITHOUT ROWID needs no separate index, which halves the rows billed for a new key.
+ * But it is slow with large values.
+ */
 export const TABLES = { catalog: PIECES, run: `${PIECES} WITHOUT ROWID`, operation: `${PIECES}; ${BATCHES}` };
 
 const HEAD = "last_stamp AS lastStamp, count, size";
@@ -137,7 +140,7 @@ export class SqlStore extends Store {
     this.storage.transactionSync(write);
   }
 
-  /** Only this stops Cloudflare billing for an object's storage. It drops the tables too. */
+  /** Only `deleteAll` stops Cloudflare billing for an object's storage. It drops the tables too. */
   async destroy(): Promise<void> {
     this.#exists = false;
     await this.storage.deleteAll();

@@ -1,5 +1,6 @@
-// Holds a request until something has happened in one operation. The conditions are tried here, so a call that fails
-// them costs no request. The verdict is still the Worker's, which reads the journal itself.
+// An operation object's side of a wait: it decides when enough calls or webhooks have come to answer the held request.
+// The object tests the conditions itself, so a call that fails them costs no request. The Worker then reads the journal
+// and makes the final verdict.
 import type { JsonObject } from "../../core/json.ts";
 import type { When } from "../../inputs/rule.ts";
 import { lastSeenStamp } from "../../journal/entry.ts";
@@ -7,31 +8,31 @@ import { Verifier } from "../../journal/verifier.ts";
 import { compileWhen } from "../../rules/conditions/condition.ts";
 import type { Member } from "../address.ts";
 import { knownVersion } from "../catalog/versions.ts";
-import { type Carried, unloaded } from "../rpc.ts";
+import { type Carried, fromCarried } from "../rpc.ts";
 import type { OperationState } from "./operation-state.ts";
 
 interface AwaitedCalls {
-  /** The version of the service to read calls by. */
+  /** The hash of the service version with which to read the calls. */
   hash: string;
-  /** The calls up to this stamp have been counted. */
+  /** The Worker has already counted the calls up to this stamp. */
   after: number;
   test: Carried<{ when?: When; valid?: boolean; variables: JsonObject }>;
 }
 
-/** Webhooks that are delivered or have failed. */
+/** A wait for webhooks to end, whether they are delivered or fail. */
 interface AwaitedWebhooks {
-  /** A part of their URL. */
+  /** Text that a webhook's URL must contain. */
   url: string;
-  /** The id of the call up to which all have been counted. */
+  /** The id of a call. The Worker has already counted all the webhooks of the calls up to it. */
   after: string | undefined;
-  /** How many have been counted after that call, by the index of their member. */
+  /** How many webhooks of later calls the Worker has already counted, by member index. */
   counted: Record<number, number>;
 }
 
 export type Awaited = AwaitedCalls | AwaitedWebhooks;
 
 function hasCalls({ journal }: OperationState, member: Member, awaited: AwaitedCalls, count: number) {
-  const { when, valid, variables } = unloaded(awaited.test);
+  const { when, valid, variables } = fromCarried(awaited.test);
   const matcher = when === undefined ? undefined : compileWhen(when);
   const operation = member.operation ?? "";
   let verifier: Verifier | undefined;
@@ -63,7 +64,7 @@ function hasWebhooks({ journal }: OperationState, { index }: Member, awaited: Aw
   };
 }
 
-/** Gives a check of whether `count` more have come. */
-export function checkOf(state: OperationState, member: Member, awaited: Awaited, count: number): () => boolean {
+/** Returns a function that says whether `count` more of the awaited calls or webhooks have come. */
+export function waitCheckOf(state: OperationState, member: Member, awaited: Awaited, count: number): () => boolean {
   return "test" in awaited ? hasCalls(state, member, awaited, count) : hasWebhooks(state, member, awaited, count);
 }

@@ -4,34 +4,37 @@ import { NO_BYTES, toUtf8 } from "../../core/bytes.ts";
 import type { Entry } from "../../journal/entry.ts";
 import type { Answer, Relayed } from "../../rules/answer.ts";
 
-// One journal row holds a group of calls: JSON that describes them, and their bodies end to end.
+// The format of a journal row. A row holds a batch of calls: JSON that describes them, and their bodies end to end.
 
-/** A body's offset and length in its row, or the key of one too large for a row. */
-type Place = [offset: number, length: number] | string;
+/** A body's offset and length in its row. A body that is too large for a row has a storage key instead. */
+type BodyLocation = [offset: number, length: number] | string;
 
 type RowCall = Omit<Entry, "call" | "answer"> & {
   key: string;
   relayed?: Relayed;
   webhookBytes?: number;
-  call: Omit<Call, "body"> & { body: Place };
+  call: Omit<Call, "body"> & { body: BodyLocation };
   answer?: Omit<Answer, "reply"> & { reply: number };
 };
 
 interface RowJson {
   calls: RowCall[];
-  replies: (Omit<HttpReply, "body"> & { body: Place })[];
+  replies: (Omit<HttpReply, "body"> & { body: BodyLocation })[];
 }
 
-/** `key` is the Worker's own name for the call, by which a retry is recognised. */
+/** `key` is the idempotency key that the Worker gave the call. The object recognises a retry by it. */
 export type KeyedEntry = Entry & {
   key: string;
-  /** Where a rule passes it on to, for a Worker that has to ask again. */
+  /** Where a rule forwards the call to. It is stored so that a retry from the Worker gets the same result. */
   relayed?: Relayed;
-  /** Set where it has webhooks, which change and so are stored apart: about how much they will take. */
+  /** Set if the call has webhooks: roughly their size in storage. They change later, so they are not in the row. */
   webhookBytes?: number;
 };
 
-/** An entry whose large bodies are left empty, to be fetched one at a time by these keys. */
+/**
+ * An entry as read from its row. A large body is left empty, and `largeBody` or `largeReply` is the key by which to
+ * fetch it separately.
+ */
 export type StoredEntry = KeyedEntry & { largeBody?: string; largeReply?: string };
 
 const LARGE_BODY_BYTES = 256 * 1024;
@@ -45,7 +48,7 @@ export class BatchWriter {
   readonly bodies: Uint8Array[] = [];
   #bodiesBytes = 0;
   #jsonBytes = 0;
-  /** With its large bodies. */
+  /** The size of the row, plus the large bodies and webhooks that are stored outside it. */
   totalBytes = 0;
   lastStamp = 0;
 
@@ -59,7 +62,7 @@ export class BatchWriter {
     return this.#bodiesBytes + this.#jsonBytes;
   }
 
-  #place(stamp: number, side: "call" | "reply", body: Uint8Array): Place {
+  #addBody(stamp: number, side: "call" | "reply", body: Uint8Array): BodyLocation {
     this.totalBytes += body.length;
     if (body.length > LARGE_BODY_BYTES) return this.storeLarge(stamp, side, body);
     this.bodies.push(body);
@@ -78,7 +81,7 @@ export class BatchWriter {
   #replyIndex(stamp: number, reply: HttpReply): number {
     const index =
       this.#replyIndexes.get(reply) ??
-      this.#write(this.#replies, { ...reply, body: this.#place(stamp, "reply", reply.body) });
+      this.#write(this.#replies, { ...reply, body: this.#addBody(stamp, "reply", reply.body) });
     this.#replyIndexes.set(reply, index);
     return index;
   }
@@ -87,7 +90,7 @@ export class BatchWriter {
     const stored: RowCall = {
       stamp,
       key,
-      call: { ...call, body: this.#place(stamp, "call", call.body) },
+      call: { ...call, body: this.#addBody(stamp, "call", call.body) },
       answer: answer && { ...answer, reply: this.#replyIndex(stamp, answer.reply) },
       hint,
       missed,
@@ -107,8 +110,9 @@ export class BatchWriter {
 export function readBatch(json: string, bodies: Uint8Array): StoredEntry[] {
   const row: RowJson = JSON.parse(json);
   // Each body is a copy, as RPC would send the whole buffer behind a view.
-  const bodyAt = (place: Place) => (typeof place === "string" ? NO_BYTES : bodies.slice(place[0], place[0] + place[1]));
-  const keyAt = (place: Place | undefined) => (typeof place === "string" ? place : undefined);
+  const bodyAt = (location: BodyLocation) =>
+    typeof location === "string" ? NO_BYTES : bodies.slice(location[0], location[0] + location[1]);
+  const keyAt = (location: BodyLocation | undefined) => (typeof location === "string" ? location : undefined);
   const replies = row.replies.map((reply) => ({ ...reply, body: bodyAt(reply.body) }));
   return row.calls.map(({ call, answer, ...entry }) => ({
     ...entry,

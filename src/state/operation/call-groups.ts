@@ -1,6 +1,6 @@
-// An RPC costs several times what the rest of a call does, so calls that reach one isolate together, for one object,
-// share one. The first of them sends it, and the others wait on its promise. That relies on
-// `handle_cross_request_promise_resolution`, which our compatibility date turns on.
+// An RPC costs several times as much as the rest of a call. So calls that reach one isolate together, and are for the
+// same object, share one RPC. The first call's request sends the RPC, and the other requests await its promise. That
+// relies on `handle_cross_request_promise_resolution`, which our compatibility date turns on.
 
 import { waitUntil } from "cloudflare:workers";
 import type { Service } from "../../protocols/service.ts";
@@ -13,9 +13,9 @@ import { dispatch } from "./dispatch.ts";
 
 const MOST_GROUP_CALLS = 100;
 const MOST_GROUP_BYTES = 1024 * 1024;
-/** A call whose group has not answered by then goes on its own: the request that was sending it may have been ended. */
+/** If a group gets no answer in this time, a call is sent alone. The group's sending request may have been ended. */
 const GROUP_TIMEOUT_MS = 10_000;
-/** Waiting for a group costs a timer, which is worth it only where calls have overlapped this lately. */
+/** Gathering a group costs a timer, so calls are grouped only if two calls have overlapped within this time. */
 const BUSY_MS = 1000;
 
 interface Group {
@@ -25,9 +25,12 @@ interface Group {
 }
 
 const gathering = new Map<string, Group>();
-/** How many requests are on their way. If the runtime ends one, this stays too high, which only costs calls a timer. */
-let flying = 0;
-/** When a call last found a request on its way. */
+/**
+ * How many RPCs are in flight. If the runtime ends a request midway, the count stays too high. The only harm is that
+ * calls then wait for a timer needlessly.
+ */
+let inFlight = 0;
+/** When a call last arrived while an RPC was in flight. */
 let overlappedAt = Number.NEGATIVE_INFINITY;
 
 async function send(env: Env, service: Service | undefined, requests: CallRequest[]): Promise<CallResults> {
@@ -35,7 +38,7 @@ async function send(env: Env, service: Service | undefined, requests: CallReques
   const isUnlisted = service?.takesAnyOperation && !service.operations.some(({ id }) => id === address.operation);
   const isInvented = isUnlisted && address.operation !== null && !shared;
   const values = [requests];
-  flying++;
+  inFlight++;
   try {
     return await dispatch(env, {
       address,
@@ -47,7 +50,7 @@ async function send(env: Env, service: Service | undefined, requests: CallReques
       startsAtRun: isInvented,
     });
   } finally {
-    flying--;
+    inFlight--;
   }
 }
 
@@ -57,7 +60,7 @@ function close(name: string, group: Group): void {
 
 const bytesOf = ({ call, refusal }: CallRequest) => call.body.length + (refusal?.answer.reply.body.length ?? 0);
 
-function lead(env: Env, service: Service | undefined, name: string, request: CallRequest): Promise<CallResults> {
+function startGroup(env: Env, service: Service | undefined, name: string, request: CallRequest): Promise<CallResults> {
   const requests = [request];
   const results = scheduler.wait(0).then(() => {
     close(name, group);
@@ -65,7 +68,7 @@ function lead(env: Env, service: Service | undefined, name: string, request: Cal
   });
   const group: Group = { requests, bytes: bytesOf(request), results };
   gathering.set(name, group);
-  // The others' calls must go on if this one's client hangs up.
+  // The group's other calls must continue even if this request's client disconnects.
   waitUntil(results.then(ignore, ignore));
   return results;
 }
@@ -75,19 +78,21 @@ const ignore = () => {};
 /** Hands a call to its operation object. */
 export async function sendCall(env: Env, service: Service | undefined, request: CallRequest): Promise<CallResult> {
   const { address, hash, opensRun, shared } = request;
-  if (flying > 0) overlappedAt = Date.now();
-  // A group's calls are decided one by one, and with rules of `all` each would wait for the one before it.
+  if (inFlight > 0) overlappedAt = Date.now();
+  // A call that needs the rules of `all` is never grouped. The object decides a group's calls one by one, so each call
+  // would wait for the previous call's request to `all`.
   if (shared || !isRecent(overlappedAt, BUSY_MS)) return (await send(env, service, [request]))[0] as CallResult;
   const name = `${hash}${opensRun}${operationName(address)}`;
   const group = gathering.get(name);
   const bytes = bytesOf(request);
   if (!group || group.requests.length >= MOST_GROUP_CALLS || group.bytes + bytes > MOST_GROUP_BYTES)
-    return (await lead(env, service, name, request))[0] as CallResult;
+    return (await startGroup(env, service, name, request))[0] as CallResult;
 
   const index = group.requests.push(request) - 1;
   group.bytes += bytes;
   const results = await within(group.results, GROUP_TIMEOUT_MS);
   close(name, group);
-  // The group's request may have been sent twice, so even a call that its answer leaves out may have been recorded.
+  // A call with no result is sent again under the same key. It may already be recorded even if the answer leaves it
+  // out, because the group's RPC may have been sent twice.
   return results?.[index] ?? ((await send(env, service, [request]))[0] as CallResult);
 }

@@ -5,9 +5,12 @@ import { describeTriedKeys } from "../../journal/wording.ts";
 import type { Address } from "../address.ts";
 import { isRecent } from "../clock.ts";
 
-/** A write to the log costs as much as a tenth of a call, so lines that follow one this soon wait for the next. */
+/**
+ * A write to the log costs up to a tenth of a call. So lines that come within this time of the last write are buffered,
+ * and written together.
+ */
 const GATHER_MS = 20;
-/** A timer goes with its object, which may be reset. */
+/** A flush timer is treated as lost after this long. It dies if the object that set it is reset. */
 const LOST_MS = 1000;
 
 let gathered: string[] = [];
@@ -33,11 +36,11 @@ const oneLine = (text: string) => text.replace(/\p{Cc}+/gu, " ");
 const subject = ({ run, service, operation }: Address, { call }: Entry) =>
   `[${run}] ${call.method} ${service} ${operation ?? "(no operation)"}`;
 
-/** A later remark on a call. */
+/** Formats a log line that adds a remark about a call which was logged earlier. */
 export const logLine = (address: Address, entry: Entry, remark: string): string =>
   `${clockTime(entry.stamp)} ${subject(address, entry)} ${oneLine(remark)}`;
 
-/** One line a call. */
+/** Logs one line for each call. */
 export function logCalls(address: Address, entries: Entry[]): void {
   const time = clockTime(entries[0]?.stamp ?? 0);
   const lines = entries.map((entry) => {

@@ -7,32 +7,33 @@ import type { SharedNotice } from "../catalog/catalog-object.ts";
 /** A call as the Worker hands it to its operation object. */
 export interface CallRequest {
   address: Address;
-  /** The version of the service that routed it. */
+  /** The hash of the service version that routed the call. */
   hash: string;
-  /** Lets a second attempt find the first one's record, instead of counting twice. */
+  /** The idempotency key. It lets a retry find the first attempt's record, so that the call is not counted twice. */
   key: string;
-  /** The call is stamped higher than this, so that it follows every call that its isolate has answered. */
+  /** The object stamps the call higher than this, so it sorts after every call that the Worker's isolate answered. */
   seen: number;
   call: Call;
-  /** Whether a run that nobody opened is opened by this call. */
+  /** Whether this call opens its run, if the run is not open. */
   opensRun: boolean;
   /**
-   * The Worker has already refused the call, and it is only to be journaled. A stray one reached no service. `isSigned`
-   * says that the reply is still to be signed, for which the object needs the service.
+   * Set if the Worker has already refused the call, so that the object only journals it. `isStray` says that the call
+   * reached no service. `isSigned` says that the object must still sign the reply, for which it needs the service.
    */
   refusal?: { answer: Answer; hint?: string; isStray?: true; isSigned?: boolean };
+  /** Set if the run `all` has rules for this operation. */
   shared?: SharedNotice;
 }
 
 export interface Answered {
   answer: Answer;
-  /** The call's stamp, where it has webhooks that wait for its reply to leave. */
+  /** The call's stamp, if the call has webhooks. The Worker passes it to `releaseWebhooks` once the reply has left. */
   releases?: number;
-  /** The call's stamp, where its reply has keys to claim. */
+  /** The call's stamp, if its reply has keys to claim. */
   stamp?: number;
 }
 
-/** A call's answer, or what the Worker needs to fetch one and hand it to `settle`. */
+/** A call's answer. For a forwarded call, it is instead what the Worker needs to fetch the reply and `settle` it. */
 export type CallResult = Answered | { stamp: number; data?: Json; relayed?: Relayed };
 
 /** What an upstream or callout answered to the call with this stamp, and the call's data as its rules left it. */
@@ -45,7 +46,8 @@ export interface Settlement {
 }
 
 /**
- * The results of a group of calls, in order. Those that are missing at its end were not taken, and one that is null was
- * recorded but did not fit into the answer. Both are to be sent again.
+ * The results of a group of calls, in order. The list is shorter than the group if the object did not get to the last
+ * calls. A result is null if the call was recorded but the result did not fit into the RPC's answer. In both cases the
+ * Worker sends the call again.
  */
 export type CallResults = (CallResult | null)[];

@@ -1,13 +1,13 @@
 import { noStatistics, type Statistics } from "../../protocols/facts.ts";
 import type { Answer } from "../../rules/answer.ts";
 
-/** All that a call changes besides the journal. It mostly rides in the call's row, and so costs no second write. */
+/** All that a call changes besides the journal. Counters are usually stored in the call's row, to save a write. */
 export interface Counters extends Statistics {
   /** How many calls the queue has seen. The classic `PUT .../responses/n` restarts it. */
   number: number;
-  /** By rule id. */
+  /** How many calls each rule has applied to, by rule id. */
   hits: Record<string, number>;
-  /** What the journal's rows hold. */
+  /** The number of calls that the journal's rows hold, and their size. */
   keptCalls: number;
   keptBytes: number;
   /** The calls that were removed one by one. The other counters still include them. */

@@ -17,8 +17,8 @@ import { takeParsed } from "./parsed-calls.ts";
 import { sharedRules } from "./shared-rules.ts";
 
 /**
- * A new call with what is queued for it; or one that an upstream has answered, with its data so far. `sharesTurn` says
- * that other calls may be decided at the same time.
+ * How far a call has got. Either the call is new, and `queued` is the reply that is queued for it. Or an upstream has
+ * answered, and `data` is the call's data so far. `sharesTurn` says that other calls may be decided at the same time.
  */
 type Step = { queued: Queued | undefined; sharesTurn: boolean } | { upstream: Answer; data: Json | undefined };
 
@@ -30,13 +30,16 @@ export interface DecisionToStore extends Pick<Decision, "answer" | "data" | "nea
   variables?: JsonObject;
 }
 
-/** The call's reply depends on the calls before it, so it must have a turn of its own. */
+/** Says that a call's reply depends on earlier calls, so the call must be decided alone. Compared by identity. */
 export const NEEDS_OWN_TURN: Need = { needs: "time" };
 
-/** Changed data goes to the Worker, and comes back beside an upstream's reply of up to 16 MiB. */
+/** Changed data goes to the Worker, and comes back in one RPC with an upstream's reply of up to 16 MiB. */
 const LARGEST_FORWARDED_DATA_BYTES = 14 * 1024 * 1024;
 
-/** Checks that a decision can be stored, and works out the run's new variables. Changing those needs the lock. */
+/**
+ * Checks that a decision can be stored, and works out the run's new variables. Returns "lock" if the decision changes
+ * variables and this object lacks the lock.
+ */
 function toStore(
   decision: Decision,
   facts: Facts,
@@ -48,7 +51,7 @@ function toStore(
   // Replies in `default` claim nothing. Otherwise stray traffic could take a key that a test is about to claim.
   const answer = chosen?.claims && isReserved(facts.run ?? "") ? { ...chosen, claims: undefined } : chosen;
   if (isForwarded && sizeOf(data) > LARGEST_FORWARDED_DATA_BYTES)
-    throw new InputError("The call's data, as its `before` rules changed it, is too large to pass on.");
+    throw new InputError("The call's data, as its `before` rules changed it, is too large to forward.");
   let changed: JsonObject | undefined;
   if (set && answer?.source !== "error") {
     if (!lock) return "lock";
@@ -93,7 +96,8 @@ export async function decide(
     const lock = state.variables.lockIn(given);
     if (request.shared && (chooser.isOrdered || queued)) {
       if ("queued" in step && step.sharesTurn) return NEEDS_OWN_TURN;
-      // The rules of `all` count their hits at once, so this call cannot be tried without the lock and then repeated.
+      // The rules of `all` count a hit as soon as they apply. So the object must get the lock first: it cannot try the
+      // call, find that it needs the lock, and try again.
       if (!lock && usesVariables()) return state.variables.need("lock");
     }
     const variables = state.variables.read(given);
@@ -109,7 +113,7 @@ export async function decide(
     return stored === "lock" ? state.variables.need("lock") : stored;
   } catch (error) {
     if (isTransient(error)) throw error;
-    // One call's trouble must not fail the others that came in the same RPC.
+    // An error in one call must not fail the other calls that came in the same RPC.
     return { answer: failure("Making the reply", new InputError(messageOf(error)), bare) };
   } finally {
     view.dispose();

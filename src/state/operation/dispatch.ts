@@ -8,28 +8,31 @@ import { packOf } from "../catalog/versions.ts";
 import { noteStamp } from "../clock.ts";
 import type { Env } from "../env.ts";
 import { newKey } from "../isolate.ts";
-import { PAUSES_MS, pause, retrying, troubled } from "../retry.ts";
+import { PAUSES_MS, pause, retrying, transientError } from "../retry.ts";
 import { callOnce } from "../rpc.ts";
 import { isNeed, type Need, type Outcome, type RelayRequest } from "./needs.ts";
 import { operationStub } from "./operation-object.ts";
 
 interface Dispatch extends Pick<RelayRequest, "method" | "values" | "opensRun" | "isInvented"> {
   address: Address;
-  /** The version that the object will need, if any. */
+  /** The service version to send to the object if it asks for one. */
   service?: Service;
-  /** Whether an object that this isolate has not yet reached is unlikely to have a place, or must not be asked without. */
+  /**
+   * Sends the request through the run's object, unless this isolate has already seen the operation object registered.
+   * Set it if the object is probably not registered yet, or must not get a request before it is.
+   */
   startsAtRun?: boolean;
-  /** The stamp of the forwarded call that this answers. */
+  /** The stamp of the forwarded call that this request settles. */
   settles?: number;
 }
 
-/** Objects that had a place when this isolate last reached them. It only spares a request, so it may be wrong. */
-const placed = new LRUCache<string, true>({ max: 2000 });
+/** The objects that were registered when this isolate last reached them. A wrong entry only costs a request. */
+const registered = new LRUCache<string, true>({ max: 2000 });
 
 export async function dispatch<T>(env: Env, { address, service, startsAtRun, settles, ...request }: Dispatch) {
   const name = operationName(address);
   const context = { address, key: newKey() };
-  let need: Need | undefined = startsAtRun && !placed.get(name) ? { needs: "place" } : undefined;
+  let need: Need | undefined = startsAtRun && !registered.get(name) ? { needs: "registration" } : undefined;
   for (const pauseMs of PAUSES_MS) {
     const relayed: RelayRequest | undefined = need && {
       ...request,
@@ -43,7 +46,7 @@ export async function dispatch<T>(env: Env, { address, service, startsAtRun, set
         : callOnce<Outcome<T>>(env.OPERATIONS, name, request.method, [context, ...request.values]),
     );
     if (!isNeed(outcome)) {
-      if (startsAtRun) placed.set(name, true);
+      if (startsAtRun) registered.set(name, true);
       noteStamp(outcome.head ?? 0);
       if (outcome.isWatched)
         waitUntil(retrying(() => callOnce(env.RUNS, address.run, "notify", [address, settles])).catch(() => {}));
@@ -54,5 +57,5 @@ export async function dispatch<T>(env: Env, { address, service, startsAtRun, set
     else if (outcome.needs === "time") await pause(pauseMs);
     else need = outcome;
   }
-  throw troubled({ overloaded: true });
+  throw transientError({ overloaded: true });
 }

@@ -1,6 +1,6 @@
-// Marks in the log the calls, and the forwarded replies, that break their contract. A call is not validated on its
-// way, so this is done after its reply has left, and for only so many calls a second. Under load, the log says how
-// many it passed over.
+// Logs the calls, and the forwarded replies, that break their contract. A call is not validated while it is served, so
+// the check runs after the reply has left. Only a limited number of calls are checked each second, and the log says how
+// many were skipped.
 
 import { waitUntil } from "cloudflare:workers";
 import { withView } from "../../calls/view.ts";
@@ -67,7 +67,8 @@ async function check(env: Env, address: Address, entries: Entry[], side: Side): 
 export function logViolations(env: Env, address: Address, entries: Entry[], side: Side = "call"): void {
   if (address.operation === null) return;
   if (!isRecent(period.startedAt, PERIOD_MS)) period = { startedAt: Date.now(), calls: 0, bytes: 0, skipped: 0 };
-  // The Worker lets go of a call's body once it has the answer, and may share the call with this object.
+  // Copies each call. The Worker drops a call's body once it has the answer, and with the memory host the Worker and
+  // this object may share the same `Call`.
   const admitted = entries
     .filter((entry) => admit(entry, side))
     .map((entry) => ({ ...entry, call: { ...entry.call } }));

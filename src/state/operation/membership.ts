@@ -4,31 +4,34 @@ import { recentResults } from "../isolate.ts";
 import type { Store } from "../store.ts";
 import type { Registration } from "./needs.ts";
 
-/** State from c84aa41 has no `index` or `sealed`. */
+/** State that release c84aa41 stored has no `index` or `sealed`. */
 interface Stored extends Partial<Registration> {
   address: Address;
-  /** When it was last set up. */
+  /** When a test last changed the object's set-up, or else when the object was registered. */
   changedAt: number;
-  /** The keys and results of its latest changes. */
+  /** The idempotency keys and results of the latest changes, for answering retries. */
   changes?: [key: string, result: unknown][];
 }
 
 const KEY = "membership";
 const MOST_CHANGES = 64;
 
-/** Changes are made in memory, and `save` writes them as one row. */
+/**
+ * An operation object's stored registration with its run, and its latest changes. Changes are made in memory, and
+ * `save` writes them as one row.
+ */
 export class Membership {
   #stored: Stored | undefined;
   #isSaved = true;
-  /** A feed may ask to hear of calls while the place is still on its way. */
+  /** A feed may ask to be told of calls before the registration has arrived. */
   #isWatchedEarly = false;
 
   constructor(readonly store: Store) {
     this.#stored = store.json(KEY);
   }
 
-  /** Undefined until the object has a place. */
-  get place(): Readonly<Stored> | undefined {
+  /** Undefined until the object is registered. */
+  get registration(): Readonly<Stored> | undefined {
     return this.#stored;
   }
 
@@ -43,7 +46,7 @@ export class Membership {
     this.#isSaved = true;
   }
 
-  take(address: Address, { index, isWatched, sealed }: Registration): void {
+  register(address: Address, { index, isWatched, sealed }: Registration): void {
     if (this.#stored) {
       if (this.#stored.index === undefined) this.#change({ index });
       return;
@@ -54,7 +57,7 @@ export class Membership {
     this.#change({ index, sealed: nextStamp(sealed), isWatched: isWatched || this.#isWatchedEarly });
   }
 
-  /** Promises that no later call is stamped this or lower. */
+  /** Promises that every later call is stamped higher than `stamp`. See `clock.ts`. */
   seal(stamp: number): void {
     nextStamp(stamp);
     this.#change({ sealed: stamp });
@@ -67,7 +70,10 @@ export class Membership {
     this.save();
   }
 
-  /** Makes a change that a test asked for, unless an earlier attempt with its key has. It counts as activity. */
+  /**
+   * Makes a change that a test asked for, unless an earlier attempt with the same key has made it. The change counts as
+   * activity, and so delays the run's expiry.
+   */
   async once<T>(key: string, change: () => T | Promise<T>): Promise<T> {
     const stored = this.#stored?.changes?.find(([other]) => other === key);
     const earlier = stored ? { result: stored[1] ?? undefined } : recentResults.get(key);

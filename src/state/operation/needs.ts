@@ -1,29 +1,34 @@
-// How a request gets what it needs from the run, although an operation object never calls its run.
+// How an operation object gets what it needs from its run, although it never sends a request to the run.
 //
 // The Worker sends a request straight to the operation object, which nearly always serves it. If the object lacks
-// something, it changes nothing and answers with what it needs. The Worker supplies a version of a service itself. For
-// anything else it hands the request to the run's object, which adds what is needed to the context and relays it.
+// something, it changes nothing and answers with a `Need`. If it needs a version of a service, the Worker supplies that
+// itself. For a registration, variables or the lock, the Worker hands the request to the run's object. The run adds
+// what is needed to the context, and relays the request to the operation object.
 import type { JsonObject } from "../../core/json.ts";
 import type { Address } from "../address.ts";
 
-/** An object's place in its run. It stores nothing until it has one, since only then will the run delete it. */
+/**
+ * An operation object's registration with its run. The object stores nothing until it is registered, because the run
+ * deletes only the objects that it knows of.
+ */
 export interface Registration {
+  /** The object's position among the run's members. */
   index: number;
   /** Whether a live feed is open. */
   isWatched: boolean;
-  /** Readers of the run may hold cursors up to this stamp. */
+  /** Readers of the run may hold cursors up to this stamp, so the object must stamp its calls higher. */
   sealed: number;
 }
 
-/** The right to change the run's variables, which one object has at a time. */
+/** The right to change the run's variables. Only one object has it at a time. */
 export interface VariablesLock {
-  /** Names the changes that the object makes, in case its answer is lost. */
+  /** The object stores its changes under this id, so that the run can ask for them if the answer is lost. */
   id: string;
   /** See `changeVariables`. */
   declared: string[];
 }
 
-/** The run's variables, for the copy that has this ticket. */
+/** The run's variables, as the run sends them to an operation object. `ticket` identifies that object's copy. */
 export interface GivenVariables {
   ticket: string;
   version: number;
@@ -34,14 +39,17 @@ export interface GivenVariables {
 /** The first argument of every method that may answer with a need. */
 export interface Context {
   address: Address;
-  /** Names a change, so that a second attempt does not make it twice. */
+  /** The idempotency key of a change, so that a retry does not make the change twice. */
   key: string;
-  place?: Registration;
+  registration?: Registration;
   given?: GivenVariables;
 }
 
-/** `time` asks the Worker to pause and try again, as when the object's isolate holds all the calls that it can. */
-export type Need = { needs: "place" | "version" | "time" } | VariablesNeed;
+/**
+ * What an object lacks. `version` is a version of the service. `time` asks the Worker to pause and try again, for
+ * example because the object's isolate has no memory left for more calls.
+ */
+export type Need = { needs: "registration" | "version" | "time" } | VariablesNeed;
 
 export interface VariablesNeed {
   needs: "variables" | "lock";
@@ -52,9 +60,9 @@ export interface Served<T> {
   served: T;
   /** The newest stamp in the object's journal. */
   head?: number;
-  /** Whether the run's feed wants to hear of new calls. */
+  /** Whether the Worker must tell the run's feed about new calls. */
   isWatched?: boolean;
-  /** The variables as the object has changed them. Of the answers under one lock, the highest revision is the last. */
+  /** The variables as the object has changed them. If several answers share a lock, the highest revision is newest. */
   changed?: { variables: JsonObject; revision: number };
 }
 
@@ -69,9 +77,9 @@ export interface RelayRequest {
   /** The arguments after the context. */
   values: unknown[];
   need: Need;
-  /** Whether it opens a run that is not open. */
+  /** Whether the request opens its run, if the run is not open. */
   opensRun: boolean;
-  /** Whether any caller can make up the operation's name. */
+  /** Set if the service does not list the operation, and accepts whatever name a caller makes up. */
   isInvented?: boolean;
   /** See `changeVariables`. */
   declared: string[];

@@ -18,7 +18,7 @@ import type { QueuedRecord } from "./queue.ts";
 import { type NumberedReply, numberedReply } from "./readings.ts";
 import type { NewRule } from "./stored-rules.ts";
 
-/** One operation of one run, as the Worker uses it. A request that is lost on its way is sent again, and acts once. */
+/** The Worker's handle on one operation of one run. A lost request is retried, and takes effect only once. */
 export class OperationHandle {
   constructor(
     readonly env: Env,
@@ -31,7 +31,10 @@ export class OperationHandle {
     return sendCall(this.env, service, request);
   }
 
-  /** Gives a forwarded call what its upstream or callout answered, or withdraws a reply. It returns the answer to send. */
+  /**
+   * Gives the object what an upstream or callout answered to a forwarded call, or withdraws a reply whose claim failed.
+   * Returns the answer to send to the client.
+   */
   async settle(
     service: Service,
     request: CallRequest,
@@ -60,7 +63,7 @@ export class OperationHandle {
     }
   }
 
-  /** Where this fails, the object's alarm sends the webhooks. */
+  /** Tells the object that a call's reply has left. If this request fails, the object's alarm sends the webhooks. */
   releaseWebhooks(stamp: number): Promise<void> {
     return this.#object.releaseWebhooks(stamp).catch(() => {});
   }
@@ -73,7 +76,10 @@ export class OperationHandle {
     return operationStub(this.env, this.address);
   }
 
-  /** Queues a reply for the next call that has none, or for call `number` of a count that starts again. */
+  /**
+   * Queues a reply for the next call that has no queued reply. With `number`, the count of calls restarts, and the
+   * reply is for the call with that number.
+   */
   enqueue(queued: Queued, number?: number): Promise<{ number: number }> {
     return this.#setUp("enqueue", "spec" in queued ? carried(queued) : queued, number);
   }
@@ -87,7 +93,7 @@ export class OperationHandle {
     return this.#setUp("addRules", carried(rules), deleted);
   }
 
-  /** Returns whether it had a rule with that id. */
+  /** Returns whether the operation had a rule with that id. */
   replaceRule(rule: NewRule): Promise<boolean> {
     return this.#object.replaceRule(newKey(), carried(rule));
   }
@@ -97,7 +103,7 @@ export class OperationHandle {
     return this.#object.dequeue(newKey(), number);
   }
 
-  /** How often each rule has applied, by its id. Those of the service's file are among them. */
+  /** How often each rule has applied, by rule id. The rules in the service's file are included. */
   hits(): Promise<Record<string, number>> {
     return this.#object.hits();
   }

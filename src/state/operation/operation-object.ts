@@ -7,8 +7,8 @@ import { knownVersion, openPack } from "../catalog/versions.ts";
 import type { Env } from "../env.ts";
 import type { Host } from "../host.ts";
 import type { PageSize } from "../pages.ts";
-import { type Carried, stubOf, unloaded } from "../rpc.ts";
-import { type Awaited, checkOf } from "./await-calls.ts";
+import { type Carried, fromCarried, stubOf } from "../rpc.ts";
+import { type Awaited, waitCheckOf } from "./await-calls.ts";
 import type { Answered, CallRequest, CallResults, Settlement } from "./call-request.ts";
 import { NEEDS_OWN_TURN } from "./decide.ts";
 import { type Context, type GivenVariables, isNeed, type Need, type Outcome } from "./needs.ts";
@@ -16,40 +16,45 @@ import { OperationState } from "./operation-state.ts";
 import { type JournalRequest, readJournal, summarise } from "./readings.ts";
 import { recordCalls, settleCall } from "./record.ts";
 import { addRules, clearCalls, deleteRules, enqueue, replaceRule, reset } from "./set-up.ts";
-import { applyShared, type SharedGate, type SharedRequest } from "./shared-rules.ts";
+import { applyShared, type SharedRequest, type SharedRulesObject } from "./shared-rules.ts";
 import type { NewRule } from "./stored-rules.ts";
 
-/** The calls that wait for their turn or their commit, in all the objects of this isolate. */
+/** Limits the memory of the calls that wait for their turn or their commit, across all objects in this isolate. */
 const waiting = new Allowance(36 * 1024 * 1024);
-/** About what a call takes besides its body. */
+/** About how much memory a call takes besides its body. */
 const CALL_BYTES = 4096;
 
 /**
  * The state of one operation in one run: its queue, rules, counters, journal and outbox. A method that takes a context
  * may answer with something that it needs first, as `needs.ts` describes.
  */
-export class OperationObject implements SharedGate {
+export class OperationObject implements SharedRulesObject {
   readonly #state: OperationState;
-  /** The run's stamp when it last deleted this object. A place from before then is a first attempt that came late. */
+  /**
+   * The run's stamp when the run last deleted this object. A registration from before then belongs to a delayed
+   * request, and must not bring the object back.
+   */
   #deletedAt = 0;
 
   constructor(host: Host, env: Env) {
     this.#state = new OperationState(host, env);
   }
 
-  /** Does a task in turn, once the object has a place in its run. */
-  #asMember<T>({ address, place }: Context, task: () => Promise<Outcome<T>>, sharesTurn = false) {
+  /** Runs a task in a turn if the object is registered with its run. Otherwise it asks for a registration. */
+  #asMember<T>({ address, registration }: Context, task: () => Promise<Outcome<T>>, sharesTurn = false) {
     return this.#state.turns[sharesTurn ? "share" : "take"]((): Outcome<T> | Promise<Outcome<T>> => {
       const { membership } = this.#state;
-      if (place && place.sealed < this.#deletedAt) return { needs: "time" };
-      if (place) membership.take(address, place);
-      return membership.place ? task().finally(() => membership.save()) : { needs: "place" };
+      if (registration && registration.sealed < this.#deletedAt) return { needs: "time" };
+      if (registration) membership.register(address, registration);
+      return membership.registration ? task().finally(() => membership.save()) : { needs: "registration" };
     });
   }
 
-  #withNews<T>(outcome: Outcome<T>): Outcome<T> {
+  #withJournalStatus<T>(outcome: Outcome<T>): Outcome<T> {
     const { journal, membership } = this.#state;
-    return isNeed(outcome) ? outcome : { ...outcome, head: journal.head, isWatched: membership.place?.isWatched };
+    return isNeed(outcome)
+      ? outcome
+      : { ...outcome, head: journal.head, isWatched: membership.registration?.isWatched };
   }
 
   /** Records calls and chooses their replies, and returns once they are durable. */
@@ -60,11 +65,12 @@ export class OperationObject implements SharedGate {
     try {
       const record = (sharesTurn: boolean) =>
         this.#asMember(context, () => recordCalls(state, requests, context, sharesTurn), sharesTurn);
-      // A call that asks the rules of `all` waits for another object, so it lets others in unless their order matters.
+      // A call that uses the rules of `all` waits for another object. So it first tries a shared turn, which lets other
+      // calls in. It takes a turn alone only if the order of calls matters.
       let outcome = await record(Boolean(requests[0]?.shared && !context.given?.lock));
       if (outcome === NEEDS_OWN_TURN) outcome = await record(false);
       await state.committing;
-      return this.#withNews(outcome);
+      return this.#withJournalStatus(outcome);
     } finally {
       release();
     }
@@ -73,7 +79,7 @@ export class OperationObject implements SharedGate {
   /** Takes what an upstream or callout answered to a journaled call, and gives the answer to send. */
   async settle(context: Context, request: CallRequest, settlement: Settlement): Promise<Outcome<Answered>> {
     const state = this.#state;
-    return this.#withNews(await state.turns.take(() => settleCall(state, request, settlement, context)));
+    return this.#withJournalStatus(await state.turns.take(() => settleCall(state, request, settlement, context)));
   }
 
   #change<T>(key: string, change: () => T | Promise<T>): Promise<T> {
@@ -81,27 +87,27 @@ export class OperationObject implements SharedGate {
     return this.#state.membership.once(key, change);
   }
 
-  /** A change that makes the object a member of its run, if need be. */
+  /** Makes a change for which the object must be registered, and so may ask for a registration first. */
   #setUp<T>(context: Context, change: () => T | Promise<T>): Promise<Outcome<T>> {
     return this.#asMember(context, async () => ({ served: await this.#change(context.key, change) }));
   }
 
-  /** A change to what the object already has. */
+  /** Makes a change to what the object already stores, which needs no new registration. */
   #amend<T>(key: string, change: () => T | Promise<T>): Promise<T> {
     return this.#state.turns.take(() => this.#change(key, change));
   }
 
   enqueue(context: Context, queued: Carried<Queued>, number?: number) {
-    return this.#setUp(context, () => enqueue(this.#state, unloaded(queued), number));
+    return this.#setUp(context, () => enqueue(this.#state, fromCarried(queued), number));
   }
 
   reset(context: Context) {
     return this.#setUp(context, () => reset(this.#state));
   }
 
-  /** Rules that use variables get them now, so that their first call need not. */
+  /** If a rule uses variables, the object asks for them now, so that the rule's first call need not wait for them. */
   async addRules(context: Context, carried: Carried<NewRule[]>, deleted: string[]): Promise<Outcome<void>> {
-    const [rules, { variables }] = [unloaded(carried), this.#state];
+    const [rules, { variables }] = [fromCarried(carried), this.#state];
     if (rules.some(({ usesVariables }) => usesVariables) && !variables.read(context.given))
       return variables.need("variables");
     return this.#setUp(context, () => addRules(this.#state, rules, deleted));
@@ -121,14 +127,14 @@ export class OperationObject implements SharedGate {
   }
 
   replaceRule(key: string, rule: Carried<NewRule>): Promise<boolean> {
-    return this.#amend(key, () => replaceRule(this.#state, unloaded(rule)));
+    return this.#amend(key, () => replaceRule(this.#state, fromCarried(rule)));
   }
 
   deleteRules(key: string, ids: string[]): Promise<number> {
     return this.#amend(key, () => deleteRules(this.#state, ids));
   }
 
-  /** Drops and counts the calls up to a stamp, for a host that is short of room. */
+  /** Drops the calls up to a stamp, and counts them as dropped. The memory host calls this when it is full. */
   dropCalls(stamp: number): void {
     this.#state.commit();
     this.#state.journal.dropThrough(stamp);
@@ -144,7 +150,7 @@ export class OperationObject implements SharedGate {
     return service ? this.#state.turns.take(() => applyShared(this.#state, service, request)) : { needs: "version" };
   }
 
-  /** Takes the run's new variables. Returns false where the copy with this ticket is gone. */
+  /** Takes the run's new variables. Returns false if the object has given up the copy with this ticket. */
   updateVariables(given: GivenVariables): boolean {
     return this.#state.variables.update(given);
   }
@@ -153,7 +159,10 @@ export class OperationObject implements SharedGate {
     return this.#state.turns.take(() => this.#state.variables.drop(ticket));
   }
 
-  /** Ends a lock, for a run that did not get this object's answer. Returns the variables if they were changed. */
+  /**
+   * Ends a lock, for a run that did not get this object's answer. Returns the variables if the object changed them
+   * under that lock.
+   */
   changedVariables(lockId: string): Promise<JsonObject | undefined> {
     const { turns, variables } = this.#state;
     return turns.take(() => {
@@ -192,10 +201,10 @@ export class OperationObject implements SharedGate {
     return this.#state.journal.counters.hits;
   }
 
-  /** Holds the request until `count` of the awaited have come, `endWait` names its id, or the time is up. */
+  /** Holds the request until `count` awaited calls or webhooks have come, `endWait` is called, or the time is up. */
   async wait(id: string, timeoutMs: number, member: Member, awaited: Awaited, count: number): Promise<void> {
     this.#state.commit();
-    const hasEnough = checkOf(this.#state, member, awaited, count);
+    const hasEnough = waitCheckOf(this.#state, member, awaited, count);
     await this.#state.waiters.wait(id, timeoutMs, () => hasEnough() || undefined);
   }
 
@@ -208,7 +217,7 @@ export class OperationObject implements SharedGate {
     this.#state.membership.setWatched(isWatched);
   }
 
-  /** Word from the Worker that the reply to the call with this stamp has left. */
+  /** The Worker calls this once the reply to the call with this stamp has left. */
   releaseWebhooks(stamp: number): void {
     this.#state.sender.release(stamp);
   }
@@ -218,7 +227,7 @@ export class OperationObject implements SharedGate {
   }
 
   needsAlarm(): boolean {
-    return this.#state.outbox.slots.length > 0;
+    return this.#state.outbox.entries.length > 0;
   }
 
   destroy(stamp: number): Promise<void> {

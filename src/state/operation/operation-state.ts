@@ -15,7 +15,7 @@ import { StoredJournal } from "./stored-journal.ts";
 import { StoredRules } from "./stored-rules.ts";
 import { VariablesCopy } from "./variables-copy.ts";
 
-/** All that an operation object holds. Whatever changes it does so in a turn. */
+/** All that an operation object holds. Code that changes this state must do so in a turn. */
 export class OperationState {
   readonly store: Store;
   readonly turns = new Turns();
@@ -48,9 +48,9 @@ export class OperationState {
     this.outbox = new Outbox(this.store);
   }
 
-  /** No later call is stamped this or lower. */
+  /** Every later call will be stamped higher than this. */
   get sealed(): number {
-    return Math.max(this.journal.head, this.membership.place?.sealed ?? 0, sealedByClock());
+    return Math.max(this.journal.head, this.membership.registration?.sealed ?? 0, sealedByClock());
   }
 
   /** Writes the calls that are in memory. Cloudflare holds back every answer until they are durable. */
@@ -59,20 +59,21 @@ export class OperationState {
     try {
       entries = this.journal.commit();
     } catch (error) {
-      // Memory is now ahead of storage. Starting again from storage fails the waiting calls, and loses no answered one.
+      // Memory is now ahead of storage, so the object restarts from storage. That fails the calls that are waiting, but
+      // loses no call that was answered.
       this.host.abort(`The journal could not be written: ${error}`);
       throw error;
     }
-    const { place } = this.membership;
-    if (entries.length === 0 || !place) return;
+    const { registration } = this.membership;
+    if (entries.length === 0 || !registration) return;
     if (isOn(this.env.LOG_CALLS)) {
-      logCalls(place.address, entries);
-      logViolations(this.env, place.address, entries);
+      logCalls(registration.address, entries);
+      logViolations(this.env, registration.address, entries);
     }
     this.waiters.wake();
   }
 
-  /** Calls that arrive together share one row and one commit. */
+  /** Schedules a commit, so that calls which arrive together share one row and one write. */
   commitSoon(): void {
     this.committing ??= this.host.gather().then(() => {
       this.committing = undefined;
@@ -80,7 +81,10 @@ export class OperationState {
     });
   }
 
-  /** Before the journal is emptied: a call whose answer was lost on its way must still not be served twice. */
+  /**
+   * Call this before emptying the journal. It keeps the newest answers in memory, so that the retry of a call whose
+   * answer was lost is not served as a new call.
+   */
   rememberAnswers(): void {
     this.commit();
     for (const { key, answer } of this.journal.newest()) if (answer) recentResults.set(key, { result: { answer } });

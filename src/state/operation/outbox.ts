@@ -2,84 +2,87 @@ import type { Webhook } from "../../calls/webhook.ts";
 import { NO_BYTES } from "../../core/bytes.ts";
 import { type Store, sortable } from "../store.ts";
 
-/** A webhook that has yet to be sent, or sent again. `stamp` is its call's, and `index` its place among that call's. */
-export interface Slot {
+/**
+ * A webhook that waits to be sent or retried. `stamp` is its call's, and `index` is its position among that call's
+ * webhooks.
+ */
+export interface OutboxEntry {
   dueAt: number;
   stamp: number;
   index: number;
   attempts: number;
 }
 
-/** `key` holds the time at which it is due after a restart, which may be later than `dueAt`. */
-type StoredSlot = Slot & { key: string };
+/** `key` is the storage key. The due time in the key applies after a restart, and may be later than `dueAt`. */
+type StoredOutboxEntry = OutboxEntry & { key: string };
 
 const [DUE, REQUESTS] = ["due/", "outbox/"];
 
-const dueKey = ({ dueAt, stamp, index, attempts }: Slot) =>
+const dueKey = ({ dueAt, stamp, index, attempts }: OutboxEntry) =>
   DUE + [dueAt, stamp, index, attempts].map(sortable).join("/");
-const requestKey = ({ stamp, index }: Slot) => `${REQUESTS}${stamp}/${index}`;
+const requestKey = ({ stamp, index }: OutboxEntry) => `${REQUESTS}${stamp}/${index}`;
 
 /** An operation's waiting webhooks. */
 export class Outbox {
-  /** The first that is due comes first. */
-  #slots: StoredSlot[];
+  /** Sorted by `dueAt`, earliest first. */
+  #entries: StoredOutboxEntry[];
 
   constructor(readonly store: Store) {
-    this.#slots = store.keys(DUE).map((key) => {
+    this.#entries = store.keys(DUE).map((key) => {
       const [dueAt = 0, stamp = 0, index = 0, attempts = 0] = key.split("/").slice(1).map(Number);
       return { dueAt, stamp, index, attempts, key };
     });
   }
 
-  get slots(): readonly Slot[] {
-    return this.#slots;
+  get entries(): readonly OutboxEntry[] {
+    return this.#entries;
   }
 
-  #insert(slot: Slot, storedKey?: string): void {
-    const key = storedKey ?? dueKey(slot);
+  #insert(entry: OutboxEntry, storedKey?: string): void {
+    const key = storedKey ?? dueKey(entry);
     if (!storedKey) this.store.put(key, NO_BYTES);
-    this.#slots.splice(this.#slots.findLastIndex(({ dueAt }) => dueAt <= slot.dueAt) + 1, 0, { ...slot, key });
+    this.#entries.splice(this.#entries.findLastIndex(({ dueAt }) => dueAt <= entry.dueAt) + 1, 0, { ...entry, key });
   }
 
-  /** Returns the slot's key, which is still stored. */
-  #remove(slot: Slot): string {
-    return (this.#slots.splice(this.#slots.indexOf(slot as StoredSlot), 1)[0] as StoredSlot).key;
+  /** Removes an entry from memory only, and returns its storage key. */
+  #remove(entry: OutboxEntry): string {
+    return (this.#entries.splice(this.#entries.indexOf(entry as StoredOutboxEntry), 1)[0] as StoredOutboxEntry).key;
   }
 
-  add(slot: Slot, { body, ...request }: Webhook): void {
-    this.store.putJson(requestKey(slot), request);
-    this.store.put(`${requestKey(slot)}/body`, body);
-    this.#insert(slot);
+  add(entry: OutboxEntry, { body, ...request }: Webhook): void {
+    this.store.putJson(requestKey(entry), request);
+    this.store.put(`${requestKey(entry)}/body`, body);
+    this.#insert(entry);
   }
 
-  read(slot: Slot): Webhook {
-    const body = this.store.get(`${requestKey(slot)}/body`) ?? NO_BYTES;
-    return { ...(this.store.json(requestKey(slot)) as Webhook), body };
+  read(entry: OutboxEntry): Webhook {
+    const body = this.store.get(`${requestKey(entry)}/body`) ?? NO_BYTES;
+    return { ...(this.store.json(requestKey(entry)) as Webhook), body };
   }
 
   /** A call's reply has left, so the delays of its webhooks count from now. Calling this again changes nothing. */
   release(stamp: number): void {
-    for (const slot of this.#slots.filter((each) => each.stamp === stamp && each.attempts === 0)) {
-      const { delayMs = 0 } = this.store.json(requestKey(slot)) as Webhook;
+    for (const entry of this.#entries.filter((each) => each.stamp === stamp && each.attempts === 0)) {
+      const { delayMs = 0 } = this.store.json(requestKey(entry)) as Webhook;
       const dueAt = Math.ceil(Date.now() + delayMs);
-      if (dueAt >= slot.dueAt) continue;
-      const key = this.#remove(slot);
-      // One that goes at once is not worth storing again.
+      if (dueAt >= entry.dueAt) continue;
+      const key = this.#remove(entry);
+      // A webhook that is sent at once keeps its old key, which saves a write.
       if (delayMs > 0) this.store.delete(key);
-      this.#insert({ ...slot, dueAt }, delayMs > 0 ? undefined : key);
+      this.#insert({ ...entry, dueAt }, delayMs > 0 ? undefined : key);
     }
   }
 
-  /** Ends an attempt. With `retryAt`, another follows. */
-  finish(slot: Slot, retryAt: number | undefined): void {
-    this.store.delete(this.#remove(slot));
-    if (retryAt !== undefined) this.#insert({ ...slot, dueAt: retryAt, attempts: slot.attempts + 1 });
-    else for (const part of ["", "/body"]) this.store.delete(requestKey(slot) + part);
+  /** Ends an attempt to send a webhook. With `retryAt`, the webhook stays in the outbox for another attempt. */
+  finish(entry: OutboxEntry, retryAt: number | undefined): void {
+    this.store.delete(this.#remove(entry));
+    if (retryAt !== undefined) this.#insert({ ...entry, dueAt: retryAt, attempts: entry.attempts + 1 });
+    else for (const part of ["", "/body"]) this.store.delete(requestKey(entry) + part);
   }
 
   cancel(): void {
-    if (this.#slots.length === 0) return;
-    this.#slots = [];
+    if (this.#entries.length === 0) return;
+    this.#entries = [];
     for (const prefix of [DUE, REQUESTS]) this.store.deleteUnder(prefix);
   }
 }

@@ -1,15 +1,16 @@
-// The Worker parses a SOAP call to route it, and the object's conditions need the same document. Where both are in one
-// isolate, as on a local server, it is handed over here. An object that finds none parses the body itself.
+// The Worker parses a SOAP call to route it, and the object's conditions need the same document. If both run in one
+// isolate, as on a local server, the Worker leaves the document here under the call's key. An object that finds no
+// document parses the body itself.
 import type { XmlDocument } from "../../xml/document.ts";
 
-/** Of bodies. A document takes several times as much. */
+/** These limits count the bytes of the bodies. A parsed document takes several times as much memory. */
 const MOST_WAITING_BYTES = 2 * 1024 * 1024;
 const LARGEST_BYTES = 256 * 1024;
 
 const waiting = new Map<string, XmlDocument>();
 let waitingBytes = 0;
 
-/** Whoever takes a document disposes of it. */
+/** The caller must dispose of the document. */
 export function takeParsed(key: string): XmlDocument | undefined {
   const document = waiting.get(key);
   waiting.delete(key);
@@ -19,7 +20,10 @@ export function takeParsed(key: string): XmlDocument | undefined {
 
 export const dropParsed = (key: string): void => takeParsed(key)?.dispose();
 
-/** The oldest make room, so that a request which was ended before it could drop its own leaves nothing for good. */
+/**
+ * Leaves a document for the object. Past the limit, the oldest documents are dropped. So a request that was ended
+ * before it could call `dropParsed` does not leak memory for ever.
+ */
 export function offerParsed(key: string, document: XmlDocument): void {
   waiting.set(key, document);
   waitingBytes += document.sizeBytes;

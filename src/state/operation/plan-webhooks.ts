@@ -1,4 +1,5 @@
-// From a chosen answer to the outbox. Planning may wait; storing does not, so that it is one transaction with the call.
+// Prepares a chosen answer's webhooks and puts them in the outbox. `planAnswer` does all the asynchronous work.
+// `storeWebhooks` is synchronous, so that the webhooks are stored in the same transaction as the call.
 
 import type { Call } from "../../calls/call.ts";
 import { emptyReply, type HttpReply } from "../../calls/reply.ts";
@@ -40,7 +41,7 @@ export interface Plan {
 export const needsPlan = (service: Service | undefined, call: Call, answer: Answer): boolean =>
   Boolean(answer.webhooks ?? call.soap?.addressing?.hasReplyAddress ?? service?.replies.sign);
 
-/** The answer as it will leave, signed where its service signs, and the webhooks that follow it. */
+/** Returns the answer as it will be sent, signed if its service signs replies, and the webhooks that follow it. */
 export async function planAnswer(
   env: Env,
   address: Address,
@@ -48,7 +49,8 @@ export async function planAnswer(
   call: Call,
   { webhooks: given = [], ...chosen }: Answer,
 ): Promise<Plan> {
-  // An upstream has had the call's addresses, and a broken connection is the caller's own.
+  // A call's WS-Addressing ReplyTo and FaultTo are ignored in two cases. An upstream has already received those
+  // addresses, and a network fault must happen on the caller's own connection.
   const isInLine = chosen.source === "upstream" || chosen.network;
   const sign = async (reply: HttpReply) => (await service?.replies.sign?.(reply, call, chosen.signature)) ?? reply;
   const instead = isInLine ? undefined : await asyncReply(call, chosen.reply, (url) => isAllowed(env, url), sign);
@@ -69,7 +71,9 @@ export async function planAnswer(
         break;
       }
       if (hops >= LIMITS.hops)
-        throw new InputError(`The call follows from a chain of ${LIMITS.hops} webhooks, which is the limit.`);
+        throw new InputError(
+          `A chain of ${LIMITS.hops} webhooks led to this call, which is the limit. Check the rules for a loop.`,
+        );
       const webhook = await completed(env, draft);
       if (draft !== posted) checkWebhook(env, webhook);
       const delayMs = (posted ? (chosen.delayMs ?? 0) : 0) + (webhook.delayMs ?? 0);
@@ -84,13 +88,13 @@ export async function planAnswer(
   return { answer, webhooks };
 }
 
-/** Returns about how many bytes the journal will keep of them. */
+/** Stores a call's webhooks in the outbox and the journal. Returns about how many bytes they take in the journal. */
 export function storeWebhooks({ journal, outbox, sender }: OperationState, stamp: number, plan: Plan): number {
   const { delayMs = 0, pace, reply } = plan.answer;
   const latestReplyAt = Date.now() + delayMs + (pace?.totalMs ?? 0) + readingMs(reply) + LOST_WORKER_MS;
   const full = `The operation is at its limit of ${LIMITS.waitingWebhooks} waiting webhooks.`;
   const kept = plan.webhooks.map((planned, index): KeptWebhook => {
-    const webhook = planned.error || outbox.slots.length < LIMITS.waitingWebhooks ? planned : failed(planned, full);
+    const webhook = planned.error || outbox.entries.length < LIMITS.waitingWebhooks ? planned : failed(planned, full);
     const { url, method = "POST", error, body, delayMs = 0 } = webhook;
     if (!error) outbox.add({ dueAt: Math.ceil(latestReplyAt + delayMs), stamp, index, attempts: 0 }, webhook);
     const isCut = body.length > KEPT_BYTES || undefined;

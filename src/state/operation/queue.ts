@@ -8,7 +8,7 @@ import { type Store, sortable } from "../store.ts";
 
 const PREFIX = "queue/";
 
-/** A reply as it is stored: JSON, a line feed, which JSON text never holds, and the body's bytes. */
+/** Encodes a reply for storage: JSON, then a line feed, then the body's bytes. The JSON never has a line feed. */
 function writeQueued(queued: Queued): Uint8Array {
   const head = "reply" in queued ? { ...queued, reply: { ...queued.reply, body: undefined } } : queued;
   return concat([toUtf8(`${writeExactJson(head)}\n`), "reply" in queued ? queued.reply.body : NO_BYTES]);
@@ -27,8 +27,9 @@ export interface QueuedRecord {
 }
 
 /**
- * Replies by call number. Serving one writes nothing, as the count of calls says which are spent. Spent ones stay
- * while there is room, since the classic API can restart the count.
+ * An operation's queued replies, by the number of the call that each is for. Serving a reply writes nothing, because
+ * the count of calls shows which replies are used. Used replies stay while there is room, since the classic API can
+ * restart the count.
  */
 export class Queue {
   /** Ascending. */

@@ -1,4 +1,4 @@
-// What can be read of an operation.
+// What an operation object answers to requests that read it: pages of its journal, and a summary.
 import type { Queued } from "../../rules/choose.ts";
 import type { Page } from "../pages.ts";
 import type { StoredEntry } from "./batch.ts";
@@ -8,7 +8,7 @@ import type { JournalRange } from "./stored-journal.ts";
 import { type RuleRecord, readRule, type StoredRule } from "./stored-rules.ts";
 
 export interface JournalRequest extends JournalRange {
-  /** Reads to the journal's end. Otherwise it reads up to `until`, and the object is sealed up to there. */
+  /** Reads to the end of the journal. Without this, the object reads up to `until`, and is sealed up to there. */
   isOpenEnded?: boolean;
 }
 
@@ -33,7 +33,7 @@ export function readJournal(state: OperationState, { isOpenEnded, ...range }: Jo
     dropped,
     sealed: Math.max(sealed, range.until),
     calls: totals.calls,
-    index: membership.place?.index,
+    index: membership.registration?.index,
   };
 }
 
@@ -64,7 +64,7 @@ export function summarise(state: OperationState): OperationSummary {
     dropped,
     queued: state.queue.waiting(counters.number).length,
     rules: state.rules.count,
-    activeAt: Math.max(state.membership.place?.changedAt ?? 0, Math.floor(head / 1000)),
+    activeAt: Math.max(state.membership.registration?.changedAt ?? 0, Math.floor(head / 1000)),
     head,
   };
 }

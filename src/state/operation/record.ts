@@ -16,7 +16,7 @@ import { needsPlan, planAnswer, storeWebhooks } from "./plan-webhooks.ts";
 
 /** Once a group's replies take this much, the rest of its calls are left for another request. */
 const FULL_ANSWER_BYTES = 8 * 1024 * 1024;
-/** How far back the first attempt of a call that is sent again is looked for. */
+/** How far back in the journal the object looks for the first attempt of a retried call. */
 const RETRY_WINDOW_MICROSECONDS = 120_000_000;
 
 const answered = (answer: Answer, stamp: number, webhooks: unknown): Answered => ({
@@ -25,7 +25,10 @@ const answered = (answer: Answer, stamp: number, webhooks: unknown): Answered =>
   stamp: answer.claims && stamp,
 });
 
-/** Any attempt may be the second to arrive, because a first attempt can be overtaken by its own retry. */
+/**
+ * Finds the result of another attempt with the same key. Every attempt is checked, because a retry can arrive before
+ * the first attempt does.
+ */
 function earlierResult(state: OperationState, { key, seen }: CallRequest): CallResult | undefined {
   const since = Math.max(seen, Date.now() * 1000 - RETRY_WINDOW_MICROSECONDS);
   const mayHave = state.journal.mayHave(key, since);
@@ -37,8 +40,11 @@ function earlierResult(state: OperationState, { key, seen }: CallRequest): CallR
     : { stamp: entry.stamp, relayed: entry.relayed };
 }
 
-/** Counts a decision, and stores the variables that it changed. Commit with no await between, as one transaction. */
-function keep(
+/**
+ * Counts a decision, and stores the variables that it changed. Do not await between this and the commit, so that both
+ * are one transaction.
+ */
+function applyDecision(
   state: OperationState,
   { answer, hits = [], variables }: DecisionToStore,
   given: GivenVariables | undefined,
@@ -75,19 +81,23 @@ async function recordCall(
     chosen && needsPlan(service, call, chosen)
       ? await planAnswer(state.env, request.address, service, call, chosen)
       : undefined;
-  const twin = sharesTurn && earlierResult(state, request);
-  if (twin) return twin;
+  // In a shared turn, another attempt of this call may have been recorded during the awaits above.
+  const duplicate = sharesTurn && earlierResult(state, request);
+  if (duplicate) return duplicate;
   const answer = plan?.answer ?? chosen;
   if (!refusal) journal.counters.number++;
-  const stamp = nextStamp(Math.max(journal.head, membership.place?.sealed ?? 0, seen));
+  const stamp = nextStamp(Math.max(journal.head, membership.registration?.sealed ?? 0, seen));
   const webhookBytes = plan?.webhooks.length ? storeWebhooks(state, stamp, plan) : undefined;
   journal.add({ stamp, key, call, answer, hint: refusal?.hint, missed: nearest, relayed, webhookBytes });
-  keep(state, decision, given);
+  applyDecision(state, decision, given);
   if (decision.variables || webhookBytes) state.commit();
   return answer ? answered(answer, stamp, webhookBytes) : { stamp, data, relayed };
 }
 
-/** Takes a group's calls in order, up to the first that needs something. Only for the first of all is that the outcome. */
+/**
+ * Records a group's calls in order, and stops at the first call that needs something. If that is the group's first
+ * call, the need is the outcome. Otherwise the outcome is the results so far, and the Worker sends the rest again.
+ */
 export async function recordCalls(
   state: OperationState,
   requests: CallRequest[],
@@ -113,9 +123,9 @@ export async function recordCalls(
   return { served: results, changed: state.variables.changes(given) };
 }
 
-/** Puts an error in the place of a reply that has not left. The reply's webhooks are never sent. */
+/** Replaces a reply that has not been sent with an error. The reply's webhooks are never sent. */
 function withdraw({ journal, outbox, waiters }: OperationState, stamp: number, reply: Answer, error: Answer): void {
-  for (const slot of outbox.slots.filter((each) => each.stamp === stamp)) outbox.finish(slot, undefined);
+  for (const entry of outbox.entries.filter((each) => each.stamp === stamp)) outbox.finish(entry, undefined);
   if (journal.webhooksOf(stamp)) journal.saveWebhooks(stamp, []);
   if (reply.reply.status < 400) journal.counters.faults++;
   journal.settle(stamp, error);
@@ -153,7 +163,7 @@ export async function settleCall(
     ? await planAnswer(state.env, request.address, service, call, chosen)
     : undefined;
   const answer = plan?.answer ?? chosen;
-  keep(state, { ...decision, answer: chosen }, given);
+  applyDecision(state, { ...decision, answer: chosen }, given);
   if (plan?.webhooks.length) storeWebhooks(state, stamp, plan);
   journal.settle(stamp, answer);
   if (isOn(state.env.LOG_CALLS) && service.hasContract)

@@ -1,8 +1,9 @@
-// Sends an operation's webhooks. The Worker says when a call's reply has left, and that starts them. In case that Worker
-// is lost, each is also stored with a later time at which the alarm sends it anyway.
+// Sends an operation's webhooks. Sending starts when the Worker reports that a call's reply has left. In case that
+// report never comes, each webhook is also stored with a later time at which the alarm sends it anyway.
 //
-// A request is sent outside any turn, since it may be a call to this very object, and nothing waits for it. It stays in
-// the outbox until its outcome is recorded, so a crash between the two sends it again.
+// A webhook is sent outside any turn, since it may be a call to this very object, and no request waits for it. It stays
+// in the outbox until its outcome is recorded. So if the object crashes after sending and before recording, the webhook
+// is sent again.
 
 import { waitUntil } from "cloudflare:workers";
 import type { HttpReply } from "../../calls/reply.ts";
@@ -18,19 +19,19 @@ import type { Host } from "../host.ts";
 import { type Attempt, attemptWebhook } from "../outgoing/webhooks.ts";
 import type { Turns } from "../turns.ts";
 import type { Waiters } from "../waiters.ts";
-import type { Outbox, Slot } from "./outbox.ts";
+import type { Outbox, OutboxEntry } from "./outbox.ts";
 import type { StoredJournal } from "./stored-journal.ts";
 
-/** Cloudflare opens this many connections for one invocation. */
+/** Cloudflare allows one invocation this many open connections. */
 const MOST_AT_ONCE = 6;
 /** The Free plan gives an invocation 50 requests to the outside, and each webhook may be redirected five times. */
 const MOST_AN_INVOCATION = 8;
-/** While webhooks are on their way, the alarm is no further off than this, in case the object is reset. */
+/** While webhooks are in flight, the alarm is at most this far off, so that sending resumes if the object is reset. */
 const WATCH_MS = 15_000;
 const DEFAULT_RETRY_DELAY_MS = 1000;
 export const KEPT_ANSWER_BYTES = 4096;
 
-/** As much of a message as the journal keeps. */
+/** The part of a message that the journal keeps: the headers, and the first `most` bytes of the body. */
 export const keptMessage = ({ headers, body }: Omit<HttpReply, "status">, most: number): KeptMessage => ({
   headers,
   body: toBase64(body.subarray(0, most)),
@@ -46,36 +47,36 @@ interface SenderState {
   journal: StoredJournal;
 }
 
-function record({ outbox, journal }: SenderState, slot: Slot, webhook: Webhook, attempt: Attempt): void {
-  // Its run was deleted, or its operation reset, while it was on its way.
-  if (!outbox.slots.includes(slot)) return;
+function record({ outbox, journal }: SenderState, entry: OutboxEntry, webhook: Webhook, attempt: Attempt): void {
+  // The run was deleted, or the operation reset, while the webhook was in flight.
+  if (!outbox.entries.includes(entry)) return;
   const { retries = 0, retryDelayMs = DEFAULT_RETRY_DELAY_MS } = webhook;
   const [answer, failure] = "answer" in attempt ? [attempt.answer] : [undefined, attempt];
   const isDelivered = answer !== undefined && answer.status >= 200 && answer.status < 300;
-  const isRetried = !isDelivered && !failure?.isRefused && slot.attempts < retries;
-  const pauseMs = Math.min(retryDelayMs * 2 ** slot.attempts, LIMITS.delayMs);
-  outbox.finish(slot, isRetried ? Math.ceil(Date.now() + pauseMs) : undefined);
-  const all = journal.webhooksOf(slot.stamp);
-  const kept = all?.[slot.index];
+  const isRetried = !isDelivered && !failure?.isRefused && entry.attempts < retries;
+  const pauseMs = Math.min(retryDelayMs * 2 ** entry.attempts, LIMITS.delayMs);
+  outbox.finish(entry, isRetried ? Math.ceil(Date.now() + pauseMs) : undefined);
+  const all = journal.webhooksOf(entry.stamp);
+  const kept = all?.[entry.index];
   if (!all || !kept) return;
   const headers = answer && !isJsonLarger(answer.headers, KEPT_ANSWER_BYTES) ? answer.headers : [];
-  all[slot.index] = {
+  all[entry.index] = {
     ...kept,
     headers: webhook.headers,
     state: isDelivered ? "delivered" : isRetried ? "waiting" : "failed",
     status: answer?.status,
     error: failure && shortened(failure.error),
-    attempts: slot.attempts + 1,
+    attempts: entry.attempts + 1,
     at: new Date().toISOString(),
     answer: answer && keptMessage({ headers, body: answer.body }, KEPT_ANSWER_BYTES),
   };
-  journal.saveWebhooks(slot.stamp, all);
+  journal.saveWebhooks(entry.stamp, all);
 }
 
 export class WebhookSender {
-  /** The stamps of the calls that have one on its way. A call's webhooks go one at a time, so they arrive in order. */
-  readonly #flying = new Set<number>();
-  /** How many more this invocation may send. */
+  /** The stamps of the calls with a webhook in flight. A call's webhooks go one at a time, so they arrive in order. */
+  readonly #inFlight = new Set<number>();
+  /** How many more webhooks this invocation may send. */
   #allowed = 0;
   #alarmAt = Number.POSITIVE_INFINITY;
 
@@ -96,37 +97,40 @@ export class WebhookSender {
     this.#sendDue();
   }
 
-  get #next(): Slot | undefined {
-    if (this.#flying.size >= MOST_AT_ONCE) return undefined;
-    return this.state.outbox.slots.find(({ stamp }) => !this.#flying.has(stamp));
+  get #next(): OutboxEntry | undefined {
+    if (this.#inFlight.size >= MOST_AT_ONCE) return undefined;
+    return this.state.outbox.entries.find(({ stamp }) => !this.#inFlight.has(stamp));
   }
 
   #sendDue(): void {
-    for (let slot = this.#next; slot && slot.dueAt <= Date.now() && this.#allowed > 0; slot = this.#next) {
+    for (let entry = this.#next; entry && entry.dueAt <= Date.now() && this.#allowed > 0; entry = this.#next) {
       this.#allowed--;
-      this.#flying.add(slot.stamp);
-      // An outcome that cannot be stored is left for the alarm, which sends the webhook again.
-      waitUntil(this.#send(slot).then(() => this.#sendDue(), console.error));
+      this.#inFlight.add(entry.stamp);
+      // If the outcome cannot be stored, the webhook stays in the outbox, and the alarm sends it again.
+      waitUntil(this.#send(entry).then(() => this.#sendDue(), console.error));
     }
     this.setAlarm();
   }
 
-  async #send(slot: Slot): Promise<void> {
+  async #send(entry: OutboxEntry): Promise<void> {
     const { state } = this;
     try {
-      const stored = state.outbox.read(slot);
+      const stored = state.outbox.read(entry);
       const webhook = orElse(() => signed(stored), stored);
       const attempt = await attemptWebhook(state.env, webhook);
-      await state.turns.take(() => record(state, slot, webhook, attempt));
+      await state.turns.take(() => record(state, entry, webhook, attempt));
       state.waiters.wake();
     } finally {
-      this.#flying.delete(slot.stamp);
+      this.#inFlight.delete(entry.stamp);
     }
   }
 
-  /** Call it after adding to the outbox. It only moves the alarm earlier, since one that rings too soon sets the next. */
+  /**
+   * Call this after adding to the outbox. It only ever moves the alarm earlier, because an alarm that fires too soon
+   * just sets the next one.
+   */
   setAlarm(): void {
-    const watchAt = this.#flying.size > 0 ? Date.now() + WATCH_MS : Number.POSITIVE_INFINITY;
+    const watchAt = this.#inFlight.size > 0 ? Date.now() + WATCH_MS : Number.POSITIVE_INFINITY;
     const alarmAt = Math.max(Math.min(this.#next?.dueAt ?? watchAt, watchAt), Date.now());
     if (alarmAt >= this.#alarmAt) return;
     this.#alarmAt = alarmAt;

@@ -4,20 +4,23 @@ import type { OperationState } from "./operation-state.ts";
 import { announce } from "./shared-rules.ts";
 import type { NewRule } from "./stored-rules.ts";
 
-/** Queues a reply for the next call that has none, or for call `number` of a count that starts again. */
+/**
+ * Queues a reply for the next call that has no queued reply. With `number`, the count of calls restarts, and the reply
+ * is for the call with that number.
+ */
 export function enqueue(
   { journal, queue }: OperationState,
   queued: Queued,
   number: number | undefined,
 ): { number: number } {
   const { counters } = journal;
-  const place = number ?? queue.nextFree(counters.number);
-  queue.put(place, queued, counters.number);
+  const callNumber = number ?? queue.nextFree(counters.number);
+  queue.put(callNumber, queued, counters.number);
   if (number !== undefined) {
     counters.number = 0;
     journal.saveCounters();
   }
-  return { number: place };
+  return { number: callNumber };
 }
 
 /** Clears the queue, the count of calls and the journal. */
@@ -28,7 +31,7 @@ export function reset(state: OperationState): void {
   state.journal.clear();
 }
 
-/** Clears the journal and its counts. The queue stays where it is. */
+/** Clears the journal and its counts. The queue keeps its replies and its position. */
 export function clearCalls(state: OperationState): void {
   const { journal, store } = state;
   if (!store.exists) return;
@@ -44,27 +47,28 @@ function forgetHits({ journal }: OperationState, ids: string[]): void {
 }
 
 /**
- * Adds the rules and deletes those with the `deleted` ids, or does nothing at all. A rule whose id is already here takes
- * the place of the rule with that id, and starts with no hits.
+ * Adds the rules and deletes the rules with the `deleted` ids, all or nothing. A rule replaces any existing rule with
+ * the same id, and starts with no hits.
  */
 export async function addRules(state: OperationState, added: NewRule[], deleted: string[] = []): Promise<void> {
   const { rules } = state;
   const prepared = rules.prepare(added, deleted);
-  // Announced first: a notice without rules costs other runs a request, and rules without a notice would be ignored.
+  // The catalog is told first, in case a step fails. A notice without rules only costs other runs a request, but rules
+  // without a notice would be ignored.
   await announce(state, () => [...rules.heads, ...prepared.map(({ head }) => head)]);
   rules.delete(deleted);
   rules.put(prepared);
   forgetHits(state, [...deleted, ...added.map(({ id }) => id)]);
 }
 
-/** Puts a rule in the place of the one with its id, with no hits. Returns whether there was one. */
+/** Replaces the rule that has the same id, and resets its hits. Returns whether there was such a rule. */
 export async function replaceRule(state: OperationState, rule: NewRule): Promise<boolean> {
   if (!state.rules.heads.some(({ id }) => id === rule.id)) return false;
   await addRules(state, [rule]);
   return true;
 }
 
-/** Returns how many of these rules it had. */
+/** Returns how many of these rules the operation had. */
 export async function deleteRules(state: OperationState, ids: string[]): Promise<number> {
   const { rules } = state;
   if (!rules.heads.some(({ id }) => ids.includes(id))) return 0;

@@ -1,5 +1,6 @@
-// The rules of the run `all` stay in its own operation objects, since their `times` and hits are shared by every run.
-// Another run's object sends each stage of a call there. An object of `all` asks no other operation object.
+// The rules of the run `all` stay in that run's operation objects, because every run shares their `times` and hits.
+// Another run's object sends each stage of a call to the object of `all`, which applies its rules. An object of `all`
+// never sends a request to another operation object.
 import { withView } from "../../calls/view.ts";
 import { NO_BYTES } from "../../core/bytes.ts";
 import { InputError } from "../../core/errors.ts";
@@ -15,7 +16,7 @@ import { catalogStub } from "../catalog/catalog-object.ts";
 import { packOf } from "../catalog/versions.ts";
 import type { Env } from "../env.ts";
 import { recentResults } from "../isolate.ts";
-import { troubled } from "../retry.ts";
+import { transientError } from "../retry.ts";
 import { RPC_BYTES, stubOf } from "../rpc.ts";
 import type { CallRequest } from "./call-request.ts";
 import { countHits } from "./counters.ts";
@@ -23,7 +24,7 @@ import { isNeed, type Need } from "./needs.ts";
 import type { OperationState } from "./operation-state.ts";
 import type { RuleHead } from "./stored-rules.ts";
 
-/** One stage of a call in another run. */
+/** Asks an object of the run `all` to apply one stage of its rules to a call in another run. */
 export interface SharedRequest extends Pick<CallRequest, "address" | "hash" | "key" | "call"> {
   /** The run that the call is in. */
   run: string;
@@ -33,8 +34,8 @@ export interface SharedRequest extends Pick<CallRequest, "address" | "hash" | "k
   statistics?: Statistics;
 }
 
-/** As much of an operation object as another one uses. */
-export interface SharedGate {
+/** The methods that other operation objects call on an object of the run `all`. */
+export interface SharedRulesObject {
   applyShared(request: SharedRequest): Promise<Decision | Need>;
   learn(pack: Uint8Array): void;
 }
@@ -42,12 +43,12 @@ export interface SharedGate {
 async function ask(env: Env, service: Service, request: SharedRequest): Promise<Decision> {
   if (sizeOf(request) > RPC_BYTES)
     throw new InputError(`The call and its reply are together too large for the rules of the run "${ALL_RUN}".`);
-  const shared = stubOf<SharedGate>(env.OPERATIONS, operationName(request.address));
+  const shared = stubOf<SharedRulesObject>(env.OPERATIONS, operationName(request.address));
   const first = await shared.applyShared(request);
   if (!isNeed(first)) return first;
   await shared.learn(packOf(service) as Uint8Array);
   const second = await shared.applyShared(request);
-  if (isNeed(second)) throw troubled({ retryable: true });
+  if (isNeed(second)) throw transientError({ retryable: true });
   return second;
 }
 
@@ -67,7 +68,7 @@ export function sharedRules(env: Env, service: Service, request: CallRequest): S
     usesVariables: shared.usesVariables,
     isStateful: shared.isStateful ?? true,
     async apply(stage, { variables, statistics }, decision) {
-      // Only `after` rules read a reply that is already chosen, so the others need not be sent its body.
+      // Only `after` rules read a reply that is already chosen, so the other stages are not sent the reply's body.
       const kept = stage === "after" ? undefined : decision.answer;
       const sent = kept ? { ...decision, answer: { ...kept, reply: { ...kept.reply, body: NO_BYTES } } } : decision;
       const result = await ask(env, service, { ...common, stage, decision: sent, variables, statistics });
@@ -100,8 +101,8 @@ export function applyShared(state: OperationState, service: Service, request: Sh
 
 /** In the run `all`: tells the catalog which stages these rules have, so that other runs know to ask. */
 export async function announce({ env, membership }: OperationState, rules: () => RuleHead[]): Promise<void> {
-  if (membership.place?.address.run !== ALL_RUN) return;
-  const { service, operation } = membership.place.address;
+  if (membership.registration?.address.run !== ALL_RUN) return;
+  const { service, operation } = membership.registration.address;
   const heads = rules();
   const stages = [...new Set(heads.map(({ stage }) => stage))].sort();
   const some = (trait: "usesVariables" | "isStateful") => heads.some((head) => head[trait]);

@@ -9,16 +9,17 @@ import { BatchWriter, type KeyedEntry, readBatch, type StoredEntry } from "./bat
 import { type Counters, isFault, noCounters } from "./counters.ts";
 
 /**
- * A row may hold 2 MB. One that is not yet full takes one more call, which brings at most two bodies of 256 KiB, the
- * headers of both sides within their limit, and a short hint.
+ * A row is full at this size, well below Cloudflare's limit of 2 MB. A row that is not full takes one more call, and
+ * that adds at most two bodies of 256 KiB, the headers of call and reply (which have a limit), and a short hint.
  */
 const FULL_ROW_BYTES = 512 * 1024;
-/** How many of the newest rows may hold calls whose answers are still on their way. */
+/** How many of the newest rows may hold calls whose answers have not reached the Worker yet. */
 const RECENT_ROWS = 8;
-/** How many of the newest calls' keys stay in memory, so that a new call is seldom looked for in storage. */
+/** How many of the newest calls' keys stay in memory, so that checking for a retry seldom reads storage. */
 const RECENT_KEYS = 1000;
-/** Counters up to this size ride in each row. Larger ones, as with many rules, are stored once instead. */
-const RIDING_COUNTERS_BYTES = 1024;
+/** Counters up to this size are stored in each row. Larger counters, as with many rules, have a key of their own. */
+const INLINE_COUNTERS_BYTES = 1024;
+/** The prefix of what is stored for a call outside its row: large bodies, a late answer, webhooks and removals. */
 const LARGE = "large/";
 
 type Saved = { counters: Counters; stamp: number };
@@ -26,13 +27,14 @@ type Saved = { counters: Counters; stamp: number };
 export interface JournalRange extends PageSize {
   after: number;
   until: number;
-  /** Brings bodies that are too large for a row along, as far as a page can hold them. */
+  /** Includes the bodies that are stored outside their rows, if they fit into a page. */
   withBodies?: boolean;
 }
 
 /** One operation's calls and counters. Calls are added in memory, and `commit` writes them in as few rows as it can. */
 export class StoredJournal {
   counters: Counters;
+  /** The newest stamp that a call has had. */
   head = 0;
   /** Goes up whenever a webhook is added or changed. */
   webhookChanges = 0;
@@ -40,8 +42,8 @@ export class StoredJournal {
   /** The stamps, by key, of all the calls after `#recentSince`. */
   readonly #recent = new Map<string, number>();
   #recentSince: number;
-  /** What the counters took in the last row, which is about what they will take in the next. */
-  #ridingBytes = 0;
+  /** The size of the counters in the last row, as an estimate for the next row. */
+  #inlineCountersBytes = 0;
   #removedStamps?: Set<number>;
 
   constructor(readonly store: Store) {
@@ -58,7 +60,7 @@ export class StoredJournal {
     return { calls: calls - (removed?.calls ?? 0), faults: faults - (removed?.faults ?? 0) };
   }
 
-  /** How many calls were lost to the limits. A call that had been removed is not among them. */
+  /** How many calls were dropped because the journal was full. A call that had been removed does not count. */
   get dropped(): number {
     const { keptCalls, removed } = this.counters;
     const lost = this.totals.calls - this.#pending.length - Math.min(keptCalls, LIMITS.journalCalls);
@@ -67,12 +69,12 @@ export class StoredJournal {
     return lost + [...this.#removed].filter((stamp) => stamp >= firstKept).length;
   }
 
-  #stampInOldestRow(place: number): number {
+  #stampInOldestRow(index: number): number {
     const row = this.store.rows.after(0);
-    return (row && readBatch(row.calls, row.bodies)[place]?.stamp) ?? 0;
+    return (row && readBatch(row.calls, row.bodies)[index]?.stamp) ?? 0;
   }
 
-  /** The stamps of the removed calls. It has all that are still in rows, and may have some that were dropped since. */
+  /** The stamps of the removed calls that are still in rows. It may also have stamps whose rows were dropped. */
   get #removed(): Set<number> {
     const keys = () => (this.counters.removed ? this.store.keys(LARGE).filter((key) => key.endsWith("/removed")) : []);
     this.#removedStamps ??= new Set(keys().flatMap((key) => this.store.json<number[]>(key) ?? []));
@@ -80,9 +82,9 @@ export class StoredJournal {
   }
 
   /**
-   * Hides the calls with these stamps from every reading and from `totals`. They stay in their rows, so a call that is
-   * sent again is still recognised. The list of their stamps is stored with the newest of them, and is dropped with it.
-   * Commit first.
+   * Hides the calls with these stamps from readers and from `totals`. The calls stay in their rows, so a retry is still
+   * recognised. The list of stamps is stored under the newest removed call, and is dropped with that call's row. Commit
+   * first.
    */
   remove(stamps: number[]): void {
     const sorted = stamps.toSorted((a, b) => a - b);
@@ -117,7 +119,7 @@ export class StoredJournal {
     }
   }
 
-  /** False if no call with this key has come since a stamp. It reads nothing from storage. */
+  /** Returns false if it is certain that no call with this key has come after `since`. It does not read storage. */
   mayHave(key: string, since: number): boolean {
     return since < this.#recentSince || this.#recent.has(key);
   }
@@ -138,17 +140,17 @@ export class StoredJournal {
       batch.add(entry);
     }
     for (const each of batches) {
-      each.totalBytes += this.#ridingBytes;
+      each.totalBytes += this.#inlineCountersBytes;
       this.counters.keptCalls += each.count;
       this.counters.keptBytes += each.totalBytes;
     }
     this.#dropOldest();
     let counters = JSON.stringify(this.counters);
-    if (counters.length > RIDING_COUNTERS_BYTES) {
+    if (counters.length > INLINE_COUNTERS_BYTES) {
       this.saveCounters();
       counters = "";
     }
-    this.#ridingBytes = counters.length;
+    this.#inlineCountersBytes = counters.length;
     for (const { lastStamp, count, totalBytes: size, json: calls, bodies } of batches)
       this.store.rows.add({ lastStamp, count, size, counters, calls }, bodies);
     return entries;
@@ -244,7 +246,7 @@ export class StoredJournal {
   *entries(after: number, until = Number.POSITIVE_INFINITY): Generator<StoredEntry> {
     if (after >= this.head) return;
     const { rows } = this.store;
-    // The oldest row stays until all its calls are past the limit; those that already are, are skipped.
+    // The oldest row is dropped only once all its calls are over the limit. Until then, skip the calls that are.
     const surplus = this.counters.keptCalls - LIMITS.journalCalls;
     const from = Math.max(after, surplus > 0 ? this.#stampInOldestRow(surplus - 1) : 0);
     const removed = this.#removed;
@@ -278,7 +280,7 @@ export class StoredJournal {
     });
   }
 
-  /** The call with this key, if one has come since a stamp, with its reply whole. Commit first. */
+  /** Finds the call with this key after the stamp `since`, and loads its reply's body. Commit first. */
   find(key: string, since: number): StoredEntry | undefined {
     const rows = this.store.rows.holding(`"key":${JSON.stringify(key)}`, since);
     const entry = rows.flatMap((row) => readBatch(row.calls, row.bodies)).find((each) => each.key === key);
@@ -294,7 +296,7 @@ export class StoredJournal {
     return rows.flatMap((row) => readBatch(row.calls, row.bodies)).filter(({ largeReply }) => !largeReply);
   }
 
-  /** Forgets the calls and their counts. Rules keep their hits. `number` is where the queue then stands. Commit first. */
+  /** Forgets the calls and their counts, but not the rules' hits. `number` is the queue's position. Commit first. */
   clear(number = 0): void {
     this.store.rows.deleteThrough(this.head);
     this.store.deleteUnder(LARGE);

@@ -14,14 +14,17 @@ import { fillPage, type Page, type PageSize } from "../pages.ts";
 import { type Store, sortable } from "../store.ts";
 
 const PREFIX = "rule/";
-/** About what a compiled rule takes, besides its text. */
+/** About how much memory a compiled rule takes, besides its text. */
 const COMPILED_BYTES = 2048;
 
 export interface NewRule {
   id: string;
   spec: RuleSpec;
   usesVariables: boolean;
-  /** A small number from 1 makes the rule older than every rule that is added without one. A lower number is older. */
+  /**
+   * Sets the rule's age: a lower number is older. A rule that is added without a stamp gets the current time, so a
+   * small number such as 1 makes a rule older than all of those.
+   */
   stamp?: number;
 }
 
@@ -45,7 +48,7 @@ export interface RuleHead {
   bytes: number;
 }
 
-/** Compiled for each version of the service, without keeping a version in memory. */
+/** An object's compiled rules for each version of the service. The map is weak, so it keeps no version in memory. */
 type Compiled = WeakMap<
   Service,
   { version: number; rules: Map<RuleHead, { rule: CompiledRule; bytes: number }>; set: RuleSet }
@@ -82,9 +85,9 @@ function checkSize(heads: RuleHead[]): void {
  */
 export class StoredRules {
   #heads?: RuleHead[];
-  /** Counts the changes. */
+  /** Goes up whenever the rules change, which makes the compiled rules stale. */
   #version = 0;
-  /** Names the compiled rules in the budget, without keeping this object in memory. */
+  /** This object's key in `ruleMemory`. Using `this` as the key would keep the object in memory. */
   readonly #token = {};
 
   constructor(readonly store: Store) {}
@@ -103,8 +106,8 @@ export class StoredRules {
   }
 
   /**
-   * Stamps and encodes rules for `put`. A rule whose id is already here takes the place of the rule with that id. This
-   * throws if the rules would be past a limit once those with the `deleted` ids are gone too.
+   * Stamps and encodes rules for `put`. A rule that replaces a rule with the same id keeps the old stamp. Throws if the
+   * operation's rules would exceed a limit, not counting the rules with the `deleted` ids.
    */
   prepare(rules: NewRule[], deleted: string[]): PreparedRule[] {
     const leaving = new Set([...deleted, ...rules.map(({ id }) => id)]);
@@ -186,7 +189,7 @@ export class StoredRules {
   }
 }
 
-/** Made apart from the rule's description, so that it does not keep that in memory. */
+/** This is a separate function so that the closure does not keep the rule's whole `spec` in memory. */
 function repliesReader(store: Store, stamp: number) {
   const token = {};
   return () => remembered(token, () => repliesOf(readRule(store.get(keyOf(stamp)) as Uint8Array).spec), sizeOf);

@@ -1,4 +1,5 @@
-// An operation object's copy of its run's variables. `run/run-variables.ts` has the other half, and explains the whole.
+// An operation object's copy of its run's variables. `run/run-variables.ts` has the run's side, and explains the
+// protocol.
 
 import { LRUCache } from "lru-cache";
 import type { JsonObject } from "../../core/json.ts";
@@ -7,17 +8,20 @@ import { newKey } from "../isolate.ts";
 import type { Store } from "../store.ts";
 import type { GivenVariables, Need, Served, VariablesLock } from "./needs.ts";
 
-/** The variables as this object last changed them, with the id of the lock. */
+/**
+ * The storage key of the variables as this object last changed them, with the id of the lock. Existing state uses the
+ * key "loan", so it must keep that spelling.
+ */
 const CHANGED = "loan";
 
-/** By ticket. Many objects share an isolate's memory, and one whose copy is pushed out only asks for it again. */
+/** The copies of all objects in this isolate, by ticket. An object whose copy is evicted asks the run again. */
 const copies = new LRUCache<string, JsonObject>({
   maxSize: 8 * 1024 * 1024,
   sizeCalculation: (value, key) => sizeOf([key, value]),
 });
 
 export class VariablesCopy {
-  /** Names this copy. What the run sends for any other ticket is out of date. */
+  /** Identifies this copy, and changes when the copy is dropped. Variables sent for another ticket are stale. */
   #ticket = newKey();
   #version = -1;
   #revision = 0;
@@ -48,14 +52,14 @@ export class VariablesCopy {
     return given?.ticket === this.#ticket ? given.lock : undefined;
   }
 
-  /** The variables for a request, or undefined where it must ask the run. */
+  /** The variables for a request, or undefined if the object must get them from the run. */
   read(given: GivenVariables | undefined): JsonObject | undefined {
     const lock = this.lockIn(given);
     if (given && !lock) this.update(given);
     return (lock ? this.changedUnder(lock.id) : copies.get(this.#ticket)) ?? given?.variables;
   }
 
-  /** Call it under a lock, in the same transaction as the call that changed them. */
+  /** Call this only with the lock, and in the same transaction as the call that changed the variables. */
   save(given: GivenVariables, variables: JsonObject): void {
     this.store.putJson(CHANGED, { id: given.lock?.id, variables });
     this.update({ ...given, variables });
@@ -66,14 +70,17 @@ export class VariablesCopy {
     return changed?.id === lockId ? changed.variables : undefined;
   }
 
-  /** What an answer tells the run. */
+  /** The changes made under the request's lock, which the object's answer reports to the run. */
   changes(given: GivenVariables | undefined): Served<unknown>["changed"] {
     const lock = this.lockIn(given);
     const variables = lock && this.changedUnder(lock.id);
     return variables && { variables, revision: ++this.#revision };
   }
 
-  /** A call's first attempt may have changed variables, so its answer is repeated only once the run knows of them. */
+  /**
+   * Says whether a retried call needs the lock. The first attempt may have changed variables without the run hearing of
+   * it. Asking for the lock makes the run collect those changes before the answer is repeated.
+   */
   needToRepeat(given: GivenVariables | undefined): Need | undefined {
     return !this.lockIn(given) && this.store.bytesOf(CHANGED) > 0 ? this.need("lock") : undefined;
   }

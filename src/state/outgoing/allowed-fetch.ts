@@ -1,4 +1,4 @@
-// The one way out of the mock, for upstreams, callouts and webhooks.
+// Every request that leaves the mock goes through this file: to upstreams, callouts and webhook receivers.
 import type { Call } from "../../calls/call.ts";
 import { InputError } from "../../core/errors.ts";
 import { escapeRegex } from "../../core/regex.ts";
@@ -6,12 +6,12 @@ import type { Env } from "../env.ts";
 
 const MOST_REDIRECTS = 5;
 
-/** How many requests of the mock's own have led to a request. It stops a mock that calls itself from going on for ever. */
+/** Counts how many of the mock's own requests led to this request, so that a mock cannot call itself for ever. */
 export const HOPS_HEADER = "x-mock-hops";
 
 export const hopsOf = ({ headers }: Call): number => Math.max(Number.parseInt(headers[HOPS_HEADER] ?? "", 10) || 0, 0);
 
-/** Where `fetch` would fail elsewhere, Cloudflare makes up a response with one of these statuses. */
+/** If Cloudflare cannot reach a server, `fetch` does not throw. It returns a response with one of these statuses. */
 const UNREACHABLE: Record<number, string> = {
   520: "it sent no valid response",
   521: "it refused the connection",

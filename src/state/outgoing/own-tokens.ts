@@ -1,5 +1,5 @@
-// A client may be given edgemock's token by mistake. It is taken out of a call before that is journaled or forwarded,
-// and out of a webhook.
+// A client may be given one of edgemock's own tokens by mistake. This file masks such tokens in a call before the call
+// is journaled or forwarded, and in a webhook before it is sent.
 import type { Call } from "../../calls/call.ts";
 import { basicCredentials, basicHeader } from "../../calls/credentials.ts";
 import { escapeRegex } from "../../core/regex.ts";
@@ -8,9 +8,9 @@ import { MASK } from "../../journal/secrets/secrets.ts";
 import type { Routing } from "../../protocols/service.ts";
 import { adminToken, type Env } from "../env.ts";
 
-/** A shorter admin token may be an ordinary word, and is taken out only where it is a whole value. */
+/** An admin token shorter than this may be an ordinary word, so it is masked only where it is a whole value. */
 const SHORTEST_UNMISTAKABLE = 12;
-/** More than a token takes with every character escaped. */
+/** Slices of a body overlap by this much, which is more than the length of a token with every character escaped. */
 const OVERLAP_LENGTH = 4096;
 const ESCAPES: Record<string, string> = {
   "&": "&amp;",
@@ -24,8 +24,8 @@ const ASTERISK = 0x2a;
 
 const singleBytes = new TextDecoder("latin1");
 
-/** A character as it is, escaped for a URL, XML or JSON, or in UTF-16. */
-function spelt(character: string): string {
+/** A regular expression for a character: as it is, escaped for a URL, XML or JSON, or in UTF-16. */
+function spellingsOf(character: string): string {
   const percent = [...new TextEncoder().encode(character)]
     .map((byte) => `%${byte.toString(16).padStart(2, "0")}`)
     .join("");
@@ -38,21 +38,21 @@ function spelt(character: string): string {
   return `(?:${[...new Set(forms)].map(escapeRegex).join("|")})\\0?`;
 }
 
-const RUN_TOKEN = `e\\0?m\\0?${spelt("~")}[\\w.\\0-]{1,128}${spelt("~")}[0-9a-f\\0]{16,32}${spelt("~")}(?:[0-9a-f]\\0?){32}`;
+const RUN_TOKEN = `e\\0?m\\0?${spellingsOf("~")}[\\w.\\0-]{1,128}${spellingsOf("~")}[0-9a-f\\0]{16,32}${spellingsOf("~")}(?:[0-9a-f]\\0?){32}`;
 
 let known: { admin: string | undefined; pattern: RegExp } | undefined;
 
 function patternFor(admin: string | undefined): RegExp {
   if (known && known.admin === admin) return known.pattern;
-  const written = [...(admin ?? "")].map(spelt).join("");
+  const written = [...(admin ?? "")].map(spellingsOf).join("");
   const asValue = `(?<=^|[="'>]|Bearer |\\r\\n\\r\\n)${written}(?=$|[&;<\\r]|["'](?!\\s*:))`;
   const ofAdmin = admin === undefined ? [] : [admin.length < SHORTEST_UNMISTAKABLE ? asValue : written];
   known = { admin, pattern: new RegExp([RUN_TOKEN, ...ofAdmin].join("|"), "g") };
   return known.pattern;
 }
 
-/** Overwrites in place, so that the body keeps its length and its encoding. */
-function blot(body: Uint8Array, pattern: RegExp): boolean {
+/** Overwrites each match with asterisks, so the body keeps its length and encoding. Returns whether any matched. */
+function maskInPlace(body: Uint8Array, pattern: RegExp): boolean {
   let isChanged = false;
   for (let start = 0; start < body.length; start += SLICE_LENGTH) {
     const slice = body.subarray(start, start + SLICE_LENGTH + OVERLAP_LENGTH);
@@ -67,7 +67,10 @@ function blot(body: Uint8Array, pattern: RegExp): boolean {
   return isChanged;
 }
 
-/** Changes the call, and what routing has quoted of it. `hidden` are the headers that held nothing but a token. */
+/**
+ * Masks tokens in the call, in place, and in the hint and refusal of `route`, which may quote the call. `hidden` names
+ * the headers that held nothing but a token, or Basic credentials with a token in them.
+ */
 export function hideTokens(
   env: Env,
   call: Call,
@@ -93,6 +96,6 @@ export function hideTokens(
   if (soap?.addressing?.messageId) soap.addressing.messageId = hide(soap.addressing.messageId);
   call.triedKeys &&= call.triedKeys.map(hide);
   if (route.hint) route.hint = hide(route.hint);
-  if (route.refusal) blot(route.refusal.body, pattern);
-  return { hidden, isBodyChanged: blot(call.body, pattern) };
+  if (route.refusal) maskInPlace(route.refusal.body, pattern);
+  return { hidden, isBodyChanged: maskInPlace(call.body, pattern) };
 }

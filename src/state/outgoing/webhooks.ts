@@ -19,7 +19,7 @@ import { hideTokens } from "./own-tokens.ts";
 
 const DEFAULT_TIMEOUT_MS = 10_000;
 
-/** Makes the body of one that another service's contract describes. */
+/** Builds the request of a webhook that another service's contract describes. Other webhooks are returned as given. */
 export async function completed(env: Env, webhook: Webhook): Promise<Webhook> {
   if (!webhook.of) return webhook;
   const name = webhook.of.service;
@@ -29,7 +29,7 @@ export async function completed(env: Env, webhook: Webhook): Promise<Webhook> {
   throw new InputError(`There is no service "${name}".${didYouMean(name, known)}`, { field: "service", value: name });
 }
 
-/** Throws for one that may not be sent. `url` is not checked while it is unknown. */
+/** Throws an `InputError` if the webhook may not be sent. An empty URL is allowed if `isUrlKnown` is false. */
 export function checkWebhook(env: Env, { url, method = "POST", headers, body }: Webhook, isUrlKnown = true): void {
   if (isUrlKnown && !url) throw new InputError('It has no URL. Give it a "url".', { field: "url" });
   if (url) inField("url", () => checkAllowed(env, url, 400));
@@ -54,9 +54,13 @@ function withoutUser(given: string): { url: string; authorization: HeaderList } 
   return { url: url.href, authorization: [["Authorization", basic]] };
 }
 
-/** The very request to send: without our tokens, in its run, and signed. `hops` is that of the call that it follows. */
+/**
+ * Makes the final request: masks edgemock's tokens, adds the headers for the run and the hop count, and signs it.
+ * `hops` is the hop count of the call that caused the webhook.
+ */
 export function sealed(env: Env, webhook: Webhook, run: string, hops: number): Webhook {
-  // By position, since names may repeat. The body is copied, as a file's bytes are shared with the rule that names it.
+  // Headers are keyed by position, since names may repeat. The body is copied because masking changes it in place, and
+  // a file's bytes are shared with the rule that names the file.
   const values = Object.fromEntries(webhook.headers.map(([, value], index) => [index, value]));
   const message = { method: "", resource: "", url: webhook.url, headers: values, body: webhook.body.slice() };
   const { hidden } = hideTokens(env, message);

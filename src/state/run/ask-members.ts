@@ -1,5 +1,6 @@
-// Cloudflare limits the requests that one request may make, and a run may have more operations than that. So the Worker
-// asks many operation objects through their run, a batch at a time. Each batch has an allowance of its own there.
+// Cloudflare limits the subrequests of one request, and a run may have more operations than that. So the Worker reaches
+// many operation objects through their run's object, in batches. Each batch is a separate request to the run, and so
+// has its own subrequest limit.
 import type { Address } from "../address.ts";
 import type { Env } from "../env.ts";
 import { type OperationObject, operationStub } from "../operation/operation-object.ts";
@@ -7,7 +8,7 @@ import { type ObjectStub, stubOf } from "../rpc.ts";
 
 /** How many members the run's object reaches for one request. */
 export const BATCH_MEMBERS = 20;
-/** This many are asked directly, which saves a round trip. */
+/** Up to this many members are asked directly by the Worker, which saves a round trip. */
 const FEW_MEMBERS = 8;
 
 type Methods = ObjectStub<OperationObject>;

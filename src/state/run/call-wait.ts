@@ -9,7 +9,9 @@ import { BATCH_MEMBERS } from "./ask-members.ts";
 import { isAwaited } from "./member-waits.ts";
 import { runStub } from "./run-object.ts";
 
-/** The Worker's own timer ends a wait. An object's only frees it where the Worker is gone. */
+/**
+ * The Worker's own timer ends a wait. An object's timer runs this much longer, and matters only if the Worker is gone.
+ */
 const GRACE_MS = 1000;
 
 export class CallWait {
@@ -24,13 +26,16 @@ export class CallWait {
     readonly deadline: number,
   ) {}
 
-  /** Returns once `count` more of the awaited may have come, or the time is up. False where the run was deleted. */
+  /**
+   * Returns once `count` more of the awaited calls or webhooks may have come, or the time is up. Returns false if the
+   * run was deleted.
+   */
   async until(scope: OperationScope, awaited: Awaited, count: number): Promise<boolean> {
     const object = runStub(this.env, this.run);
     const { members, run } = await object.members();
     this.#createdAt ??= run?.createdAt;
     const concerned = members.filter((member) => isAwaited(member, scope));
-    // For `count` to come, one of the operations must get at least its share.
+    // If `count` come in all, at least one operation must get `count` divided by the number of operations.
     const share = Math.ceil(count / Math.max(concerned.length, 1));
     const timeoutMs = Math.max(this.deadline - Date.now(), 0);
     const wait = {
@@ -41,6 +46,7 @@ export class CallWait {
       awaited,
       share,
     };
+    // The first index of each batch to wait on. That includes the batch which the next new member will join.
     const firsts = [...concerned.map(({ index }) => index), members.length].map(
       (index) => index - (index % BATCH_MEMBERS),
     );

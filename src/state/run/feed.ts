@@ -1,6 +1,7 @@
-// The live feed. While a socket is open, each operation object says in its answers that it is watched, and the Worker
-// then tells the run. The run sends each socket the calls after that socket's own place, by reading the journal. So none
-// is skipped or sent twice, word that gets lost is made up for by the next, and the object can hibernate between calls.
+// The live feed. While a socket is open, each operation object sets `isWatched` in its answers, and the Worker then
+// notifies the run. The run reads the journal, and sends each socket the calls after that socket's own cursor. So no
+// call is skipped or sent twice, the next notification makes up for a lost one, and the run's object can hibernate
+// between calls.
 import { waitUntil } from "cloudflare:workers";
 import { describeEvent } from "../../journal/describe.ts";
 import type { Address, Member } from "../address.ts";
@@ -11,7 +12,7 @@ import { Turns } from "../turns.ts";
 import type { Roster } from "./roster.ts";
 import { type MemberSource, RunJournal, readEntry } from "./run-journal.ts";
 
-/** A socket's place in the journal. It is kept on the socket, so it survives hibernation. */
+/** A socket's cursor in the journal. It is attached to the socket, so it survives hibernation. */
 interface Attachment {
   after?: string;
 }
@@ -22,9 +23,9 @@ function send(socket: FeedSocket, message: string): void {
 
 export class Feed {
   readonly #turns = new Turns();
-  /** Objects are told to start and to stop reporting in turn, so that the last word is the right one. */
+  /** Orders the `setWatched` requests to members, so that an earlier "stop" cannot overtake a later "start". */
   readonly #watching = new Turns();
-  /** A reading that has not begun, and so will cover whatever is reported now. */
+  /** A catch-up that is queued but has not begun. It will cover any call that is reported now. */
   #next?: Promise<void>;
 
   constructor(
@@ -43,20 +44,23 @@ export class Feed {
     return this.#sockets.length > 0;
   }
 
-  /** Opens a socket for the calls after an id; after `start` for all, and after none for those still to come. */
+  /** Opens a socket for the calls after the id `after`. "start" gives all calls, and null gives only future calls. */
   async accept(after: string | null): Promise<WebSocket> {
-    const place = after ?? (await RunJournal.open(this.env, this.#members, { expected: 0, isInRun: true })).end;
+    const cursor = after ?? (await RunJournal.open(this.env, this.#members, { expected: 0, isInRun: true })).end;
     const { 0: client, 1: server } = new WebSocketPair();
     this.host
       .acceptSocket(server)
-      .serializeAttachment({ after: place === "start" ? undefined : place } satisfies Attachment);
+      .serializeAttachment({ after: cursor === "start" ? undefined : cursor } satisfies Attachment);
     const watch = (member: Member) => operationStub(this.env, member).setWatched(true);
     await this.#watching.take(() => Promise.all(this.roster().members.map(watch)));
     waitUntil(this.#catchUp());
     return client;
   }
 
-  /** A member has new calls, or an upstream's answer. If nobody watches any more, the member is told so. */
+  /**
+   * Handles the news that a member has new calls, or an upstream's answer. If no socket is open, the member is told to
+   * stop reporting.
+   */
   async report(address: Address, settledStamp: number | undefined): Promise<void> {
     if (!this.hasSockets)
       return this.#watching.take(() =>
@@ -83,7 +87,7 @@ export class Feed {
     return this.#next;
   }
 
-  /** Sends a call again, now that its upstream has answered, to the sockets that have had it. */
+  /** Sends a call again once its upstream has answered, to the sockets that have already received the call. */
   #update(member: Member, stamp: number): Promise<void> {
     return this.#turns.take(() => {
       let reading: ReturnType<typeof readEntry> | undefined;
@@ -95,7 +99,7 @@ export class Feed {
     });
   }
 
-  /** One at a time, since each reading takes its own pages of memory. */
+  /** Serves the sockets one at a time, since each reads its own pages of the journal into memory. */
   async #forEachSocket(serve: (socket: FeedSocket, after: string | undefined) => Promise<void>): Promise<void> {
     for (const socket of this.#sockets) {
       await serve(socket, (socket.deserializeAttachment() as Attachment).after).catch(() => {

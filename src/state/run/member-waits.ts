@@ -1,5 +1,6 @@
-// The run's side of a wait. For one batch of its members, it leaves a request with each that the wait concerns, also
-// with those that join meanwhile. Each answers only once it has seen enough, so other calls cost the wait nothing.
+// The run's side of a wait, for one batch of members. The run sends a `wait` request to each member in the wait's
+// scope, including members that join during the wait. A member answers only once it has seen enough, so unrelated calls
+// cost the wait nothing.
 import { isInScope, type Member, type OperationScope } from "../address.ts";
 import type { Env } from "../env.ts";
 import { newKey } from "../isolate.ts";
@@ -11,7 +12,7 @@ import { BATCH_MEMBERS } from "./ask-members.ts";
 export interface BatchWait {
   id: string;
   timeoutMs: number;
-  /** Which life of the run it is for. Without this, it also waits for the run to be opened. */
+  /** Identifies the run, whose id may be reused after deletion. If undefined, the run need not be open yet. */
   createdAt: number | undefined;
   /** The index of the batch's first member. */
   first: number;
@@ -19,7 +20,7 @@ export interface BatchWait {
   known: number;
   scope: OperationScope;
   awaited: Awaited;
-  /** How many of the awaited each known member waits for. One that joins later answers at its first. */
+  /** How many calls or webhooks each known member waits for. A member that joins later waits for just one. */
   share: number;
 }
 
@@ -34,7 +35,7 @@ export class MemberWaits extends Waiters {
     super();
   }
 
-  /** Returns once the Worker should read the journal again. False where the run was deleted. */
+  /** Returns once the Worker should read the journal again. Returns false if the run was deleted. */
   async hold({ id, timeoutMs, createdAt, first, known, scope, awaited, share }: BatchWait): Promise<boolean> {
     const [key, end] = [newKey(), first + BATCH_MEMBERS];
     const holding = new Set<Member>();
@@ -42,7 +43,7 @@ export class MemberWaits extends Waiters {
     const ask = async (member: Member) => {
       holding.add(member);
       const count = member.index < known ? share : 1;
-      // Where the member cannot be reached, the Worker's own reading will say so.
+      // Errors are ignored: if the member cannot be reached, the Worker finds out when it reads the journal.
       await operationStub(this.env, member)
         .wait(key, timeoutMs, member, awaited, count)
         .catch(() => {});
@@ -56,7 +57,7 @@ export class MemberWaits extends Waiters {
       if (run.createdAt !== life) return false;
       for (const member of run.members.slice(next, end)) if (isAwaited(member, scope)) void ask(member);
       next = Math.max(next, Math.min(run.members.length, end));
-      // Once this batch is full, the Worker must wait for the next one too.
+      // The wait also ends when this batch fills up, so that the Worker starts to wait on the next batch too.
       return hasNews || (known < end && next === end) || undefined;
     });
     // An object is billed for as long as it holds a request.

@@ -4,7 +4,7 @@ import { type Address, isReserved, type Member, operationName } from "../address
 import { nextStamp, sealedByClock } from "../clock.ts";
 import { type Store, sortable } from "../store.ts";
 
-/** A run's members, and the stamp that every later member will stay above. */
+/** A run's members. Any member that joins later will stamp its calls higher than `sealed`. */
 export interface SealedMembers {
   members: Member[];
   sealed: number;
@@ -29,11 +29,16 @@ export class Roster {
     return this.#byName.get(operationName(address));
   }
 
-  /** Anyone can call `default`, which never expires, so made-up operations may take only a part of it. */
+  /**
+   * Throws if the run has no room for another operation. Anyone can call `default`, and it never expires, so operations
+   * whose names callers make up have a lower limit there.
+   */
   #checkRoom({ run, service: called }: Address, isInvented: boolean): void {
     const { members } = this;
     if (members.length >= LIMITS.operationsPerRun)
-      throw new InputError(`A run may use ${LIMITS.operationsPerRun} operations.`);
+      throw new InputError(
+        `The run "${run}" is at its limit of ${LIMITS.operationsPerRun} operations. Delete it, or use another run.`,
+      );
     if (!isInvented || !isReserved(run)) return;
     if (members.filter(({ service }) => service === called).length < LIMITS.inventedOperations) return;
     const remedy = "Give this operation a rule, call it in a run of its own, or delete the run.";
@@ -53,7 +58,7 @@ export class Roster {
     return member;
   }
 
-  /** Seals the members still to come up to a stamp at least. `clock.ts` says why. */
+  /** Promises that members which join later will stamp their calls higher than `until`. `clock.ts` says why. */
   #seal(until: number): number {
     const sealed = Math.max(this.#sealed, sealedByClock());
     if (until <= sealed) return sealed;
@@ -66,7 +71,7 @@ export class Roster {
     return { members: [...this.members], sealed: this.#seal(until) };
   }
 
-  /** The stamp that a new member must stay above. */
+  /** A new member must stamp its calls higher than this. */
   get sealed(): number {
     return nextStamp(this.#sealed);
   }

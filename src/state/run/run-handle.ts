@@ -35,7 +35,7 @@ function byOperation<Item extends { address: Address }>(items: Item[]): [Address
   return [...groups.values()].map((group) => [(group[0] as Item).address, group]);
 }
 
-/** One run as the Worker uses it: its own object, and what spans its operation objects. */
+/** The Worker's handle on one run: the run's own object, and the tasks that span its operation objects. */
 export class RunHandle {
   constructor(
     readonly env: Env,
@@ -54,7 +54,7 @@ export class RunHandle {
     await this.#object.create(this.id, nonce, ttlSeconds);
   }
 
-  /** What the run's token is made from. */
+  /** The nonce from which the run's token is derived. */
   nonce(): Promise<string | undefined> {
     return this.#object.nonce();
   }
@@ -74,7 +74,7 @@ export class RunHandle {
       "summary",
       asked.map((member) => [member]),
     );
-    const operations = asked.map((member, place) => ({ ...member, ...(summaries[place] as OperationSummary) }));
+    const operations = asked.map((member, position) => ({ ...member, ...(summaries[position] as OperationSummary) }));
     return { ...record, operations, activeAt: Math.max(changedAt, ...summaries.map(({ activeAt }) => activeAt)) };
   }
 
@@ -88,7 +88,9 @@ export class RunHandle {
     );
   }
 
-  /** Takes single calls out of the journal and its counts. Rules keep their hits, and waiting webhooks are still sent. */
+  /**
+   * Removes single calls from the journal and its counts. Rules keep their hits, and waiting webhooks are still sent.
+   */
   async removeCalls(entries: Pick<RunEntry, "service" | "operation" | "stamp">[]): Promise<void> {
     const calls = entries.map(({ service, operation, stamp }) => ({
       address: { run: this.id, service, operation },
@@ -115,11 +117,15 @@ export class RunHandle {
     return this.#object.claims();
   }
 
-  /** Claims all of the keys, which then lead to this run in every isolate. Or it claims none, and gives the reason. */
+  /**
+   * Claims all of the keys, which then lead to this run in every isolate. On a conflict it claims none, and returns the
+   * conflict.
+   */
   async claim(keys: string[], opensRun: boolean): Promise<Conflict | undefined> {
     const conflicts = await this.#object.claim(this.id, keys, opensRun);
     if (conflicts.length === 0) return undefined;
-    // The index may name a run that does not hold the key. Two runs must not call each other, so the Worker asks.
+    // A stale entry in the index may name a run that does not hold the key. Two runs must not call each other, so the
+    // Worker asks that run to remove such entries, and then claims again.
     for (const [holder, held] of groupBy(conflicts, (conflict) => conflict.holder)) {
       const wanted = held.map(({ key }) => key);
       if (wanted.includes(holder) || !(await runStub(this.env, holder).disown(holder, wanted))) return held[0];
@@ -127,7 +133,7 @@ export class RunHandle {
     return (await this.#object.claim(this.id, keys, opensRun))[0];
   }
 
-  /** Releases these keys, or else all. */
+  /** Releases these keys, or all of the run's keys if none are given. */
   release(keys?: string[]): Promise<void> {
     return this.#object.release(this.id, keys);
   }
@@ -144,13 +150,13 @@ export class RunHandle {
     return RunJournal.open(this.env, source, options);
   }
 
-  /** One operation's journal from its start, which mostly takes one request less. */
+  /** One operation's journal from its start. This usually takes one request fewer than `journal`. */
   async journalOf(service: string, operation: string, options: Omit<JournalOptions, "after"> = {}) {
     const journal = await RunJournal.ofOperation(this.env, { run: this.id, service, operation }, options);
     return journal ?? this.journal((member) => member.service === service && member.operation === operation, options);
   }
 
-  /** A WebSocket's response, with one message for each call after an id. */
+  /** Opens a live feed: a response with a WebSocket that gets one message for each call after the id `after`. */
   async feed(after: string | undefined): Promise<Response> {
     await this.open();
     const url = `https://run.invalid/${after ? `?after=${after}` : ""}`;
@@ -159,7 +165,7 @@ export class RunHandle {
     );
   }
 
-  /** Oldest first. They come a page at a time, as those of several operations may not fit into memory together. */
+  /** The rules, oldest first. They are fetched in pages, as several operations' rules may not fit into memory. */
   async rules(filter?: MemberFilter): Promise<AsyncGenerator<RunRule>> {
     const members = await this.members(filter);
     const size = (isFirst: boolean) => pageSize(members.length, isFirst);
@@ -168,9 +174,9 @@ export class RunHandle {
       "rules",
       members.map((member) => [member, 0, size(true)]),
     );
-    const sources = members.map((address, place) => ({
+    const sources = members.map((address, position) => ({
       address,
-      page: pages[place] as Page<RuleRecord>,
+      page: pages[position] as Page<RuleRecord>,
       next: (after: number) => operationStub(this.env, address).rules(after, size(false)),
     }));
     return (async function* () {
@@ -179,12 +185,12 @@ export class RunHandle {
     })();
   }
 
-  /** Adds all of these new rules or none. Those of `all` hold in every isolate once it returns. */
+  /** Adds all of these new rules or none. Rules of the run `all` hold in every isolate once this returns. */
   async addRules(rules: { address: Address; rule: NewRule }[]): Promise<void> {
     const added: { address: Address; id: string }[] = [];
     try {
       for (const [address, group] of byOperation(rules)) {
-        // A request that fails may have had its effect all the same.
+        // Listed before the request, because a request that fails may still have added its rules.
         added.push(...group.map(({ rule }) => ({ address, id: rule.id })));
         await new OperationHandle(this.env, address).addRules(group.map(({ rule }) => rule));
       }
@@ -201,7 +207,7 @@ export class RunHandle {
     if (this.id === ALL_RUN) await catalogChanged(this.env);
   }
 
-  /** Puts a rule in the place of the one with its id, and returns whether its operation had one. */
+  /** Replaces the rule that has the same id. Returns whether the operation had such a rule. */
   async replaceRule({ address, rule }: { address: Address; rule: NewRule }): Promise<boolean> {
     const isFound = await new OperationHandle(this.env, address).replaceRule(rule);
     if (isFound && this.id === ALL_RUN) await catalogChanged(this.env);
@@ -214,19 +220,22 @@ export class RunHandle {
       this.env,
       "deleteRules",
       byOperation(rules).map(([address, group]) => [address, newKey(), group.map(({ id }) => id)]),
-    ).finally(() => this.#rulesWent());
+    ).finally(() => this.#afterDeletingRules());
     return counts.reduce((sum, count) => sum + count, 0);
   }
 
   async delete(): Promise<void> {
     const key = newKey();
     for (let isDone = false; !isDone; )
-      isDone = await this.#object.delete(this.id, key).finally(() => this.#rulesWent());
+      isDone = await this.#object.delete(this.id, key).finally(() => this.#afterDeletingRules());
     forgetRun(this.id);
   }
 
-  /** Other isolates need not be waited for: until they know, they only ask `all` for rules that it no longer has. */
-  #rulesWent(): void {
+  /**
+   * There is no need to wait for other isolates. Until they learn of the deletion, they only send `all` a needless
+   * request.
+   */
+  #afterDeletingRules(): void {
     if (this.id === ALL_RUN) outdateCatalog();
   }
 }

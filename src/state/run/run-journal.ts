@@ -20,19 +20,19 @@ export interface JournalOptions {
   isInRun?: boolean;
 }
 
-/** Gives the members to read, with those still to come sealed up to a stamp at least. */
+/** Returns the members to read, and promises that members which join later will stamp their calls above `until`. */
 export type MemberSource = (until: number) => SealedMembers | Promise<SealedMembers>;
 
-/** Higher than that of any member. */
+/** Higher than any member's index. */
 const LAST_INDEX = 36 ** 4;
 
 /**
- * The calls of several operation objects up to one stamp, merged in order and fetched a page at a time. No call will
- * ever be added at or below that stamp: `clock.ts` says how.
+ * A snapshot of the calls of several operation objects up to the stamp `until`, merged in order and fetched a page at a
+ * time. No call will ever be added at or below that stamp: `clock.ts` says how.
  */
 export class RunJournal {
   readonly #readers = new Map<number, { member: Member; page: JournalPage }>();
-  /** Every call of these operations with a stamp up to this one is in the reading, or before it. */
+  /** The snapshot ends at this stamp. No call of these operations between `options.after` and here is missing. */
   until = 0;
 
   private constructor(
@@ -48,14 +48,18 @@ export class RunJournal {
     const until = Math.max(0, ...pages.map(({ head }) => head));
     journal.until = until;
 
-    // Mostly every clock is past the newest call by now, and that was all. One that is not must be told of it.
+    // Usually every object's clock is already past the newest call, and no more requests are needed. Otherwise the
+    // objects that are behind, including the run's, are asked again, which seals them up to `until`.
     const all = sealed < until ? (await source(until)).members : members;
     const isBehind = ({ index }: Member) => (journal.#readers.get(index)?.page.sealed ?? -1) < until;
     await journal.#start(all.filter(isBehind), all.length, false);
     return journal;
   }
 
-  /** One operation's calls without a request to its run, unless the object does not know its place there. */
+  /**
+   * Reads one operation's calls without a request to its run. Returns undefined if the object has calls but does not
+   * know its member index, which the calls' ids need.
+   */
   static async ofOperation(env: Env, address: Address, options: JournalOptions): Promise<RunJournal | undefined> {
     const member = { ...address, index: 0 };
     const source = () => ({ members: [member], sealed: Number.POSITIVE_INFINITY });
@@ -72,8 +76,8 @@ export class RunJournal {
       "read",
       members.map((member) => [member, this.#request(size, lastSeenStamp(this.options.after, member.index))]),
     );
-    for (const [place, member] of members.entries())
-      this.#readers.set(member.index, { member, page: pages[place] as JournalPage });
+    for (const [position, member] of members.entries())
+      this.#readers.set(member.index, { member, page: pages[position] as JournalPage });
   }
 
   #request(size: PageSize, after: number): JournalRequest {
@@ -84,12 +88,12 @@ export class RunJournal {
     return [...this.#readers.values()].reduce((sum, { page }) => sum + page.dropped, 0);
   }
 
-  /** How many calls the operations have had since they were last reset, with those that were dropped and without those that were removed. */
+  /** How many calls the operations have had since their last reset. Dropped calls count, and removed calls do not. */
   get count(): number {
     return [...this.#readers.values()].reduce((sum, { page }) => sum + page.calls, 0);
   }
 
-  /** An id that stands after all the calls in this reading. */
+  /** A cursor, in the form of a call id, that sorts after every call in this snapshot. */
   get end(): string {
     const { after = "" } = this.options;
     const end = callId({ stamp: this.until, index: LAST_INDEX });
@@ -111,7 +115,7 @@ export class RunJournal {
     };
   }
 
-  /** A journal can be gone through once. */
+  /** A `RunJournal` can be iterated only once. */
   async *[Symbol.asyncIterator](): AsyncGenerator<RunEntry> {
     const readers = [...this.#readers.values()]
       .filter(({ page }) => page.entries.length > 0 || page.hasMore)

@@ -2,32 +2,32 @@ import { isReserved } from "../address.ts";
 import { catalogStub, type RunRecord } from "../catalog/catalog-object.ts";
 import type { Env } from "../env.ts";
 import type { Host } from "../host.ts";
-import { isTransient, troubled, within } from "../retry.ts";
+import { isTransient, transientError, within } from "../retry.ts";
 import type { Store } from "../store.ts";
 
 const KEY = "run";
-/** The record of a deleted run that the catalog still lists. */
+/** The storage key for the record of a deleted run that the catalog still lists. */
 const STILL_LISTED = "still-listed";
 const DEFAULT_TTL_SECONDS = 86_400;
 /** How long a request waits for the catalog. */
 const LISTING_MS = 3000;
-/** How soon the alarm takes up work that could not be finished. */
+/** How soon the alarm retries work that could not be finished. */
 const RETRY_MS = 3000;
 
 interface Stored extends RunRecord {
   /** When the run itself was last changed. Its operations keep their own times. */
   changedAt: number;
-  /** Set where the run was created through the API. Its token is made from this. */
+  /** Set if the run was created through the API. The run's token is derived from it. */
   nonce?: string;
   /** Set while the catalog has yet to list the run. */
   isUnlisted?: true;
-  /** Set while a large run is being deleted: how many of its first members still exist. */
+  /** Set while a large run is being deleted, last member first: how many members still exist. */
   membersLeft?: number;
 }
 
 const recordOf = ({ id, createdAt, ttlSeconds }: RunRecord): RunRecord => ({ id, createdAt, ttlSeconds });
 
-/** Whether the catalog did it in time. A run works without the catalog, so the rest is left for the alarm. */
+/** Whether a request to the catalog succeeded in time. A run works without the catalog, so the alarm retries later. */
 async function isDone(request: Promise<void>): Promise<boolean> {
   const ended = request.then(
     () => true,
@@ -36,7 +36,7 @@ async function isDone(request: Promise<void>): Promise<boolean> {
   return (await within(ended, LISTING_MS)) ?? false;
 }
 
-/** Whether a run is open, its place in the catalog's list, and its alarm. */
+/** A run's life cycle: whether the run is open, its entry in the catalog's list, and its alarm. */
 export class RunLife {
   readonly store: Store;
   #stored: Stored | undefined;
@@ -77,9 +77,9 @@ export class RunLife {
     return this.run?.ttlSeconds !== null || Boolean(this.run.isUnlisted);
   }
 
-  /** Opens the run. With a nonce it has a token of its own. */
+  /** Opens the run. A run that is given a nonce has a token of its own. */
   create(id: string, nonce?: string, givenTtlSeconds?: number): Promise<void> {
-    if (this.membersLeft !== undefined) throw troubled({ retryable: true });
+    if (this.membersLeft !== undefined) throw transientError({ retryable: true });
     const usual = Number(this.env.RUN_TTL_SECONDS) > 0 ? Number(this.env.RUN_TTL_SECONDS) : DEFAULT_TTL_SECONDS;
     const ttlSeconds = isReserved(id) ? null : (givenTtlSeconds ?? usual);
     const now = Date.now();
@@ -105,13 +105,13 @@ export class RunLife {
     if (this.#stored) this.#save({ ...this.#stored, changedAt: Date.now() });
   }
 
-  /** The alarm goes on with the deletion if nobody else does. */
+  /** Records a deletion's progress, and sets the alarm to continue the deletion in case the Worker does not. */
   markDeleting(membersLeft: number): void {
     if (this.#stored) this.#save({ ...this.#stored, membersLeft });
     this.setAlarm();
   }
 
-  /** Tells the catalog what it missed. Returns whether it is now right about this run. */
+  /** Retries an update that the catalog missed. Returns whether the catalog's list is correct for this run. */
   async updateCatalog(): Promise<boolean> {
     const deleted = this.store.json<RunRecord>(STILL_LISTED);
     if (deleted) return this.end(deleted.id);
@@ -119,7 +119,7 @@ export class RunLife {
     return !this.run?.isUnlisted;
   }
 
-  /** Removes all that the run's own object stores. Returns whether the catalog knows. */
+  /** Deletes all that the run's own object stores. Returns whether the catalog has removed the run from its list. */
   async end(id: string): Promise<boolean> {
     const run = this.#stored ?? this.store.json<RunRecord>(STILL_LISTED);
     const isRemoved = await isDone(catalogStub(this.env).deleteRun(id, run?.createdAt));

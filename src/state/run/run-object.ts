@@ -9,7 +9,7 @@ import type { Host } from "../host.ts";
 import { recentResults } from "../isolate.ts";
 import { type GivenVariables, isNeed, type Outcome, type RelayRequest } from "../operation/needs.ts";
 import { isTransient } from "../retry.ts";
-import { type Carried, callOnce, stubOf, unloaded } from "../rpc.ts";
+import { type Carried, callOnce, fromCarried, stubOf } from "../rpc.ts";
 import type { Store } from "../store.ts";
 import { Turns } from "../turns.ts";
 import { askDirectly, BATCH_MEMBERS } from "./ask-members.ts";
@@ -22,7 +22,10 @@ import { RunVariables } from "./run-variables.ts";
 /** One run: which operation objects it has, when it expires, its variables, its claims and its live feed. */
 export class RunObject {
   readonly #store: Store;
-  /** Whatever gives a place shares a turn, and deleting takes one, so that no operation object outlives its run. */
+  /**
+   * Requests that may register a member share a turn, and deletion takes a turn alone. So no operation object outlives
+   * its run.
+   */
   readonly #turns = new Turns();
   readonly #life: RunLife;
   #roster: Roster;
@@ -30,7 +33,7 @@ export class RunObject {
   readonly #claims: RunClaims;
   readonly #feed: Feed;
   readonly #waits: MemberWaits;
-  /** How many of its first members the alarm has found idle so far. */
+  /** The alarm checks members for activity in batches. This many, from the first on, have been found idle. */
   #idleMembers = 0;
 
   constructor(
@@ -64,7 +67,10 @@ export class RunObject {
     return this.#life.run?.nonce;
   }
 
-  /** Makes an operation object a member, and passes a request on to it with what it needs. Only the Worker retries. */
+  /**
+   * Registers an operation object, and passes a request on to it with what it needs. This makes a single attempt, and
+   * leaves retrying to the Worker.
+   */
   relay({ method, context, values, need, opensRun, isInvented, declared }: RelayRequest): Promise<Outcome<unknown>> {
     const { address } = context;
     return this.#turns.share(async () => {
@@ -73,9 +79,9 @@ export class RunObject {
       const { index } = this.#roster.add(address, isInvented ?? false);
       this.#waits.wake();
       const send = (given?: GivenVariables) => {
-        const place = { index, isWatched: this.#feed.hasSockets, sealed: this.#roster.sealed };
+        const registration = { index, isWatched: this.#feed.hasSockets, sealed: this.#roster.sealed };
         return callOnce<Outcome<unknown>>(this.env.OPERATIONS, operationName(address), method, [
-          { ...context, place, given },
+          { ...context, registration, given },
           ...values,
         ]);
       };
@@ -108,7 +114,7 @@ export class RunObject {
     return this.#turns.share(async () => {
       await this.#life.open(id);
       this.#life.markChanged();
-      await this.#variables.set(key, unloaded(changes), declared);
+      await this.#variables.set(key, fromCarried(changes), declared);
     });
   }
 
@@ -120,7 +126,7 @@ export class RunObject {
     return this.#turns.share(async () => {
       if (!this.#life.run && !opensRun) throw notOpen(id);
       await this.#life.open(id);
-      // A reply's claim comes with a call, which has kept the run alive already.
+      // Only a claim through the API counts as activity. A reply's claim comes with a call, which already counts.
       if (opensRun) this.#life.markChanged();
       return this.#claims.claim(id, keys);
     });
@@ -147,7 +153,7 @@ export class RunObject {
     this.#waits.end(id);
   }
 
-  /** Word that a watched operation has new calls, or an upstream's answer. */
+  /** The Worker calls this when a watched operation has new calls, or an upstream's answer. */
   notify(address: Address, settledStamp?: number): Promise<void> {
     return this.#feed.report(address, settledStamp);
   }
@@ -158,8 +164,8 @@ export class RunObject {
   }
 
   /**
-   * Deletes a batch of members, and with the last of them the run. Returns whether that is done. `key` keeps a second
-   * attempt from deleting a run that has been opened again since the first.
+   * Deletes one batch of members, and after the last batch the run itself. Returns whether the run is gone. `key` stops
+   * a retry from deleting a run that has been opened again since the first attempt.
    */
   delete(id: string, key: string): Promise<boolean> {
     return this.#turns.take(async () => {
@@ -169,7 +175,7 @@ export class RunObject {
     });
   }
 
-  /** The run's own record goes last, so that a deletion that is cut short can be done again. */
+  /** The run's own record is deleted last, so that an interrupted deletion can be repeated. */
   async #deleteBatch(id: string): Promise<boolean> {
     const { members, sealed } = this.#roster;
     const left = this.#life.membersLeft ?? members.length;
@@ -192,8 +198,8 @@ export class RunObject {
   }
 
   /**
-   * When the run expires, as far as one batch of members says: calls do not touch this object, so it must ask them.
-   * Undefined while there are more to ask.
+   * Works out when the run expires. Calls do not reach this object, so it asks the next batch of members when they were
+   * last active. Returns undefined if all members so far are idle and there are more to ask.
    */
   async #expiresAt(changedAt: number, ttlMs: number): Promise<number | undefined> {
     const { members } = this.#roster;
@@ -222,7 +228,7 @@ export class RunObject {
     if (!(await this.#deleteBatch(life.id as string))) life.setAlarm(Date.now());
   }
 
-  /** Cloudflare drops an alarm that keeps failing. So this one never fails, and sets its own retry before it starts. */
+  /** Cloudflare drops an alarm that keeps failing. So this handler never throws, and first sets its own retry. */
   alarm(): Promise<void> {
     this.#life.setAlarm();
     return this.#turns.take(() => this.#doDue()).catch((error) => void (isTransient(error) || console.error(error)));

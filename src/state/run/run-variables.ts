@@ -1,13 +1,15 @@
 // A run's variables. The run stores them, and each operation object that uses them has a copy in memory.
 //
-// A call that only reads them is served from the copy. The run lists the copies, and sends them every change before
-// the request that made it is answered.
+// A call that only reads variables is served from the copy. The run keeps a list of the copies. It sends each change to
+// every copy before it answers the request that made the change.
 //
-// A call that sets them is relayed with a lock, which one object has at a time. Calls that wait for the same object
-// share one lock. The object stores what it changed together with the call, and answers with it.
+// A call that sets variables is relayed through the run with a lock, which one object has at a time. Calls that wait
+// for the same object share one lock. The object stores the changed variables together with the call, and returns them
+// in its answer.
 //
-// An answer may be lost, or the run may restart. The run is then in doubt: before anything else it asks the last holder
-// of the lock for its changes, and has every copy dropped.
+// An answer may be lost, or the run may restart. The run is then *in doubt*: its stored variables may be out of date.
+// Before it uses them again, it asks the last holder of the lock for its changes, and tells every object to drop its
+// copy.
 import { contentHash, toUtf8 } from "../../core/bytes.ts";
 import type { JsonObject } from "../../core/json.ts";
 import { type Address, operationName } from "../address.ts";
@@ -19,6 +21,7 @@ import type { Store } from "../store.ts";
 import { Turns } from "../turns.ts";
 import { changeVariables } from "../variables.ts";
 
+/** Storage keys, which must keep their spelling. "borrower" holds the last holder of the lock. */
 const [VARIABLES, HOLDER, COPIES] = ["variables", "borrower", "copies"];
 /** A change costs a request for each copy, so past this many the oldest is dropped. */
 const MOST_COPIES = 32;
@@ -32,7 +35,7 @@ type Copy = { ticket: string; address: Address };
 type Send = (given: GivenVariables) => Promise<Outcome<unknown>>;
 type Writer = { send: Send; declared: string[] };
 
-/** It changes with the variables, so changes that the run has already stored are never taken for new ones. */
+/** The id includes a hash of the variables, so the run never mistakes changes that it has stored for new ones. */
 const lockId = ({ key }: Holder, variables: JsonObject) => `${key} ${contentHash(toUtf8(JSON.stringify(variables)))}`;
 
 export class RunVariables {
@@ -40,7 +43,7 @@ export class RunVariables {
   #isInDoubt = true;
   /** Orders what is sent to the copies. It may start again after a restart, because all copies are then dropped. */
   #version = 0;
-  /** The newest change, on its way to the copies. */
+  /** Resolves once the newest change has been sent to the copies. */
   #sending: Promise<unknown> = Promise.resolve();
   /** The calls that wait for the lock, by the ticket of their object. */
   readonly #waiting = new Map<string, { writers: Writer[]; ended: Promise<Promise<Outcome<unknown>>[]> }>();
@@ -96,7 +99,7 @@ export class RunVariables {
     });
   }
 
-  /** Call it in a turn. */
+  /** Returns the variables, after resolving any doubt. Call this in a turn. */
   async #current(): Promise<JsonObject> {
     if (!this.#isInDoubt) return this.#stored;
     const holder = this.store.json<Holder>(HOLDER);
@@ -114,7 +117,7 @@ export class RunVariables {
     return this.turns.take(() => this.#current());
   }
 
-  /** Returns once no copy lacks a change that has been made so far. */
+  /** Returns once every copy has all the changes made so far, or has been dropped. */
   async #sent(): Promise<void> {
     await this.#sending;
     if (this.#isInDoubt) await this.read();
@@ -130,7 +133,10 @@ export class RunVariables {
     await this.#sent();
   }
 
-  /** Call it in a turn. Returns the writers' outcomes, once all are known. */
+  /**
+   * Gives one object the lock, and sends it the writers' requests. Returns their outcomes once all have settled. Call
+   * this in a turn.
+   */
   async #lock(copy: Copy, writers: Writer[]): Promise<Promise<Outcome<unknown>>[]> {
     const variables = await this.#current();
     const { ticket, address } = copy;
