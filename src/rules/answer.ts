@@ -10,15 +10,18 @@ export interface Answer extends Sending {
   rule?: RuleReference;
   /** Keys that the call's run claims before the reply leaves. */
   claims?: string[];
-  /** These go from the rules to the outbox, and are no part of the answer that is journaled or sent. */
+  /** The rules pass these to the outbox. They are removed from the answer before it is journaled or sent. */
   webhooks?: Webhook[];
 }
 
-/** An answer whose reply the Worker is still to fetch. */
+/** The part of an answer that is known when a rule forwards the call, before the Worker has fetched the reply. */
 export type Relayed = Pick<Answer, "rule" | "delayMs" | "pace"> & { relay: Relay };
 
 /** The error that ends a connection for `network: cut` or `hang`. */
 export const CUT_ON_PURPOSE = "edgemock cut the connection, as the reply asked";
 
-/** How long a client is given to read a reply. Its webhooks do not wait for one that is slower, or does not read. */
+/**
+ * How long a client is given to read a reply. After this, the reply's webhooks are sent even if the client has not
+ * finished reading.
+ */
 export const readingMs = ({ body }: HttpReply): number => 1000 + body.length / 1000;

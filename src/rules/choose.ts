@@ -27,7 +27,7 @@ export interface SharedRules {
 /** A reply in the queue: bytes from the classic API, or a description from the JSON API. */
 export type Queued = { reply: HttpReply; delayMs?: number } | { spec: ReplySpec };
 
-/** What an operation object has that may answer a call, besides the service's own rules. */
+/** Everything in an operation object that may answer a call, besides the service's own rules. */
 interface Sources {
   queued: Queued | undefined;
   runRules: RuleSet;
@@ -54,7 +54,7 @@ export class Chooser {
     this.#ownRules = serviceRules(service, operation);
   }
 
-  /** If the decision `isForwarded`, give the reply that the Worker then fetches to `finish`. */
+  /** If the decision has `isForwarded`, the Worker must fetch the reply, and that reply must be given to `finish`. */
   async choose(facts: Facts): Promise<Decision> {
     const { queued, resources } = this.sources;
     let decision = this.#has("before") ? await this.#applyRules("before", facts, UNDECIDED) : UNDECIDED;
@@ -70,7 +70,7 @@ export class Chooser {
     return this.finish(facts, decision, answer ?? { source: "default", reply: this.#defaultReply(facts, decision) });
   }
 
-  /** Takes this answer, and lets the `after` rules edit it. */
+  /** Makes `answer` the decision's answer, and lets the `after` rules edit it. */
   async finish(facts: Facts, decision: Decision, answer: Answer): Promise<Decision> {
     const answered = { ...decision, answer, fromItems: undefined };
     if (!this.#has("after")) return answered;
@@ -122,14 +122,17 @@ export class Chooser {
     return runRules.has(stage) || Boolean(shared?.stages.includes(stage)) || this.#ownRules.has(stage);
   }
 
-  /** Whether two calls must be decided one after the other. The rules of `all` count their own hits in turn. */
+  /**
+   * Whether calls must be decided one after the other. `times` on a rule of `all` does not require that, because the
+   * object of `all` counts its own hits in turn.
+   */
   get isOrdered(): boolean {
     const { runRules, shared, resources } = this.sources;
     const changesItems = resources?.access(this.operation) === "writes";
     return changesItems || runRules.isOrdered || this.#ownRules.isOrdered || Boolean(shared?.isStateful);
   }
 
-  /** Whether `choose` may read or set the run's variables. If so, its facts must have them. */
+  /** Whether `choose` may read or set the run's variables. If so, the facts given to `choose` must include them. */
   chooseUsesVariables(facts: Facts): boolean {
     const { queued, resources } = this.sources;
     return (

@@ -1,4 +1,4 @@
-// Choosing a reply changes nothing. Each step takes the decision so far and returns a new one, so a step that fails
+// Choosing a reply has no side effects. Each step takes the decision so far and returns a new one, so a step that fails
 // leaves no trace. The operation object then stores what the final decision says.
 
 import { InputError } from "../core/errors.ts";
@@ -31,7 +31,7 @@ export interface Decision {
 
 export const UNDECIDED: Decision = { hits: [] };
 
-/** Variables after changes, in which null removes one. */
+/** Applies changes to variables. A change to null removes a variable. */
 export function withVariables(variables: JsonObject, changes: JsonObject = {}): JsonObject {
   return Object.fromEntries(Object.entries({ ...variables, ...changes }).filter(([, value]) => value !== null));
 }

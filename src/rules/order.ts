@@ -20,7 +20,10 @@ export const ruleGroupsOf = ({ ruleHooks }: Service, priorities: () => number[])
 
 export const prioritiesOf = (rules: Pick<Scoped, "spec">[]): number[] => [...new Set(rules.map(priorityOf))];
 
-/** One operation's rules as they are tried. Those of one scope are given newest first, or in file order. */
+/**
+ * Sorts one operation's rules into the order in which they are tried. Pass each scope's rules newest first, or for the
+ * service's file, in the order of the file.
+ */
 export function inTriedOrder<Rule extends Scoped>(service: Service, rules: Rule[]): Rule[] {
   return (["before", "reply", "after"] as const).flatMap((stage) => {
     const ranked = byPriority(rules.filter(({ spec }) => (spec.stage ?? "reply") === stage));

@@ -1,5 +1,5 @@
-// Finds a `jsonpath` that names a field which the contract does not have. Where a schema leaves room for doubt, as an
-// open one or one with subtypes does, it says nothing.
+// Warns of a `jsonpath` that names a field which the contract does not have. There is no warning if the schema may
+// allow more fields than it lists, as an open schema or a schema with subtypes does.
 import { JsonPath } from "../calls/jsonpath.ts";
 import { type JsonSchema, refName } from "../contracts/openapi/json-schema.ts";
 import { ownOperations, type ServiceOperation } from "../contracts/operation.ts";
@@ -8,7 +8,7 @@ import { own } from "../core/json.ts";
 import type { When } from "../inputs/rule.ts";
 import type { CallSchema, Service } from "../protocols/service.ts";
 
-/** Conditions on a whole service are not held against more operations than this. */
+/** A condition on a whole service is not checked if the service has more operations than this. */
 export const MOST_OPERATIONS = 50;
 
 export type JsonPathSteps = JsonPath["steps"];
@@ -33,7 +33,11 @@ function isOpen(schema: JsonSchema, root: CallSchema): boolean {
   return listsNothing && additionalProperties !== false && [type].flat().includes("object");
 }
 
-/** Why a path selects nothing: the name, and those that there are in its place. */
+/**
+ * Follows a path through a schema, and returns the first name that the schema lacks. `known` has the names that the
+ * schema has at that point, and `isList` says that it has an array there. Returns undefined if the path may select
+ * something.
+ */
 export function missingName(steps: JsonPathSteps, root: CallSchema) {
   let schemas = [root.schema];
   for (const names of steps) {
@@ -48,7 +52,7 @@ export function missingName(steps: JsonPathSteps, root: CallSchema) {
       schemas = [...items, ...fields.map(([, field]) => field)];
       continue;
     }
-    // XML adds such names to those of a schema.
+    // Data from XML has names that its schema does not list, such as `#text` and `@xsi:type`.
     if (names.some((name) => /^(#|@.+:)/.test(name))) return undefined;
     schemas = fields.flatMap(([name, field]) => (names.includes(name) ? field : []));
     if (schemas.length === 0)
@@ -57,7 +61,9 @@ export function missingName(steps: JsonPathSteps, root: CallSchema) {
   return undefined;
 }
 
-/** Only the last is kept: rules come in runs for one operation, and a schema can be large. */
+/**
+ * Caches only the last schema of each service. One operation's rules tend to be adjacent, and a schema can be large.
+ */
 const lastSchemas = new WeakMap<Service, { operation: ServiceOperation; schema: CallSchema | undefined }>();
 
 export function schemaOf(service: Service, operation: ServiceOperation): CallSchema | undefined {
@@ -68,7 +74,10 @@ export function schemaOf(service: Service, operation: ServiceOperation): CallSch
   return schema;
 }
 
-/** A warning for each `jsonpath` that can select nothing in a call to this operation, or with none, to any. */
+/**
+ * Returns a warning for each `jsonpath` that can select nothing in a call to the operation `id`. Without `id`, a path
+ * must select nothing in every operation to get a warning.
+ */
 export function pathWarnings(when: When | undefined, service: Service, id: string | undefined): string[] {
   const operations = id === undefined ? ownOperations(service.operations) : [service.operation(id) ?? []].flat();
   if (!service.hasContract || operations.length === 0 || operations.length > MOST_OPERATIONS) return [];

@@ -1,4 +1,5 @@
-// Refuses a pattern that names a field which the contract rules out: it would never match, and so pass under `not`.
+// Refuses a pattern that names a field which the contract rules out. Such a pattern would never match, so under `not`
+// it would always pass.
 import { ownOperations, type ServiceOperation } from "../contracts/operation.ts";
 import { didYouMean, InputError } from "../core/errors.ts";
 import type { Json } from "../core/json.ts";
@@ -14,18 +15,18 @@ function patternsIn(when: When = []): Json[] {
   return when.pattern === undefined ? patternsIn(when.not ?? when.any ?? when.all) : [when.pattern];
 }
 
-/** Every field that a pattern names, each before those inside it. */
-function* placesIn(
+/** Yields every field that a pattern names, parents before their children. */
+function* fieldsIn(
   pattern: Json,
   path = "$",
   steps: JsonPathSteps = [],
 ): Generator<{ path: string; steps: JsonPathSteps }> {
   const items = isObject(pattern) && pattern.$match === "arrayContaining" ? pattern.value : pattern;
-  if (Array.isArray(items)) for (const item of items) yield* placesIn(item, `${path}[*]`, [...steps, undefined]);
+  if (Array.isArray(items)) for (const item of items) yield* fieldsIn(item, `${path}[*]`, [...steps, undefined]);
   for (const [name, field] of Object.entries(patternFields(pattern) ?? {})) {
-    const place = { path: memberPath(path, name), steps: [...steps, [name]] };
-    yield place;
-    yield* placesIn(field, place.path, place.steps);
+    const named = { path: memberPath(path, name), steps: [...steps, [name]] };
+    yield named;
+    yield* fieldsIn(field, named.path, named.steps);
   }
 }
 
@@ -37,14 +38,17 @@ function patternSchema(service: Service, operation: ServiceOperation): CallSchem
   return data && { ...data, schema: { anyOf: [data.schema, url.schema] } };
 }
 
-/** A sentence for each field of a pattern that no call to this operation can have; or with none, no call to any. */
+/**
+ * Returns a message for each field of a pattern that no call to the operation `id` can have. Without `id`, only fields
+ * that no operation has are reported.
+ */
 export function patternFaults(when: When | undefined, service: Service, id: string | undefined): string[] {
-  const places = patternsIn(when).flatMap((pattern) => [...placesIn(pattern)]);
-  if (places.length === 0 || !service.hasContract) return [];
+  const fields = patternsIn(when).flatMap((pattern) => [...fieldsIn(pattern)]);
+  if (fields.length === 0 || !service.hasContract) return [];
   const operations = id === undefined ? ownOperations(service.operations) : [service.operation(id) ?? []].flat();
   if (operations.length === 0 || operations.length > MOST_OPERATIONS) return [];
   const schemas = operations.map((operation) => patternSchema(service, operation));
-  return places.flatMap(({ path, steps }) => {
+  return fields.flatMap(({ path, steps }) => {
     const misses = schemas.map((schema) => schema && missingName(steps, schema));
     const [miss] = misses;
     if (!miss || misses.includes(undefined)) return [];

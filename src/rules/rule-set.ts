@@ -12,14 +12,14 @@ import type { CompiledRule } from "./rule.ts";
 /** How many earlier calls each rule has applied to, by the rule's id. */
 export type HitCounts = Readonly<Record<string, number>>;
 
-/** The rules of one operation from one place: a run, the run `all`, or the service's file. */
+/** One operation's rules from one scope: a run, the run `all`, or the service's file. */
 export class RuleSet {
   readonly #byStage: Record<Stage, CompiledRule[]> = { before: [], reply: [], after: [] };
   readonly #withVariables: CompiledRule[];
-  /** Whether what it does with a call depends on the calls before it. */
+  /** Whether the result for a call depends on earlier calls. */
   readonly isOrdered: boolean;
 
-  /** The rules are given in the order in which equal priorities are tried. */
+  /** Rules of equal priority are tried in the order in which they are given. */
   constructor(
     given: CompiledRule[],
     readonly scope: RuleReference["scope"],
@@ -37,8 +37,8 @@ export class RuleSet {
   }
 
   /**
-   * Whether a rule of this stage may read or set variables. With `facts`, which no earlier rule may change, one whose
-   * conditions fail without them does not count.
+   * Whether a rule of this stage may read or set variables. Pass `facts` only if no earlier rule can change them. A
+   * rule is then ignored if its conditions use no variables and fail for this call.
    */
   usesVariables(stage: Stage, hits: HitCounts, isAnswered: boolean, facts?: Facts): boolean {
     return this.#withVariables.some(
@@ -88,7 +88,7 @@ export class RuleSet {
     return { ...decision, nearest: this.#nearest(missed, facts, decision.nearest) };
   }
 
-  /** The rule that the call misses by the least. It is `earlier` unless one of `missed` comes closer. */
+  /** The rule that came closest to matching the call. That is `earlier`, unless a rule in `missed` comes closer. */
   #nearest(missed: CompiledRule[], facts: Facts, earlier: MissedRule | undefined): MissedRule | undefined {
     const distanceOf = (misses: Miss[]) => facts.service.ruleHooks.distance?.(misses) ?? misses.length;
     let nearest = earlier;
@@ -108,7 +108,7 @@ export class RuleSet {
 const MOST_MISSES = 10;
 const LARGEST_REQUIREMENT_BYTES = 16 * 1024;
 
-/** The journal keeps these with the call, and a group under `not` may be as large as its rule. */
+/** Shortens a miss for the journal, which stores it with the call. A group under `not` may be as large as its rule. */
 const withinRow = (miss: Miss): Miss =>
   "not" in miss.requirement && sizeOf(miss.requirement) > LARGEST_REQUIREMENT_BYTES
     ? { ...miss, requirement: { not: { part: "…" } } }

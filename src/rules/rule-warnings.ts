@@ -45,7 +45,10 @@ function templateWarnings(reply: ReplySpec, service: Service): string[] {
     });
 }
 
-/** Whether a rule's conditions read the call's own data. `others` are rules that may change that. */
+/**
+ * Whether a rule's conditions see the call's data as the client sent it. They may not if a `before` rule, in `others`
+ * or in the service's file, can change the data.
+ */
 export function seesCallAsSent(spec: RuleSpec, service: Service, others: RuleSpec[]): boolean {
   const changesData = ({ stage, enabled, operation = spec.operation }: RuleSpec) =>
     stage === "before" &&
@@ -54,7 +57,7 @@ export function seesCallAsSent(spec: RuleSpec, service: Service, others: RuleSpe
   return (spec.stage ?? "reply") === "reply" && !others.some(changesData) && !service.settings.rules?.some(changesData);
 }
 
-/** What is likely a mistake in a rule that has been checked. */
+/** Returns warnings about likely mistakes in a rule that has passed `checkRule`. */
 export function ruleWarnings(spec: RuleSpec, service: Service, others: RuleSpec[] = []): string[] {
   const finders = seesCallAsSent(spec, service, others) ? [pathWarnings, patternFaults] : [];
   const paths = finders.flatMap((find) => find(spec.when, service, spec.operation));

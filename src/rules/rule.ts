@@ -9,7 +9,7 @@ import { onlyChangesCall } from "./apply-reply.ts";
 import { compileWhen, type Matcher } from "./conditions/condition.ts";
 import { seededRandom } from "./random.ts";
 
-/** An operation by its id or alias. A service with only one needs no name. */
+/** Finds an operation by its id or alias. `name` may be left out if the service has only one operation. */
 export function findOperation(service: Service, name: string | undefined, status: 400 | 404 = 400): ServiceOperation {
   const [first, second] = name === undefined ? ownOperations(service.operations) : [];
   const operation = name === undefined ? (second ? undefined : first) : service.operation(name);
@@ -21,13 +21,13 @@ export function findOperation(service: Service, name: string | undefined, status
   throw new InputError(message, { status, field: "operation", value: name });
 }
 
-/** All of a rule that decides whether it applies. */
+/** A rule without its replies and `meta`. That is enough to decide whether the rule applies. */
 export type Outline = Omit<RuleSpec, "reply" | "replies" | "meta">;
 
 export const outlineOf = ({ reply, replies, meta, ...outline }: RuleSpec): Outline => outline;
 export const repliesOf = ({ reply, replies }: RuleSpec): ReplySpec[] => replies ?? (reply ? [reply] : []);
 
-/** Whether a rule sets variables, or may show the counts of earlier calls. */
+/** Whether a rule sets variables, or may put counts of earlier calls, such as `INTERVAL_TOTAL_COUNT`, in a reply. */
 export const isStateful = (spec: RuleSpec): boolean =>
   repliesOf(spec).some(
     (reply) => reply.set || (reply.template && reply.file) || COUNT_NAMES.test(JSON.stringify(reply)),
@@ -36,7 +36,7 @@ export const isStateful = (spec: RuleSpec): boolean =>
 /** A rule's replies, which may be too many and too large to keep in memory. */
 interface Replies {
   count: number;
-  /** Whether the rule uses variables, in these or in its conditions. */
+  /** Whether the rule uses variables, in its replies or in its conditions. */
   usesVariables: boolean;
   isStateful: boolean;
   read(): ReplySpec[];
@@ -53,7 +53,7 @@ function visitReplies(
     inField(spec.replies ? `replies[${index}]` : "reply", () => visit(new ReplyBuilder(service, operation, reply)));
 }
 
-/** Checks a rule whole, its replies against the contract too. Returns whether it uses variables. */
+/** Checks a whole rule, including its replies against the contract. Returns whether the rule uses variables. */
 export function checkRule(spec: RuleSpec, service: Service, operation: ServiceOperation): boolean {
   let { usesVariables } = compileWhen(spec.when, service.ruleHooks);
   visitReplies(spec, service, operation, (reply) => {
@@ -69,7 +69,7 @@ export function checkRule(spec: RuleSpec, service: Service, operation: ServiceOp
   return usesVariables;
 }
 
-/** A rule compiled for one operation. Each of its replies is compiled when it is first given. */
+/** A rule compiled for one operation. Each of its replies is compiled when it is first used. */
 export class CompiledRule {
   readonly stage: Stage;
   readonly matcher: Matcher;
@@ -88,7 +88,7 @@ export class CompiledRule {
     this.usesVariables = this.matcher.usesVariables || replies.usesVariables;
   }
 
-  /** A rule whose whole description stays in memory. */
+  /** Compiles a rule whose whole `spec`, replies included, stays in memory. */
   static of(id: string, spec: RuleSpec, service: Service, operation: ServiceOperation): CompiledRule {
     const specs = repliesOf(spec);
     let usesVariables = false;
@@ -104,8 +104,8 @@ export class CompiledRule {
   }
 
   /**
-   * The reply for a hit, counted from 0, and its delay. Undefined for a rule that only counts. Throws an `InputError`
-   * where the service has since lost a file that the reply names.
+   * The reply and its delay for the rule's hit number `hit`, counted from 0. Returns undefined for a rule that only
+   * counts calls. Throws an `InputError` if the reply names a file that has since been removed from the service.
    */
   replyFor(hit: number): { builder: ReplyBuilder; delayMs?: number } | undefined {
     const { order, seed = 0 } = this.spec;

@@ -15,7 +15,7 @@ type RunSelector = Exclude<Settings["runFrom"], unknown[] | undefined>;
 
 const compiled = new WeakMap<Service, Selector[]>();
 
-/** Gives each selector to `visit`, with its place in the settings. */
+/** Gives each selector to `visit`, with its field in the settings, such as `runFrom[1]`. */
 function mapSelectors<T>(
   { settings: { runFrom = [] } }: Service,
   visit: (selector: RunSelector, field: string) => T,
@@ -39,7 +39,7 @@ function keysIn(value: Json): string[] {
   return key !== "" && key.length <= LIMITS.claimLength ? [key] : [];
 }
 
-/** What each selector finds in a call, as keys. */
+/** The keys that each selector finds in a call. */
 export const selectKeys = (facts: Facts): string[][] =>
   runSelectorsOf(facts.service).map((select) =>
     orElse(() => select(facts), [])
@@ -62,7 +62,7 @@ function fieldNames(service: Service): string[] {
   return [...names];
 }
 
-/** The name in a selector that no operation has, with those that there are in its place. */
+/** Finds a name in a selector that no operation's contract has. `known` has the names that could be meant. */
 function unknownName({ jsonpath, xpath, query, path, form }: RunSelector, service: Service) {
   const steps = jsonpath === undefined || jsonpath.includes("..") ? undefined : new JsonPath(jsonpath).steps;
   if (steps) {
@@ -88,7 +88,7 @@ function unknownName({ jsonpath, xpath, query, path, form }: RunSelector, servic
     : { name, known };
 }
 
-/** A selector that selects nothing would send every test's calls to the run `default`. */
+/** Warns of each selector that can select nothing, since it would send every test's calls to the run `default`. */
 export const runFromWarnings = (service: Service): string[] =>
   mapSelectors(service, (selector, field) => {
     const unknown = service.hasContract && unknownName(selector, service);

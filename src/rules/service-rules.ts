@@ -5,11 +5,14 @@ import type { Service } from "../protocols/service.ts";
 import { CompiledRule } from "./rule.ts";
 import { RuleSet } from "./rule-set.ts";
 
-/** A rule in a service's file is for the operation that it names, or else for all. */
+/**
+ * A rule in a service's file is for the operation that it names. If it names none, it is for every operation except
+ * those that edgemock adds, such as an OAuth token URL.
+ */
 export const isRuleFor = (spec: RuleSpec, service: Service, operation: ServiceOperation): boolean =>
   spec.operation === undefined ? !operation.isAdded : service.operation(spec.operation)?.id === operation.id;
 
-/** Hits are stored by id, and an edited rule starts again from none. */
+/** The id includes a hash of the rule. Hits are stored by id, so an edited rule starts again with no hits. */
 const idOf = (spec: RuleSpec, index: number) =>
   `file-${index + 1}-${contentHash(toUtf8(JSON.stringify(spec))).slice(0, 6)}`;
 
@@ -19,7 +22,10 @@ export function rulesInFile(service: Service, operation: ServiceOperation): { id
   );
 }
 
-/** A rule's index in the file, or -1. A rule that has moved since it got this id is found, and a changed one is not. */
+/**
+ * The index in the file of the rule with this id, or -1. A rule is still found if it has moved since it got the id, but
+ * not if it has been edited.
+ */
 export function indexOfRule(service: Service, id: string): number {
   const ids = (service.settings.rules ?? []).map(idOf);
   const hashOf = (each: string) => each.split("-")[2];

@@ -1,4 +1,4 @@
-// A rule that can never apply, because an earlier one answers every call.
+// Finds rules that can never apply, because an earlier rule answers every call.
 
 import type { RuleSpec } from "../inputs/rule.ts";
 import type { Service } from "../protocols/service.ts";
@@ -6,7 +6,10 @@ import { byPriority } from "./order.ts";
 import { repliesOf } from "./rule.ts";
 import { isRuleFor } from "./service-rules.ts";
 
-/** A rule with no reply counts calls whatever answers them, so it neither hides another nor is hidden. */
+/**
+ * Whether a rule answers calls. A rule with no reply counts a call even if another rule has answered it, so it can
+ * neither hide a rule nor be hidden.
+ */
 const answers = (spec: RuleSpec) =>
   spec.enabled !== false && (spec.stage ?? "reply") === "reply" && repliesOf(spec).length > 0;
 

@@ -1,4 +1,5 @@
-// What a pattern is held against: the call's data, and at its top level a REST call's path and query parameters too.
+// Matches a pattern against a call. The pattern is compared with the call's data. For a REST call, the pattern's
+// top-level fields may also name path and query parameters.
 
 import { isJsonType, isXmlType } from "../../calls/media-type.ts";
 import { isObject, type Json, type JsonObject, own } from "../../core/json.ts";
@@ -10,14 +11,16 @@ import { compilePattern } from "./pattern.ts";
 const isSingle = (wanted: Json | undefined) =>
   wanted !== undefined && (typeof wanted !== "object" || (isObject(wanted) && wanted.$match === "regex"));
 
-/** The fields that a pattern names at its top level, if it is one for an object. */
+/** The fields that a pattern names at its top level, or undefined if the pattern does not describe an object. */
 export function patternFields(pattern: Json): JsonObject | undefined {
   if (!isObject(pattern)) return undefined;
   if (!isPlaceholder(pattern)) return pattern;
   return pattern.$match === "objectContaining" && isObject(pattern.value) ? pattern.value : undefined;
 }
 
-/** A field of the body comes before a parameter of the same name. */
+/**
+ * Adds the parameters that `fields` names to the call's data. A field of the body wins over a parameter of that name.
+ */
 function withParameters(facts: Facts, fields: JsonObject): Json {
   const { service, operation, view, wholeData } = facts;
   const data = isObject(wholeData) ? wholeData : {};
@@ -28,9 +31,10 @@ function withParameters(facts: Facts, fields: JsonObject): Json {
   const typed = (operation && service.protocol.parameters?.(operation, view)) ?? {};
   const found = names.flatMap((name) => {
     const [given, sent, declared] = [own(data, name), own(query, name), own(typed, name)];
-    // A `before` rule has changed it.
+    // A `before` rule has changed this field, so the changed value is used instead of the parameter.
     if (given !== undefined && JSON.stringify(given) !== JSON.stringify(sent)) return [];
-    // One value of a parameter that takes a list may be named without brackets, as `data` has it.
+    // A parameter that is declared as a list may be matched by a single value, as it appears in `data`. For example,
+    // `tag: "a"` matches `?tag=a`, and so does `tag: ["a"]`.
     const isAsSent = declared === undefined || (typeof declared === "object" && isSingle(fields[name]));
     const value = isAsSent ? (sent ?? own(facts.path, name)) : declared;
     return value === undefined ? [] : [[name, value]];
@@ -38,7 +42,7 @@ function withParameters(facts: Facts, fields: JsonObject): Json {
   return found.length > 0 ? { ...data, ...Object.fromEntries(found) } : wholeData;
 }
 
-/** Gives the ways in which a call differs from a pattern. */
+/** Compiles a pattern to a function that lists the ways in which a call differs from the pattern. */
 export function compileCallPattern(pattern: Json): (facts: Facts) => (() => Miss)[] {
   const differences = compilePattern(pattern);
   const fields = patternFields(pattern);

@@ -11,7 +11,7 @@ import {
 } from "../../xml/tree.ts";
 import { type CompareOptions, firstOf, foldText } from "./compare.ts";
 
-/** As in XPath here, a name written with no namespace matches in any. */
+/** An expected name with no namespace matches in any namespace, as it does in edgemock's XPath. */
 const isNamed = (expected: QName, actual: QName) =>
   expected.name === actual.name && (!expected.namespace || expected.namespace === actual.namespace);
 

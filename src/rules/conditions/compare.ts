@@ -9,7 +9,7 @@ export interface CompareOptions {
   ignoreEmpty?: boolean;
   ignoreNull?: boolean;
   allowExtra?: boolean;
-  /** A number or boolean differs from text that spells it. */
+  /** Makes a number or boolean differ from its text, so that `1` does not equal `"1"`. */
   exactTypes?: boolean;
 }
 
@@ -52,7 +52,10 @@ function prune(value: Json, options: CompareOptions): Json {
   );
 }
 
-/** An element in the form that the expected value has: its text alone, or its text beside any attributes. */
+/**
+ * Converts an XML element's data to the form of the expected value: plain text, or an object with `#text` and
+ * attributes.
+ */
 export function inFormOf<Value extends Json | undefined>(expected: Json, actual: Value): Value | Json {
   if (!isObject(expected)) return elementText(actual);
   const keys = Object.keys(expected);
@@ -106,7 +109,10 @@ export function equal(a: Json, b: Json, options: CompareOptions = {}): boolean {
     : scalarsEqual(a, elementText(b), options);
 }
 
-/** Negative, zero or positive: as numbers, instants or text, whichever both are first; else NaN. */
+/**
+ * Compares two values, and returns a negative number, zero or a positive number. They are compared as numbers if both
+ * are numeric, else as instants if both are dates, else as text if both are strings. Otherwise the result is NaN.
+ */
 export function order(a: Json, b: Json): number {
   const [x, y] = [asNumber(a), asNumber(b)];
   if (x !== undefined && y !== undefined) {

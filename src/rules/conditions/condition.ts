@@ -12,11 +12,11 @@ import { kept, shown, shownSource } from "./shown.ts";
 import { compileTests } from "./tests.ts";
 import { every, failuresOf, some } from "./three-valued.ts";
 
-/** Both methods throw an `InputError` where the call cannot be checked. */
+/** A compiled condition. Both methods throw an `InputError` if the call cannot be checked. */
 export interface Matcher {
   usesVariables: boolean;
   holds(facts: Facts): boolean;
-  /** Expected against actual, for each condition that fails. */
+  /** What was expected and what was found, for each condition that fails. */
   misses(facts: Facts): Miss[];
 }
 
@@ -34,7 +34,8 @@ function compileSelection(condition: Condition): Matcher {
   const tests = compileTests(condition);
   const holds = (facts: Facts) => {
     const selected = select(facts);
-    // An XPath that is itself a comparison selects its verdict.
+    // An XPath that is itself a comparison, such as `count(//item) > 2`, selects true or false. With no tests, false
+    // fails the condition.
     const exists =
       selected.length > 0 && !(condition.xpath !== undefined && selected[0] === false && tests.length === 0);
     if (condition.exists === false) return !exists;

@@ -10,7 +10,7 @@ interface Instant {
 
 /** A value with no zone is in UTC, and a date alone is the start of its day. */
 function instantOf(text: string): Instant | undefined {
-  // `Date.parse` takes 30 February for a day in March, so the day is read back.
+  // `Date.parse` reads 30 February as a day in March, so the parsed day is compared with the written one.
   if (HTTP_DATE.test(text))
     return new Date(text).getUTCDate() === Number(text.slice(5, 7))
       ? { seconds: Date.parse(text) / 1000, fraction: 0 }
@@ -21,7 +21,7 @@ function instantOf(text: string): Instant | undefined {
   return { seconds: Date.parse(`${date}T${time}:${second}Z`) / 1000 - offset, fraction: Number(`0.${digits}`) };
 }
 
-/** Negative, zero or positive; undefined unless both texts are dates or date-times. */
+/** Compares two times, as a sort function does. Returns undefined unless both texts are dates or date-times. */
 export function orderInTime(a: string, b: string): number | undefined {
   const [x, y] = [instantOf(a.trim()), instantOf(b.trim())];
   if (!x || !y || Number.isNaN(x.seconds - y.seconds)) return undefined;

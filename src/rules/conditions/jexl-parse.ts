@@ -1,7 +1,7 @@
 import jsep from "jsep";
 import { InputError, messageOf } from "../../core/errors.ts";
 
-// jsep reads JavaScript expressions. JEXL's own spellings are turned into those first.
+// jsep parses JavaScript expressions, so JEXL's own syntax is first translated to that: `a eq b` becomes `a == b`.
 
 for (const operator of ["=~", "!~", "=^", "!^", "=$", "!$"]) jsep.addBinaryOp(operator, 6);
 
@@ -28,11 +28,14 @@ const DEEPEST = 100;
 
 export interface ParsedExpression {
   root: jsep.Expression;
-  /** A name or string in the tree is `_N`, and stands for item N here. */
+  /** The tree has a placeholder such as `_2` for each name and string. The real text is at that index in this list. */
   texts: string[];
 }
 
-/** A backslash before anything but a quote, a backslash or a control letter stays, as regular expressions need. */
+/**
+ * Removes a string's quotes and resolves its escapes. An unknown escape such as `\d` keeps its backslash, because
+ * regular expressions need it.
+ */
 function unquote(token: string): string {
   return token
     .slice(1, -1)
@@ -60,7 +63,7 @@ export function parseJexl(source: string): ParsedExpression {
     if (token.startsWith("~/")) return `"${store(token.slice(2, -1))}"`;
     if (/^\.\d/.test(token) && followsValue) return `[${token.slice(1)}]`;
     if (token === "{" || token === "}") return token === "{" ? "[" : "]";
-    // A double would round these digits.
+    // A long number becomes a string, because a double would round its digits.
     if (/^\d{16,}$/.test(token)) return `"${store(token)}"`;
     if (!/^[\p{L}_$@\\]/u.test(token) || (!followsDot && /^(true|false|null)$/.test(token))) return token;
     const operator = followsDot ? undefined : WORDS.get(token);

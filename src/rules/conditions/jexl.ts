@@ -22,11 +22,11 @@ const itemsOf = (value: Json) => (value === null ? [] : [value].flat());
 const plain = (value: Json) => (Array.isArray(value) ? value.map(elementText) : elementText(value));
 const isTrue = (value: Json) => Boolean(value) && value !== "false";
 
-/** A pattern that is bad by now came from the call, so the error does not quote it. */
+/** Literal patterns were checked at compile time. A bad pattern here came from the call, so the error omits it. */
 function regexOf(pattern: Json) {
   const regex = orElse(() => cachedRegex(asText(pattern)), undefined);
   if (regex) return regex;
-  throw new InputError("A value that the expression uses as a pattern is no RE2 expression, or is too long.");
+  throw new InputError("A value that the expression uses as a pattern is not valid RE2 syntax, or is too long.");
 }
 
 const matchesWhole = (value: Json, pattern: Json) =>
@@ -70,7 +70,7 @@ const OPERATORS: Record<string, (a: Json, b: Json) => Json> = {
   "%": arithmetic((a, b) => a % b),
 };
 
-/** Each takes as many arguments as it declares, and also works as a method of the first. */
+/** Each function takes exactly as many arguments as it declares. It also works as a method: `a.size()` is `size(a)`. */
 const FUNCTIONS: Record<string, (a: Json, b: Json) => Json> = {
   size: (a) => sizeOf(a),
   length: (a) => sizeOf(a),
@@ -89,7 +89,7 @@ const FUNCTIONS: Record<string, (a: Json, b: Json) => Json> = {
   trim: (a) => a && asText(a).trim(),
 };
 
-/** What a path can start from, besides the fields of `data`, which take precedence. */
+/** The names that a path can start with, besides the fields of `data`. A field of the same name takes precedence. */
 const ROOTS: Record<string, Evaluate> = {
   data: (facts) => facts.wholeData,
   query: (facts) => facts.wholeRecords("query"),
@@ -101,7 +101,7 @@ const ROOTS: Record<string, Evaluate> = {
 
 function member(holder: Json, key: Json): Json {
   if (Array.isArray(holder)) return holder[asNumber(key) ?? -1] ?? (key === "length" ? holder.length : null);
-  // Without a schema, an element that occurs once is no array.
+  // Without a schema, an element that occurs once is not an array, so index 0 gives the element itself.
   if (!isObject(holder)) return key === 0 || key === TEXT ? holder : null;
   const name = asText(key);
   return own(holder, name) ?? own(holder, name.replace(/^[\w.-]+:/, "")) ?? (key === 0 ? holder : null);
@@ -111,7 +111,7 @@ function member(holder: Json, key: Json): Json {
 export class Expression {
   readonly #evaluate: Evaluate;
   readonly #texts: string[];
-  /** The paths it reads, by their text. */
+  /** The paths that the expression reads, by their text. */
   readonly #paths = new Map<string, Evaluate>();
 
   constructor(readonly source: string) {
@@ -128,7 +128,7 @@ export class Expression {
     return isTrue(this.#evaluate(facts));
   }
 
-  /** The value of each path in it, to show why it does not hold. */
+  /** The value of each path in the expression, to show why the expression does not hold. */
   operands(facts: Facts): Json {
     return Object.fromEntries(
       [...this.#paths].map(([path, evaluate]) => [path, orElse(() => evaluate(facts), "(cannot be read)")]),
@@ -203,13 +203,13 @@ export class Expression {
         const operand = this.#compile(node.argument);
         if (node.operator === "!") return (facts) => !isTrue(operand(facts));
         if (node.operator === "-") return (facts) => OPERATORS["-"]?.(0, operand(facts)) ?? null;
-        return this.#fail(`"${node.operator}" is no operator.`);
+        return this.#fail(`"${node.operator}" is not a supported operator.`);
       }
       case "BinaryExpression": {
         const [left, right] = [this.#compile(node.left), this.#compile(node.right)];
         if (node.operator === "&&") return (facts) => every([left, right], (side) => isTrue(side(facts)));
         if (node.operator === "||") return (facts) => some([left, right], (side) => isTrue(side(facts)));
-        const apply = own(OPERATORS, node.operator) ?? this.#fail(`"${node.operator}" is no operator.`);
+        const apply = own(OPERATORS, node.operator) ?? this.#fail(`"${node.operator}" is not a supported operator.`);
         if (node.operator.endsWith("~")) this.#checkPattern(node.right);
         return (facts) => apply(left(facts), right(facts));
       }

@@ -21,14 +21,17 @@ export interface DataFormat {
   isXml: boolean;
 }
 
-/** Gives one function for each difference. Choosing a rule only counts them, so no miss is built until it is needed. */
+/**
+ * Returns one function for each difference, which builds its `Miss`. Choosing a rule only counts the differences, so a
+ * miss is not built until it is needed.
+ */
 type Check = (value: Value, format: DataFormat) => (() => Miss)[];
 type Holds = (value: Value, format: DataFormat) => boolean;
 
 export const memberPath = (path: string, key: string): string =>
   path + (/^[A-Za-z_]\w*$/.test(key) ? `.${key}` : `[${JSON.stringify(key)}]`);
 
-/** A number too long for a double is read as its digits. */
+/** A value as a number. Text counts only if the format has no types, or if it is a number too long for a double. */
 const numberIn = (value: Value, { isText }: DataFormat) =>
   typeof value === "number" || isText || isLongDigits(value) ? asNumber(value) : undefined;
 
@@ -136,7 +139,8 @@ function compilePlaceholder(given: Placeholder, path: string): Check {
       );
     }
     case "instant":
-      if (!isDate(given.value)) throw new InputError(`"${given.value}" is no date-time.`);
+      if (!isDate(given.value))
+        throw new InputError(`"${given.value}" is not a date-time such as 2030-01-31T12:00:00Z.`);
       return test(
         "equals",
         given.value,
@@ -144,7 +148,7 @@ function compilePlaceholder(given: Placeholder, path: string): Check {
       );
     case "closeTo": {
       const margin = 10 ** -(given.digits ?? 2) / 2;
-      // As in Jest, what is no number fails the negated form too.
+      // As in Jest, a value that is not a number fails the negated form too.
       return leaf(path, `is ${not ? "not " : ""}within ${margin} of`, given.value, (value, format) => {
         const number = numberIn(elementText(value), format);
         return number !== undefined && Math.abs(number - given.value) < margin !== not;

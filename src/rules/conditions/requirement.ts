@@ -18,7 +18,7 @@ export function selectionOf(condition: Condition): PartRequirement {
   };
 }
 
-/** What a condition wants of a call. */
+/** Describes, as data, what a condition requires of a call. */
 export function requirementOf(condition: Condition, hooks: RuleHooks | undefined): Requirement {
   const { not, any, all, expression, native, pattern } = condition;
   const each = (members: Condition[]) => members.map((member) => requirementOf(member, hooks));

@@ -4,10 +4,12 @@ import { shortened } from "../../core/size.ts";
 
 const LONGEST_SHOWN = 300;
 
-/** A slice of a string keeps the whole in memory, and a miss outlives its call's body. */
+/**
+ * Copies the start of a text. A plain slice would keep the whole string in memory, and a miss outlives its call's body.
+ */
 const startOf = (text: string) => (text.length > LONGEST_SHOWN ? structuredClone(text.slice(0, LONGEST_SHOWN)) : text);
 
-/** A value, or where it is long, the start of its text. */
+/** Returns a value as it is, or if the value is long, the start of its text. */
 export function shown(value: Json): Json {
   let text = "";
   for (const piece of typeof value === "string" ? [value] : jsonPieces(value)) {
@@ -22,7 +24,7 @@ export const shownSource = (text: string): string => shortened(text, 1000);
 
 const MOST_KEPT = 2000;
 
-/** Cuts an expected value to size. Unlike `shown`, it keeps the field names, which masking needs to find a secret. */
+/** Shortens an expected value. Unlike `shown`, this keeps the field names, which masking needs to find a secret. */
 export function kept(value: Json, room = { left: MOST_KEPT }): Json {
   if (!hasMembers(value)) {
     const start = shown(withDigits(value));

@@ -14,7 +14,7 @@ import { SelectedNode } from "../../xml/xpath.ts";
 import { type CompareOptions, equal, foldText, inFormOf, jsonDifference, order } from "./compare.ts";
 import { xmlDifference } from "./compare-xml.ts";
 
-/** True where the value passes. Otherwise it may say where the value differs. */
+/** Returns true if the selected value passes. Otherwise it returns false, or where the value differs. */
 export type SelectionTest = (selected: Selected, facts: Facts) => boolean | Difference;
 
 function contains(given: Json, wanted: Json, options: CompareOptions): boolean {
@@ -36,7 +36,7 @@ function xmlTest(condition: Condition, expected: XmlElement): SelectionTest {
   return (selected, facts) => {
     const element = elementOf(selected, facts);
     if (!element) return { at: "it", says: "is not XML" };
-    // An expectation that is only a payload is compared with the envelope's payload.
+    // If the expected XML is not a whole envelope, it is compared with the first element in the envelope's Body.
     const body = expected.name === "Envelope" ? undefined : sectionOf(element, "Body");
     return xmlDifference(expected, (body && childElements(body)[0]) ?? element, condition) ?? true;
   };
@@ -50,7 +50,7 @@ function jsonTest(condition: Condition, given: Json): SelectionTest {
       typeof value === "string" && typeof expected === "object"
         ? unlessMalformed(() => parseJson(value), value)
         : value;
-    // Only JSON tells a number from its digits.
+    // Only a JSON body distinguishes the number 1 from the text "1".
     const exactTypes = isJsonType(facts.view.mediaType.type);
     return jsonDifference(expected, actual, { ...condition, exactTypes }) ?? true;
   };

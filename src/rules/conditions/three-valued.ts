@@ -1,8 +1,9 @@
-// A test has three outcomes: it holds, it fails, or it cannot be checked, which is a thrown `InputError`. These combine
-// tests by Kleene's logic, in which one that cannot be checked matters only where the others leave the result open.
+// A test has three outcomes: it holds, it fails, or it cannot be checked. The last is a thrown `InputError`. These
+// functions combine tests by Kleene's three-valued logic: a test that cannot be checked matters only if the others
+// leave the result open. For example, `some` is true if one test holds, even if another cannot be checked.
 import { InputError } from "../../core/errors.ts";
 
-/** What `check` gives, or why it cannot be checked. */
+/** Returns the result of `check`, or the `InputError` that says why it cannot be checked. */
 export function attempt<T>(check: () => T): T | InputError {
   try {
     return check();
@@ -26,7 +27,7 @@ export function some<Item>(items: Iterable<Item>, holds: (item: Item) => boolean
 export const every = <Item>(items: Iterable<Item>, holds: (item: Item) => boolean): boolean =>
   !some(items, (item) => !holds(item));
 
-/** The reasons why any of several checks fail. Where none does and one cannot be checked, it throws. */
+/** Collects the failures of several checks. If there are none, but some item cannot be checked, it throws. */
 export function failuresOf<Item, Failure>(items: Item[], check: (item: Item) => Failure[]): Failure[] {
   const outcomes = items.map((item) => attempt(() => check(item)));
   const failures = outcomes.flatMap((outcome) => (outcome instanceof InputError ? [] : outcome));
