@@ -5,7 +5,10 @@ import { keysSchema } from "../inputs/claims.ts";
 import type { Facts } from "../protocols/facts.ts";
 import { compileJsonTemplate } from "./templates/json-template.ts";
 
-/** Compiles a reply's `claim`. The result gives the keys for one reply, after any that an earlier rule gave it. */
+/**
+ * Compiles a reply's `claim` to a function that returns the keys to claim for one reply. The function adds them to
+ * `earlier`, the keys that an earlier rule gave the same reply.
+ */
 export function compileClaims(
   sources: string[] = [],
 ): (facts: Facts, reply: HttpReply, earlier?: string[]) => string[] | undefined {
@@ -16,7 +19,7 @@ export function compileClaims(
     const keys = templates.flatMap((render, index) => {
       const value = render(withReply, "") ?? "";
       if (value !== "") return value;
-      // An error has no key to hand out, and a test that asked for the error must get it.
+      // An error reply has no key to claim. That must not become a 500, since the test asked for this error.
       if (reply.status >= 400) return [];
       throw new InputError(`${sources[index]} gives no key.`, { field: `claim[${index}]` });
     });

@@ -29,12 +29,15 @@ export const NAMES_VARIABLES = /\b(variables|vars)\b/;
 /** Compiles one field of a reply. Without `template`, the field's value stays as it is. */
 export function compileField({ replies }: Service, spec: ReplySpec, key: (typeof TEMPLATED)[number] | "set"): Render {
   const given = (spec[key] ?? null) as Json;
-  // Variables and a pipeline hold a long number as its digits.
+  // Variables, and a webMethods pipeline, hold a number that is too long for a double as a string of digits.
   const value = key === "set" || (key === "data" && replies.returnsCallData) ? withDigits(given) : given;
   return spec.template ? inField(key, () => compileJsonTemplate(value)) : () => value;
 }
 
-/** A reply's message in edgemock's own format. For each call it makes a draft, which the service's protocol writes. */
+/**
+ * The status, headers and body of a reply that is described in edgemock's own format. For each call this makes a draft,
+ * which the service's protocol writes.
+ */
 export class DescribedMessage implements ReplyMessage<Facts> {
   readonly usesVariables: boolean;
   readonly #isStatic: boolean;
@@ -81,7 +84,8 @@ export class DescribedMessage implements ReplyMessage<Facts> {
   #draft(facts: Facts | undefined, isChange: boolean): Draft {
     const { spec, service } = this;
     const headers = headerList(this.#fields.headers(facts));
-    // The protocol's schema says what it means to echo a value that is not there. A pipeline has none.
+    // A template may echo a value that the call lacks. The value is then `ABSENT`, and the protocol's schema decides
+    // what to write. A webMethods pipeline has no schema, so there the value is empty text.
     const missing = service.replies.returnsCallData ? "" : ABSENT;
     const data = spec.data === undefined ? undefined : this.#fields.data(facts, missing);
     const addsToCall = facts && data !== undefined && service.replies.returnsCallData && !isChange;
@@ -117,10 +121,10 @@ export class DescribedMessage implements ReplyMessage<Facts> {
     const source = this.#written.content as string;
     const contentType =
       given ?? service.replies.templateType(operation, status, facts?.view.call) ?? guessTemplateType(source);
-    // What a template will give cannot be checked without a call.
+    // A template's output cannot be checked without a call.
     if (!facts) return undefined;
     const content = this.#template.text(facts, escapeFor(contentType));
-    // A SOAP envelope's own version decides its type.
+    // For SOAP, the envelope's version decides the content type, unless the reply gives one.
     return { ...this.#written, content, contentType: service.type === "SOAP" ? given : contentType };
   }
 

@@ -1,7 +1,7 @@
 import { type HttpReply, mergeHeaders } from "../calls/reply.ts";
 import { type Draft, draftOf } from "../protocols/draft.ts";
 
-/** A reply that was already chosen, with an `after` rule's changes. What the rule does not name is kept. */
+/** Applies an `after` rule's changes to a reply that was already chosen. What the rule does not name is kept. */
 export function edited(previous: HttpReply, changes: Draft): Draft {
   const { data, soapHeaders, packaging } = changes;
   const replaces = changes.written || changes.fault || changes.example !== undefined;

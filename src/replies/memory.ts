@@ -1,9 +1,11 @@
 import { LRUCache } from "lru-cache";
 
-/** Compiled rules and built replies. The objects of every run in an isolate share its memory, and so this one budget. */
+/**
+ * The cache of compiled rules and built replies. All objects in an isolate share its memory, so they share this cache.
+ */
 export const ruleMemory = new LRUCache<object | string, object>({ maxSize: 24 * 1024 * 1024 });
 
-/** What `make` gave for this key, if that is still in the budget. */
+/** Returns the value that is cached under `key`. On a miss, it calls `make` and caches the result. */
 export function remembered<T extends object>(key: object | string, make: () => T, bytesOf: (value: T) => number): T {
   let value = ruleMemory.get(key) as T | undefined;
   if (value === undefined) {
@@ -15,7 +17,7 @@ export function remembered<T extends object>(key: object | string, make: () => T
 
 let owners = 0;
 
-/** Starts the keys of one owner's values. */
+/** Makes a unique prefix for the cache keys of one owner, such as a rule. */
 export const newOwner = (): string => `${++owners} `;
 
 /** A compiled template takes about this many times the memory of its text. */

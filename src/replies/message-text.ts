@@ -1,4 +1,4 @@
-// How users' text goes into a reply or a webhook, and stays text.
+// Puts users' text into a reply or a webhook safely: escaped for its content type, and within the size limits.
 import { isJsonType, isXmlType, parseMediaType } from "../calls/media-type.ts";
 import type { HeaderList, HttpReply } from "../calls/reply.ts";
 import { InputError } from "../core/errors.ts";
@@ -17,7 +17,7 @@ export function escapeFor(contentType: string): Escape {
 export const guessTemplateType = (source: string): string =>
   guessContentType(source.slice(0, 2000).replace(/\{\{.*?\}\}|\{%.*?%\}/gs, ""));
 
-/** A client cannot parse a header with a control character in it. */
+/** Lists headers, with control characters replaced by a space, since a client cannot parse a header that has one. */
 export const headerList = (given: Json | undefined): HeaderList =>
   Object.entries((given ?? {}) as JsonObject).flatMap(([name, values]) =>
     [values].flat().map((value) => [name, asText(value ?? "").replace(/[^\t -~\u{A0}-\u{10FFFF}]+/gu, " ")] as const),

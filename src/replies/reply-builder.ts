@@ -15,10 +15,10 @@ import { OVERHEAD_BYTES } from "./reply-cache.ts";
 import { signed } from "./signature.ts";
 import { WebhookBuilder } from "./webhook-builder.ts";
 
-/** A reply as a user describes it, compiled for one operation: its message, and the variables and webhooks beside it. */
+/** A reply as a user describes it, compiled for one operation: its message, variables, claims and webhooks. */
 export class ReplyBuilder {
   readonly hasContent: boolean;
-  /** Whether it only adds to the reply that the call would get anyway, as a delay, a header or a webhook does. */
+  /** Whether this only adds to the reply that the call would get anyway, such as a delay, a header or a webhook. */
   readonly addsToDefault: boolean;
   readonly usesVariables: boolean;
   readonly claims: ReturnType<typeof compileClaims>;
@@ -27,7 +27,7 @@ export class ReplyBuilder {
   readonly #webhooks: WebhookBuilder[];
   #data?: ReturnType<typeof compileField>;
 
-  /** Throws an `InputError` for bad syntax or a missing file. `check` also holds it to the contract. */
+  /** Throws an `InputError` for bad syntax or a missing file. Only `check` compares the reply with the contract. */
   constructor(
     readonly service: Service,
     readonly operation: ServiceOperation,
@@ -36,7 +36,9 @@ export class ReplyBuilder {
     const { template, native } = spec;
     if (spec.example !== undefined && !(service.type === "REST" && service.hasContract)) throw noExamples();
     if (spec.signature && !service.settings.signReplies)
-      throw new InputError('The service signs no reply. Give its service.yaml "signReplies".', { field: "signature" });
+      throw new InputError('The service signs no reply. Set "signReplies" in its service.yaml.', {
+        field: "signature",
+      });
     if (spec.mtom && service.type !== "SOAP") throw new InputError("Only a SOAP reply can be MTOM.", { field: "mtom" });
     this.#message =
       native === undefined
@@ -55,12 +57,12 @@ export class ReplyBuilder {
       Boolean((template || spec.claim) && NAMES_VARIABLES.test(JSON.stringify(spec)));
   }
 
-  /** Roughly how much memory it takes. */
+  /** Roughly how much memory this builder takes. */
   get bytes(): number {
     return OVERHEAD_BYTES + this.#message.bytes;
   }
 
-  /** `isChange` says that it will change another reply, which is not known yet. */
+  /** Checks the reply against the contract. `isChange` says that it will edit another reply, which is not known yet. */
   check(isChange = false): void {
     this.#message.check(isChange);
     for (const [index, webhook] of this.#webhooks.entries())
@@ -72,7 +74,7 @@ export class ReplyBuilder {
     return this.#message.build(facts, previous);
   }
 
-  /** The webhooks to send after `reply`, behind any that it has already. */
+  /** The webhooks to send after `reply`: the `earlier` ones from other rules, and then this reply's own. */
   webhooks(facts: Facts, reply: HttpReply, earlier?: Webhook[]): Webhook[] | undefined {
     const own = [
       ...(this.#message.webhooks?.(facts) ?? []),
@@ -89,7 +91,7 @@ export class ReplyBuilder {
     return { ...ofMessage, delayMs: delayMs ?? ofMessage?.delayMs, network, signature };
   }
 
-  /** The run variables that it sets. */
+  /** The run variables that this reply sets. */
   variables(facts: Facts): JsonObject {
     return (this.#set(facts) ?? {}) as JsonObject;
   }

@@ -3,13 +3,16 @@ import { sizeOf } from "../core/size.ts";
 import type { Caller } from "../protocols/draft.ts";
 import { newOwner, remembered } from "./memory.ts";
 
-/** About what a reply or a builder takes besides its text and bytes. */
+/** About how much memory a reply or a builder takes besides its text and bytes. */
 export const OVERHEAD_BYTES = 1024;
 
-/** Replies that are the same for every call with one key, each built once while memory allows. */
+/** Caches replies that are the same for every call with the same key. An undefined key turns caching off. */
 export class ReplyCache {
   readonly #owner = newOwner();
-  /** Most replies are the same in every run. One that names the mock's address is kept for each address. */
+  /**
+   * Set once a reply has used the mock's address. Most replies are the same in every run, but these are cached
+   * separately for each address.
+   */
   #namesEndpoint = false;
 
   get(key: string | undefined, caller: Caller, build: (caller: Caller) => HttpReply): HttpReply {
@@ -21,7 +24,8 @@ export class ReplyCache {
       return endpoint?.() ?? "";
     };
     const whole = `${this.#owner}${wasKnown ? `@${endpoint?.()}` : ""} ${key}`;
-    // One that turns out to name it is kept under a key that is never asked for again.
+    // The first reply that uses the address is cached under a key without the address. That is harmless, because every
+    // later key includes the address.
     return remembered(
       whole,
       () => build({ ...caller, endpoint: endpoint && watched }),

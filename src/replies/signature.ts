@@ -34,7 +34,7 @@ function render(field: string, source: string, scope: object): string {
   });
 }
 
-/** The webhook with the headers of its signature, as of now. */
+/** Adds the signature's headers to a webhook, using the current time. */
 export function signed(webhook: Webhook): Webhook {
   const { sign, url, method = "POST", headers, body } = webhook;
   if (!sign) return webhook;

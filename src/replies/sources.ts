@@ -1,4 +1,4 @@
-// The text and bytes that a reply's description gives or names.
+// Loads the text or bytes of a reply's body and attachments, which are given inline or as files of the service.
 
 import { isXmlType } from "../calls/media-type.ts";
 import type { Attachment } from "../calls/mtom.ts";
@@ -18,7 +18,10 @@ function contentOf(service: Service, source: Pick<ReplySpec, "body" | "bodyBase6
   const bytes = service.file(file);
   if (bytes) return fileContent(file, bytes);
   if (isSettingsFile(normalisePath(file)) || isClassicFile(normalisePath(file)))
-    throw new InputError(`"${file}" is a name for settings, which no reply may send.`, { field: "file", value: file });
+    throw new InputError(`"${file}" is the name of a settings file, which no reply may send.`, {
+      field: "file",
+      value: file,
+    });
   if (service.keyFile && findFile(new Set([service.keyFile]), file))
     throw new InputError(`"${file}" is the signing key, which no reply may send.`, { field: "file", value: file });
   const message = `The service has no file "${file}".${didYouMean(file, service.fileNames)}`;
@@ -38,7 +41,7 @@ export function writtenOf(service: Service, spec: ReplySpec): Written | undefine
   }
   const content = template && file !== undefined && typeof found !== "string" ? fromUtf8(found) : found;
   const named = file === undefined ? undefined : contentTypeOfFile(file);
-  // On a SOAP service, XML has the type of its SOAP version.
+  // On a SOAP service, the SOAP version decides the content type of an XML file.
   const contentType = named && service.type === "SOAP" && isXmlType(named) ? undefined : named;
   return { content, contentType, origin: verbatim ? "exact" : file === undefined ? "body" : "file" };
 }

@@ -36,7 +36,10 @@ function requestOf(
   throw new InputError(cause + didYouMean(id ?? "", known), { field: "operation", value: id });
 }
 
-/** A bare origin gets the sample's path, and any URL the required parameters that it lacks. */
+/**
+ * Completes a URL from the sample request's `resource`. A URL with no path gets the sample's path, and any URL gets the
+ * required query parameters that it lacks.
+ */
 function withResource(url: string, resource: string): string {
   if (!resource || !URL.canParse(url)) return url;
   const [target, sample] = [new URL(url), new URL(resource, url)];
@@ -46,7 +49,10 @@ function withResource(url: string, resource: string): string {
   return target.href;
 }
 
-/** Makes the request that `of` names. `urlOf` evaluates a callback's expression, for one with no URL of its own. */
+/**
+ * Builds a webhook's request from the part of the contract that `of` names. If the webhook has no URL of its own,
+ * `urlOf` evaluates the OpenAPI callback's URL expression.
+ */
 export function withContract(
   { of, ...webhook }: Webhook,
   service: Service,
@@ -65,7 +71,9 @@ export function withContract(
 
 type Render = ReturnType<typeof compileJsonTemplate>;
 
-/** A webhook as a user describes it. `service` and `operation` are those of its reply, if it has one. */
+/**
+ * Builds a webhook from a user's description. `service` and `operation` are those of the reply that it follows, if any.
+ */
 export class WebhookBuilder {
   readonly usesVariables: boolean;
   readonly #fields: Record<"url" | "headers" | "json" | "data" | "secret", Render>;
@@ -95,7 +103,7 @@ export class WebhookBuilder {
         contentType: contentTypeOfFile(file),
       };
     else
-      throw new InputError('A file comes from the reply\'s own service, or from "service" where there is no reply.', {
+      throw new InputError('"file" must be in the reply\'s own service. If there is no reply, give "service".', {
         field: "file",
       });
     const text = template && typeof this.#written?.content === "string" ? this.#written.content : undefined;
@@ -115,7 +123,7 @@ export class WebhookBuilder {
     return { headers: mergeHeaders([["Content-Type", type]], given), body };
   }
 
-  /** Without `facts`, what a template gives is left out, and the rest is checked. */
+  /** Without `facts`, this only checks the webhook: templates are not rendered. */
   build(facts?: Facts, reply?: HttpReply): Webhook {
     const { spec, service } = this;
     const { method, sign, delayMs, timeoutMs, retries, retryDelayMs } = spec;
@@ -131,10 +139,10 @@ export class WebhookBuilder {
     if (isWritten || (name ?? spec.operation ?? spec.service) === undefined) return webhook;
     const owner = spec.service ?? service?.name;
     if (owner === undefined)
-      throw new InputError("Name the service whose contract describes it.", { field: "service" });
+      throw new InputError('Set "service" to the service whose contract describes the webhook.', { field: "service" });
     const isOwn = owner === service?.name;
     const operation = spec.operation ?? (isOwn && spec.callback !== undefined ? this.operation?.id : undefined);
-    // Another service's data may cross RPC, where the mark of an absent value would not survive.
+    // Data for another service may cross RPC, and `ABSENT` would not survive that, as it is compared by identity.
     const data = spec.data === undefined ? undefined : this.#fields.data(facts, isOwn ? ABSENT : "");
     const described = { ...webhook, of: { service: owner, operation, name, data } };
     if (!isOwn) return described;
@@ -143,7 +151,10 @@ export class WebhookBuilder {
     );
   }
 
-  /** One that cannot be made is journaled as that, and does not cost the call its reply. */
+  /**
+   * Builds the webhook that follows `reply`. If that fails, the webhook is returned with an `error`, so that the
+   * failure is journaled and the call still gets its reply.
+   */
   after(facts: Facts, reply: HttpReply): Webhook {
     try {
       return this.build(facts.with({ reply }), reply);

@@ -14,7 +14,7 @@ import { escapeAttribute } from "../../xml/write.ts";
 import { XPath } from "../../xml/xpath.ts";
 import { type Escape, escaped, liquidText, renderingOf } from "./rendering.ts";
 
-/** What a filter that parses or searches costs, in steps: this many, and one for each 100 characters it reads. */
+/** A filter that parses or searches costs this many steps, plus one for each 100 characters that it reads. */
 const FILTER_STEPS = 20;
 
 const QUERY_CACHE_BYTES = 1024 * 1024;
@@ -22,7 +22,10 @@ const bytesOfQuery = (source: string) => 1000 + source.length * 50;
 const xpaths = new SizedCache<XPath>(QUERY_CACHE_BYTES, bytesOfQuery);
 const jsonPaths = new SizedCache<JsonPath>(QUERY_CACHE_BYTES, bytesOfQuery);
 
-/** Each of 200 nested elements has all the text below it as its value, so values count as they are read. */
+/**
+ * Reads the selected values, and checks their total size along the way. An element's value is all the text below it, so
+ * 200 nested elements would repeat the same text 200 times.
+ */
 function valuesOf(selection: Selected[]): Json[] {
   let characters = 0;
   return selection.map((selected) => {
@@ -41,7 +44,7 @@ function bytesToDigest(context: Context, input: unknown): Uint8Array {
   return toUtf8(text);
 }
 
-/** A filter whose output is already escaped for one content type, and must not be escaped twice there. */
+/** Makes a filter whose output is already escaped for `mode`. The output is escaped again only in other modes. */
 const escapingFor = (mode: Escape, write: (input: unknown, argument: unknown) => string): FilterImplOptions => ({
   raw: true,
   handler(input, argument) {
@@ -54,7 +57,7 @@ const escapingFor = (mode: Escape, write: (input: unknown, argument: unknown) =>
 
 const json = escapingFor("json", (input, indent) => JSON.stringify(toValue(input) ?? null, null, Number(indent)));
 const xmlEscape = escapingFor("xml", (input) => escapeAttribute(liquidText(input)));
-/** The start of a reference that XML knows, once that has been escaped. */
+/** Matches the `&amp;` of an XML reference that has been escaped a second time, as in `&amp;lt;`. */
 const ESCAPED_REFERENCE = /&amp;(?=(?:amp|lt|gt|quot|apos|#\d+|#x[\da-fA-F]+);)/g;
 
 /** The filters that are added to Liquid's, or replace them. */
@@ -98,7 +101,7 @@ export const FILTERS: Record<string, FilterImplOptions> = {
       (input === "now" ? Date.now() : new Date(input).getTime()) + Number(amount) * seconds * 1000,
     ).toISOString();
   },
-  // Output is counted as it is written, since `capture` can double a text at each step.
+  // Raw output counts towards the memory limit too, since `capture` can double a text at each step.
   raw: {
     raw: true,
     handler(input) {

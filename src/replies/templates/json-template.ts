@@ -4,8 +4,8 @@ import type { Facts } from "../../protocols/facts.ts";
 import { isTemplate, Template } from "./liquid.ts";
 
 /**
- * Compiles a value whose strings and keys are templates. Without facts it gives the shape alone, for checking.
- * `missing` stands for a lone `{{ value }}` that has none.
+ * Compiles a JSON value whose strings and keys are templates. Called without facts, the result gives only the value's
+ * shape, for checking. `missing` is used for a string that is a single `{{ value }}` whose value is undefined.
  */
 export function compileJsonTemplate(value: Json): (facts?: Facts, missing?: Json) => Json {
   if (typeof value === "string" && isTemplate(value)) {

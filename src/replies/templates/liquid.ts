@@ -1,7 +1,7 @@
 import { Context, Liquid, type Template as Parsed, toValue, toValueSync, Value } from "liquidjs";
 import { InputError, messageOf } from "../../core/errors.ts";
 import type { Json } from "../../core/json.ts";
-import { LIMITS } from "../../core/limits.ts";
+import { inMiB, LIMITS } from "../../core/limits.ts";
 import type { Facts } from "../../protocols/facts.ts";
 import { FILTERS } from "./filters.ts";
 import { type Escape, escaped, LiquidRendering, liquidText } from "./rendering.ts";
@@ -9,9 +9,9 @@ import { templateScope } from "./scope.ts";
 
 export type { Escape };
 
-/** Any step may search the whole body, so each costs one more for this much of it. */
+/** Any step may search the call's whole body, so a step costs one extra step for each this many bytes of the body. */
 const BYTES_A_STEP = 200_000;
-/** Liquid does not say whether it allocates characters or an array's items, so each is counted as the larger. */
+/** Liquid does not say whether it allocates characters or array items, so each counts as an item, which is larger. */
 const BYTES_AN_ITEM = 4;
 const LARGEST_ALLOCATION = 4_000_000;
 
@@ -51,7 +51,7 @@ export class Template {
     }
   }
 
-  /** The names that it reads and does not set itself. */
+  /** The top-level names that the template reads and does not assign itself. */
   get rootNames(): string[] {
     return liquid().globalVariablesSync(this.#parsed, { partials: false });
   }
@@ -87,15 +87,20 @@ export class Template {
     return this.textWith(templateScope(facts), new LiquidRendering(facts, mode));
   }
 
-  /** Renders with these names, where there is no call. */
+  /**
+   * Renders with the names in `scope`. A template that has no call to read, such as a signature's, uses this directly.
+   */
   textWith(scope: object, rendering = new LiquidRendering(undefined, "none")): string {
     const text: string = this.#run(rendering, scope, (context) => liquid().renderSync(this.#parsed, context));
     if (text.length > LIMITS.bodyBytes)
-      throw new InputError("The template failed: its output is past the limit on a body.");
+      throw new InputError(`The template failed: its output is larger than the limit of ${inMiB(LIMITS.bodyBytes)}.`);
     return text;
   }
 
-  /** A lone `{{ value }}` keeps its type; anything else is text. `missing` stands for a lone value that is undefined. */
+  /**
+   * Renders to a JSON value. A template that is a single `{{ value }}` keeps the value's type, and gives `missing` if
+   * the value is undefined. Any other template gives text.
+   */
   value<Missing = string>(facts: Facts, missing: Missing | string = ""): Json | Missing {
     const lone = this.#value;
     if (!lone) return this.text(facts, "none");

@@ -13,7 +13,10 @@ const ESCAPES = {
 export type Escape = keyof typeof ESCAPES;
 
 const MOST_STEPS = 200_000;
-/** One rendering. Liquid's own limit reads a clock, which stands still in a Worker, so this one counts steps. */
+/**
+ * The state of one rendering of a template, with its limits on work and memory. Liquid's own time limit reads a clock,
+ * which stands still in a Worker, so this class counts steps instead.
+ */
 export class LiquidRendering {
   #steps = 0;
   #characters = 0;

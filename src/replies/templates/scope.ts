@@ -13,7 +13,7 @@ export function anyCase(headers: Record<string, string>): Record<string, string>
   });
 }
 
-/** Finds the names below whose values come from earlier calls. */
+/** Matches the names of the context variables below whose values depend on earlier calls. */
 export const COUNT_NAMES = /INTERVAL_|_SUCCESS_/;
 
 /** webMethods Mediator's context variables, as far as they mean something here. */
@@ -45,7 +45,7 @@ function contextVariables(facts: Facts) {
   };
 }
 
-/** What a template sees. A reading that costs a parse is made only if the template asks for it. */
+/** The names that a template can read. Values that need parsing are getters, so only a template that uses them pays. */
 export function templateScope(facts: Facts): object {
   const { view, service, operation, variables } = facts;
   const { method, url, headers, resource } = view.call;
@@ -90,7 +90,7 @@ const REFERENCE = /\$(mx:)?([A-Za-z_]\w*)(?:\[([^\]]{1,200})\])?/g;
 
 export const hasReferences = (message: string): boolean => message.search(REFERENCE) >= 0;
 
-/** Replaces `$NAME`, `$NAME[key]` and `$mx:NAME` in a fault's message. One that is not defined stays as typed. */
+/** Replaces `$NAME`, `$NAME[key]` and `$mx:NAME` in a fault's message. An undefined name stays as it was typed. */
 export function expandReferences(message: string, facts: Facts): string {
   const predefined: Record<string, unknown> = contextVariables(facts);
   return message.replace(REFERENCE, (typed, custom: string | undefined, name: string, key: string | undefined) => {
