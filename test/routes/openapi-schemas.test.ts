@@ -183,3 +183,10 @@ test("a contract's pattern is checked without being added to the validator's glo
   expect([problemsOf("only-here").length, problemsOf("other").length]).toEqual([0, 1]);
   expect(Object.keys(format)).toEqual(before);
 });
+
+test.each(["^[a-z", "(?i)(?=a)a"])("a field with the unreadable pattern %s still gets a sample", async (pattern) => {
+  const schema = { required: ["code"], properties: { code: { ...text, pattern } } };
+  const name = await mock.upload({ "api.json": openApi({ "/a": { get: answering(schema) } }) });
+  const { status, json } = await mock.run().rest("GET", `${name}/endpoint/a`);
+  expect([status, json]).toEqual([200, { code: expect.any(String) }]);
+});

@@ -1,4 +1,5 @@
 import { type AST, RegExpParser } from "@eslint-community/regexpp";
+import { InputError, messageOf } from "../../core/errors.ts";
 import { cachedRegex } from "../../core/regex.ts";
 
 const MOST_REPEATS = 1000;
@@ -37,7 +38,15 @@ function matches({ elements }: AST.Alternative, text: string): boolean {
 
 /**
  * Approximates, in linear time, whether a sample matches a pattern that RE2 refuses. Lookaheads at the start, which are
- * common in patterns for passwords, are each tested separately. Throws if the pattern cannot be parsed.
+ * common in patterns for passwords, are each tested separately. Throws an `InputError` if the pattern cannot be
+ * parsed.
  */
-export const nearlyMatches = (pattern: string, text: string): boolean =>
-  new RegExpParser().parsePattern(pattern).alternatives.some((alternative) => matches(alternative, text));
+export function nearlyMatches(pattern: string, text: string): boolean {
+  let parsed: AST.Pattern;
+  try {
+    parsed = new RegExpParser().parsePattern(pattern);
+  } catch (error) {
+    throw new InputError(messageOf(error));
+  }
+  return parsed.alternatives.some((alternative) => matches(alternative, text));
+}
