@@ -8,7 +8,7 @@ import { settingsVariable } from "./variables.ts";
 
 const settingsSchema = z.object({ fixedDelay: z.number().nullish(), delayDistribution: distributionSchema.nullish() });
 
-/** The Box-Muller transform. */
+/** A sample of the standard normal distribution, by the Box-Muller transform. */
 const gaussian = () => Math.sqrt(-2 * Math.log(1 - Math.random())) * Math.cos(2 * Math.PI * Math.random());
 
 export function sampleMs(distribution: Distribution | null | undefined): number {
@@ -20,7 +20,10 @@ export function sampleMs(distribution: Distribution | null | undefined): number 
   return Math.min(Math.round(Math.exp(gaussian() * sigma) * median), maxValue ?? LIMITS.delayMs, LIMITS.delayMs);
 }
 
-/** The fixed delay plus the random one. Each is the stub's own, or else the run's. */
+/**
+ * A stub's delay in milliseconds: the fixed delay plus the random delay. If the stub does not set one of the two, the
+ * run's global settings supply it.
+ */
 export function delayOf(
   response: StubReplySpec["response"],
   variables: JsonObject,

@@ -3,12 +3,13 @@
 import type { JsonObject } from "../core/json.ts";
 import type { Service } from "../protocols/service.ts";
 
-/** The dashboard and the classic list of services. Only a GET goes to them. */
+/** The paths of the dashboard and of the classic list of services. edgemock answers only a GET at these paths. */
 const OWN_PAGE = /^\/(services|edgemock\/(app\.js|app\.css|icon\.svg))?$/;
 const IN_A_RUN = /^\/runs\/[^/]+\//;
+/** The default `APP_CONTEXT`, a path that may precede any of edgemock's URLs. */
 const CONTEXT = /^\/mock(?=\/)/;
 
-/** A warning if edgemock's own routes take the calls that this request pattern is for. */
+/** Returns a warning if edgemock's own routes would answer the calls that this request pattern is meant to match. */
 export function hiddenStubWarning(
   { url, urlPath, urlPattern, urlPathPattern, urlPathTemplate, method }: JsonObject,
   { paths, preset }: Service,

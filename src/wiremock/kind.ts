@@ -11,10 +11,10 @@ import type { Routing, ServiceSource } from "../protocols/service.ts";
 import type { CompiledKind, ServiceKind } from "../protocols/service-kind.ts";
 import {
   BODY_FOLDER,
+  conflictingFileOf,
   hasStubs,
   isInStubFolders,
   isMappingFile,
-  rivalOfStubs,
   type StubSettings,
   stubRootOf,
 } from "./layout.ts";
@@ -32,17 +32,17 @@ class StubProtocol extends RestProtocol {
 
 function recognises(source: ServiceSource, settings: StubSettings, warnings: string[]): boolean {
   if (!source.classic && hasStubs(source.files)) {
-    const rival = settings.contract ?? rivalOfStubs(source.files);
-    if (rival === undefined) return true;
+    const conflict = settings.contract ?? conflictingFileOf(source.files);
+    if (conflict === undefined) return true;
     warnings.push(
-      `mappings/: These stubs are not served, as ${rival} describes the service. Give them a folder of their own.`,
+      `mappings/: These stubs are not served, as ${conflict} describes the service. Give them a folder of their own.`,
     );
   }
   if (settings.templateStubs) refuseSetting(source.files, "templateStubs", "The service has no stubs in mappings/.");
   return false;
 }
 
-/** All of the service but its stubs, which `readMappings` reads once the service can be opened. */
+/** Compiles everything except the stubs. `readMappings` reads those later, once the service can be opened. */
 function compile({ files }: ServiceSource, settings: StubSettings): CompiledKind {
   checkSettingsFit(files, settings, "REST", false);
   if (settings.type === "SOAP")

@@ -1,4 +1,4 @@
-// Where a WireMock root keeps its files, and how one is told from a service of ours.
+// Where a WireMock root folder keeps its files, and how to tell such a folder from an ordinary service folder.
 
 import { decodeText } from "../core/text.ts";
 import { kindOf } from "../files/kinds.ts";
@@ -16,7 +16,10 @@ const STUB_KEY = /["'](request|response|mappings)["']\s*:/;
 export const isMappingFile = (path: string): boolean => /^mappings\/.*\.json$/i.test(path);
 export const isInStubFolders = (path: string): boolean => /^(mappings|__files)\//i.test(path);
 
-/** Whether these files have stubs in `mappings/`, or only `__files/`. A folder of that name may also be a resource of ours. */
+/**
+ * Whether these files are a WireMock root: they have stubs in `mappings/`, or they have `__files/` and no `mappings/`.
+ * The name alone is not enough, because an ordinary service may have a REST resource or a WSDL in `mappings/`.
+ */
 export function hasStubs(files: Files): boolean {
   const mappings = [...files].filter(([path]) => /^mappings\//i.test(path));
   if (mappings.some(([path, bytes]) => isResourceFile(path) || kindOf(bytes) === "wsdl")) return false;
@@ -27,11 +30,14 @@ export function hasStubs(files: Files): boolean {
 const describesService = (path: string, bytes: Uint8Array) =>
   isResourceFile(path) || (!isDocumentation(path) && ["wsdl", "openapi"].includes(kindOf(bytes) ?? ""));
 
-/** The file beside a folder's stubs that makes it a service of another kind, if there is one. */
-export const rivalOfStubs = (files: Files): string | undefined =>
+/** The path of a contract or resource file outside the stub folders. Such a file makes this an ordinary service. */
+export const conflictingFileOf = (files: Files): string | undefined =>
   [...files].find(([path, bytes]) => !isInStubFolders(path) && describesService(path, bytes))?.[0];
 
-/** The folder of an archive that is a WireMock root, if that is what the archive holds: "" or a path that ends in "/". */
+/**
+ * Finds the WireMock root in an archive: "" for the top, or a path that ends in "/". Returns undefined if the archive
+ * holds anything other than one WireMock root.
+ */
 export function stubRootOf(files: Files): string | undefined {
   const roots = new Set([...files.keys()].flatMap((path) => /^(|.*?\/)mappings\//i.exec(path)?.[1] ?? []));
   const [root] = [...roots].sort((a, b) => a.length - b.length);
@@ -39,10 +45,12 @@ export function stubRootOf(files: Files): string | undefined {
   const moved = new Map(
     [...files].map(([path, bytes]) => [path.startsWith(root) ? path.slice(root.length) : `../${path}`, bytes]),
   );
-  return hasStubs(moved) && rivalOfStubs(moved) === undefined ? root : undefined;
+  return hasStubs(moved) && conflictingFileOf(moved) === undefined ? root : undefined;
 }
 
-/** A file of `__files/`. A name may come from a call, so it cannot lead out of that folder. */
+/**
+ * Reads a file from `__files/`. The name may come from a call, so a name that leads out of that folder finds nothing.
+ */
 export function bodyFile(service: Service, name: string): Uint8Array | undefined {
   const path = normalisePath(BODY_FOLDER + name);
   return path.startsWith(BODY_FOLDER) ? service.file(path) : undefined;

@@ -1,9 +1,12 @@
 const STRING = /"[^"\\]*(?:\\.[^"\\]*)*"/.source;
-/** A string that is never closed matches too. If it did not, each later quote would start another search to the end. */
+/**
+ * Matches a string in either kind of quotes, or a comment. An unclosed string matches too, because otherwise every
+ * later quote would start another search to the end of the text.
+ */
 const LENIENT = /"[^"\\]*(?:\\.[^"\\]*)*("?)|'[^'\\]*(?:\\.[^'\\]*)*('?)|\/\/.*|\/\*[\s\S]*?(?:\*\/|$)/g;
 const SPACING = new RegExp(`(${STRING})|\\s+`, "g");
 
-/** WireMock also reads comments and single quotes. Every line keeps its number. */
+/** Rewrites the comments and single quotes that WireMock accepts as strict JSON. Line numbers do not change. */
 export const asStrictJson = (text: string): string =>
   text.replace(LENIENT, (token, closingDouble?: string, closingSingle?: string) => {
     if (token.startsWith("/")) return token.replace(/.+/g, " ");
@@ -12,6 +15,6 @@ export const asStrictJson = (text: string): string =>
     return `"${inner}"`;
   });
 
-/** JSON without its white space, and with its numbers and the order of its keys as written. */
+/** Removes the white space from JSON. Numbers and the order of keys stay exactly as written. */
 export const compactJson = (json: string): string =>
   json.replace(SPACING, (_token, string: string | undefined) => (string ? JSON.stringify(JSON.parse(string)) : ""));

@@ -1,4 +1,5 @@
-// A folder's mapping files as rules. What is wrong with a file or a stub is a warning, and costs only that.
+// Reads a folder's mapping files as rules. A mistake in a file or a stub becomes a warning, and the other files and
+// stubs still load.
 import { findNodeAtLocation, type Node, parseTree } from "jsonc-parser";
 import { contentHash, toUtf8 } from "../core/bytes.ts";
 import { InputError } from "../core/errors.ts";
@@ -17,7 +18,7 @@ import { compileStubReply } from "./response.ts";
 import { translateStub } from "./stub.ts";
 import { hiddenVariable } from "./variables.ts";
 
-/** The same stub in the same place has the same id at every load. */
+/** A UUID derived from the stub's file and its position there, so that the stub has the same id at every load. */
 const idFor = (place: string) => contentHash(toUtf8(place)).replace(/^(.{8})(.{4}).(.{3}).(.{3})/, "$1-$2-4$3-8$4-");
 
 const reasonOf = ({ details: { field }, message }: InputError) => (field ? `${field}: ${message}` : message);
@@ -27,7 +28,8 @@ function stubsOf(path: string, text: string, warnings: string[]): { stub: Json; 
   // WireMock reads a file's first value, and nothing after it.
   const end = root ? root.offset + root.length : text.length;
   const json = readDataFile(path, toUtf8(text.slice(0, end)));
-  if (text.slice(end).trim()) warnings.push(`${path}:${lineAt(text, end)}: What follows the JSON's end is not read.`);
+  if (text.slice(end).trim())
+    warnings.push(`${path}:${lineAt(text, end)}: What follows the first JSON value is ignored.`);
   if (!isObject(json) || json.mappings === undefined) return [{ stub: json, node: root }];
   if (!Array.isArray(json.mappings)) throw new InputError(`${path}: "mappings" must be a list of stubs.`);
   const nodes = root && findNodeAtLocation(root, ["mappings"])?.children;
@@ -62,10 +64,10 @@ function rulesOfFile(
     const hidden = hiddenStubWarning(rule.meta.wiremock.request, service, isOwnPath);
     if (hidden) warnings.push(`${place()}: ${hidden}`);
     rule.when.push({ variable: hiddenVariable(service.name, id), exists: false });
-    const flaw = attempt(() => void compileStubReply(service, rule.reply.native));
-    if (!flaw) return rule;
-    // Left out, it would let another stub answer in its place.
-    const message = `${place()}: This stub answers 500. ${reasonOf(flaw)}`;
+    const replyError = attempt(() => void compileStubReply(service, rule.reply.native));
+    if (!replyError) return rule;
+    // The broken stub stays and answers 500. If it were left out, another stub could answer its calls.
+    const message = `${place()}: This stub answers 500. ${reasonOf(replyError)}`;
     warnings.push(message);
     return {
       ...rule,
@@ -79,7 +81,9 @@ function rulesOfFile(
   });
 }
 
-/** Files are read in the order of their paths, and the stub that is read last is the newest, and so comes first. */
+/**
+ * Reads the files in the order of their paths. The stub that is read last counts as the newest, so it is tried first.
+ */
 export function readMappings(files: Files, service: Service, isOwnPath: (path: string) => boolean): RulesInFiles {
   const warnings: string[] = [];
   const rules = [...files]

@@ -1,3 +1,5 @@
+// Compiles a stub's `response` and its webhooks into the reply of a rule.
+
 import type { HttpReply } from "../calls/reply.ts";
 import type { Relay, Sending } from "../calls/sending.ts";
 import type { Webhook } from "../calls/webhook.ts";
@@ -20,8 +22,11 @@ import { compileWebhook } from "./webhook.ts";
 
 export const TEMPLATE_TRANSFORMER = "response-template";
 
-/** A Worker cannot end a connection before its headers, so every fault is a reply that breaks off. */
-const BROKEN: HttpReply = { status: 200, headers: [], body: toUtf8("lskdu018973t09sylgasjkfg1][]'./.sdlv") };
+/**
+ * The reply for every WireMock `fault`. A Worker cannot close a connection before it has sent the headers, so it starts
+ * to send this reply and then cuts the connection.
+ */
+const FAULT_REPLY: HttpReply = { status: 200, headers: [], body: toUtf8("lskdu018973t09sylgasjkfg1][]'./.sdlv") };
 
 type Response = StubReplySpec["response"];
 
@@ -85,7 +90,7 @@ function compileResponse(service: Service, { response, pathTemplate }: StubReply
   };
 }
 
-/** Throws an `InputError` for a mistake that would fail every call. */
+/** Compiles the `native` part of a stub's reply. Throws an `InputError` for a mistake that would fail every call. */
 export function compileStubReply(service: Service, source: Json) {
   const spec = check(stubReplySchema, source);
   const { id, name, response, webhooks = [], pathTemplate } = spec;
@@ -94,14 +99,17 @@ export function compileStubReply(service: Service, source: Json) {
   return {
     response,
     ...inField("response", () => compileResponse(service, spec)),
-    marks: headerList({ ...(id && { "Matched-Stub-Id": id }), ...(name && { "Matched-Stub-Name": name }) }),
+    matchedStubHeaders: headerList({
+      ...(id && { "Matched-Stub-Id": id }),
+      ...(name && { "Matched-Stub-Name": name }),
+    }),
     webhooks: webhooks.map((each, index) => inField(`webhooks[${index}]`, () => compileWebhook(each, pathTemplate))),
   };
 }
 
-/** What a stub answers, and what follows that. It is compiled on first use, as a folder may have thousands. */
+/** A stub's reply and its webhooks. They are compiled on first use, because a folder may have thousands of stubs. */
 export class StubReply implements ReplyMessage {
-  /** Any stub takes the run's global delay. */
+  /** Always true, because the run's global delay applies to every stub and is stored in a variable. */
   readonly usesVariables = true;
   readonly #cache = new ReplyCache();
   #parts?: ReturnType<typeof compileStubReply>;
@@ -129,25 +137,25 @@ export class StubReply implements ReplyMessage {
   }
 
   #render(view: CallContext["view"]): HttpReply {
-    const { response, headers, marks, body, proxy } = this.#compiled;
-    if (response.fault) return BROKEN;
+    const { response, headers, matchedStubHeaders, body, proxy } = this.#compiled;
+    if (response.fault) return FAULT_REPLY;
     return {
       status: response.status ?? 200,
       ...(response.statusMessage && { statusText: response.statusMessage.replace(/[^ -~]+/g, " ") }),
-      headers: [...headers(view), ...marks],
+      headers: [...headers(view), ...matchedStubHeaders],
       body: proxy ? NO_BYTES : body(view),
     };
   }
 
   sending({ view, variables }: CallContext): Sending {
-    const { response, proxy, headers, marks } = this.#compiled;
+    const { response, proxy, headers, matchedStubHeaders } = this.#compiled;
     const { fault, chunkedDribbleDelay: dribble } = response;
     const delayMs = delayOf(response, variables, this.service.name);
     if (fault) return { delayMs, network: "cut" };
     return {
       delayMs,
       pace: dribble && { pieces: dribble.numberOfChunks, totalMs: dribble.totalDuration },
-      relay: proxy && { ...proxy(view), replyHeaders: [...headers(view), ...marks] },
+      relay: proxy && { ...proxy(view), replyHeaders: [...headers(view), ...matchedStubHeaders] },
     };
   }
 

@@ -7,8 +7,8 @@ import { stubDistance, unmatchedReply } from "./unmatched.ts";
 import { isHiddenVariable } from "./variables.ts";
 
 /**
- * WireMock ranks all stubs by priority, wherever they come from. So the folder's stubs are tried between the run's,
- * and the run's stub wins a tie because it is the newer one.
+ * WireMock ranks all stubs by priority, wherever they come from. So the folder's stubs are interleaved with the run's
+ * stubs, by priority. At equal priority the run's stub wins, because it is newer.
  */
 function order(priorities: number[]): RuleGroup[] {
   const above = (index: number) => priorities[index - 1] ?? Number.POSITIVE_INFINITY;
@@ -38,7 +38,8 @@ export const stubHooks = (opened: () => Service): RuleHooks => ({
   unanswered: ({ view }, nearest) => unmatchedReply(opened(), view.call, nearest),
   unmatchedMessage: "No stub matches it.",
   methodCondition: (method) => ({ native: { method } }),
-  // A stub of the folder has one more condition than its author wrote: that the run has not removed it.
+  // `readMappings` adds a condition to each of the folder's stubs: that the run has not removed the stub. The stub's
+  // author did not write that condition, so it is dropped here.
   translated: (spec) =>
     spec.meta?.wiremock
       ? { ...spec, when: [spec.when ?? []].flat().filter(({ variable = "" }) => !isHiddenVariable(variable)) }

@@ -1,4 +1,5 @@
-// The shape of a stub, apart from its request pattern. Like WireMock, it takes null for absent, and "200" for 200.
+// The schema of a stub, apart from its request pattern. As in WireMock, a null field counts as absent, and a number may
+// be written as a string, such as "200".
 import * as z from "zod";
 import { isObject } from "../core/json.ts";
 import { LIMITS } from "../core/limits.ts";
@@ -33,7 +34,10 @@ const contentShape = { body: text.optional(), base64Body: base64.optional(), jso
 
 const responseSchema = fields({
   status: numeric(
-    z.int().min(200, "A Worker sends only 200 to 599").max(599, "A Worker sends only 200 to 599"),
+    z
+      .int()
+      .min(200, "A Worker can send only a status from 200 to 599")
+      .max(599, "A Worker can send only a status from 200 to 599"),
   ).optional(),
   statusMessage: text.optional(),
   headers: headers.optional(),
@@ -54,7 +58,7 @@ const responseSchema = fields({
   fromConfiguredStub: z.boolean().optional(),
 });
 
-/** Any other parameter is for its templates. */
+/** A webhook may have any extra parameters. Its templates can read them as `parameters`. */
 const webhookSchema = z.preprocess(
   withoutNulls,
   z

@@ -13,13 +13,13 @@ import type { StubHeaders } from "./stub-schema.ts";
 type Extra = Parameters<ReturnType<typeof compileHandlebars>>[1];
 export type Render<T> = (view: CallView) => T;
 
-/** The URL that the caller takes for WireMock's root. */
+/** The URL that the caller uses as WireMock's root: the call's URL without its query and its resource path. */
 function baseUrlOf({ url, resource }: Call): string {
   const [address = ""] = url.split("?", 1);
   return address.endsWith(resource) ? address.slice(0, address.length - resource.length) : new URL(url).origin;
 }
 
-/** Compiles texts as templates that see `extra`. Without that, each stays as it is. */
+/** Compiles texts as templates, which can read `extra`. If `extra` is undefined, templating is off. */
 export class StubText {
   constructor(readonly extra: Extra) {}
 
@@ -41,7 +41,10 @@ export class StubText {
     return (view) => compiled.flatMap(([name, values]) => headerList({ [name]: values.map((value) => value(view)) }));
   }
 
-  /** The first that is given of `body`, `base64Body` and `jsonBody`. Text goes out as UTF-8, whatever the headers say. */
+  /**
+   * Compiles `body`, `base64Body` or `jsonBody`, whichever is given first in that order. Text is sent as UTF-8,
+   * whatever the headers say.
+   */
   content(given: { body?: string; base64Body?: string; jsonBody?: Json }): Render<Uint8Array> {
     const { body, base64Body, jsonBody } = given;
     if (body === undefined && base64Body !== undefined) {

@@ -1,4 +1,4 @@
-// A WireMock stub as one of our rules.
+// Translates a WireMock stub into a rule.
 
 import { InputError, inField } from "../core/errors.ts";
 import { isObject, type Json, type JsonObject } from "../core/json.ts";
@@ -35,7 +35,7 @@ function listenersOf({ postServeActions = [], serveEventListeners = [] }: Stub) 
   return [...actions, ...serveEventListeners];
 }
 
-/** Says which Java extensions a stub names, if any. */
+/** A sentence that lists the Java extensions that a stub names, or undefined if it names none. */
 function extensionNotice(stub: Stub): string | undefined {
   const transformers = [stub.response?.transformers ?? []].flat().filter((name) => name !== TEMPLATE_TRANSFORMER);
   const names = [...transformers, ...listenersOf(stub).flatMap(({ name }) => (name === WEBHOOK ? [] : name))];
@@ -56,15 +56,18 @@ function nameOf({ name }: Stub, request: JsonObject): string {
   return (name ?? maskedText(`${request.method} ${url ?? "(any URL)"}`, new Secrets())).slice(0, LONGEST_RULE_NAME);
 }
 
-/** What a folder knows of a stub besides its JSON. */
+/** Extra information about a stub that was read from a mapping file. */
 interface Origin {
-  /** For a stub that has none. */
+  /** The id to use if the stub has no id of its own. */
   id: string;
-  /** Its `jsonBody` as it was written, since parsing turns 1.50 into 1.5 and moves keys that are numbers. */
+  /** The stub's `jsonBody` as it was written. Parsing would turn 1.50 into 1.5, and would reorder numeric keys. */
   jsonText?: string;
 }
 
-/** A stub's rule, whose conditions are checked and whose reply is not. `notice` names the extensions that it lacks. */
+/**
+ * Translates a stub into a rule. This checks the request pattern but not the reply, which `compileStubReply` checks. In
+ * the result, `notice` names the extensions that cannot run here, and `notes` lists likely mistakes.
+ */
 export function translateStub(given: Json, service: string, origin?: Origin) {
   const stub = check(stubSchema, given);
   const id = (stub.id ?? stub.uuid ?? origin?.id ?? crypto.randomUUID()).toLowerCase();
@@ -101,8 +104,9 @@ export const warnOfStub = ({ name }: Service, id: string, text: string): void =>
   console.warn(`warning: The stub ${id} of the service "${name}": ${text}`);
 
 /**
- * Checks a stub whole, and gives it an id if it has none. The stub as WireMock would list it is in `meta.wiremock`.
- * A stub that names a custom transformer or listener is taken with a warning, and answers without that extension.
+ * Checks a whole stub and returns its rule. A stub without an id is given one. The rule's `meta.wiremock` holds the
+ * stub as WireMock would list it. A stub that names a custom transformer or listener is accepted with a warning, and
+ * answers without that extension.
  */
 export function ruleOfStub(stub: Json, service: Service): RuleSpec {
   if (!isObject(stub)) throw new InputError('A stub is an object with "request" and "response".');

@@ -27,10 +27,13 @@ function weightOf(miss: Miss): number {
   return WEIGHT.otherUrl + (WEIGHT.wholeUrl * distance(wanted, sent)) / Math.max(wanted.length, sent.length, 1);
 }
 
-/** The URL counts most, by how much of it differs, and then the method. */
+/**
+ * How far a stub is from matching a call. A wrong URL counts most, and counts more the more it differs. A wrong method
+ * comes next. A stub that the run has removed gets a very large distance.
+ */
 export const stubDistance = (misses: Miss[]): number => misses.reduce((sum, each) => sum + weightOf(each), 0);
 
-/** Like WireMock, it serves the files of `__files/` to a GET that no stub takes. */
+/** As in WireMock, a GET that matches no stub is answered with the file at its path in `__files/`, if there is one. */
 function staticFile(service: Service, call: Call): HttpReply | undefined {
   if (call.method !== "GET") return undefined;
   const path = decodeSegment(call.resource || "/")
@@ -51,7 +54,7 @@ export function unmatchedReply(service: Service, call: Call, nearest: MissedRule
   const file = staticFile(service, call);
   if (file) return file;
   const isLive = nearest && stubDistance(nearest.misses) < WEIGHT.hidden;
-  // A caller needs no token, and must not learn the credentials that a stub asks for.
+  // Anyone can call the mock without a token, so mask the credentials that the nearest stub expects.
   const closest = isLive && describeMissedRule(nearest, new Secrets(service.settings.mask));
   const lines = [
     "Request was not matched",

@@ -1,9 +1,10 @@
-// The run variables that hold what WireMock keeps in its memory. A name that ends in "" is the prefix of all its kind.
+// Names of the run variables that hold the state which WireMock keeps in memory. Passing "" as the scenario's name or
+// the stub's id gives the prefix that all such variables of the service share.
 
-/** A scenario's state. Where it is absent, the state is Started. */
+/** Holds a scenario's state. If the variable is not set, the state is Started. */
 export const scenarioVariable = (service: string, name: string): string => `wiremock:${service}:scenario:${name}`;
 
-/** Set where a run has removed one of the folder's stubs. */
+/** This variable is set if the run has removed the stub with this id, which comes from the service's folder. */
 export const hiddenVariable = (service: string, id: string): string => `wiremock:${service}:removed:${id}`;
 
 export const isHiddenVariable = (name: string): boolean => /^wiremock:.*:removed:[^:]+$/.test(name);

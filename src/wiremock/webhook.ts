@@ -6,7 +6,10 @@ import { sampleMs } from "./delays.ts";
 import type { StubWebhook } from "./stub-schema.ts";
 import { type Render, StubText } from "./stub-text.ts";
 
-/** A webhook is always a template. One that cannot be made is journaled as that, and does not cost the call its reply. */
+/**
+ * Compiles a stub's webhook, whose texts are always templates. If a template fails, the journal records the webhook
+ * with that error, and the call still gets its reply.
+ */
 export function compileWebhook(spec: StubWebhook, pathTemplate: string | undefined): Render<Webhook> {
   const texts = new StubText({ parameters: spec as JsonObject, pathTemplate, isWebhook: true });
   const url = texts.text("url", spec.url);

@@ -1,4 +1,4 @@
-// Java's SimpleDateFormat, in English.
+// Formats and parses dates with the patterns of Java's SimpleDateFormat. Names of months and days are in English.
 
 import { InputError } from "../../core/errors.ts";
 
@@ -15,7 +15,7 @@ function zoneName(time: number, timeZone: string, timeZoneName: "short" | "long"
   return parts.find(({ type }) => type === "timeZoneName")?.value ?? "";
 }
 
-/** The minutes ahead of UTC that a text such as `GMT+05:30` or `-0800` gives. */
+/** The offset from UTC, in minutes, at the end of a text such as `GMT+05:30` or `-0800`. */
 function minutesIn(text: string): number {
   const [, sign, hours = 0, minutes = 0] = /([+-])(\d\d?):?(\d\d)?$/.exec(text) ?? [];
   return (sign === "-" ? -1 : 1) * (Number(hours) * 60 + Number(minutes));
@@ -26,7 +26,7 @@ export const offsetAt = (time: number, zone = "UTC"): number =>
 
 const isFixed = (zone: string): boolean => /^(UTC|GMT([+-][\d:]+)?)$/.test(zone);
 
-/** Each locale abbreviates only the zones near it. */
+/** A time zone's abbreviation, such as CET. A locale abbreviates only nearby zones, so several locales are tried. */
 function abbreviation(time: number, zone: string): string {
   if (isFixed(zone)) return zone;
   const names = ["en-US", "en-GB", "en-AU", "en-IN", "en-SG", "en-ZA", "ja-JP"].map((locale) =>
@@ -40,7 +40,7 @@ export function formatDate(time: number, format: string, zone = "UTC"): string {
   const date = new Date(time + offset * MINUTE_MS);
   const [year, month, hour, day] = [date.getUTCFullYear(), date.getUTCMonth(), date.getUTCHours(), date.getUTCDay()];
   const dayOfYear = (of: Date) => Math.floor((of.getTime() - Date.UTC(of.getUTCFullYear(), 0)) / DAY_MS) + 1;
-  // A week runs from Sunday, and belongs to the year of its Saturday.
+  // A week starts on Sunday, and belongs to the year in which its Saturday falls.
   const saturday = new Date(date.getTime() + (6 - day) * DAY_MS);
   const numbers: Record<string, number> = {
     ...{ y: year, Y: saturday.getUTCFullYear(), M: month + 1, L: month + 1, d: date.getUTCDate(), u: day || 7 },
@@ -67,7 +67,10 @@ export function formatDate(time: number, format: string, zone = "UTC"): string {
   });
 }
 
-/** Reads the start of `text`, as Java does. Undefined where it does not fit the format. */
+/**
+ * Parses a date from the start of `text` and ignores the rest, as Java does. Returns undefined if the text does not fit
+ * the format.
+ */
 export function readDate(text: string, format: string): number | undefined {
   const fields = [...format.matchAll(FIELD)];
   const read: Record<string, number> = {};

@@ -43,7 +43,7 @@ export function shifted(time: number, offset: string): number {
   const date = new Date(time);
   const day = date.getUTCDate();
   date.setUTCMonth(date.getUTCMonth() + Number(amount) * months);
-  // The 31st of a shorter month is its last day.
+  // If the new month is too short for the day, use its last day: 31 March plus one month is 30 April.
   return date.getUTCDate() === day ? date.getTime() : date.setUTCDate(0);
 }
 
@@ -55,7 +55,7 @@ function momentOf(time: number, format: string | undefined, zone: string | undef
 const date: Helper = (use) => {
   const time = isNothing(use.args[0]) ? Date.now() : timeOf(use);
   const offset = use.option("offset");
-  // WireMock applies `timezone` only to the present: a date that is given keeps its own.
+  // WireMock applies `timezone` only to the current time. A date that is passed in keeps its own zone.
   const zone = use.args[0] instanceof Moment ? use.args[0].zone : use.option("timezone");
   return momentOf(offset ? shifted(time, offset) : time, use.option("format"), zone, use);
 };
@@ -75,7 +75,10 @@ const parseDate: Helper = ({ text, option }) => {
   return new Moment(time, ISO, offset && `GMT${offset}`);
 };
 
-/** `time` is a clock's reading, taken as UTC. */
+/**
+ * Applies a WireMock truncation, such as "first day of month". `time` and the result are wall-clock times, encoded as
+ * if they were UTC.
+ */
 export function truncated(time: number, name: string): number {
   const at = new Date(time);
   const [year, month, day] = [at.getUTCFullYear(), at.getUTCMonth(), at.getUTCDate()];

@@ -60,7 +60,7 @@ function printedNode(node: SelectedNode | string | number | boolean): Printed {
   return new Printed(indentedXml(tree), { name: qualifiedName(tree), text: node.stringValue, attributes });
 }
 
-/** What one evaluation, which has a step limit of its own, counts for. */
+/** The steps that one XPath evaluation adds to the template's count. The evaluation also has its own step limit. */
 const XPATH_STEPS = 500;
 
 const xPathBelow =
@@ -106,7 +106,7 @@ const regexExtract: Helper = ({ args, hash, text, assign, once, spend }) => {
   return hash.default ?? fail(`Nothing matched ${text(1)}`);
 };
 
-/** Reading values out of JSON, XML, forms and text. */
+/** The helpers that read values out of JSON, XML, forms and text. */
 export const EXTRACTION: Record<string, Helper> = {
   jsonPath,
   parseJson,

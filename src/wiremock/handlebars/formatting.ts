@@ -38,14 +38,15 @@ const asXml: Reformat = (source, isCompact) => {
     XmlDocument.parse(toUtf8(source), "utf-8").dispose();
   } catch (error) {
     if (!(error instanceof InputError) || isBeyondReading(error)) throw error;
-    // WireMock formats XML with an undeclared prefix. Our parser cannot, so the call fails instead of differing quietly.
+    // WireMock can format XML that has an undeclared prefix, but our parser cannot. Fail the call, so that the reply
+    // does not silently differ from WireMock's.
     if (error.message.includes("Namespace prefix")) throw error;
     throw new HelperError("Input is not valid XML");
   }
   return reformatXml(source, isCompact);
 };
 
-/** Laying out JSON and XML again, indented or compact. */
+/** The helpers that reformat JSON and XML, either indented or compact. */
 export const FORMATTING: Record<string, Helper> = {
   formatJson: formatting("formatJson", "JSON", asJson),
   formatXml: formatting("formatXml", "XML", asXml),

@@ -22,7 +22,7 @@ const condition =
     return holds(use) ? (hash.yes ?? true) : (hash.no ?? false);
   };
 
-/** WireMock's own conditions never render their `else`. */
+/** For `matches` and `contains`, which WireMock defines itself. They never render an `else` block. */
 const withoutElse =
   (holds: (use: HelperCall) => boolean): Helper =>
   (use) =>

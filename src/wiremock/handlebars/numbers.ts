@@ -3,7 +3,7 @@ import { own } from "../../core/json.ts";
 import { JavaNumber, javaDouble } from "../jayway/tree.ts";
 import { type Helper, HelperError, itemsOf, numberOf } from "./values.ts";
 
-/** A decimal as Java's BigDecimal holds it: `digits` with `scale` of them after the point. */
+/** Parses a decimal into the form of Java's BigDecimal: 1.50 has the `digits` 150 and the `scale` 2. */
 function decimalOf(text: string): { digits: bigint; scale: number } {
   const [, whole, fraction = "", exponent = 0] =
     /^([+-]?\d{1,400})(?:\.(\d{0,400}))?(?:e([+-]?\d{1,3}))?$/i.exec(text) ?? [];
@@ -55,7 +55,8 @@ const numberFormat: Helper = ({ args, text, hash, option }) => {
     : (/^([^#0,.;'¤]*)([#,]*[0,]*)(?:\.(0*#*))?([^#0,.;'¤]*)$/.exec(format) ?? []);
   if (!named && whole === undefined) throw new InputError(`The number format "${format}" is not supported.`);
   const currency = option("currency") ?? own(CURRENCIES, locale.slice(-2));
-  if (format === "currency" && !currency) throw new InputError(`Name the currency of "${locale}" with currency=.`);
+  if (format === "currency" && !currency)
+    throw new InputError(`The currency of the locale "${locale}" is not known. Give it, as in currency="EUR".`);
   const zeros = (part = "") => part.replace(/[^0]/g, "").length;
   const options = named ?? {
     useGrouping: whole?.includes(","),

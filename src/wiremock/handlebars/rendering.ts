@@ -21,18 +21,18 @@ const STEPS_PER_TAG = 5;
 
 interface Scope {
   value: unknown;
-  /** `@index` and the like. */
+  /** Data variables, such as `@index`. */
   data?: Record<string, unknown>;
-  /** A block's `as |names|`. */
+  /** Block parameters, which are declared with `as |name|`. */
   names?: Record<string, unknown>;
   parent?: Scope;
 }
 
-/** One run of a template. Whoever makes it disposes of it. */
+/** One rendering of a template. The caller must call `dispose` afterwards, to free the XML that helpers parsed. */
 export class HandlebarsRendering {
   readonly #spend = stepCounter("The template");
   readonly #variables = new Map<string, unknown>();
-  readonly #readings = new Map<string, Map<string, unknown>>();
+  readonly #cache = new Map<string, Map<string, unknown>>();
 
   constructor(
     private readonly helpers: ReadonlyMap<string, Helper>,
@@ -58,7 +58,10 @@ export class HandlebarsRendering {
     return "value" in node ? node.value : undefined;
   }
 
-  /** Unlike Handlebars in JavaScript, a name that the current value lacks is looked for in those around it. */
+  /**
+   * Looks up a path such as `a.b`. Unlike JavaScript's Handlebars, this searches the enclosing scopes if the current
+   * value lacks the name. The template's variables are searched last.
+   */
   #resolve({ parts, depth, data, original }: AST.PathExpression, from: Scope): unknown {
     let scope: Scope | undefined = from;
     for (let level = 0; level < depth; level++) scope = scope?.parent;
@@ -82,7 +85,7 @@ export class HandlebarsRendering {
     if (!helper) {
       const value = this.#evaluate(call.path, scope);
       if (call.type !== "BlockStatement") return value;
-      // A block that is named after a value is a section, as in Mustache.
+      // A block whose name is not a helper is a Mustache section. It acts as `each`, `if` or `with`, by its value.
       const section = itemsOf(value) && isTruthy(value) ? "each" : typeof value === "boolean" ? "if" : "with";
       return this.helpers.get(section)?.(this.#use(call, [value], scope));
     }
@@ -115,13 +118,13 @@ export class HandlebarsRendering {
       option: (name) => (isNothing(hash[name]) ? undefined : printValue(hash[name], spend)),
       assign: (name, value) => void this.#variables.set(name, value),
       once: <T>(kind: string, text: string, read: () => T) => {
-        const readings = this.#readings.get(kind) ?? new Map<string, unknown>();
-        this.#readings.set(kind, readings);
-        if (!readings.has(text)) {
+        const cache = this.#cache.get(kind) ?? new Map<string, unknown>();
+        this.#cache.set(kind, cache);
+        if (!cache.has(text)) {
           spend(100 + text.length / CHARACTERS_PER_STEP);
-          readings.set(text, read());
+          cache.set(text, read());
         }
-        return readings.get(text) as T;
+        return cache.get(text) as T;
       },
       block: call.type === "BlockStatement" ? this.#block(call, scope) : undefined,
     };
@@ -139,7 +142,7 @@ export class HandlebarsRendering {
   }
 
   dispose(): void {
-    for (const readings of this.#readings.values())
-      for (const reading of readings.values()) if (reading instanceof XmlDocument) reading.dispose();
+    for (const cache of this.#cache.values())
+      for (const parsed of cache.values()) if (parsed instanceof XmlDocument) parsed.dispose();
   }
 }

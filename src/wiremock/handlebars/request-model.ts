@@ -22,7 +22,7 @@ function segmentsOf(path: string, template = ""): Printed {
   return new Printed(path, Object.fromEntries(named), segments);
 }
 
-/** WireMock calls a body binary unless its media type has one of these words, in lower case. */
+/** WireMock treats a body as binary unless its media type contains one of these words in lower case. */
 const TEXT_TYPE = /^[^;]*(text|json|xml|html|yaml|csv|x-www-form-urlencoded)/;
 
 function bodyOf(headers: Record<string, string>, body: Uint8Array, decode: (body: Uint8Array) => string) {
@@ -42,7 +42,7 @@ function bodyOf(headers: Record<string, string>, body: Uint8Array, decode: (body
   };
 }
 
-/** What a template knows as `request`. The body is read only if the template asks for it. */
+/** Builds the object that a template sees as `request`. The body is decoded only if the template reads it. */
 export function requestModel(view: CallView, pathTemplate?: string, baseUrl?: string): object {
   const { call, mediaType } = view;
   const address = new URL(call.url, "http://localhost");

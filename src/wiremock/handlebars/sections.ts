@@ -3,12 +3,12 @@ import type { AST } from "@handlebars/parser";
 import { type Tag, type TagNode, tagName } from "./syntax.ts";
 
 const ROOT_NAMES = ["this", "request", "originalRequest", "parameters"];
-/** Inside these blocks, as inside a section, a name may be a field of data that only a call supplies. */
+/** Inside these blocks, and inside sections, any name may be a field of data that is not known until a call arrives. */
 const CHANGES_THE_CONTEXT = ["each", "with", "arrayJoin"];
-/** WireMock's JWT extension adds these, and they are used inline without arguments. */
+/** Helpers of WireMock's JWT extension. They are used inline without arguments, so they look like values. */
 const OF_AN_EXTENSION = ["jwt", "jwks"];
 
-/** The argument that names the variable which a helper assigns, if it assigns one. */
+/** If this helper assigns a variable, returns the argument that gives the variable's name. */
 function variableOf(call: TagNode): AST.Node | undefined {
   const name = tagName(call);
   if (name === "val") return call.hash?.pairs.find(({ key }) => key === "assign")?.value;
@@ -17,7 +17,10 @@ function variableOf(call: TagNode): AST.Node | undefined {
   return name === "regexExtract" ? call.params[2] : undefined;
 }
 
-/** The first tag that looks like a helper without arguments, is not a known helper, and cannot name a value. */
+/**
+ * Finds the first tag that must be an unknown helper without arguments, such as `{{#custom}}`. A tag is ruled out if
+ * its name could refer to a value.
+ */
 export function findUnknownHelper(tags: Tag[], isKnown: (name: string) => boolean): TagNode | undefined {
   const variables = tags.flatMap(({ call }) => variableOf(call) ?? []);
   // A variable whose name is computed could have any name.
@@ -26,7 +29,7 @@ export function findUnknownHelper(tags: Tag[], isKnown: (name: string) => boolea
   const keepsContext = (name: string) => isKnown(name) && !CHANGES_THE_CONTEXT.includes(name);
   return tags.find(({ call, inside }) => {
     const name = tagName(call);
-    // An inverted section, `{{^name}}`, has no program. It is there for a value that is absent.
+    // An inverted section, `{{^name}}`, has no `program`. It tests for an absent value, so any name is valid there.
     const looksLikeHelper =
       call.type === "BlockStatement" ? call.program && /^[\w-]+$/.test(name) : OF_AN_EXTENSION.includes(name);
     return looksLikeHelper && !isKnown(name) && !values.has(name) && inside.every(keepsContext);

@@ -3,14 +3,14 @@ import { InputError, LimitError, messageOf } from "../../core/errors.ts";
 
 const DEEPEST_NESTING = 100;
 
-/** The pieces of a tag: strings, bracketed names, its end, words and anything else. */
-const PIECE = /"(?:\\"|[^"])*"|'(?:\\'|[^'])*'|\[[^\]]*\]|\}\}+|[^\s"'[(){}=|~]+|./sy;
+/** Matches one token inside a tag: a string, a bracketed name, the closing braces, a word, or any other character. */
+const TOKEN = /"(?:\\"|[^"])*"|'(?:\\'|[^'])*'|\[[^\]]*\]|\}\}+|[^\s"'[(){}=|~]+|./sy;
 
 /**
- * Respells what Handlebars.java accepts and the JavaScript grammar does not: `a.0` becomes `a.[0]`. A brace that follows
- * a tag, as in `{"a":{{b}}}`, is parted from it by a comment.
+ * Rewrites syntax that Handlebars.java accepts but the JavaScript parser does not. `a.0` becomes `a.[0]`. If a brace
+ * directly follows a tag, as in `{"a":{{b}}}`, an empty comment is put between the two.
  */
-function respelled(source: string): string {
+function inJavaScriptSyntax(source: string): string {
   let result = "";
   let at = 0;
   for (let open = source.indexOf("{{"); open >= 0; open = source.indexOf("{{", at)) {
@@ -24,14 +24,14 @@ function respelled(source: string): string {
     if (comment || (source[open - 1] === "\\" && source[open - 2] !== "\\")) continue;
     const braces = /^\{+/.exec(start)?.[0].length ?? 2;
     while (at < source.length) {
-      PIECE.lastIndex = at;
-      const piece = PIECE.exec(source)?.[0] ?? source.slice(at);
-      at += piece.length;
-      if (piece.startsWith("}}")) {
-        result += piece.length > braces ? `${piece.slice(0, braces)}{{!}}${piece.slice(braces)}` : piece;
+      TOKEN.lastIndex = at;
+      const token = TOKEN.exec(source)?.[0] ?? source.slice(at);
+      at += token.length;
+      if (token.startsWith("}}")) {
+        result += token.length > braces ? `${token.slice(0, braces)}{{!}}${token.slice(braces)}` : token;
         break;
       }
-      result += /^(["'[]|-?[\d.]*\d$(?<!^\.\d+))/.test(piece) ? piece : piece.replace(/\.(\d+)(?=\.|$)/g, ".[$1]");
+      result += /^(["'[]|-?[\d.]*\d$(?<!^\.\d+))/.test(token) ? token : token.replace(/\.(\d+)(?=\.|$)/g, ".[$1]");
     }
   }
   return result + source.slice(at);
@@ -42,14 +42,17 @@ export type TagNode = AST.MustacheStatement | AST.BlockStatement | AST.SubExpres
 export const isCall = (node: AST.Node): node is TagNode =>
   node.type === "MustacheStatement" || node.type === "BlockStatement" || node.type === "SubExpression";
 
-/** The name that a tag starts with. `{{[log]}}` keeps its brackets, which make it a value even if a helper has that name. */
+/**
+ * The name at the start of a tag. `{{[log]}}` keeps its brackets, because they mark it as a value even if a helper has
+ * the same name.
+ */
 export function tagName({ path }: TagNode): string {
   const name = "original" in path ? String(path.original) : "";
   const hasBrackets = path.type === "PathExpression" && path.loc.end.column - path.loc.start.column > name.length;
   return hasBrackets && !name.includes(".") ? `[${name}]` : name;
 }
 
-/** A tag or a sub-expression, with the names of the blocks that it is inside. A block's `else` is not inside it. */
+/** A tag or a sub-expression, with the names of its enclosing blocks. An `else` part counts as outside its block. */
 export interface Tag {
   call: TagNode;
   inside: string[];
@@ -58,14 +61,15 @@ export interface Tag {
 export function parseTemplate(source: string): { program: AST.Program; tags: Tag[] } {
   let program: AST.Program;
   try {
-    // Handlebars.java keeps the line that a block's tag stands alone on.
-    program = parse(respelled(source), { ignoreStandalone: true });
+    // JavaScript's Handlebars drops a line that holds only a block tag, but Handlebars.java keeps it.
+    program = parse(inJavaScriptSyntax(source), { ignoreStandalone: true });
   } catch (error) {
     throw new InputError(`The Handlebars template is malformed: ${messageOf(error)}`);
   }
   const tags: Tag[] = [];
   const visit = (node: AST.Node, depth: number, inside: string[]): void => {
-    if (depth > DEEPEST_NESTING) throw new LimitError(`A template may be nested ${DEEPEST_NESTING} levels deep.`);
+    if (depth > DEEPEST_NESTING)
+      throw new LimitError(`A template may be nested at most ${DEEPEST_NESTING} levels deep.`);
     if (/Partial|Decorator/.test(node.type))
       throw new InputError("Handlebars partials and decorators are not supported.");
     if (!isCall(node)) return;

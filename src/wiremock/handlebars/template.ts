@@ -19,13 +19,16 @@ const HELPERS = new Map(
   Object.entries({ ...LOGIC, ...TEXT_HELPERS, ...NUMBERS, ...DATES, ...EXTRACTION, ...FORMATTING }),
 );
 const READS_THE_MACHINE = ["systemValue", "hostname"];
-/** The other helpers that WireMock 3.13.2 registers. There, a helper hides a value of the same name. */
+/**
+ * Helpers that WireMock 3.13.2 registers and edgemock lacks. In WireMock a helper hides a value of the same name, so
+ * these names are refused even without arguments.
+ */
 const MISSING = [
   ...["jsonArrayAdd", "jsonMerge", "jsonRemove", "wordWrap"],
   ...["block", "partial", "embedded", "precompile", "i18n", "i18nJs", "log"],
 ];
 
-/** The helpers whose second argument can be checked before any call, where it is written out. */
+/** Checks for helpers whose second argument is a path or a pattern. A string literal is checked at compile time. */
 const CHECKS = new Map<string, (source: string) => unknown>([
   ["jsonPath", parsePath],
   ["matches", (source) => new JavaRegex(source)],
@@ -50,12 +53,12 @@ interface Extra {
   /** The stub's `urlPathTemplate`, which names the path's segments. */
   pathTemplate?: string;
   baseUrl?: string;
-  /** A webhook knows the call as `originalRequest`. */
+  /** A webhook's template sees the call as `originalRequest` instead of `request`. */
   isWebhook?: boolean;
 }
 
 /**
- * A WireMock response template. Nothing that it writes is escaped, as in WireMock.
+ * Compiles a WireMock response template. As in WireMock, its output is never escaped.
  * @example compileHandlebars("Hello {{request.query.name}}")(view)
  */
 export function compileHandlebars(source: string): (view: CallView, extra?: Extra) => string {

@@ -35,7 +35,7 @@ const base64: Helper = (use) => {
   }
 };
 
-/** `shareBefore` is the part of the padding that goes before the text. */
+/** `shareBefore` is the fraction of the padding that goes before the text: 0.5 centres the text. */
 const padded =
   (shareBefore: number): Helper =>
   ({ text, option, spend }) => {
@@ -84,7 +84,10 @@ const stringFormat: Helper = ({ args, text }) => {
   });
 };
 
-/** Handlebars.java's string helpers give nothing for an empty or missing value. */
+/**
+ * Handlebars.java's string helpers do not run on an empty or missing value. They return their second argument instead,
+ * or "" if there is none.
+ */
 const ifGiven =
   (helper: Helper): Helper =>
   (use) =>

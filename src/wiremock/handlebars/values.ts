@@ -1,4 +1,5 @@
-// Values as Java holds and prints them, since that is what a WireMock template writes into a reply.
+// The values that templates work with. They print as they would in Java, because that is the text which a WireMock
+// template writes into a reply.
 
 import { InputError } from "../../core/errors.ts";
 import { readKeepingNumbers } from "../../core/exact-json.ts";
@@ -6,7 +7,7 @@ import { checkNesting, type Json, own, parseWith, withinValueLimit } from "../..
 import { isMap, JavaNumber, javaDouble, membersOf, unboxed } from "../jayway/tree.ts";
 import type { Spend } from "../steps.ts";
 
-/** The values of a repeated name, such as a header's. It prints as its first. */
+/** The values of a name that may be repeated, such as a header. The list prints as its first value. */
 export class ListOrSingle extends Array<unknown> {
   static override get [Symbol.species]() {
     return Array;
@@ -15,7 +16,10 @@ export class ListOrSingle extends Array<unknown> {
 
 export const listOrSingle = (items: unknown[]): ListOrSingle => Object.assign(new ListOrSingle(), items);
 
-/** Something with a text of its own, and perhaps members or items, such as the request's path. */
+/**
+ * A value that prints as `text`, and may also have members or items. For example, `request.path` prints as the whole
+ * path, and `request.path.0` is its first segment.
+ */
 export class Printed {
   constructor(
     readonly text: string,
@@ -24,7 +28,7 @@ export class Printed {
   ) {}
 }
 
-/** Lists and objects that `jsonPath` gave, which print as JSON. */
+/** The lists and objects that `jsonPath` returned. They print as JSON, not in Java's `{a=1}` style. */
 const selectedJson = new WeakSet<object>();
 
 export function printingAsJson(value: unknown): unknown {
@@ -34,7 +38,7 @@ export function printingAsJson(value: unknown): unknown {
   return copy;
 }
 
-/** Makes every list inside a document print as JSON, as those of Jayway's parser do. */
+/** Marks every list in a document to print as JSON, as the lists from Jayway's parser do. */
 export function withJsonLists(json: Json): Json {
   if (Array.isArray(json)) selectedJson.add(json);
   for (const member of membersOf(json)) withJsonLists(member);
@@ -53,14 +57,14 @@ export function isTruthy(value: unknown): boolean {
   return Boolean(unboxed(value)) && itemsOf(value)?.length !== 0;
 }
 
-/** Objects whose names are in lower case, and are found in any. */
+/** Objects whose keys are stored in lower case and can be looked up in any case, such as headers. */
 export const caseless = new WeakSet<object>();
 
 export function memberOf(value: unknown, name: string): unknown {
   const items = itemsOf(value);
   if (items && /^\d+$/.test(name)) return items[Number(name)];
   if (value instanceof ListOrSingle) {
-    // WireMock counts back from the last value, so -1 is the one before it.
+    // WireMock counts negative indexes back from the last value, so -1 is the second to last.
     if (/^-\d+$/.test(name)) return value.at(Number(name) - 1);
     if (name === "first" || name === "last") return value.at(name === "first" ? 0 : -1);
   }
@@ -68,7 +72,7 @@ export function memberOf(value: unknown, name: string): unknown {
   return isMap(value) ? own(value, caseless.has(value) ? name.toLowerCase() : name) : undefined;
 }
 
-/** Compact, or with `indent` as Jackson's pretty printer writes it. */
+/** Writes compact JSON. If `indent` is given, even as "", the layout is that of Jackson's pretty printer. */
 export function writeJson(value: unknown, spend: Spend, indent?: string): string {
   if (value instanceof ListOrSingle && value.length === 1) return writeJson(value[0], spend, indent);
   const items = itemsOf(value);
@@ -110,16 +114,19 @@ export function printValue(value: unknown, spend: Spend): string {
 const asJavaPrints = (digits: string) =>
   /^-?\d+$/.test(digits) || digits.length > 18 ? new JavaNumber(digits) : javaDouble(Number(digits));
 
-/** Parses JSON, keeping what Java would print for `10.0` and for long integers. `revive` reads those numbers. */
+/**
+ * Parses JSON so that numbers such as `10.0` and long integers print as they do in Java. `revive` converts every number
+ * that is not an integer of up to 15 digits.
+ */
 export function readJson(text: string, revive = asJavaPrints): Json {
   const isKept = (digits: string) => !/^-?\d{1,15}$/.test(digits);
   return parseWith((json) => readKeepingNumbers(json, isKept, revive), withinValueLimit(text, "[{,"));
 }
 
-/** A mistake that WireMock writes into the reply, where the helper's result would be. */
+/** An error that does not fail the call. As in WireMock, `[ERROR: message]` replaces the helper's result. */
 export class HelperError extends InputError {}
 
-/** One use of a helper. */
+/** What a helper receives each time that a template calls it. */
 export interface HelperCall {
   args: unknown[];
   hash: Record<string, unknown>;
@@ -133,14 +140,14 @@ export interface HelperCall {
     otherwise(): string;
   };
   assign(name: string, value: unknown): void;
-  /** Makes a reading once in a rendering, however many helpers ask for it. */
+  /** Caches the result of `read` by `kind` and `text`, so that one rendering parses the same text only once. */
   once<T>(kind: string, text: string, read: () => T): T;
   spend: Spend;
 }
 
 export type Helper = (use: HelperCall) => unknown;
 
-/** A list that a template has made, which could otherwise be nested without end. */
+/** Checks a list that a template has built against the limits. Otherwise a template could nest lists without end. */
 export function checkedList(items: unknown[], spend: Spend): unknown[] {
   spend(items.length);
   writeJson(items, spend);
@@ -148,7 +155,7 @@ export function checkedList(items: unknown[], spend: Spend): unknown[] {
   return items;
 }
 
-/** The block's text, or else the first argument's. */
+/** The rendered block, or the first argument as text if the helper has no block. */
 export const blockOrArgument = ({ block, text }: HelperCall): string => (block ? block.render() : text(0));
 
 export function numberOf(text: string): number {

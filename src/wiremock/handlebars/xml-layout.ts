@@ -1,4 +1,4 @@
-// XML as Java's transformer writes it, since that is what WireMock puts in a reply.
+// Writes XML as Java's XML transformer does, because that is the text which WireMock puts in a reply.
 import { withoutDoctype } from "../../xml/doctype.ts";
 import { parseMessage } from "../../xml/document.ts";
 import {
@@ -13,13 +13,16 @@ import { escapeAttribute, escapeText } from "../../xml/write.ts";
 
 interface Layout {
   isCompact?: boolean;
-  /** A whole document keeps its namespace declarations where they were, and loses its blank texts. */
+  /** Set for a whole document. Namespace declarations then stay where they were, and blank text is dropped. */
   isDocument?: boolean;
 }
 
 type Pair = [name: string, value: string];
 
-/** A tree does not keep comments, CDATA sections or processing instructions, so each is parsed as this element's text. */
+/**
+ * The XML tree does not keep comments, CDATA sections or processing instructions. So before parsing, each of them is
+ * escaped and wrapped in an element of this name.
+ */
 const VERBATIM = "edgemock.verbatim";
 const NOT_IN_A_TREE = /<!--.*?-->|<!\[CDATA\[.*?\]\]>|<\?.*?\?>/gs;
 
@@ -63,15 +66,15 @@ function write(node: XmlElement | string, depth: number, outer: NamespaceScope, 
   return `${start}>${inner.map((text) => `${newLine}  ${text.replace(/^\n+/, "")}`).join("")}${newLine}</${name}>`;
 }
 
-/** An element of a larger document, indented, with each prefix declared where it is first used. */
+/** Writes one element of a larger document, indented. Each prefix is declared where it is first used. */
 export const indentedXml = (element: XmlElement): string => `${write(element, 0, ROOT_SCOPE, {})}\n`;
 
-/** A well-formed document, indented or compact, without its XML declaration and its DOCTYPE. */
+/** Rewrites a well-formed document, indented or compact. The XML declaration and the DOCTYPE are dropped. */
 export function reformatXml(xml: string, isCompact: boolean): string {
   const marked = withoutDoctype(xml).replace(NOT_IN_A_TREE, (markup) =>
     /^<\?xml\s/.test(markup) ? "" : `<${VERBATIM}>${escapeText(markup)}</${VERBATIM}>`,
   );
-  // Comments may stand beside the root element, so all of them need a parent.
+  // Comments outside the root element have become elements too, so wrap everything in a single root.
   const nodes = childElements(parseMessage(`<document>${marked}</document>`));
   const written = nodes.map((node) => write(node, 0, ROOT_SCOPE, { isCompact, isDocument: true }));
   return written.join("") + (isCompact ? "" : "\n");

@@ -18,7 +18,7 @@ function deviation(numbers: number[]): number {
 
 const length: PathFunction = (value) => (Array.isArray(value) || isMap(value) ? membersOf(value).length : null);
 
-/** The functions whose result is a Java double. */
+/** The functions whose result is a Java double, which a template prints as `10.0` instead of `10`. */
 export const AGGREGATES = new Map<string, PathFunction>([
   ["sum", aggregate(sum)],
   ["avg", aggregate((numbers) => sum(numbers) / numbers.length)],

@@ -8,7 +8,7 @@ const CHARACTERS_PER_STEP = 100;
 export const stepsToRead = (value: PathResult): number =>
   1 + (typeof value === "string" ? value.length / CHARACTERS_PER_STEP : 0);
 
-/** A long number is compared by its digits, and any other by its value. */
+/** A number too long for a double is compared by its digits. Any other number is compared by its value. */
 const comparable = (value: PathResult): PathResult =>
   value instanceof JavaNumber && isLongDigits(String(value)) ? String(value) : unboxed(value);
 
@@ -23,7 +23,7 @@ const same: Operator = (first, second, spend) => {
   return keys.length === length && keys.every((key) => same(left[key], own(right, key), spend));
 };
 
-/** A number equals a string that spells it. */
+/** Jayway's `==`. Unlike with `===`, a number equals a string that spells it: `1 == "1"`. */
 const equal: Operator = (first, second, spend) => {
   const [left, right] = [comparable(first), comparable(second)];
   spend(stepsToRead(right));

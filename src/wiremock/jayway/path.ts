@@ -1,3 +1,6 @@
+// Evaluates JSONPath as Jayway does, the Java library that WireMock uses. In Jayway's terms, a path is "definite" if it
+// can select at most one value, like `$.a[0]`. An "indefinite" path, like `$.a[*]`, gives a list.
+
 import { type Json, own } from "../../core/json.ts";
 import { type Spend, stepCounter } from "../steps.ts";
 import { AGGREGATES } from "./functions.ts";
@@ -15,13 +18,15 @@ import {
   unboxed,
 } from "./tree.ts";
 
-/** Whether a step gives one value at most. Several names at the end of a path give one object. */
+/**
+ * Whether a step selects at most one value. Several names at the end of a path, as in `$['a','b']`, give one object.
+ */
 const isDefinite = (step: JaywayStep, isLast: boolean): boolean =>
   step.kind === "function" ||
   (step.kind === "names" && (isLast || step.names.length === 1)) ||
   (step.kind === "indexes" && step.indexes.length === 1);
 
-class Reading {
+class PathEvaluator {
   constructor(
     private readonly root: Json,
     private readonly spend: Spend,
@@ -31,9 +36,9 @@ class Reading {
   read({ isRelative, steps }: JaywayPath, current: Json): PathResult {
     const last = steps.at(-1);
     if (steps[0]?.kind === "scan" && last?.kind === "function") {
-      // After a leading deep scan, a function takes all that was found, at once.
+      // If the path starts with `..`, the function is applied once to all the values found, not to each value.
       const found = membersOf(
-        new Reading(this.root, this.spend, false).read({ isRelative, steps: steps.slice(0, -1) }, current),
+        new PathEvaluator(this.root, this.spend, false).read({ isRelative, steps: steps.slice(0, -1) }, current),
       );
       return this.#call(last, found.flat());
     }
@@ -55,7 +60,10 @@ class Reading {
     return isSingle ? values[0] : values;
   }
 
-  /** Undefined where the value lacks what the step needs, which fails a path that is definite so far. */
+  /**
+   * Applies one step to one value. Returns undefined if the step does not apply, as with an index on an object. If the
+   * path is definite up to this step, its result is then "not found".
+   */
   #select(step: JaywayStep, value: Json, isLast: boolean, isScanned: boolean): Json[] | undefined {
     switch (step.kind) {
       case "scan":
@@ -127,7 +135,7 @@ class Reading {
       case "not":
         return !this.#holds(filter.filter, current);
       case "exists":
-        return new Reading(this.root, this.spend, false).read(filter.path, current) !== undefined;
+        return new PathEvaluator(this.root, this.spend, false).read(filter.path, current) !== undefined;
       case "regex":
         return [this.#operand(filter.operand, current)].flat().some((value) => {
           const text = value === undefined || typeof unboxed(value) === "object" ? "" : String(value);
@@ -141,14 +149,17 @@ class Reading {
 }
 
 /**
- * JSONPath as Jayway reads it. The result is a list for an indefinite path, and undefined for "not found".
+ * Compiles a Jayway JSONPath. The result is a list for an indefinite path, and undefined for "not found".
  * @example compileJayway("$[?(@.a == 1)]")({ a: 1 }) // [{ a: 1 }]
  */
 export function compileJayway(path: string): (json: Json) => Json | undefined {
   const parsed = parsePath(path);
-  return (json) => new Reading(json, stepCounter(`The JSONPath "${path}"`), false).read(parsed, json);
+  return (json) => new PathEvaluator(json, stepCounter(`The JSONPath "${path}"`), false).read(parsed, json);
 }
 
-/** As WireMock's templates read a path: a missing last name is null, and sums and the like are Java doubles. */
+/**
+ * Evaluates a path as WireMock's templates do. A missing field at the end of the path gives null, and aggregates such
+ * as `sum()` give Java doubles.
+ */
 export const readForTemplate = (path: JaywayPath, json: Json, spend: Spend): PathResult =>
-  new Reading(json, spend, true).read(path, json);
+  new PathEvaluator(json, spend, true).read(path, json);

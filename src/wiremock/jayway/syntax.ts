@@ -38,7 +38,7 @@ class Parser {
     return found;
   }
 
-  /** As `#take`, after any white space. */
+  /** Like `#take`, but skips white space first. */
   #token(pattern: RegExp): string | undefined {
     this.#take(/\s*/y);
     return this.#take(pattern);
@@ -94,11 +94,13 @@ class Parser {
     if (this.#token(/\*/y)) return { kind: "wildcard" };
     if (this.#take(/\?\s*\(/y)) return { kind: "filter", filter: this.#closed(this.#filter(), ")") };
     if (this.#take(/(?=['"])/y) !== undefined) return { kind: "names", names: this.#list(() => this.#quoted()) };
-    // Jayway reads a slice's step and does not use it.
+    // Jayway accepts a step in a slice, such as the 2 in `[0:6:2]`, but ignores it.
     const slice = this.#take(/(-?\d+)?\s*:\s*(-?\d+)?(:-?\d*)?/y)?.split(":");
     if (!slice) return { kind: "indexes", indexes: this.#list(() => this.#index()) };
     const [from, to] = slice.map((bound) => (bound.trim() ? Number(bound) : undefined));
-    return from === undefined && to === undefined ? this.#fail("a bound") : { kind: "slice", from, to };
+    return from === undefined && to === undefined
+      ? this.#fail("a start or an end for the slice")
+      : { kind: "slice", from, to };
   }
 
   #index(): number {
@@ -160,7 +162,7 @@ class Parser {
 }
 
 export function parsePath(source: string): JaywayPath {
-  if (source.length > LONGEST_PATH) throw new LimitError(`A JSONPath may have ${LONGEST_PATH} characters.`);
+  if (source.length > LONGEST_PATH) throw new LimitError(`A JSONPath may have at most ${LONGEST_PATH} characters.`);
   const trimmed = source.trim();
   return new Parser(/^[$@]/.test(trimmed) ? trimmed : `$.${trimmed}`).whole();
 }

@@ -1,7 +1,7 @@
 import { isObject, type Json, type JsonObject } from "../../core/json.ts";
 import type { Spend } from "../steps.ts";
 
-/** What a path gives. Undefined is "not found". */
+/** The result of evaluating a path. Undefined means "not found". */
 export type PathResult = Json | undefined;
 
 export type PathFunction = (value: Json, operands: Json[]) => PathResult;
@@ -29,7 +29,7 @@ export type Filter =
   | { kind: "regex"; operand: Operand; matches: (text: string) => boolean }
   | { kind: "comparison"; left: Operand; test: Operator; right: Operand };
 
-/** A number that Java writes otherwise than JavaScript does, such as `10.0` or a 64-bit id. */
+/** A number that keeps its text, because Java prints it differently from JavaScript: `10.0`, or a 64-bit id. */
 export class JavaNumber extends Number {
   constructor(private readonly text: string) {
     super(text);
@@ -40,7 +40,7 @@ export class JavaNumber extends Number {
   }
 }
 
-/** As Java's `Double.toString` writes it. */
+/** A number that prints as Java's `Double.toString` would print it: 10 as `10.0`, and 1e7 as `1.0E7`. */
 export function javaDouble(value: number): JavaNumber {
   const size = Math.abs(value);
   const text = size !== 0 && (size < 1e-3 || size >= 1e7) ? value.toExponential() : String(value);

@@ -1,4 +1,4 @@
-// `equalToJson`, which WireMock leaves to JsonUnit.
+// The matcher `equalToJson`. It follows JsonUnit, the library that WireMock uses for it.
 import { InputError } from "../../core/errors.ts";
 import { type Json, own } from "../../core/json.ts";
 import { isMap, JavaNumber, unboxed } from "../jayway/tree.ts";
@@ -32,7 +32,7 @@ function compileText(expected: string): Fits {
   return (actual) => typeof actual === "string" && regex.matches(actual);
 }
 
-/** Long numbers that round alike are told apart by their digits. */
+/** A number's significant digits. They tell apart two long numbers that round to the same double. */
 const digitsOf = (number: unknown) =>
   String(number)
     .replace(/e.*|\D/gi, "")

@@ -1,4 +1,5 @@
-// `matchesJsonSchema`. The validator would run a schema's regular expressions unbounded, so it is never given one.
+// The matcher `matchesJsonSchema`. The validator library would run a schema's regular expressions with no step limit,
+// so they are taken out of the schema and run by `JavaRegex` instead.
 import { format, type Schema, type SchemaDraft, Validator } from "@cfworker/json-schema";
 import { InputError, messageOf } from "../../core/errors.ts";
 import { isObject, type Json, parseRoundedJson } from "../../core/json.ts";
@@ -21,17 +22,21 @@ function keysIn(json: Json, keys: Set<string>): Set<string> {
   return keys;
 }
 
-/** A schema's patterns, by the name of the format that stands for each. */
+/** A schema's patterns, keyed by the name of the custom format that replaces each pattern. */
 type Patterns = Map<string, JavaRegex>;
 
-/** A `pattern` becomes a format, and one of `patternProperties` the list of those `keys` that it matches. */
+/**
+ * Rewrites a schema so that it holds none of its author's regular expressions. A `pattern` becomes a custom format,
+ * which is added to `patterns`. A pattern in `patternProperties` becomes a literal list of the keys that it matches.
+ * `keys` returns all keys of the JSON that is being validated.
+ */
 function prepare(schema: Json, keys: () => Set<string>, checksFormats: boolean, patterns: Patterns): Json {
   const inner = (each: Json) => prepare(each, keys, checksFormats, patterns);
   if (Array.isArray(schema)) return schema.map(inner);
   if (!isObject(schema)) return schema;
   const { pattern, format: name, $ref } = schema;
   if (typeof $ref === "string" && !$ref.startsWith("#"))
-    throw new InputError(`The reference "${$ref}" leaves the schema, and is not fetched.`);
+    throw new InputError(`The reference "${$ref}" points outside the schema, and is not fetched.`);
   const entries = Object.entries(schema).flatMap(([key, value]): [string, Json][] => {
     if (key === "pattern" || (key === "format" && (!checksFormats || name === "url"))) return [];
     if (VALUES.test(key)) return [[key, value]];
@@ -83,7 +88,7 @@ export function matchesJsonSchema(source: string, version: keyof typeof DRAFTS =
   return (value) => {
     if (!value) return false;
     const instance = value.json === undefined ? value.text : plainJson(value.json);
-    // A header's `12` may be meant as a number or as a text.
+    // Text such as a header's `12` may be meant as a number or as a string, so try both.
     return isValid(instance) || (typeof instance !== "string" && !(instance instanceof Object) && isValid(value.text));
   };
 }

@@ -1,4 +1,7 @@
-/** Whether each wanted item can be given an item of its own that fits it. `fits` is asked at most once for a pair. */
+/**
+ * Whether every wanted item can be paired with a different given item that fits it. This is bipartite matching. `fits`
+ * is called at most once for each pair.
+ */
 export function canPair<Wanted, Given>(
   wanted: Wanted[],
   given: Given[],
@@ -7,11 +10,12 @@ export function canPair<Wanted, Given>(
   const candidates: number[][] = [];
   const takenBy = new Map<number, number>();
   const heldBy = new Map<number, number>();
-  return wanted.every((item, newcomer) => {
+  return wanted.every((item, wantedIndex) => {
     candidates.push(given.flatMap((each, place) => (fits(item, each) ? place : [])));
-    // A search for a free item, through those who would give theirs up for another.
+    // Search breadth-first for an augmenting path: a chain of wanted items that can each switch to another given item,
+    // and that ends at a given item which is still free.
     const wantedBy = new Map<number, number>();
-    const seekers = [newcomer];
+    const seekers = [wantedIndex];
     for (const seeker of seekers) {
       const free = candidates[seeker]?.find((place) => !takenBy.has(place));
       for (const place of free === undefined ? (candidates[seeker] ?? []) : []) {

@@ -1,4 +1,4 @@
-// A stub's `request`: a list of checks, each of one part of a call.
+// Compiles a stub's `request` into a list of checks. Each check tests one part of a call.
 
 import * as z from "zod";
 import { cookieValues } from "../../calls/cookies.ts";
@@ -78,7 +78,7 @@ const textCheck = (
   holds: (view: CallView) => test(read(view)),
 });
 
-/** A path template's regular expression, and the names of its groups. */
+/** Turns a path template such as `/users/{id}` into a regular expression and the names of its groups. */
 function readTemplate(template: string): [JavaRegex, string[]] {
   const names: string[] = [];
   const source = template.replace(/\{([^}]*)\}|\*\*|[^{*]+|./gs, (token, name?: string) => {
@@ -95,7 +95,7 @@ function urlChecks(pattern: Pattern, notes: string[]): Check[] {
   );
   notes.push(...others.map(noEffect));
   if (key !== "urlPathTemplate" && Object.keys(pattern.pathParameters ?? {}).length > 0)
-    throw new InputError('They need "urlPathTemplate".', { field: "pathParameters" });
+    throw new InputError('Path parameters can be matched only with "urlPathTemplate".', { field: "pathParameters" });
   if (!key) return [];
   const wanted = pattern[key] as string;
   const read = ({ call }: CallView) => (key.startsWith("urlPath") ? requestPath(call) : urlOf(call));
@@ -112,7 +112,10 @@ function urlChecks(pattern: Pattern, notes: string[]): Check[] {
   ];
 }
 
-/** A matcher for a name that may be given several times. One that is for a single value needs only one to fit. */
+/**
+ * Compiles the matcher for a name that may have several values, such as a header. `hasExactly` and `includes` test the
+ * whole list. Any other matcher passes if at least one value fits.
+ */
 function compileValues(pattern: Json, notes: string[], isHeader: boolean): (values: string[]) => boolean {
   const key = ["hasExactly", "includes"].find((each) => isObject(pattern) && Array.isArray(pattern[each]));
   if (!key) {
@@ -194,11 +197,11 @@ function methodChecks({ method = "ANY" }: Pattern): Check[] {
 }
 
 export interface RequestPattern {
-  /** Both methods throw an `InputError` where the call cannot be checked. */
+  /** `holds` and `misses` throw an `InputError` if the call cannot be checked. */
   holds(view: CallView): boolean;
   misses(view: CallView): Miss[];
   requirement(): Requirement;
-  /** What WireMock accepts and is likely a mistake. */
+  /** Warnings about parts of the pattern that WireMock accepts, but that are probably mistakes. */
   notes: string[];
 }
 

@@ -11,7 +11,7 @@ export function urlOf(call: Call): string {
   return requestPath(call) + (query && `?${query}`);
 }
 
-/** WireMock keeps the `+` of a date's offset, which is otherwise a space. */
+/** In a query, `+` is decoded as a space. WireMock keeps the `+` of a date's offset, so this finds such dates. */
 const DATE_WITH_OFFSET = /^(\d{4}-\d\d-\d\dT[\d:.]+) (\d\d:\d\d)$/;
 
 export const queryValues = (view: CallView, name: string): string[] =>

@@ -1,4 +1,4 @@
-// `matchesJsonPath` and `matchesXPath`, alone or with a matcher for what they select.
+// The matchers `matchesJsonPath` and `matchesXPath`. Each may have an inner matcher that tests the selected values.
 import { SelectedNode, XPath } from "../../xml/xpath.ts";
 import { printValue, writeJson } from "../handlebars/values.ts";
 import { indentedXml } from "../handlebars/xml-layout.ts";
@@ -8,7 +8,7 @@ import { stepCounter } from "../steps.ts";
 import { Value, type ValueTest } from "./value.ts";
 
 export interface InnerTest {
-  /** Which matcher it is. WireMock treats a selection differently for some. */
+  /** The inner matcher's name. WireMock treats the selected values differently for `absent` and `equalToJson`. */
   kind: string;
   test: ValueTest;
 }
@@ -17,7 +17,7 @@ export function matchesJsonPath(path: string, inner?: InnerTest): ValueTest {
   const select = compileJayway(path);
   return (value) => {
     const json = value?.json;
-    // Jayway takes plain text for a string, in which nothing is found.
+    // Jayway reads plain text as a JSON string, in which a path finds nothing. So `absent` matches plain text.
     if (json === undefined) return inner?.kind === "absent" && !/^\s*[[{<]/.test(value?.text ?? "");
     const found = select(json) ?? null;
     if (!inner) return isMap(found) || Array.isArray(found) ? membersOf(found).length > 0 : found !== null;
@@ -38,7 +38,7 @@ export function matchesXPath(
   inner: InnerTest | undefined,
   notes: string[],
 ): ValueTest {
-  // Once prefixes are declared, WireMock reads names as the standard does.
+  // If the stub declares any prefix, WireMock matches names by namespace, as standard XPath does.
   const xpath = new XPath(path, namespaces, { keepsNames: Object.keys(namespaces).length > 0 });
   const undeclared = xpath.prefixes.find((prefix) => prefix !== "xml" && !Object.hasOwn(namespaces, prefix));
   if (undeclared !== undefined) {

@@ -71,7 +71,7 @@ const timeOptions = {
 const inTime = (sign: number) => matcher(text, timeOptions, (source, options) => comparesInTime(sign, source, options));
 
 const joined = (holds: typeof every) =>
-  matcher(z.array(anyJson).min(2, "It needs two matchers or more"), {}, (patterns, _, notes) => {
+  matcher(z.array(anyJson).min(2, "Expected a list of at least two matchers"), {}, (patterns, _, notes) => {
     const tests = compileValuePatterns(patterns, notes);
     return (value) => holds(tests, (test) => test(value));
   });
@@ -125,7 +125,7 @@ const MATCHERS: Record<string, Matcher> = {
   or: joined(some),
 };
 
-export const noEffect = (key: string): string => `"${key}" has no effect where it stands, here as in WireMock.`;
+export const noEffect = (key: string): string => `"${key}" has no effect in this position. WireMock ignores it too.`;
 
 function compileMatcher(given: Json, notes: string[]): InnerTest {
   const pattern = withoutNulls(given);
@@ -138,7 +138,10 @@ function compileMatcher(given: Json, notes: string[]): InnerTest {
   return { kind, test: found.compile(pattern, kind, notes) };
 }
 
-/** WireMock reads a matcher's first test and its options, and no other key. `notes` is told of those. */
+/**
+ * Compiles a matcher. WireMock uses only the first test in a matcher, with that test's options. Every other key is
+ * ignored, and adds a warning to `notes`.
+ */
 export const compileValuePattern = (given: Json, notes: string[]): ValueTest => compileMatcher(given, notes).test;
 
 export const compileValuePatterns = (patterns: Json[], notes: string[]): ValueTest[] =>

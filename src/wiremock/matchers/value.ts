@@ -8,17 +8,20 @@ import type { XmlElement } from "../../xml/tree.ts";
 import { readJson } from "../handlebars/values.ts";
 import { asStrictJson } from "../lenient-json.ts";
 
-/** A longer text must be strict JSON, because reading it leniently takes many times its memory. */
+/** Longer text must be strict JSON, because lenient parsing needs many times the text's size in memory. */
 export const LONGEST_LENIENT = 16 * 1024;
 
-/** A text that matchers test. Each reading of it is undefined where it is malformed, and throws where it is past a limit. */
+/**
+ * A text that matchers test, which can also be read as JSON or XML. Those readers return undefined if the text is
+ * malformed, and throw if it exceeds a limit.
+ */
 export class Value {
   #json?: { value: Json | undefined };
 
   constructor(
     readonly text: string,
     readonly bytes?: Uint8Array,
-    /** Where the text is a call's body, the view that holds its document. */
+    /** Given if the text is a call's body, so that the view's parsed XML is reused. */
     private readonly view?: CallView,
   ) {}
 
@@ -47,12 +50,12 @@ export class Value {
   }
 }
 
-/** A test of a value, which is undefined where the call lacks it. */
+/** Tests a value. The value is undefined if the call does not have it. */
 export type ValueTest = (value: Value | undefined) => boolean;
 
 const bodies = new WeakMap<CallView, Value>();
 
-/** A call's whole body, read once for all stubs. An empty one is absent. */
+/** A call's whole body, which is decoded once and shared by all stubs. An empty body counts as absent. */
 export function bodyOf(view: CallView): Value | undefined {
   const { call, mediaType } = view;
   let body = bodies.get(view);

@@ -1,5 +1,5 @@
-// `equalToXml`, which WireMock leaves to XMLUnit: prefixes, comments, white space around text and the order of
-// differently named elements do not count.
+// The matcher `equalToXml`. It follows XMLUnit, the library that WireMock uses for it. The comparison ignores prefixes,
+// comments, white space around text, and the order of elements that have different names.
 import { own } from "../../core/json.ts";
 import { parseMessage } from "../../xml/document.ts";
 import { XSI } from "../../xml/namespaces.ts";
@@ -55,7 +55,7 @@ class Comparison {
       this.#placeholder = new JavaRegex(`^\\s*(?:${open})\\s*xmlunit\\.(\\w+)(?:\\((.*)\\))?\\s*(?:${close})\\s*$`);
   }
 
-  #excuses(comparison: string): boolean {
+  #isExempted(comparison: string): boolean {
     return this.options.exemptedComparisons?.includes(comparison) ?? false;
   }
 
@@ -78,8 +78,8 @@ class Comparison {
   }
 
   /**
-   * `LEGACY` ignores an element's prefix. It compares the default namespace in scope, if the expected element has one.
-   * Otherwise an expected element that has no namespace matches any.
+   * `LEGACY` ignores an element's prefix, and compares the default namespace in scope if the expected element has one.
+   * In `STRICT` mode, an expected element without a namespace matches an element in any namespace.
    */
   #hasSameNamespace(expected: XmlElement, actual: XmlElement): boolean {
     if (this.options.namespaceAwareness === "LEGACY")
@@ -88,9 +88,9 @@ class Comparison {
   }
 
   #attributesOf(element: XmlElement): Map<string, string> {
-    // To `LEGACY`, a schema's location is an attribute like any other.
+    // In `LEGACY` mode, `xsi:schemaLocation` and `xsi:noNamespaceSchemaLocation` are ordinary attributes.
     const locations = this.options.namespaceAwareness === "LEGACY" ? {} : LOCATIONS;
-    const kept = element.attributes.filter((each) => !this.#excuses(own(locations, keyOf(each)) ?? ""));
+    const kept = element.attributes.filter((each) => !this.#isExempted(own(locations, keyOf(each)) ?? ""));
     const declared = this.options.namespaceAwareness === "NONE" ? Object.entries(element.scope) : [];
     return new Map([
       ...kept.map((each) => [this.#nameOf(each), each.value] as const),
@@ -102,15 +102,15 @@ class Comparison {
     const [wanted, given] = [this.#attributesOf(expected), this.#attributesOf(actual)];
     const isIgnored = (name: string) => !given.has(name) && this.placeholderIn(wanted.get(name) ?? "")?.(undefined);
     const names = [...wanted.keys()].filter((name) => !isIgnored(name));
-    if (names.length !== given.size && !this.#excuses("ELEMENT_NUM_ATTRIBUTES")) return false;
+    if (names.length !== given.size && !this.#isExempted("ELEMENT_NUM_ATTRIBUTES")) return false;
     return [...names, ...given.keys()].every((name) => {
       const [value, other] = [wanted.get(name), given.get(name)];
-      if (value === undefined || other === undefined) return this.#excuses("ATTR_NAME_LOOKUP");
-      return this.#isSameText(value, other) || this.#excuses("ATTR_VALUE");
+      if (value === undefined || other === undefined) return this.#isExempted("ATTR_NAME_LOOKUP");
+      return this.#isSameText(value, other) || this.#isExempted("ATTR_VALUE");
     });
   }
 
-  /** The texts, and the elements in the order of their names. */
+  /** An element's non-blank texts, trimmed, and its child elements, sorted by name. */
   #childrenOf(element: XmlElement): [string[], XmlElement[]] {
     const texts: string[] = [""];
     for (const child of element.children) texts.push(typeof child === "string" ? texts.pop() + child : "");
@@ -123,18 +123,18 @@ class Comparison {
   isSame(expected: XmlElement, actual: XmlElement): boolean {
     const isSameName =
       this.options.namespaceAwareness === "NONE"
-        ? qualifiedName(expected) === qualifiedName(actual) || this.#excuses("ELEMENT_TAG_NAME")
-        : (expected.name === actual.name || this.#excuses("ELEMENT_TAG_NAME")) &&
-          (this.#hasSameNamespace(expected, actual) || this.#excuses("NAMESPACE_URI"));
+        ? qualifiedName(expected) === qualifiedName(actual) || this.#isExempted("ELEMENT_TAG_NAME")
+        : (expected.name === actual.name || this.#isExempted("ELEMENT_TAG_NAME")) &&
+          (this.#hasSameNamespace(expected, actual) || this.#isExempted("NAMESPACE_URI"));
     if (!isSameName || !this.#hasSameAttributes(expected, actual)) return false;
     const [[texts, elements], [givenTexts, givenElements]] = [this.#childrenOf(expected), this.#childrenOf(actual)];
-    // `ignore` also stands for nothing, or for one element.
+    // The `ignore` placeholder also matches empty content, or a single child element.
     const isLone = elements.length === 0 && givenTexts.length === 0 && givenElements.length <= 1;
     if (isLone && this.placeholderIn(texts[0] ?? "")?.(undefined)) return true;
     const isSameCount = texts.length === givenTexts.length && elements.length === givenElements.length;
-    if (!isSameCount && !(this.#excuses("CHILD_NODELIST_LENGTH") && this.#excuses("CHILD_LOOKUP"))) return false;
+    if (!isSameCount && !(this.#isExempted("CHILD_NODELIST_LENGTH") && this.#isExempted("CHILD_LOOKUP"))) return false;
     return (
-      (this.#excuses("TEXT_VALUE") || givenTexts.every((text, at) => this.#isSameText(texts[at] ?? text, text))) &&
+      (this.#isExempted("TEXT_VALUE") || givenTexts.every((text, at) => this.#isSameText(texts[at] ?? text, text))) &&
       givenElements.slice(0, elements.length).every((given, at) => this.isSame(elements[at] as XmlElement, given))
     );
   }

@@ -1,5 +1,6 @@
-// Runs what RE2 cannot: lookaround, back-references and atomic groups. It tries each way in turn, as Java does, but
-// counts its steps, so a pattern that would run for ever ends as one that cannot be checked.
+// A backtracking engine for patterns that RE2 cannot run, such as those with lookaround, back-references or atomic
+// groups. Like Java, it tries each alternative in turn. It also counts its steps, so a pattern that would run for ever
+// throws a `LimitError`, and its condition counts as unchecked.
 import { InputError, LimitError } from "../../core/errors.ts";
 import { LIMITS } from "../../core/limits.ts";
 import { type CharacterSet, has } from "./character-sets.ts";
@@ -7,12 +8,13 @@ import { type Anchor, childNodes, type RegexNode, type Spans } from "./tree.ts";
 
 type Instruction =
   | { is: "character"; set: CharacterSet }
-  | { is: "place"; place: Anchor }
+  | { is: "anchor"; anchor: Anchor }
   | { is: "reference"; number: number; ignoresCase: boolean }
-  /** Goes on at `to`, and comes back to `otherwise` where that fails. */
+  /** Continues at instruction `to`. If that fails, it backtracks and continues at `otherwise`. */
   | { is: "jump"; to: number; otherwise?: number }
+  /** Saves the current position in a slot. Group n starts at slot 2n and ends at slot 2n + 1. Loops use later slots. */
   | { is: "mark"; slot: number }
-  /** Leaves a loop whose last round took no text. */
+  /** Jumps to `exit` if the loop's last iteration consumed no text, which would otherwise repeat for ever. */
   | { is: "progress"; slot: number; exit: number }
   | { is: "inner"; term: RegexNode & { kind: "look" | "atomic" }; program: Program; longest: number };
 
@@ -20,7 +22,7 @@ export type Program = Instruction[];
 
 const MOST_INSTRUCTIONS = 50_000;
 
-/** In UTF-16 units. */
+/** An upper bound on the length of a match, in UTF-16 code units. It limits how far back a lookbehind searches. */
 function longestMatch(term: RegexNode): number {
   if (term.kind === "reference") return Number.POSITIVE_INFINITY;
   if (term.kind === "character") return 2;
@@ -32,14 +34,15 @@ export function compileProgram(root: RegexNode, groups: number): Program {
   let slots = 2 * (groups + 1);
   let size = 0;
   function emit(term: RegexNode, program: Program): Program {
-    if (++size > MOST_INSTRUCTIONS) throw new InputError("The regular expression repeats too much to be bounded.");
+    if (++size > MOST_INSTRUCTIONS)
+      throw new InputError("The regular expression repeats too much. Use smaller counts in {n,m}.");
     const jump = (): Instruction & { is: "jump" } => {
       const made = { is: "jump" as const, to: program.length + 1 };
       program.push(made);
       return made;
     };
     if (term.kind === "character") program.push({ is: "character", set: term.set });
-    else if (term.kind === "place") program.push({ is: "place", place: term.place });
+    else if (term.kind === "anchor") program.push({ is: "anchor", anchor: term.anchor });
     else if (term.kind === "reference") program.push({ is: "reference", ...term });
     else if (term.kind === "look" || term.kind === "atomic")
       program.push({ is: "inner", term, program: emit(term.term, []), longest: longestMatch(term.term) });
@@ -77,7 +80,7 @@ export function compileProgram(root: RegexNode, groups: number): Program {
   return emit(root, []);
 }
 
-const PLACES: Record<Anchor, RegExp> = {
+const ANCHORS: Record<Anchor, RegExp> = {
   start: /^/y,
   end: /$/y,
   lastLineEnd: /$|(?!(?<=\r)\n)(?:\r\n|[\n\r\x85\u2028\u2029])$/y,
@@ -89,7 +92,7 @@ const PLACES: Record<Anchor, RegExp> = {
 
 const FAILED = -1;
 
-/** The matching of one text, whose steps count together. */
+/** Matches a pattern against one text. All attempts on that text share one step limit. */
 export class Backtracking {
   #steps = 0;
   #slots: number[] = [];
@@ -99,7 +102,7 @@ export class Backtracking {
     readonly text: string,
   ) {}
 
-  /** A match that starts at `start`, and ends at `end` if that is given. */
+  /** Finds a match that starts at `start`. If `end` is given, the match must end there. */
   match(program: Program, groups: number, start: number, end?: number): Spans | undefined {
     this.#slots = [];
     const reached = this.#run(program, start, end);
@@ -114,11 +117,14 @@ export class Backtracking {
   }
 
   #run(program: Program, start: number, end?: number): number {
-    /** Pairs: an instruction and a place to come back to, or the complement of a slot and the value to give it back. */
-    const trail = [0, start];
-    while (trail.length > 0) {
-      let at = trail.pop() as number;
-      let next = trail.pop() as number;
+    /**
+     * The backtracking stack holds two kinds of pair. `instruction, position` is an alternative to try later.
+     * `~slot, value` restores a slot's earlier value, and is recognised because `~slot` is negative.
+     */
+    const backtrackStack = [0, start];
+    while (backtrackStack.length > 0) {
+      let at = backtrackStack.pop() as number;
+      let next = backtrackStack.pop() as number;
       if (next < 0) {
         this.#slots[~next] = at;
         continue;
@@ -131,10 +137,10 @@ export class Backtracking {
           break;
         }
         if (instruction.is === "jump") {
-          if (instruction.otherwise !== undefined) trail.push(instruction.otherwise, at);
+          if (instruction.otherwise !== undefined) backtrackStack.push(instruction.otherwise, at);
           next = instruction.to;
         } else if (instruction.is === "mark") {
-          trail.push(~instruction.slot, this.#slots[instruction.slot] ?? FAILED);
+          backtrackStack.push(~instruction.slot, this.#slots[instruction.slot] ?? FAILED);
           this.#slots[instruction.slot] = at;
         } else if (instruction.is !== "progress") at = this.#advance(instruction, at);
         else if (this.#slots[instruction.slot] === at) next = instruction.exit;
@@ -143,16 +149,16 @@ export class Backtracking {
     return FAILED;
   }
 
-  #advance(instruction: Instruction & { is: "character" | "place" | "reference" | "inner" }, at: number): number {
+  #advance(instruction: Instruction & { is: "character" | "anchor" | "reference" | "inner" }, at: number): number {
     const { text } = this;
     if (instruction.is === "character") {
       const point = text.codePointAt(at);
       return point !== undefined && has(instruction.set, point) ? at + (point > 0xffff ? 2 : 1) : FAILED;
     }
-    if (instruction.is === "place") {
-      const place = PLACES[instruction.place];
-      place.lastIndex = at;
-      return place.test(text) ? at : FAILED;
+    if (instruction.is === "anchor") {
+      const anchor = ANCHORS[instruction.anchor];
+      anchor.lastIndex = at;
+      return anchor.test(text) ? at : FAILED;
     }
     if (instruction.is === "reference") {
       const [from = FAILED, to = FAILED] = this.#slots.slice(2 * instruction.number, 2 * instruction.number + 2);

@@ -1,12 +1,12 @@
 // Sets of characters, as Java's regular expressions name them.
 import { own } from "../../core/json.ts";
 
-/** Ranges of code points, in order and apart. */
+/** Ranges of code points, sorted and not overlapping. */
 export type CharacterSet = readonly (readonly [first: number, last: number])[];
 
 const LAST = 0x10ffff;
 const LAST_ASCII = 0x7f;
-/** No later character has a letter case. */
+/** The highest code point that has an upper or lower case. */
 const LAST_CASED = 0x1e943;
 
 export const ANY: CharacterSet = [[0, LAST]];
@@ -56,7 +56,10 @@ export function inAnyCase(set: CharacterSet, isUnicode: boolean): CharacterSet {
 
 const found = new Map<string, CharacterSet>();
 
-/** Asks the engine's own Unicode tables. Undefined where they lack the name. */
+/**
+ * The characters that the JavaScript pattern `source` matches, found by testing every code point up to `last`. Returns
+ * undefined if JavaScript rejects the pattern, as it does for an unknown Unicode property.
+ */
 function fromEngine(source: string, last = LAST): CharacterSet | undefined {
   const known = found.get(source);
   if (known) return known;
@@ -86,7 +89,7 @@ const ESCAPES: Record<string, string> = {
 };
 const LAST_SPACE = 0x3000;
 
-/** The set that `\d` and its like stand for. */
+/** The set for an escape such as `\d` or `\W`, given its letter. */
 export function escapedSet(letter: string): CharacterSet | undefined {
   const members = own(ESCAPES, letter.toLowerCase());
   const set = members === undefined ? undefined : fromEngine(`[${members}]`, LAST_SPACE);
@@ -116,7 +119,7 @@ const JAVA_NAMES: Record<string, string> = {
   IsDigit: "Nd",
 };
 
-/** The set that `\p{name}` stands for. Blocks, such as `InGreek`, are not known. */
+/** The set for `\p{name}`. Unicode blocks, such as `InGreek`, are not supported. */
 export function namedSet(name: string): CharacterSet | undefined {
   const ascii = own(POSIX, name);
   if (ascii !== undefined) return fromEngine(`[${ascii}]`, LAST_ASCII);

@@ -1,4 +1,5 @@
-// Reads java.util.regex's syntax. JavaScript's and RE2's differ from it in silence, as in `\h`, `[a&&b]` and `.`.
+// Parses the syntax of java.util.regex. A pattern cannot be passed straight to JavaScript or RE2, because they silently
+// give another meaning to parts of it, such as `\h`, `[a&&b]` and `.`.
 import { InputError } from "../../core/errors.ts";
 import { own } from "../../core/json.ts";
 import { LIMITS } from "../../core/limits.ts";
@@ -15,7 +16,7 @@ import {
 import type { Anchor, RegexNode } from "./tree.ts";
 
 const CONTROLS: Record<string, number> = { t: 9, n: 10, f: 12, r: 13, a: 7, e: 27 };
-const PLACES: Record<string, Anchor> = { A: "start", z: "end", Z: "lastLineEnd", b: "boundary", B: "noBoundary" };
+const ANCHORS: Record<string, Anchor> = { A: "start", z: "end", Z: "lastLineEnd", b: "boundary", B: "noBoundary" };
 const only = (point: number): CharacterSet => [[point, point]];
 const NOT_A_LINE_BREAK = complement(union([0x0a, 0x0d, 0x85, 0x2028, 0x2029].map(only)));
 
@@ -60,7 +61,7 @@ class Parser {
 
   whole(): RegexNode {
     const term = this.#choice();
-    return this.#at < this.#text.length ? this.#fail('a ")" closes nothing') : term;
+    return this.#at < this.#text.length ? this.#fail('a ")" has no matching "("') : term;
   }
 
   #choice(): RegexNode {
@@ -92,14 +93,14 @@ class Parser {
     if (token === undefined) return { kind: "character", set: this.#member(false) };
     if (token === "(") return this.#nested(() => this.#group());
     if (token === ".") return { kind: "character", set: isOn("s") ? ANY : NOT_A_LINE_BREAK };
-    if (token === "^") return { kind: "place", place: isOn("m") ? "lineStart" : "start" };
-    if (token === "$") return { kind: "place", place: isOn("m") ? "lineEnd" : "lastLineEnd" };
+    if (token === "^") return { kind: "anchor", anchor: isOn("m") ? "lineStart" : "start" };
+    if (token === "$") return { kind: "anchor", anchor: isOn("m") ? "lineEnd" : "lastLineEnd" };
     if (token === "\\R") return new Parser("\\r\\n|\\v", "").whole();
     const [, letter] = token;
     if (letter === undefined) this.#fail(`"${token}" repeats nothing. Write "\\${token}" for the character`);
-    const place = own(PLACES, letter);
-    return place
-      ? { kind: "place", place }
+    const anchor = own(ANCHORS, letter);
+    return anchor
+      ? { kind: "anchor", anchor }
       : { kind: "reference", number: this.#referred(letter), ignoresCase: isOn("i") };
   }
 
@@ -132,11 +133,11 @@ class Parser {
     return { kind: "look", term, isBehind: look.startsWith("<"), isNegative: look.endsWith("!") };
   }
 
-  /** After a "[". */
+  /** Parses a character class whose "[" has already been read. */
   #bracketed(): CharacterSet {
     const isNegated = this.#take(/\^/y);
     const sides: CharacterSet[][] = [[]];
-    // A "]" that comes first is a character.
+    // A "]" at the start of the class is a literal character, so read one member before looking for the end.
     do {
       this.#skipComments();
       if (this.#take(/&&/y)) sides.push([]);
@@ -177,7 +178,7 @@ class Parser {
   }
 }
 
-/** `flags` are those that hold at its start, as in `(?s)`. */
+/** `flags` holds the letters of the flags that are on at the start of the pattern, such as "s" for `(?s)`. */
 export function parseRegex(source: string, flags: string): { term: RegexNode; groups: number } {
   const parser = new Parser(source, flags);
   return { term: parser.whole(), groups: parser.groups };

@@ -1,6 +1,6 @@
 import type { CharacterSet } from "./character-sets.ts";
 
-/** `lastLineEnd` is the end, or before a line break that ends the text. */
+/** `lastLineEnd` matches at the end of the text, and also just before a final line break. */
 export type Anchor = "start" | "end" | "lastLineEnd" | "lineStart" | "lineEnd" | "boundary" | "noBoundary";
 
 export type RegexNode =
@@ -11,7 +11,7 @@ export type RegexNode =
   | { kind: "atomic"; term: RegexNode }
   | { kind: "look"; term: RegexNode; isBehind: boolean; isNegative: boolean }
   | { kind: "reference"; number: number; ignoresCase: boolean }
-  | { kind: "place"; place: Anchor };
+  | { kind: "anchor"; anchor: Anchor };
 
 export const childNodes = (term: RegexNode): RegexNode[] =>
   "terms" in term ? term.terms : "term" in term ? [term.term] : [];
@@ -19,5 +19,5 @@ export const childNodes = (term: RegexNode): RegexNode[] =>
 export const someTerm = (term: RegexNode, test: (term: RegexNode) => boolean): boolean =>
   test(term) || childNodes(term).some((child) => someTerm(child, test));
 
-/** A match: where each group starts and ends, the whole match first. A group that took no part has -1. */
+/** The start and end offsets of the whole match, and then of each group. A group that did not match has -1. */
 export type Spans = number[];
