@@ -8,7 +8,10 @@ import type { ImportedFolder } from "./draft.ts";
 import { safeName } from "./names.ts";
 import { children, childText, type ReportOmission } from "./project.ts";
 
-/** A cached attachment is a zip of one file. Any other is a link, which may not lead out of the project's folder. */
+/**
+ * Reads an attachment. SoapUI stores a cached attachment in the project, as a zip of one file. Any other attachment is
+ * a link to a file, which must be inside the project's folder.
+ */
 function bytesOf(attachment: XmlElement, draft: ImportedFolder, report: ReportOmission): Uint8Array {
   const data = childText(attachment, "data").trim();
   const link = childText(attachment, "url");
@@ -21,7 +24,7 @@ function bytesOf(attachment: XmlElement, draft: ImportedFolder, report: ReportOm
   return bytes;
 }
 
-/** Saves a response's attachments. Each has the id by which `content` refers to it. */
+/** Saves a response's attachments as files. Each attachment gets the id that `content` uses in its `cid:` reference. */
 export function importAttachments(
   response: XmlElement,
   content: string,
@@ -43,7 +46,8 @@ export function importAttachments(
     );
     const cited = new Set([...content.matchAll(/cid:([^"'<\s]+)/g)].map(([, id]) => id));
     const [, stem = safe, extension = ""] = /^(.+)(\.\w+)$/.exec(safe) ?? [];
-    // A file with the extension of text would be sent as UTF-8, with no byte-order mark.
+    // A file with a text extension is sent as UTF-8 without a byte-order mark. If that could change the bytes, the file
+    // is given the extension `.bin`.
     const isKept = (isUtf8(bytes) && bytes[0] !== 0xef) || /^\.(pdf|png|jpe?g|gif|zip)$/i.test(extension);
     return {
       id: ids.find((id) => cited.has(id)) ?? (childText(attachment, "contentId") ? ids[0] : undefined) ?? safe,

@@ -1,4 +1,5 @@
-// A project's mock services become service folders, in memory. Each is compiled, so what is written will load.
+// Converts a SoapUI project's mock services into service folders, in memory. Each folder is compiled here, so that it
+// is known to load before it is written.
 
 import { compileService, loadService } from "../compiler/compile-service.ts";
 import { isOwnPath } from "../compiler/service-kinds.ts";
@@ -30,8 +31,8 @@ const UNSUPPORTED = {
   faultMockOperation: "Its fault operation is not used for calls that fail.",
 };
 
-/** The paths at which services answer, and those of the REST resources below them. */
-interface Claims {
+/** The URL paths that are already in use: those of services, and those of the REST resources below them. */
+interface TakenPaths {
   paths: string[][];
   resources: string[][];
 }
@@ -39,18 +40,21 @@ interface Claims {
 const pathOf = (segments: string[]) =>
   `/${segments.map((each) => encodeURI(each).replace(/[?#]/g, encodeURIComponent)).join("/")}`;
 
-/** Gives the mock its path. If that is taken, a REST mock may have the start that all its resources share instead. */
-function claimPath(draft: ImportedFolder, base: string[], actions: MockAction[], claims: Claims): void {
+/**
+ * Gives the mock its path from SoapUI. If that path is taken, a REST mock can extend it with a prefix that all its
+ * resources share. For example, a mock at `/api` with `/v2/a` and `/v2/b` gets `/api/v2`.
+ */
+function assignPath(draft: ImportedFolder, base: string[], actions: MockAction[], taken: TakenPaths): void {
   const [first = []] = actions.map(({ segments }) => segments);
   const isShared = (start: string[]) => actions.every(({ segments }) => startsWith(segments, start));
   const isFree = (path: string[]) =>
-    !isOwnPath(pathOf(path)) && !claims.paths.some((each) => pathOf(each) === pathOf(path));
+    !isOwnPath(pathOf(path)) && !taken.paths.some((each) => pathOf(each) === pathOf(path));
   const extra = isFree(base)
     ? []
     : first
         .map((_, index) => first.slice(0, index + 1))
         .filter((start) => isShared(start) && !start.join().includes("{") && isFree([...base, ...start]))
-        .find((start) => !claims.resources.some((resource) => startsWith(resource, [...base, ...start])));
+        .find((start) => !taken.resources.some((resource) => startsWith(resource, [...base, ...start])));
   if (!extra) {
     draft.omissions.add(
       `The path ${pathOf(base)} is taken, so this service answers only at its endpoint under /services.`,
@@ -59,16 +63,18 @@ function claimPath(draft: ImportedFolder, base: string[], actions: MockAction[],
   }
   for (const action of actions) {
     const resource = [...base, ...action.segments];
-    claims.resources.push(resource);
+    taken.resources.push(resource);
     if (isOwnPath(pathOf(resource)))
-      draft.omissions.add(`${pathOf(resource)} is edgemock's own, so it answers only at its endpoint under /services.`);
+      draft.omissions.add(
+        `${pathOf(resource)} is one of edgemock's own paths, so this resource answers only under /services.`,
+      );
     action.segments = action.segments.slice(extra.length);
   }
-  claims.paths.push([...base, ...extra]);
+  taken.paths.push([...base, ...extra]);
   draft.settings.paths = [pathOf([...base, ...extra])];
 }
 
-/** Turns each rule that would stop the service from loading, as for XPath 2.0, into a comment. */
+/** Turns a rule into a comment if the rule would stop the service from loading, for example by using XPath 2.0. */
 function dropRefusedRules(draft: ImportedFolder, name: string): void {
   const bare = draft.rules.map(({ rule: { operation } }) => ({ rule: { operation }, comments: [] }));
   const service = loadService(compileService({ name, files: draft.folder(bare) }).pack);
@@ -81,14 +87,14 @@ function dropRefusedRules(draft: ImportedFolder, name: string): void {
       return true;
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
-      draft.reportOn(rule.operation)(`A rule is refused, and is a comment in service.yaml. ${error.message}`);
-      draft.comments.push(`A rule that is refused: ${JSON.stringify(rule)}`, ...comments);
+      draft.reportOn(rule.operation)(`A rule cannot be loaded, so it is a comment in service.yaml. ${error.message}`);
+      draft.comments.push(`A rule that cannot be loaded: ${JSON.stringify(rule)}`, ...comments);
       return false;
     }
   });
 }
 
-function convertMock(draft: ImportedFolder, name: string, claims: Claims): ImportedService {
+function convertMock(draft: ImportedFolder, name: string, taken: TakenPaths): ImportedService {
   const { mock } = draft;
   const report = draft.reportOn("");
   const type = mock.name === "restMockService" ? "REST" : "SOAP";
@@ -100,7 +106,7 @@ function convertMock(draft: ImportedFolder, name: string, claims: Claims): Impor
     report("Response messages that are sent to it are not dispatched.");
   const base = decodedSegments(draft.expand(attribute(mock, "path") ?? "", report));
   const actions = actionsOf(draft, base);
-  claimPath(draft, base, actions, claims);
+  assignPath(draft, base, actions, taken);
   try {
     if (type === "REST") draftRestMock(draft, actions);
     else draftSoapMock(draft);
@@ -112,19 +118,19 @@ function convertMock(draft: ImportedFolder, name: string, claims: Claims): Impor
     return { name, type, paths: paths.map((path) => path || "/"), files, omissions: [...draft.omissions], warnings };
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
-    if (draft.settings.paths) claims.paths.pop();
+    if (draft.settings.paths) taken.paths.pop();
     report(`The whole mock service is left out. ${error.message}`);
     return { name, type, paths: [], files: new Map(), omissions: [...draft.omissions], warnings: [] };
   }
 }
 
-/** `takenPaths` are those of the services that the new ones will stand beside. */
+/** `takenPaths` lists the paths of the existing services, which the imported services must not use. */
 export function convertProject(project: Project, takenPaths: string[]): ImportedService[] {
-  const claims: Claims = { paths: takenPaths.map(decodedSegments), resources: [] };
+  const taken: TakenPaths = { paths: takenPaths.map(decodedSegments), resources: [] };
   const names: string[] = [];
   return project.mocks.map((mock) => {
     const name = unusedName(safeName(nameAttribute(mock), "mock"), "", names);
     names.push(name);
-    return convertMock(new ImportedFolder(project, mock), name, claims);
+    return convertMock(new ImportedFolder(project, mock), name, taken);
   });
 }

@@ -1,4 +1,4 @@
-// How a mock operation chooses among its responses, as rules.
+// Converts a mock operation's dispatch, which is SoapUI's way to choose among responses, into rules.
 
 import type { JsonObject } from "../core/json.ts";
 import type { XmlElement } from "../xml/tree.ts";
@@ -10,15 +10,18 @@ import { replyOf } from "./response.ts";
 /** Where a mock operation's rules and files go. */
 export interface RuleTarget {
   operation: string;
-  /** What tells its calls from those of another mock operation with the same id. */
+  /** Conditions that separate this mock operation's calls from those of another one with the same operation id. */
   when: JsonObject[];
-  /** For REST: the file, without an extension, that declares the resource. The default response goes there. */
+  /** REST only: the path, without an extension, of the file that declares the resource and holds its default reply. */
   resourceFile?: string;
 }
 
 const DECLARATION = /declare\s+(?:namespace\s+([\w.-]+)\s*=|default\s+element\s+namespace)\s*(["'])(.*?)\2\s*;?/g;
 
-/** SoapUI compares the first node that a path selects. Here a name with no prefix is in any namespace, as `*:name` is. */
+/**
+ * A condition that compares the first node that the XPath selects, as SoapUI does. `*:name` is rewritten to `name`,
+ * because in edgemock a name without a prefix matches any namespace.
+ */
 function firstEquals(query: string, equals: string): JsonObject {
   const declared = [...query.matchAll(DECLARATION)].flatMap(([, prefix, , uri = ""]) =>
     prefix ? [[prefix, uri]] : [],
@@ -34,7 +37,7 @@ function firstEquals(query: string, equals: string): JsonObject {
   };
 }
 
-/** The conditions of XPATH or QUERY_MATCH dispatch in their order, each with the name of its response. */
+/** The conditions of an XPATH or QUERY_MATCH dispatch, in order, each with the name of the response that it chooses. */
 function choicesOf(
   mocked: XmlElement,
   style: string,
@@ -78,7 +81,7 @@ export function dispatchRules(
   if (!takesTurns && named < 0) report("It names no default response, so its first is the default.");
   const comments = style === "SCRIPT" ? draft.script(mocked, "dispatchPath", "dispatch script", report) : [];
   if (!takesTurns && !["SCRIPT", "XPATH", "QUERY_MATCH"].includes(style))
-    report(`${style} dispatch is unknown, so it gives its default response.`);
+    report(`The dispatch style ${style} is not supported, so the default response is always used.`);
 
   const replies = responses.map((response, index) => {
     const name = nameAttribute(response);

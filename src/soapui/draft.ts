@@ -7,7 +7,7 @@ import { childText, expand, type Project, type ReportOmission } from "./project.
 
 export interface DraftRule {
   rule: JsonObject & { operation: string };
-  /** Lines to stand above it. */
+  /** Comment lines to write above the rule in `service.yaml`. */
   comments: string[];
 }
 
@@ -19,12 +19,12 @@ const asComment = (lines: string[], indent: string) =>
 
 const asYaml = (value: unknown) => stringify(value, { lineWidth: 0, aliasDuplicateObjects: false, blockQuote: false });
 
-/** The folder that one mock service is becoming. */
+/** The service folder that is being built from one mock service. */
 export class ImportedFolder {
   readonly files = new Map<string, Uint8Array>();
   readonly settings: JsonObject = {};
   readonly comments: string[] = [];
-  /** All that is not carried over. */
+  /** Messages for the user about everything that could not be imported. */
   readonly omissions = new Set<string>();
   rules: DraftRule[] = [];
 
@@ -41,14 +41,17 @@ export class ImportedFolder {
     return expand(text, this.project, this.mock, report);
   }
 
-  /** Saves a file under a name that is free, and returns that. */
+  /** Adds a file to the folder and returns its path. The name gets a number if it is already taken. */
   save(stem: string, extension: string, bytes: Uint8Array): string {
     const path = unusedName(stem, extension, this.files.keys());
     this.files.set(path, bytes);
     return path;
   }
 
-  /** Reports the Groovy in a child element, if it has any, and returns it as the lines of a comment. */
+  /**
+   * If the child element `name` holds a Groovy script, reports that the script is not run, and returns it as comment
+   * lines.
+   */
   script(owner: XmlElement, name: string, title: string, report: ReportOmission): string[] {
     const script = childText(owner, name).trim();
     if (!script) return [];
@@ -56,7 +59,7 @@ export class ImportedFolder {
     return [`SoapUI's ${title}, which is not run:`, script];
   }
 
-  /** All its files, with a `service.yaml` that has these rules. */
+  /** All the folder's files, plus a `service.yaml` with the settings and the given rules. */
   folder(rules = this.rules): Map<string, Uint8Array> {
     const items = rules.map(
       ({ rule, comments }) => asComment(comments, "  ") + asYaml([rule]).replace(/^(?=[^\n])/gm, "  "),

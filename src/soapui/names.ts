@@ -1,8 +1,11 @@
 const DEVICE = /^(con|prn|aux|nul|com\d|lpt\d)(\.|$)/i;
-// A character may take three bytes, and a file's name 255.
+// A file name may have 255 bytes, and one character may take three.
 const MOST_CHARACTERS = 70;
 
-/** A file name that every system takes, and that means nothing special in a service's folder. */
+/**
+ * Makes a file name that is valid on every operating system, and has no special meaning in a service's folder.
+ * `otherwise` is used if nothing of the name is left.
+ */
 export function safeName(name: string, otherwise: string): string {
   const words = name.normalize("NFC").replace(/[^\p{L}\p{M}\d._]+/gu, "-");
   const safe = [...words]
@@ -12,13 +15,13 @@ export function safeName(name: string, otherwise: string): string {
   return DEVICE.test(safe) ? `${otherwise}-${safe}` : safe || otherwise;
 }
 
-/** Whether a URL's segment can be a folder's name as it is. */
+/** Whether a segment of a URL path can be used unchanged as a folder name. */
 export const isFolderName = (segment: string): boolean =>
   /^[^.<>:"/\\|?*{}\p{Cc}][^<>:"/\\|?*{}\p{Cc}]{0,80}$/u.test(segment) &&
   !/[. ~]$/.test(segment) &&
   !DEVICE.test(segment);
 
-/** The name, numbered if it is taken in any letter case. */
+/** Returns `stem` plus `extension`. If that name is taken, ignoring case, it gets a number: `a-2.xml`. */
 export function unusedName(stem: string, extension: string, taken: Iterable<string>): string {
   const folded = new Set([...taken].map((name) => name.toLowerCase()));
   let name = stem + extension;

@@ -1,4 +1,4 @@
-// A SoapUI project file, read as far as its mock services need.
+// Reads the parts of a SoapUI project file that its mock services need.
 
 import { FileError, InputError, TooLargeError } from "../core/errors.ts";
 import { decodeSegment } from "../core/text.ts";
@@ -14,20 +14,20 @@ export interface LinkedFile {
   /** Relative to the project's folder. */
   path: string;
   bytes: Uint8Array;
-  /** False where `..` or a symbolic link leads out of that folder. */
+  /** False if `..` or a symbolic link leads out of the project's folder. */
   isInside: boolean;
 }
 
 export interface Project {
   root: XmlElement;
-  /** The files beside the project that a link in it may mean, the likeliest first. */
+  /** The files beside the project that a link in the project may refer to, with the most likely first. */
   linkedFiles(link: string): LinkedFile[];
   mocks: XmlElement[];
 }
 
 /**
- * The paths below the project's folder that a link may mean, the likeliest first. A link is often a path on its
- * author's machine or a URL, so ever shorter ends of it are tried.
+ * The paths in the project's folder that a link may refer to, with the most likely first. A link is often a URL or a
+ * path on its author's machine, so each suffix is tried: `a/b/c.wsdl`, then `b/c.wsdl`, then `c.wsdl`.
  */
 export function linkedPaths(link: string): string[] {
   const segments = decodeSegment(link.replace(/^\$\{(#Project#)?projectDir\}|\?.*/gs, "")).split(/[\\/]+/);
@@ -35,7 +35,7 @@ export function linkedPaths(link: string): string[] {
   return [...segments.map((_, index) => segments.slice(index).join("/")), ...asWsdl];
 }
 
-/** Records something that is not carried over. */
+/** Tells the user about something that could not be imported. */
 export type ReportOmission = (text: string) => void;
 
 export const children = (parent: XmlElement | undefined, name: string): XmlElement[] =>
@@ -51,7 +51,8 @@ function parse(path: string, bytes: Uint8Array): XmlElement {
     return parseMessage(bytes);
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
-    // A project with its tests may be past the limits of a message. The reader of contracts also names a mistake's line.
+    // Try again with the parser for contracts. It accepts a project whose tests make it too large for the message
+    // parser. For malformed XML, it throws an error that gives the line.
     const { root } = parseXmlFile(path, bytes);
     if (error instanceof TooLargeError) return root;
     throw new FileError(path, 1, error.message);
@@ -76,7 +77,10 @@ function property(owner: XmlElement, name: string): string | undefined {
   return found && childText(found, "value");
 }
 
-/** Fills in the properties of the project and the mock service. Any other `${...}` is reported, and stays as typed. */
+/**
+ * Expands the `${...}` properties of the project and the mock service. Any other `${...}` is reported and left
+ * unchanged.
+ */
 export function expand(text: string, project: Project, mock: XmlElement, report: ReportOmission): string {
   const fill = (whole: string, scope: string | undefined, name: string) => {
     const owners = scope === undefined ? [mock, project.root] : [scope === "Project" ? project.root : mock];
@@ -86,7 +90,6 @@ export function expand(text: string, project: Project, mock: XmlElement, report:
   for (let depth = 0; depth < MOST_NESTED_PROPERTIES && result.length < MOST_EXPANDED_CHARACTERS; depth++)
     result = result.replace(/(?<!\$)\$\{(?:#(Project|MockService)#)?([^${}]+)\}/g, fill);
   const left = [...new Set(result.match(/(?<!\$)\$\{[^}]{0,200}\}?/g))];
-  if (left.length > 0)
-    report(`Left as typed, being Groovy or no property of the project or the mock: ${left.join(", ")}`);
+  if (left.length > 0) report(`These are not expanded, being Groovy or unknown properties: ${left.join(", ")}`);
   return result.replace(/\$(\$\{)/g, "$1");
 }

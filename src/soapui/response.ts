@@ -1,4 +1,4 @@
-// One stored response becomes a file, and a reply that names it.
+// Converts one SoapUI response into a file, and a reply that refers to that file.
 
 import { inflate } from "../calls/body.ts";
 import { fromBase64, toUtf8 } from "../core/bytes.ts";
@@ -15,7 +15,7 @@ import type { ImportedFolder } from "./draft.ts";
 import { children, childText, type ReportOmission } from "./project.ts";
 import { declaredAsUtf8 } from "./wsdl.ts";
 
-/** These describe bytes that SoapUI sent, and the runtime writes its own. */
+/** These headers describe how SoapUI framed the body. They are dropped, because the runtime sets its own. */
 const FRAMING = /^(content-length|content-encoding|transfer-encoding|connection)$/i;
 
 type Headers = Record<string, string | string[]>;
@@ -35,7 +35,7 @@ function headersOf(response: XmlElement, draft: ImportedFolder, report: ReportOm
     const name = /^content-type$/i.test(typed) ? "Content-Type" : typed;
     const value = draft.expand(childText(header, "value"), report);
     const earlier = name === "Content-Type" ? undefined : headers.get(name);
-    if (FRAMING.test(name)) report(`The header ${name} is left to the runtime.`);
+    if (FRAMING.test(name)) report(`The header ${name} is left out, because the runtime decides how the body is sent.`);
     else if (!/^[\w!#$%&'*+.^`|~-]+$/.test(name) || /[\r\n]/.test(value))
       report(`The header "${name}" is not valid HTTP, and is left out.`);
     else headers.set(name, earlier === undefined ? value : [earlier, value].flat());
@@ -49,7 +49,7 @@ function restExtension(type: string, content: string): string {
     JSON.parse(content);
     return ".json";
   } catch {
-    // A resource's .json file must be well-formed, and a mock's response need not be.
+    // A resource's .json file must be valid JSON, but a SoapUI response need not be.
     return ".txt";
   }
 }
@@ -60,7 +60,7 @@ const withIncludes = (content: string, ids: string[]) =>
     ids.includes(id) ? `><xop:Include xmlns:xop="${XOP}" href="cid:${id}"/><` : whole,
   );
 
-/** `stem` is the path of its file, without an extension. */
+/** `stem` is the path, without an extension, at which to save the response's content. */
 export function replyOf(response: XmlElement, stem: string, draft: ImportedFolder, report: ReportOmission): JsonObject {
   let content = "";
   try {
@@ -68,7 +68,7 @@ export function replyOf(response: XmlElement, stem: string, draft: ImportedFolde
   } catch (error) {
     report(`Its compressed content cannot be read, so it is empty. ${messageOf(error)}`);
   }
-  // SoapUI saves the CR of a line end as the two characters \r.
+  // SoapUI saves the CR of a CRLF as a backslash followed by "r".
   content = declaredAsUtf8(draft.expand(content.replaceAll("\\r\n", "\r\n"), report));
   const headers = headersOf(response, draft, report);
   const givenType = String(headers["Content-Type"] ?? attribute(response, "mediaType") ?? "");
@@ -87,7 +87,7 @@ export function replyOf(response: XmlElement, stem: string, draft: ImportedFolde
   if (draft.settings.type === "REST") {
     if (children(response, "attachment").length > 0) report("The attachments of a REST response are left out.");
     headers["Content-Type"] = type || "application/xml";
-    // A file that is a contract would be taken for the service's own.
+    // If the content is a contract, a file of it would be mistaken for the service's contract. So it goes in `body`.
     const isContract = Boolean(kindOf(toUtf8(content)));
     const file = draft.save(stem, restExtension(headers["Content-Type"], content), toUtf8(isContract ? "" : content));
     return { ...(isContract ? { body: content } : { file }), ...(status !== 200 && { status }), headers, ...delay };
@@ -102,7 +102,7 @@ export function replyOf(response: XmlElement, stem: string, draft: ImportedFolde
   const envelope = orElse(() => parseMessage(content.trim()), undefined);
   const [body] = envelope ? childElements(envelope, "Body", envelope.namespace) : [];
   if (status === 200 && body && childElements(body, "Fault", body.namespace).length > 0) status = 500;
-  // Attachments and WS-Addressing are among the additions that `verbatim` would leave out.
+  // A `verbatim` reply gets no attachments and no WS-Addressing headers, so a response that needs them cannot be one.
   const verbatim = attachments.length === 0 && attribute(response, "useWsAddressing") !== "true";
   if (headers["Content-Type"]) headers["Content-Type"] = type;
   else if (verbatim && envelope?.namespace === ENVELOPE["1.2"])

@@ -9,7 +9,7 @@ import { children } from "./project.ts";
 
 export interface MockAction {
   element: XmlElement;
-  /** Its path below the mock service's. */
+  /** The resource's path, relative to the mock service's path. */
   segments: string[];
   query: string;
 }
@@ -19,7 +19,7 @@ export const decodedSegments = (path: string): string[] => path.split("/").filte
 export const startsWith = (segments: string[], start: string[]): boolean =>
   start.every((segment, index) => segments[index] === segment);
 
-/** A resource's path may or may not repeat `base`, the mock service's. */
+/** Reads a REST mock's actions. `base` is the mock service's path, which a resource's path may or may not repeat. */
 export function actionsOf(draft: ImportedFolder, base: string[]): MockAction[] {
   return children(draft.mock, "restMockAction").map((element) => {
     const resource = attribute(element, "resourcePath") ?? "";
@@ -30,8 +30,9 @@ export function actionsOf(draft: ImportedFolder, base: string[]): MockAction[] {
 }
 
 /**
- * The folders for a path. A segment that can be no folder's name becomes a parameter, with a condition on its value.
- * `parameters` has the name of the parameter below each folder, since two that differ only in that are refused.
+ * Turns a resource's path into folder names. A segment that is not a valid folder name becomes a path parameter, with a
+ * condition on its value if it has literal text. `parameters` remembers the parameter name used below each folder,
+ * because edgemock refuses two paths that differ only in that name, such as `/a/{id}` and `/a/{key}`.
  */
 function foldersOf(segments: string[], parameters: Map<string, string>): { folders: string[]; when: JsonObject[] } {
   const folders: string[] = [];
@@ -71,7 +72,7 @@ export function draftRestMock(draft: ImportedFolder, actions: MockAction[]): voi
     const file = `_${method.toLowerCase()}`;
     const key = JSON.stringify([operation, when]);
     if (!/^_\w+$/.test(file) || !isResourceFile(file))
-      report("A folder resource cannot have this method, so it is left out.");
+      report("edgemock has no reply file for this HTTP method, so the action is left out.");
     else if (seen.has(key)) report("An earlier action takes the same calls, so this one is left out.");
     else {
       const isDeclared = draft.rules.some(({ rule }) => rule.operation === operation);

@@ -10,18 +10,21 @@ import { Wsdls } from "./wsdl.ts";
 
 const WITHOUT_WSDL = "With no WSDL, a call is answered if its payload element has the operation's name.";
 
-/** Saves the WSDLs. Gives each interface's root file, and the operations unless there is no WSDL that loads. */
+/**
+ * Saves the WSDLs of the given SoapUI interfaces, and returns the name of each interface's root file. It also returns
+ * the operations, unless the WSDLs are all missing or fail to load.
+ */
 function saveContracts(
   draft: ImportedFolder,
-  faces: XmlElement[],
+  interfaces: XmlElement[],
 ): { roots: Map<XmlElement, string>; operations?: ServiceOperation[] } {
   const wsdls = new Wsdls(draft.project);
   const roots = new Map<XmlElement, string>();
-  for (const face of faces) {
-    const report = draft.reportOn(nameAttribute(face));
-    const definition = draft.expand((attribute(face, "definition") ?? "").replace(/^\$\{projectDir\}/, ""), report);
-    const root = wsdls.add(face, definition);
-    if (root) roots.set(face, root);
+  for (const iface of interfaces) {
+    const report = draft.reportOn(nameAttribute(iface));
+    const definition = draft.expand((attribute(iface, "definition") ?? "").replace(/^\$\{projectDir\}/, ""), report);
+    const root = wsdls.add(iface, definition);
+    if (root) roots.set(iface, root);
     else report(`The WSDL ${definition} is missing: it is neither in the project nor beside it.`);
   }
   const [first, second] = new Set(roots.values());
@@ -42,7 +45,10 @@ function saveContracts(
   return { roots };
 }
 
-/** SoapUI has the WSDL's name for an operation, which is an alias where the payload element has another. */
+/**
+ * Finds operations by their name in the WSDL, which is the name that SoapUI uses. In edgemock that name is an alias if
+ * the payload element is named differently.
+ */
 function operationsNamed(operations: ServiceOperation[], name: string, root: string): ServiceOperation[] {
   const inFile = operations.filter((each) => namesOf(each).includes(`${root.replace(/\.\w+$/, "")}.${name}`));
   const named = inFile.length > 0 ? inFile : operations.filter((each) => namesOf(each).includes(name));
@@ -50,32 +56,33 @@ function operationsNamed(operations: ServiceOperation[], name: string, root: str
 }
 
 export function draftSoapMock(draft: ImportedFolder): void {
-  const faces = children(draft.project.root, "interface");
+  const interfaces = children(draft.project.root, "interface");
   const mocked = children(draft.mock, "mockOperation").map((element) => ({
     element,
-    face: faces.find((face) => nameAttribute(face) === attribute(element, "interface")),
+    iface: interfaces.find((iface) => nameAttribute(iface) === attribute(element, "interface")),
   }));
-  const { roots, operations } = saveContracts(draft, [...new Set(mocked.flatMap(({ face }) => face ?? []))]);
+  const { roots, operations } = saveContracts(draft, [...new Set(mocked.flatMap(({ iface }) => iface ?? []))]);
   const versionsById = new Map<string, string[]>();
-  for (const { element, face } of mocked) {
+  for (const { element, iface } of mocked) {
     const name = attribute(element, "operation") || nameAttribute(element);
     const report = draft.reportOn(name);
-    const root = face && roots.get(face);
-    const [found, rival] = operations && root ? operationsNamed(operations, name, root) : [];
+    const root = iface && roots.get(iface);
+    const [found, namesake] = operations && root ? operationsNamed(operations, name, root) : [];
     if (operations && !found) {
       report("No WSDL that was found has this operation, so it is left out.");
       continue;
     }
     const operation = found?.id ?? name;
-    if (rival) report(`Several operations have this name. Its responses are given to "${operation}".`);
-    const version = face && attribute(face, "soapVersion") === "1_2" ? "1.2" : "1.1";
+    if (namesake) report(`Several operations have this name. Its responses are given to "${operation}".`);
+    const version = iface && attribute(iface, "soapVersion") === "1_2" ? "1.2" : "1.1";
     const earlier = versionsById.get(operation) ?? [];
     if (earlier.includes(version)) {
       report("An earlier mock operation takes the same calls, so this one is left out.");
       continue;
     }
     versionsById.set(operation, [...earlier, version]);
-    // An operation that is mocked in both SOAP versions is one here, so the second goes first, for its version alone.
+    // An operation that SoapUI mocks for both SOAP versions is a single operation here. The second mock's rules go
+    // first, with a condition that limits them to its SOAP version.
     const when = earlier.length > 0 ? [{ xpath: "namespace-uri(/*)", equals: ENVELOPE[version] }] : [];
     draft.rules[earlier.length > 0 ? "unshift" : "push"](...dispatchRules(element, { operation, when }, draft));
   }

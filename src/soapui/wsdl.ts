@@ -1,4 +1,5 @@
-// The WSDLs of a project's interfaces, as files side by side whose imports name each other.
+// Collects the WSDLs and schemas of a project's interfaces into one folder, and rewrites their imports to refer to the
+// saved files.
 
 import { toUtf8 } from "../core/bytes.ts";
 import { decodeSegment, decodeText } from "../core/text.ts";
@@ -12,7 +13,7 @@ import { children, childText, type Project } from "./project.ts";
 const LOCATION =
   /(<(?:[\w.-]+:)?(?:import|include|redefine)\s[^>]*?\b(?:schemaLocation|location)\s*=\s*)(["'])(.*?)\2/gs;
 
-/** The text will be saved as UTF-8, whatever it was read from. */
+/** Changes the encoding in the XML declaration to UTF-8, because the text is always saved as UTF-8. */
 export const declaredAsUtf8 = (text: string): string =>
   text.replace(/^\s*(<\?xml\s[^>]*?encoding\s*=\s*["'])(?!utf-8)[^"']*/i, "$1UTF-8");
 
@@ -27,9 +28,9 @@ function resolved(location: string, base: string): string {
   return (base.startsWith("/") ? "/" : "") + normalisePath(folderOf(base) + target);
 }
 
-/** SoapUI stores a document as text, and its early versions as elements. */
-function cachedParts(face: XmlElement): [url: string, text: string][] {
-  return children(children(face, "definitionCache")[0], "part").flatMap((part) =>
+/** The documents that SoapUI cached for an interface. It stores them as text, but early versions stored elements. */
+function cachedParts(iface: XmlElement): [url: string, text: string][] {
+  return children(children(iface, "definitionCache")[0], "part").flatMap((part) =>
     children(part, "content").map((content): [string, string] => {
       const [element] = childElements(content);
       return [normalised(childText(part, "url")), element ? writeElement(element).xml : textOf(content)];
@@ -44,13 +45,16 @@ export class Wsdls {
 
   constructor(readonly project: Project) {}
 
-  /** Adds an interface's WSDL with all that it imports, and returns its file's name. Undefined if it is missing. */
-  add(face: XmlElement, definition: string): string | undefined {
-    // The interfaces of one WSDL's bindings may share the copy that one of them has.
+  /**
+   * Adds an interface's WSDL and everything that it imports. Returns the file name, or undefined if the WSDL is
+   * missing.
+   */
+  add(iface: XmlElement, definition: string): string | undefined {
+    // SoapUI makes an interface for each binding of a WSDL, and possibly only one of them holds the cached copy.
     const siblings = children(this.project.root, "interface").filter(
-      (other) => attribute(other, "definition") === attribute(face, "definition"),
+      (other) => attribute(other, "definition") === attribute(iface, "definition"),
     );
-    const holder = [face, ...siblings].find((each) => cachedParts(each).length > 0) ?? face;
+    const holder = [iface, ...siblings].find((each) => cachedParts(each).length > 0) ?? iface;
     const cache = new Map(cachedParts(holder));
     const [stored] = children(holder, "definitionCache");
     const named = [stored && attribute(stored, "rootPart"), definition].map((url) => normalised(url ?? ""));
@@ -58,7 +62,7 @@ export class Wsdls {
     const whole = cache.size > 0 ? [...cache.values()].join() : root;
     const name = this.#rootByText.get(whole) ?? this.#save(root, cache);
     if (name) this.#rootByText.set(whole, name);
-    // An import may give only a namespace.
+    // An import may give only a namespace and no location. It cannot be followed, so save every cached document.
     if ([...cache.values()].some((text) => /<([\w.-]+:)?import\s(?![^>]*ocation)/.test(text)))
       for (const url of cache.keys()) if (url !== root) this.#save(url, cache);
     return name;
