@@ -6,7 +6,10 @@ import { inMiB, LIMITS } from "../core/limits.ts";
 const tooLarge = (limitBytes: number, when = "") =>
   new InputError(`The body is larger than the limit of ${inMiB(limitBytes)}${when}.`, { status: 413 });
 
-/** Told how large a body is so far, and how large it may become. Reading goes on once its promise, if any, resolves. */
+/**
+ * Reserves memory for a body that is being read. It gets the body's size so far, and the size that the body may reach.
+ * If it returns a promise, reading pauses until the promise resolves.
+ */
 type MakeRoom = (bytes: number, mostBytes: number) => Promise<void> | undefined;
 
 /** Reads a stream to its end, or stops as soon as it passes the limit. */
@@ -68,7 +71,10 @@ export function decompress(
   return body;
 }
 
-/** Deflate expands at most about a thousandfold, so small slices keep a bomb from being inflated far past the limit. */
+/**
+ * Compressed data is inflated in slices of this size. Deflate expands data at most about a thousandfold, so a
+ * decompression bomb is stopped soon after it passes the limit.
+ */
 const SLICE_BYTES = 4096;
 const INFLATERS = { gzip: Gunzip, deflate: Unzlib, "deflate-raw": Inflate };
 

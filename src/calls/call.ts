@@ -1,34 +1,36 @@
 import type { SoapVersion } from "../xml/namespaces.ts";
 
-/** What a generated SOAP reply must know of its request, so that building one needs no second parse. */
+/** What edgemock must know about a SOAP call to write its reply. It spares most replies a second parse of the call. */
 export interface SoapContext {
   version: SoapVersion;
   /** Present when the request carries WS-Addressing headers. */
   addressing?: {
     namespace: string;
     messageId?: string;
-    /** Whether its ReplyTo or FaultTo names where to answer. */
+    /** Set if the call's ReplyTo or FaultTo has an address other than the anonymous one. */
     hasReplyAddress?: true;
-    /** Whether either of those has reference parameters, which the reply must carry. */
+    /** Set if ReplyTo or FaultTo has reference parameters, which the reply must carry. */
     hasReferences?: true;
   };
-  /** Which of the operation's bindings the call is for, where they answer differently. The first, where absent. */
+  /**
+   * The index of the binding that the call is for, if the operation's bindings answer differently. The default is 0.
+   */
   variant?: number;
   /** Whether the request has a WS-Security Timestamp. */
   hasTimestamp?: true;
-  /** Whether its service has `echoHeaders`. */
+  /** Set if the call's service has the setting `echoHeaders`. */
   echoesHeaders?: true;
 }
 
-/** What a REST reply must know of its request besides the headers. */
+/** What edgemock must know about a REST call, besides its headers, to write the reply. */
 export interface RestContext {
-  /** Whether the body or query has `stream: true`, where the operation declares a stream. */
+  /** Set if the operation declares a stream, and the call's body or query has `stream: true`. */
   asksForStream?: true;
-  /** Set where the query asks for a page after the first: by a cursor, or by a page's number or an offset. */
+  /** Set if the query asks for a page after the first. "number" stands for a page number or an offset. */
   laterPage?: "cursor" | "number";
 }
 
-/** One request to an operation, read once into a plain value. It crosses RPC and is stored in the journal. */
+/** One request to an operation, read into a plain value that can be sent over RPC and stored in the journal. */
 export interface Call {
   method: string;
   url: string;
@@ -44,14 +46,17 @@ export interface Call {
   params?: Record<string, string>;
   /** Set by routing on a SOAP service. */
   soap?: SoapContext;
-  /** Set by routing on a REST service, where there is anything to know. */
+  /** Set by routing on a REST service, if any of the context's fields applies. */
   rest?: RestContext;
-  /** Names that hold secrets in this call, besides the usual ones. They outlive the service that gave them. */
+  /**
+   * The names that hold secrets in this call, besides the usual names. They are stored with the call, so that it is
+   * still masked after its service has been changed or removed.
+   */
   secretNames?: string[];
-  /** The values that `runFrom` selected, where they led to no run and the call fell to `default`. */
+  /** The values that `runFrom` selected. Set only if they led to no run, so that the call went to the run `default`. */
   triedKeys?: string[];
   /** Set when the call came through the classic `multipart-endpoint`. */
   multipartEndpoint?: true;
-  /** Set where the URL and headers were too large to keep whole. */
+  /** Set if the URL and headers were truncated because they were too large to store. */
   isCut?: true;
 }

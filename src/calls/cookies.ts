@@ -1,4 +1,7 @@
-/** The runtime joins the lines of a repeated Cookie header with ", ", which no cookie's own value may hold. */
+/**
+ * Cookies are separated by ";". The runtime also joins repeated Cookie headers with ", ", and it is safe to split there
+ * because a cookie's value may not contain that text.
+ */
 const SEPARATOR = /;|, (?=[^\s=;,]+=)/;
 
 /** The names and values in a Cookie header, in order. Values lose their quotes, and are otherwise as sent. */

@@ -14,7 +14,7 @@ export interface Envelope extends SoapContext {
   payload?: QName;
   /** From `wsa:Action`. */
   action?: string;
-  /** The header blocks that this node must understand. */
+  /** The header blocks that are addressed to the mock and marked `mustUnderstand`. */
   mandatoryHeaders: QName[];
   security?: SecurityHeader;
 }
@@ -88,7 +88,7 @@ function parseEnvelope(view: CallView): Envelope {
   }
 }
 
-/** Throws an `InputError` that names the cause where the call is no SOAP message. */
+/** Throws an `InputError` that names the cause if the call is not a SOAP message. */
 export function readEnvelope(view: CallView): Envelope {
   const envelope = parseEnvelope(view);
   view.security = envelope.security;
@@ -100,6 +100,6 @@ export function sectionOf(envelope: XmlElement, name: "Header" | "Body"): XmlEle
   return envelope.name === "Envelope" ? childElements(envelope, name)[0] : undefined;
 }
 
-/** The same of a message, where that can be read. */
+/** The Header or Body of a call or reply. Undefined if the section is missing or the message cannot be parsed. */
 export const readSection = (view: CallView, name: "Header" | "Body"): XmlElement | undefined =>
   orElse(() => sectionOf(view.tree, name), undefined);

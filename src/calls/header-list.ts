@@ -4,7 +4,10 @@ const TOKEN = "[!#$%&'*+.^`|~\\w-]+";
 const HEADER = new RegExp(`^\\s*(${TOKEN})\\s*:([^\\r\\n\\0]*)$`);
 const NEXT_HEADER = new RegExp(`,(?=\\s*${TOKEN}\\s*:)`);
 
-/** Reads the classic `Name:value,Name:value`. A value may hold a colon, and a comma that no `Name:` follows. */
+/**
+ * Parses a header list of the classic API: `Name:value,Name:value`. A value may contain colons. It may also contain a
+ * comma, unless `Name:` follows the comma.
+ */
 export function parseHeaderList(text: string): [string, string][] {
   if (text.trim() === "") return [];
   return text.split(NEXT_HEADER).map((entry) => {

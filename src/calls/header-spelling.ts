@@ -2,19 +2,19 @@ import { InputError } from "../core/errors.ts";
 
 // A Worker sees header names in lower case only, so the spelling that a caller sent can be guessed but not known.
 
-/** In a list of spellings, it leaves every name that is not listed in lower case. */
+/** If a list of spellings has this entry, every name that the list lacks stays in lower case. */
 const OTHERS_IN_LOWER_CASE = "*";
 
 const byLowerCase = (spellings: string[]) => new Map(spellings.map((spelling) => [spelling.toLowerCase(), spelling]));
 
-/** Words that have other capitals than just the first. */
+/** Words in header names whose spelling is not simply a capital followed by lower case. */
 const WORDS = byLowerCase(
   `AMP API CDN CF CH CSRF DNS DNT DPoP DPR ECT ETag GitHub GPC HTTP HTTP2 ID IM IP JWT MaxVersion MD5 MIME OAuth OData
   ParentSpanId RateLimit RTT SHA1 SHA256 SOAP SOAPAction SpanId SSL TE TLS TraceId TTL UA URI URL UUID WebSocket WSSE WWW
   XSRF XSS`.split(/\s+/),
 );
 
-/** Names that their words would spell wrongly. */
+/** Header names that would come out wrong if they were spelled word by word. */
 const NAMES = byLowerCase([
   "A-IM",
   "b3",
@@ -37,7 +37,10 @@ export function parseSpellings(text: string): string[] {
   return spellings;
 }
 
-/** Spells a lower-case header name as the last of `spellings` that matches it does, else in the usual way. */
+/**
+ * Makes a function that spells a lower-case header name. The last matching entry of `spellings` wins. A name that is
+ * not listed gets its usual spelling.
+ */
 export function headerSpeller(spellings: string[]): (name: string) => string {
   const listed = byLowerCase(spellings);
   return (name) => listed.get(name) ?? (listed.has(OTHERS_IN_LOWER_CASE) ? name : usualSpelling(name));

@@ -15,7 +15,7 @@ import { asElement, elementText, TEXT } from "./element-text.ts";
 
 const environment = new JSONPathEnvironment({ maxRecursionDepth: LIMITS.nestingLevels + 1 });
 
-// The library's own `match` and `search` use a backtracking engine.
+// The library's `match` and `search` are replaced, because they use a backtracking regex engine.
 for (const [name, method] of [
   ["match", "matches"],
   ["search", "test"],
@@ -33,7 +33,10 @@ for (const [name, method] of [
 const changed = ({ value, location, root }: JSONPathNode, change: (value: Json) => Json) =>
   new JSONPathNode(change(value as Json), location, root);
 
-/** Changes a compiled query in place: a filter compares an element's text, and `['#text']` also selects a plain value. */
+/**
+ * Patches a compiled query so that it treats XML elements with and without attributes alike (see `element-text.ts`). A
+ * filter then compares an element's text, and `['#text']` also selects a plain value.
+ */
 function readElementText(part: unknown): void {
   if (typeof part !== "object" || part === null || part === environment) return;
   for (const member of Object.values(part)) readElementText(member);
@@ -59,17 +62,20 @@ export class JsonPath {
 
   constructor(readonly source: string) {
     if (source.length > LONGEST_EXPRESSION)
-      throw new InputError(`A JSONPath may have ${LONGEST_EXPRESSION} characters.`);
+      throw new InputError(`A JSONPath may have ${LONGEST_EXPRESSION} characters, and this one has ${source.length}.`);
     try {
       this.#query = environment.compile(source);
       readElementText(this.#query);
     } catch (error) {
-      const remedy = source.startsWith("$") ? "" : " It starts with $, as in $.symbol.";
+      const remedy = source.startsWith("$") ? "" : " A JSONPath starts with $, as in $.symbol.";
       throw new InputError(`Bad JSONPath "${source}": ${messageOf(error)}.${remedy}`, { value: source });
     }
   }
 
-  /** Its steps up to the first `..`: the names that each selects, or undefined for an index, wildcard or filter. */
+  /**
+   * The query's steps up to the first `..`. Each step is the list of names that it selects, or undefined if it has an
+   * index, a wildcard or a filter.
+   */
   get steps(): (string[] | undefined)[] {
     const { segments } = this.#query;
     const end = segments.findIndex((segment) => segment.toString().startsWith(".."));
@@ -81,7 +87,7 @@ export class JsonPath {
 
   select(data: Json): Json[] {
     if (this.#query.singularQuery()) return this.#query.query(data).values() as Json[];
-    // The library has no step limit, so it gets a view of the data that counts what it reads.
+    // The library has no step limit, so it is given a proxy of the data that counts each read.
     let steps = 0;
     const originals = new WeakMap<object, Json>();
     const counted = (value: Json): Json => {

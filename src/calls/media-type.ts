@@ -7,7 +7,10 @@ export interface MediaType {
 
 const PARAMETER = /;\s*([^\s;=]+)\s*=\s*(?:"((?:[^"\\]|\\.)*)"|([^;]*))/g;
 
-/** Reads Content-Type or Content-Disposition. Lenient, since SOAP clients leave URIs in `action` and `type` unquoted. */
+/**
+ * Parses Content-Type or Content-Disposition. The parser is lenient, because SOAP clients do not quote the URIs in
+ * `action` and `type`.
+ */
 export function parseMediaType(header = ""): MediaType {
   const end = header.indexOf(";");
   const parameters: MediaType["parameters"] = Object.create(null);

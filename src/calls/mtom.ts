@@ -8,7 +8,7 @@ import { type HttpReply, headerOf, mergeHeaders } from "./reply.ts";
 export interface Attachment {
   id: string;
   contentType: string;
-  /** The other headers of a part that was taken out of a message, such as `Content-Disposition`. */
+  /** If the attachment came from a parsed message, the other headers of its part, such as `Content-Disposition`. */
   headers?: Record<string, string>;
   body: Uint8Array;
 }
@@ -17,7 +17,7 @@ export interface Attachment {
 export type Packaging = "mtom" | "swa";
 
 const ROOT_ID = "<root.message@edgemock>";
-const WRITTEN_ANEW = /^content-(type|id|length|transfer-encoding)$/;
+const REGENERATED_HEADERS = /^content-(type|id|length|transfer-encoding)$/;
 const XOP_TYPE = "application/xop+xml";
 
 /** Packs a reply and its attachments as one multipart/related. */
@@ -51,7 +51,10 @@ interface Unpacked {
   packaging?: Packaging;
 }
 
-/** Undoes `withAttachments`, whoever did it. Any other reply is its own root. */
+/**
+ * Splits a multipart/related reply into its root part and its attachments, whether edgemock packed it or not. For any
+ * other reply, the root is the whole body.
+ */
 export function withoutAttachments({ headers, body }: HttpReply): Unpacked {
   const contentType = headerOf(headers, "content-type");
   const mediaType = parseMediaType(contentType);
@@ -67,7 +70,7 @@ export function withoutAttachments({ headers, body }: HttpReply): Unpacked {
       contentType: part.headers["content-type"] ?? "application/octet-stream",
       headers: Object.fromEntries(
         Object.entries(part.headers).flatMap(([name, value]) =>
-          WRITTEN_ANEW.test(name) ? [] : [[usualSpelling(name), value]],
+          REGENERATED_HEADERS.test(name) ? [] : [[usualSpelling(name), value]],
         ),
       ),
       body: part.body,

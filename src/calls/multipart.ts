@@ -5,7 +5,8 @@ import { LIMITS } from "../core/limits.ts";
 import { decodeText } from "../core/text.ts";
 import { type MediaType, parseMediaType } from "./media-type.ts";
 
-// `Request.formData()` reads only multipart/form-data and needs Content-Disposition, which MTOM parts lack.
+// A multipart reader and writer. `Request.formData()` is not enough: it reads only multipart/form-data, and it needs a
+// Content-Disposition header, which MTOM parts lack.
 
 export interface Part {
   /** Names are in lower case. */
@@ -108,7 +109,7 @@ export function readParts(bytes: Uint8Array, { parameters }: MediaType, most: nu
   return parts;
 }
 
-/** The part that `start` names, else the first. */
+/** The part that the Content-Type's `start` parameter names, or else the first part. */
 export function rootPart(parts: Part[], { parameters }: MediaType): Part | undefined {
   const start = bareId(parameters.start);
   return (start ? parts.find((part) => part.id === start) : undefined) ?? parts[0];

@@ -20,7 +20,7 @@ const TITLES: Record<number, string> = {
   508: "Loop Detected",
 };
 
-/** An RFC 9457 problem. */
+/** An error reply in the "problem details" format of RFC 9457. */
 export function problemReply(
   status: number,
   detail: string,

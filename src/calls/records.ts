@@ -21,7 +21,7 @@ function toValue(entries: Entry[], depth: number): Json {
   return items.map(([, group]) => toValue(group, depth + 1));
 }
 
-/** The segments of a name such as `a.b[c]`. A dot within brackets is part of its key. */
+/** Splits a parameter name into keys: `a.b[c]` gives `a`, `b` and `c`. A dot inside brackets is part of the key. */
 export function keyPath(name: string): string[] {
   const path = name.split("[").flatMap((piece, index) => {
     const end = index === 0 ? 0 : piece.indexOf("]") + 1;
@@ -35,8 +35,10 @@ export function keyPath(name: string): string[] {
 }
 
 /**
- * Parameters as nested data. Numbered segments become arrays, whatever number they start from.
- * @example toRecords(new URLSearchParams("Filter.1.Value.1=x&tag[color]=red")) // { Filter: [{ Value: ["x"] }], tag: { color: "red" } }
+ * Turns query or form parameters into nested data. Numbered segments become arrays, whatever number they start from.
+ * @example
+ * toRecords(new URLSearchParams("Filter.1.Value.1=x&tag[color]=red"))
+ * // { Filter: [{ Value: ["x"] }], tag: { color: "red" } }
  */
 export function toRecords(parameters: URLSearchParams): JsonObject {
   const entries = [...parameters].map(([name, value]) => ({ path: keyPath(name), value }));

@@ -4,7 +4,7 @@ import { parseMediaType } from "./media-type.ts";
 
 export type HeaderList = readonly (readonly [name: string, value: string])[];
 
-/** A response as a plain value. Static replies are built once and shared, so none is ever changed. */
+/** A response as a plain value. Never change a reply: static replies are built once and shared between calls. */
 export interface HttpReply {
   readonly status: number;
   /** The reason phrase, where it is not the usual one. */

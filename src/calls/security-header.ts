@@ -8,11 +8,11 @@ export interface UsernameToken {
   created?: string;
 }
 
-/** What a call's `wsse:Security` header holds for this node. */
+/** The content of the `wsse:Security` headers that a call addresses to the mock. */
 export interface SecurityHeader {
   hasTimestamp: boolean;
   usernameToken?: UsernameToken;
-  /** The name of the first token of another kind. */
+  /** The name of the first token that is not a UsernameToken. */
   otherToken?: string;
 }
 
@@ -32,7 +32,7 @@ function readUsernameToken(token: XmlNode): UsernameToken {
   };
 }
 
-/** Reads one `wsse:Security` block, adding to what `earlier` blocks gave. */
+/** Reads one `wsse:Security` block. `earlier` is the result for the blocks before it, and is carried over. */
 export function readSecurityHeader(block: XmlNode, earlier?: SecurityHeader): SecurityHeader {
   const header = { hasTimestamp: false, ...earlier };
   for (const child of block.elements()) {

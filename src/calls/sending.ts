@@ -1,14 +1,14 @@
 import type { HeaderList } from "./reply.ts";
 
-/** Where one call is passed on to, for its reply. */
+/** Describes how to forward a call to another server, whose response becomes the reply. */
 export interface Relay {
-  /** With the path and query. */
+  /** The full URL, with its path and query. */
   url: string;
   /** These replace the call's headers of the same names. */
   headers: HeaderList;
-  /** Lower-case names of the call's headers that are left out. */
+  /** The lower-case names of the call's headers that are not forwarded. */
   withheld: string[];
-  /** These replace the headers of the same names in what comes back. */
+  /** These replace the headers of the same names in the server's response. */
   replyHeaders: HeaderList;
 }
 
@@ -16,10 +16,10 @@ export interface Relay {
 export interface Sending {
   delayMs?: number;
   network?: "cut" | "hang" | "garbage" | "drip";
-  /** Set where a service that signs its replies is not to sign this one, or to sign it wrongly. */
+  /** For a service that signs its replies: "none" leaves this reply unsigned, and "wrong" gives it a bad signature. */
   signature?: "none" | "wrong";
-  /** After the delay, the body goes out in this many pieces. */
+  /** After the delay, the body is sent in `pieces` chunks, spread over `totalMs`. */
   pace?: { pieces: number; totalMs: number };
-  /** Set while the reply is still to be fetched. */
+  /** Set if the reply has yet to be fetched from another server. */
   relay?: Relay;
 }

@@ -11,17 +11,21 @@ import { type Part, readParts, rootPart } from "./multipart.ts";
 import { type HttpReply, headerOf } from "./reply.ts";
 import type { SecurityHeader } from "./security-header.ts";
 
-/** Past this, a document is freed once its tree is made: what is made from the tree needs the room. */
+/**
+ * For a larger body, the XML document is freed as soon as its tree is built. That leaves memory for whatever is built
+ * from the tree.
+ */
 const LARGE_BODY_BYTES = 1024 * 1024;
-/** Past this, the text and the document do not fit in an isolate together, so making one drops the other. */
+/** For a larger body, the text and the XML document do not both fit in an isolate. Building either frees the other. */
 const HUGE_BODY_BYTES = 8 * 1024 * 1024;
 
 /**
- * The readings of a call's body, each made on first use and, unless it is large, at most once. A reading that fails throws an `InputError`.
- * Whoever makes a view disposes of it.
+ * Gives a call's body in several forms: text, JSON, XML, form fields or parts. Each form is parsed on first use and
+ * then cached, although the forms of a large body may be dropped and parsed again. A getter throws an `InputError` if
+ * the body cannot be read in that form. The code that creates a view must call `dispose`.
  */
 export class CallView {
-  /** Set by `readEnvelope`, where the message has such a header. */
+  /** Set by `readEnvelope` if the message has a WS-Security header. */
   security?: SecurityHeader;
   #mediaType?: MediaType;
   #parts?: Part[];
@@ -32,7 +36,7 @@ export class CallView {
   #query?: URLSearchParams;
   #form?: URLSearchParams;
 
-  /** `document` is the body, already parsed. */
+  /** Pass `document` if the body has already been parsed as XML. */
   constructor(
     readonly call: Call,
     document?: XmlDocument,
@@ -51,7 +55,10 @@ export class CallView {
     return this.#parts;
   }
 
-  /** The message proper: the root part of multipart/related, the first text part at the multipart endpoint, else the body. */
+  /**
+   * The main message. For multipart/related this is the root part, and for a call to the classic multipart endpoint it
+   * is the first text part. Otherwise it is the whole body.
+   */
   get content(): { body: Uint8Array; mediaType: MediaType } {
     const { mediaType, call } = this;
     const isText = ({ mediaType: { type } }: Part) => type === "" || /^text\/|[/+](xml|json)$/.test(type);
@@ -68,7 +75,7 @@ export class CallView {
     return this.#text;
   }
 
-  /** `text` in slices, which keeps no large text in memory. */
+  /** The same as `text`, but in slices, so that a large text is never in memory all at once. */
   textSlices(): Iterable<string> {
     const { body, mediaType } = this.content;
     return body.length <= SLICE_LENGTH ? [this.text] : decodeSlices(body, mediaType.parameters.charset);
@@ -88,7 +95,7 @@ export class CallView {
     return this.#json;
   }
 
-  /** `json` in which a long number is a number, and not the text of its digits. */
+  /** Like `json`, but a number too long for a double stays a number. In `json` it becomes a string of digits. */
   get exactJson(): Json {
     return mayHoldLongDigits(this.text) ? parseExactJson(withinValueLimit(this.text, "[{,")) : this.json;
   }
@@ -137,14 +144,14 @@ export class CallView {
     return this.#form;
   }
 
-  /** Gives up the document, if one has been parsed, to a new owner. */
+  /** Returns the parsed XML document, if there is one, and forgets it. The new owner must dispose of the document. */
   handOver(): XmlDocument | undefined {
     const document = this.#document instanceof XmlDocument ? this.#document : undefined;
     this.#document = undefined;
     return document;
   }
 
-  /** Frees the parsed document. A later reading parses it again. */
+  /** Frees the parsed XML document. If the document is needed later, the body is parsed again. */
   dispose(): void {
     if (this.#document instanceof XmlDocument) this.#document.dispose();
     this.#document = undefined;
@@ -156,7 +163,7 @@ export function rawQuery(url: string): string {
   return mark < 0 ? "" : url.slice(mark + 1);
 }
 
-/** Lends `read` a view of the call. */
+/** Calls `read` with a view of the call, and disposes of the view afterwards. */
 export function withView<T>(call: Call, read: (view: CallView) => T): T {
   const view = new CallView(call);
   try {
@@ -166,7 +173,7 @@ export function withView<T>(call: Call, read: (view: CallView) => T): T {
   }
 }
 
-/** Lends `read` the same readings of a reply's body. */
+/** Like `withView`, for the body of a reply. */
 export function withReplyView<T>({ headers, body }: HttpReply, read: (view: CallView) => T): T {
   const contentType = headerOf(headers, "content-type") ?? "";
   return withView({ method: "", url: "", resource: "", headers: { "content-type": contentType }, body }, read);

@@ -2,12 +2,12 @@ import type { Json } from "../core/json.ts";
 import type { HeaderList } from "./reply.ts";
 
 export interface Signing {
-  /** Names the webhook, and is the same in each attempt. */
+  /** Identifies the webhook. Every attempt to deliver it has the same id. */
   id: string;
   header: string;
   secret: string;
   secretEncoding?: "utf8" | "base64";
-  /** Templates: what is signed, the header's value, and other headers. */
+  /** `text`, `value` and `headers` are templates for the text to sign, the signature header, and further headers. */
   text?: string;
   value?: string;
   headers?: Record<string, string>;
@@ -16,7 +16,10 @@ export interface Signing {
   prefix?: string;
 }
 
-/** A request that a contract describes. With `name`, it is a callback of the operation, or one of the `webhooks`. */
+/**
+ * Refers to a request that a service's contract describes. If `name` is given, the request is a callback of the
+ * operation, or an entry of the contract's `webhooks`.
+ */
 export interface ContractRequest {
   service: string;
   operation?: string;
@@ -31,13 +34,13 @@ export interface Webhook {
   method?: string;
   headers: HeaderList;
   body: Uint8Array;
-  /** Set while the body is still to be made from another service's contract. */
+  /** Set if the body has yet to be built from another service's contract. */
   of?: ContractRequest;
   sign?: Signing;
   delayMs?: number;
   timeoutMs?: number;
   retries?: number;
   retryDelayMs?: number;
-  /** Set on one that could not be made, and is only to be journaled. */
+  /** Why the webhook could not be built. Such a webhook is recorded in the journal, but not sent. */
   error?: string;
 }
