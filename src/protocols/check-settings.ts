@@ -6,7 +6,7 @@ import type { ServiceType } from "./service.ts";
 
 const SOAP_SETTINGS = ["usernameToken", "signReplies", "echoHeaders"] as const;
 
-/** Throws a `FileError` that points to this key in the service's settings file. */
+/** Throws a `FileError` that points to the key `field` in the service's settings file. */
 export function refuseSetting(files: Files, field: string, message: string): never {
   return inSettings(files, () => {
     throw new InputError(message, { field });

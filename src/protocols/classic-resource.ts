@@ -1,8 +1,8 @@
 import type { ClassicService } from "./service.ts";
 
 /**
- * The id or path that a call's resource names in a classic service, still percent-encoded. Matrix parameters (`;v=1`)
- * are no part of either, and a trailing slash is no part of an id.
+ * The resource id or resource path that a call to a classic service names, still percent-encoded. Matrix parameters
+ * such as `;v=1` are removed. An id also loses its trailing slash.
  */
 export function classicResource(resource: string, { resourcePaths }: ClassicService): string {
   const path = resource.replace(/;[^/]*/g, "").slice(1);

@@ -12,49 +12,57 @@ export interface Fault {
   code?: string;
   message?: string;
   actor?: string;
-  /** A fault that the contract declares, whose detail `data` fills. */
+  /** The name of a fault that the contract declares. `data` fills that fault's detail. */
   name?: string;
   data?: Json;
 }
 
-/** A message that somebody wrote out. */
+/** Reply content that already exists as text or bytes, such as a file, a rule's `body` or a recording. */
 export interface Written {
   content: string | Uint8Array;
-  /** The type that its source gives it, if any. "" says that it has none. */
+  /** The content type that the file or reply gave, if any. "" means that the reply must have no content type. */
   contentType?: string;
   /**
-   * How freely it is fitted to the caller. An operation's `default` file and a rule's `file` take the caller's SOAP
-   * version. A `body`, which may be a recording, keeps its own. An `exact` one is sent byte for byte.
+   * Where the content came from, which decides how far it is adapted to the caller. An operation's `default` file and a
+   * rule's `file` are converted to the caller's SOAP version. A `body` may be a recording, so it keeps its own version.
+   * `exact` content is sent byte for byte.
    */
   origin: "default" | "file" | "body" | "exact";
 }
 
 /**
- * A reply before it is written for a caller. Every source of replies gives one, every change edits one, and a
- * protocol's `write` makes the bytes. With neither `written` nor `fault`, the operation's default stands in.
+ * A reply that has not yet been turned into bytes for a caller. Every source of replies produces a draft, and a rule
+ * that changes a reply edits a draft. `Replies.write` then makes the bytes. A draft with neither `written` nor `fault`
+ * uses the operation's default reply.
  */
 export interface Draft {
-  /** Without it, the content decides. */
+  /** If this is absent, the status depends on the content. */
   status?: number;
   headers: HeaderList;
   written?: Written;
-  /** The name of one of the contract's examples, which stands in for the default. */
+  /** The name of one of the contract's examples, to use instead of the default reply. */
   example?: string;
-  /** Merged into `written`, or into the default. */
+  /** Data to merge into `written`, or else into the default reply. */
   data?: Json;
   fault?: Fault;
   soapHeaders?: JsonObject;
   attachments: Attachment[];
   packaging?: Packaging;
-  /** The reply whose content this replaces. Its status and SOAP headers hold where the new content has none. */
+  /**
+   * The earlier reply whose content this draft replaces. Its status and SOAP headers are kept, unless the new content
+   * has its own.
+   */
   replaces?: { status: number; written: Written; attachments: Attachment[] };
-  /** Set while a change is checked without the reply that it will change, which may bring the attachments it names. */
+  /**
+   * Set while edgemock checks a change to a reply without having that reply. A reference to an unknown attachment is
+   * then allowed, because the reply may supply the attachment.
+   */
   isPartial?: boolean;
 }
 
 export const DEFAULT_DRAFT: Draft = { headers: [], attachments: [] };
 
-/** Whom a reply is written for. There is no call while a reply is checked at set-up. */
+/** The caller that a reply is written for. `call` is absent while a reply is being checked at set-up. */
 export interface Caller {
   call?: Call;
   /** The service's endpoint in the caller's run. */
@@ -63,7 +71,7 @@ export interface Caller {
 
 const DESCRIBES_BODY = /^(content-(type|length|encoding|md5|digest)|digest|mime-version)$/i;
 
-/** A finished reply as a draft again, with its attachments apart. */
+/** Turns a finished reply back into a draft, and separates its attachments from its body. */
 export function draftOf(reply: HttpReply): Draft & { status: number; written: Written } {
   const { root, attachments, packaging } = withoutAttachments(reply);
   return {
@@ -80,28 +88,33 @@ export const writtenBytes = ({ content, contentType }: Written): Uint8Array =>
 
 export function refuseSoapHeaders({ soapHeaders }: Draft): void {
   if (soapHeaders)
-    throw new InputError('Only a SOAP reply has these. Use "headers" for HTTP\'s.', { field: "soapHeaders" });
+    throw new InputError('Only a SOAP reply can have SOAP headers. For HTTP headers, use "headers".', {
+      field: "soapHeaders",
+    });
 }
 
 export const noExamples = () =>
   new InputError('Only an operation of an OpenAPI contract has examples. Use "data" or "file".', { field: "example" });
 
-/** What a protocol makes of a draft's content. */
+/** The status, headers and body that a protocol builds from a draft. `finished` turns them into a reply. */
 export interface Content {
   status: number;
   headers: HeaderList;
   body: string | Uint8Array;
-  /** Text that a user gave, whose XML declaration is theirs to get wrong. */
+  /** Set if a user wrote the body. Its XML declaration is then sent unchanged, even if it names the wrong encoding. */
   isVerbatim?: boolean;
 }
 
-/** A written message as it is. */
+/** Uses written content as the body, without changing it. */
 export function asWritten({ content, origin }: Written, status: number, contentType: string | undefined): Content {
   const headers: HeaderList = contentType ? [["Content-Type", contentType]] : [];
   return { status, headers, body: content, isVerbatim: origin === "body" || origin === "exact" };
 }
 
-/** The last step of every reply: the draft's status and headers, the charset that those name, and its attachments. */
+/**
+ * The last step in writing any reply. It applies the draft's status and headers, encodes a text body in the charset
+ * that the headers name, and packs the attachments.
+ */
 export function finished(content: Content, draft: Draft): HttpReply {
   const headers = mergeHeaders(content.headers, draft.headers);
   let { body } = content;

@@ -12,7 +12,7 @@ import { classicResource } from "./classic-resource.ts";
 import type { Caller } from "./draft.ts";
 import type { Service } from "./service.ts";
 
-/** An operation's record in one run, before the call at hand. Times are the replies' delays. */
+/** An operation's statistics in one run, not counting the current call. The times are the delays of its replies. */
 export interface Statistics {
   calls: number;
   faults: number;
@@ -25,7 +25,7 @@ export const noStatistics = (): Statistics => ({
   successMs: { total: 0, fastest: 0, slowest: 0 },
 });
 
-/** A URL's origin, and the context before our own routes if it has one. */
+/** Matches a URL's origin, and the context path if one precedes edgemock's routes, as in `/mock/runs/t1/...`. */
 const ROOT = /^\w+:\/\/[^/?]*(\/(?!runs\/|services\/)[^/?]+(?=\/(runs|services\/(SOAP|REST))\/))?/;
 
 /** What is known about a call besides the request itself. */
@@ -34,7 +34,7 @@ interface Circumstances {
   statistics?: Statistics;
   /** The run that the call is in. It is given when a reply is being made. */
   run?: string;
-  /** The reply that a webhook or a claim follows. */
+  /** The reply that the call got. It is given when a webhook or a claim is made after that reply. */
   reply?: HttpReply;
   /** The call's data as rules have changed it. */
   changedData?: Json;
@@ -66,7 +66,7 @@ export class Facts {
     this.reply = circumstances.reply;
   }
 
-  /** Facts about the same call in other circumstances. They share the data, so the body is not read again. */
+  /** Facts about the same call in other circumstances. Both share the parsed data, so the body is not read again. */
   with(changes: Circumstances): Facts {
     return new Facts(this.service, this.operation, this.view, { ...this.circumstances, ...changes }, this.cache);
   }
@@ -99,19 +99,19 @@ export class Facts {
     return data;
   }
 
-  /** The call, for its URL and headers. Throws where they were not kept whole. */
+  /** The call, for reading its URL and headers. This throws if they were truncated. */
   get wholeHead(): Call {
     if (this.view.call.isCut) throw new TooLargeError("Its URL and headers were too large to keep.");
     return this.view.call;
   }
 
-  /** As `query` or `form`, but it throws for parameters that are beyond reading. */
+  /** The same as `query` or `form`, but this throws if the parameters are past a limit or in an unknown encoding. */
   wholeRecords(source: "query" | "form"): JsonObject {
     if (source === "query") void this.wholeHead;
     return unlessMalformed(() => toRecords(this.view[source]), {});
   }
 
-  /** The call's data with changes on top, one level deep. */
+  /** The call's data with `changes` applied. By default, each top-level field of `changes` replaces the call's. */
   merged(changes: Json): Json {
     const { data } = this;
     if (!isObject(data) || !isObject(changes)) return changes;
@@ -135,7 +135,7 @@ export class Facts {
     return orElse(() => toRecords(this.view.form), {});
   }
 
-  /** Path parameters. A folder's `$resourceID` and `$path` are there without the `$` too. */
+  /** The path parameters. The `$resourceID` and `$path` of a folder's resource can also be read without the `$`. */
   get path(): Record<string, string> {
     const { params = {}, resource } = this.view.call;
     const { classic } = this.service;
@@ -153,7 +153,10 @@ export class Facts {
     return header ? childElements(header) : [];
   }
 
-  /** The Basic user or the UsernameToken's. Of a call with both, the token's where the service checks that. */
+  /**
+   * The user name from Basic authentication or from a UsernameToken. If the call has both, the token wins only if the
+   * service has the setting `usernameToken`.
+   */
   get user(): string | undefined {
     const { headers, soap } = this.view.call;
     const basic = basicCredentials(headers.authorization)?.username;

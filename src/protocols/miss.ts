@@ -4,19 +4,25 @@
 import type { Json } from "../core/json.ts";
 import type { RuleReference } from "../inputs/api.ts";
 
-/** What is wanted of one place in a call. */
+/** What a condition requires of one part of a call, such as a header. */
 export interface PartRequirement {
-  /** A selector such as `header` or `jsonpath`; or `expression`, `pattern`, or a part that a `native` condition names, such as `url`. */
+  /**
+   * A selector such as `header` or `jsonpath`. It may also be `expression`, `pattern`, or a part that a `native`
+   * condition names, such as `url`.
+   */
   part: string;
   /** The header's name, the path, or the expression's source. */
   name?: string;
-  /** Each test, such as `equals`, with its value. A `native` matcher and a pattern are a value with no test's name. */
+  /** Each test, such as `equals`, with its value. For a `native` matcher or a pattern, the test's name is empty. */
   tests?: [test: string, value?: Json][];
 }
 
 export type Requirement = PartRequirement | { not: Requirement } | { any: Requirement[] } | { all: Requirement[] };
 
-/** Where a value first differs from the expected one. Either both values are given, or words that quote neither. */
+/**
+ * The first place where a value differs from the expected one. It has either both values, or a description in `says`,
+ * which must quote neither value.
+ */
 export type Difference = { at: string; expected: Json; actual: Json } | { at?: string; says: string };
 
 export interface Miss {
@@ -33,6 +39,6 @@ export interface MissedRule extends RuleReference {
 
 export const MISSING: Difference = { at: "it", says: "is missing" };
 
-/** The place that a miss is about, unless it is about a group of conditions. */
+/** The requirement that a call missed. Undefined if that was a group of conditions (`not`, `any` or `all`). */
 export const partRequirementOf = ({ requirement }: Miss): PartRequirement | undefined =>
   "part" in requirement ? requirement : undefined;

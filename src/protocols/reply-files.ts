@@ -11,24 +11,27 @@ export const filePart = (path: string): string => `files/${path}`;
 
 export function contentTypeOfFile(path: string): string {
   const type = own(mimes, extensionOf(path)) ?? "application/octet-stream";
-  // Contracts and clients know these by the names that RFC 7303 and RFC 9512 prefer.
+  // Contracts and clients use `application/xml` and `application/yaml`, as RFC 7303 and RFC 9512 recommend.
   if (type === "text/xml" || type === "text/yaml") return type.replace("text", "application");
   return type.startsWith("text/") ? `${type}; charset=utf-8` : type;
 }
 
-/** An XML file's text, with a declaration that is true once it is sent as UTF-8, and with nothing before that. */
+/**
+ * An XML file's text, ready to be sent as UTF-8. White space before the XML declaration is removed, and the
+ * declaration's encoding is corrected to UTF-8.
+ */
 export const xmlFileText = (bytes: Uint8Array): string =>
   decodeText(bytes)
     .replace(/^\s+(?=<\?xml\s)/, "")
     .replace(/^(<\?xml[^>]*?encoding\s*=\s*["'])(?!utf-8)[^"']+/i, "$1UTF-8");
 
-/** A text file's text without a byte-order mark, however it was saved; any other file's bytes. */
+/** Decodes a text file, whatever its encoding, and drops its byte-order mark. Any other file stays as bytes. */
 export function fileContent(path: string, bytes: Uint8Array): string | Uint8Array {
   const type = contentTypeOfFile(path);
   return isXmlType(type) ? xmlFileText(bytes) : /^text\/|json|yaml/.test(type) ? decodeText(bytes) : bytes;
 }
 
-/** The last resort, for content of which neither its reply nor a contract or file says what it is. */
+/** Guesses a content type from the first bytes. It is used only if the reply, contract and file name give no type. */
 export function guessContentType(content: string | Uint8Array): string {
   const start = (typeof content === "string" ? content.slice(0, 200) : fromUtf8(content.subarray(0, 200))).trimStart();
   if (start.startsWith("<")) return "application/xml";

@@ -6,12 +6,12 @@ import type { CollectionSummary } from "../inputs/resources.ts";
 import type { Settings } from "../inputs/settings.ts";
 
 /**
- * A run's items are kept among its variables, under names that start with this. So a call reads them from its object's
- * copy, and changes them atomically with its entry in the journal.
+ * A run's items are stored as variables whose names have this prefix. A call can therefore read items from its
+ * operation object's copy of the variables, and can change them atomically with its journal entry.
  */
 export const ITEM_VARIABLE = "edgemock:item:";
 
-/** What a run's items answer to a call, and the variables that change if that reply is sent. */
+/** The reply that a collection gives to a call, and the variables to set if that reply is sent. */
 export interface ItemAnswer {
   reply: HttpReply;
   set?: JsonObject;
@@ -23,19 +23,19 @@ export interface ItemCall {
   variables: JsonObject;
 }
 
-/** The collections of a service. A `path` names one, with a value for each parameter: `/users/7/posts`. */
+/** The collections of a service. A `path` names a collection, with its parameters filled in: `/users/7/posts`. */
 export interface Resources {
   /** Throws an `InputError` where the settings do not fit the contract. */
   check(): void;
   collections(): CollectionSummary[];
   /** Undefined for an operation that belongs to no collection. */
   access(operation: ServiceOperation): "reads" | "writes" | undefined;
-  /** Undefined where the default reply answers. */
+  /** Undefined if the operation's default reply should answer the call. */
   answer(operation: ServiceOperation, call: ItemCall): ItemAnswer | undefined;
   items(path: string, variables: JsonObject): JsonObject[];
-  /** The whole items that these fields make, and the variables that store them. */
+  /** Completes the given fields into whole items. Returns those items, and the variables to set to store them. */
   add(path: string, items: JsonObject[], variables: JsonObject): { items: JsonObject[]; set: JsonObject };
-  /** The variables that delete all items. */
+  /** The variables to set to delete all of a collection's items. */
   clear(path: string, variables: JsonObject): JsonObject;
 }
 

@@ -22,7 +22,10 @@ export interface ReplyMessage<Context = CallContext> {
   readonly usesVariables: boolean;
   /** Roughly how much memory it takes. */
   readonly bytes: number;
-  /** Throws an `InputError` for a mistake that would fail every call. `isChange` says that it will edit another reply. */
+  /**
+   * Throws an `InputError` for a mistake that would fail every call. Pass `isChange` if this message will edit another
+   * reply.
+   */
   check(isChange: boolean): void;
   /** With `previous`, this edits a reply that was already chosen. */
   build(context: Context, previous?: HttpReply): HttpReply;
@@ -41,7 +44,10 @@ interface NativeCompiler {
   reply(source: Json): ReplyMessage;
 }
 
-/** One step in trying rules: the rules of one scope whose priority `takes` accepts, highest first. */
+/**
+ * One step in the order of trying rules. It covers the rules of one scope whose priority `takes` accepts, and they are
+ * tried from the highest priority down.
+ */
 export interface RuleGroup {
   scope: RuleReference["scope"];
   takes(priority: number): boolean;
@@ -59,20 +65,22 @@ export interface RuleHooks {
   /** The reply to a call that no rule answers, in place of the operation's default reply. */
   unanswered?(context: CallContext, nearest: MissedRule | undefined): HttpReply;
   /**
-   * For a service that accepts any path. There a default reply of 404 means that the call is unmatched, and this
-   * sentence tells the user so.
+   * For a service that accepts any path. In such a service, a default reply of 404 means that the call is unmatched,
+   * and this sentence tells the user so.
    */
   unmatchedMessage?: string;
   /** The condition that a call has this method, for a service whose one operation takes every method. */
   methodCondition?(method: string): Condition;
   /**
-   * If the rule was translated from another tool's format, this returns it without what the translation added. Such a
-   * rule can be changed only in that format.
+   * If the rule was translated from another tool's format, this returns the rule without the parts that the translation
+   * added. Such a rule can be changed only in the other tool's format.
    */
   translated?(spec: RuleSpec): RuleSpec | undefined;
 }
 
 export function nativeCompilerOf({ native }: RuleHooks = {}): NativeCompiler {
   if (native) return native;
-  throw new InputError("It is only for the rules of a service that is made of another tool's mocks.");
+  throw new InputError(
+    '"native" works only in a service that is made of another tool\'s mocks. Remove it from this rule.',
+  );
 }

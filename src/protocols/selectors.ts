@@ -14,14 +14,20 @@ export const valueOfSelected = (selected: Selected): Json =>
 
 const present = (value: Json | undefined): Json[] => (value === undefined ? [] : [value]);
 
-/** A parameter's values; or where none has that very name, the record that its dotted members make. */
+/**
+ * The values of the parameter `name`. If no parameter has exactly that name, it is looked up in the nested data: `tag`
+ * selects `{color: "red"}` from `tag.color=red`.
+ */
 function parameter(given: URLSearchParams, name: string, records: () => Json): Json[] {
   if (given.has(name)) return given.getAll(name);
   const step = (holder: Json | undefined, key: string) => (isObject(holder) ? own(holder, key) : undefined);
   return present(name.split(".").reduce(step, records()));
 }
 
-/** Selects nothing in a body that is not XML. One that is beyond reading is an error, not a mismatch. */
+/**
+ * Selects nothing if the body is not XML. Throws if the body is past a limit or in an unknown encoding, so that such a
+ * body is not taken for a mismatch.
+ */
 export function selectXPath(xpath: XPath, { view }: Facts): Selected[] {
   const document = unlessMalformed(() => view.document, undefined);
   return document ? xpath.evaluate(document) : [];

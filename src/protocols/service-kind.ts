@@ -10,7 +10,7 @@ import type { CompiledProtocol, Service, ServiceDefinition, ServiceSource, Servi
 export interface CompiledKind extends CompiledProtocol {
   type: ServiceType;
   hasContract: boolean;
-  /** Those of the used files that are sent byte for byte, so that their encoding does not matter. */
+  /** The files in `used` that are sent byte for byte, and so need no warning about their encoding. */
   binaryFiles?: string[];
 }
 
@@ -22,7 +22,7 @@ interface FolderLayout {
   includes(path: string): boolean;
   /** The folder of an archive that has the layout, if there is one: "" or a path that ends in "/". */
   rootIn(archive: Files): string | undefined;
-  /** A directory with this name shows the layout even while it is empty. */
+  /** A directory with this name marks a folder as having the layout, even if the directory is empty. */
   directory: string;
 }
 
@@ -48,9 +48,12 @@ export interface ServiceKind {
   adminPath?: RegExp;
   /** The paths that this kind's routes keep for themselves, so that no service can answer there. */
   reservedPath?: RegExp;
-  /** Whether the source is of this kind. If a source only looks so, this adds to `warnings` or throws a `FileError`. */
+  /**
+   * Whether the source is of this kind. If the source only resembles this kind, the method adds to `warnings` or throws
+   * a `FileError`.
+   */
   recognises(source: ServiceSource, settings: Settings, warnings: string[]): boolean;
-  /** `candidates` are the files among which a contract may be looked for. */
+  /** `candidates` are the files to search for a contract. */
   compile(source: ServiceSource, settings: Settings, candidates: Files): CompiledKind;
   /** Rules that are kept in files of this kind's own format. They are read once the service can be opened. */
   readRules?(files: Files, service: Service, isOwnPath: (path: string) => boolean): RulesInFiles;

@@ -26,7 +26,7 @@ export interface ClassicOperation {
   responseFile?: string;
   status?: number;
   contentType?: string;
-  /** With the Content-Disposition that `BINARY=true` adds. */
+  /** These include the Content-Disposition header that `BINARY=true` adds. */
   headers: [string, string][];
   namespaces?: string[];
 }
@@ -37,14 +37,14 @@ export interface ClassicService {
   wsdl?: string;
   ignoreXmlDeclaration: boolean;
   resourcePaths: boolean;
-  /** How listings spell header names. */
+  /** How to spell header names when recorded calls are listed. */
   headerSpellings?: string[];
   operations: ClassicOperation[];
 }
 
-/** What a service has because of how it was found or started, and not because its files say so. */
+/** Options that a service gets from the way it was found or started, and not from its files. */
 export interface Preset {
-  /** The name of its kind, which is then not detected from its files. */
+  /** The name of the service's kind. If this is set, the kind is not detected from the files. */
   kind?: string;
   /** These override the settings in its `service.yaml`. */
   settings?: Settings;
@@ -60,7 +60,7 @@ export interface ServiceSource {
   files: Files;
   classic?: ClassicService;
   preset?: Preset;
-  /** What was noticed while its files were gathered. */
+  /** Warnings that arose while the files were being gathered. */
   warnings?: string[];
 }
 
@@ -73,12 +73,16 @@ export interface CompiledProtocol {
   takesAnyOperation?: boolean;
   /** Endpoint paths besides those in the settings. */
   paths?: string[];
-  /** The paths at which the contract says that the real service is. */
+  /** The paths at which the real service is found, according to the contract. */
   addresses?: string[];
-  /** Named pieces, stored compressed and inflated one by one on first use. Bytes are kept as given; the rest as JSON. */
+  /**
+   * The named parts of the pack. Each is stored compressed, and is inflated on first use. A `Uint8Array` is stored as
+   * it is, and any other value as JSON.
+   */
   parts: Map<string, unknown>;
 }
 
+/** Reads the named parts of a service's pack. */
 export interface Parts {
   has(key: string): boolean;
   /** Inflated on each use. */
@@ -87,7 +91,7 @@ export interface Parts {
   json<T>(key: string): T;
 }
 
-/** What a protocol is opened with. */
+/** The compiled data from which `ServiceKind.open` builds a service. */
 export interface ServiceDefinition {
   name: string;
   type: ServiceType;
@@ -99,23 +103,28 @@ export interface ServiceDefinition {
   /** The name of its `ServiceKind`. */
   kind: string;
   preset?: Preset;
-  /** Set where no contract lists its operations, and a call may name any. */
+  /** Set if no contract lists the operations, so that a call may name any operation. */
   takesAnyOperation?: boolean;
   /** Every extra endpoint path. */
   paths: string[];
   parts: Parts;
 }
 
-/** Where a call belongs. With `refusal`, that reply is sent and journaled, and neither queue nor rules are consulted. */
+/**
+ * The result of routing a call. If `refusal` is set, that reply is sent and journaled, and the queue and the rules are
+ * skipped.
+ */
 export type Routing =
   | { operation: ServiceOperation; refusal?: HttpReply; hint?: string }
   | { operation?: undefined; refusal: HttpReply; hint: string };
 
-/** `unchecked` says why the call could not be validated; then it is neither valid nor invalid. */
+/**
+ * If `unchecked` is set, it says why the message could not be validated. The message is then neither valid nor invalid.
+ */
 export interface Validation {
   problems: Problem[];
   unchecked?: string;
-  /** Set where it is unchecked only because it is too large. */
+  /** Set if the only reason for `unchecked` is the size of the message. */
   isTooLarge?: true;
 }
 
@@ -129,7 +138,7 @@ export interface SampleRequest {
   body: string;
 }
 
-/** `expression` gives its URL, and is empty for an entry of `webhooks`. */
+/** `expression` is the OpenAPI runtime expression for the callback's URL. It is empty for an entry of `webhooks`. */
 export type Callback = SampleRequest & { expression: string };
 
 /** A contract document that is served from KV. */
@@ -144,7 +153,10 @@ export interface ContractDocument {
 
 /** JSON Schemas (2020-12) of each operation's `data`. They refer to `definitions` as `#/definitions/{name}`. */
 export interface DataSchemas {
-  /** `replyHeaders` describes a SOAP reply's declared headers, as one object with a field for each, and `parameters` a REST call's. */
+  /**
+   * `replyHeaders` describes the declared headers of a SOAP reply, and `parameters` the parameters of a REST call. Each
+   * is the schema of one object, with a field for each header or parameter.
+   */
   operations: Record<
     string,
     { request: JsonObject; reply: JsonObject; replyHeaders?: JsonObject; parameters?: JsonObject }
@@ -157,72 +169,85 @@ export interface CallSchema {
   definitions: Record<string, JsonSchema>;
 }
 
-// All that differs between SOAP and REST, for its three audiences. Every method is synchronous and pure.
+// The next three interfaces hold everything that differs between SOAP and REST. Their methods are synchronous and pure,
+// except for `Replies.sign` and where a comment names an effect.
 
 /** How a service reads a call. */
 export interface Protocol {
   /** Picks the operation, and sets `params` or `soap` on the call. It does not throw on bad input. */
   route(view: CallView): Routing;
-  /** The payload as JSON; null where there is none, or `recover` (`orElse` unless given) gives up on it. */
+  /**
+   * The call's payload as JSON, or null if it has none. `recover` decides which read errors give null instead of being
+   * thrown. The default is `orElse`.
+   */
   data(operation: ServiceOperation | undefined, view: CallView, recover?: Recover): Json;
   validate(operation: ServiceOperation, view: CallView): Validation;
-  /** The path and query parameters that the contract declares and the call has, with their types. */
+  /** The declared path and query parameters that the call has, converted to the contract's types. */
   parameters?(operation: ServiceOperation, view: CallView): JsonObject | undefined;
-  /** The credentials that the contract has the operation ask for, if any. */
+  /** The credentials that the contract requires for this operation, if any. */
   security?(operation: ServiceOperation): Security | undefined;
-  /** Changes on top of a call's data, where that is more than replacing its fields. */
+  /** Applies changes to a call's data. A protocol needs this only if replacing top-level fields is not enough. */
   merge?(data: JsonObject, changes: JsonObject): JsonObject;
-  /** Frees what it has compiled in wasm memory. It is compiled again on next use. */
+  /** Frees the schemas that the protocol has compiled in wasm memory. They are compiled again on next use. */
   release?(): void;
 }
 
 /** How a service writes a reply. Where `call` is optional, it is absent while a reply is being checked at set-up. */
 export interface Replies {
-  /** Whether a reply's `data` is added to the call's own, as in a pipeline, instead of to a sample. */
+  /** If true, a reply's `data` is merged into the call's data, as in a pipeline, instead of into a sample. */
   readonly returnsCallData?: boolean;
   /**
-   * Calls with the same key get the same default, `data` and fault replies, so those can be built once.
-   * Undefined where the reply depends on this very call, as with `wsa:MessageID`.
+   * A cache key. Calls with the same key get the same default, `data` and fault replies, so each of those replies can
+   * be built once. Undefined if the reply depends on the individual call, as it does with `wsa:MessageID`.
    */
   replyKey(call: Call): string | undefined;
-  /** The status of a reply that is given without one. */
+  /** The status to use for a reply that does not specify one. */
   successStatus(operation: ServiceOperation): number;
   /** Every default reply that comes from a file. */
   replyFiles(): { operation: ServiceOperation; path: string; reply: HttpReply }[];
   /**
-   * The one way from a draft to bytes. Throws an `InputError`, with the `field` of the reply's description, for what
-   * does not fit the contract.
+   * Turns a draft into bytes. Every draft goes through this method. If the draft does not fit the contract, this throws
+   * an `InputError` whose `field` is the reply's key at fault, such as `data`.
    */
   write(operation: ServiceOperation, draft: Draft, caller?: Caller): HttpReply;
-  /** What `write` makes of an empty draft. */
+  /** The reply that `write` gives for an empty draft. */
   defaultReply(operation: ServiceOperation, caller?: Caller): HttpReply;
-  /** A refusal of the mock's own, by its fault code. */
+  /** The reply with which the mock itself refuses a call. The fault's code decides the status. */
   faultReply(fault: Fault, call?: Call): HttpReply;
-  /** An error of the mock's own: a Fault in the caller's SOAP version, or problem JSON. */
+  /** The reply for an error that the mock itself reports: a Fault in the caller's SOAP version, or problem JSON. */
   errorReply(status: number, message: string, call?: Call): HttpReply;
   /** An error in the shape that the operation declares for this status, if it declares one. */
   declaredError?(operation: ServiceOperation, status: number, message: string, call: Call): HttpReply | undefined;
-  /** Present where the service signs its replies. It is the last step before a reply leaves, and the only one that waits. */
+  /**
+   * Present if the service signs its replies. Signing is the last step before a reply is sent, and the only
+   * asynchronous one.
+   */
   sign?(reply: HttpReply, call: Call, signature?: Sending["signature"]): Promise<HttpReply>;
-  /** The type that the contract or a reply file gives a reply with this status, and so a template that names none. */
+  /**
+   * The content type that the contract or a reply file gives to a reply with this status. A template that names no
+   * content type gets this type.
+   */
   templateType(operation: ServiceOperation, status: number | undefined, call?: Call): string | undefined;
   /** The `data` of any reply to this operation; null where it cannot be read. */
   replyData(operation: ServiceOperation, reply: HttpReply): Json;
 }
 
-/** What a service says of itself, to people and tools. */
+/** What a service can tell people and tools about itself: samples, schemas, documents and warnings. */
 export interface Description {
-  /** Checks a default file against the contract, or an upstream's reply to `call`. */
+  /** Checks a reply against the contract. The reply is either a default file, or an upstream's reply to `call`. */
   validateReply(operation: ServiceOperation, reply: HttpReply, call?: Call): Validation;
-  /** What of the contract cannot be validated, and why. It may compile the validator. */
+  /** Says which parts of the contract cannot be validated, and why. This may have to compile the validator. */
   validationWarnings(): string[];
   /** Examples that break their schemas, and schemas that no value fits. It may take seconds. */
   contractWarnings?(): string[];
-  /** A valid request. With `data`, the request that carries just that data; throws an `InputError` if it does not fit. */
+  /**
+   * A valid sample request. If `data` is given, the request carries only that data, and this throws an `InputError` if
+   * the data does not fit the contract.
+   */
   sampleRequest(operation: ServiceOperation, data?: Json): SampleRequest;
   /** A valid request with `data` merged into its sample. */
   filledRequest(operation: ServiceOperation, data: Json | undefined): SampleRequest;
-  /** The same for a callback of the operation, or one of the contract's own webhooks. */
+  /** Like `filledRequest`, for a callback of the operation or an entry of the contract's `webhooks`. */
   callback?(operation: ServiceOperation | undefined, name: string, data: Json | undefined, method?: string): Callback;
   readonly webhookNames?: string[];
   dataSchemas(): DataSchemas;
@@ -230,11 +255,15 @@ export interface Description {
   outline?(operation: ServiceOperation): OperationOutline | undefined;
   /** The names of an operation's declared faults. Those of a REST operation are its error statuses. */
   faultNames?(operation: ServiceOperation): string[];
-  /** The fault that a reply is, with the `name` of the declared one, if any. */
+  /**
+   * Reads a reply as a fault, or gives undefined if it is not one. `name` is set if the contract declares the fault.
+   */
   faultIn?(operation: ServiceOperation, reply: HttpReply): Fault | undefined;
-  /** A schema that has every field which the contract allows in a call's `data`, where it says which those are. */
+  /** A schema with every field that the contract allows in a call's `data`. Undefined if the contract does not say. */
   callSchema?(operation: ServiceOperation): CallSchema | undefined;
-  /** The path and query parameters as one object, and whether the contract gives a call a body besides. */
+  /**
+   * The schema of the path and query parameters as one object. `hasBody` says whether the operation also has a body.
+   */
   parameterSchema?(operation: ServiceOperation): (CallSchema & { hasBody: boolean }) | undefined;
   /** The root document, or an imported one by its decoded name. */
   document(name?: string): ContractDocument | undefined;
@@ -244,16 +273,16 @@ export interface Service extends ServiceDefinition {
   /** Identifies this version of the service. */
   hash: string;
   fileNames: string[];
-  /** The settings and the key of `signReplies` are not among `fileNames`. */
+  /** `fileNames` leaves out these two: the settings file, and the private key of `signReplies`. */
   settingsFile?: string;
   keyFile?: string;
   protocol: Protocol;
   replies: Replies;
   description: Description;
   ruleHooks: RuleHooks;
-  /** Present with an OpenAPI contract, whether or not the settings turn them on. */
+  /** Present if the service has an OpenAPI contract, whether or not the setting `resources` is on. */
   resources?: Resources;
-  /** By id or alias. */
+  /** Finds an operation by its id or by an alias. */
   operation(name: string): ServiceOperation | undefined;
   /** One of the source's files, for a reply's `file`. */
   file(path: string): Uint8Array | undefined;

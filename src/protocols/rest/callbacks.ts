@@ -9,7 +9,10 @@ import type { Callback } from "../service.ts";
 import { sampleRequest } from "./request-sample.ts";
 import type { Contract } from "./rest-contract.ts";
 
-/** A callback of the operation, or else an entry of `webhooks`. `method` chooses where it has several. */
+/**
+ * Builds the request for a callback of the operation, or else for an entry of the contract's `webhooks`. If the
+ * callback has several methods, `method` chooses between them.
+ */
 export function callbackOf(
   contract: Contract | undefined,
   operation: ServiceOperation | undefined,
@@ -27,7 +30,7 @@ export function callbackOf(
     return { ...request, expression: callback.path };
   }
   const known = [...(described?.operation.callbacks ?? []).map(({ id }) => id), ...(contract?.webhookNames ?? [])];
-  const remedy = didYouMean(name, known) || " It declares none here.";
+  const remedy = didYouMean(name, known) || " It declares no webhooks, and no callbacks for this operation.";
   throw new InputError(`The contract has no callback or webhook "${name}".${remedy}`, { value: name });
 }
 
@@ -53,12 +56,16 @@ function evaluate(expression: string, facts: Facts, reply: HttpReply): Json | un
   return place === "path" ? own(facts.path, name) : own(view.call.headers, name.toLowerCase());
 }
 
-/** The URL that a callback's key gives: one runtime expression, or text with some in braces. */
+/**
+ * Evaluates a callback's key to a URL. The key is either one runtime expression, such as `$request.body#/url`, or text
+ * with expressions in braces.
+ */
 export function callbackUrl(key: string, facts: Facts, reply: HttpReply): string {
   return (key.startsWith("$") ? `{${key}}` : key).replace(/\{\s*(\$[^{}]*?)\s*\}/g, (_braced, expression, at) => {
     const value = evaluate(expression, facts, reply);
     if (value === undefined || value === null) throw new InputError(`The call has nothing at ${expression}.`);
-    // A value in the query stays one value. Before it, a value may be a whole URL or a path.
+    // A value in the query is percent-encoded, so that it stays one value. A value before the query is not encoded,
+    // because it may be a whole URL or a path.
     return /\?/.test(key.slice(0, at).replace(/\{[^}]*\}/g, ""))
       ? encodeURIComponent(asText(value).toWellFormed())
       : asText(value);

@@ -12,7 +12,7 @@ import type { Settings } from "../../inputs/settings.ts";
 import type { CompiledProtocol, ServiceSource } from "../service.ts";
 import { writeContract } from "./rest-contract.ts";
 
-/** The method of a `_default` file, which answers what its folder has no other file for. */
+/** The method of a `_default` file. That file answers every method that has no file of its own in the folder. */
 export const ANY_METHOD = "DEFAULT";
 
 export interface ReplyFile {
@@ -21,7 +21,7 @@ export interface ReplyFile {
   status?: number;
 }
 
-/** The part that every call to a REST service reads. */
+/** The part of the pack that every call to a REST service reads. */
 export interface RestIndex {
   replyFiles: ReplyFile[];
   /** Present with an OpenAPI contract. */
@@ -45,16 +45,24 @@ function replyFile(
   return { operation: operation.id, path, status: status ? Number(status) : undefined };
 }
 
-/** A user names folders, so a path that is not clear is refused. `alike` are the operations with its shape. */
+/**
+ * Refuses a path made from folder names if it is malformed or ambiguous, since the user can rename the folders. `alike`
+ * are the operations whose paths have the same shape.
+ */
 function checkFolder(file: string, path: string, alike: ServiceOperation[]): void {
   const flaw = flawOf(path);
   if (flaw) throw new FileError(file, 1, flaw);
   if (!alike[0] || alike.some((known) => known.path === path)) return;
-  const reason = `The paths ${alike[0].path} and ${path} are ambiguous: they match the same URLs. Name their parameters alike.`;
+  const reason =
+    `The paths ${alike[0].path} and ${path} are ambiguous: they match the same URLs. ` +
+    `Give their parameters the same names.`;
   throw new FileError(file, 1, reason);
 }
 
-/** The warning for a file that stands where a reply would: beside the contract, or in a folder that ids start with. */
+/**
+ * Warns of a file that is placed like a default reply but is named after no operation. A file is placed like a reply if
+ * it is at the top of the service's folder, or if an operation's id starts with the file's folder.
+ */
 function misnamed({ files }: ServiceSource, file: string, name: string, ids: string[]): string[] {
   const isOther =
     isDocumentation(file) || /\.xsd$|^(services?|settings)\.|(^|\/)(get|post|put|patch|delete)\.[^/]*$/i.test(file);
@@ -92,7 +100,7 @@ export function compileRest(source: ServiceSource, contract: string | undefined,
           "_delete",
           "_default",
         ]);
-        warnings.push(`${file}: This name is no method's, so the file is not served.${hint}`);
+        warnings.push(`${file}: This name does not match an HTTP method, so the file is not served.${hint}`);
       }
       continue;
     }

@@ -1,4 +1,5 @@
-// What a contract says that cannot be true. Finding it samples every message, so only `edgemock check` looks for it.
+// Finds examples that break their schemas, and schemas that no value fits. This samples every message of the contract,
+// so only `edgemock check` does it.
 import type { JsonSchema } from "../../contracts/openapi/json-schema.ts";
 import type { Media } from "../../contracts/openapi/read-content.ts";
 import { Sampler } from "../../contracts/openapi/sample.ts";
@@ -14,7 +15,7 @@ function firstProblem(schemas: Schemas, schema: JsonSchema, value: Json, directi
   return problem && describeProblem(problem);
 }
 
-/** The examples that stand in a schema and in those written inside it. */
+/** Checks the examples of a schema and of the schemas inlined in it. References are not followed. */
 function* schemaWarnings(schemas: Schemas, schema: JsonSchema, name: string): Generator<string> {
   for (const example of schema.examples ?? []) {
     const problem =
@@ -26,13 +27,13 @@ function* schemaWarnings(schemas: Schemas, schema: JsonSchema, name: string): Ge
   for (const part of [items ?? [], allOf, anyOf, oneOf].flat()) yield* schemaWarnings(schemas, part, name);
 }
 
-/** `sampled` holds the named schemas that have been sampled already. */
+/** `sampled` records the schemas that have been sampled already, so that each is checked once in each direction. */
 function* mediaWarnings(schemas: Schemas, media: Media, name: string, direction: Direction, sampled: Set<string>) {
   const { type, schema, examples } = media;
   if (!schema || framingOf(type)) return;
   yield* schemaWarnings(schemas, schema, name);
   for (const [label, value, file] of examples) {
-    // An example of XML or of a form may be the message's own text.
+    // A string example for XML or a form may be the raw text of the message, which the schema does not describe.
     if (file || (typeof value === "string" && !type.includes("json"))) continue;
     const problem = firstProblem(schemas, schema, sampleOf(schemas, media, label), direction);
     if (problem) yield `${name}: The example "${label}" breaks its schema. ${problem}`;

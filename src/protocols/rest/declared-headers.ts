@@ -5,10 +5,13 @@ import { HTTP_DATE } from "../../contracts/openapi/sample-scalars.ts";
 import type { Schemas } from "../../contracts/openapi/schemas.ts";
 import { asText, isObject, type Json, own } from "../../core/json.ts";
 
-/** Headers that describe the very bytes or the transfer, which no example can; and names that HTTP does not allow. */
+/**
+ * Declared headers that are never sent. Most describe the actual bytes or the transfer, so no example can be right for
+ * them. The pattern also matches CORS headers, and names that HTTP does not allow.
+ */
 const NEVER_SENT =
   /^(content-(type|length|encoding|md5|digest)$|transfer-encoding|connection|access-control-|$)|[^\w!#$%&'*+.^`|~-]/i;
-/** Clients parse these, so a made-up value would break them. */
+/** These headers are sent only if the contract gives a value. Clients parse them, and would fail on a made-up one. */
 const NEEDS_EXAMPLE = /^content-/i;
 
 /** Samples in HTTP's own syntax, for headers that clients parse and that contracts describe only as a string. */
@@ -33,7 +36,10 @@ function valueText(value: Json, { isJson, isExploded }: ResponseHeader): string 
   return [value].flat().map(asText).join(",");
 }
 
-/** An example's link to a next page would lead a client that pages to the real service, or round in a circle. */
+/**
+ * Removes `rel="next"` from a Link header. A client that followed an example's link would reach the real service, or
+ * would loop forever.
+ */
 const withoutNextPage = (links: string) =>
   links
     .split(/,\s*(?=<)/)

@@ -33,7 +33,7 @@ export class DescribedOperation {
     return this.#paging;
   }
 
-  /** The lowest declared status that is no error. Where there is none, 200. */
+  /** The lowest declared status that is not an error, or 200 if there is none. */
   get successStatus(): number {
     const statuses = this.operation.responses.flatMap(({ status, isError }) =>
       isError ? [] : status === "DEFAULT" ? 299 : Number(status.replace("XX", "00")),
@@ -54,7 +54,10 @@ export class DescribedOperation {
     return Boolean(this.response(status)?.content.length);
   }
 
-  /** Whether the contract gives this status a body of its own, and not only a `default` that also stands for success. */
+  /**
+   * Whether the contract declares an error body for this status. A `default` response does not count if it is also the
+   * response for success.
+   */
   declaresError(status: number): boolean {
     return this.declares(status) && this.response(status) !== this.response(this.successStatus);
   }
@@ -63,7 +66,10 @@ export class DescribedOperation {
     return declaredHeaders(this.schemas, this.response(status)?.headers ?? []);
   }
 
-  /** The type of a reply with this status, among the definite ones that `fits`. */
+  /**
+   * Negotiates the media type of a reply with this status. It chooses among the declared types that have no wildcard
+   * and that `fits` accepts.
+   */
   mediaType(status: number | undefined, call: Call | undefined, fits = (_type: string) => true): string | undefined {
     const types = (this.response(status ?? this.successStatus)?.content ?? []).map(({ type }) => type);
     return negotiate(
@@ -86,7 +92,7 @@ export class DescribedOperation {
       const isBodyDue = call && call.method !== "HEAD" && ![204, 205, 304].includes(reply.status);
       const isMissing = isBodyDue && response.content.some(({ type, schema }) => schema && type.includes("json"));
       return {
-        problems: isMissing ? [{ message: "The contract declares one, and it is missing.", location: "body" }] : [],
+        problems: isMissing ? [{ message: "The contract declares a body, and it is missing.", location: "body" }] : [],
       };
     }
     return withReplyView(reply, (view) => validateBody(this.schemas, response.content, view, "reply"));
@@ -96,7 +102,7 @@ export class DescribedOperation {
     return sampleRequest(this.schemas, this.operation, choices);
   }
 
-  /** The responses that are errors: by status, such as "404" or "4XX", or "DEFAULT". */
+  /** The error responses. The `status` of each is a code such as "404", a range such as "4XX", or "DEFAULT". */
   get faults(): ApiResponse[] {
     return this.operation.responses.filter(({ status, isError }) => isError || /^[45]/.test(status));
   }

@@ -23,12 +23,12 @@ import { mergeData } from "./payload.ts";
 import { type Framing, framingOf, isEvent } from "./streams.ts";
 import { writeBody } from "./write-body.ts";
 
-/** What a rule, a queued reply or a refusal says of its reply. */
+/** The choices that a rule, a queued reply or a refusal makes about a reply. */
 export interface ReplyChoice {
   status?: number;
   example?: string;
   data?: Json;
-  /** From a default reply file, in place of the contract's. */
+  /** The data of a default reply file, to use instead of the contract's example or sample. */
   sample?: Json;
   /** The reply's own `Content-Type`. */
   type?: string;
@@ -36,12 +36,12 @@ export interface ReplyChoice {
   message?: string;
 }
 
-/** A large schema takes many milliseconds to sample. */
+/** Samples are cached, because a large schema takes many milliseconds to sample. */
 const samples = new LRUCache<Media, [Json]>({ maxSize: 4 * 1024 * 1024, sizeCalculation: sizeOf });
 
 const exampleOf = ({ examples }: Media, wanted?: string) => examples.find(([name]) => name === wanted) ?? examples[0];
 
-/** The example of this name, or the first example, or a sample. It is shared, so do not change it. */
+/** The example named `wanted`, or else the first example, or else a sample. The result is shared: do not change it. */
 export function sampleOf(schemas: Schemas, media: Media, wanted?: string): Json {
   const { type, schema = type.includes("json") ? {} : { type: "string" } } = media;
   const [, example] = exampleOf(media, wanted) ?? [];
@@ -60,7 +60,10 @@ export function sampleOf(schemas: Schemas, media: Media, wanted?: string): Json 
 const merged = (schemas: Schemas, { schema }: Media, sample: Json, data: Json): Json =>
   schema ? mergeIntoSample(schemas, schema, sample, data) : mergeData(sample, data);
 
-/** A stream's schema is that of the whole list, or of one item. Its `data` may be one item or several. */
+/**
+ * The body of a streamed reply. The contract's schema may describe the whole list or one item. The reply's `data` may
+ * be one item or an array of items.
+ */
 function streamText(
   schemas: Schemas,
   media: Media,
@@ -80,11 +83,12 @@ function streamText(
     const isFramed = own === undefined || (typeof own === "string" && framing.closed(own) !== undefined);
     return isFramed ? sampleOf(schemas, unframed) : own;
   };
-  // A schema that only says that the stream is text says nothing of its items.
+  // A schema of type string only says that the stream is text, so it is not applied to the items.
   const describes =
     item.schema && schemas.flatten(item.schema).type !== "string" ? item : { ...item, schema: undefined };
   const hasDataField = describes.schema && "data" in (schemas.widest(describes.schema).properties ?? {});
-  // Text, such as the `[DONE]` that ends some streams, is sent as it is. An event's schema is mostly that of its data.
+  // A string item, such as the `[DONE]` that ends some streams, is sent unchanged. For a server-sent event, the schema
+  // usually describes only the event's `data` field.
   const fill = (each: Json, index: number): Json => {
     if (typeof each === "string") return each;
     const isWrapped = describes.schema && isEvent(each) && !hasDataField;
@@ -98,7 +102,7 @@ function streamText(
   return items.map((each) => framing.frame(each, json)).join("");
 }
 
-/** The status that has the example of this name. With `status`, only that one is looked in. */
+/** Finds the status whose response has the named example. If `status` is given, only that response is searched. */
 export function statusWithExample(described: DescribedOperation, example: string, status: number | undefined): number {
   const { responses } = described.operation;
   const usual = status ?? described.successStatus;
@@ -108,7 +112,7 @@ export function statusWithExample(described: DescribedOperation, example: string
   const other = status ? undefined : responses.find((each) => namesIn(each).includes(example));
   if (other) return Number(other.status.replace("XX", "00")) || 500;
   const names = status ? namesIn(described.response(usual)) : responses.flatMap(namesIn);
-  const message = `The contract lacks the example "${example}".${didYouMean(example, names) || " It has none here."}`;
+  const message = `The contract lacks the example "${example}".${didYouMean(example, names) || " The reply has none."}`;
   throw new InputError(message, { field: "example", value: example });
 }
 
@@ -124,8 +128,8 @@ function preferredStatus(described: DescribedOperation, call: Call | undefined):
 }
 
 /**
- * The media types that a reply may have, the best first. When a rule is checked there is no call to choose between a
- * plain reply and a stream, so both are given.
+ * The media types to try for a reply, the best first. While a rule is being checked, no call chooses between a plain
+ * reply and a stream, so both types are returned.
  */
 function mediaFor(
   { schemas }: DescribedOperation,
@@ -178,7 +182,8 @@ function contentIn(
   const sample = given.sample ?? sampleOf(schemas, media, example);
   const filled = message === undefined ? sample : withErrorMessage(schemas, schema, sample, status, message);
   const reply = { value: data === undefined ? filled : merged(schemas, media, filled, data), headers };
-  // A file, and an example that was asked for by name, are what the user wants to see.
+  // Paging fields are not rewritten in a reply file, or in an example that was chosen by name. The user wants to see
+  // those as they are.
   const isOwn = status < 300 && example === undefined && given.sample === undefined;
   return writtenAs(
     described,
@@ -188,7 +193,7 @@ function contentIn(
   );
 }
 
-/** Throws an `InputError` where what is given does not fit the contract. */
+/** Builds a reply from the contract. Throws an `InputError` if `given` does not fit the contract. */
 export function describedReply(described: DescribedOperation, call: Call | undefined, given: ReplyChoice): Content {
   const { status = described.successStatus } = given;
   const chosen = { ...given, example: given.example ?? (preference(call, "example") || undefined) };
@@ -201,7 +206,7 @@ export function describedReply(described: DescribedOperation, call: Call | undef
   return (second && (orElse(usual, undefined) ?? orElse(() => write(second), undefined))) || usual();
 }
 
-/** The reply to a call that nothing else answers. The call may choose it by `Prefer`. */
+/** The reply to a call that nothing else answers. The call may choose a status or an example with `Prefer`. */
 export function defaultContent(described: DescribedOperation, call: Call | undefined): Content {
   let status: number;
   try {

@@ -5,14 +5,14 @@ import type { Json } from "../../core/json.ts";
 import { withValueAt } from "../../core/json-places.ts";
 import { fieldsOf } from "./fields.ts";
 
-/** The names of an error's message, the likeliest first. */
+/** Patterns for the name of an error's message field, the likeliest first. */
 const MESSAGES = [
   /^(error_)?(detail|message|msg)$/,
   /(^|_)(message|description|details|text)$/,
   /^(error|reason|title|)$/,
 ];
 
-/** A sample of an error, with a message in its message field and the status in its status field, where it has those. */
+/** Fills in the sample of an error. It sets the message field and the status field, if the error has such fields. */
 export function withErrorMessage(
   schemas: Schemas,
   schema: JsonSchema,
@@ -34,7 +34,7 @@ export function withErrorMessage(
   }
   for (const names of MESSAGES) {
     for (const field of fields.filter(({ words, type }) => type === "string" && names.test(words))) {
-      // A contract's own words for a missing item are what a client may look for.
+      // A 404 keeps a message that the contract itself gives, because a client may look for those words.
       const isShown = typeof field.sample === "string" && !field.sample.startsWith(believableText(""));
       if (status === 404 && isShown) return error;
       const text = message.slice(0, schemas.widest(field.schema).maxLength).toWellFormed();

@@ -4,21 +4,21 @@ import { wordsOf } from "../../contracts/samples/words.ts";
 import { isObject, type Json, own } from "../../core/json.ts";
 import type { KeyPath } from "../../core/json-places.ts";
 
-/** Past this many fields no deeper ones are listed, since a schema may refer to hundreds of others. */
-const AMPLE_FIELDS = 300;
+/** Once this many fields are listed, `fieldsOf` goes no deeper, because a schema may refer to hundreds of others. */
+const ENOUGH_FIELDS = 300;
 
-/** A value in a message, as its schema declares it or its sample has it. */
+/** One field of a message. It may be known from the schema, from the sample, or from both. */
 export interface Field {
   place: KeyPath;
-  /** Its name in lower case, with the words joined by "_". */
+  /** The field's name in snake case: `nextPage` gives `next_page`. */
   words: string;
-  /** JSON Schema's name, with "number" for integers too. */
+  /** The JSON Schema type, except that an integer is a "number" too. */
   type: string | undefined;
   schema: JsonSchema;
   sample: Json | undefined;
 }
 
-/** A name as its letters and digits alone, so that `friendly_name` and `FriendlyName` are the same. */
+/** Reduces a name to lower-case letters and digits, so that `friendly_name` and `FriendlyName` are the same. */
 export const lettersOf = (name: string): string => name.replace(/[^\p{L}\d]/gu, "").toLowerCase();
 
 export function fieldAt(schemas: Schemas, place: KeyPath, schema: JsonSchema, sample?: Json): Field {
@@ -35,10 +35,10 @@ export function childFields(schemas: Schemas, { place, schema, sample }: Field):
   return [...names].map((name) => fieldAt(schemas, [...place, name], own(properties, name) ?? {}, own(shown, name)));
 }
 
-/** A message and its fields to some depth, the shallowest first. The items of arrays are not entered. */
+/** Lists the message itself and its fields down to `depth`, the shallowest first. It does not look inside arrays. */
 export function fieldsOf(schemas: Schemas, schema: JsonSchema, sample: Json | undefined, depth: number): Field[] {
   const fields = [fieldAt(schemas, [], schema, sample)];
   for (const field of fields)
-    if (field.place.length < depth && fields.length < AMPLE_FIELDS) fields.push(...childFields(schemas, field));
+    if (field.place.length < depth && fields.length < ENOUGH_FIELDS) fields.push(...childFields(schemas, field));
   return fields;
 }

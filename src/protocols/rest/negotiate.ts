@@ -2,7 +2,7 @@ import type { Call } from "../../calls/call.ts";
 import { type MediaType, parseMediaType } from "../../calls/media-type.ts";
 import { rawQuery } from "../../calls/view.ts";
 
-/** The items of a header's list. A comma inside a quoted value separates nothing. */
+/** Splits a header into its comma-separated items. A comma inside a quoted value does not split. */
 const itemsOf = (header = ""): string[] => header.match(/(?:"(?:[^"\\]|\\.)*"|[^,])+/g) ?? [];
 
 /** What a call asks for by `Prefer: code=404` or `Prefer: example=cat`, or by Prism's `?__code=` and `?__example=`. */
@@ -22,8 +22,9 @@ export function inRange(type: string, range: string): boolean {
 }
 
 /**
- * How closely a range of `Accept`, or a `Content-Type`, names a declared media type. It is 0 where it names another
- * type. An exact type counts more than a wildcard, and each parameter that has the same value in both counts more still.
+ * Scores how closely an `Accept` range or a `Content-Type` matches a declared media type. The score is 0 for another
+ * type, and 1 if a parameter has different values in the two. Otherwise a wildcard scores 2 and an exact type 3, plus 1
+ * for each parameter that both have.
  */
 export function closeness(declared: MediaType, range: MediaType): number {
   if (!inRange(declared.type, range.type)) return 0;
@@ -33,7 +34,10 @@ export function closeness(declared: MediaType, range: MediaType): number {
   return (declared.type === range.type ? 3 : 2) + shared.length;
 }
 
-/** The offer that `Accept` likes best. Where it likes none, the first: a test should not fail on a careless header. */
+/**
+ * The offer that the call's `Accept` header prefers. If the header accepts none, the first offer is chosen, because a
+ * test should not fail on a careless header.
+ */
 export function negotiate<Offer>(
   offers: Offer[],
   typeOf: (offer: Offer) => string,
@@ -46,7 +50,7 @@ export function negotiate<Offer>(
     const fits = ranges.map((range) => closeness(declared, range));
     const best = Math.max(0, ...fits);
     const quality = Number(ranges[fits.indexOf(best)]?.parameters.q ?? 1) || 0;
-    // A range that asks for other parameters is a last resort. Otherwise closeness only breaks ties.
+    // A range with conflicting parameters is a last resort. Otherwise `q` decides, and closeness only breaks ties.
     return quality * (best < 2 ? best / 1e4 : 1 + best / 1e4);
   });
   return offers[scores.indexOf(Math.max(...scores))];

@@ -1,4 +1,4 @@
-// An operation's path and query parameters, as the fields that a pattern may name.
+// Presents an operation's path and query parameters as the fields of one object, so that a pattern can name them.
 import type { CallView } from "../../calls/view.ts";
 import type { JsonSchema } from "../../contracts/openapi/json-schema.ts";
 import type { ApiOperation } from "../../contracts/openapi/model.ts";
@@ -9,11 +9,11 @@ import { mayBe } from "./codec/shapes.ts";
 import { Typer } from "./codec/typed.ts";
 import type { DescribedOperation } from "./described-operation.ts";
 
-/** The path's come first, so that the query's have the last word on a name that both use. */
+/** Path parameters come first, so that a query parameter of the same name overrides them. */
 const inUrl = ({ parameters }: ApiOperation) =>
   ["path", "query"].flatMap((place) => parameters.filter((parameter) => parameter.in === place));
 
-/** Those that the call has, with the types that the contract gives them. */
+/** The declared path and query parameters that the call has, converted to the contract's types. */
 export function typedParameters({ schemas, operation }: DescribedOperation, view: CallView): JsonObject {
   const entries = inUrl(operation).flatMap((parameter) =>
     unlessMalformed(() => {
@@ -24,12 +24,15 @@ export function typedParameters({ schemas, operation }: DescribedOperation, view
   return Object.fromEntries(entries);
 }
 
-/** One object with a field for each. It is open where the contract leaves the names of a call's fields open. */
+/**
+ * The schema of an object with a field for each path and query parameter. It allows extra fields if the contract does
+ * not list all the names that a call may use.
+ */
 export function parametersSchema({ schemas, operation }: DescribedOperation): JsonSchema {
   const { path, parameters, security, body } = operation;
   const keys = (security ?? []).flat().flatMap((each) => ("in" in each && each.in === "query" ? each.name : []));
   const marks = [...path.matchAll(/\{([^}]+)\}/g)].map(([, name]) => name);
-  // `data` has `a.b` and `a[b]` as the record `a`.
+  // In `data`, parameters named `a.b` or `a[b]` are nested in the field `a`.
   const records = inUrl(operation).flatMap(({ name }) => /^[^.[]+(?=[.[])/.exec(name)?.[0] ?? []);
   const properties = Object.fromEntries([
     ...[...keys, ...marks, ...records].map((name) => [name, {}]),

@@ -2,7 +2,7 @@ import { matchSegment, parameterNames, splitPath, templateShape } from "../../co
 
 const STATIC_RANK = 1e6;
 const SPANNING_RANK = 0.5;
-/** How many segments one parameter may take. It bounds the work that a long URL can cause. */
+/** How many segments one parameter may span. The limit bounds the work that a long URL can cause. */
 const MOST_SPANNED = 200;
 
 interface Branch<T> {
@@ -14,19 +14,25 @@ interface Branch<T> {
 export interface PathMatch<T> {
   item: T;
   params: Record<string, string>;
-  /** For each segment that the template took, how exactly: static text, then a parameter by the text around it. */
+  /**
+   * How specifically the template matched each segment. Static text ranks highest. A parameter ranks higher the more
+   * literal text surrounds it, so `{id}.json` beats `{id}`.
+   */
   ranks: number[];
 }
 
 const newBranch = <T>(): Branch<T> => ({ statics: new Map(), patterns: new Map(), ends: [] });
 
-/** Sorts the match that wins first: from the left, static text beats a parameter; then the longer one. */
+/**
+ * Sorts the best match first. The ranks are compared from the left, so static text beats a parameter at the first
+ * segment that differs. If no segment differs, the longer match wins.
+ */
 export function byRank({ ranks: a }: { ranks: number[] }, { ranks: b }: { ranks: number[] }): number {
   const index = a.findIndex((rank, at) => rank !== b[at]);
   return index < 0 ? b.length - a.length : (b[index] ?? 0) - (a[index] ?? 0);
 }
 
-/** URL templates by their segments, so that a call visits only those that start as it does. */
+/** A tree of URL templates, keyed by segment. Matching a path visits only the templates that start like that path. */
 export class PathTree<T> {
   readonly #root = newBranch<T>();
 
@@ -50,7 +56,10 @@ export class PathTree<T> {
     branch.ends.push({ names: parameterNames(template), item });
   }
 
-  /** Every template that matches these decoded segments or their start, with the most of them that it can take. */
+  /**
+   * Finds every template that matches all of these decoded segments, or a prefix of them. Each template matches as many
+   * segments as it can.
+   */
   matchStart(segments: string[]): PathMatch<T>[] {
     const found: PathMatch<T>[] = [];
     const visited = new Map<Branch<T>, Set<number>>();

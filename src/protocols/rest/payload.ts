@@ -10,7 +10,10 @@ import { isLong, isLongNumber, longNumber } from "../../core/long-number.ts";
 export const isFormType = (type: string): boolean =>
   type === "application/x-www-form-urlencoded" || type === "multipart/form-data";
 
-/** A body as JSON, by its Content-Type or else its first character. A call with no body has its query as `data`. */
+/**
+ * Reads a body as JSON data. The Content-Type or the body's first character decides the format. For a call with no
+ * body, the data is the query.
+ */
 export function readPayload(view: CallView, json = () => view.json, recover = orElse): Json {
   return recover(() => {
     const { body, mediaType } = view.content;
@@ -23,14 +26,17 @@ export function readPayload(view: CallView, json = () => view.json, recover = or
   }, null);
 }
 
-/** Objects merge by key. An array is replaced, each of its items merged into the sample's item there, or its first. */
+/**
+ * Merges `data` into a sample without a schema. Objects merge by key. An array replaces the sample's array, and each of
+ * its items is merged into the sample's item at the same index, or else into the sample's first item.
+ */
 export function mergeData(sample: Json | undefined, data: Json): Json {
   if (data === ABSENT) return "";
   if (Array.isArray(data)) {
     const samples = Array.isArray(sample) ? sample : [];
     return data.map((item, index) => mergeData(samples[index] ?? samples[0], item));
   }
-  // With no schema, the sample says whether long digits are a number or text.
+  // There is no schema, so the sample's type decides whether a long run of digits is a number or a string.
   if (isLong(data) && (typeof sample === "number" || isLongNumber(sample))) return longNumber(String(data));
   if (!isObject(data)) return isLongNumber(data) && typeof sample === "string" ? String(data) : data;
   const base = isObject(sample) ? sample : {};
@@ -38,12 +44,15 @@ export function mergeData(sample: Json | undefined, data: Json): Json {
   return { ...base, ...Object.fromEntries(merged) };
 }
 
-/** The least that can nest past the limit, or hold too many parts. */
+/** A body smaller than this cannot nest past the limit or have too many parts. */
 const SMALLEST_DEEP_BYTES = LIMITS.nestingLevels * 2;
 const OPENERS = /[[{]/g;
 
-/** A limit that a body passes. One that is only malformed is answered as usual, since tests send those on purpose. */
-export function limitPassed(view: CallView): LimitError | undefined {
+/**
+ * The error for a body that exceeds a limit, if it does. A body that is merely malformed gives no error and is answered
+ * as usual, because tests send such bodies on purpose.
+ */
+export function exceededLimit(view: CallView): LimitError | undefined {
   const { type } = view.mediaType;
   try {
     if (isXmlType(type)) void view.document;
@@ -57,7 +66,10 @@ export function limitPassed(view: CallView): LimitError | undefined {
   return undefined;
 }
 
-/** Spares most JSON a parse. */
+/**
+ * Whether the text has more matches than the nesting limit. JSON with fewer brackets than that cannot nest too deeply,
+ * so most JSON need not be parsed.
+ */
 function hasMany(slices: Iterable<string>, pattern: RegExp): boolean {
   let count = 0;
   for (const slice of slices)

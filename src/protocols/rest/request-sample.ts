@@ -22,7 +22,10 @@ import { writeBody } from "./write-body.ts";
 const sampleOf = (schemas: Schemas, { schema, name }: Parameter, variant = 0): Json =>
   new Sampler(schemas, "request").sample(schema, name, 1, variant);
 
-/** A value that a client would not resolve away, as it does `..`, and that lacks the text at which it ends. */
+/**
+ * A sample for a path parameter. It avoids the empty string, and `.` and `..`, which clients normalise away. It also
+ * avoids `following`, the separator between this parameter and the next one in the same segment.
+ */
 function pathValue(schemas: Schemas, parameter: Parameter, following: string, variant: number): string {
   const { name, schema } = parameter;
   const fits = (text: string) => !/^\.{0,2}$/.test(text) && !(following && text.includes(following));
@@ -48,21 +51,24 @@ const IN_RANGES: Record<string, string> = {
   "application/*": "application/json",
 };
 
-/** A media type within a range. The widest range is left for the value to decide. */
+/**
+ * A concrete media type for a range such as `image/*`. The range of all types is returned unchanged, so that
+ * `writeBody` can choose by the value.
+ */
 const concreteType = (type: string): string =>
   own(IN_RANGES, type) ?? (type.startsWith("*") ? type : type.replace("*", "sample"));
 
-/** `marks` and `variant` are for when the usual sample would reach another operation. */
+/** `marks` and `variant` are used if the usual sample would be routed to another operation. */
 export interface SampleChoices {
-  /** What the query or fragment of the operation's path asks for. */
+  /** The parameters that the operation's path names in its query or fragment, as in `/#Action=Send`. */
   marks?: Mark[];
-  /** Above 0, the path has other values. */
+  /** A number above 0 gives different sample values to the path parameters. */
   variant?: number;
   /** Fields to merge into the body. */
   data?: Json;
 }
 
-/** A path's own text, apart from its parameters, as a URL holds it. */
+/** Percent-encodes the literal text of a path template. Parameters and existing escapes are left alone. */
 const encodeLiterals = (path: string): string =>
   path.replace(/\{[^}]*\}|%[\da-f]{2}|([^\w!$&'()*+,./:;=@~-])/giu, (match, unsafe) =>
     unsafe ? percentEncode(unsafe) : match,

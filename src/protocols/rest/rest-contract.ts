@@ -6,13 +6,13 @@ import { writeExactJson } from "../../core/exact-json.ts";
 import type { Parts } from "../service.ts";
 import { DescribedOperation } from "./described-operation.ts";
 
-// A contract is stored in pages of a few operations or definitions each, so that a call to a large one reads only the
-// pages that its operation reaches.
+// A contract is stored in pages, each with a few operations or definitions. A call to a large contract then reads only
+// the pages that its operation needs.
 
 const PAGE_CHARACTERS = 32 * 1024;
 const CONTENTS = "api";
 
-/** The names on each page. */
+/** The table of contents: for each page, the names of its operations or definitions. */
 type Contents = Record<keyof Api, string[][]>;
 
 const pagePart = (kind: keyof Api, page: number) => `${CONTENTS}/${kind}/${page}`;

@@ -44,7 +44,10 @@ export class RestDescription implements Description {
     return "operation" in match && match.operation.id === id;
   }
 
-  /** The plainest sample that reaches its own operation, which may take a base path, its marks or other path values. */
+  /**
+   * The simplest sample request that is routed to the operation `id`. To avoid another operation, the request may need
+   * a base path, the operation's marks (see `Mark`), or different path values.
+   */
   #reaching(id: string, sample: (choices?: SampleChoices) => SampleRequest): SampleRequest {
     const { basePaths = [], routes = [] } = this.rest.index.contract ?? {};
     const { marks, basePaths: own = basePaths } = routes.find(([known]) => known === id)?.[1] ?? {};
@@ -99,7 +102,7 @@ export class RestDescription implements Description {
   callSchema({ id }: ServiceOperation) {
     const { contract } = this.rest;
     const { body, parameters = [] } = contract?.operation(id)?.operation ?? {};
-    // XML has names of its own.
+    // An XML body gets no schema here, because its element names may differ from the schema's property names.
     if (!body?.content.some(({ type }) => /json|form/i.test(type))) return undefined;
     // A call with no body has its query as `data`.
     const query = body.required ? [] : parameters.filter((parameter) => parameter.in === "query");

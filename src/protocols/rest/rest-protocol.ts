@@ -9,7 +9,7 @@ import { NO_CONTRACT, type Protocol, type Routing, type Validation } from "../se
 import type { DescribedOperation } from "./described-operation.ts";
 import { laterPage } from "./paging/roles.ts";
 import { typedParameters } from "./parameters.ts";
-import { limitPassed, readPayload } from "./payload.ts";
+import { exceededLimit, readPayload } from "./payload.ts";
 import type { RestParts } from "./rest-parts.ts";
 import { matchClassic, ResourceRouter } from "./router.ts";
 
@@ -32,7 +32,7 @@ export class RestProtocol implements Protocol {
     const match = classic ? matchClassic(call, operations, classic) : this.#router.match(view);
     if ("operation" in match) {
       call.params = match.params;
-      const limit = limitPassed(view);
+      const limit = exceededLimit(view);
       const described = limit ? undefined : this.rest.contract?.operation(match.operation.id);
       const context = described && contextOf(described, view);
       if (context) call.rest = context;

@@ -32,7 +32,7 @@ import type { RestParts } from "./rest-parts.ts";
 const statusOfCode = (code = "Server") =>
   /^[45]\d\d$/.test(code) ? Number(code) : /^(Client|Sender)/i.test(code) ? 400 : 500;
 
-/** Whether a declared type says more exactly what content is that looks like `seen`. */
+/** Whether the contract's media type fits the type that edgemock detected: `application/hal+json` fits JSON. */
 function isKindOf(declared: string, seen: string): boolean {
   if (isJsonType(seen)) return isJsonType(declared);
   if (seen === "application/xml") return isXmlType(declared);
@@ -49,8 +49,8 @@ export class RestReplies implements Replies {
 
   replyKey(call: Call): string {
     const { headers, rest } = call;
-    const wishes = [preference(call, "code"), preference(call, "example"), rest?.asksForStream, rest?.laterPage];
-    return [headers.accept, ...wishes].join("\n");
+    const preferences = [preference(call, "code"), preference(call, "example"), rest?.asksForStream, rest?.laterPage];
+    return [headers.accept, ...preferences].join("\n");
   }
 
   #file(
@@ -61,7 +61,8 @@ export class RestReplies implements Replies {
     const files = this.rest.index.replyFiles.filter(({ operation }) => operation === id);
     const statusOf = (file: ReplyFile) => file.status ?? 200;
     const hasContract = Boolean(this.rest.contract?.operation(id));
-    // Beside a contract, a file for an error leaves the contract's success as the default.
+    // If the operation has a contract, a file for an error status is never the default. The contract's success reply is
+    // used instead.
     const fallback = Math.min(...files.map(statusOf).filter((each) => each < 300 || !hasContract));
     const wanted = files.some((file) => statusOf(file) === status) || (status && hasContract) ? status : fallback;
     const file = negotiate(
@@ -69,7 +70,7 @@ export class RestReplies implements Replies {
       ({ path }) => contentTypeOfFile(path),
       call,
     );
-    // A JSON file is the reply that is not streamed.
+    // A JSON file is the reply to a call that wants no stream, so a call that asks for a stream skips the file.
     const isStreamed = call?.rest?.asksForStream && wanted < 300;
     return isStreamed && file && isJsonType(contentTypeOfFile(file.path)) ? undefined : file;
   }
@@ -91,13 +92,13 @@ export class RestReplies implements Replies {
     }));
   }
 
-  /** Written content with what the contract says of its status: the declared headers, and a more exact type. */
+  /** Adds to written content what the contract declares for its status: the headers, and a more exact media type. */
   #described(id: string, content: Content, call: Call | undefined): Content {
     const described = this.rest.contract?.operation(id);
     const own = headerOf(content.headers, "content-type");
     if (!described || own === undefined) return content;
     const type = described.mediaType(content.status, call, (declared) => isKindOf(declared, parseMediaType(own).type));
-    // Text is sent as UTF-8, and says so unless the contract's type has a charset of its own.
+    // Text is sent as UTF-8. The Content-Type keeps saying so, unless the contract's type names its own charset.
     const charset = type?.startsWith("text/") && !/charset/i.test(type) ? /;\s*charset=.*/.exec(own)?.[0] : "";
     const headers = [
       ["Content-Type", type ? type + (charset ?? "") : own] as const,
@@ -125,7 +126,7 @@ export class RestReplies implements Replies {
     return file ? this.#fileContent(file, call) : described ? defaultContent(described, call) : emptyReply(200);
   }
 
-  /** `data` merged into a written reply, else into the default file, else into the contract's sample. */
+  /** Merges `data` into the written reply if there is one, or else into the default file or the contract's sample. */
   #data(
     operation: ServiceOperation,
     data: Json,
@@ -182,7 +183,7 @@ export class RestReplies implements Replies {
     if (!written) return this.#default(operation, call);
     const status = draft.status ?? replaces?.status ?? this.successStatus(operation);
     const content = asWritten(written, status, written.contentType ?? guessContentType(written.content));
-    // A body that comes with its own type, as a recording does, is a whole message.
+    // A `body` with its own Content-Type, such as a recording, is a complete message, so the contract adds nothing.
     const isWhole =
       written.origin === "exact" || (written.origin === "body" && headerOf(draft.headers, "content-type"));
     return isWhole ? content : this.#described(operation.id, content, call);

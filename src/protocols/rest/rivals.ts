@@ -8,14 +8,14 @@ import type { DescribedOperation } from "./described-operation.ts";
 import { readPayload } from "./payload.ts";
 import type { Contract } from "./rest-contract.ts";
 
-// Several operations may have a call's method and the shape of its path. They are narrowed by one test after another,
-// the cheap ones first, until one is left. The first in the contract wins a tie.
+// Chooses between operations that all match a call's method and path. A series of tests narrows the candidates, the
+// cheap tests first, until one operation is left. In a tie, the operation that comes first in the contract wins.
 
 export interface Candidate {
   operation: ServiceOperation;
   route: RouteDetails;
   params: Record<string, string>;
-  /** Whether the call's base path is one that this operation's servers have. */
+  /** Whether one of this operation's `servers` has the base path that the call used. */
   isAtOwnServer: boolean;
 }
 
@@ -26,14 +26,17 @@ function isMet({ name, value, isHint }: Mark, view: CallView): boolean {
   return value === undefined ? given.length > 0 : given.includes(value);
 }
 
-/** 2 for listed values, 1 for any other constraint, and 0 for any text. */
+/** How tightly a schema constrains its value: 2 for `enum` or `const`, 1 for any other constraint, 0 for free text. */
 function narrowness(schema: JsonSchema): number {
   if (schema.enum || schema.const !== undefined) return 2;
   const isText = [schema.type ?? "string"].flat().includes("string");
   return Number(!isText || Boolean(schema.pattern ?? schema.format ?? schema.minLength ?? schema.maxLength));
 }
 
-/** How much of what the call holds an operation declares, and how narrowly. */
+/**
+ * Scores an operation by how many of the call's parameters and body fields it declares, and by how tightly it
+ * constrains them.
+ */
 function coverage({ schemas, operation }: DescribedOperation, view: CallView): number {
   const { headers, body } = view.call;
   const parameters = operation.parameters.filter(

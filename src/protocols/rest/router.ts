@@ -25,7 +25,7 @@ function forMethod<T extends { operation: ServiceOperation }>(candidates: T[], m
   return groups.find((group) => group.length > 0) ?? [];
 }
 
-/** The path's parameters, and those that its template has in its query. */
+/** The path parameters, and any parameters in the query part of the path template, as in `?name={name}`. */
 function paramsOf({ params, route: { marks = [] } }: Candidate, view: CallView): Record<string, string> {
   const inQuery = marks.flatMap(({ name, parameter }) =>
     parameter && view.query.has(name) ? [[parameter, view.query.get(name)]] : [],
@@ -45,14 +45,17 @@ export function matchClassic(call: Call, operations: ServiceOperation[], classic
     return {
       status: 404,
       allowed: [],
-      hint: `${call.resource} is a resource path. Set ENABLE_RESOURCE_PATHS=true to allow those.`,
+      hint: `${call.resource} is a resource path. Set ENABLE_RESOURCE_PATHS=true to allow resource paths.`,
     };
   }
   const candidates = operations.map((operation) => ({ operation }));
   return forMethod(candidates, call.method)[0] ?? notAllowed(call, operations);
 }
 
-/** Matches URL templates. With no contract, what follows a folder's path is its resource id and remaining path. */
+/**
+ * Matches calls to URL templates. In a service with no contract, a URL may go on past a folder's path. The next segment
+ * is then `$resourceID`, and the rest is `$path`.
+ */
 export class ResourceRouter {
   readonly #paths = new PathTree<{ operation: ServiceOperation; route: RouteDetails }>();
   /** A call may include a base path or leave it out. */
@@ -74,7 +77,7 @@ export class ResourceRouter {
     const shared = ["", ...(this.rest.index.contract?.basePaths ?? [])];
     const candidates = this.#bases.matchStart(segments).flatMap(({ item: base, ranks: baseRanks }) => {
       const rest = segments.slice(baseRanks.length);
-      // A server's variable takes any text, and so yields to a path's parameter.
+      // A server variable matches any text, so it ranks below a path parameter.
       const start = baseRanks.map((rank) => (base.includes("{") && rank === 1 ? VARIABLE_RANK : rank));
       return this.#paths.matchStart(rest).flatMap(({ item, params, ranks }) => {
         const own = item.route.basePaths ?? shared;

@@ -22,22 +22,22 @@ const describe = (credential: Credential) =>
     ? `"Authorization: ${credential.scheme} ..."`
     : `the ${credential.in === "query" ? "query parameter" : credential.in} "${credential.name}"`;
 
-/** Why a call is not let in, and the challenges that say so, if it is not. */
+/** If a call lacks the credentials that it needs, gives the reason and the schemes for `WWW-Authenticate`. */
 export function missingCredentials(
   security: Security,
   view: CallView,
 ): { hint: string; schemes: string[] } | undefined {
-  if (security.some((way) => way.every((credential) => isCarried(credential, view)))) return undefined;
-  const ways = new Set(security.map((way) => way.map(describe).join(" and ")));
+  if (security.some((alternative) => alternative.every((credential) => isCarried(credential, view)))) return undefined;
+  const alternatives = new Set(security.map((alternative) => alternative.map(describe).join(" and ")));
   const schemes = new Set(security.flat().map((credential) => ("scheme" in credential ? credential.scheme : "ApiKey")));
-  return { hint: `The operation needs ${[...ways].join(", or ")}.`, schemes: [...schemes] };
+  return { hint: `The operation needs ${[...alternatives].join(", or ")}.`, schemes: [...schemes] };
 }
 
-/** A sample request with a value for each credential of the first way in. */
-export function withCredentials(request: SampleRequest, [way = []]: Security): SampleRequest {
+/** Adds sample credentials to a request. If the operation accepts several alternatives, the first is used. */
+export function withCredentials(request: SampleRequest, [alternative = []]: Security): SampleRequest {
   const headers = { ...request.headers };
   let { resource } = request;
-  for (const credential of way) {
+  for (const credential of alternative) {
     if ("scheme" in credential) {
       headers.Authorization = `${credential.scheme} ${credential.scheme === "Basic" ? btoa("sample:sample") : "sample-access-token"}`;
     } else if (credential.in === "query") {

@@ -4,7 +4,10 @@ import { asText, isObject, type Json, type JsonObject } from "../../core/json.ts
 
 const EVENT_FIELDS = ["event", "id", "retry", "data"];
 
-/** An object of just an event's own fields is that event. Any other value is an event's data. */
+/**
+ * Whether an item is a whole server-sent event: it has `data`, and no fields but `event`, `id` and `retry` besides. Any
+ * other item becomes the data of an event.
+ */
 export const isEvent = (item: Json): item is JsonObject =>
   isObject(item) && "data" in item && Object.keys(item).every((key) => EVENT_FIELDS.includes(key));
 
@@ -21,7 +24,7 @@ function event(item: Json, json: (value: Json) => string): string {
 
 export interface Framing {
   frame(item: Json, json: (value: Json) => string): string;
-  /** The text of an example that is already a stream, with its last frame closed. Undefined for any other. */
+  /** If the text is already in the stream's format, returns it with its last frame terminated. Otherwise undefined. */
   closed(text: string): string | undefined;
 }
 
@@ -34,7 +37,7 @@ const jsonLines = (start: string): Framing => ({
   closed: (text) => (/^.?\s*[[{]/s.test(text) ? `${text.trimEnd()}\n` : undefined),
 });
 
-/** Undefined for a type that is no stream. */
+/** How a stream of this media type frames its items. Undefined if the type is not a stream. */
 export function framingOf(mediaType: string): Framing | undefined {
   const { type } = parseMediaType(mediaType);
   if (type === "text/event-stream") return EVENTS;

@@ -23,7 +23,7 @@ function check(schemas: Schemas, schema: JsonSchema, value: Json, direction: Dir
   return { problems: problems.map(({ message, location = "" }) => ({ message, location: place + location })) };
 }
 
-/** What cannot be read is a problem, unless it is only too large. */
+/** Reports input that cannot be read as a validation problem. Input that is merely too large counts as unchecked. */
 function whileReading(location: string, validate: () => Validation): Validation {
   try {
     return validate();
@@ -55,7 +55,7 @@ export function validateBody(schemas: Schemas, content: BodyMedia[], view: CallV
     const isForm =
       isFormType(type) || (isStructured && view.parts.length > 0 && view.parts.every(({ name }) => name !== undefined));
     if (!isForm && isStructured) {
-      // JSON also travels under other names, such as application/x-amz-json-1.1.
+      // JSON is also sent under other media types, such as application/x-amz-json-1.1.
       const asJson = orElse(() => check(schemas, schema, view.exactJson, direction, "body"), undefined);
       if (asJson?.problems.length === 0) return asJson;
       return { problems: [], unchecked: `Not validated: edgemock cannot read ${type}.` };
@@ -90,7 +90,7 @@ export function validateRequest(schemas: Schemas, operation: ApiOperation, view:
   const { parameters, body } = operation;
   const results = parameters.map((parameter) => validateParameter(schemas, operation, parameter, view));
   const hasBody = !/^(GET|HEAD)$/.test(view.call.method);
-  // A form with no fields has no bytes.
+  // A form with no fields has an empty body, so that body does not count as missing.
   const isEmptyForm = body?.required && view.mediaType.type === "application/x-www-form-urlencoded" && hasBody;
   const missingBody: Problem[] =
     body?.required && hasBody ? [{ message: "It is required, and missing.", location: "body" }] : [];

@@ -11,7 +11,7 @@ import { writeForm } from "./codec/write-styles.ts";
 
 const SEPARATORS: Record<string, string> = { csv: ",", "tab-separated-values": "\t" };
 
-/** A table as RFC 4180 writes it. Rows that are objects get a first line with the names of their fields. */
+/** Writes CSV or TSV as RFC 4180 says. If the rows are objects, a header line lists the names of their fields. */
 function writeTable(value: Json, separator: string): string {
   const rows = [value].flat();
   const names = [...new Set(rows.flatMap((row) => (isObject(row) ? Object.keys(row) : [])))];
@@ -24,7 +24,7 @@ function writeTable(value: Json, separator: string): string {
   return lines.map((cells) => `${cells.map(cell).join(separator)}\r\n`).join("");
 }
 
-/** A body of this media type. Text that an example gives for XML or plain text is sent as it is. */
+/** Serialises a value in a media type. A string that is already XML or plain text is sent unchanged. */
 export function writeBody(schemas: Schemas, media: BodyMedia, value: Json): { contentType: string; text: string } {
   const { type, schema = {} } = media;
   const isOpen = type.includes("*");

@@ -1,4 +1,5 @@
-// WS-Addressing's asynchronous exchange: the reply goes as a request of its own to the address that the call names.
+// Asynchronous replies in WS-Addressing. The mock posts the reply, as a new request, to the address that the call
+// names.
 
 import type { Call } from "../../calls/call.ts";
 import { parseMediaType } from "../../calls/media-type.ts";
@@ -13,8 +14,9 @@ import { forCaller } from "./reply-headers.ts";
 import { CONTENT_TYPE, rewriteEnvelope } from "./write-envelope.ts";
 
 /**
- * The messages that are posted in place of the reply: one, or none where the call's address says to discard it.
- * Undefined where the reply is to be sent in line, because it is no envelope or its address is not allowed.
+ * The webhooks to post instead of sending the reply. There is one, or none if the call's address says to discard the
+ * reply. Undefined if the reply should be sent as the HTTP response, for example because it is not an envelope or
+ * because the address is not allowed.
  */
 export async function asyncReply(
   call: Call,

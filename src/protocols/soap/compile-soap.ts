@@ -16,14 +16,14 @@ import type { Settings } from "../../inputs/settings.ts";
 import { parseMessage } from "../../xml/document.ts";
 import type { CompiledProtocol, ServiceSource } from "../service.ts";
 
-/** The part that every call to a SOAP service reads. */
+/** The part of the pack that every call to a SOAP service reads. */
 export interface SoapIndex {
   /** Absent without a WSDL. */
   operations?: WsdlOperation[];
   /** The path of the first root WSDL. */
   root?: string;
   ports: PortAddress[];
-  /** Operation id and the file that is its default reply. */
+  /** Pairs of an operation's id and the path of its default reply file. */
   replyFiles: [string, string][];
   /** Name and hash of each published document. */
   documents: [string, string][];
@@ -40,7 +40,7 @@ export const SOAP_PART = {
 
 function checkWellFormed(path: string, bytes: Uint8Array): void {
   try {
-    // A payload may be several elements, so it is read inside one.
+    // A payload may have several top-level elements, so it is parsed inside a wrapper element.
     if (/<(\w+:)?Envelope[\s>]|<\?xml/.test(decodeText(bytes))) parseMessage(bytes);
     else parseMessage(`<payload>${decodeText(bytes)}</payload>`);
   } catch (error) {
@@ -50,7 +50,7 @@ function checkWellFormed(path: string, bytes: Uint8Array): void {
   }
 }
 
-/** Pairs files such as `GetQuote.xml` with operations. Without a WSDL, each one declares an operation. */
+/** Pairs files such as `GetQuote.xml` with operations. Without a WSDL, each such file adds an operation to the list. */
 function findReplyFiles(
   { files }: ServiceSource,
   operations: ServiceOperation[],
@@ -83,7 +83,7 @@ function findReplyFiles(
   return found;
 }
 
-/** With several root WSDLs, an operation also goes by its file's name, as in `v2.GetQuote`. */
+/** If there are several root WSDLs, each operation gets an alias with its file's name, as in `v2.GetQuote`. */
 function listOperations(roots: CompiledWsdl["roots"]): ServiceOperation[] {
   return roots.flatMap(({ path, operations }) =>
     operations.map((operation) => {

@@ -17,12 +17,13 @@ interface Candidate {
   element: string;
 }
 
-/** The operation of a payload element, in a service that takes any. */
+/** The operation that a payload element stands for, in a service that accepts any operation. */
 export const operationOfElement = (name: string): ServiceOperation | undefined =>
   /^[\p{L}_][\p{L}\p{M}\d._-]{0,199}$/u.test(name) ? { id: name } : undefined;
 
 function actionsOf(view: CallView, envelope: Envelope): string[] {
-  // With MTOM, SOAP 1.2's own media type is a parameter of the message's type or of its root part's.
+  // With MTOM, the SOAP 1.2 media type and its `action` are nested in a parameter of the Content-Type, either of the
+  // whole message or of its root part.
   const types = [view.mediaType, view.content.mediaType].flatMap((type) => [
     type,
     ...["start-info", "type"].map((name) => parseMediaType(type.parameters[name])),
@@ -31,7 +32,7 @@ function actionsOf(view: CallView, envelope: Envelope): string[] {
   return given.flatMap((action) => action?.trim().replace(/^"|"$/g, "") || []);
 }
 
-/** Whether an rpc call has just the parts of this overload. */
+/** Whether an rpc call has exactly the parts of this overload of its operation. */
 function hasParts(view: CallView, bound: WsdlOperation | undefined): boolean {
   const body = readSection(view, "Body");
   const given = (body ? childElements(body).slice(0, 1) : []).flatMap((wrapper) => childElements(wrapper));
@@ -39,8 +40,8 @@ function hasParts(view: CallView, bound: WsdlOperation | undefined): boolean {
 }
 
 /**
- * Finds a call's operation, and which variant of it: by its payload element, and where that does not decide, by its
- * port, its action and its SOAP version.
+ * Finds a call's operation, and the variant of that operation. The payload element usually decides. If it does not, the
+ * port, the action, the rpc parts and the SOAP version narrow the choice, in that order.
  */
 export class Dispatcher {
   readonly #candidates: Candidate[];
@@ -55,7 +56,7 @@ export class Dispatcher {
     this.#byElement = groupBy(this.#candidates, ({ element }) => element);
   }
 
-  /** `binding` is that of the port whose address was called. */
+  /** `binding` is the binding of the port whose address was called. */
   find(view: CallView, envelope: Envelope, binding?: number): Pick<Candidate, "operation" | "variant"> | undefined {
     const { payload, version } = envelope;
     let found = this.#byElement.get(payload?.name ?? "") ?? [];

@@ -1,4 +1,5 @@
-// A Fault apart from its SOAP version: read from what a user typed or from XML, and written in either version.
+// SOAP Faults in a form that does not depend on the SOAP version. A fault is read from what a user typed or from XML,
+// and can be written in either version.
 import { versionOf } from "../../calls/envelope.ts";
 import { readQName } from "../../contracts/xsd/qnames.ts";
 import { ADDRESSING, ENVELOPE, type SoapVersion, WS_SECURITY } from "../../xml/namespaces.ts";
@@ -13,18 +14,18 @@ import {
   type XmlElement,
 } from "../../xml/tree.ts";
 
-/** `prefix` is the one to write it with, where that is free. */
+/** A fault code. It is written with `prefix`, unless that prefix is empty or is the envelope's. */
 type Code = QName & { prefix: string };
 
 export interface SoapFault {
-  /** The code, and then each subcode within the one before. */
+  /** The code, followed by its subcodes from the outermost to the innermost. */
   codes: Code[];
   message: string;
   actor?: string;
   detail: (XmlElement | string)[];
 }
 
-/** Each code of SOAP's own, by its names in 1.1 and 1.2. */
+/** The codes that SOAP defines, with their names in 1.1 and 1.2. */
 const STANDARD: Record<SoapVersion, string>[] = [
   { "1.1": "Client", "1.2": "Sender" },
   { "1.1": "Server", "1.2": "Receiver" },
@@ -32,7 +33,7 @@ const STANDARD: Record<SoapVersion, string>[] = [
   { "1.1": "MustUnderstand", "1.2": "MustUnderstand" },
   { "1.1": "Client.DataEncodingUnknown", "1.2": "DataEncodingUnknown" },
 ];
-/** Subcodes nest, and a template may make a code of any text. */
+/** Limits how deeply subcodes nest, because a template can turn any text into a code. */
 const MOST_CODES = 20;
 const ENVELOPE_PREFIX = /^(soap\w*|env|s|SOAP-ENV)$/i;
 
@@ -45,7 +46,7 @@ const isStandard = ({ namespace, name }: QName) =>
 
 function readCode(text: string, prefixes: Record<string, string> | undefined): Code {
   const [prefix, local] = text.startsWith("{") ? ["", text] : splitName(text);
-  // WSDLs bind `soap` and `s` to other things, but in a fault's code people mean the envelope by them.
+  // WSDLs bind the prefixes `soap` and `s` to other namespaces. In a fault code, though, people mean the envelope's.
   const isEnvelope = ENVELOPE_PREFIX.test(prefix) && (prefix !== "s" || standardNamed(firstSegment(local)));
   const isPrefix = /^(?!xml)[A-Za-z_][\w.-]*$/i.test(prefix);
   const { namespace, name } = isEnvelope
@@ -57,8 +58,9 @@ function readCode(text: string, prefixes: Record<string, string> | undefined): C
 }
 
 /**
- * A code as a user types it. Dots lead from a code of SOAP's own to its subcodes, as in `Sender.wsse:InvalidSecurity`.
- * After any other code only a dot before a prefix or a namespace does, since a name may have dots of its own.
+ * Parses a code as a user types it. After a standard SOAP code, each dot starts a subcode, as in
+ * `Sender.wsse:InvalidSecurity`. After any other code, a dot starts a subcode only if a prefix or a `{namespace}`
+ * follows, because a name may contain dots.
  */
 export function readCodes(text: string, prefixes: Record<string, string> | undefined): Code[] {
   const pieces = text.trim().match(/(?:\{[^{}]*\}|[^.])+/g) ?? ["Server"];
@@ -90,16 +92,16 @@ export function readFault(fault: XmlElement): SoapFault {
   };
 }
 
-/** The code of SOAP's own that a fault falls under, and the subcodes below that. */
+/** The standard SOAP code that a fault falls under, and the subcodes below that code. */
 function classify([first, ...rest]: Code[]): { names: Record<SoapVersion, string>; subcodes: Code[] } {
   if (first && isStandard(first)) {
     const [head = "", ...dotted] = first.name.split(".");
     const subcodes = [...dotted.map((name) => ({ namespace: "", prefix: "", name })), ...rest];
     return { names: standardNamed(head) as Record<SoapVersion, string>, subcodes };
   }
-  // The specifications of these two put their faults down to the sender.
-  const isSenders = first && (first.namespace === WS_SECURITY || ADDRESSING.includes(first.namespace));
-  const names = standardNamed(isSenders ? "Sender" : "Receiver") as Record<SoapVersion, string>;
+  // The WS-Security and WS-Addressing specifications blame their faults on the sender.
+  const blamesSender = first && (first.namespace === WS_SECURITY || ADDRESSING.includes(first.namespace));
+  const names = standardNamed(blamesSender ? "Sender" : "Receiver") as Record<SoapVersion, string>;
   return { names, subcodes: first ? [first, ...rest] : [] };
 }
 
@@ -112,7 +114,7 @@ export function faultElement(version: SoapVersion, { codes, message, actor, deta
   const soap = (name: string, ...children: (XmlElement | string)[]) => newElement({ ...inEnvelope, name }, children);
   const plain = (name: string, ...children: (XmlElement | string)[]) =>
     newElement({ prefix: "", namespace: "", name }, children);
-  const holding = (holder: XmlElement, code: Code): XmlElement => {
+  const withCode = (holder: XmlElement, code: Code): XmlElement => {
     const isOwnPrefix = code.prefix !== "" && code.prefix !== inEnvelope.prefix;
     const { prefix, namespace } = versionOf(code.namespace)
       ? inEnvelope
@@ -125,19 +127,19 @@ export function faultElement(version: SoapVersion, { codes, message, actor, deta
   const actors = actor === undefined ? [] : [actor];
 
   if (version === "1.1") {
-    // SOAP 1.1 has one code. The specifications that define subcodes have it be the subcode there.
+    // SOAP 1.1 has no subcodes. The specifications that define subcodes say to send the subcode as the code in 1.1.
     const dotted = { ...inEnvelope, name: [names[version], ...subcodes.map(({ name }) => name)].join(".") };
     const code = codes[0] && !isStandard(codes[0]) ? codes[0] : (subcodes.find(({ namespace }) => namespace) ?? dotted);
     return soap(
       "Fault",
-      holding(plain("faultcode"), code),
+      withCode(plain("faultcode"), code),
       plain("faultstring", message),
       ...actors.map((each) => plain("faultactor", each)),
       ...(detail.length > 0 ? [plain("detail", ...detail)] : []),
     );
   }
   const nested = ([code, ...inner]: Code[]): XmlElement[] =>
-    code ? [soap("Subcode", holding(soap("Value"), code), ...nested(inner))] : [];
+    code ? [soap("Subcode", withCode(soap("Value"), code), ...nested(inner))] : [];
   const language = { prefix: "xml", namespace: XML_NAMESPACE, name: "lang", value: "en" };
   return soap(
     "Fault",

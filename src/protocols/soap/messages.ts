@@ -16,10 +16,13 @@ import { XOP } from "../../xml/namespaces.ts";
 import { attribute, childElements, nameOfKey, type XmlElement } from "../../xml/tree.ts";
 import { type Markup, writeElement } from "../../xml/write.ts";
 
-/** Whether a message's `data` is the content of the Body itself, not of one element in it. */
+/** Whether a message's `data` describes the content of the Body itself, and not of one element inside the Body. */
 const fillsBody = (message: BoundMessage) => !message.wrapper && message.parts.length !== 1;
 
-/** A message may include one attachment many times, and `data` and validation both read it. */
+/**
+ * Caches the base64 of each attachment. A message may refer to one attachment many times, and both `data` and
+ * validation read it.
+ */
 const encoded = new WeakMap<Part, string>();
 
 function attachmentOf(view: CallView, href: string): string | undefined {
@@ -29,7 +32,7 @@ function attachmentOf(view: CallView, href: string): string | undefined {
   return part && encoded.get(part);
 }
 
-/** The message as its schema sees it, with each MTOM attachment back in its element. */
+/** The message as its schema describes it: each `xop:Include` is replaced by the base64 of its attachment. */
 export function inlineAttachments(node: XmlElement, view: CallView): XmlElement {
   const [include] = childElements(node, "Include", XOP);
   if (include) return { ...node, children: [attachmentOf(view, attribute(include, "href") ?? "") ?? include] };
@@ -82,13 +85,16 @@ export class Messages {
     return writeElement(toXml(this.schema, this.partElement(part), data, { encoding }));
   }
 
-  /** Without a message, the payload is read with no schema. */
+  /** Reads the Body as `data`. If `message` is undefined, the payload is read without a schema. */
   read(message: BoundMessage | undefined, view: CallView): Json {
     const body = sectionOf(view.tree, "Body");
     return body ? this.readBody(message, body, (href) => attachmentOf(view, href)) : null;
   }
 
-  /** Without `attachment` it is read to be written again: a field keeps its `cid:` reference, and a QName its namespace. */
+  /**
+   * `attachment` looks up an attachment's content. Leave it out if the data will be written as XML again. A field then
+   * keeps its `cid:` reference, and a QName keeps its namespace.
+   */
   readBody(
     message: BoundMessage | undefined,
     body: XmlElement,

@@ -1,4 +1,4 @@
-// What goes into a reply's Body: `data`, or a described fault.
+// Builds the content of a reply's Body from a rule's `data` or `fault`.
 import { versionOf } from "../../calls/envelope.ts";
 import type { WsdlOperation } from "../../contracts/wsdl/compile-wsdl.ts";
 import { NO_SCHEMA, toData } from "../../contracts/xsd/to-data.ts";
@@ -13,10 +13,13 @@ import type { Messages } from "./messages.ts";
 
 const withoutSchema = (name: string, data: Json | undefined) => toXml(NO_SCHEMA, { namespace: "", name }, data ?? {});
 
-/** The name of the reply element of an operation that no WSDL describes, where no file shows one. */
+/** The name of an operation's reply element, if neither a WSDL nor a reply file gives the name. */
 export const usualReplyName = (operationId: string): string => `${operationId.replace(/Request$/, "")}Response`;
 
-/** With no WSDL, a written payload is all that says what a reply looks like. */
+/**
+ * Builds a payload without a WSDL. `data` is merged into the `written` payload, which is then the only source for the
+ * reply's shape. Without `written`, the data alone fills an element with the usual name.
+ */
 export function payloadWithoutSchema(
   operationId: string,
   written: XmlElement | undefined,
@@ -36,11 +39,11 @@ function declaredFault(bound: WsdlOperation, name: string): Declared {
     didYouMean(
       name,
       bound.faults.map((each) => each.name),
-    ) || " It declares none.";
+    ) || " The operation declares no faults at all.";
   throw new InputError(`"${bound.id}" declares no fault "${name}".${hint}`, { field: "name", value: name });
 }
 
-/** The declared fault whose element a detail holds. */
+/** Finds the declared fault whose element is in this fault's detail. */
 export function faultOfDetail(bound: WsdlOperation | undefined, { detail }: SoapFault): Declared | undefined {
   const keys = detail.flatMap((child) => (typeof child === "string" ? [] : keyOf(child)));
   return bound?.faults.find(({ part }) => keys.includes(part?.element ?? `{}${part?.name}`));
@@ -64,7 +67,10 @@ export function describedFault(
   return { fault: { codes, message, actor, detail }, action: declared?.action };
 }
 
-/** The other way: a Fault as a user would describe it. A detail that the WSDL does not declare is left out. */
+/**
+ * The reverse of `describedFault`: gives a Fault as a user would write it in a rule. A detail that the WSDL does not
+ * declare is left out.
+ */
 export function faultAsDescribed(messages: Messages, bound: WsdlOperation | undefined, fault: SoapFault): Fault {
   const { codes, message, actor, detail } = fault;
   const declared = faultOfDetail(bound, fault);

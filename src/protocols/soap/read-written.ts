@@ -9,13 +9,13 @@ import { Markup } from "../../xml/write.ts";
 import type { Written } from "../draft.ts";
 import type { Frame } from "./write-envelope.ts";
 
-/** Well-formed XML that somebody wrote: a whole envelope, or what may belong in a Body. */
+/** Well-formed XML from a file, a rule or a recording. It is either a whole envelope or a possible Body payload. */
 export interface WrittenXml {
-  /** All of it; for a payload, without its XML declaration. */
+  /** The whole text. A payload's XML declaration is removed. */
   text: string;
   /** The element whose children are the payload. */
   body: XmlElement;
-  /** These are set for an envelope. */
+  /** `frame` and `version` are set only for an envelope. */
   frame?: Frame;
   version?: SoapVersion;
 }
@@ -23,7 +23,7 @@ export interface WrittenXml {
 const DECLARATION = /^<\?xml\s[^>]*>/;
 const START_LENGTH = 2000;
 
-/** The start of a message as text, for a look that needs no parse. */
+/** The start of a message as text, for quick checks that need no parsing. */
 export function startOf({ content, contentType }: Written): string {
   if (typeof content === "string") return content.slice(0, START_LENGTH);
   const { charset } = parseMediaType(contentType).parameters;
@@ -35,7 +35,7 @@ export const faultIn = ({ body }: WrittenXml): XmlElement | undefined => {
   return first?.name === "Fault" && (first.namespace === "" || versionOf(first.namespace)) ? first : undefined;
 };
 
-/** The Body as it stands in the text, where its start tag can be told for certain. */
+/** The Body exactly as it is in the text. Undefined if its start tag cannot be located with certainty. */
 function typedBody(text: string, root: XmlElement, body: XmlElement): Markup | undefined {
   const tag = `<${qualifiedName(body)}`;
   const [start, end] = [text.indexOf(tag), text.lastIndexOf(`</${qualifiedName(root)}`)];
@@ -44,7 +44,7 @@ function typedBody(text: string, root: XmlElement, body: XmlElement): Markup | u
 
 function parse(text: string): WrittenXml | undefined {
   const payload = text.replace(DECLARATION, "").trim();
-  // A payload may be several elements, so it is read inside one.
+  // A payload may have several top-level elements, so it is parsed inside a wrapper element.
   const holder = orElse(() => parseMessage(`<written>${payload}</written>`), undefined);
   if (!holder) return undefined;
   const [root, second] = childElements(holder);
@@ -56,7 +56,10 @@ function parse(text: string): WrittenXml | undefined {
   return { text, body, frame, version };
 }
 
-/** Undefined for what is broken, or too large to read. A file is given the caller's version, unless it is a Fault. */
+/**
+ * Parses written content. Undefined if the content is malformed or too large. An envelope from a file is converted to
+ * `version`, the caller's SOAP version, unless it holds a Fault.
+ */
 export function readWritten(written: Written, version: SoapVersion): WrittenXml | undefined {
   const { content, contentType, origin } = written;
   const isFile = origin === "default" || origin === "file";

@@ -9,8 +9,8 @@ import { headerBlocks, isAddressing } from "./reply-endpoint.ts";
 import { isSecurity } from "./reply-headers.ts";
 
 /**
- * A call's body with its `wsa:To` naming `url`, because WCF refuses a message that is addressed to another endpoint. All
- * other bytes stay as they are. A signed call is not changed, since its signature may cover that header.
+ * A call's body with its `wsa:To` changed to `url`, because WCF refuses a message that is addressed to another
+ * endpoint. All other bytes stay as they are. A signed call is not changed, since its signature may cover that header.
  */
 export function readdressed(call: Call, url: string): Uint8Array {
   const { body } = call;
@@ -27,7 +27,7 @@ export function readdressed(call: Call, url: string): Uint8Array {
   const text = isWide ? decodeText(body, encoding) : fromLatin1(body);
   const [start, end] = address.exec(text)?.indices?.[2] ?? [];
   if (start === undefined || end === undefined) return body;
-  // A URL is ASCII, which every other charset writes alike.
+  // A URL is ASCII, and ASCII has the same bytes in every charset here but UTF-16.
   if (!isWide) return concat([body.subarray(0, start), encodeText(escapeText(url)), body.subarray(end)]);
   const mark = body.length - text.length * 2;
   const wide = encodeText(escapeText(url), encoding.endsWith("be") ? "utf-16be" : "utf-16le");

@@ -4,7 +4,7 @@ import { faultElement, faultStatus, readCodes } from "./faults.ts";
 import { faultAction, forCaller, returnedBlocks } from "./reply-headers.ts";
 import { CONTENT_TYPE, writeEnvelope } from "./write-envelope.ts";
 
-/** A Fault of the mock's own. It reads no contract, so it can be written when nothing else can. */
+/** A Fault that the mock itself raises. It needs no contract, so it can be written even if every other reply fails. */
 export function soapFault(
   context: SoapContext,
   { code, message }: { code: string; message: string },

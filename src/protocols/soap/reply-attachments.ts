@@ -17,7 +17,10 @@ function sampleAttachment(id: string, type = "*"): Attachment {
 const isNamedIn = (xml: string, { id }: Attachment) =>
   [escapeAttribute(id), encodeURIComponent(id)].some((spelling) => xml.includes(`cid:${spelling}`));
 
-/** One attachment for each part of a MIME binding. WS-I has a part's id start with its name and "=". */
+/**
+ * Gives each part of a MIME binding an attachment, with a sample for any part that has none. WS-I requires the id of
+ * such an attachment to start with the part's name and "=".
+ */
 function withMimeParts(given: Attachment[], parts: BoundMessage["attachments"], xml: string): Attachment[] {
   const isOf = (name: string) => (attachment: Attachment) => attachment.id.split("=")[0] === name;
   const spare = given.filter((each) => !parts.some(({ name }) => isOf(name)(each)) && !isNamedIn(xml, each));
@@ -33,8 +36,8 @@ function withMimeParts(given: Attachment[], parts: BoundMessage["attachments"], 
   return [...filled, ...given.filter((each) => !taken.has(each))];
 }
 
-/** What a binding asks of a reply's packaging. */
-export interface Bound {
+/** What a WSDL binding requires of a reply's packaging. */
+export interface BindingPackaging {
   mimeParts: BoundMessage["attachments"];
   wantsMtom: boolean;
 }
@@ -44,7 +47,7 @@ export function attachmentsFor(
   draft: Draft,
   xml: string,
   references: Reference[],
-  { mimeParts, wantsMtom }: Bound,
+  { mimeParts, wantsMtom }: BindingPackaging,
 ): Pick<Draft, "attachments" | "packaging"> {
   const isNew = ({ id }: Attachment) => !draft.attachments.some((other) => other.id === id);
   const fillsPart = ({ id }: Attachment) => mimeParts.some(({ name }) => id.startsWith(`${name}=`));

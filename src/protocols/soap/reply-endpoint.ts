@@ -18,7 +18,10 @@ export function replyEndpoint(call: Call, isFault: boolean): XmlElement | undefi
   return (isFault ? ["FaultTo", "ReplyTo"] : ["ReplyTo"]).flatMap((name) => blocks.filter(isAddressing(name)))[0];
 }
 
-/** The blocks that the endpoint wants back. Only the 2005 specification marks them. */
+/**
+ * The reference parameters of the reply endpoint, as header blocks for the reply. Only the 2005 version of
+ * WS-Addressing marks them with `IsReferenceParameter`.
+ */
 export function referenceParameters(call: Call | undefined, isFault = false): XmlElement[] {
   const endpoint = call?.soap?.addressing?.hasReferences && replyEndpoint(call, isFault);
   if (!endpoint) return [];

@@ -1,4 +1,5 @@
-// The header blocks of a reply: those that its binding declares, those that it is given, and those that its call asks for.
+// Builds the SOAP header blocks of a reply. They have three sources: the binding's declared headers, the reply's
+// `soapHeaders`, and what the call asks for, such as WS-Addressing.
 
 import type { Call, SoapContext } from "../../calls/call.ts";
 import type { MessagePart } from "../../contracts/wsdl/bindings.ts";
@@ -14,7 +15,7 @@ import { attribute, childElements, keyOf, nameOfKey, newElement, type XmlElement
 import type { Messages } from "./messages.ts";
 import { headerBlocks, isAddressing, referenceParameters } from "./reply-endpoint.ts";
 
-/** How long a reply's Timestamp says that it holds. */
+/** How long a reply's Timestamp is valid. */
 const TIMESTAMP_MS = 300_000;
 
 function withAddressing(blocks: XmlElement[], { addressing }: SoapContext, action: string | undefined): XmlElement[] {
@@ -32,7 +33,10 @@ function withAddressing(blocks: XmlElement[], { addressing }: SoapContext, actio
 export const isSecurity = ({ namespace, name }: XmlElement): boolean =>
   namespace === WS_SECURITY && name === "Security";
 
-/** It is not marked mustUnderstand: clients that add the header by hand have no handler that would claim it. */
+/**
+ * An empty Security header. It is not marked mustUnderstand, because a client that adds its own Security header by hand
+ * has no handler to process this header in the reply.
+ */
 export const newSecurity = () => newElement({ prefix: "wsse", namespace: WS_SECURITY, name: "Security" }, []);
 
 export function newTimestamp(id: string): XmlElement {
@@ -44,7 +48,10 @@ export function newTimestamp(id: string): XmlElement {
   return { ...timestamp, attributes: [{ prefix: "wsu", namespace: WS_UTILITY, name: "Id", value: id }] };
 }
 
-/** A Timestamp that was saved has expired, so it is replaced, unless a signature may cover it. */
+/**
+ * Adds a fresh Timestamp. Any Timestamp in a saved reply has expired, so it is replaced. A signed Security header is
+ * left alone, because the signature may cover its Timestamp.
+ */
 function withTimestamp(blocks: XmlElement[]): XmlElement[] {
   const security = blocks.find(isSecurity) ?? newSecurity();
   if (childElements(security, "Signature").length > 0) return blocks;
@@ -58,14 +65,20 @@ export const faultAction = ({ addressing }: SoapContext): string => `${addressin
 export const asksForHeaders = ({ addressing, hasTimestamp, echoesHeaders }: SoapContext): boolean =>
   Boolean(addressing || hasTimestamp || echoesHeaders);
 
-/** The blocks that a reply takes from its call. WS-Addressing and WS-Security have rules of their own for a reply. */
+/**
+ * The header blocks that a reply copies from its call: the echoed headers and the reference parameters. WS-Addressing
+ * and WS-Security headers are never echoed, because those standards say what a reply must have instead.
+ */
 export function returnedBlocks(call: Call | undefined, isFault?: boolean): XmlElement[] {
   const sent = call?.soap?.echoesHeaders ? headerBlocks(call) : [];
   const echoed = sent.filter((block) => !isSecurity(block) && !ADDRESSING.includes(block.namespace));
   return [...echoed, ...referenceParameters(call, isFault)];
 }
 
-/** Adds what WS-Addressing and WS-Security demand of a reply. A `returned` block replaces any of the same name. */
+/**
+ * Adds the header blocks that WS-Addressing and WS-Security require in a reply. Each block in `returned` is added too,
+ * and replaces any block of the same name.
+ */
 export function forCaller(
   blocks: XmlElement[],
   context: SoapContext,
@@ -73,24 +86,27 @@ export function forCaller(
   returned: XmlElement[],
 ): XmlElement[] {
   const others = blocks.filter((block) => !returned.some((each) => keyOf(each) === keyOf(block)));
-  // Callers take a new array to mean that the headers changed, so `blocks` is passed on where there is nothing to add.
+  // If there is nothing to add, `blocks` itself must be returned. The code that calls this function takes a new array
+  // to mean that the headers changed.
   const addressed = withAddressing(returned.length > 0 ? [...others, ...returned] : blocks, context, action);
   return context.hasTimestamp ? withTimestamp(addressed) : addressed;
 }
 
-/** SOAP's own attributes of a header block, which no schema of the block declares. */
+/** The attributes that SOAP defines for every header block. The block's own schema does not declare them. */
 const SOAP_ATTRIBUTES = ["mustUnderstand", "actor", "role", "relay"];
 
 export class HeaderWriter {
   constructor(
     readonly messages: Messages,
-    /** What the binding declares for the reply. */
+    /** The headers that the binding declares for the reply. */
     readonly declared: MessagePart[],
     readonly version: SoapVersion,
     readonly optionsFor: (field: string) => WriteOptions,
   ) {}
 
-  /** A header that is echoed is sent only if the call has it, so it gets no sample. */
+  /**
+   * A sample of each declared header. The `echoed` headers get none, because they are sent only if the call has them.
+   */
   samples(echoed: MessagePart[] = []): XmlElement[] {
     const { messages } = this;
     const skipped = echoed.map((part) => keyOf(messages.partElement(part)));
@@ -125,17 +141,17 @@ export class HeaderWriter {
     const schema = isDescribed ? this.messages.schema : NO_SCHEMA;
     const namespace = ENVELOPE[this.version];
     const fields = isObject(data) ? Object.entries(data) : [];
-    const isSoaps = ([key]: [string, Json]) => key.startsWith("@") && SOAP_ATTRIBUTES.includes(key.slice(1));
+    const isSoapAttribute = ([key]: [string, Json]) => key.startsWith("@") && SOAP_ATTRIBUTES.includes(key.slice(1));
     const attributes = new Map(
       old?.attributes.filter((each) => each.namespace === namespace).map((each) => [each.name, each.value]),
     );
-    for (const [key, value] of fields.filter(isSoaps)) {
+    for (const [key, value] of fields.filter(isSoapAttribute)) {
       const isActor = key === "@actor" || key === "@role";
       const text = typeof value === "boolean" ? String(Number(value)) : String(value);
       attributes.set(isActor ? (this.version === "1.1" ? "actor" : "role") : key.slice(1), text);
     }
 
-    const own = isObject(data) ? Object.fromEntries(fields.filter((field) => !isSoaps(field))) : data;
+    const own = isObject(data) ? Object.fromEntries(fields.filter((field) => !isSoapAttribute(field))) : data;
     const bare = old && { ...old, attributes: old.attributes.filter((each) => each.namespace !== namespace) };
     const base = bare && (isDescribed ? toData(schema, bare, element, { isBase: true }) : baseFrom(bare));
     const block = toXml(schema, element, own, { ...this.optionsFor(`soapHeaders.${name}`), base });
@@ -150,7 +166,10 @@ export class HeaderWriter {
     };
   }
 
-  /** The blocks with a reply's `soapHeaders` merged in. `samples` are those among them that nobody wrote. */
+  /**
+   * Merges a reply's `soapHeaders` into the blocks. `samples` are the blocks that edgemock generated, which are written
+   * afresh instead of being merged into.
+   */
   merge(blocks: XmlElement[], soapHeaders: JsonObject, samples: XmlElement[]): XmlElement[] {
     let merged = blocks;
     for (const [name, data] of Object.entries(soapHeaders)) {

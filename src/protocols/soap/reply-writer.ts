@@ -19,21 +19,21 @@ import { asksForHeaders, faultAction, forCaller, HeaderWriter, returnedBlocks } 
 import type { SoapContract } from "./soap-contract.ts";
 import { CONTENT_TYPE, rewriteEnvelope, writeEnvelope } from "./write-envelope.ts";
 
-/** A reply's content as SOAP, still without what its caller and binding add. */
+/** A reply's SOAP content, before the headers and packaging for its caller and binding are added. */
 interface Message {
-  /** The written envelope that it stands in, if any. */
+  /** The written envelope to reuse, if any. */
   envelope?: WrittenXml;
-  /** Absent where that envelope's own Body stays. */
+  /** The children of the Body. Absent if `envelope` keeps its own Body. */
   body?: (XmlElement | Markup)[];
-  /** Header blocks from a written envelope that it does not stand in. */
+  /** The header blocks to keep from a written envelope that is not reused. */
   headers?: XmlElement[];
   isFault?: boolean;
   status?: number;
   action?: string;
 }
 
-/** What the writer must be told of an operation's default reply. */
-export interface Usual {
+/** The status and the file of an operation's default reply. */
+export interface OperationDefault {
   status: number;
   file(): Written | undefined;
 }
@@ -41,7 +41,7 @@ export interface Usual {
 const blocksOf = (written: WrittenXml | undefined) =>
   written?.frame && (written.frame.header ? childElements(written.frame.header) : []);
 
-/** Writes one draft for one caller. Every SOAP reply that edgemock makes or changes ends here. */
+/** Writes one draft for one caller. Every SOAP reply that edgemock makes or changes from a draft goes through here. */
 export class ReplyWriter {
   readonly #bound: WsdlOperation | undefined;
   readonly #context: SoapContext;
@@ -52,7 +52,7 @@ export class ReplyWriter {
     readonly operation: ServiceOperation,
     readonly draft: Draft,
     readonly caller: Caller,
-    readonly usual: Usual,
+    readonly usual: OperationDefault,
   ) {
     this.#bound = contract.bindingOf(operation, caller.call);
     this.#context = contract.context(caller.call, operation);
@@ -138,7 +138,10 @@ export class ReplyWriter {
     return element.name === usualReplyName(this.operation.id) || element.name === shown?.name;
   }
 
-  /** Undefined for what is sent as it is: what is no SOAP message, and a `body` that needs no change. */
+  /**
+   * Undefined if the content is to be sent unchanged. That is so for content that is not a SOAP message, and for a
+   * `body` that needs no change.
+   */
   #written(written: Written): Message | undefined {
     const { soapHeaders, attachments, replaces } = this.draft;
     const { content, origin } = written;
@@ -171,7 +174,8 @@ export class ReplyWriter {
     const output = this.#bound?.output;
     const writer = new HeaderWriter(this.contract.messages, output?.headers ?? [], version, this.#optionsFor);
     const written = blocksOf(envelope) ?? headers;
-    // The action of a reply that is replaced would be wrong for a Fault, and the other way round.
+    // The Action header of the replaced reply is dropped. It would be wrong if a Fault replaces a normal reply, or a
+    // normal reply replaces a Fault.
     const kept =
       written ?? blocksOf(replaces && readWritten(replaces.written, version))?.filter(({ name }) => name !== "Action");
     const samples = kept || isFault ? [] : writer.samples(this.#context.echoesHeaders && this.#bound?.input.headers);
@@ -194,7 +198,8 @@ export class ReplyWriter {
         ? rewriteEnvelope(envelope.frame, blocks, body)
         : writeEnvelope(this.#context, { headers: blocks, body: body ?? [], isEncoded: !isFault && output?.encoded });
 
-    // A whole envelope in `body` is how a test sends just what it wants, so its binding adds nothing to it.
+    // A test gives a whole envelope in `body` to control exactly what is sent. So the binding adds no MIME parts or
+    // MTOM to such a reply.
     const isOwn = envelope && !body && draft.written?.origin === "body";
     const callIsMtom = /application\/xop\+xml/i.test(caller.call?.headers["content-type"] ?? "");
     const packed = attachmentsFor(draft, xml, this.#references, {

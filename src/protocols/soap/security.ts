@@ -19,10 +19,10 @@ interface SecurityFault {
 export const SECURITY_HEADER = keyOf({ namespace: WS_SECURITY, name: "Security" });
 const PROFILE = "http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-username-token-profile-1.0";
 
-/** The last word of a type's URI, or of the QName that older clients send. */
+/** The last word of a type, such as `PasswordText`. The type is a URI, or a QName from older clients. */
 const kindOf = (type: string) => type.slice(Math.max(type.lastIndexOf("#"), type.lastIndexOf(":")) + 1);
 
-/** What a digest password must be: Base64(SHA-1(nonce + created + password)). The first two may be absent. */
+/** The expected password digest: Base64(SHA-1(nonce + created + password)). `nonce` and `created` may be absent. */
 function digestOf({ nonce, created = "" }: UsernameToken, password: string): string | SecurityFault {
   if (nonce?.encoding && kindOf(nonce.encoding) !== "Base64Binary") {
     const message = `The Nonce's EncodingType is "${nonce.encoding}". Use Base64Binary.`;
@@ -54,7 +54,7 @@ function tokenFault(token: UsernameToken, account: Account): SecurityFault | und
   return { code: "wsse:FailedAuthentication", message: "The user name or password is wrong." };
 }
 
-/** Why a call with this header is refused by a service that asks for a UsernameToken. Undefined where it is not. */
+/** Checks a call's Security header for a service that requires a UsernameToken. Undefined if the call is accepted. */
 export function securityFault(header: SecurityHeader | undefined, account: Account): SecurityFault | undefined {
   if (header?.usernameToken) return tokenFault(header.usernameToken, account);
   if (header?.otherToken) {
@@ -67,11 +67,11 @@ export function securityFault(header: SecurityHeader | undefined, account: Accou
   return { code: "wsse:InvalidSecurity", message };
 }
 
-/** The headers that may be marked mustUnderstand. Undefined where any may. */
+/** The headers that a call may mark mustUnderstand. Undefined if it may mark any header. */
 export const understoodHeaders = ({ understands, usernameToken }: Settings): string[] | undefined =>
   understands && usernameToken ? [...understands, SECURITY_HEADER] : understands;
 
-/** A Security header that the account's service accepts. */
+/** A Security header that passes the check for this account. */
 export function writeSecurityHeader({ username, password }: Account): Markup {
   const token = tag(
     "wsse:UsernameToken",

@@ -31,7 +31,7 @@ const [ds, wsse] = [elementsOf("ds", SIGNATURE), elementsOf("wsse", WS_SECURITY)
 
 const idOf = (element: XmlElement) => attribute(element, "Id", WS_UTILITY);
 
-/** An element that a signature can refer to. It keeps an id that it has. */
+/** Gives an element a `wsu:Id`, so that a signature can refer to it. An existing id is kept. */
 function withId(element: XmlElement, id: string): XmlElement {
   if (idOf(element) !== undefined) return element;
   let prefix = "wsu";
@@ -43,7 +43,7 @@ function withId(element: XmlElement, id: string): XmlElement {
   };
 }
 
-/** A receiver puts MTOM's attachments back into their elements before it verifies, so they are signed there too. */
+/** A receiver inlines MTOM attachments before it verifies a signature, so the digest covers the inlined form. */
 function referenceTo(element: XmlElement, view: CallView): XmlElement {
   const digest = toBase64(sha256(canonicalXml(inlineAttachments(element, view))));
   const transforms = ds("Transforms", {}, ds("Transform", EXCLUSIVE_C14N));
@@ -56,7 +56,10 @@ function referenceTo(element: XmlElement, view: CallView): XmlElement {
   );
 }
 
-/** An envelope's parts with their ids, and the SignedInfo that covers them. Undefined for what is no envelope. */
+/**
+ * Gives ids to the parts of an envelope that will be signed, and builds the SignedInfo that covers them. Undefined if
+ * the message is not an envelope.
+ */
 function prepare(view: CallView) {
   const root = view.call.body.length > 0 ? unlessMalformed(() => view.tree, undefined) : undefined;
   const given = root && versionOf(root.namespace) && sectionOf(root, "Body");
@@ -84,8 +87,8 @@ export class Signer {
   constructor(readonly pair: SigningKeyPair) {}
 
   /**
-   * What is no SOAP envelope is returned as it is. With `isWrong`, all is in place, but the signature's value is not the
-   * key's. Throws an `InputError` for an envelope that cannot be signed.
+   * Signs a reply. A reply that is not a SOAP envelope is returned unchanged. With `isWrong`, the Security header is
+   * complete but its signature value does not verify. Throws an `InputError` if the envelope cannot be signed.
    */
   async sign(reply: HttpReply, isWrong: boolean): Promise<HttpReply> {
     const prepared = withReplyView(reply, prepare);
@@ -112,7 +115,8 @@ export class Signer {
       ds("SignatureValue", {}, toBase64(new Uint8Array(value))),
       keyInfo,
     );
-    // A recording or an upstream's reply may have been signed already, by a key that the client is not meant to trust.
+    // Any earlier signature is removed. A recording or an upstream's reply may have been signed by a key that the
+    // client is not meant to trust.
     const security = blocks.find(isSecurity) ?? newSecurity();
     const kept = childElements(security).filter(
       ({ name }) => !/^(Timestamp|BinarySecurityToken|Signature)$/.test(name),

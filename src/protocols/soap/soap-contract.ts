@@ -34,7 +34,7 @@ export class SoapContract {
     return this.#loadedMessages;
   }
 
-  /** What the WSDL says of an operation: for the port that a call came through, or with no call for the first. */
+  /** What the WSDL says about an operation, in the binding that the call used. Without a call, in the first binding. */
   bindingOf(operation: ServiceOperation | undefined, call?: Call): WsdlOperation | undefined {
     const first = this.bound.get(operation?.id ?? "");
     if (!first || !call?.soap) return first;
@@ -43,7 +43,7 @@ export class SoapContract {
     return bound.version !== version && bound.versions.includes(version) ? { ...bound, version } : bound;
   }
 
-  /** The port whose own address this is. `resource` is the path below the endpoint. */
+  /** Finds the port whose own address was called. `resource` is the path below the endpoint. */
   portAt(resource: string, url = ""): PortAddress | undefined {
     const { ports } = this.index;
     if (ports.length === 0) return undefined;
@@ -68,7 +68,7 @@ export class SoapContract {
     return this.service.classic?.operations.find((listed) => listed.id === id || aliases?.includes(listed.id));
   }
 
-  /** The version to answer in: the caller's, or with no call the binding's. */
+  /** The SOAP context for a reply. It has the caller's SOAP version, or the binding's version if there is no call. */
   context(call: Call | undefined, operation?: ServiceOperation): SoapContext {
     if (!call) return { version: this.bound.get(operation?.id ?? "")?.version ?? "1.1" };
     return call.soap ?? { version: /application\/soap\+xml/i.test(call.headers["content-type"] ?? "") ? "1.2" : "1.1" };

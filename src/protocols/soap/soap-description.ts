@@ -105,7 +105,10 @@ export class SoapDescription implements Description {
     });
   }
 
-  /** `asked` is a file's path, or the path below the endpoint with its slash. `singleDocumentName` may wrap either. */
+  /**
+   * `asked` is either a file's path, or a path below the endpoint with its leading slash. Either may have the suffix
+   * that `singleDocumentName` adds.
+   */
   document(asked = ""): ContractDocument | undefined {
     const { documents, root } = this.contract.index;
     const isSingle = asked.endsWith(singleDocumentName(""));
@@ -113,7 +116,7 @@ export class SoapDescription implements Description {
     const path = given.startsWith("/") ? (this.contract.portAt(given)?.root ?? "") : given;
     const plain = path === root ? "" : path;
     const named = (wanted: string) => documents.find(([known]) => known === wanted);
-    // A WSDL that imports nothing is one document already.
+    // A WSDL that imports nothing has no separate single-document form, so the WSDL itself is served.
     const [name, hash] = (isSingle && named(singleDocumentName(plain))) || named(plain) || [];
     if (name === undefined || hash === undefined) return undefined;
     return {

@@ -44,7 +44,7 @@ export class SoapProtocol implements Protocol {
       : { version: envelope.version };
     if (this.contract.service.settings.echoHeaders) call.soap.echoesHeaders = true;
     const port = this.contract.portAt(call.resource, call.url);
-    // A port's own address is an endpoint, with nothing below it for a rule or an upstream to see.
+    // The path of a port's address is part of the endpoint, so rules and upstreams must not see it as a resource.
     if (port) call.resource = "";
     const unlisted = this.contract.service.takesAnyOperation
       ? operationOfElement(envelope.payload?.name ?? "")
@@ -72,7 +72,7 @@ export class SoapProtocol implements Protocol {
     const namespaces = this.contract.classic(operation)?.namespaces;
     const namespace = envelope.payload?.namespace;
     if (!namespaces || (namespace && namespaces.includes(namespace))) return { operation };
-    // Classic suites assert on these words.
+    // Test suites written for the classic mock assert on these exact words.
     const cause = namespace
       ? `The namespace of message doesn't match: it is ${namespace}`
       : "Message doesn't contain namespace";

@@ -86,7 +86,9 @@ export class SoapReplies implements Replies {
     return content === undefined ? undefined : { content, origin: "default" };
   }
 
-  /** A draft with the operation's default as its content, and what `ws-mock.properties` says of that. */
+  /**
+   * Fills a draft with the operation's default file, and with the content type and headers from `ws-mock.properties`.
+   */
   #withDefault(operation: ServiceOperation, draft: Draft): Draft {
     const classic = this.contract.classic(operation);
     const written = this.#defaultFile(operation);
@@ -97,7 +99,9 @@ export class SoapReplies implements Replies {
     return { ...draft, written, headers: mergeHeaders(own, draft.headers) };
   }
 
-  /** A recording of a reply with attachments is taken apart where its envelope must change. */
+  /**
+   * If the content is a recorded multipart reply whose envelope must change, splits it into envelope and attachments.
+   */
   #unpacked(draft: Draft, written: Written, call: Call | undefined): Draft {
     const contentType = headerOf(draft.headers, "content-type") ?? "";
     const mustChange =

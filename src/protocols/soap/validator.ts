@@ -13,17 +13,20 @@ import type { Parts, Validation } from "../service.ts";
 import { SOAP_PART } from "./compile-soap.ts";
 import { inlineAttachments } from "./messages.ts";
 
-/** libxml2's path to a node, in local names. It writes `*[2]` for an element in a default namespace. */
+/**
+ * Rewrites the steps of libxml2's path to a node with local names. For an element in a default namespace, libxml2 gives
+ * only a position, such as `*[2]`.
+ */
 function pathBelow(parent: XmlElement | undefined, [step, ...rest]: string[]): string {
   if (step === undefined) return "";
   const [, name = "", position = "1"] = /^(?:[^:]*:)?([^[]*)(?:\[(\d+)\])?$/.exec(step) ?? [];
   const node = parent && childElements(parent, name === "*" ? undefined : name)[Number(position) - 1];
   if (!parent || !node) return `/${step}`;
-  const namesakes = childElements(parent, node.name);
-  return `/${node.name}${namesakes.length > 1 ? `[${namesakes.indexOf(node) + 1}]` : ""}${pathBelow(node, rest)}`;
+  const sameNamed = childElements(parent, node.name);
+  return `/${node.name}${sameNamed.length > 1 ? `[${sameNamed.indexOf(node) + 1}]` : ""}${pathBelow(node, rest)}`;
 }
 
-/** Faster than `elementPieces`, for a message that is small. */
+/** For a small message, this is faster than `elementPieces`. */
 const inOnePiece = (node: XmlElement) => [writeElement(node).xml];
 
 /** Validates messages with libxml2, which compiles the service's schemas on first use. */

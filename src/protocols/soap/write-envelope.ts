@@ -16,7 +16,7 @@ export interface EnvelopeContent {
   isEncoded?: boolean;
 }
 
-/** An envelope that somebody wrote, whose prefixes and attributes are kept. */
+/** An envelope from a file, a rule or a recording. Its prefixes and attributes are kept when it is rewritten. */
 export interface Frame {
   root: XmlElement;
   header?: XmlElement;
@@ -45,7 +45,7 @@ export function writeEnvelope({ version }: SoapContext, { body, headers = [], is
   return XML_DECLARATION + envelope.xml;
 }
 
-/** A written envelope with these header blocks, and with `body` in place of its own Body's content if that is given. */
+/** Writes an existing envelope with new header blocks. If `body` is given, it replaces the content of the Body. */
 export function rewriteEnvelope(frame: Frame, headers: XmlElement[], body: Child[] | undefined): string {
   const { root } = frame;
   const header = frame.header ?? { ...root, name: "Header", attributes: [] };

@@ -16,7 +16,11 @@ export function bodyPairs(view: CallView): Pair[] {
   });
 }
 
-/** An exploded object's name is not sent. Its pairs are those that its properties name, and perhaps any of `spare`. */
+/**
+ * Reads an exploded object, whose own name is not sent: `color: {r: 1, g: 2}` arrives as `r=1&g=2`. The object takes
+ * the pairs that are named after its properties. If its schema allows extra properties, it also takes `spare`, the
+ * pairs that nothing else declares.
+ */
 export function explodedObject(schemas: Schemas, schema: JsonSchema, pairs: Pair[], spare: Pair[]) {
   const names = propertyNames(schemas, schema);
   const unnamed = new Set(byOwner(pairs, names).get(undefined));
@@ -31,9 +35,9 @@ export function explodedObject(schemas: Schemas, schema: JsonSchema, pairs: Pair
   return { pairs: all, readings };
 }
 
-/** The readings of a URL-encoded or multipart form. */
+/** The possible readings of a URL-encoded or multipart form. */
 export function readForm(schemas: Schemas, { schema = {}, encoding = {} }: BodyMedia, pairs: Pair[]): Wire {
-  // Some contracts describe only a form's values, such as one file, and not their name.
+  // Some contracts describe only the value in a form, such as one file, and give no field name.
   const isNameless =
     !mayBe(schemas, schema, "object") && ["array", "string"].some((type) => mayBe(schemas, schema, type));
   if (isNameless) return oneOrMany(pairs.map(pairValue));

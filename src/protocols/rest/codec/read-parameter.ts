@@ -11,8 +11,11 @@ import { decodeForm, formPairs, headerReadings, listReadings, pairReadings, path
 import { mayBe } from "./shapes.ts";
 import { byOwner, either, type Pair, type Wire } from "./wire.ts";
 
-/** The Cookie header as decoded, as sent, and as the `a=1&a=2` that the style `form` gives. */
-function cookieJars(header = ""): Pair[][] {
+/**
+ * Up to three readings of the Cookie header: percent-decoded, as sent, and split like `a=1&a=2`, which is how the style
+ * `form` writes a cookie.
+ */
+function cookieReadings(header = ""): Pair[][] {
   const sent = readCookies(header).map(([name, text]) => ({ name, text }));
   const decoded = sent.map(({ name, text }) => ({ name: decodeSegment(name), text: decodeSegment(text), raw: text }));
   return [
@@ -30,7 +33,7 @@ function namedReadings(schemas: Schemas, parameter: Parameter, operation: ApiOpe
   const declared = [...operation.parameters, ...(operation.security ?? []).flat()];
   const names = declared.flatMap((other) => ("in" in other && other.in === parameter.in ? other.name : []));
   const owned = byOwner(pairs, names);
-  // In another style, `name[x]` may be a parameter that the contract does not list.
+  // Unless the style is `deepObject`, `name[x]` may be a separate parameter that the contract does not list.
   const nests = style === "deepObject" || required;
   const exact = pairs.filter((pair) => pair.name === name);
   const texts = exact.map(({ text }) => text);
@@ -38,7 +41,8 @@ function namedReadings(schemas: Schemas, parameter: Parameter, operation: ApiOpe
 
   const isOwn = (pair: Pair) => required || pair.name[name.length] !== ".";
   const readings = pairReadings(name, parameter, nests ? (owned.get(name) ?? []).filter(isOwn) : exact);
-  // Of a repeated single value, servers take one. A `+` that a client left bare may be meant as itself.
+  // If a single-valued parameter is repeated, servers use one of its values, so the first value is a reading too. An
+  // unescaped `+` may mean a plus sign and not a space.
   const [first] = exact;
   if (first) readings.push(first.text, ...(first.raw?.includes("+") ? [decodeSegment(first.raw)] : []));
   if (first && parameter.in === "cookie") readings.push(...listReadings(first.text.split(","), { separator: "," }));
@@ -54,7 +58,7 @@ function readingsOf(schemas: Schemas, parameter: Parameter, operation: ApiOperat
   const query = rawQuery(call.url);
   if (location === "query") return namedReadings(schemas, parameter, operation, formPairs(query));
   if (location === "cookie")
-    return cookieJars(call.headers.cookie).flatMap((pairs) => namedReadings(schemas, parameter, operation, pairs));
+    return cookieReadings(call.headers.cookie).flatMap((pairs) => namedReadings(schemas, parameter, operation, pairs));
   if (location === "querystring") {
     if (query === "") return [];
     return contentType?.includes("urlencoded")
@@ -72,7 +76,7 @@ function readingsOf(schemas: Schemas, parameter: Parameter, operation: ApiOperat
   throw new InputError(`Its style is ${parameter.style}, so it must begin with "${start}".`);
 }
 
-/** What a call may mean by one of its operation's parameters. Undefined where it is not sent. */
+/** The possible readings of one parameter in a call. Undefined if the call does not have the parameter. */
 export function readParameter(schemas: Schemas, parameter: Parameter, operation: ApiOperation, view: CallView) {
   const readings = readingsOf(schemas, parameter, operation, view);
   const isLeftEmpty = parameter.mayBeEmpty && readings.includes("");

@@ -12,11 +12,11 @@ function split(text: string, separator: string): string[] {
   return pieces;
 }
 
-/** Decodes as a form does, so that `+` is a space and a malformed escape stays. */
+/** Decodes text by the rules of a form: `+` is a space, and a malformed escape is left as it is. */
 export const decodeForm = (raw: string): string =>
   /[%+]/.test(raw) ? (new URLSearchParams(`_=${raw.replaceAll("&", "%26")}`).get("_") ?? "") : raw;
 
-/** `name=value` as its two halves. */
+/** Splits `name=value` at the first `=`. */
 export function halves(text: string): [string, string] {
   const at = text.indexOf("=");
   return at < 0 ? [text, ""] : [text.slice(0, at), text.slice(at + 1)];
@@ -33,7 +33,10 @@ function item(text: string, [separator, ...inner]: string[] = []): Wire {
     : { items: split(text, separator).map((each) => item(each, inner)) };
 }
 
-/** A list's pieces as an array, and as an object: `a,1,b,2`, or `a=1,b=2` where it is exploded. */
+/**
+ * Reads the pieces of a list as an array, and if possible also as an object. An object is written `a,1,b,2`, or
+ * `a=1,b=2` if it is exploded.
+ */
 export function listReadings(pieces: string[], { separator, innerSeparators }: Encoding): Wire[] {
   const items = { items: pieces.map((piece) => item(piece, innerSeparators)) };
   const isExploded = separator === undefined;
@@ -45,20 +48,24 @@ export function listReadings(pieces: string[], { separator, innerSeparators }: E
   return [items, { fields: toFields(pairs, []) }];
 }
 
-/** An encoded separator may be part of an item, as the specification has it, or a separator, as many clients send it. */
+/**
+ * The ways to split values into items. By the specification, an encoded separator such as `%2C` is part of an item.
+ * Many clients encode real separators too, so both splits may be returned.
+ */
 function splits(values: Omit<Pair, "name">[], separator: string, decode: (raw: string) => string): string[][] {
   const all = split(values.map(({ text }) => text).join(separator), separator);
   const bare = values.flatMap(({ text, raw }) => raw?.split(separator).map(decode) ?? text.split(separator));
-  const isTold = separator === "," || values.some(({ raw }) => raw?.includes(separator));
-  return bare.length === all.length || !isTold ? [all] : [all, bare];
+  const canTellApart = separator === "," || values.some(({ raw }) => raw?.includes(separator));
+  return bare.length === all.length || !canTellApart ? [all] : [all, bare];
 }
 
-/** The readings of the pairs that have a field's name, or a name nested below it. */
+/** The readings of one field. `pairs` have either the field's name, or a name nested below it, such as `name[x]`. */
 export function pairReadings(name: string, encoding: Encoding, pairs: Pair[]): Wire[] {
   const exact = pairs.filter((pair) => pair.name === name);
   const nested = exact.length < pairs.length ? [nest(name, pairs)] : [];
   if (exact.length === 0) return nested;
-  // Beside the plain name, a longer one may be another field's, unless the style is one of brackets.
+  // If the plain name was sent too, a nested name may belong to another field, so both readings are kept. With the
+  // style `deepObject`, names in brackets always belong to this field.
   if (encoding.style === "deepObject" && pairs.some((pair) => pair.name[name.length] === "[")) return nested;
   return [...nested, ...plainReadings(encoding, exact)];
 }
@@ -73,7 +80,7 @@ function plainReadings(encoding: Encoding, exact: Pair[]): Wire[] {
   return [...(exact.length === 1 ? exact.map(pairValue) : []), ...lists];
 }
 
-/** Undefined where the text lacks the `.` or `;name=` that its style begins with. */
+/** The readings of a path parameter. Undefined if the text lacks the `.` or `;name=` that its style begins with. */
 export function pathReadings(name: string, encoding: Encoding, text: string, raw?: string): Wire[] | undefined {
   const { style, separator } = encoding;
   const lists = (value: Omit<Pair, "name">, by: string) =>
@@ -97,7 +104,10 @@ export function pathReadings(name: string, encoding: Encoding, text: string, raw
   return readings.length > 0 ? readings : undefined;
 }
 
-/** HTTP allows spaces around a list's commas and quotes around its items. Some clients percent-encode, too. */
+/**
+ * The readings of a header. HTTP allows spaces around a list's commas, and quotes around its items. Some clients also
+ * percent-encode the value.
+ */
 export function headerReadings(encoding: Encoding, text: string): Wire[] {
   const separator = encoding.separator ?? ",";
   const plain = text.split(separator).map((piece) => piece.trim());

@@ -11,7 +11,10 @@ function expand(schemas: Schemas, flat: JsonSchema, seen: Set<JsonSchema>): Json
   return branches.flatMap((branch) => expand(schemas, combine(common, schemas.flatten(branch)), seen));
 }
 
-/** Each alternative of a schema as one flat schema, with what the alternatives have in common. */
+/**
+ * The shapes of a schema: one flat schema for each `oneOf` or `anyOf` alternative. Each shape includes the keywords
+ * that apply to all the alternatives.
+ */
 export function shapesOf(schemas: Schemas, schema: JsonSchema): JsonSchema[] {
   const shapes = known.get(schema) ?? expand(schemas, schemas.flatten(schema), new Set());
   known.set(schema, shapes);
@@ -25,6 +28,6 @@ export const isOfType = (shape: JsonSchema, type: string): boolean =>
 export const mayBe = (schemas: Schemas, schema: JsonSchema, type: string): boolean =>
   shapesOf(schemas, schema).some((shape) => isOfType(shape, type));
 
-/** The properties of all its alternatives. */
+/** The names of the properties in all of a schema's alternatives. */
 export const propertyNames = (schemas: Schemas, schema: JsonSchema): string[] =>
   shapesOf(schemas, schema).flatMap(({ properties = {}, required = [] }) => [...Object.keys(properties), ...required]);

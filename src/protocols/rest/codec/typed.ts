@@ -12,9 +12,9 @@ import type { Wire } from "./wire.ts";
 
 const ANYTHING: JsonSchema = {};
 const NUMBER = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
-/** A larger file is not copied into a string: its name stands for it. */
+/** A larger file is not copied into a string. Its file name is validated in place of its content. */
 const LARGEST_READ_FILE_BYTES = 1024 * 1024;
-/** Alternatives within alternatives multiply. */
+/** Bounds the search, because nested alternatives multiply the number of readings. */
 const MOST_READINGS = LIMITS.dataValues * 4;
 
 const allows = (shape: JsonSchema, type: string) => shape.type === undefined || isOfType(shape, type);
@@ -41,7 +41,7 @@ function* fileValues(shape: JsonSchema, { body, filename = "", mediaType }: Part
   else yield* [...(isSmall ? scalars(shape, decodeText(body)) : []), filename];
 }
 
-/** The wire's likeliest structure, for saying what is wrong with a value that fits no shape. */
+/** The likeliest reading of a `Wire`, with no types applied. It is used to report on a value that fits no shape. */
 function untyped(wire: Wire): Json {
   if (typeof wire === "string") return wire;
   if ("either" in wire) return untyped(wire.either[0] ?? "");
@@ -62,7 +62,7 @@ function propertyOf({ properties = {}, patternProperties = {}, additionalPropert
   );
 }
 
-/** Finds the reading of a wire that a schema accepts. */
+/** Turns a `Wire` into typed JSON, by finding the reading that a schema accepts. */
 export class Typer {
   #readings = 0;
 
@@ -89,7 +89,8 @@ export class Typer {
   }
 
   *#values(shape: JsonSchema, wire: Wire): Generator<Json> {
-    if (++this.#readings > MOST_READINGS) throw new TooLargeError("It can be read in too many ways.");
+    if (++this.#readings > MOST_READINGS)
+      throw new TooLargeError("The value can be read in too many ways under its schema.");
     if (typeof wire === "string") yield* scalars(shape, wire);
     else if ("either" in wire) for (const each of wire.either) yield* this.#values(shape, each);
     else if ("file" in wire) yield* fileValues(shape, wire.file);
@@ -100,7 +101,7 @@ export class Typer {
       yield wire.items.map((item, index) => this.value(shape.prefixItems?.[index] ?? shape.items ?? ANYTHING, item));
   }
 
-  /** An optional field that is empty, and cannot be, counts as unset. */
+  /** An optional field that is sent empty counts as absent, if its schema does not allow an empty value. */
   #object(shape: JsonSchema, fields: Map<string, Wire>): JsonObject {
     const entries = [...fields].flatMap(([name, wire]) => {
       const property = propertyOf(shape, name);

@@ -1,6 +1,7 @@
 // A URL, a header or a form holds only text, which can often be read in several ways: `1,2` is a string or a list, and
-// `5` a string or a number. Reading has two steps. The style gives a `Wire`, which holds every structure that the text
-// may have. The schema then picks one of them, and types its leaves.
+// `5` is a string or a number. Each such possibility is called a reading. Decoding has two steps. First the parameter's
+// style gives a `Wire`, which holds every structure that the text may have. Then `Typer` uses the schema to pick one
+// structure, and to convert its leaves to their types.
 
 import type { Part } from "../../../calls/multipart.ts";
 import { keyPath } from "../../../calls/records.ts";
@@ -12,7 +13,7 @@ export type Wire =
   | { fields: Map<string, Wire> }
   | { json: string }
   | { file: Part }
-  /** The likeliest first. */
+  /** Alternative readings, the likeliest first. */
   | { either: Wire[] };
 
 /** One name and value of a query, a form or a Cookie header. */
@@ -26,7 +27,7 @@ export interface Pair {
 
 export const either = (...wires: Wire[]): Wire => (wires.length === 1 ? (wires[0] ?? "") : { either: wires });
 
-/** No style can nest values, so clients write a nested one as JSON. */
+/** Most styles cannot nest values, so clients write a nested value as JSON. */
 export const textOrJson = (text: string): Wire => (/^\s*[[{]/.test(text) ? either(text, { json: text }) : text);
 
 export function pairValue({ text, part }: Pair): Wire {
@@ -34,7 +35,7 @@ export function pairValue({ text, part }: Pair): Wire {
   return part?.mediaType.type.includes("json") ? either({ json: text }, text) : textOrJson(text);
 }
 
-/** The values under one name: a single one may also be a list of one. */
+/** The values that were sent under one name. A single value may also be read as a list of one item. */
 export const oneOrMany = (items: Wire[]): Wire => (items.length === 1 ? either(...items, { items }) : { items });
 
 interface Placed {
@@ -42,7 +43,10 @@ interface Placed {
   value: Wire;
 }
 
-/** In `a[][x]=1&a[][y]=2&a[][x]=3`, an item ends where one of its keys comes again. */
+/**
+ * Groups pairs with `[]` into array items. A new item starts when a key repeats, so `a[][x]=1&a[][y]=2&a[][x]=3` has
+ * two items.
+ */
 function unnumberedItems(entries: Placed[], depth: number): Placed[][] {
   const items: Placed[][] = [];
   const seen = new Set<string>();
@@ -70,7 +74,7 @@ function nestAt(entries: Placed[], depth: number): Wire {
   return either({ items }, { fields });
 }
 
-/** What pairs such as `name[a][0]` and `name.a.1` hold below `name`. */
+/** Builds the nested value of `name` from pairs with names such as `name[a][0]` and `name.a.1`. */
 export function nest(name: string, pairs: Pair[]): Wire {
   const read = (pathOf: (below: string) => string[]) =>
     nestAt(
@@ -87,7 +91,10 @@ export function nest(name: string, pairs: Pair[]): Wire {
   );
 }
 
-/** Groups pairs by the longest of `names` that each one is, or is nested below. The rest are under `undefined`. */
+/**
+ * Groups pairs by their owner. A pair's owner is the longest of `names` that equals the pair's name, or that the name
+ * is nested below: `a` owns `a[b]` and `a.b`. Pairs with no owner are grouped under `undefined`.
+ */
 export function byOwner(pairs: Pair[], names: Iterable<string>): Map<string | undefined, Pair[]> {
   const known = new Set(names);
   const longest = [...known].reduce((most, name) => Math.max(most, name.length), 0);
@@ -99,7 +106,10 @@ export function byOwner(pairs: Pair[], names: Iterable<string>): Map<string | un
   });
 }
 
-/** Pairs as an object's fields. Those that `names` does not own keep their whole name, or nest at its first bracket. */
+/**
+ * Turns pairs into an object's fields. A pair with no owner in `names` becomes a field under its whole name. With
+ * `nests`, such a name is split at its first bracket or dot instead.
+ */
 export function toFields(pairs: Pair[], names: string[], nests = false): Map<string, Wire> {
   const owned = byOwner(pairs, names);
   const others = groupBy(owned.get(undefined) ?? [], ({ name }) => (nests && /^[^[.]+/.exec(name)?.[0]) || name);

@@ -14,7 +14,7 @@ function part(name: string, text: string, contentType?: string, isFile = false) 
   return { headers, body: toUtf8(text) };
 }
 
-/** A part for each field, and for each item of an array that no style joins. */
+/** Writes a part for each field. An array gets a part for each item, unless the field's style joins the items. */
 export function writeMultipart(schemas: Schemas, { schema = {}, encoding = {} }: BodyMedia, value: Json): string {
   const { properties = {} } = isObject(value) ? schemas.widest(schema) : { properties: { value: schema } };
   const parts = Object.entries(isObject(value) ? value : { value }).flatMap(([name, each]) => {

@@ -5,7 +5,7 @@ import { asText, hasMembers, isObject, type Json, own } from "../../../core/json
 
 type Escape = (text: string) => string;
 
-/** The trip through UTF-8 replaces a lone surrogate, which cannot be encoded. */
+/** The round trip through UTF-8 replaces any lone surrogate, on which `encodeURIComponent` would throw. */
 export const percentEncode: Escape = (text) => encodeURIComponent(fromUtf8(toUtf8(text)));
 
 const textOf = (value: Json) => (value === null ? "" : asText(value));
@@ -14,7 +14,10 @@ function itemText(value: Json, [separator, ...inner]: string[] = []): string {
   return separator && Array.isArray(value) ? value.map((each) => itemText(each, inner)).join(separator) : textOf(value);
 }
 
-/** The escaped pieces of a list: items, `name`, `value` in turn, or `name=value` where it is exploded. */
+/**
+ * The encoded pieces of a list. An array gives its items. An object gives its names and values in turn, or `name=value`
+ * pieces if it is exploded.
+ */
 function pieces({ separator, innerSeparators }: Encoding, value: Json, encode: Escape): string[] {
   if (!isObject(value))
     return (Array.isArray(value) ? value : [value]).map((each) => encode(itemText(each, innerSeparators)));
@@ -34,7 +37,10 @@ function bracketed(name: string, value: Json): [string, string][] {
   return entries.flatMap(([key, each]) => bracketed(`${name}[${key}]`, each));
 }
 
-/** A value as names and values, each passed through `encode`. An empty array or object is an empty value. */
+/**
+ * Writes a value as name-value pairs, passing each name and value through `encode`. An empty array or object is written
+ * as an empty value.
+ */
 export function writePairs(name: string, encoding: Encoding, value: Json, encode: Escape): [string, string][] {
   const { style, separator, contentType, innerSeparators } = encoding;
   const encoded = (pairs: [string, string][]) =>
@@ -83,7 +89,7 @@ export function writeHeaderValue(encoding: Encoding, value: Json): string {
   return pieces(encoding, value, encode).join(encoding.separator ?? ",");
 }
 
-/** The style `cookie` leaves text as it is, where a cookie can hold it. */
+/** With the style `cookie`, text is percent-encoded only if a cookie cannot hold it as it is. */
 export function writeCookies(name: string, encoding: Encoding, value: Json): string {
   const isPlain = (text: string) => encoding.style === "cookie" && /^[!-~]*$/.test(text) && !/[;,"%]/.test(text);
   const encode: Escape = (text) => (isPlain(text) ? text : percentEncode(text));

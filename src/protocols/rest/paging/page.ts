@@ -1,4 +1,4 @@
-// Writes which page a reply is into its fields and headers.
+// Writes paging information, such as totals and links to the next page, into a reply's fields and headers.
 
 import { type HeaderList, mergeHeaders } from "../../../calls/reply.ts";
 import type { JsonSchema } from "../../../contracts/openapi/json-schema.ts";
@@ -21,24 +21,27 @@ export interface PageMessage {
 export type PagingFields = Partial<
   Record<Exclude<FieldRole, "next" | "previous" | "hasMore" | "isLast" | "listName">, Json>
 > & {
-  /** Set unless this is the last page. `value` is what the call for the next page sends as a parameter. */
+  /** Set unless this is the last page. `value` is the parameter value that a client sends to get the next page. */
   next?: { url: string; resource: string; value: string; isCursor: boolean };
 };
 
 export const PAGE_DEPTH = 3;
-/** Arrays that stand beside a reply's list. */
-export const NO_LIST = /(^|_)(errors?|warnings?|links?)$/;
+/** The names of arrays that may appear next to a reply's list of items, but are not that list. */
+export const OTHER_ARRAYS = /(^|_)(errors?|warnings?|links?)$/;
 const isWithin = (place: KeyPath, holder: KeyPath) => holder.every((key, index) => key === place[index]);
 const LINK = /link|ur[li]|href|path/;
 
-/** What a field that leads to the next page holds: a URL, a path below the endpoint, or the parameter's value. */
+/**
+ * The value for a field that leads to the next page. The field's name and sample decide between a URL, a path below the
+ * endpoint, and the bare parameter value.
+ */
 function nextValue({ words, sample }: Field, next: NonNullable<PagingFields["next"]>): string {
   const shown = typeof sample === "string" ? sample : "";
   if (shown.startsWith("/") || /(uri|path)$/.test(words)) return next.resource;
   return LINK.test(words) || /^https?:/.test(shown) || (words === "next" && !next.isCursor) ? next.url : next.value;
 }
 
-/** One reply's paging fields, found among `fields`. The field `list` holds the items. */
+/** Finds the paging fields among a reply's `fields`, and writes their values. `list` is the field with the items. */
 export class PageWriter {
   readonly #roles: [Field, FieldRole][];
 
@@ -60,7 +63,7 @@ export class PageWriter {
       const isInNext = /^next(_?page)?$/i.test(parent) && field.type === "string" && LINK.test(field.words);
       return isInNext ? [[field, "next"]] : role ? [[field, role]] : [];
     });
-    // Beside a total, `count` is the length of this page. Otherwise it is the total.
+    // If the reply also has a total, `count` is the length of this page. Otherwise `count` is the total.
     const hasTotal = roles.some(([, role]) => role === "total");
     return roles.map(([field, role]) => [field, role === "count" && !hasTotal ? "total" : role]);
   }
@@ -74,7 +77,10 @@ export class PageWriter {
     return field.type === "number" ? Number(role === "next" ? page.next?.value : value) : asText(value);
   }
 
-  /** The reply without a link or cursor, in the first way that its schema allows. */
+  /**
+   * Removes a link or cursor from the reply, in the first way that the schema allows: set it to null, delete it, set it
+   * to "", or delete its parent.
+   */
   #without(value: Json, { place }: Field): Json {
     if ((valueAt(value, place) ?? null) === null) return value;
     const faults = (each: Json) => this.described.schemas.problems(this.schema, each, "reply")?.length ?? 0;
@@ -90,7 +96,7 @@ export class PageWriter {
     return this.#roles.some(([{ place }, role]) => role === "next" && valueAt(value, place));
   }
 
-  /** An example of a last page may lack the object that holds the link to the next. That object is then sampled. */
+  /** An example of a last page may lack the object that holds the link to the next page. This adds a sample of it. */
   #withRoomForNext(value: Json): Json {
     const leadsToNext = ({ place }: Field) =>
       this.#roles.some(
@@ -103,7 +109,7 @@ export class PageWriter {
     return value;
   }
 
-  /** `kept` holds the fields that a user gave, which stay as they are. */
+  /** `kept` is the data that a user gave. A paging field that it sets is not overwritten. */
   write({ value, headers }: PageMessage, page: PagingFields, kept?: Json): PageMessage {
     if (page.next) value = this.#withRoomForNext(value);
     for (const [field, role] of this.#roles) {
@@ -138,8 +144,9 @@ export class PageWriter {
 const isNextLink = (link: Json) => isObject(link) && typeof link.rel === "string" && /^next$/i.test(link.rel);
 
 /**
- * A sample or example as the only page of its list, so that a client which pages comes to an end. A call for a later
- * page gets no items, unless it came by a cursor and the reply can say that it is the last. `data` is what a rule gave.
+ * Rewrites a sample or example to be the only page of its list, so that a client's paging loop ends. A call for a later
+ * page gets no items. The exception is a call with a cursor, which keeps the items if the reply can say that no more
+ * follow. `data` is the data that a rule gave.
  */
 export function asLastPage(
   described: DescribedOperation,
@@ -151,10 +158,10 @@ export function asLastPage(
   const { schemas } = described;
   const fields = fieldsOf(schemas, {}, message.value, PAGE_DEPTH);
   const arrays = fields.filter(({ type }) => type === "array");
-  const lists = arrays.filter(({ words }) => !NO_LIST.test(words));
+  const lists = arrays.filter(({ words }) => !OTHER_ARRAYS.test(words));
   const list = lists.find(({ sample }) => isObject([sample].flat()[0])) ?? lists[0] ?? arrays[0];
   const isPaged = takesPages(described.paging);
-  // What is read by its id has no pages, although it may link to the next one.
+  // A single item that is read by its id has no pages, even if it links to a next item.
   if (!list || (described.operation.path.endsWith("}") && !isPaged)) return message;
   const writer = new PageWriter(described, schema, fields, list, isPaged);
   const { length } = list.sample as Json[];

@@ -1,5 +1,6 @@
-// What a parameter or a reply's field does in paging. No standard says so, but contracts agree on the words. A word
-// that may also mean something else, such as `marker` or `total`, counts only where the operation takes paging parameters.
+// Recognises the role that a parameter or a reply's field has in paging. No standard defines these roles, but contracts
+// tend to use the same names. A name that may also mean something else, such as `marker` or `total`, counts only if the
+// operation takes paging parameters.
 
 import type { CallView } from "../../../calls/view.ts";
 import type { ApiOperation } from "../../../contracts/openapi/model.ts";
@@ -7,7 +8,7 @@ import type { Schemas } from "../../../contracts/openapi/schemas.ts";
 import { wordsOf } from "../../../contracts/samples/words.ts";
 import { childFields, type Field, fieldAt } from "../fields.ts";
 
-/** Names that are made only of these words, in any order. */
+/** A pattern for names that consist only of these words, in any order. */
 const madeOf = (words: string) => new RegExp(`^((${words})(_|$))+$`);
 const hasWord = (words: string) => new RegExp(`(^|_)(${words})(_|$)`);
 
@@ -17,7 +18,7 @@ const PLAIN =
 const ONLY_PAGING = madeOf(`${CURSORS}|${PLAIN}|next|prev|previous|start|starting|end|last`);
 const NAMES_CURSOR = hasWord(`${CURSORS}|(page|paging|pagination|skip|start)_?(token|key)`);
 const [NEXT, PREVIOUS] = [hasWord("next"), hasWord("prev|previous")];
-/** These never mean anything else. */
+/** Names that always refer to the next page, even if the operation takes no paging parameters. */
 const PLAINLY_NEXT = /next_(page|link|ur[li]|token|cursor|marker)|continuation/;
 
 const PARAMETER_ROLES = {
@@ -26,10 +27,10 @@ const PARAMETER_ROLES = {
   page: /^(current_)?page(_?(number|num|no|index))?$/,
 };
 
-/** An operation's paging parameters. Those of a search are fields of its body. */
+/** An operation's paging parameters. They are query parameters, or fields of the body, as in a search. */
 export type PageParameters = Partial<Record<keyof typeof PARAMETER_ROLES | "cursor" | "before", Field>>;
 
-/** The role of a number's name. A reply may echo its call's parameters under the same names. */
+/** The role of a numeric parameter, by its name. It also serves for reply fields, which may echo the parameters. */
 const roleOfNumber = (words: string) =>
   Object.entries(PARAMETER_ROLES).find(([, names]) => names.test(words))?.[0] as
     | keyof typeof PARAMETER_ROLES
@@ -44,7 +45,7 @@ export function pageParameters(schemas: Schemas, { parameters, body, responses }
   const inBody = childFields(schemas, fieldAt(schemas, [], body?.content[0]?.schema ?? {}));
   const reply = responses.find(({ status }) => status.startsWith("2"))?.content[0]?.schema ?? {};
   const replied = Object.keys(schemas.widest(reply).properties ?? {}).map(wordsOf);
-  /** A parameter of any name is a cursor if the reply gives its next value. */
+  /** A parameter of any name is a cursor if the reply has a field for its next value, as `next_foo` is for `foo`. */
   const isReplied = (words: string) =>
     replied.includes(`next_${words}`) ||
     (/token$|position/.test(words) && ONLY_PAGING.test(words) && replied.includes(words));
@@ -54,7 +55,7 @@ export function pageParameters(schemas: Schemas, { parameters, body, responses }
     const { words, type = "string", schema } = field;
     if (!/string|number/.test(type) || schemas.widest(schema).format?.includes("date")) continue;
     const isCursor = ONLY_PAGING.test(words) && (NAMES_CURSOR.test(words) || NEXT.test(words)) && !PREVIOUS.test(words);
-    // Text that is called `start` is mostly a time.
+    // A string named `start` is usually a time, and not an offset.
     const counts = type === "string" && words === "start" ? undefined : roleOfNumber(words);
     const role = isCursor || (!counts && isReplied(words)) ? "cursor" : counts;
     if (role) found[role] ??= field;
@@ -99,7 +100,9 @@ export type FieldRole =
 /** Whether an operation's calls can ask for a page after the first. */
 export const takesPages = ({ cursor, offset, page }: PageParameters): boolean => Boolean(cursor ?? offset ?? page);
 
-/** The role of a field or header that stands beside a list. `isPaged` says that the reply is known to be a page. */
+/**
+ * The paging role of a field or header in a reply that has a list. Pass `isPaged` if the reply is known to be a page.
+ */
 export function roleOfField(
   { place, words, type, sample }: Field,
   list: Field,
@@ -120,7 +123,8 @@ export function roleOfField(
   if (isSurelyPaging && ONLY_PAGING.test(words) && NEXT.test(words)) return "next";
   if (!isPaged) return undefined;
   if (ONLY_PAGING.test(words) && PREVIOUS.test(words)) return "previous";
-  // The client sends this value back: the operation takes a parameter of the same name, or a cursor of any name.
+  // A field leads to the next page if the client sends its value back. That is assumed if the field is named after the
+  // cursor or offset parameter, or if the operation takes a cursor and the field is named like a cursor.
   const sentBack = parameters.cursor ?? (parameters.offset?.type === "string" ? parameters.offset : undefined);
   const namesCursor =
     parameters.cursor && ONLY_PAGING.test(words) && NAMES_CURSOR.test(words) && !/^start_/.test(words);

@@ -1,4 +1,4 @@
-// Creates, reads, changes, lists or deletes for one call.
+// Answers one call to a collection, by creating, reading, changing, listing or deleting items.
 import { emptyReply, type HttpReply, headerOf, mergeHeaders } from "../../../calls/reply.ts";
 import type { CallView } from "../../../calls/view.ts";
 import { splitPath } from "../../../contracts/openapi/url-template.ts";
@@ -27,7 +27,10 @@ export interface CollectionTarget {
 export const declares = ({ described }: CollectionUse, status: number): boolean =>
   described.response(status)?.status === String(status);
 
-/** Only the media types that have the schema from which the item's place was inferred are offered. */
+/**
+ * Writes a successful reply. The item's place in the reply was inferred from the schema of the first media type, so
+ * only media types with that same schema are offered.
+ */
 function written({ described }: CollectionUse, message: PageMessage, { call }: CallView): HttpReply {
   const status = described.successStatus;
   const content = described.response(status)?.content ?? [];
@@ -38,7 +41,7 @@ function written({ described }: CollectionUse, message: PageMessage, { call }: C
     : emptyReply(status, message.headers);
 }
 
-/** An item's URL, below the same base as the call's. */
+/** The URL for an item's Location header. It has the same base URL as the call. */
 function locationOf(
   { collection, segments }: CollectionTarget,
   id: string,
@@ -88,7 +91,8 @@ export class ItemRequest {
     const isTaken = (each: string) => stored.get(each) !== undefined;
     if (id !== undefined && isTaken(id) && declares(this.use, 409))
       throw new InputError(`${pathKey(segments)} already has the item "${id}".`, { status: 409 });
-    // A creation overwrites an item only where the service cannot give it another id.
+    // If the caller's id is taken, the new item gets another id. It overwrites the existing item only if the schema
+    // requires the caller to choose the id.
     const isUsable = id !== undefined && (mustChoose || !isTaken(id));
     return this.#put(isUsable ? id : collection.newId(isTaken), { ...collection.otherId(), ...fields });
   }
@@ -99,14 +103,15 @@ export class ItemRequest {
     return this.#put(id, { ...sentFields(collection, this.use, this.call).fields, ...kept });
   }
 
-  /** `sentId` is the id in the call's URL. The answer is undefined where the default reply answers. */
+  /** `sentId` is the item's id as the call gave it. Returns undefined if the default reply should answer the call. */
   answer(sentId: string | undefined): ItemAnswer | undefined {
     const { use, call } = this;
     const { collection, segments, stored } = this.target;
     const putCreates = (each: CollectionUse) => each.action === "replace" && declares(each, 201);
     const canCreate = collection.has("create") || [...collection.uses.values()].some(putCreates);
     const takesNewId = putCreates(use) || (use.action === "replace" && !canCreate);
-    // Where no call can create an item, a 404 for every id would be of no use. Samples answer until the run has an item.
+    // If no operation can create an item, every id would get a 404, which is of no use. So samples answer until the run
+    // has an item.
     if (!canCreate && !takesNewId && stored.ids().length === 0) return undefined;
     const action = collection.actionOf(use);
     if (action === "list") return { reply: written(use, listPage(collection, use, stored, call), call.view) };

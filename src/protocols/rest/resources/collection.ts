@@ -12,9 +12,13 @@ import { type Group, isParameter, pathOfGroup } from "./groups.ts";
 import type { CollectionUse } from "./infer.ts";
 import { newId } from "./new-id.ts";
 
-type Showing = CollectionUse & { item: Field };
+/** An operation whose reply shows an item. */
+type UseWithItem = CollectionUse & { item: Field };
 
-/** An operation's default reply, the part of it that holds one item, and that item. */
+/**
+ * The samples of one operation. `reply` is its default reply. `message` is the same reply, or one element if the reply
+ * is a list. `item` is the item inside `message`.
+ */
 interface Samples {
   reply: Json;
   message: Json;
@@ -25,8 +29,8 @@ const objectOr = (value: Json | undefined): JsonObject | undefined => (isObject(
 const nameOf = (field: Field | undefined) => field?.place.at(-1);
 
 export class RestCollection {
-  /** The uses that show an item. The first is the one whose items the API gives. */
-  readonly #showing: Showing[];
+  /** The operations whose replies show an item. The first is the main one: the admin API shows items in its shape. */
+  readonly #showing: UseWithItem[];
   readonly #samples = new Map<CollectionUse, Samples>();
   readonly #bases = new Map<CollectionUse, JsonObject>();
 
@@ -38,12 +42,12 @@ export class RestCollection {
   ) {
     const order: CollectionAction[] = ["read", "create", "replace", "update", "list", "delete"];
     this.#showing = [...uses.values()]
-      .filter((use): use is Showing => use.item !== undefined)
+      .filter((use): use is UseWithItem => use.item !== undefined)
       .sort((a, b) => order.indexOf(a.action) - order.indexOf(b.action));
   }
 
-  get #main(): Showing {
-    return this.#showing[0] as Showing;
+  get #main(): UseWithItem {
+    return this.#showing[0] as UseWithItem;
   }
 
   /** The names that the id has in the replies. */
@@ -64,7 +68,10 @@ export class RestCollection {
     return [...this.uses.values()].some((use) => use.action === action);
   }
 
-  /** Some APIs change single fields by PUT. Such a request has a schema of its own that requires nothing. */
+  /**
+   * The action that an operation performs. Some APIs use PUT to change single fields. So a PUT counts as an update if
+   * its request has a schema of its own, and that schema requires no field.
+   */
   actionOf({ action, described }: CollectionUse): CollectionAction {
     if (action !== "replace" || this.has("update") || this.group.settings.replace) return action;
     const { schema = {} } = described.operation.body?.content[0] ?? {};
@@ -91,10 +98,11 @@ export class RestCollection {
   }
 
   /**
-   * An item with no field sent. Operations may have different examples, but an item must read the same in each. So the
-   * main reply takes what it can from the creation's sample, and every other reply takes what it can from the main one.
+   * The item that an operation shows before any sent fields are applied. Operations may have different examples, but an
+   * item must look the same in each reply. So the main operation copies what it can from the sample of the create
+   * operation, and every other operation copies what it can from the main one.
    */
-  #base(use: Showing): JsonObject {
+  #base(use: UseWithItem): JsonObject {
     const known = this.#bases.get(use);
     if (known) return known;
     const source = use === this.#main ? this.#showing.find(({ action }) => action === "create") : this.#main;
@@ -114,7 +122,7 @@ export class RestCollection {
     return base;
   }
 
-  #withFields(use: Showing, base: JsonObject, fields: JsonObject): JsonObject {
+  #withFields(use: UseWithItem, base: JsonObject, fields: JsonObject): JsonObject {
     const { schema } = use.item;
     return withFittedFields(
       this.schemas,
@@ -124,7 +132,7 @@ export class RestCollection {
     );
   }
 
-  /** The whole item that these fields make. */
+  /** The whole item: the stored `fields`, with sample values for the rest. */
   item(fields: JsonObject, use = this.#main): JsonObject {
     const { schemas } = this;
     const { schema } = use.item;
@@ -134,18 +142,18 @@ export class RestCollection {
     const sampled = anyOf.find((alternative) => schemas.accepts(alternative, base, "reply"));
     const kind = discriminator?.propertyName ?? "";
     if (own(item, kind) === own(base, kind) && (!sampled || schemas.accepts(sampled, item, "reply"))) return item;
-    // The fields are those of another alternative than the sample's.
+    // The fields belong to a different `oneOf` or `anyOf` alternative than the sample does, so a new sample is made.
     const other = objectOr(new Sampler(schemas, "reply").sample(schema, "", 1, 0, fields));
     return this.#withFields(use, other ?? {}, fields);
   }
 
-  /** A reply, or an element of a list, with an item in its wrapper. */
+  /** A whole reply, or one element of a list, with the item at its place inside any wrapper. */
   message(use: CollectionUse, fields: JsonObject): Json {
     const { message } = this.samples(use);
-    return use.item ? withValueAt(message, use.item.place, this.item(fields, use as Showing)) : message;
+    return use.item ? withValueAt(message, use.item.place, this.item(fields, use as UseWithItem)) : message;
   }
 
-  /** The fields of `sent` that any reply can show. */
+  /** The fields of `sent` that at least one of the collection's replies can show. */
   fieldsOf(sent: JsonObject): JsonObject {
     const schemas = new Map(this.#showing.toReversed().map((use) => [JSON.stringify(use.item.schema), use]));
     const all = [...schemas.values()].map((use) =>
@@ -154,16 +162,16 @@ export class RestCollection {
     return Object.fromEntries(all.flatMap(Object.entries));
   }
 
-  /** Fields that a user gave. Throws for one that the item's schema lacks or refuses. */
+  /** Checks the fields that a user gave for an item. Throws if the item's schema lacks a field or refuses its value. */
   checked(fields: JsonObject): JsonObject {
     const { item, id } = this.#main;
-    // An id that no reply shows is given under the name of the path's parameter.
+    // If no reply shows the id, the user gives it under the name of the path parameter, which the schema lacks.
     const shown = Object.entries(fields).filter(([name]) => id || !this.#idLetters.includes(lettersOf(name)));
     mergeIntoSample(this.schemas, item.schema, this.#base(this.#main), Object.fromEntries(shown));
     return this.fieldsOf(fields);
   }
 
-  /** The id among an item's fields, under a reply's name for it or that of the path's parameter. */
+  /** Finds the id among an item's fields. It may have the name that a reply uses, or the path parameter's name. */
   idIn(fields: JsonObject): string | undefined {
     const [, id] =
       this.#idLetters.map((name) => Object.entries(fields).find(([key]) => lettersOf(key) === name)).find(Boolean) ??
@@ -188,14 +196,17 @@ export class RestCollection {
     );
   }
 
-  /** The fields that an item has by its URL: its id, and the ids of its parents. `segments` have values. */
+  /**
+   * The fields that follow from an item's URL: its id, and the ids of its parents. `segments` is the collection's path,
+   * with its parameters filled in.
+   */
   identity(id: string, segments: string[]): JsonObject {
     const parents = this.group.segments.flatMap((each, index) =>
       isParameter(each) ? [[each.slice(1, -1), segments[index]]] : [],
     );
     const ids = this.#showing.flatMap((use) => {
       const [name, { item }] = [nameOf(use.id), this.samples(use)];
-      // Where only an example shows the id, its type counts.
+      // The id may appear only in an example and not in the schema, so the sample decides whether it is a number.
       const isNumber = typeof own(item, name ?? "") === "number" && String(Number(id)) === id;
       return name === undefined ? [] : [[name, isNumber ? Number(id) : id]];
     });
@@ -203,7 +214,10 @@ export class RestCollection {
     return { ...this.fieldsOf(Object.fromEntries(owned)), ...Object.fromEntries(ids) };
   }
 
-  /** An item that is found by a name may have an `id` besides, which must be its own too. */
+  /**
+   * An item that is addressed by another field, such as its name, may also have an `id`. This generates that `id`, so
+   * that items do not all share the sample's.
+   */
   otherId(): JsonObject {
     const field = own(this.schemas.widest(this.#main.item.schema).properties ?? {}, "id");
     if (!field || this.idNames.includes("id")) return {};

@@ -7,14 +7,18 @@ import type { Schemas } from "../../../contracts/openapi/schemas.ts";
 import { hasMembers, isObject, type Json, type JsonObject, own, setOwn } from "../../../core/json.ts";
 import { lettersOf } from "../fields.ts";
 
-/** The schema of each field that an object may have in a reply. Undefined for a field that it may not have. */
+/**
+ * Looks up the fields that an object may have in a reply. `schemaOf` gives undefined for a field that is not allowed.
+ */
 function fieldSchemas(schemas: Schemas, schema: JsonSchema, value: JsonObject, sample: JsonObject) {
   const { properties, additionalProperties, required = [] } = schemas.widest(narrowed(schemas, schema, value));
   const names = Object.keys({ ...sample, ...properties });
   const isOpen = additionalProperties ?? !properties;
   return {
     required,
-    /** Twilio takes `FriendlyName` and gives `friendly_name`. */
+    /**
+     * The reply's name for a field that was sent. For example, Twilio takes `FriendlyName` and gives `friendly_name`.
+     */
     nameOf: (key: string) =>
       names.includes(key) || !properties ? key : (names.find((name) => lettersOf(name) === lettersOf(key)) ?? key),
     schemaOf(name: string): JsonSchema | undefined {
@@ -27,8 +31,9 @@ function fieldSchemas(schemas: Schemas, schema: JsonSchema, value: JsonObject, s
 }
 
 /**
- * The fields of `sent` that the schema has, under its names and with its types. A null stays, for `withFittedFields`.
- * `isFitted` says that they were fitted to some reply before, so a value that the schema accepts needs no more work.
+ * The fields of `sent` that the schema allows, converted to the schema's names and types. A null is kept for
+ * `withFittedFields` to handle. Pass `isFitted` if the fields were already fitted to another reply: a value that this
+ * schema accepts is then used as it is.
  */
 export function fittedFields(
   schemas: Schemas,
@@ -50,7 +55,7 @@ export function fittedFields(
   return fields;
 }
 
-/** `base` with fitted fields on top. A null that the schema refuses takes an optional field away. */
+/** Applies fitted fields to `base`. If the schema refuses null for an optional field, a null removes that field. */
 export function withFittedFields(
   schemas: Schemas,
   schema: JsonSchema,
@@ -66,7 +71,7 @@ export function withFittedFields(
   return object;
 }
 
-/** An object that was sent, with the sample's values for fields that a reply must have or that only the service sets. */
+/** Fits an object that was sent. The sample fills in the fields that a reply requires or that only the service sets. */
 function fittedObject(schemas: Schemas, schema: JsonSchema, sent: JsonObject, given: Json | undefined): JsonObject {
   const { oneOf, anyOf, discriminator } = schemas.flatten(schema);
   const usable = isObject(given) && !oneOf && !anyOf && !discriminator;
@@ -79,7 +84,7 @@ function fittedObject(schemas: Schemas, schema: JsonSchema, sent: JsonObject, gi
   return withFittedFields(schemas, schema, Object.fromEntries(kept), fittedFields(schemas, schema, sent, sample));
 }
 
-/** Undefined where the value cannot be made to fit. */
+/** Converts a value so that the schema accepts it in a reply. Undefined if that is not possible. */
 export function fitted(schemas: Schemas, schema: JsonSchema, value: Json, sample?: Json): Json | undefined {
   const accepts = (each: Json | undefined) => each !== undefined && schemas.accepts(schema, each, "reply");
   if (!hasMembers(value)) return [value, coerce(schemas, schema, value), String(value)].find(accepts);

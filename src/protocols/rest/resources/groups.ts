@@ -1,4 +1,4 @@
-// Which operations belong to one collection. This goes by paths and settings alone, so it reads no schema.
+// Groups operations into collections. The grouping uses only paths and settings, so it reads no schema.
 import { splitPath, templateShape } from "../../../contracts/openapi/url-template.ts";
 import { namesOf, type ServiceOperation } from "../../../contracts/operation.ts";
 import { didYouMean, InputError, inField } from "../../../core/errors.ts";
@@ -30,7 +30,7 @@ const ON_ITEM: Record<string, CollectionAction> = {
 };
 
 export interface Group {
-  /** The collection's template, such as `users`, `{userId}` and `posts`. */
+  /** The segments of the collection's path template, such as `users`, `{userId}` and `posts`. */
   segments: string[];
   /** The name of the path parameter that takes an item's id. */
   parameter?: string;
@@ -57,7 +57,10 @@ function correct(group: Group, settings: CollectionSettings, groups: Group[], op
   }
 }
 
-/** The group for a path with or without values. A template of the very same shape comes first. */
+/**
+ * Finds the group for a path, whose parameters may be filled in or not. If several groups fit, the one with the fewest
+ * parameters wins.
+ */
 export function groupAt(groups: Group[], path: string): Group | undefined {
   const segments = segmentsOf(path);
   const fitting = groups.filter((group) => fitsTemplate(group.segments, segments));
@@ -70,7 +73,10 @@ export const pathOfGroup = ({ segments }: Pick<Group, "segments">): string => `/
 export const noSuchCollection = (path: string, groups: Group[]) =>
   new InputError(`The contract has no collection ${path}.${didYouMean(path, groups.map(pathOfGroup))}`);
 
-/** A collection is a path `/things` beside a path `/things/{id}`, or one that the settings make of other operations. */
+/**
+ * A path `/things` is a collection if there is also a path `/things/{id}`. The settings can correct such a collection,
+ * or define a collection from other operations.
+ */
 export function groupOperations(
   operations: ServiceOperation[],
   settings: Record<string, CollectionSettings | false>,

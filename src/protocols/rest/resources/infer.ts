@@ -1,4 +1,5 @@
-// Where a collection's replies hold an item, and which field is its id. It is a pure function of the contract.
+// Infers where the item is in each of a collection's replies, and which field is its id. The result depends only on the
+// contract and the settings.
 
 import type { Schemas } from "../../../contracts/openapi/schemas.ts";
 import type { ServiceOperation } from "../../../contracts/operation.ts";
@@ -7,7 +8,7 @@ import type { KeyPath } from "../../../core/json-places.ts";
 import type { CollectionAction } from "../../../inputs/resources.ts";
 import type { DescribedOperation } from "../described-operation.ts";
 import { childFields, type Field, fieldAt, fieldsOf, lettersOf } from "../fields.ts";
-import { NO_LIST, PAGE_DEPTH } from "../paging/page.ts";
+import { OTHER_ARRAYS, PAGE_DEPTH } from "../paging/page.ts";
 import type { Contract } from "../rest-contract.ts";
 import { type Group, segmentsOf } from "./groups.ts";
 
@@ -15,7 +16,7 @@ import { type Group, segmentsOf } from "./groups.ts";
 export interface CollectionUse {
   action: CollectionAction;
   described: DescribedOperation;
-  /** For a list, the array. The item's place then starts at one of the array's elements. */
+  /** For a list operation, the array of items. `item.place` is then relative to an element of that array. */
   list?: Field;
   /** Absent where the reply holds no item. */
   item?: Field;
@@ -31,8 +32,9 @@ export const singularOf = ({ segments }: Group): string =>
     .replace(/(ss|x|ch|sh|us)es$|s$/, "$1");
 
 /**
- * The objects that may be the item: the message, and what it wraps. `given` is the wrapper that the settings name, which
- * comes first. Then come those with a wrapper's or the item's name, and last any object in a small message.
+ * The objects in a message that may be the item, the likeliest first. First comes the object at `given`, the wrapper
+ * that the settings name. Next come the message itself, and nested objects that are named like a wrapper (`data`) or
+ * like the item. Last come other objects whose parent has at most three fields.
  */
 function holdersIn(schemas: Schemas, message: Field, singular: string, given: KeyPath): Field[] {
   const [named, others] = [[message], [] as Field[]];
@@ -48,7 +50,7 @@ function holdersIn(schemas: Schemas, message: Field, singular: string, given: Ke
   return [...fields.filter(({ place }) => place.join() === given.join()), ...named, ...others];
 }
 
-/** An object that may be the item, and for a list the array that it is in. */
+/** An object that may be the item. For a list operation, `list` is the array that contains the object. */
 type Holder = Pick<CollectionUse, "list"> & { item: Field };
 
 /** Finds the first holder with a field of one of these names. An exact spelling is preferred to another letter case. */
@@ -73,13 +75,16 @@ function replyOf(described: DescribedOperation): Field | undefined {
   return fieldAt(described.schemas, [], media.schema ?? {}, typeof example === "object" ? example : undefined);
 }
 
-/** The messages in which an operation may give an item: its reply, or the elements of each array in a list's reply. */
+/**
+ * The messages that may contain an item. That is the operation's reply, or for a list operation, an element of each
+ * array in the reply.
+ */
 function messagesOf({ action, described }: CollectionUse): { list?: Field; message: Field }[] {
   const { schemas } = described;
   const reply = replyOf(described);
   if (!reply || action !== "list") return reply?.type === "object" ? [{ message: reply }] : [];
   return fieldsOf(schemas, reply.schema, reply.sample, PAGE_DEPTH).flatMap((list) => {
-    if (list.type !== "array" || NO_LIST.test(list.words)) return [];
+    if (list.type !== "array" || OTHER_ARRAYS.test(list.words)) return [];
     const message = fieldAt(schemas, [], schemas.widest(list.schema).items ?? {}, [list.sample].flat()[0]);
     return message.type === "object" ? { list, message } : [];
   });
@@ -100,7 +105,10 @@ const requestOf = ({ schemas, operation }: DescribedOperation): Field =>
 const hasLocation = (described: DescribedOperation) =>
   described.response(described.successStatus)?.headers.some(({ name }) => name.toLowerCase() === "location");
 
-/** The uses of a collection's operations. There are none where the contract does not show what an item is. */
+/**
+ * Works out what each operation does in a collection. The result is empty if the contract does not show what an item
+ * looks like.
+ */
 export function inferUses(contract: Contract, group: Group): Map<ServiceOperation, CollectionUse> {
   const { schemas } = contract;
   const wrapper = group.settings.id?.split(".").slice(0, -1) ?? [];
@@ -111,14 +119,17 @@ export function inferUses(contract: Contract, group: Group): Map<ServiceOperatio
     );
     return { operation, use, holders };
   });
-  // The reply to a change or a deletion may be about something else, such as a job.
-  const telling = candidates.flatMap(({ use, holders }) => (/create|read|list/.test(use.action) ? holders : []));
-  const names = idNames(group).find((each) => withId(schemas, telling, each));
+  // Only create, read and list replies decide the id's name. The reply to a change or a deletion may be about something
+  // else, such as a job.
+  const reliableHolders = candidates.flatMap(({ use, holders }) =>
+    /create|read|list/.test(use.action) ? holders : [],
+  );
+  const names = idNames(group).find((each) => withId(schemas, reliableHolders, each));
 
   const uses = new Map<ServiceOperation, CollectionUse>();
   for (const { operation, use, holders } of candidates) {
     const { action, described } = use;
-    // An item need not show its id, which is then only in its URL.
+    // A reply may show an item without its id. The id is then only in the item's URL.
     const showsItem = action === "read" || (action === "list" && !names);
     const bare = showsItem ? (holders.find(({ item }) => WRAPPER.test(item.words)) ?? holders[0]) : undefined;
     const found = withId(schemas, holders, names ?? []) ?? bare;

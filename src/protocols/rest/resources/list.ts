@@ -1,4 +1,4 @@
-// One page of a collection, as the list's own parameters choose it.
+// Builds one page of a collection, from the paging and filter parameters of the call.
 import type { CallView } from "../../../calls/view.ts";
 import { InputError } from "../../../core/errors.ts";
 import { asText, hasMembers, type Json, type JsonObject } from "../../../core/json.ts";
@@ -16,7 +16,10 @@ import type { StoredItems } from "./stored-items.ts";
 /** The length of a page where neither the call nor the contract gives one. */
 const USUAL_SIZE = 100;
 
-/** An optional query parameter that is named like a field keeps only the items with that value. */
+/**
+ * Makes a filter from the call's query. An optional query parameter that is named like one of the item's fields keeps
+ * only the items with that value.
+ */
 function filterOf(
   collection: RestCollection,
   { described }: CollectionUse,
@@ -73,7 +76,7 @@ export function listPage(
   const keeps = filterOf(collection, use, call.view);
   const isListed = (id: string) => [stored.get(id)].some((fields) => fields && keeps(fields));
   const ids = allIds.filter(isListed);
-  /** How many listed items come before the one that a cursor names, or up to and including it. */
+  /** How many listed items come before the item that a cursor names. With `includesIt`, that item is counted too. */
   const positionOf = (field: Field | undefined, includesIt: boolean) => {
     const id = sent(field);
     if (id === undefined) return undefined;
@@ -83,8 +86,8 @@ export function listPage(
   };
 
   const { default: usual, maximum = Number.POSITIVE_INFINITY } = schemas.widest(paging.size?.schema ?? {});
-  const unasked = Number(usual) > 0 ? Number(usual) : takesPages(paging) ? USUAL_SIZE : ids.length;
-  const size = Math.max(Math.min(number(paging.size) || unasked, maximum), 1);
+  const defaultSize = Number(usual) > 0 ? Number(usual) : takesPages(paging) ? USUAL_SIZE : ids.length;
+  const size = Math.max(Math.min(number(paging.size) || defaultSize, maximum), 1);
   const [firstOffset, firstPage] = [firstNumber(schemas, "offset", offset), firstNumber(schemas, "page", page)];
   const upTo = positionOf(before, false);
   const byNumber = () =>

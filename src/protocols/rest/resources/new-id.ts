@@ -16,7 +16,7 @@ const below = (end: number) => Math.floor(Math.random() * end);
 const pick = (alphabet: string) => alphabet.charAt(below(alphabet.length));
 
 function randomNumber(flat: JsonSchema[]): string {
-  // A client keeps an integer with no format in 32 bits.
+  // Clients store an integer in 32 bits if its schema has no format.
   const tops = flat.map(({ format, maximum, exclusiveMaximum = Number.POSITIVE_INFINITY }) =>
     Math.min(maximum ?? exclusiveMaximum - 1, format?.includes("64") ? 10 ** RANDOM_CHARACTERS - 1 : 2 ** 31 - 1),
   );
@@ -56,7 +56,10 @@ function* candidates(flat: JsonSchema[], shown: string): Generator<string> {
   yield* scrambled(shown);
 }
 
-/** An id that is not taken, and that all of these schemas accept. Where they disagree, the first decides. */
+/**
+ * A free id that all the schemas in `all` accept. If no id fits them all, the first schema decides. `shown` is the
+ * sample id to imitate.
+ */
 export function newId(schemas: Schemas, all: JsonSchema[], shown: string, isTaken: (id: string) => boolean): string {
   const flat = all.map((schema) => schemas.widest(schema));
   const fitting = (some: JsonSchema[]) => {
@@ -68,7 +71,10 @@ export function newId(schemas: Schemas, all: JsonSchema[], shown: string, isTake
     const id = fitting(all) ?? fitting(all.slice(0, 1)) ?? fitting([]);
     if (id !== undefined && !isTaken(id)) return id;
   }
-  throw new InputError("The schema of this collection's ids leaves too few free ones. Delete some items.", {
-    status: 507,
-  });
+  throw new InputError(
+    "No free id was found, because this collection's schema allows too few ids. Delete some items.",
+    {
+      status: 507,
+    },
+  );
 }

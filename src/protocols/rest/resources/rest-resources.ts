@@ -31,7 +31,7 @@ export class RestResources implements Resources {
   get #all(): Group[] {
     if (this.#groups) return this.#groups;
     const { index, service } = this.replies.rest;
-    // An operation that its query or fragment tells from others at its path is a remote call, as in `/#Action=Send`.
+    // An operation whose path has a query or fragment, as in `/#Action=Send`, is RPC and belongs to no collection.
     const marked = new Set(index.contract?.routes.flatMap(([id, { marks }]) => (marks ? id : [])));
     this.#groups = groupOperations(
       service.operations.filter(({ id, isAdded }) => !isAdded && !marked.has(id)),
@@ -40,7 +40,7 @@ export class RestResources implements Resources {
     return this.#groups;
   }
 
-  /** It is inferred on first use, so that a call reads only its own collection's part of the contract. */
+  /** A collection is inferred on first use, so that a call reads only its own collection's part of the contract. */
   #collectionOf(group: Group | undefined): RestCollection | undefined {
     if (group && !this.#collections.has(group)) {
       const contract = this.replies.rest.contract as Contract;
@@ -87,7 +87,8 @@ export class RestResources implements Resources {
   #targetAt(path: string, variables: JsonObject): CollectionTarget {
     return inField("collection", () => {
       const collection = this.#collectionAt(path);
-      if (path.includes("{")) throw new InputError(`Put a value in the place of each parameter of ${path}.`);
+      if (path.includes("{"))
+        throw new InputError(`The path ${path} still has parameters in braces. Put a value in place of each.`);
       return this.#target(collection, segmentsOf(path).map(decodeSegment), variables);
     });
   }
@@ -126,7 +127,7 @@ export class RestResources implements Resources {
     const [collection, use] = this.#find(operation) ?? [];
     const { call: sent } = call.view;
     if (!collection || !use || preference(sent, "code") || preference(sent, "example")) return undefined;
-    // Operations may name the same parameter differently, so the values go by their order.
+    // Operations may name the same path parameter differently, so the values are matched by position.
     const values = parameterNames(segmentsOf(use.described.operation.path).join("/")).map(
       (name) => sent.params?.[name],
     );

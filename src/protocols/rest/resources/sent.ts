@@ -29,7 +29,7 @@ function bodyOf(
   return { value: call.wholeData ?? (isJsonType(type) ? view.json : null), schema };
 }
 
-/** The changes that a JSON Patch (RFC 6902) makes to an item's fields. null removes one. */
+/** The fields that a JSON Patch (RFC 6902) changes in an item. A removed field is null. */
 function patchedFields(item: JsonObject, operations: Json[]): JsonObject {
   try {
     const patched = jsonpatch.apply(operations as never, structuredClone(item)) as Json;
@@ -58,13 +58,13 @@ function mergePatch(target: Json | undefined, patch: Json): Json {
 
 interface Sent {
   fields: JsonObject;
-  /** An id that the caller chose, in a field that the request's schema has. */
+  /** The id that the caller chose, if the request's schema allows the id field. */
   id?: string;
-  /** Whether the schema requires that field. */
+  /** Whether the request's schema requires the id field. */
   mustChoose?: boolean;
 }
 
-/** With `current`, the call changes that item. */
+/** Reads the item's fields from a call. If `current` is given, the call is a patch to that item. */
 export function sentFields(collection: RestCollection, use: CollectionUse, call: ItemCall, current?: JsonObject): Sent {
   const { schemas, group } = collection;
   const { value, schema } = bodyOf(use, call);

@@ -5,8 +5,9 @@ import { decodeSegment } from "../../../core/text.ts";
 import { ITEM_VARIABLE } from "../../resources.ts";
 
 /**
- * A deleted item leaves the time of its deletion behind, so that a client which deletes while it pages can still go on
- * from its cursor. A run keeps this many of those. A deleted item of `service.yaml` leaves `false`, which stays.
+ * When an item is deleted, its variable is set to the time of the deletion. A client that deletes items while it pages
+ * can then still continue from its cursor. A run keeps this many of these tombstones. A deleted item that came from
+ * `service.yaml` is set to `false` instead, and that marker is never removed.
  */
 const MOST_DELETED = 200;
 
@@ -16,7 +17,10 @@ export const pathKey = (segments: string[]): string =>
 export class StoredItems {
   readonly #prefix: string;
 
-  /** `segments` have values for their parameters. `seeds` are the items that each run starts with, by id. */
+  /**
+   * `segments` is the collection's path, with its parameters filled in. `seeds` are the items that each run starts
+   * with, by id.
+   */
   constructor(
     service: string,
     segments: string[],
@@ -44,19 +48,22 @@ export class StoredItems {
     return [...new Set([...this.seeds.keys(), ...names.map((name) => decodeSegment(name.slice(start.length)))])];
   }
 
-  /** An item that is kept by its name or number is also found by its `id`, as many APIs allow. */
+  /**
+   * The key under which an item is stored. An item that is stored by its name or number can also be found by its `id`
+   * field, as many APIs allow.
+   */
   keyOf(id: string): string {
     return this.get(id)
       ? id
       : (this.ids().find((each) => [this.get(each)?.id].some((other) => other && String(other) === id)) ?? id);
   }
 
-  /** The variables that store an item. */
+  /** The variables to set to store an item. */
   put(id: string, fields: JsonObject): JsonObject {
     return { [this.#nameOf(id)]: fields };
   }
 
-  /** The variables that delete items, and the items nested under them. */
+  /** The variables to set to delete these items, and the items nested under them. */
   delete(ids: string[]): JsonObject {
     const set: JsonObject = Object.fromEntries(
       ids.map((id) => [this.#nameOf(id), this.seeds.has(id) ? false : Date.now()]),
