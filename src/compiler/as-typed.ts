@@ -1,5 +1,7 @@
-// Decides, for each unquoted number or boolean in `service.yaml`, whether it means the text that was typed. Its place
-// gives a first guess. Where the settings' schema or the contract then refuses that field, the other reading is taken.
+// YAML reads an unquoted `1.10` as the number 1.1, but the author of `service.yaml` may have meant the text "1.10".
+// This file decides between the parsed value and the typed text, for each unquoted number or boolean. The value's place
+// in the file gives a first guess. If the settings' schema or the contract then refuses that field, the other reading
+// is used.
 
 import type { ServiceOperation } from "../contracts/operation.ts";
 import { toUtf8 } from "../core/bytes.ts";
@@ -20,7 +22,10 @@ const VARIABLE = new RegExp(`^variables/|${REPLY}/set/`);
 const COMPARED = /^rules\/\d+\/when(?:\/(?:\d+|all|any|not))*\/(?:equals|contains)(\/|$)/;
 const DATA = /^(?:reply|replies\/\d+)\/(?:(data|json)|fault\/data|soapHeaders)(?:\/(.*))?$/s;
 
-/** Text such as `1.10` still equals the number 1.1, which `0x1F` and `True` would not do for theirs. */
+/**
+ * Whether a number can safely be compared as its text. The text `1.10` still equals the number 1.1 in a condition, but
+ * the texts `0x1F` and `True` do not equal 31 and true.
+ */
 const isDecimal = ({ value, text }: SpeltMember) => typeof value === "number" && !/^0[xo]/.test(text);
 
 const stepsOf = (field: string) =>
@@ -29,8 +34,11 @@ const stepsOf = (field: string) =>
     .filter((step) => step && step !== "0")
     .join("/");
 
-/** Runs `read` until it passes, each time with the other reading of the member that it refused. */
-function tryingBoth<T>(members: SpeltMember[], read: () => T): T {
+/**
+ * Calls `read` until it succeeds. Each time `read` refuses a member, that member is switched between its parsed value
+ * and its text. If both are refused, the first error is thrown.
+ */
+function tryBothReadings<T>(members: SpeltMember[], read: () => T): T {
   const byField = new Map(members.map((member) => [stepsOf(member.path.join("/")), member]));
   const refusals = new Map<SpeltMember, InputError>();
   for (;;) {
@@ -47,14 +55,14 @@ function tryingBoth<T>(members: SpeltMember[], read: () => T): T {
   }
 }
 
-/** Makes a condition hold for either reading of what it compares with. */
+/** Rewrites a condition in place, so that it holds for either the parsed value or the typed text. */
 function acceptBoth({ holder, key, value, text }: SpeltMember): void {
   const any = [text, value].map((reading) => ({ ...holder, [key]: reading }));
   for (const name of Object.keys(holder)) delete holder[name];
   holder.any = any;
 }
 
-/** A copy in which each use of a YAML alias has its own members. */
+/** A deep copy in which the uses of a YAML alias share no objects, so that each use can be changed separately. */
 function unshared(value: Json): Json {
   if (Array.isArray(value)) return value.map(unshared);
   return isObject(value)
@@ -62,7 +70,7 @@ function unshared(value: Json): Json {
     : value;
 }
 
-/** Checks the settings that a file gave. The data of their replies waits for `checkRuleAsTyped`. */
+/** Checks the settings that were read from a file. The data in replies is left for `checkRuleAsTyped` to decide. */
 export function settingsAsTyped(given: Json): Settings {
   const copy = unshared(given);
   const members = [...speltMembers(given, copy)];
@@ -77,7 +85,7 @@ export function settingsAsTyped(given: Json): Settings {
     // As text, `False` would be true in a template.
     else if (VARIABLE.test(place) && typeof value === "number") holder[key] = text;
   }
-  const settings = tryingBoth(members, () => check(settingsSchema, copy));
+  const settings = tryBothReadings(members, () => check(settingsSchema, copy));
   for (const member of ambiguous) acceptBoth(member);
   return ambiguous.length > 0 ? check(settingsSchema, copy) : settings;
 }
@@ -92,13 +100,16 @@ function sampleOf(service: Service, rule: RuleSpec): Json | undefined {
 const below = (sample: Json | undefined, key: string) =>
   Array.isArray(sample) ? (sample[Number(key)] ?? sample[0]) : isObject(sample) ? own(sample, key) : undefined;
 
-/** Settles the data of a rule's replies, in place, so that `check` passes. `given` is the rule as its file gave it. */
+/**
+ * Chooses between value and text for the data in a rule's replies, so that `check` passes. It changes `rule` in place.
+ * `given` is the rule as it was parsed from the file.
+ */
 export function checkRuleAsTyped(service: Service, rule: RuleSpec, given: unknown, check: () => void): void {
   const members = [...speltMembers(given, rule)].filter(({ path }) => DATA.test(path.join("/")));
   const sample = service.type === "REST" && members.length > 0 ? sampleOf(service, rule) : undefined;
   for (const { holder, key, path, value, text } of members) {
     const [, content, steps] = DATA.exec(path.join("/")) ?? [];
-    // Without a schema to refuse it, a JSON number that reads as it was typed is meant as one.
+    // A number that prints exactly as it was typed stays a number, unless a schema refuses it below.
     if (String(value) === text) continue;
     const isText =
       service.type === "SOAP"
@@ -106,16 +117,21 @@ export function checkRuleAsTyped(service: Service, rule: RuleSpec, given: unknow
         : typeof (steps?.split("/") ?? []).reduce(below, sample) === "string";
     if (isText) holder[key] = text;
   }
-  tryingBoth(members, check);
+  tryBothReadings(members, check);
 }
 
-/** One rule's text, read and checked as it would be in `service.yaml`. An error's field is the rule's own. */
+/**
+ * Parses and checks the YAML of one rule, as if it stood in `service.yaml`. An error's `field` is relative to the rule.
+ */
 export function readRuleAsTyped(text: string, service: Service, operation: ServiceOperation): RuleSpec {
   const given = readDataFile("rule", toUtf8(text)) ?? {};
   try {
     const [typed] = settingsAsTyped({ rules: [given] }).rules ?? [];
     if (typed?.operation !== undefined && findOperation(service, typed.operation).id !== operation.id)
-      throw new InputError(`This rule is for "${operation.id}".`, { field: "operation" });
+      throw new InputError(
+        `This rule is for "${operation.id}", so it cannot name the operation "${typed.operation}".`,
+        { field: "operation" },
+      );
     const rule = { ...typed, operation: operation.id };
     checkRuleAsTyped(service, rule, given, () => checkRule(rule, service, operation));
     return rule;

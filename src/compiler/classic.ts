@@ -91,7 +91,8 @@ function readSections(file: string, bytes: Uint8Array): Section {
     }
     const [, i, j, name = ""] = /^SERVICE\[(\d+)\]\.(?:OPERATION\[(\d+)\]\.)?(.*)$/.exec(key.toUpperCase()) ?? [];
     const known = j === undefined ? SERVICE_KEYS : OPERATION_KEYS;
-    // The original ignores other keys, so only one that looks like a misspelt service's is a mistake.
+    // The classic mock ignores unknown keys. So an unknown key is an error only if it looks like a misspelt service
+    // key.
     if (i === undefined && !/^SERVICE|\[\d+\]/i.test(key)) continue;
     if (i === undefined) throw new FileError(file, line, `Unknown key "${key}". Keys start with SERVICE[0].`);
     if (!known.includes(name)) throw new FileError(file, line, `Unknown key "${key}".${didYouMean(name, known)}`);
@@ -164,7 +165,7 @@ function readService(section: Section, files: Files, sharedSpellings: string[]):
   };
 }
 
-/** The services of a `ws-mock.properties`, which is `file` among `files`. */
+/** Reads the services that a `ws-mock.properties` defines. `file` is its path in `files`. */
 export function readClassicServices(file: string, files: Files): ServiceSource[] {
   const sources: ServiceSource[] = [];
   const root = readSections(file, files.get(file) ?? new Uint8Array());

@@ -16,7 +16,7 @@ import { hiddenRuleWarnings } from "../rules/shadowing.ts";
 import { checkRuleAsTyped } from "./as-typed.ts";
 import { fileWarnings } from "./file-warnings.ts";
 import { MANIFEST, type Manifest, openService, SERVICE_FORMAT } from "./open.ts";
-import { Pack, withFilesAtHand, writePack } from "./pack.ts";
+import { Pack, withFilesInMemory, writePack } from "./pack.ts";
 import { readSettings } from "./read-settings.ts";
 import { isOwnPath, kindNamed, SERVICE_KINDS } from "./service-kinds.ts";
 
@@ -26,14 +26,17 @@ export interface CompiledService {
   type: ServiceType;
   hash: string;
   paths: string[];
-  /** The variables that its settings give a value. An upload that c84aa41 stored lacks the list. */
+  /** The names of the variables that its settings define. Uploads stored by the release at commit c84aa41 lack this. */
   variables?: string[];
-  /** The paths at which its contract says that the real service is. It is not served there unless `paths` says so. */
+  /**
+   * The paths at which the real service is found, according to the contract. The mock serves such a path only if
+   * `paths` has it too.
+   */
   addresses?: string[];
   pack: Uint8Array;
 }
 
-/** What a service that is uploaded or added may be called. */
+/** The valid names for a service that is uploaded or added. */
 export const SERVICE_NAME = /^[\p{L}\d_][\p{L}\p{M}\d ._-]{0,99}$/u;
 
 function checkSettings(service: Service, given: Json | undefined): void {
@@ -41,7 +44,7 @@ function checkSettings(service: Service, given: Json | undefined): void {
   const { rules = [] } = service.settings;
   runSelectorsOf(service);
   if (service.settings.resources && !service.resources)
-    throw new InputError("Collections are found in an OpenAPI contract, and this service has none.", {
+    throw new InputError("This setting needs an OpenAPI contract, and this service has none.", {
       field: "resources",
     });
   if (service.settings.resources) service.resources?.check();
@@ -56,12 +59,13 @@ function checkSettings(service: Service, given: Json | undefined): void {
   }
 }
 
-/** Files in, service out. Throws a `FileError` that names the file and line of a mistake. */
+/** Compiles a service's files into a pack. Throws a `FileError` that names the file and line of a mistake. */
 export function compileService(source: ServiceSource): CompiledService {
   try {
     return compileWith(source, source.files);
   } catch (error) {
-    // A contract under docs/ is served if it can be. Otherwise it must not stop the rest of its folder.
+    // A contract among the documentation, such as in docs/, is served if it compiles. If it does not, the rest of the
+    // folder is compiled without it.
     const rest = new Map([...source.files].filter(([path]) => !isDocumentation(path)));
     const documented = new Map(
       [...source.files].filter(([path, bytes]) => !rest.has(path) && (kindOf(bytes) || extensionOf(path) === "wsdl")),
@@ -70,20 +74,20 @@ export function compileService(source: ServiceSource): CompiledService {
     if (!(error instanceof FileError) || documented.size === 0) throw error;
     if (detectContracts(rest).roots.length === 0 && !(documented.has(error.file) && [...rest.keys()].some(standsAlone)))
       throw error;
-    const warning = `A contract among the documentation is left out. ${error.message}`;
+    const warning = `A contract among the documentation is left out, because it has an error. ${error.message}`;
     return compileWith({ ...source, warnings: [...(source.warnings ?? []), warning] }, rest);
   }
 }
 
-/** `candidates` are the files among which the contract is looked for. */
+/** `candidates` are the files to search for the contract. */
 function compileWith(source: ServiceSource, candidates: Files): CompiledService {
   const { name, files, classic, preset } = source;
   const { settings, given }: ReturnType<typeof readSettings> = classic ? { settings: {} } : readSettings(files);
   Object.assign(settings, preset?.settings);
-  const noticed = [...(source.warnings ?? [])];
+  const sourceWarnings = [...(source.warnings ?? [])];
   const kind = preset?.kind
     ? kindNamed(preset.kind)
-    : (SERVICE_KINDS.find((each) => each.recognises(source, settings, noticed)) as ServiceKind);
+    : (SERVICE_KINDS.find((each) => each.recognises(source, settings, sourceWarnings)) as ServiceKind);
   const compiled = kind.compile(source, settings, candidates);
   const { type, hasContract, operations, parts, takesAnyOperation, paths = preset?.paths ?? [] } = compiled;
 
@@ -99,8 +103,8 @@ function compileWith(source: ServiceSource, candidates: Files): CompiledService 
     type,
     settings,
     operations,
-    // Classic services share their files, so only their whole folder shows which are unused.
-    warnings: [...compiled.warnings, ...noticed, ...(classic ? [] : fileWarnings(files, compiled, settings))],
+    // Classic services share one folder, so their unused files are found for the whole folder, by `folderWarnings`.
+    warnings: [...compiled.warnings, ...sourceWarnings, ...(classic ? [] : fileWarnings(files, compiled, settings))],
     hasContract,
     takesAnyOperation,
     paths: [
@@ -113,17 +117,17 @@ function compileWith(source: ServiceSource, candidates: Files): CompiledService 
   let pack = writePack(parts);
   if (settings.rules || settings.runFrom || settings.resources) {
     const service = openService(manifest, new Pack(pack));
-    const unsettled = JSON.stringify(settings);
+    const settingsBefore = JSON.stringify(settings);
     inSettings(files, () => checkSettings(service, given));
-    const doubts = (settings.rules ?? []).flatMap((spec, index) =>
+    const settingsWarnings = (settings.rules ?? []).flatMap((spec, index) =>
       ruleWarnings(spec, service).map((warning) => `rules[${index}]: ${warning}`),
     );
-    doubts.push(...hiddenRuleWarnings(service), ...runFromWarnings(service));
-    manifest.warnings.push(...doubts);
-    if (doubts.length > 0 || JSON.stringify(settings) !== unsettled) pack = writePack(parts);
+    settingsWarnings.push(...hiddenRuleWarnings(service), ...runFromWarnings(service));
+    manifest.warnings.push(...settingsWarnings);
+    if (settingsWarnings.length > 0 || JSON.stringify(settings) !== settingsBefore) pack = writePack(parts);
   }
   if (kind.readRules) {
-    const read = kind.readRules(files, openService(manifest, withFilesAtHand(new Pack(pack), parts)), isOwnPath);
+    const read = kind.readRules(files, openService(manifest, withFilesInMemory(new Pack(pack), parts)), isOwnPath);
     settings.rules = [...(settings.rules ?? []), ...read.rules];
     manifest.warnings = [...manifest.warnings, ...read.warnings];
     pack = writePack(parts);
@@ -139,7 +143,7 @@ function compileWith(source: ServiceSource, candidates: Files): CompiledService 
   };
 }
 
-/** Opens a pack. One that an earlier release compiled is compiled again from the files in it. */
+/** Opens a pack. A pack of another format, such as an earlier release wrote, is compiled again from its files. */
 export function loadService(bytes: Uint8Array): Service {
   const pack = new Pack(bytes);
   const manifest = pack.json<Manifest>(MANIFEST);

@@ -25,7 +25,7 @@ function reasonFor(path: string, bytes: Uint8Array, owner: Owner | undefined): s
   if (isClassicFile(path) || /^ws.?mock/i.test(name))
     return `Not read. Classic services are read from "${CLASSIC_FILE}" at the top of the services' folder.`;
   if (isSettingsFile(name) || LIKE_SETTINGS.test(name))
-    return 'Not read as settings. Those are in "service.yaml", at the top of a service\'s own folder.';
+    return 'Not read as settings. Put the settings in "service.yaml", at the top of a service\'s own folder.';
   const kind = kindOf(bytes) ?? extensionOf(path);
   if (kind === "xsd") return "Not used, as no contract imports it.";
   if (kind === "wsdl" || kind === "openapi")
@@ -44,11 +44,11 @@ function reasonFor(path: string, bytes: Uint8Array, owner: Owner | undefined): s
     .flatMap(namesOf)
     .find((each) => stem.replace(/[-_]?(response|reply)$/, "") === each.toLowerCase());
   return operation
-    ? `${unnamed} As a default reply it would be "${operation}.xml", at the top of the folder.`
+    ? `${unnamed} To make it the default reply, save it as "${operation}.xml", at the top of the folder.`
     : unnamed;
 }
 
-/** The first few paths, and a count of the rest in each folder. */
+/** Lists paths for a message. It names the first few, and says how many more each top-level folder has. */
 export function listed(paths: string[]): string {
   if (paths.length <= MOST_NAMED) return paths.join(", ");
   const rest = [...groupBy(paths.slice(MOST_NAMED), (path) => folderOf(path).replace(/\/.*/, "/"))];
@@ -56,13 +56,13 @@ export function listed(paths: string[]): string {
   return `${paths.slice(0, MOST_NAMED).join(", ")} and ${counts.join(", ")}`;
 }
 
-/** Names the files that nothing uses, with one warning for all that have the same likely meaning. */
+/** Warnings that name unused files. Files that are unused for the same likely reason share one warning. */
 export function unusedWarnings(unused: Files, owner?: Owner): string[] {
   const byReason = groupBy([...unused], ([path, bytes]) => reasonFor(path, bytes, owner));
   return [...byReason].map(([reason, files]) => `${listed(files.map(([path]) => path))}: ${reason}`);
 }
 
-/** A warning for a text file that is read as Windows-1252, at the first line that is not UTF-8. */
+/** Warns of a text file that is read as Windows-1252. The warning points to the first line that is not UTF-8. */
 export function encodingWarnings(path: string, bytes: Uint8Array): string[] {
   if (encodingOf(bytes) !== "utf-8" || isUtf8(bytes)) return [];
   if (!/^(xml|wsdl|xsd|json|ya?ml|txt|csv|html|svg|properties)$/.test(extensionOf(path)) && !kindOf(bytes)) return [];
@@ -74,7 +74,7 @@ export function encodingWarnings(path: string, bytes: Uint8Array): string[] {
   return [`${path}:${line}: This line is not UTF-8, so the whole file is read as Windows-1252. Save it as UTF-8.`];
 }
 
-/** Warns of each file that nothing uses and no warning names yet, and of each that is read in a guessed encoding. */
+/** Warns of each unused file that no other warning names, and of each used file whose encoding had to be guessed. */
 export function fileWarnings(files: Files, compiled: CompiledKind, { rules = [] }: Settings) {
   const replies = rules.flatMap(({ reply, replies }) => replies ?? reply ?? []);
   const named = replies

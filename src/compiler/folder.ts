@@ -13,12 +13,15 @@ import { encodingWarnings, unusedWarnings } from "./file-warnings.ts";
 import { writePack } from "./pack.ts";
 import { LAYOUTS } from "./service-kinds.ts";
 
-/** A service's source, and where its files stand in the folder. */
+/** A service's source. `folder` is the prefix of its files in the folder of services: "name/", or "" at the top. */
 export type FolderSource = ServiceSource & { folder: string };
 
 const compiles = (source: ServiceSource) => orElse(() => Boolean(compileService(source)), false);
 
-/** Whether a file shows that its folder is meant as a service. Data that cannot be read may be a broken contract. */
+/**
+ * Whether a file shows that its folder is meant as a service. A JSON or YAML file that cannot be parsed counts, because
+ * it may be a broken contract.
+ */
 function makesService(path: string, bytes: Uint8Array): boolean {
   if (isSettingsFile(path) || isResourceFile(path) || /^[^/]+\.xml$|\.wsdl$/i.test(path) || isContract(bytes))
     return true;
@@ -28,7 +31,7 @@ function makesService(path: string, bytes: Uint8Array): boolean {
 
 const isContract = (bytes: Uint8Array) => kindOf(bytes) === "wsdl" || kindOf(bytes) === "openapi";
 
-/** A WSDL and those of `files` that it imports; all of them if it does not load. */
+/** The paths of a WSDL and of the files that it imports. If the WSDL does not load, the paths of all `files`. */
 function importedBy(wsdl: string, files: Files): string[] {
   if (files.size < 2) return [...files.keys()];
   const read = () =>
@@ -39,7 +42,7 @@ function importedBy(wsdl: string, files: Files): string[] {
 function servicesOfFolders(files: Files, taken: Set<string | undefined>): FolderSource[] {
   const nested = [...files.keys()].filter((path) => path.includes("/"));
   return [...groupBy(nested, (path) => path.slice(0, path.indexOf("/")))].flatMap(([name, paths]) => {
-    // A folder that only holds what ws-mock.properties names, or schemas for it, is no service of its own.
+    // A folder is not a service if ws-mock.properties names a file in it, or if it holds only schemas and notes.
     if (
       paths.some((path) => taken.has(path)) ||
       paths.every((path) => /^(xsd|md|txt)$/.test(extensionOf(path)) && !path.includes("/_"))
@@ -54,7 +57,7 @@ function servicesOfFolders(files: Files, taken: Set<string | undefined>): Folder
   });
 }
 
-/** A contract dropped straight into the folder is a service named after its file. */
+/** A contract at the top of the folder of services is a service of its own, named after its file. */
 function servicesOfLooseContracts(files: Files, classic: ServiceSource[]): FolderSource[] {
   const loose = [...files].filter(([path]) => !path.includes("/"));
   if (classic.length > 0) return [];
@@ -72,7 +75,10 @@ function servicesOfLooseContracts(files: Files, classic: ServiceSource[]): Folde
 
 export const serviceNameOf = (fileName: string): string => fileName.replace(/(\.(wsdl|xml|json|ya?ml|zip))+$/i, "");
 
-/** The services of a `responses/` folder, given all its files, and a test for a directory that may be empty. */
+/**
+ * Finds the services among the files of a `responses/` folder. `hasDirectory` is needed because an empty directory does
+ * not show in `files`.
+ */
 export function findSources(files: Files, hasDirectory = (_name: string) => false): FolderSource[] {
   const isEmpty = [...files.keys()].every(isSettingsFile);
   const layout = LAYOUTS.find(({ fits, directory }) => (isEmpty ? hasDirectory(directory) : fits(files)));
@@ -120,7 +126,7 @@ export function folderWarnings(files: Files, sources: FolderSource[]): string[] 
   return [...unusedWarnings(unused), ...decoded.flatMap(([path, bytes]) => encodingWarnings(path, bytes))];
 }
 
-/** Compiles each source. A `FileError` names its file from the root of the folder. */
+/** Compiles each source. The path in a `FileError` is relative to the folder of services. */
 export function compileSources(sources: FolderSource[], compile = compileService): CompiledService[] {
   const services: CompiledService[] = [];
   for (const source of sources) {
@@ -129,8 +135,9 @@ export function compileSources(sources: FolderSource[], compile = compileService
       const [firstFile = ""] = source.files.keys();
       if (services.some(({ name }) => name === service.name))
         throw new FileError(firstFile, 1, `Another service is also named "${service.name}".`);
-      const rival = services.find(({ paths }) => paths.some((path) => service.paths.includes(path)));
-      if (rival) throw new FileError("service.yaml", 1, `The service "${rival.name}" has one of these paths already.`);
+      const conflicting = services.find(({ paths }) => paths.some((path) => service.paths.includes(path)));
+      if (conflicting)
+        throw new FileError("service.yaml", 1, `The service "${conflicting.name}" has one of these paths already.`);
       services.push(service);
     } catch (error) {
       throw error instanceof FileError ? new FileError(source.folder + error.file, error.line, error.reason) : error;
@@ -142,7 +149,9 @@ export function compileSources(sources: FolderSource[], compile = compileService
 export const SHIPPED_INDEX = "index";
 export type ServiceEntry = Omit<CompiledService, "pack">;
 
-/** All the services that ship with the Worker, as one data module that is not read until a request needs it. */
+/**
+ * Packs all the services that ship with the Worker into one data module, which is read only when a request needs it.
+ */
 export function writeShipped(services: CompiledService[]): Uint8Array {
   const index: ServiceEntry[] = services.map(({ pack, ...entry }) => entry);
   return writePack(

@@ -6,7 +6,10 @@ import type { Parts, Service, ServiceDefinition } from "../protocols/service.ts"
 import { operationOfElement } from "../protocols/soap/dispatch.ts";
 import { kindNamed } from "./service-kinds.ts";
 
-/** Raise this whenever a compiled part changes shape. A stored service of another format is compiled again from its files. */
+/**
+ * Raise this whenever a compiled part changes shape. A stored service of another format is compiled again from its
+ * files.
+ */
 export const SERVICE_FORMAT = 5;
 export const MANIFEST = "manifest";
 
@@ -47,8 +50,9 @@ export function openService(manifest: Manifest, parts: Parts): Service {
 }
 
 /**
- * Frees a service's compiled contract in wasm memory, for when it is replaced or evicted. The service can still be used.
- * Its XPaths and the checkers of its simple types are small, and leave the isolate's budget as they go unused.
+ * Frees a service's compiled contract in wasm memory. Call it when the service is replaced or evicted. The service can
+ * still be used afterwards. Its XPaths and its validators of simple types are not freed here: they are small, and
+ * `xml/heap.ts` evicts them once they go unused.
  */
 export function releaseService(service: Service): void {
   service.protocol.release?.();

@@ -19,8 +19,11 @@ export function writePack(parts: ReadonlyMap<string, unknown>, level: 0 | 1 = 1)
 export const zipService = (name: string, files: Files): Uint8Array =>
   writePack(new Map([...files].map(([path, bytes]) => [`${name}/${path}`, bytes])));
 
-/** A pack that is read many times while it is made. Finding a part in a zip takes time for each part that it has. */
-export function withFilesAtHand(pack: Pack, parts: ReadonlyMap<string, unknown>): Parts {
+/**
+ * Wraps a pack so that its files are read from `parts` in memory, and not from the zip. This is for a pack that is read
+ * many times during compilation, because each look-up in a zip scans all of its entries.
+ */
+export function withFilesInMemory(pack: Pack, parts: ReadonlyMap<string, unknown>): Parts {
   return {
     has: (key) => pack.has(key),
     json: (key) => pack.json(key),

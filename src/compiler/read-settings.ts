@@ -7,7 +7,7 @@ import { readDataFile } from "../files/yaml.ts";
 import type { Settings } from "../inputs/settings.ts";
 import { settingsAsTyped } from "./as-typed.ts";
 
-/** The checked settings, and what their file gave. */
+/** Reads and checks a service's settings. `given` is the content of the settings file as it was parsed. */
 export function readSettings(files: Files): { settings: Settings; given?: Json } {
   const [file, second] = settingsFileOf(files);
   if (second) throw new FileError(second, 1, `The settings are also in ${file}. Keep one of the two.`);

@@ -22,7 +22,7 @@ export const BUILT_IN_VARIABLES = BUILT_INS.flatMap(({ variable }) => variable?.
 
 const SHARED_ROUTES = /^\/(api\/(health|services|runs|openapi\.json)|services\/(SOAP|REST)|runs)(\/|$)/;
 
-/** Whether edgemock's own routes have this path. No service answers there, not even one that is served at "/". */
+/** Whether a path belongs to edgemock's own routes. No service answers there, not even a service at "/". */
 export const isOwnPath = (path: string): boolean =>
   SHARED_ROUTES.test(path) || SERVICE_KINDS.some(({ reservedPath }) => reservedPath?.test(path));
 

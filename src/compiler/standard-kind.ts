@@ -28,7 +28,7 @@ function contractsOf({ files, classic }: ServiceSource, { contract }: Settings, 
   return { roots: named === undefined ? [] : [named], spares: [] };
 }
 
-/** Whether only a service's `upstream` says what it is. */
+/** Whether the service has an `upstream` and nothing else that could show if it is SOAP or REST. */
 const hasOnlyUpstream = (files: Files, { type, upstream, rules }: Settings) =>
   Boolean(
     upstream && !type && !rules && [...files.keys()].every((path) => isSettingsFile(path) || isDocumentation(path)),
@@ -44,10 +44,13 @@ function typeOf({ files, classic }: ServiceSource, contract: string | undefined,
   const kind = kindOf(files.get(contract) ?? new Uint8Array());
   const type = kind === "openapi" || (!kind && /^(json|ya?ml)$/.test(extensionOf(contract))) ? "REST" : "SOAP";
   if (!settings.type || settings.type === type) return type;
-  return refuseSetting(files, "type", `It is ${settings.type}, but ${contract} describes a ${type} service.`);
+  return refuseSetting(files, "type", `The type is ${settings.type}, but ${contract} describes a ${type} service.`);
 }
 
-/** Why a folder gives no operation. A contract that is too broken to be recognised says so itself. */
+/**
+ * The error for a folder that has no operation. Its JSON and YAML files are parsed first, so that a contract which is
+ * too broken to be recognised throws its own syntax error instead.
+ */
 function explainEmpty({ files }: ServiceSource): FileError {
   for (const [path, bytes] of files) if (/^(json|ya?ml)$/.test(extensionOf(path))) readDataFile(path, bytes);
   const remedy =
@@ -72,7 +75,7 @@ function compile(source: ServiceSource, settings: Settings, candidates: Files): 
     throw explainEmpty(source);
   const guessed =
     !hasContract && hasOnlyUpstream(source.files, settings)
-      ? [`The upstream's URL suggests a ${type} service. Say so with "type: ${type}", or correct it.`]
+      ? [`The upstream's URL suggests a ${type} service. Confirm that with "type: ${type}", or set the other type.`]
       : [];
   return { ...compiled, type, hasContract, warnings: [...compiled.warnings, ...guessed] };
 }

@@ -1,4 +1,5 @@
-// Changes the rules of a `service.yaml`, and keeps the rest of it: comments, quotes, line ends and the spelling of numbers.
+// Changes the rules in a `service.yaml`. The rest of the file is preserved, including comments, quotes, line endings
+// and the spelling of numbers.
 
 import { type Document, isMap, isSeq, type Node, visit, YAMLSeq } from "yaml";
 import { toUtf8 } from "../core/bytes.ts";
@@ -12,7 +13,10 @@ import { filePart } from "../protocols/reply-files.ts";
 import type { Service } from "../protocols/service.ts";
 import { priorityOf } from "../rules/order.ts";
 
-/** One rule of the new list: the file's own at `index`, or a new one as YAML. With both, the text replaces that rule. */
+/**
+ * One rule of the new list. `index` alone keeps the file's rule at that index, and `text` alone adds a rule, given as
+ * YAML. With both, the text replaces the rule at that index.
+ */
 export interface RuleEntry {
   index?: number;
   text?: string;
@@ -59,7 +63,10 @@ export class SettingsFile {
     this.#rules = (this.#settings.rules ?? []) as Json[];
   }
 
-  /** A `service.json` becomes a `service.yaml`, in which a value can be written as it was typed. */
+  /**
+   * The settings file of a service. A `service.json` is converted to YAML, because YAML can keep a value exactly as it
+   * was typed.
+   */
   static of({ name, classic, parts, settingsFile: path }: Service): SettingsFile {
     if (classic)
       throw new InputError(`"${name}" is described by ws-mock.properties, which holds no rules.`, { status: 409 });
@@ -70,12 +77,12 @@ export class SettingsFile {
       : new SettingsFile(dataFileText(bytes), path);
   }
 
-  /** Its rules, unchanged. */
+  /** An entry for each of the file's rules. Passing these to `withRules` changes nothing. */
   get entries(): RuleEntry[] {
     return this.#rules.map((_rule, index) => ({ index }));
   }
 
-  /** One rule as YAML that stands alone. The comment above it stays in the file. */
+  /** One rule as standalone YAML, with its aliases expanded. The comment above the rule is not included. */
   ruleText(index: number): string {
     const node = listIn(withoutAliases(openYaml(this.text))).items[index] ?? yamlNode(this.#rules[index]);
     return yamlOf(Object.assign(node, { commentBefore: undefined, spaceBefore: false }));
@@ -91,13 +98,17 @@ export class SettingsFile {
     return writeYaml(document).replaceAll("\n", this.text.includes("\r\n") ? "\r\n" : "\n");
   }
 
-  /** The file's text with these rules. It is read back first, and refused unless it says just what was meant. */
+  /**
+   * The file's text with these rules in place of its own. As a safeguard, the new text is parsed again, and this throws
+   * unless it gives exactly the intended settings.
+   */
   withRules(entries: RuleEntry[]): string {
     const rules = entries.map(({ index = -1, text }) => (text === undefined ? this.#rules[index] : read(text, "rule")));
     if (!rules.every(isObject))
       throw new InputError("A rule is a map with keys such as `when` and `reply`.", { field: "rule" });
     const meant = writeExactJson({ ...this.#settings, rules });
-    // Aliases are spelt out only where the change would break one, or would change another rule through it.
+    // The first attempt keeps YAML aliases. They are expanded only if the change would break an alias, or would change
+    // another rule through an alias.
     for (const open of [openYaml, (text: string) => withoutAliases(openYaml(text))]) {
       try {
         const text = this.#written(open(this.text), entries);
@@ -111,7 +122,10 @@ export class SettingsFile {
   }
 }
 
-/** In one file only priorities can keep a group of rules ahead of those that follow it. */
+/**
+ * Raises the priorities of `group` so that its rules are still tried before those of `following`. Once the rules are in
+ * one file, they have no scopes to keep them in that order.
+ */
 function keptAhead(group: RuleSpec[], following: RuleSpec[]): RuleSpec[] {
   const priorities = (specs: RuleSpec[]) => specs.map((spec) => priorityOf({ spec }));
   const lift = Math.max(...priorities(following)) - Math.min(...priorities(group));
@@ -119,8 +133,9 @@ function keptAhead(group: RuleSpec[], following: RuleSpec[]): RuleSpec[] {
 }
 
 /**
- * A `service.yaml` in which a run's rules, and then those of `all`, come before the service's own. Each list is newest
- * first. With `keepsOwn`, all else of the service's file stays, comments included.
+ * The text of a `service.yaml` that has a run's rules, then the rules of the run `all`, and then the service's own.
+ * `ofRun` and `ofAll` are ordered newest first. With `keepsOwn`, the content of the service's file is kept, comments
+ * included. Without it, the text has only the added rules.
  */
 export function settingsWithRules(service: Service, ofRun: RuleSpec[], ofAll: RuleSpec[], keepsOwn: boolean): string {
   const ownFile = SettingsFile.of(service);
