@@ -2,7 +2,8 @@ import { useEffect, useState } from "preact/hooks";
 import { path } from "../client/http.ts";
 import { decodeSegment } from "../core/text.ts";
 
-// Every view has an address after the "#", so it can be shared, and the Worker serves one page.
+// Every view has its own address in the URL's fragment. So a link to a view can be shared, although the Worker serves
+// only one page.
 
 export const links = {
   runs: "#/runs",
@@ -23,7 +24,7 @@ export const links = {
 export interface PageAddress {
   run?: string;
   view?: string;
-  /** A call's id, or a service, an operation, and what is edited. */
+  /** The remaining segments: either a call's id, or a service, an operation and what is being edited. */
   rest: string[];
   query: URLSearchParams;
 }

@@ -4,18 +4,18 @@ import { EdgemockError, Http, path, type RequestOptions } from "../client/http.t
 const TOKEN_KEY = "edgemock-token";
 export const SIGN_IN_NEEDED = "edgemock-sign-in";
 
-/** Kept for this tab only. */
+/** The token that the user signed in with. It is stored for this browser tab only. */
 export const token = {
   get: () => sessionStorage.getItem(TOKEN_KEY) ?? undefined,
   set: (value: string) => sessionStorage.setItem(TOKEN_KEY, value),
-  /** Drafts go too, since they may hold credentials. */
+  /** Also clears the saved drafts, because they may hold credentials. */
   clear: () => sessionStorage.clear(),
 };
 
-/** The run that a run's own token is limited to. */
+/** The id of the run, if the user signed in with a run's token. Such a token gives access to that run only. */
 export const runOfToken = (): string | undefined => /^em~([^~]+)~/.exec(token.get() ?? "")?.[1];
 
-/** The mock's address, with the context or a proxy's path if the dashboard was opened below one. */
+/** The mock's base URL. It includes the `APP_CONTEXT` or a proxy's path, if the dashboard was opened below one. */
 export const MOCK_URL = location.origin + location.pathname.replace(/(\/runs\/[^/]+)?\/$/, "");
 
 export const http = () => new Http(MOCK_URL, token.get());
@@ -33,7 +33,7 @@ export async function request<Result = undefined>(
   }
 }
 
-/** The routes that describe one operation, as a run sees it. */
+/** The base of the API routes that describe one operation as a run sees it. */
 export const operationRoute = (run: string, service: string, id: string): string =>
   path`/api/runs/${run}/services/${service}/operations/${id}`;
 
@@ -46,8 +46,8 @@ export interface Loaded<Value> {
 }
 
 /**
- * Reads a route, and reads it again when it changes or on `reload`. With no route it reads nothing. With `onReturn`, also
- * when the user comes back to the tab: one that is only left open asks for nothing.
+ * Fetches an API route, and fetches again when the route changes or `reload` is called. An undefined route fetches
+ * nothing. With `onReturn`, it also reloads when the tab regains focus. It never polls, so an idle tab sends nothing.
  */
 export function useApi<Value>(route: string | undefined, { onReturn = false } = {}): Loaded<Value> {
   const [state, setState] = useState<{ route?: string; value?: Value; error?: Error }>({});
@@ -71,7 +71,7 @@ export function useApi<Value>(route: string | undefined, { onReturn = false } = 
   return state.route === route ? { value: state.value, error: state.error, reload } : { reload };
 }
 
-/** Something the user asks for, with what came of it. */
+/** Runs an action for the user, and tracks whether it is busy and which message or error it ended with. */
 export function useAction() {
   const [outcome, setOutcome] = useState<{ isBusy?: boolean; message?: string; error?: Error }>({});
   const perform = (action: () => Promise<string | undefined>) => {

@@ -10,7 +10,10 @@ const RUN_DELETED = 1000;
 
 export type FeedState = "connecting" | "live" | "reconnecting" | "ended";
 
-/** A run's calls, oldest first. After a break it asks for what followed the last call it has, so there is no gap. */
+/**
+ * Streams a run's calls over a WebSocket, oldest first. After a disconnection it resumes from the last call that it
+ * received, so no call is missed.
+ */
 export function useFeed(run: string, isOn: boolean): { calls: CallEvent[]; state: FeedState } {
   const [calls, setCalls] = useState<CallEvent[]>([]);
   const [state, setState] = useState<FeedState>("connecting");
@@ -23,7 +26,7 @@ export function useFeed(run: string, isOn: boolean): { calls: CallEvent[]; state
     let failures = 0;
 
     function add(call: CallEvent): void {
-      // A call comes a second time once its upstream has answered.
+      // The feed sends a forwarded call a second time when the upstream has answered.
       const isNew = call.id > (received.at(-1)?.id ?? "");
       const known = isNew ? -1 : received.findLastIndex(({ id }) => id === call.id);
       if (isNew) received.push(call);

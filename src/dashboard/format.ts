@@ -25,7 +25,10 @@ export const inBytes = (size: number): string =>
 
 const quoted = (text: string) => `'${text.replaceAll("'", "'\\''")}'`;
 
-/** The journal holds the body decompressed, and text as UTF-8, so the headers that said otherwise are left out. */
+/**
+ * A curl command that repeats a call. The journal stores the body decompressed, and stores text as UTF-8. So headers
+ * about the original length and encoding are dropped, and the charset is changed to UTF-8.
+ */
 export function asCurl({ method, url, headers, body, bodyEncoding }: RecordedCall): string {
   const kept = Object.entries(headers).filter(
     ([name]) => !/^(host|connection|content-(length|encoding)|transfer-encoding|accept-encoding|cf-.*)$/.test(name),

@@ -1,6 +1,7 @@
 export type Token = [kind: "tag" | "name" | "string" | "literal" | "muted" | "text", text: string];
 
-// These lay text out for reading. They do not parse it, so a broken body still shows, and numbers keep their digits.
+// These functions indent and colour XML and JSON without parsing them. So a malformed body can still be shown, and
+// numbers keep all their digits.
 
 const XML_PIECE = /<!--.*?(?:-->|$)|<!\[CDATA\[.*?(?:\]\]>|$)|<[^>]*>?|[^<]+/gs;
 const JSON_PIECE = /"(?:[^"\\]|\\.)*"?|[{[]\s*[}\]]|[{}[\],:]|[^\s"{}[\],:]+/g;

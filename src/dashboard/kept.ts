@@ -1,8 +1,8 @@
 import { useLayoutEffect, useState } from "preact/hooks";
 
 /**
- * State that the tab keeps under `key`, so that it survives a change of page and a reload. It is undefined until it is
- * set, and setting undefined forgets it.
+ * Like `useState`, but the value is kept in `sessionStorage` under `key`, so it survives navigation and a reload. The
+ * value is undefined until it is set. Setting it to undefined removes it from storage.
  */
 export function useKept<Value>(key: string) {
   const [value, setValue] = useState<Value | undefined>(

@@ -7,16 +7,16 @@ import { request } from "./api.ts";
 const PAUSE_MS = 300;
 const RETRY_MS = 5000;
 
-/** What of a call breaks its contract, in words, by the call's id. */
-export type Marks = ReadonlyMap<string, string>;
+/** Maps a call's id to a label that says whether the call or its reply breaks the contract. */
+export type ViolationLabels = ReadonlyMap<string, string>;
 
 const marked = (ids: string[], words: string) => ids.map((id) => [id, words] as const);
 
 /**
- * The calls of a run that break their contract, or whose forwarded reply does. The feed cannot say, as it reads no
- * contract, so this asks whenever the feed has a call or a reply that was not looked at yet.
+ * Finds the calls of a run whose request or forwarded reply breaks the contract. The feed does not validate calls, so
+ * this hook asks the API whenever the feed has a call or a reply that has not been checked yet.
  */
-export function useViolations(run: string, feed: CallEvent[]): { invalid: Marks; isBehind: boolean } {
+export function useViolations(run: string, feed: CallEvent[]): { invalid: ViolationLabels; isBehind: boolean } {
   const [known, setKnown] = useState({ invalid: new Map<string, string>(), last: "", waiting: [] as string[] });
   const newest = feed.at(-1)?.id ?? "";
   const answered =
@@ -32,7 +32,8 @@ export function useViolations(run: string, feed: CallEvent[]): { invalid: Marks;
       const asked = wanted.current;
       request<Violations>("GET", path`/api/runs/${run}/violations?after=${after}`).then(
         ({ calls, replies = [], waiting = [], last, hasMore }) => {
-          // The journal may have been emptied since the feed sent its calls.
+          // After the last page, move on at least to the newest call that the feed had. The API may not report that
+          // call, because the journal may have been emptied since the feed sent it.
           const reached = hasMore || (last ?? "") > asked ? (last ?? "") : asked;
           const invalid = new Map([
             ...known.invalid,

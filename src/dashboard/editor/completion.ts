@@ -1,9 +1,10 @@
-// Completion in block-style YAML. Text that is being typed does not parse, so its place is read from the indentation.
+// Autocompletion for block-style YAML. Half-typed text does not parse, so the keys that lead to the cursor are worked
+// out from the indentation.
 import { type Completion, type CompletionSource, startCompletion } from "@codemirror/autocomplete";
 import { yamlNode, yamlOf } from "../../files/write-yaml.ts";
 import type { Shape } from "./shape.ts";
 
-/** The shape at some keys below the document's top. Lists add no key. */
+/** Returns the shape at a path of keys from the top of the document. The path has no step for a list's index. */
 export type ShapeAt = (keys: string[]) => Shape;
 
 const LINE = /^([ -]*)(?:("[^"]*"|'[^']*'|[^\s"'#][^#]*?):(?: +|$))?(.*)$/;

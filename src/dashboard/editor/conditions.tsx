@@ -8,7 +8,7 @@ import type { FieldPath } from "./draft.ts";
 import { MistakeAt, Suggestions } from "./fields.tsx";
 import { shapeOf, useForm } from "./form.ts";
 
-/** A part of a request. `name` is "true" for the whole path or body. */
+/** The part of a call that a condition tests. `name` is "true" for the whole path or the whole body. */
 interface Subject {
   selector: string;
   name: string;
@@ -16,11 +16,11 @@ interface Subject {
 
 type Option = Subject & { label: string; choices: string[] };
 
-/** A longer name of a field gets a line of its own. */
-const LONGEST_BESIDE = 20;
+/** If a field's name has more characters than this, its drop-down gets a line of its own. */
+const LONGEST_INLINE_LABEL = 20;
 
-/** Those that need a name typed. */
-const OPEN: Record<string, string> = {
+/** The selectors for which the user types a name or an expression, with their labels. */
+const NAMED_SELECTORS: Record<string, string> = {
   header: "A header…",
   query: "A query parameter…",
   path: "A path parameter…",
@@ -47,7 +47,7 @@ function optionsOf(operation: OperationDetails): Option[] {
     return { selector: "jsonpath", name, label: fieldName(name), choices: shape.choices.map(String) };
   });
   const named = parameters.flatMap(({ name, in: selector, schema }) =>
-    selector in OPEN
+    selector in NAMED_SELECTORS
       ? { selector, name, label: `${name} (${selector})`, choices: shapeOf(operation, schema).choices.map(String) }
       : [],
   );
@@ -57,12 +57,14 @@ function optionsOf(operation: OperationDetails): Option[] {
 
 type Row = Subject & { test: string; value: string };
 
-/** Undefined for a condition that is more than one subject and one test. */
+/**
+ * Turns a condition into a row of the form. Returns undefined unless it is one subject with one test that the form has.
+ */
 function rowOf(given: unknown): Row | undefined {
   const isNegated = isObject(given) && Object.keys(given).join() === "not";
   const condition = isNegated ? given.not : given;
   if (!isObject(condition) || Object.values(condition).some((value) => typeof value !== "string")) return undefined;
-  const selector = Object.keys(condition).find((key) => key === "body" || Object.hasOwn(OPEN, key));
+  const selector = Object.keys(condition).find((key) => key === "body" || Object.hasOwn(NAMED_SELECTORS, key));
   const [key = "exists", other] = Object.keys(condition).filter((each) => each !== selector);
   const value = String(condition[key] ?? "true");
   const test = isNegated
@@ -89,7 +91,7 @@ function RowFields({ path, row, options, number }: { path: FieldPath; row: Row; 
   const [isTyped, setTyped] = useState(index < 0);
   const listed = useMemo(
     () =>
-      [...options.map(({ label }, at) => [at, label]), ...Object.entries(OPEN)].map(([key, label]) => (
+      [...options.map(({ label }, at) => [at, label]), ...Object.entries(NAMED_SELECTORS)].map(([key, label]) => (
         <option key={key} value={key}>
           {label}
         </option>
@@ -99,13 +101,13 @@ function RowFields({ path, row, options, number }: { path: FieldPath; row: Row; 
   const change = (changes: Partial<Row>) => draft.change([path, conditionOf({ ...row, ...changes })]);
   const choose = (key: string) => {
     const { selector = key, name = "" } = options[Number(key)] ?? {};
-    setTyped(key in OPEN);
+    setTyped(key in NAMED_SELECTORS);
     change({ selector, name });
   };
   return (
     <>
       <select
-        class={(options[index]?.label.length ?? 0) > LONGEST_BESIDE ? "long" : undefined}
+        class={(options[index]?.label.length ?? 0) > LONGEST_INLINE_LABEL ? "long" : undefined}
         aria-label={`Field ${number}`}
         value={isTyped ? row.selector : index}
         onChange={(event) => choose(event.currentTarget.value)}

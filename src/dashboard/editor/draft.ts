@@ -1,5 +1,5 @@
-// The rule that is being edited. Its YAML is all there is of it: the form reads and changes that text, so both views
-// always agree, comments stay, and the mock reads each value as it would in `service.yaml`.
+// The rule that is being edited. Its YAML text is the only state, and the form reads and changes that text. So the form
+// and the YAML view always agree, comments survive, and the mock reads each value as it would in `service.yaml`.
 
 import { useMemo, useState } from "preact/hooks";
 import { type Document, isCollection, isMap, isNode, type Node, Scalar, visit } from "yaml";
@@ -11,7 +11,7 @@ import { useKept } from "../kept.ts";
 
 export type FieldPath = (string | number)[];
 
-/** Something wrong with the rule. `steps` lead to its field. */
+/** An error in the rule. `steps` is the path of the field that has the error. */
 export interface Mistake {
   steps: string[];
   message: string;
@@ -19,22 +19,24 @@ export interface Mistake {
 
 export interface RuleDraft {
   text: string;
-  /** Whether the form can show it. */
+  /** Whether the form can show the text. If not, only the YAML view is available. */
   isReadable: boolean;
   setText(text: string): void;
   isEdited: boolean;
   discard(): void;
-  /** Every scalar in it is text. */
+  /** The value at a path. Every scalar is returned as a string, even a number or a boolean. */
   get(path: FieldPath): unknown;
   yamlAt(path: FieldPath): string;
-  /** Undefined removes the field. */
+  /** Sets the value at each path. A value of undefined removes the field. */
   change(...changes: [FieldPath, unknown][]): void;
-  /** Notes YAML in a field that does not parse, and so is not in `text`. */
+  /**
+   * Records that the YAML typed into a field does not parse, and so is not in `text`. An undefined message clears it.
+   */
   setBroken(path: FieldPath, message: string | undefined): void;
   broken?: Mistake;
 }
 
-/** A number as it is typed. Anything else stays text, for the mock to refuse. */
+/** Writes digits as an unquoted YAML number, exactly as typed. Other text stays a string, which the mock refuses. */
 export const typedNumber = (text: string): unknown => (/^\d+$/.test(text) ? new Scalar(text) : text || undefined);
 
 function firstError(text: string, { errors: [error] }: Document): { line: number; message: string } | undefined {
@@ -43,7 +45,9 @@ function firstError(text: string, { errors: [error] }: Document): { line: number
 
 export const syntaxMistake = (text: string) => firstError(text, openYaml(text));
 
-/** The form takes a rule apart, which an alias would not survive. */
+/**
+ * Like `syntaxMistake`, but also refuses YAML aliases. The form edits parts of a rule separately, which breaks them.
+ */
 export function formMistake(text: string): ReturnType<typeof syntaxMistake> {
   const document = openYaml(text);
   let offset: number | undefined;
@@ -56,7 +60,7 @@ export function formMistake(text: string): ReturnType<typeof syntaxMistake> {
   return firstError(text, document) ?? (offset === undefined ? undefined : { line: lineAt(text, offset), message });
 }
 
-/** Where in some YAML a mistake is, given the path of that YAML in the rule. */
+/** Finds the line of a mistake in `text`, which is the YAML of the part of the rule at `path`. */
 export function placeMistake(mistake: Mistake | undefined, path: FieldPath, text: string) {
   if (!mistake || !isWithin(mistake, path)) return undefined;
   return { line: lineOfPath(toUtf8(text), mistake.steps.slice(path.length)), message: mistake.message };
@@ -73,12 +77,12 @@ function apply(document: Document, path: FieldPath, value: unknown): void {
       document.setIn(above, yamlNode(typeof path[length] === "number" ? [] : {}));
     Object.assign(document.getIn(above) as Node, { flow: false });
   }
-  // A scalar that is there would only be given the new value, and keep its quotes.
+  // Replace the old node first. Otherwise `setIn` would reuse an existing scalar, which would keep its quotes.
   document.setIn(path, yamlNode([]));
   document.setIn(path, isNode(value) ? value : yamlNode(value));
 }
 
-/** The draft is kept under `key` until it is discarded. */
+/** The browser tab stores the draft under `key` until the draft is discarded. */
 export function useDraft(key: string, initial: string): RuleDraft {
   const [edited, setText] = useKept<string>(key);
   const text = edited ?? initial;

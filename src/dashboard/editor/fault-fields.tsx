@@ -7,7 +7,10 @@ import { shapeOf, useForm } from "./form.ts";
 
 type Declared = OperationDetails["faults"][number];
 
-/** The fields of a reply that is a declared fault, or with none an undeclared one. On REST that is an error status. */
+/**
+ * The reply fields that give a declared fault, or a generic fault if `fault` is undefined. For REST, a declared fault
+ * is an error status.
+ */
 export function faultFields({ type }: OperationDetails, fault: Declared | undefined): JsonObject {
   if (!fault) return { fault: { message: "Service unavailable" } };
   if (type === "SOAP") return { fault: { name: fault.name } };
@@ -15,7 +18,7 @@ export function faultFields({ type }: OperationDetails, fault: Declared | undefi
   return Object.keys(fault.schema).length > 0 ? { status, data: {} } : { status };
 }
 
-/** The declared fault that a reply is. */
+/** Finds which of the contract's declared faults the draft's reply gives, if any. */
 export function declaredFault(
   { type, faults }: OperationDetails,
   draft: RuleDraft,

@@ -1,4 +1,4 @@
-// The form's controls. Each edits one place in the draft, and shows the mistake that the mock finds there.
+// The form's controls. Each control edits one path in the draft, and shows the error that the mock reports there.
 import type { ComponentChildren } from "preact";
 import { useEffect, useId, useMemo, useState } from "preact/hooks";
 import { fieldPath } from "../../core/field-path.ts";
@@ -10,7 +10,10 @@ import { useForm } from "./form.ts";
 import type { Shape, ShapeSteps } from "./shape.ts";
 import { YamlEditor } from "./yaml-editor.tsx";
 
-/** With `isExact`, not a mistake in one of its fields, which have controls of their own. */
+/**
+ * Shows the mistake if it is at or below `path`. With `isExact`, a mistake below `path` is left to the control of the
+ * field that has it.
+ */
 export function MistakeAt({ path, id, isExact }: { path: FieldPath; id?: string; isExact?: boolean }) {
   const { mistake } = useForm();
   if (!mistake || !isWithin(mistake, path) || (isExact && mistake.steps.length > path.length)) return null;
@@ -95,14 +98,17 @@ interface DataProps {
   shape: Shape;
   sample?: Json;
   placeholder: string;
-  /** What stands in the rule while the editor is empty. */
+  /** The value to put in the rule while the editor is empty. */
   empty?: Json;
 }
 
-/** Fields as YAML, which can be picked from a list or typed with completion. */
+/** A YAML editor for the fields at `path`. The user can pick fields from a list, or type them with completion. */
 export function DataField({ label, path, shape, sample, placeholder, empty }: DataProps) {
   const { draft, mistake } = useForm();
-  /** Until the form changes this place, it shows what was typed, and not that written out again. */
+  /**
+   * The text exactly as the user typed it. It is shown instead of the draft's reformatted YAML until a button or the
+   * list of fields changes the value.
+   */
   const [typed, setTyped] = useState<string>();
   const text = typed ?? draft.yamlAt(path);
   const fields = useMemo(() => shape.fields, [shape]);

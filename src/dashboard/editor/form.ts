@@ -15,7 +15,7 @@ interface Form {
 export const FormContext = createContext<Form | undefined>(undefined);
 export const useForm = (): Form => useContext(FormContext) as Form;
 
-/** What one of an operation's schemas allows. Where that says nothing, what a sample shows. */
+/** The shape of one of an operation's schemas. If the schema is empty, the shape is inferred from `sample`. */
 export function shapeOf({ definitions }: OperationDetails, schema: JsonObject = {}, sample: Json = null): Shape {
   return Object.keys(schema).length > 0 ? new Shape([schema], definitions) : Shape.ofSample(sample);
 }

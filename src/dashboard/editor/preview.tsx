@@ -13,26 +13,27 @@ function mistakeOf({ message, field = "" }: EdgemockError): Mistake {
   return { steps, message: message.startsWith(`${field}: `) ? message.slice(field.length + 2) : message };
 }
 
-/** Asks for a preview whenever the typing pauses. The last good one stays while there is a mistake. */
+/** Requests a preview whenever the user pauses typing. While the rule has a mistake, the last good preview stays. */
 export function usePreview(text: string, ask: (text: string) => Promise<Preview>) {
-  const [state, setState] = useState<{ preview?: Preview; mistake?: Mistake; isOf?: string }>({});
+  const [state, setState] = useState<{ preview?: Preview; mistake?: Mistake; previewedText?: string }>({});
   useEffect(() => {
     let isCurrent = true;
     const timer = setTimeout(
       () => {
         ask(text).then(
-          (preview) => isCurrent && setState({ preview, isOf: text }),
-          (error) => isCurrent && setState(({ preview }) => ({ preview, mistake: mistakeOf(error), isOf: text })),
+          (preview) => isCurrent && setState({ preview, previewedText: text }),
+          (error) =>
+            isCurrent && setState(({ preview }) => ({ preview, mistake: mistakeOf(error), previewedText: text })),
         );
       },
-      state.isOf === undefined ? 0 : PAUSE_MS,
+      state.previewedText === undefined ? 0 : PAUSE_MS,
     );
     return () => {
       isCurrent = false;
       clearTimeout(timer);
     };
   }, [text]);
-  return { ...state, isBusy: state.isOf !== text };
+  return { ...state, isBusy: state.previewedText !== text };
 }
 
 interface Props {
@@ -54,7 +55,7 @@ export function PreviewCard({ preview, mistake, isBusy, isRule, isOfCall }: Prop
       </div>
       {mistake && (
         <p class="notice bad">
-          {preview ? "This is from before a mistake" : "There is a mistake"}
+          {preview ? "This preview is out of date, because of a mistake" : "There is a mistake"}
           {mistake.steps.length > 0 && ` in ${mistake.steps.join(" › ")}`}. {mistake.message}
         </p>
       )}

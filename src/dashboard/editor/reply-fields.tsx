@@ -10,7 +10,7 @@ import { WebhookFields } from "./webhook-fields.tsx";
 const KINDS = { data: "Data", fault: "Fault", status: "Status only", body: "Text" };
 type Kind = keyof typeof KINDS;
 
-/** Contents that only the YAML shows. */
+/** Kinds of reply content that the form has no control for. They can be edited only in the YAML view. */
 const OTHER = ["json", "file", "bodyBase64", "example", "native"];
 const REPLACED = ["status", "data", "fault", "body", "verbatim", ...OTHER];
 const ANY = Shape.ofSample(null);

@@ -42,12 +42,12 @@ interface Props {
   /** The YAML to start from, unless the tab has kept a draft under `draftKey`. */
   initial: string;
   draftKey: string;
-  /** Otherwise it is one reply, to be queued. */
+  /** False if the editor edits a single reply that will be queued. */
   isRule: boolean;
   isOfCall: boolean;
   button: string;
   back: string;
-  /** What stands above the button. */
+  /** Shown above the submit button. */
   children: ComponentChildren;
   ask(text: string): Promise<Preview>;
   save(rule: Preview["rule"], text: string): Promise<unknown>;

@@ -10,7 +10,9 @@ import { YamlEditor } from "./yaml-editor.tsx";
 const { properties, definitions } = settings as unknown as Record<string, Record<string, JsonObject>>;
 const RULE = new Shape([properties?.rules?.items ?? {}], definitions ?? {});
 
-/** The whole rule as text. Completion knows a rule's own keys, and within a reply's data those of the contract. */
+/**
+ * The YAML view of the whole rule. Completion offers a rule's keys, and inside a reply's data the contract's fields.
+ */
 export function RuleYaml() {
   const { draft, operation, mistake } = useForm();
   const shapeAt = (keys: string[]) => {

@@ -3,14 +3,14 @@ import { RunExpiry, ServiceLifetime } from "../parts/lifetime.tsx";
 
 interface Props {
   run: string;
-  /** Absent where the rule can only go into the run. */
+  /** Absent if the rule can be saved only to the run. */
   service?: ServiceSummary;
   isService: boolean;
-  /** Absent where there is no choice. */
+  /** Absent if the user cannot choose where to save. */
   choose?(isService: boolean): void;
 }
 
-/** Says where the editor saves to, and how long that lasts. */
+/** Shows where the editor will save, and how long the change will last there. */
 export function SaveTo({ run, service, isService, choose }: Props) {
   const labelOf = (option: boolean) => (
     <>

@@ -2,14 +2,14 @@ import { isObject, type Json, type JsonObject, own } from "../../core/json.ts";
 import { isLongNumber } from "../../core/long-number.ts";
 
 const MOST_FIELDS = 2000;
-/** A longer list is searched by name, and not read through. */
+/** A list with more fields than this is sorted by name, because users will search it instead of reading it through. */
 const MOST_UNSORTED = 30;
 const DEEPEST_FIELD = 8;
 
 /** A null step stands for any item of a list. */
 export type ShapeSteps = (string | null)[];
 
-/** What a JSON Schema allows at one place, with its references and alternatives taken together. */
+/** What a JSON Schema allows at one position in the data. `$ref`, `allOf`, `anyOf` and `oneOf` are merged in. */
 export class Shape {
   readonly #schemas: JsonObject[];
 
@@ -25,7 +25,7 @@ export class Shape {
     this.#schemas = [...schemas];
   }
 
-  /** The shape of data that has no schema. */
+  /** Infers a shape from a sample, for data that has no schema. */
   static ofSample(sample: Json): Shape {
     const schemaOf = (value: Json): JsonObject => {
       if (Array.isArray(value)) return { type: "array", items: schemaOf(value[0] ?? null) };
@@ -43,12 +43,12 @@ export class Shape {
     return [...new Set(this.#all("properties").flatMap((properties) => Object.keys(properties ?? {})))];
   }
 
-  /** Undefined where it is no list. */
+  /** The shape of the list's items, or undefined if this is not a list. */
   get item(): Shape | undefined {
     return this.#all("items").length > 0 ? new Shape(this.#all("items"), this.definitions) : undefined;
   }
 
-  /** A field of it, or of its items. */
+  /** The shape of the named field. If this is a list, the field is looked up in its items. */
   member(name: string): Shape {
     const { item } = this;
     const holders = [...this.#all("properties"), ...(item ? item.#all("properties") : [])].filter(isObject);
@@ -66,7 +66,7 @@ export class Shape {
     return this.#all("description").map(String)[0];
   }
 
-  /** The values that it lists. */
+  /** The values to suggest: those of `enum` and `const`, and true and false for a boolean. */
   get choices(): Json[] {
     return [
       ...new Set([
@@ -77,7 +77,7 @@ export class Shape {
     ];
   }
 
-  /** The fields that hold a value, as far down as there is room for. */
+  /** The leaf fields below this shape, found breadth-first, up to `MOST_FIELDS` fields and `DEEPEST_FIELD` levels. */
   get fields(): { steps: ShapeSteps; shape: Shape }[] {
     const found: { steps: ShapeSteps; shape: Shape }[] = [];
     const waiting = [{ steps: [] as ShapeSteps, shape: this as Shape }];

@@ -13,7 +13,7 @@ const THEME = EditorView.theme({
   "&.cm-focused": { outline: "2px solid var(--accent)", outlineOffset: "1px" },
   ".cm-scroller": { font: "var(--mono)", maxHeight: "60vh" },
   ".cm-content": { minHeight: "var(--editor-height, 52px)", padding: "6px 4px", caretColor: "var(--text)" },
-  // CodeMirror's own underline is a data URL, which the page's policy refuses.
+  // CodeMirror's own underline is a data URL, which the page's Content Security Policy blocks.
   ".cm-lintRange-error": { backgroundImage: "none", textDecoration: "underline wavy var(--bad)" },
   ".cm-placeholder": { color: "var(--muted)" },
   ".cm-tooltip": { border: "1px solid var(--edge)", borderRadius: "6px", background: "var(--surface)" },
@@ -36,7 +36,10 @@ interface Props {
   onChange(text: string): void;
 }
 
-/** CodeMirror, in a shadow root: there it adopts its style sheets, which the page's policy would refuse as elements. */
+/**
+ * A CodeMirror editor inside a shadow root. There CodeMirror uses adopted style sheets. Elsewhere it would add
+ * `<style>` elements, which the page's Content Security Policy blocks.
+ */
 export function YamlEditor(props: Props) {
   const { label, text, placeholder = "", mistake } = props;
   const host = useRef<HTMLDivElement>(null);

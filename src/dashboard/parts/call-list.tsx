@@ -2,10 +2,10 @@ import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import type { CallEvent } from "../../inputs/api.ts";
 import { replaceAddress } from "../address.ts";
 import { clockTime } from "../format.ts";
-import type { Marks } from "../violations.ts";
+import type { ViolationLabels } from "../violations.ts";
 import { Status } from "./controls.tsx";
 
-/** As in app.css. */
+/** In pixels. It must equal the height of a row in styles/views.css. */
 const ROW_HEIGHT = 48;
 const SPARE_ROWS = 10;
 
@@ -13,18 +13,18 @@ interface Props {
   /** Oldest first; shown newest first. */
   calls: CallEvent[];
   selected?: string;
-  invalid: Marks;
+  invalid: ViolationLabels;
   nameOf(call: CallEvent): string | undefined;
   linkTo(id: string): string;
 }
 
-/** Draws only the rows in view, so its length does not matter. */
+/** Renders only the rows in view, so a long list stays fast. */
 export function CallList({ calls, selected, invalid, nameOf, linkTo }: Props) {
   const scroller = useRef<HTMLElement>(null);
   const [top, setTop] = useState(0);
   const rowOf = (id: string | undefined) => calls.length - 1 - calls.findLastIndex((call) => call.id === id);
 
-  // New calls must not push away the rows that someone has scrolled to.
+  // New calls are added at the top. If the user has scrolled down, scroll further so that the same rows stay in view.
   const newest = useRef<string | undefined>(undefined);
   useLayoutEffect(() => {
     const added = rowOf(newest.current);

@@ -3,7 +3,7 @@ import { highlight } from "../highlight.ts";
 
 const LONGEST_SHOWN = 100_000;
 
-/** Recorded text, laid out and coloured. It only ever becomes text nodes. */
+/** Shows recorded text, indented and coloured. The text is only ever rendered as text nodes, never as HTML. */
 export function Code({ text, label }: { text: string; label: string }) {
   const tokens = useMemo(() => highlight(text.slice(0, LONGEST_SHOWN)), [text]);
   return (

@@ -4,7 +4,7 @@ import { links } from "../address.ts";
 import { useApi } from "../api.ts";
 import { ErrorNotice } from "./controls.tsx";
 
-/** What was inferred for a service that has `resources` on. For any other service it shows nothing. */
+/** Lists the collections that edgemock inferred for a service with `resources` on. Other services show nothing. */
 export function Collections({ run, service }: { run: string; service: string }) {
   const { value, error, reload } = useApi<{ collections: CollectionSummary[] | null }>(
     path`/api/services/${service}/collections`,

@@ -48,7 +48,7 @@ export function CopyableUrl({ label, url }: { label: string; url: string }) {
   );
 }
 
-/** `isDoubtful` keeps a success from looking well. */
+/** A status code as a coloured badge. With `isDoubtful`, a status below 400 has the warning colour instead of green. */
 export function Status({ status, isDoubtful }: { status: number | undefined; isDoubtful?: boolean }) {
   const tone = status === undefined ? "" : status >= 400 ? "bad" : isDoubtful ? "warn" : "good";
   return <span class={`pill ${tone}`}>{status ?? "…"}</span>;
@@ -79,7 +79,7 @@ export function ErrorNotice({ error, retry }: { error: Error; retry?(): void }) 
   );
 }
 
-/** What came of an action, announced to screen readers too. */
+/** Shows an action's message or error, and announces it to screen readers. */
 export function ActionStatus({ message, error }: { message?: string; error?: Error }) {
   return (
     <div role="status">

@@ -1,10 +1,10 @@
-// How long what is saved in a run, or in a service, will last.
+// Notices that tell the user how long a change to a run or a service will last.
 import { path } from "../../client/http.ts";
 import type { RunSummary, ServiceSummary } from "../../inputs/api.ts";
 import { useApi } from "../api.ts";
 import { fromNow } from "../format.ts";
 
-/** A sentence. It is empty for a run that is not open yet. */
+/** A sentence that says when the run expires. Nothing is shown for a run that is not open yet. */
 export function RunExpiry({ run }: { run: string }) {
   const { value } = useApi<RunSummary>(path`/api/runs/${run}`);
   if (!value) return null;

@@ -9,7 +9,7 @@ import { ActionStatus } from "./controls.tsx";
 interface Props {
   title: string;
   message: Pick<RecordedCall, "headers" | "body" | "bodyEncoding" | "attachments">;
-  /** The route of its raw bytes. */
+  /** The API route that serves the message's raw bytes. */
   bytes: string;
   children?: ComponentChildren;
 }
@@ -41,7 +41,7 @@ export function MessageContent({ title, message: { headers, body, bodyEncoding }
   );
 }
 
-/** A request or a reply. */
+/** A card for a call's request or reply, with buttons to download its raw bytes and its attachments. */
 export function MessagePanel({ title, message, bytes, children }: Props) {
   const action = useAction();
   const name = title.toLowerCase();

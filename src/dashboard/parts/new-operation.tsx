@@ -7,7 +7,9 @@ import { ActionStatus } from "./controls.tsx";
 
 const METHODS = ["GET", "POST", "PUT", "PATCH", "DELETE"];
 
-/** A path's segments become folders. */
+/**
+ * Splits a typed path into segments. Each segment becomes a folder, so this throws if it is not a valid folder name.
+ */
 function segmentsOf(typed: string): string[] {
   const segments = typed.normalize("NFC").trim().split("/").filter(Boolean);
   const bad = segments.find((segment) => !isFolderName(segment.replace(/\{[\w-]+\}/g, "p")) || isStray(segment));
@@ -17,7 +19,7 @@ function segmentsOf(typed: string): string[] {
 
 interface Props {
   run: string;
-  /** The service to add to. Without it, the form starts a service whose name is none of `taken`. */
+  /** The service to add to. Without it, the form creates a new service, whose name must not be in `taken`. */
   service?: ServiceSummary;
   taken?: string[];
 }

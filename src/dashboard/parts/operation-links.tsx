@@ -6,7 +6,7 @@ import { OperationName } from "./operation-name.tsx";
 const SHOWN_OPERATIONS = 24;
 const FEW_OPERATIONS = 6;
 
-/** A service's operations, which are found by any of their names. */
+/** Links to a service's operations. The search box matches any of an operation's names. */
 export function OperationLinks({
   run,
   service,

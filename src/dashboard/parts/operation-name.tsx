@@ -1,6 +1,6 @@
 import { wsdlNameOf } from "../../contracts/operation.ts";
 
-/** A SOAP operation goes by its name in the WSDL, with its id beside that where they differ. */
+/** Shows a SOAP operation's name in the WSDL, followed by its id if the two differ. */
 export function OperationName(operation: { id: string; aliases?: string[]; method?: string }) {
   const name = wsdlNameOf(operation);
   return name ? (

@@ -12,7 +12,7 @@ import { OperationLinks } from "./operation-links.tsx";
 interface Props {
   run: string;
   service: ServiceSummary;
-  /** On the service's own page, which spells its warnings out. */
+  /** Set on the service's own page. That page lists the warnings in full, so the card does not link to them. */
   isAlone?: boolean;
   onDeleted(): void;
 }

@@ -6,7 +6,7 @@ const HEIGHT = 36;
 
 export const hasErrorStatus = ({ reply }: CallEvent): boolean => (reply?.status ?? 0) >= 400;
 
-/** Calls over time, with faults at the foot of each bar. `calls` is oldest first. */
+/** A bar chart of calls over time, with the faults at the bottom of each bar. `calls` is oldest first. */
 export function Timeline({ calls }: { calls: CallEvent[] }) {
   const [first, last] = [calls[0], calls.at(-1)];
   if (!first || !last) return null;

@@ -10,7 +10,7 @@ import { MessageContent } from "./message.tsx";
 
 type Parameter = { name: string; in: string; required: boolean };
 
-/** Where a path parameter's value stands in a URL whose path ends as the template does. */
+/** The start and end offsets of a path parameter's value in a URL. The URL's path must end with the path template. */
 function spanOf(url: string, template: string, name: string): [number, number] | undefined {
   const pieces = template.replace(/[?#].*/s, "").split(/\{([^}]*?)\+?\}/);
   const literal = (text: string) => encodeURI(text).replace(/[^\w/]/g, "\\$&");
@@ -39,7 +39,7 @@ function parametersOf({ parameters, path = "" }: OperationDetails): Parameter[] 
   return [...inPath, ...parameters.filter((parameter) => parameter.in === "query")];
 }
 
-/** Throws for a line that is no header, or one that a browser would drop without a word. */
+/** Parses `Name: value` lines. Throws for a malformed line, and for a header that the browser would silently drop. */
 function readHeaders(text: string): [string, string][] {
   return text.split("\n").flatMap((line) => {
     if (line.trim() === "") return [];
@@ -79,7 +79,7 @@ function Labelled({
 const linesOf = (text: string, least: number) => Math.min(Math.max(text.split("\n").length + 1, least), 14);
 
 interface Props {
-  /** The key under which the tab keeps an edited request. */
+  /** The `sessionStorage` key for the user's edits to the request. */
   keptAs: string;
   sample: ListedSampleRequest;
   operation: OperationDetails;

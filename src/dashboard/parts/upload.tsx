@@ -5,7 +5,7 @@ import { request, useAction } from "../api.ts";
 import { formatCount } from "../format.ts";
 import { ActionStatus } from "./controls.tsx";
 
-/** A browser numbers a download whose name is taken, as in "bank (1).zip". */
+/** A service name from a file's name. It drops the number that a browser adds to a download, as in "bank (1).zip". */
 const nameOf = ({ name }: File) =>
   name.replace(/( ?\(\d+\))?(\.(wsdl|xml|json|ya?ml|zip))+$/i, "").replace(/[^\p{L}\d ._-]+/gu, "-");
 

@@ -9,7 +9,7 @@ import { addServiceRule, ruleText } from "./rule-text.ts";
 interface Props {
   run: string;
   service: string;
-  /** The operation. */
+  /** The operation's id. */
   id: string;
   placed: PlacedRule;
   /** All of the operation's rules, in the order in which they are tried. */

@@ -4,7 +4,7 @@ import type { ListedRule } from "../../inputs/api.ts";
 import type { RuleSpec } from "../../inputs/rule.ts";
 import { request } from "../api.ts";
 
-/** A run's rule as YAML, without its service and operation, which the page says already. */
+/** A run's rule as YAML. The service and the operation are left out, because the page already shows them. */
 export const ruleText = ({ service, operation, id, hits, ...rule }: RuleSpec & Partial<ListedRule>): string =>
   yamlOf(yamlNode(rule));
 

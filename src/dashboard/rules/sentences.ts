@@ -1,4 +1,4 @@
-// Rules in words. A sentence names what matters most, and the YAML has the rest.
+// Describes rules in English sentences. A sentence gives only the main points, and the rule's YAML has the rest.
 
 import { writeExactJson } from "../../core/exact-json.ts";
 import { hasMembers, isObject, type Json } from "../../core/json.ts";
@@ -23,7 +23,7 @@ function leavesOf(value: Json, name: string): string[] {
   return Object.entries(value).flatMap(([key, member]) => leavesOf(member, nameOf(key)));
 }
 
-/** Empty for data that names no field. */
+/** Lists the first few fields of the data with their values. Returns "" if the data is absent or an empty object. */
 function fieldsIn(data: Json | undefined): string {
   if (data === undefined || (isObject(data) && Object.keys(data).length === 0)) return "";
   const leaves = leavesOf(data, "");

@@ -112,7 +112,7 @@ const LONGEST_PAUSE_MS = 30_000;
 interface Props {
   run: string;
   id: string;
-  /** It comes from the feed, and changes when an upstream answers. */
+  /** The reply's status, from the feed. It is undefined until the upstream answers, and the call is then reloaded. */
   status?: number;
   back: string;
   nameOf(call: RecordedCall): string | undefined;
@@ -122,13 +122,13 @@ export function CallDetails({ run, id, status, back, nameOf }: Props) {
   const [reveal, setReveal] = useState(false);
   const route = path`/api/runs/${run}/calls/${id}`;
   const { value, error, reload } = useApi<RecordedCall>(reveal ? `${route}?reveal=true` : route);
-  // What is shown stays while its other form loads.
+  // Keep showing the call while its masked or revealed version loads.
   const shown = useRef(value);
   shown.current = value ?? shown.current;
   const call = shown.current;
   const isStale = call?.reply === null && status !== undefined;
   useEffect(() => void (isStale && reload()), [isStale, reload]);
-  // The feed says nothing of webhooks, so a call is read again, ever more rarely, while one of its own waits.
+  // The feed does not report webhooks. So poll the call, at growing intervals, while one of its webhooks is waiting.
   const pauseMs = useRef(WAITING_MS);
   useEffect(() => {
     if (!call?.webhooks?.some(({ state }) => state === "waiting")) return;

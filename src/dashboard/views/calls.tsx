@@ -8,7 +8,7 @@ import { useFeed } from "../feed.ts";
 import { CallList } from "../parts/call-list.tsx";
 import { Empty, ErrorNotice } from "../parts/controls.tsx";
 import { hasErrorStatus, Timeline } from "../parts/timeline.tsx";
-import { type Marks, useViolations } from "../violations.ts";
+import { useViolations, type ViolationLabels } from "../violations.ts";
 import { CallDetails } from "./call.tsx";
 
 const STATES = { connecting: "Connecting…", live: "Live", reconnecting: "Reconnecting…", ended: "The run was deleted" };
@@ -17,7 +17,10 @@ const STATUSES: Record<string, string> = { faults: "Faults", invalid: "Breaks co
 
 type NameOf = (call: Pick<CallEvent, "service" | "operation">) => string | undefined;
 
-/** Operations go by their names in the WSDL, which the run's summary has. It is read again for one that is new. */
+/**
+ * Returns a function that gives the name to show for a call's operation, preferring the name in the WSDL. The names
+ * come from the run's summary, which is reloaded whenever the calls include a new operation.
+ */
 function useNames({ value, reload }: Loaded<RunSummary>, calls: CallEvent[]): NameOf {
   const keyOf: NameOf = ({ service, operation }) => `${service} ${operation}`;
   const count = useMemo(() => new Set(calls.map(keyOf)).size, [calls]);
@@ -28,7 +31,7 @@ function useNames({ value, reload }: Loaded<RunSummary>, calls: CallEvent[]): Na
   }, [value]);
 }
 
-function passes(query: URLSearchParams, invalid: Marks, nameOf: NameOf): (call: CallEvent) => boolean {
+function passes(query: URLSearchParams, invalid: ViolationLabels, nameOf: NameOf): (call: CallEvent) => boolean {
   const [service, operation, status, text] = ["service", "operation", "status", "text"].map((name) => query.get(name));
   const wanted = text?.toLowerCase();
   const hasStatus = (call: CallEvent) =>
@@ -47,7 +50,8 @@ function passes(query: URLSearchParams, invalid: Marks, nameOf: NameOf): (call: 
 const distinct = (values: unknown[]) => [...new Set(values)].flatMap((value) => (value ? String(value) : [])).sort();
 
 export function CallsView({ run, selected, query }: { run: string; selected?: string; query: URLSearchParams }) {
-  // Watching a run opens it, so one that has expired is not watched.
+  // Connecting to a run's feed opens the run. So connect only once the run is known to exist, or an expired run would
+  // be opened again.
   const summary = useApi<RunSummary>(path`/api/runs/${run}`);
   const exists = useRef(false);
   exists.current ||= summary.value !== undefined;
@@ -136,7 +140,7 @@ export function CallsView({ run, selected, query }: { run: string; selected?: st
             linkTo={(id) => withQuery(links.call(run, id), query)}
           />
         ) : isBehind && query.get("status") === "invalid" ? (
-          <Empty title="Checking the calls">Each is being held against its contract.</Empty>
+          <Empty title="Checking the calls">Each is being validated against its contract.</Empty>
         ) : calls.length > 0 ? (
           <Empty title="No call passes the filters">
             <a href={links.calls(run)}>Clear the filters.</a>

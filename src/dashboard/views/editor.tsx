@@ -18,7 +18,7 @@ interface Props {
   id: string;
   /** `queue`, `new`, or the id of a rule. */
   edited: string;
-  /** The call, or the rule, that a new rule is made from. */
+  /** The id of the call (`call`) or of the rule (`copy`) that a new rule starts from. */
   call?: string;
   copy?: string;
 }
@@ -53,7 +53,7 @@ export function EditorView(props: Props) {
   const fromCall = useApi<RuleSpec>(call && inRun + path`/calls/${call}/rule?as=data`);
   const stored = useRuleText(props, ruleId ?? copy);
   const [prefersService, choose] = useState(true);
-  /** Someone else has changed the rule, so this version of it can only be added beside theirs. */
+  /** True if someone else has changed the rule meanwhile. The user's version can then only be added as a new rule. */
   const [isOutdated, setOutdated] = useState(false);
 
   const canChoose = !ruleId && summary.value?.savesTo !== undefined;

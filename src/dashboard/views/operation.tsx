@@ -19,7 +19,7 @@ interface Place {
   id: string;
 }
 
-/** Makes a change, and then reads its list again, which someone else may have changed too. */
+/** Runs a change and then reloads the list, even if the change failed, because someone else may have changed it too. */
 function useChange(loaded: Loaded<unknown>, afterwards?: () => void) {
   const action = useAction();
   const perform = (change: () => Promise<unknown>) =>

@@ -85,7 +85,7 @@ function ServiceCoverage({ run, service: { name, type, operations } }: { run: st
   );
 }
 
-/** What a run has exercised, and whether it is clean. */
+/** Shows which operations, faults and rules a run has used, and whether `assertClean` would pass. */
 export function OverviewView({ run }: { run: string }) {
   const coverage = useApi<Coverage>(path`/api/runs/${run}/coverage`);
   const clean = useApi<CleanReport>(path`/api/runs/${run}/clean`);

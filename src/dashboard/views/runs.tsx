@@ -47,7 +47,7 @@ export function RunsView() {
   const [search, setSearch] = useState("");
   const [limit, setLimit] = useState(PAGE_RUNS);
 
-  // Each row costs requests to all of its run's objects, so rows are read again only when that is asked for.
+  // Loading a row sends a request to every object of its run, so rows are reloaded only on Refresh.
   const [refreshes, setRefreshes] = useState(0);
   const refresh = () => {
     setRefreshes(refreshes + 1);

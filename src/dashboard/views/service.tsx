@@ -8,10 +8,10 @@ import { NewOperation } from "../parts/new-operation.tsx";
 import { ServiceCard } from "../parts/service-card.tsx";
 
 /**
- * Whether a reply file can add an operation to this service. A service whose only operation is `DEFAULT`, such as one
- * with only an upstream, takes no more.
+ * Whether an operation can be added to this service by adding a reply file. That is not so if its only operation is
+ * `DEFAULT`, as in a service that has only an upstream.
  */
-const isOfFiles = ({ type, contract, savesTo, operations }: ServiceSummary) =>
+const canAddOperation = ({ type, contract, savesTo, operations }: ServiceSummary) =>
   type === "REST" && !contract && savesTo && operations.some(({ method }) => method !== "DEFAULT");
 
 export function ServiceView({ run, name }: { run: string; name: string }) {
@@ -20,7 +20,7 @@ export function ServiceView({ run, name }: { run: string; name: string }) {
   return (
     <div class="page">
       <ServiceCard run={run} service={value} isAlone onDeleted={() => location.assign(links.services(run))} />
-      {isOfFiles(value) && <NewOperation run={run} service={value} />}
+      {canAddOperation(value) && <NewOperation run={run} service={value} />}
       <Collections run={run} service={name} />
       <section class="card" aria-label="Warnings">
         <h2>Warnings</h2>
