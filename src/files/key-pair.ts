@@ -31,7 +31,14 @@ const membersOf = (block: BaseBlock | undefined): BaseBlock[] => {
   return Array.isArray(value) ? value : [];
 };
 
-const decoded = (der: Uint8Array) => membersOf(fromBER(der).result);
+/** The members of a DER sequence, or none if the bytes are damaged. The library throws for only some kinds of damage. */
+function decoded(der: Uint8Array): BaseBlock[] {
+  try {
+    return membersOf(fromBER(der).result);
+  } catch {
+    return [];
+  }
+}
 
 function numberOf(number: BaseBlock | undefined): string | undefined {
   if (!(number instanceof Integer)) return undefined;

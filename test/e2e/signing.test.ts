@@ -64,6 +64,8 @@ test.each([
   [{ "key.pem": others["key.pem"] }, /^certificate.pem: The certificate is not for the key in key.pem/],
   [{ "key.pem": elliptic }, /no RSA key/],
   [{ "key.pem": keys["key.pem"].replace(/(\n.{64}\r?){4}/, "") }, /damaged/],
+  // These bytes are a string of four-byte characters that is one byte long, which makes the ASN.1 library throw.
+  [{ "key.pem": `-----BEGIN PRIVATE KEY-----\n${btoa("\x1c\x01A")}\n-----END PRIVATE KEY-----` }, /damaged/],
   [{ "key.pem": keys["certificate.pem"] }, /holds no key in PEM/],
   [{ "certificate.pem": key.export({ type: "pkcs8", format: "der" }) }, /holds no certificate in PEM/],
   [
