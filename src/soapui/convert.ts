@@ -106,6 +106,7 @@ function convertMock(draft: ImportedFolder, name: string, taken: TakenPaths): Im
     report("Response messages that are sent to it are not dispatched.");
   const base = decodedSegments(draft.expand(attribute(mock, "path") ?? "", report));
   const actions = actionsOf(draft, base);
+  const takenBefore = structuredClone(taken);
   assignPath(draft, base, actions, taken);
   try {
     if (type === "REST") draftRestMock(draft, actions);
@@ -118,7 +119,7 @@ function convertMock(draft: ImportedFolder, name: string, taken: TakenPaths): Im
     return { name, type, paths: paths.map((path) => path || "/"), files, omissions: [...draft.omissions], warnings };
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
-    if (draft.settings.paths) taken.paths.pop();
+    Object.assign(taken, takenBefore);
     report(`The whole mock service is left out. ${error.message}`);
     return { name, type, paths: [], files: new Map(), omissions: [...draft.omissions], warnings: [] };
   }

@@ -178,3 +178,17 @@ test("a project that is dropped with its linked files gives the folders that the
   expect((await mock.drop(files, "p")).status).toBe(409);
   expect((await mock.tryUpload({ "p.xml": files["p.xml"] })).json.detail).toContain("This is a SoapUI project");
 });
+
+test("a mock that is left out keeps no path from a later one", async () => {
+  const mock = (name, inside) => `<restMockService name="${name}" path="/">${inside}</restMockService>`;
+  const mocks = [
+    mock("empty", action("/v2/a", "")),
+    mock("first", action("/v1/a", response("r", "1"))),
+    mock("second", action("/v2/a", response("r", "2"))),
+  ];
+  const cwd = folderWith({
+    "p.xml": `<soapui-project xmlns="http://eviware.com/soapui/config">${mocks.join("")}</soapui-project>`,
+  });
+  expect((await edgemock(["import", "p.xml"], { cwd })).stdout).toContain("The whole mock service is left out");
+  expect(readFileSync(join(cwd, "responses/second/service.yaml"), "utf8")).toMatch(/paths:\s+\W*\/v2/);
+});
