@@ -1,12 +1,18 @@
 import * as z from "zod";
 
+/** The result of checking whether a run is clean, which it is if all five counts are 0. */
 export const cleanReportSchema = z.object({
   ok: z.boolean(),
-  message: z.string().describe("The first findings of each kind, a line each, with credentials masked."),
-  incomplete: z.literal(true).optional().describe("Nothing was found, but some calls could not be checked."),
-  unmatchedCalls: z.int().describe("Calls that fit no operation."),
+  message: z.string().describe("A line for each of the first findings of each kind, with credentials masked."),
+  incomplete: z
+    .literal(true)
+    .optional()
+    .describe("Present if the only finding is that some calls could not be checked."),
+  unmatchedCalls: z.int().describe("The number of calls that fit no operation."),
   invalidCalls: z.int(),
-  uncheckedCalls: z.int().describe("Calls that were dropped, or have a contract and could not be validated."),
+  uncheckedCalls: z
+    .int()
+    .describe("The number of calls that the journal has dropped, or that have a contract but could not be validated."),
   unusedRules: z.int(),
   unservedReplies: z.int(),
 });

@@ -1,4 +1,5 @@
-// What an editor of rules asks for and gets.
+// The schemas of the API routes behind the dashboard's rule editor and reports: an operation's details and rules,
+// previews of a rule, contract violations, and coverage.
 import * as z from "zod";
 import { callSchema, mismatchSchema, ruleReferenceSchema, warningsSchema } from "./api.ts";
 import { closedObject } from "./check.ts";
@@ -9,12 +10,16 @@ const jsonSchema = z.record(z.string(), anyJson);
 
 const outlineSchema = z.object({
   request: jsonSchema,
-  reply: jsonSchema.describe("Of a success."),
-  replyHeaders: jsonSchema.optional().describe("The declared SOAP headers, as one object."),
+  reply: jsonSchema.describe("The JSON Schema of the `data` of a successful reply."),
+  replyHeaders: jsonSchema.optional().describe("The JSON Schema of the reply's declared SOAP headers, as one object."),
   parameters: z.array(z.object({ name: z.string(), in: z.string(), required: z.boolean(), schema: jsonSchema })),
-  faults: z.array(z.object({ name: z.string(), schema: jsonSchema })).describe("For REST, the error statuses."),
+  faults: z
+    .array(z.object({ name: z.string(), schema: jsonSchema }))
+    .describe("The faults that the contract declares for the operation. For REST, these are its error statuses."),
   callbacks: z.array(z.string()),
-  definitions: z.record(z.string(), jsonSchema).describe("What `#/definitions/{name}` refers to: the nearest 300."),
+  definitions: z
+    .record(z.string(), jsonSchema)
+    .describe("The schemas that `#/definitions/{name}` refers to. Only the 300 nearest to the operation are included."),
 });
 
 export const operationDetailsSchema = outlineSchema.extend({
@@ -23,52 +28,67 @@ export const operationDetailsSchema = outlineSchema.extend({
   method: z.string().optional(),
   path: z.string().optional(),
   type: z.enum(["SOAP", "REST"]),
-  sample: anyJson.describe("The `data` of its default reply."),
+  sample: anyJson.describe("The `data` of the operation's default reply."),
 });
 
 const placedRuleSchema = ruleReferenceSchema.extend({
-  hits: z.int().describe("Those of a rule of `all` are of every run."),
+  hits: z
+    .int()
+    .describe(
+      "How many calls the rule has applied to. For a rule of the run `all`, this counts the calls of every run.",
+    ),
   hiddenBy: z
     .string()
     .optional()
-    .describe("The id of an earlier rule that answers every call, so that this one never applies."),
+    .describe("The id of an earlier rule that answers every call, so that this rule never applies."),
   isTranslated: z
     .literal(true)
     .optional()
     .describe("The rule was translated from another tool's format, and can be changed only in that format."),
-  rule: serviceRuleSchema.optional().describe("A run's own token is shown only its own."),
+  rule: serviceRuleSchema
+    .optional()
+    .describe("The rule itself. A request with a run's own token gets it only for that run's rules."),
 });
 export const placedRulesSchema = z.object({
-  rules: z.array(placedRuleSchema).describe("The first 200."),
+  rules: z.array(placedRuleSchema).describe("The operation's first 200 rules, in the order in which they are tried."),
   total: z.int(),
 });
 
 export const previewRequestSchema = closedObject({
-  rule: z.string().describe("YAML or JSON, read as one rule of service.yaml is."),
-  call: z.string().optional().describe("The id of the call to answer. A sample request unless given."),
+  rule: z.string().describe("The rule to preview, as YAML or JSON text. It is written like one rule of service.yaml."),
+  call: z
+    .string()
+    .optional()
+    .describe("The id of a recorded call to try the rule on. The default is a sample request."),
 });
 
 const { url, status, ...messageShape } = webhookAnswerSchema.shape;
 
 export const previewSchema = z.object({
-  rule: runRuleSchema.describe("As it can be added."),
-  mismatches: z.array(mismatchSchema).describe("The conditions that this call fails."),
+  rule: runRuleSchema.describe("The parsed rule, in the form in which it can be added to a run."),
+  mismatches: z.array(mismatchSchema).describe("The rule's conditions that the call fails."),
   reply: z
     .object({ status, ...messageShape })
     .optional()
-    .describe("The first that it gives, if it gives one."),
+    .describe("The first reply that the rule would give. It is absent if the rule gives no reply."),
   webhooks: z.array(z.object({ url, method: z.string(), error: z.string().optional(), ...messageShape })),
   warnings: warningsSchema,
 });
 
 export const violationsSchema = z.object({
-  calls: z.array(callSchema.shape.id).describe("Those that break their contract."),
+  calls: z.array(callSchema.shape.id).describe("The ids of the calls that break their contract."),
   replies: z
     .array(callSchema.shape.id)
     .optional()
-    .describe("Those whose upstream or callout gave a reply that breaks it."),
-  waiting: z.array(callSchema.shape.id).optional().describe("Those whose upstream or callout has not answered yet."),
-  last: z.string().nullable().describe("The last call that was looked at. Pass it as `after`."),
+    .describe("The ids of the calls whose reply came from an upstream or callout and breaks the contract."),
+  waiting: z
+    .array(callSchema.shape.id)
+    .optional()
+    .describe("The ids of the calls whose upstream or callout has not answered yet."),
+  last: z
+    .string()
+    .nullable()
+    .describe("The id of the last call that was examined. Pass it as `after` to continue from there."),
   hasMore: z.boolean(),
 });
 
@@ -76,12 +96,24 @@ const coveredOperationSchema = z.object({
   id: z.string(),
   aliases: z.array(z.string()).optional(),
   calls: z.int(),
-  faults: z.array(z.object({ name: z.string(), calls: z.int() })).describe("Empty for one that the run has not used."),
-  rules: z.array(placedRuleSchema).describe("The first 200. A rule of `all` has the calls that it answered here."),
+  faults: z
+    .array(z.object({ name: z.string(), calls: z.int() }))
+    .describe(
+      "The operation's declared faults, each with the number of calls that got it. The list is empty if the " +
+        "run has not used the operation.",
+    ),
+  rules: z
+    .array(placedRuleSchema)
+    .describe(
+      "The operation's first 200 rules. For a rule of the run `all`, `hits` counts only the calls that it " +
+        "answered in this run.",
+    ),
 });
 export const coverageSchema = z.object({
   services: z.array(z.object({ name: z.string(), type: z.string(), operations: z.array(coveredOperationSchema) })),
-  dropped: z.int().describe("Calls that the journal no longer holds, and that are not counted."),
+  dropped: z
+    .int()
+    .describe("The number of calls that the journal has dropped. The other counts leave these calls out."),
 });
 
 export type OperationOutline = z.output<typeof outlineSchema>;

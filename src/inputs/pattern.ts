@@ -1,4 +1,5 @@
-// A pattern is JSON that names some fields of a call. An object with the key `$match` stands for a kind of value.
+// A pattern is JSON that names some fields of a call. In a pattern, an object with the key `$match` is a placeholder
+// for a kind of value. For example, `{ "$match": "any", "value": "number" }` matches any number.
 import * as z from "zod";
 import { isObject, type Json } from "../core/json.ts";
 import { closedObject } from "./check.ts";

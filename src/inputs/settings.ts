@@ -1,3 +1,4 @@
+// The schema of a service's settings file, `service.yaml`.
 import * as z from "zod";
 import { LIMITS } from "../core/limits.ts";
 import { variablesSchema } from "./api.ts";
@@ -35,15 +36,30 @@ const sharedShape = (isOwnPath: (path: string) => boolean) => ({
   type: z
     .preprocess((type) => (typeof type === "string" ? type.toUpperCase() : type), z.enum(["SOAP", "REST"]))
     .optional(),
-  contract: z.string().optional().describe("The root WSDL or OpenAPI file, where it cannot be detected."),
-  imports: z.record(z.string(), z.string()).optional().describe("The file that stands for each imported URL."),
+  contract: z
+    .string()
+    .optional()
+    .describe("The service's main WSDL or OpenAPI file. It is needed only if edgemock cannot tell which file that is."),
+  imports: z
+    .record(z.string(), z.string())
+    .optional()
+    .describe("For each URL that the contract imports, the file in the service's folder to read instead."),
   paths: z
     .array(path.refine((value) => !isOwnPath(value), "edgemock's own routes use this path"))
     .optional()
-    .describe("Extra endpoint paths, so that a client changes only its host."),
+    .describe(
+      "More paths at which the service answers, such as `/ws/Quotes/1`. With the real service's path here, a " +
+        "client has to change only its host.",
+    ),
   wsdlPortLayout: z.enum(["service-only", "service-port", "mediator-comp"]).optional(),
   validate: z.enum(["report", "reject", "off"]).optional(),
-  understands: z.array(z.string()).optional().describe("SOAP headers that may be marked mustUnderstand."),
+  understands: z
+    .array(z.string())
+    .optional()
+    .describe(
+      "The names of the SOAP headers that a call may mark mustUnderstand. If this is set, a call that marks " +
+        "any other header gets a fault.",
+    ),
   basicAuth: account.optional(),
   usernameToken: account.optional().describe("The WS-Security UsernameToken that each SOAP call must carry."),
   echoHeaders: z
@@ -52,11 +68,14 @@ const sharedShape = (isOwnPath: (path: string) => boolean) => ({
     .describe("Whether each SOAP reply repeats its call's header blocks, as in X-Road."),
   signReplies: closedObject({ key: z.string().min(1), certificate: z.string().min(1) })
     .optional()
-    .describe("Two PEM files of the service, with which each SOAP reply is signed by WS-Security. Use a test key."),
+    .describe(
+      "Signs each SOAP reply with WS-Security. `key` and `certificate` name two PEM files in the service's " +
+        "folder. Use a key that is only for tests.",
+    ),
   security: z
     .literal("require")
     .optional()
-    .describe("Answer 401 to a call without the credential that its operation names."),
+    .describe("`require` answers 401 to a call that lacks the credential which its OpenAPI operation asks for."),
   mask: z
     .array(
       z
@@ -66,15 +85,20 @@ const sharedShape = (isOwnPath: (path: string) => boolean) => ({
     )
     .max(100)
     .optional()
-    .describe("More names of headers, parameters and fields whose values the journal masks."),
+    .describe(
+      "Names of headers, parameters and fields whose values the journal masks, in addition to the built-in names.",
+    ),
   runFrom: z
     .union([runSelector, z.array(runSelector).min(1).max(10)])
     .optional()
     .describe(
-      "Selects, in a call that names no run, a key that a run has claimed or a run's id. One selector, or a list.",
+      "Finds the run for a call that names none. It selects a value in the call, and the call goes to the run " +
+        "that has claimed that value or has it as its id. Give one selector or a list.",
     ),
   resources: resourcesSchema.optional(),
-  variables: variablesSchema.optional().describe("Values that hold until a run sets its own."),
+  variables: variablesSchema
+    .optional()
+    .describe("The starting values of variables. Each value holds in a run until that run sets the variable."),
   rules: z.array(serviceRuleSchema).max(LIMITS.rules).optional(),
   callout: z
     .union([
@@ -85,14 +109,20 @@ const sharedShape = (isOwnPath: (path: string) => boolean) => ({
       ),
     ])
     .optional()
-    .describe("Where a call that no rule answers is posted, to get its reply."),
+    .describe(
+      "Your own code that makes replies, at a URL or a Worker binding. The mock posts each call that no rule " +
+        "answers to it.",
+    ),
   upstream: z
     .union([httpUrl.transform(withUrl), closedObject({ url: httpUrl, timeoutMs })])
     .optional()
-    .describe("The real service, which gets the calls that no rule answers."),
+    .describe("The URL of the real service. The mock forwards each call that no rule answers to it."),
 });
 
-/** The schema of `service.yaml`, with the keys that kinds of service add to it. */
+/**
+ * Builds the schema of `service.yaml`. `addedKeys` are the settings that only some kinds of service have. `isOwnPath`
+ * tells whether edgemock's own routes use a path, so that a service cannot have it.
+ */
 export const settingsSchemaWith = (addedKeys: object, isOwnPath: (path: string) => boolean) =>
   closedObject({ ...sharedShape(isOwnPath), ...addedKeys }).refine(
     ({ callout, upstream }) => !callout || !upstream,

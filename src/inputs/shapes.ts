@@ -1,4 +1,4 @@
-// Pieces that rules and webhooks share.
+// Small schemas that rules and webhooks share.
 import * as z from "zod";
 import type { Json } from "../core/json.ts";
 import { LIMITS } from "../core/limits.ts";
@@ -6,7 +6,7 @@ import { LIMITS } from "../core/limits.ts";
 /** Input reaches a schema as parsed JSON or YAML, so every value is already JSON. */
 export const anyJson = z.unknown() as z.ZodType<Json, Json>;
 
-/** Which of these keys a value has. */
+/** Returns the `keys` that are set in `value`. */
 export const given = (value: object, keys: readonly string[]) =>
   keys.filter((key) => Reflect.get(value, key) !== undefined);
 
