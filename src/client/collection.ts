@@ -4,8 +4,11 @@ import type { RequestOptions } from "./http.ts";
 type Request = <Result>(method: string, route: string, options: RequestOptions) => Promise<Result>;
 
 /**
- * The items that one run has in one collection of a service with `resources`.
- * @example const [ann] = await run.service("shop").collection("/customers").add({ name: "Ann" });
+ * The items that one run has in one REST collection, such as `/customers`. The service must have `resources` on.
+ * @example
+ * const customers = run.service("shop").collection<{ id: string; name: string }>("/customers");
+ * await customers.add({ name: "Ann" });
+ * expect(await customers.items()).toMatchObject([{ name: "Ann" }]);
  */
 export class Collection<Item = JsonObject> {
   readonly #request: Request;
@@ -16,17 +19,21 @@ export class Collection<Item = JsonObject> {
     this.#names = { service, collection };
   }
 
-  /** Puts items in, and gives them whole. Fields that are left out have their sample values, and the id is a new one. */
+  /**
+   * Adds items to the collection, and returns them with all their fields. A field that you leave out gets its sample
+   * value, except the id, which gets a new value.
+   * @example const [ann, bob] = await customers.add({ name: "Ann" }, { name: "Bob" });
+   */
   async add(...items: Partial<Item>[]): Promise<Item[]> {
     return (await this.#request<{ items: Item[] }>("POST", "/items", { json: { ...this.#names, items } })).items;
   }
 
-  /** The items, oldest first. */
+  /** Lists the collection's items, oldest first. */
   async items(): Promise<Item[]> {
     return (await this.#request<{ items: Item[] }>("GET", "/items", { query: this.#names })).items;
   }
 
-  /** Deletes all items, those from `service.yaml` included. */
+  /** Deletes all of the collection's items in this run, including the starting items from `service.yaml`. */
   clear(): Promise<void> {
     return this.#request("DELETE", "/items", { query: this.#names });
   }

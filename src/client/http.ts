@@ -3,13 +3,22 @@ import { longNumber } from "../core/long-number.ts";
 import { printable } from "../core/printable.ts";
 import { checkPlain } from "./plain.ts";
 
-/** The mock refused a request, or could not be reached. */
+/**
+ * The mock refused a request, or could not be reached. The client also throws this error where it cannot give what was
+ * asked for, such as an unknown service or a delivered webhook.
+ * @example
+ * try {
+ *   await mock.attach("no-such-run");
+ * } catch (error) {
+ *   if (error instanceof EdgemockError) console.log(error.status, error.message);
+ * }
+ */
 export class EdgemockError extends Error {
   override name = "EdgemockError";
 
   constructor(
     message: string,
-    /** Absent where no response came. */
+    /** The HTTP status with which the mock refused the request. It is absent for any other failure. */
     readonly status?: number,
     /** The field of the request that was wrong. */
     readonly field?: string,
@@ -24,12 +33,15 @@ export interface RequestOptions {
   query?: Record<string, string | number | boolean | undefined>;
 }
 
-/** Builds a path whose inserted values are each one segment. */
+/** A template tag that URL-encodes each inserted value, so that a value with a `/` stays one segment of the path. */
 export function path(pieces: TemplateStringsArray, ...values: (string | number)[]): string {
   return String.raw({ raw: pieces }, ...values.map(encodeURIComponent));
 }
 
-/** A bigint goes as a number in a reply's `json`. Elsewhere it goes as its digits, which suit a field of either type. */
+/**
+ * Writes the JSON of a request to the control API. Inside a `json` field, such as a reply's, a bigint is written as a
+ * number. Anywhere else it is written as a string of digits, which the mock accepts for both text and number fields.
+ */
 export function writeControlJson(json: unknown): string | undefined {
   checkPlain(json);
   const inJson = new WeakSet<object>();
@@ -43,13 +55,14 @@ export function writeControlJson(json: unknown): string | undefined {
 
 export type Fetch = (url: string, init: RequestInit) => Promise<Response>;
 
+/** Sends requests to a mock's control API with its token, and turns each failure into an `EdgemockError`. */
 export class Http {
   readonly url: string;
   readonly #token: string | undefined;
   readonly #fetch: Fetch | undefined;
 
   constructor(url: string, token: string | undefined, send?: Fetch) {
-    if (!/^https?:\/\/./.test(url)) throw new EdgemockError(`"${url}" is no http or https URL.`);
+    if (!/^https?:\/\/./.test(url)) throw new EdgemockError(`"${url}" is not an http or https URL.`);
     this.url = url.replace(/\/+$/, "");
     this.#token = token;
     this.#fetch = send;

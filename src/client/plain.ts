@@ -1,5 +1,6 @@
-// JSON drops or garbles much of what JavaScript can hold, so the client refuses that before it sends anything.
-// Values are told by their tags, not by `instanceof`, since Jest runs tests in a realm of their own.
+// JSON drops or garbles many JavaScript values, such as functions, Maps and NaN, so the client refuses them before it
+// sends anything. It recognises a value's class by its `toString` tag. `instanceof` would fail under Jest, which runs
+// tests in a separate realm with its own built-in classes.
 import { isLongNumber } from "../core/long-number.ts";
 
 export const tagOf = (value: unknown): string => Object.prototype.toString.call(value).slice(8, -1);
@@ -28,14 +29,17 @@ function nameOf(value: unknown): string {
 export const notPlain = (path: string, value: unknown, remedy = ""): TypeError =>
   new TypeError(`${path} is ${nameOf(value)}, which is not plain data.${remedy}`);
 
-/** The holders above an object's members. Throws where the object is among its own, or has a key that JSON drops. */
-export function enter(value: object, path: string, holders: object[]): object[] {
-  if (holders.includes(value)) throw new TypeError(`${path} is a circular reference, which is not plain data.`);
+/**
+ * Steps into an object or array, and returns the ancestors of its members. It throws if `value` is its own ancestor,
+ * which is a circular reference, or if `value` has a symbol key, which JSON would drop.
+ */
+export function enter(value: object, path: string, ancestors: object[]): object[] {
+  if (ancestors.includes(value)) throw new TypeError(`${path} is a circular reference, which is not plain data.`);
   const symbol = Object.getOwnPropertySymbols(value).find((key) =>
     Object.prototype.propertyIsEnumerable.call(value, key),
   );
   if (symbol) throw new TypeError(`${path} has the key ${String(symbol)}, which is not plain data.`);
-  return [...holders, value];
+  return [...ancestors, value];
 }
 
 function remedyFor(value: unknown): string {
@@ -44,13 +48,16 @@ function remedyFor(value: unknown): string {
   return isAsymmetric(value) || tagOf(value) === "RegExp" ? " It belongs in a pattern." : "";
 }
 
-/** Throws a `TypeError` that names the first place that JSON cannot carry. A value with `toJSON`, as a URL has, can be. */
-export function checkPlain(value: unknown, path = "", holders: object[] = []): void {
+/**
+ * Throws a `TypeError` with the path of the first value that JSON cannot carry. An object that has a `toJSON` method,
+ * such as a URL, is allowed.
+ */
+export function checkPlain(value: unknown, path = "", ancestors: object[] = []): void {
   if (isScalar(value) || isValidDate(value) || isLongNumber(value)) return;
   const place = path || "The value";
   if (Array.isArray(value) || isPlainObject(value)) {
     if (typeof (value as { toJSON?: unknown }).toJSON === "function") return;
-    const inside = enter(value, place, holders);
+    const inside = enter(value, place, ancestors);
     for (const [key, member] of Object.entries(value))
       checkPlain(member, Array.isArray(value) ? `${path}[${key}]` : path ? `${path}.${key}` : key, inside);
     return;

@@ -19,23 +19,33 @@ import type { Count, OperationsOf, OperationTypes, Rule, ServiceName } from "./t
 import { assertOk, DEFAULT_WAIT_MS, printWarnings } from "./verdict.ts";
 
 /**
- * One operation in one run.
+ * One operation of a service, in one run. Use it to set up the operation's replies and to check its calls.
  * @example
+ * const getQuote = run.service("quotes").operation("GetQuote");
  * await getQuote.when({ symbol: "ACME" }).reply({ data: { price: 12.5 } });
+ * await app.refresh(run.service("quotes").endpoint);
  * await getQuote.assertReceived({ symbol: "ACME" }, { times: 1 });
  */
 export type Operation<Types extends OperationTypes = OperationTypes> = OperationClient<Types, Run>;
 
+/**
+ * One service in one run, as `run.service` returns it.
+ * @example
+ * const quotes = run.service("quotes");
+ * await quotes.operation("GetQuote").reply({ data: { price: 12.5 } });
+ * await app.refresh(quotes.endpoint);
+ */
 export interface RunService<Operations> {
   name: string;
-  /** Where the client under test should call. */
+  /** The URL that the code under test should call. Calls to this URL belong to this run. */
   endpoint: string;
-  /** The URL of its WSDL or OpenAPI document, whose addresses lead to this run. */
+  /** The URL of the service's WSDL or OpenAPI document. The addresses in that document lead to this run. */
   contract: string;
+  /** Returns one of the service's operations by its id, such as `GetQuote` or `GET /topic/{id}`. */
   operation<Id extends keyof Operations & string>(
     id: Id,
   ): Operation<Operations[Id] extends OperationTypes ? Operations[Id] : OperationTypes>;
-  /** `path` has a value for each parameter, as in `/users/7/posts`. */
+  /** Returns a collection of a service that has `resources` on. Fill in any path parameters: `/users/7/posts`. */
   collection<Item = JsonObject>(path: string): Collection<Item>;
 }
 
@@ -44,34 +54,47 @@ type Key = string | number | bigint;
 interface WebhookFilter {
   service?: string;
   operation?: string;
+  /** Keeps only the webhooks whose URL contains this text. */
   url?: string;
+  /** The longest time to wait for webhooks, in milliseconds. */
   waitMs?: number;
+  /** Leaves credentials unmasked. */
   reveal?: boolean;
 }
 
-/** A step of an order: any call to an operation, or `operation.with(pattern)`. */
+/**
+ * One step for `run.assertOrder`. An operation stands for any call to it, and `operation.with(pattern)` for a call that
+ * matches the pattern.
+ * @example
+ * const steps: Step[] = [getQuote, placeOrder.with({ side: "BUY" })];
+ * await run.assertOrder(steps);
+ */
 export type Step = Pick<Operation, "service" | "id"> | CallFilter;
 
 /**
- * One test's private view of every service.
+ * One test's private view of every service. A run has its own rules, queued replies, variables and journal of calls.
  * @example
  * await using run = await mock.run();
  * await app.refresh(run.service("quotes").endpoint);
  */
 export class Run implements AsyncDisposable {
-  /** What `/services/...` follows. */
+  /** The run's base URL. A call to `{url}/services/...` belongs to this run. */
   readonly url: string;
-  /** For a client whose URL cannot change: send these with its calls. */
+  /**
+   * The `X-Mock-Run` header, which puts a call into this run even though its URL names no run. Use it where the code
+   * under test can send extra headers, but cannot be given another URL.
+   * @example await fetch(`${mock.url}/services/REST/orders/endpoint/orders/7`, { headers: run.headers });
+   */
   readonly headers: Record<string, string>;
   readonly #http: Http;
   readonly #types: ReadonlyMap<string, string>;
 
   constructor(
     http: Http,
-    /** SOAP or REST, by service. */
+    /** Each service's type, SOAP or REST, by the service's name. */
     types: ReadonlyMap<string, string>,
     readonly id: string,
-    /** Controls this run and no other. Absent for a run that was attached to. */
+    /** A token that can control this run and no other. It is absent if the run came from `mock.attach`. */
     readonly token?: string,
   ) {
     this.#http = http;
@@ -80,6 +103,10 @@ export class Run implements AsyncDisposable {
     this.headers = { "X-Mock-Run": id };
   }
 
+  /**
+   * Returns a service as this run sees it: its URLs, operations and collections. Throws if the name is unknown.
+   * @example const getQuote = run.service("quotes").operation("GetQuote");
+   */
   service<Name extends ServiceName>(name: Name): RunService<OperationsOf<Name>> {
     const type = this.#types.get(name);
     if (!type && name !== "invoke")
@@ -96,15 +123,23 @@ export class Run implements AsyncDisposable {
     };
   }
 
-  /** Any route below `/api/runs/{run}`. */
+  /**
+   * Sends a request to a route below `/api/runs/{run}`, and returns its JSON. Use it for routes that have no method.
+   * @example const coverage = await run.request<{ services: unknown[] }>("GET", "/coverage");
+   */
   request<Result = undefined>(method: string, route: string, options?: RequestOptions): Promise<Result> {
     return this.#http.request(method, path`/api/runs/${this.id}` + route, options);
   }
 
+  /** Returns the run's endpoints, when it expires, and each operation's counts of calls, rules and queued replies. */
   summary(): Promise<RunSummary> {
     return this.request("GET", "");
   }
 
+  /**
+   * Adds a rule to this run. Unlike `operation.when`, it takes every key of a rule, such as `priority` and `stage`.
+   * @example await run.addRule({ service: "quotes", operation: "GetQuote", stage: "after", reply: { delayMs: 200 } });
+   */
   async addRule(rule: Rule): Promise<AddedRule> {
     const { id, warnings } = await this.request<{ id: string; warnings?: string[] }>("POST", "/rules", { json: rule });
     printWarnings({ warnings });
@@ -115,16 +150,22 @@ export class Run implements AsyncDisposable {
     };
   }
 
-  /** Adds all of the rules or none. */
+  /** Adds several rules to this run. If the mock refuses any of them, it adds none. */
   async addRules(rules: Rule[]): Promise<void> {
     printWarnings(await this.request("POST", "/rules", { json: { rules } }));
   }
 
+  /** Lists this run's rules. Each has `hits`, the number of calls that it has applied to. */
   async rules(): Promise<ListedRule[]> {
     return (await this.request<{ rules: ListedRule[] }>("GET", "/rules")).rules;
   }
 
-  /** Rules that replay what this run recorded, for `addRules` in another. */
+  /**
+   * Turns this run's journal into rules that give the same replies to the same calls, for use in another run.
+   * @example
+   * await using replay = await mock.run();
+   * await replay.addRules(await run.recordedRules({ service: "quotes" }));
+   */
   async recordedRules(filter: { service?: string; operation?: string } = {}): Promise<Rule[]> {
     const query = { ...filter, format: "rules" };
     const recorded = await this.request<{ rules: Rule[]; warnings?: string[] }>("GET", "/calls", { query });
@@ -132,7 +173,12 @@ export class Run implements AsyncDisposable {
     return recorded.rules;
   }
 
-  /** The journal, oldest first. Credentials are masked unless `reveal` is set. Throws where `when` cannot be checked. */
+  /**
+   * Lists the calls in the journal, oldest first. `after` takes a call's id, and keeps only later calls. Credentials
+   * are masked unless `reveal` is set. It throws if `when` cannot be checked on some call, for example a call that is
+   * too large to parse.
+   * @example const calls = await run.calls({ service: "quotes", when: { header: "X-Tenant", equals: "eu" } });
+   */
   async calls(
     filter: { service?: string; operation?: string; after?: string; reveal?: boolean; when?: When } = {},
   ): Promise<RecordedCall[]> {
@@ -153,19 +199,27 @@ export class Run implements AsyncDisposable {
   }
 
   /**
-   * Sends a webhook now, and gives the receiver's answer.
+   * Has the mock send a webhook now, and returns the receiver's answer. This webhook is not journaled.
    * @example await run.send({ url: app.hookUrl, json: { event: "paid" } });
    */
   send(webhook: SentWebhook): Promise<WebhookAnswer> {
     return this.request("POST", "/webhooks", { json: webhook });
   }
 
-  /** The webhooks of this run's calls. `url` is any part of theirs. With `waitMs`, it waits until `count` have ended. */
+  /**
+   * Lists the webhooks of this run's calls. With `waitMs`, it first waits up to that long until `count` of them (1 by
+   * default) have been delivered or have failed.
+   * @example const webhooks = await run.webhooks({ url: "/hooks/payment", count: 2, waitMs: 5000 });
+   */
   async webhooks(filter: WebhookFilter & { count?: number } = {}): Promise<ListedWebhook[]> {
     return (await this.request<{ webhooks: ListedWebhook[] }>("GET", "/webhooks", { query: { ...filter } })).webhooks;
   }
 
-  /** Waits for a webhook to get a 2xx. Throws once all that fit have failed, or when the time is up. */
+  /**
+   * Waits until a webhook that matches the filter gets a 2xx answer, and returns that webhook. It throws once every
+   * matching webhook has failed, or after `waitMs`, which is 3 s by default.
+   * @example const { body } = await run.waitForWebhook({ url: "/hooks/payment" });
+   */
   async waitForWebhook({ waitMs = DEFAULT_WAIT_MS, ...filter }: WebhookFilter = {}): Promise<ListedWebhook> {
     const deadline = Date.now() + waitMs;
     for (let count = 1; ; ) {
@@ -183,37 +237,51 @@ export class Run implements AsyncDisposable {
     }
   }
 
+  /** Returns the run's variables, which conditions and templates can read and replies can set. */
   async variables(): Promise<JsonObject> {
     return (await this.request<{ variables: JsonObject }>("GET", "/variables")).variables;
   }
 
-  /** Sets some variables. null removes one. */
+  /**
+   * Sets the given variables, and leaves the others as they are. A value of null removes its variable.
+   * @example await run.setVariables({ market: "open", lastOrder: null });
+   */
   async setVariables(variables: JsonObject): Promise<void> {
     await this.request("PUT", "/variables", { json: variables });
   }
 
   /**
-   * Sends calls that name no run here, where their service's `runFrom` selects one of these keys.
+   * Claims keys, such as order numbers, for this run. A call that names no run then belongs to this run if the
+   * `runFrom` setting of its service finds one of these keys in the call.
    * @example await run.claim("ORD/2026/1", "ann@example.com");
    */
   async claim(...keys: Key[]): Promise<void> {
     await this.request("POST", "/claims", { json: { keys } });
   }
 
-  /** The keys that this run holds, those that its replies claimed included. */
+  /** Lists the keys that this run has claimed, whether through `run.claim` or through a reply's `claim`. */
   async claims(): Promise<string[]> {
     return (await this.request<{ keys: string[] }>("GET", "/claims")).keys;
   }
 
-  /** Lets other runs claim these keys. Closing the run releases all of them. */
+  /** Releases claimed keys, so that other runs can claim them. Closing the run releases all of its keys. */
   release(...keys: Key[]): Promise<void> {
     return this.request("DELETE", "/claims", { json: { keys } });
   }
 
+  /**
+   * Checks the recorded calls, and returns the verdict whether the check passes or fails. Unlike `operation.verify`, it
+   * can count the calls to a whole service. It waits for calls only if you give `waitMs`.
+   * @example const { ok, message } = await run.verify({ service: "quotes", atMost: 10 });
+   */
   verify(verification: Verification): Promise<Verdict> {
     return this.request("POST", "/verify", { json: verification });
   }
 
+  /**
+   * Checks the order of calls as `assertOrder` does, but returns the verdict instead of throwing when the check fails.
+   * It waits for calls only if you give `waitMs`.
+   */
   verifyOrder(steps: Step[], count: Count = {}): Promise<Verdict> {
     return this.verify({
       inOrder: steps.map((step) => ("id" in step ? { service: step.service, operation: step.id } : step)),
@@ -221,14 +289,20 @@ export class Run implements AsyncDisposable {
     });
   }
 
-  /** Waits for these calls in this order, with any others between, and throws if they do not come. */
+  /**
+   * Asserts that these calls came in this order. Other calls may come between them. It waits up to 3 s for the calls,
+   * or for `waitMs`, and then throws a `VerificationError`.
+   * @example await run.assertOrder([getQuote, placeOrder.with({ side: "BUY" })]);
+   */
   async assertOrder(steps: Step[], count: Count = {}): Promise<void> {
     assertOk(await this.verifyOrder(steps, { waitMs: DEFAULT_WAIT_MS, ...count }));
   }
 
   /**
-   * Throws a `VerificationError` that lists the calls that fit no operation, broke the contract or cannot be checked,
-   * the rules that applied to no call, and the queued replies that were not served. It does not wait.
+   * Asserts that the run is clean, without waiting. Otherwise it throws a `VerificationError` that lists:
+   * - calls that fit no operation, break the contract or cannot be checked;
+   * - rules that applied to no call;
+   * - queued replies that were not served.
    * @example afterEach(() => run.assertClean());
    */
   async assertClean(): Promise<void> {
@@ -237,7 +311,7 @@ export class Run implements AsyncDisposable {
     assertOk({ ok, count, message, incomplete, nearMisses: [] });
   }
 
-  /** Empties the journal. Rules, their hits, variables and the replies still queued stay. */
+  /** Empties the journal. The run keeps its rules with their hits, its variables, and any replies still queued. */
   clearCalls(): Promise<void> {
     return this.request("DELETE", "/calls");
   }
@@ -247,6 +321,7 @@ export class Run implements AsyncDisposable {
     return this.request("DELETE", "");
   }
 
+  /** Closes the run at the end of the block that declared it with `await using`. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
   }

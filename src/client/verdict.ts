@@ -1,10 +1,10 @@
 import { printable } from "../core/printable.ts";
 import type { Verdict } from "../inputs/api.ts";
 
-/** How long an assertion waits for calls unless told otherwise. It is within test runners' usual 5 s. */
+/** How long an assertion waits for calls by default. It is shorter than the usual time-out of a test, 5 s. */
 export const DEFAULT_WAIT_MS = 3000;
 
-/** A verdict's message, with expected against actual for the nearest call. */
+/** The verdict's message, followed by the expected and actual values for the call that came nearest to matching. */
 function explain({ message, nearMisses: [nearest] }: Verdict): string {
   if (!nearest) return message;
   const { call, mismatches } = nearest;
@@ -16,7 +16,16 @@ function explain({ message, nearMisses: [nearest] }: Verdict): string {
   return [message, `The nearest call, to ${call.operation ?? "no operation"} at ${call.at}:`, ...lines].join("\n");
 }
 
-/** An assertion on recorded calls failed. */
+/**
+ * An assertion on recorded calls failed. `verdict` has the details.
+ * @example
+ * try {
+ *   await getQuote.assertReceived({ symbol: "ACME" });
+ * } catch (error) {
+ *   if (error instanceof VerificationError) console.log(error.verdict.nearMisses);
+ *   throw error;
+ * }
+ */
 export class VerificationError extends Error {
   override name = "VerificationError";
 
