@@ -1,8 +1,8 @@
 import { type LocalOptions, startMock } from "../local/index.ts";
 
 /**
- * Makes a `globalSetup` for Vitest or Playwright that starts one mock for the whole suite. The fixtures find it through
- * `EDGEMOCK_URL`. Where that is set already, nothing is started.
+ * Makes a `globalSetup` for Vitest or Playwright that starts one mock for the whole suite. It puts the mock's URL into
+ * `EDGEMOCK_URL`, where the fixtures find it. If `EDGEMOCK_URL` is already set, it starts nothing.
  * @example export default createSetup({ dir: "test/responses", port: 8787 });
  */
 export function createSetup(options: Omit<LocalOptions, "https"> = {}): () => Promise<() => Promise<void>> {
@@ -14,7 +14,7 @@ export function createSetup(options: Omit<LocalOptions, "https"> = {}): () => Pr
     env.EDGEMOCK_URL = mock.url;
     if (token) env.EDGEMOCK_TOKEN = token;
     return () => {
-      // In watch mode the suite may be set up again in this process.
+      // In watch mode the set-up may run again in this process, and must then start a new mock.
       delete env.EDGEMOCK_URL;
       return mock.close();
     };
@@ -22,7 +22,7 @@ export function createSetup(options: Omit<LocalOptions, "https"> = {}): () => Pr
 }
 
 /**
- * Starts one mock of `responses/` for the whole suite.
+ * A `globalSetup` that starts one mock for the whole suite, which serves `responses/`.
  * @example export default defineConfig({ test: { globalSetup: ["edgemock/global-setup"] } });
  */
 export default createSetup();

@@ -1,6 +1,15 @@
 import { withDeadline } from "../matchers/deadline.ts";
 import { type EdgemockMatchers, matchers } from "../matchers/matchers.ts";
 
+/**
+ * Loading `edgemock/jest` adds edgemock's matchers to Jest's `expect`. The module exports nothing.
+ * @example
+ * import "edgemock/jest";
+ * test("asks for the price", async () => {
+ *   await app.refresh(run.service("quotes").endpoint);
+ *   await expect(run.service("quotes").operation("GetQuote")).toHaveReceived({ symbol: "ACME" });
+ * });
+ */
 declare global {
   namespace jest {
     // biome-ignore lint/complexity/noBannedTypes: a merged interface must repeat the parameters of @types/jest
@@ -8,7 +17,7 @@ declare global {
   }
 }
 
-/** What `beforeAll` finds in the state of jest-circus, Jest's runner. */
+/** A test or a `describe` block in the internal state of jest-circus, Jest's default runner. */
 interface Entry {
   children?: Entry[];
   fn?: () => unknown;
@@ -19,7 +28,10 @@ interface Circus {
   testTimeout: number;
 }
 
-/** Jest has no public way to ask for a test's time-out. Under another runner than its default, waits are left whole. */
+/**
+ * Gives each test a deadline for its matchers. Jest has no public way to ask for a test's time-out, so this reads the
+ * internal state of jest-circus. Under any other runner it does nothing, and matchers wait for their full time.
+ */
 function setDeadlines(): void {
   const key = Object.getOwnPropertySymbols(globalThis).find(({ description }) => description === "JEST_STATE_SYMBOL");
   const circus: Circus | undefined = key && Reflect.get(globalThis, key);

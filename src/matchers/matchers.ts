@@ -7,18 +7,31 @@ import { waiting } from "./waiting.ts";
 
 type RequestOf<Subject> = Subject extends Operation<infer Types> ? CallPattern<Types> : unknown;
 
-/** Each one waits for the calls to arrive, so it must be awaited. */
+/** The matchers that edgemock adds to `expect`. They ask the mock, and most wait for calls, so always await them. */
 export interface EdgemockMatchers<Subject> {
-  /** A call whose data has these fields. */
+  /**
+   * Expects a call to the operation whose data has the pattern's fields.
+   * @example await expect(getQuote).toHaveReceived({ symbol: "ACME" });
+   */
   toHaveReceived(pattern?: RequestOf<Subject>, expected?: Expected): Promise<void>;
+  /**
+   * Expects exactly `times` calls to the operation whose data has the pattern's fields.
+   * @example await expect(getQuote).toHaveReceivedTimes(2, { symbol: "ACME" });
+   */
   toHaveReceivedTimes(times: number, pattern?: RequestOf<Subject>): Promise<void>;
-  /** A call in which the XPath selects something; or with a value, that value. */
+  /**
+   * Expects a call to the operation in which the XPath selects something. With `value`, it must select that value.
+   * @example await expect(getQuote).toHaveReceivedXPath("//symbol", "ACME");
+   */
   toHaveReceivedXPath(xpath: string, value?: Json, expected?: Expected): Promise<void>;
-  /** At least one call, and only calls that keep the contract. */
+  /** Expects that the operation received at least one call, and that all of its calls keep the contract. */
   toHaveReceivedValidCalls(options?: Pick<Count, "waitMs">): Promise<void>;
-  /** On a run: these calls in this order, with any others between. */
+  /**
+   * Expects that the run received these calls in this order. Other calls may come between them.
+   * @example await expect(run).toHaveReceivedInOrder([getQuote, placeOrder.with({ side: "BUY" })]);
+   */
   toHaveReceivedInOrder(steps: Step[], count?: Count): Promise<void>;
-  /** On a run: no unmatched or invalid call, no unused rule and no unserved reply. It does not wait. */
+  /** Expects that the run has no unmatched or invalid call, no unused rule and no unserved reply. It does not wait. */
   toBeClean(): Promise<void>;
 }
 
@@ -26,6 +39,10 @@ interface State {
   isNot?: boolean;
 }
 
+/**
+ * Runs one of the client's assertions, and turns its outcome into a matcher's result. An incomplete verdict is thrown
+ * instead, so that it also fails under `.not`.
+ */
 async function outcome({ isNot }: State, subject: unknown, method: string, assert: () => Promise<void>) {
   if (typeof (subject as Record<string, unknown> | undefined)?.[method] !== "function") {
     throw new TypeError(
@@ -41,7 +58,7 @@ async function outcome({ isNot }: State, subject: unknown, method: string, asser
     return { pass: true, message: () => message };
   } catch (error) {
     if (!(error instanceof VerificationError) || error.verdict.incomplete) throw error;
-    // Under `.not` this failure is a pass, whose message nobody sees.
+    // Under `.not` this failure makes the test pass. Nobody then sees the message, so its warnings are printed here.
     if (isNot) printWarnings(error.verdict);
     return { pass: false, message: () => error.message, ...error.verdict.nearMisses[0]?.diff };
   }

@@ -3,8 +3,9 @@ import { DEFAULT_WAIT_MS } from "../client/verdict.ts";
 import { timeLeftMs } from "./deadline.ts";
 
 /**
- * A matcher's options, with a wait for calls that ends before the test does. Under `.not` there is nothing to wait for:
- * only the calls so far count. A watch for calls that must not come is never cut short, as it could then pass wrongly.
+ * Adjusts the `waitMs` in a matcher's options. A wait for calls is shortened so that it ends before the test times out.
+ * Under `.not` the default is no wait, so only the calls so far count. A wait for calls that must not come is never
+ * shortened, since the check could then pass wrongly.
  */
 export function waiting<Options extends Count>({ isNot }: { isNot?: boolean }, options: Options): Options {
   if (isNot) return { waitMs: 0, ...options };

@@ -14,8 +14,15 @@ import type { Run } from "../client/run.ts";
 import type { LocalOptions } from "../local/index.ts";
 import { matchers } from "../matchers/matchers.ts";
 
+/**
+ * The value of the `edgemock` option in Playwright's `use`. It includes the options of `startMock`.
+ * @example
+ * export default defineConfig<object, { edgemock: EdgemockOptions }>({
+ *   use: { edgemock: { url: "https://mock.example.com", assertClean: true } },
+ * });
+ */
 export interface EdgemockOptions extends LocalOptions {
-  /** A mock that is already running. `EDGEMOCK_URL` unless given; with neither, each worker starts a local one. */
+  /** The URL of a running mock. The default is `EDGEMOCK_URL`. Without either, each worker starts a local mock. */
   url?: string;
   /** Calls `run.assertClean()` after each test that passed. */
   assertClean?: boolean;
@@ -24,28 +31,28 @@ export interface EdgemockOptions extends LocalOptions {
 type TestFixtures = { run: Run };
 type WorkerFixtures = { edgemock: EdgemockOptions; mock: Mock };
 
-/** The checks that are still under way. A worker runs one test at a time, so they are that test's. */
-const checking = new Set<Promise<unknown>>();
+/** The promises of unfinished matchers. A worker runs one test at a time, so they all belong to the current test. */
+const pendingChecks = new Set<Promise<unknown>>();
 
-const followed = Object.entries(matchers).map(([name, matcher]) => [
+const trackedMatchers = Object.entries(matchers).map(([name, matcher]) => [
   name,
   function (this: unknown, ...values: unknown[]) {
     const check: Promise<unknown> = Reflect.apply(matcher, this, values);
-    checking.add(check);
-    return check.finally(() => checking.delete(check));
+    pendingChecks.add(check);
+    return check.finally(() => pendingChecks.delete(check));
   },
 ]);
 
-/** The same matchers without their own `this`, whose type Playwright supplies. */
+/** The matchers' types without their `this` parameter, since Playwright supplies its own type for `this`. */
 type Matchers = { [Name in keyof typeof matchers]: OmitThisParameter<(typeof matchers)[Name]> };
 
 /**
  * Playwright's `expect`, with edgemock's matchers.
  * @example await expect(run.service("quotes").operation("GetQuote")).toHaveReceived({ symbol: "ACME" });
  */
-export const expect: Expect<Matchers> = baseExpect.extend(Object.fromEntries(followed) as Matchers);
+export const expect: Expect<Matchers> = baseExpect.extend(Object.fromEntries(trackedMatchers) as Matchers);
 
-/** The headers with the run added to any `baggage` that they have. */
+/** Adds `mock-run=ID` to the `baggage` header, and keeps any baggage that the headers already have. */
 function withBaggage({ id }: Run, headers: Record<string, string> = {}): Record<string, string> {
   const name = Object.keys(headers).find((each) => each.toLowerCase() === "baggage") ?? "baggage";
   return { ...headers, [name]: [headers[name] ?? [], `mock-run=${id}`].flat().join(",") };
@@ -57,7 +64,8 @@ async function attachJournal(run: Run, testInfo: TestInfo): Promise<void> {
 }
 
 /**
- * Playwright's `test`, with the fixtures `mock` and `run`. The browser's requests carry the run in their `baggage`.
+ * Playwright's `test`, with the fixtures `mock` and `run`. Each test gets its own run, and every request from its
+ * `page`, `context` and `request` names that run in the `baggage` header.
  * @example
  * test("shows the price", async ({ page, run }) => {
  *   await run.service("quotes").operation("GetQuote").reply({ data: { price: 12.5 } });
@@ -77,7 +85,7 @@ export const test: TestType<
       const mock = await startMock({ ...options, token });
       await use(mock).finally(() => mock.close());
     },
-    // With a time-out of its own, starting counts against no test's.
+    // The fixture has its own time-out, so that starting the mock does not count against a test's time-out.
     { scope: "worker", timeout: 300_000 },
   ],
   async run({ mock, edgemock: options }, use, testInfo) {
@@ -85,8 +93,8 @@ export const test: TestType<
     let isClean = false;
     try {
       await use(run);
-      // A matcher that the test forgot to await fails here, while the test can still be blamed.
-      await Promise.allSettled(checking);
+      // Waits for any matcher that the test forgot to await, so that Playwright reports its failure in this test.
+      await Promise.allSettled(pendingChecks);
       if (options.assertClean && testInfo.status === "passed") await run.assertClean();
       isClean = true;
     } finally {

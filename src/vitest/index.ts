@@ -18,15 +18,21 @@ declare module "vitest" {
 
 const START_TIMEOUT_MS = 300_000;
 
+/**
+ * The options of `createTest`. They include the options of `startMock`, for the local mock that it may start.
+ * @example
+ * const options: FixtureOptions = { dir: "test/responses", assertClean: true };
+ * export const test = createTest(options);
+ */
 export interface FixtureOptions extends LocalOptions {
-  /** A mock that is already running. `EDGEMOCK_URL` unless given; with neither, a local one is started. */
+  /** The URL of a running mock. The default is `EDGEMOCK_URL`. Without either, the fixture starts a local mock. */
   url?: string;
   /** Calls `run.assertClean()` after each test that used `run` and passed. */
   assertClean?: boolean;
 }
 
 /**
- * A `test` with two fixtures: `mock`, shared by a worker's tests, and `run`, each test's own.
+ * Makes a `test` with two fixtures. The tests of one Vitest worker share `mock`, and each test gets its own `run`.
  * @example const test = createTest({ dir: "test/responses" });
  */
 export function createTest(options: FixtureOptions = {}): TestAPI<{ mock: Mock; run: Run }> {
@@ -43,7 +49,7 @@ export function createTest(options: FixtureOptions = {}): TestAPI<{ mock: Mock; 
   };
 
   const test = base.extend<{ edgemockLifetime: undefined; mock: Mock; run: Run }>({
-    // Stops a mock that was started ahead, even if no test asks for it.
+    // This fixture always runs, so it stops the mock that `startAhead` started even if no test uses `mock`.
     edgemockLifetime: [
       // biome-ignore lint/correctness/noEmptyPattern: Vitest reads a fixture's needs from this pattern
       ({}, use: (value: undefined) => Promise<void>) => use(undefined).finally(stop),
@@ -65,18 +71,20 @@ export function createTest(options: FixtureOptions = {}): TestAPI<{ mock: Mock; 
     },
   });
 
-  // Vitest counts a fixture's set-up against the first test or hook that needs it, so the mock starts in a hook of its
-  // own. A failure to start is left for the fixture to throw, as it concerns only the tests that use the mock.
+  // Vitest counts a fixture's set-up against the time-out of the first test or hook that needs it. So the mock starts
+  // in a separate hook with a long time-out. That hook ignores a failure to start, and the `mock` fixture throws it
+  // later, so that only the tests which use the mock fail.
   const startAhead = oncePerSuite(() => beforeAll(async () => void (await start().catch(() => {})), START_TIMEOUT_MS));
   return onDeclare(test as unknown as TestAPI<{ mock: Mock; run: Run }>, () => {
-    // Without isolation this module is loaded once for many files.
+    // With `isolate: false`, Vitest loads this module once for many test files, and each file needs the hooks.
     followTests();
     if (!url) startAhead();
   });
 }
 
 /**
- * Gives each test its own run, on `EDGEMOCK_URL` or else on a local mock of `responses/`.
+ * Vitest's `test`, with the fixtures `mock` and `run`. Each test gets its own run. The run is on the mock at
+ * `EDGEMOCK_URL`, or else on a local mock that serves `responses/`.
  * @example
  * test.concurrent("shows the price", async ({ run, expect }) => {
  *   await app.refresh(run.service("quotes").endpoint);
@@ -85,4 +93,8 @@ export function createTest(options: FixtureOptions = {}): TestAPI<{ mock: Mock; 
  */
 export const test: TestAPI<{ mock: Mock; run: Run }> = createTest();
 
+/**
+ * Vitest's `expect`, with edgemock's matchers.
+ * @example await expect(run.service("quotes").operation("GetQuote")).toHaveReceived({ symbol: "ACME" });
+ */
 export { expect };

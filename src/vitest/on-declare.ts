@@ -1,6 +1,6 @@
 /**
- * The same `test`, which calls `listener` just before a test, suite or hook is declared through it or through anything
- * made from it: `test.concurrent`, `test.each(rows)`, `test.extend(fixtures)`.
+ * Wraps Vitest's `test`, so that `listener` is called just before a test, suite or hook is declared through it. The
+ * wrapper also covers every function derived from it: `test.concurrent`, `test.each(rows)`, `test.extend(fixtures)`.
  */
 export function onDeclare<Api extends object>(api: Api, listener: () => void, name?: PropertyKey): Api {
   const follow = (value: unknown, key?: PropertyKey) =>

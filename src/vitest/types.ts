@@ -1,5 +1,6 @@
-// Vitest's `Matchers` has other type parameters in each major version, and a merged declaration must repeat them or have
-// none. So this one has none, and learns what was passed to `expect` from `this`.
+// The type parameters of Vitest's `Matchers` differ between major versions. A declaration that merges into it must
+// either repeat them exactly or have none. So `VitestMatchers` has none, and each matcher infers the type of the value
+// that was passed to `expect` from its `this`.
 import type { expect } from "vitest";
 import type { EdgemockMatchers } from "../matchers/matchers.ts";
 
@@ -11,7 +12,8 @@ type Matcher<Name extends WithPattern> = <Subject>(
 ) => Promise<void>;
 
 export interface VitestMatchers extends Omit<EdgemockMatchers<unknown>, WithPattern> {
-  /** A call whose data has these fields. */
+  /** Expects a call to the operation whose data has the pattern's fields. */
   toHaveReceived: Matcher<"toHaveReceived">;
+  /** Expects exactly `times` calls to the operation whose data has the pattern's fields. */
   toHaveReceivedTimes: Matcher<"toHaveReceivedTimes">;
 }

@@ -1,8 +1,9 @@
-// A matcher that a test forgot to await would let the test pass. So each test ends by awaiting those itself.
+// If a test forgets to await a matcher, the test would pass even though the matcher fails. So this module tracks the
+// promise of each matcher, called a check here, and awaits the forgotten checks at the end of each test.
 import { AsyncLocalStorage } from "node:async_hooks";
 import { chai } from "vitest";
 
-/** The checks of the current test whose outcome nobody has asked for. */
+/** The current test's checks that nothing has awaited yet. */
 const forgotten = new AsyncLocalStorage<Set<Promise<unknown>>>();
 
 export const withOwnChecks = <Result>(runTest: () => Result): Result => forgotten.run(new Set(), runTest);
@@ -14,7 +15,10 @@ export async function awaitForgotten(): Promise<void> {
   }
 }
 
-/** `await` calls `then` on anything but a native promise, so this is how a check learns that it is awaited. */
+/**
+ * Wraps a check in a thenable that notices when it is awaited. A native promise could not notice that, because `await`
+ * calls `then` only on other objects.
+ */
 function watched(check: Promise<unknown>): Promise<unknown> {
   const checks = forgotten.getStore();
   if (!checks) return check;
