@@ -1,5 +1,5 @@
-// Compiled services, kept between starts by all that goes into them: their files, and the code that compiles them.
-// A cache that cannot be read or written costs only time.
+// A disk cache of compiled services, which makes the next start faster. An entry's key is a hash of the service's files
+// and of the compiler's code. If the cache cannot be read or written, the service is simply compiled again.
 import { createHash, randomUUID } from "node:crypto";
 import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, utimesSync, writeFileSync } from "node:fs";
 import { homedir } from "node:os";
@@ -22,7 +22,7 @@ function cacheFolder(): string | undefined {
   return EDGEMOCK_CACHE || join(XDG_CACHE_HOME || LOCALAPPDATA || join(homedir(), ".cache"), "edgemock");
 }
 
-function quietly<T>(action: () => T): T | undefined {
+function ignoringErrors<T>(action: () => T): T | undefined {
   try {
     return action();
   } catch {
@@ -30,32 +30,32 @@ function quietly<T>(action: () => T): T | undefined {
   }
 }
 
-let code: Uint8Array | undefined;
+let compilerHash: Uint8Array | undefined;
 
 function keyOf({ files, ...rest }: ServiceSource): string {
-  // The Worker holds the whole compiler, and changes where a version number would not.
-  code ??= digest(readFileSync(packageFile("dist/worker/index.js")));
+  // The Worker's bundle contains the whole compiler. Unlike the version number, it changes with every change of code.
+  compilerHash ??= digest(readFileSync(packageFile("dist/worker/index.js")));
   const lengths = [...files].map(([path, { length }]) => [path, length]);
-  return digest(code, JSON.stringify([rest, lengths]), ...files.values()).toString("hex");
+  return digest(compilerHash, JSON.stringify([rest, lengths]), ...files.values()).toString("hex");
 }
 
-/** An entry is its own digest, a line of JSON, and the pack. */
+/** An entry's file holds a SHA-256 digest of the rest of the file, then a line of JSON, then the pack. */
 function read(path: string): CompiledService | undefined {
   const bytes = readFileSync(path);
   if (!digest(bytes.subarray(DIGEST_BYTES)).equals(bytes.subarray(0, DIGEST_BYTES))) return undefined;
-  quietly(() => utimesSync(path, new Date(), new Date()));
+  ignoringErrors(() => utimesSync(path, new Date(), new Date()));
   const end = bytes.indexOf("\n", DIGEST_BYTES);
   return { ...JSON.parse(bytes.toString("utf8", DIGEST_BYTES, end)), pack: new Uint8Array(bytes.subarray(end + 1)) };
 }
 
 function write(path: string, { pack, ...entry }: CompiledService): void {
   const line = Buffer.from(`${JSON.stringify(entry)}\n`);
-  const draft = `${path}.${randomUUID()}`;
-  writeFileSync(draft, Buffer.concat([digest(line, pack), line, pack]), { mode: 0o600 });
-  renameSync(draft, path);
+  const temporary = `${path}.${randomUUID()}`;
+  writeFileSync(temporary, Buffer.concat([digest(line, pack), line, pack]), { mode: 0o600 });
+  renameSync(temporary, path);
 }
 
-/** Drops what was used longest ago. */
+/** Deletes the least recently used entries, until the cache is within its limits. */
 function trim(folder: string): void {
   const entries = readdirSync(folder)
     .filter((name) => ENTRY_NAME.test(name))
@@ -69,14 +69,14 @@ function trim(folder: string): void {
 }
 
 export function compileCached(source: ServiceSource): CompiledService {
-  const folder = quietly(cacheFolder);
-  const path = folder && quietly(() => join(folder, `${keyOf(source)}.pack`));
-  const cached = path && quietly(() => read(path));
+  const folder = ignoringErrors(cacheFolder);
+  const path = folder && ignoringErrors(() => join(folder, `${keyOf(source)}.pack`));
+  const cached = path && ignoringErrors(() => read(path));
   if (cached) return cached;
   const compiled = compileService(source);
   if (folder && path) {
-    quietly(() => {
-      // A pack holds the service's settings, passwords included.
+    ignoringErrors(() => {
+      // Only the owner may read the cache, since a pack holds the service's settings, passwords included.
       mkdirSync(folder, { recursive: true, mode: 0o700 });
       write(path, compiled);
       trim(folder);

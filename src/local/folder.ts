@@ -8,7 +8,7 @@ import { compileCached } from "./compile-cache.ts";
 import { gatherContract } from "./gather.ts";
 import { writeService } from "./write-service.ts";
 
-/** The files below `folder`, with their paths from `root`. */
+/** Yields each file below `folder`, with its path relative to `root`. `ancestors` stops loops of symbolic links. */
 export function* walk(root: string, folder: string, ancestors: string[] = []): Generator<[string, Uint8Array]> {
   const real = realpathSync(join(root, folder));
   if (ancestors.includes(real)) return;
@@ -20,7 +20,10 @@ export function* walk(root: string, folder: string, ancestors: string[] = []): G
   }
 }
 
-/** Runs `read`, and has a `FileError` name its file as the user would type it. */
+/**
+ * Runs `read`. If that throws a `FileError`, the error's path is rewritten to start from the working directory, as the
+ * user would type it.
+ */
 export function inFolder<T>(folder: string, read: () => T): T {
   try {
     return read();
@@ -34,16 +37,16 @@ export function inFolder<T>(folder: string, read: () => T): T {
 const directoryTest = (root: string) => (name: string) => existsSync(join(root, name));
 
 export interface Folder {
-  /** What the files' paths are relative to. */
+  /** The directory that the files' paths are relative to. */
   root: string;
-  /** Absent where a single contract is served. */
+  /** Every file in the folder. It is absent if a single contract is served. */
   files?: Files;
   sources: FolderSource[];
-  /** About files that belong to no service. Each service has its own besides. */
+  /** Warnings about files that belong to no service. Each compiled service has its own warnings as well. */
   warnings: string[];
 }
 
-/** The services at a path: a `responses/` folder, or a single contract with the files that it imports. */
+/** Reads the services at a path: a `responses/` folder, or a single contract with the files that it imports. */
 export async function readFolder(path: string): Promise<Folder> {
   const stats = statSync(path, { throwIfNoEntry: false });
   if (!stats)
@@ -63,7 +66,10 @@ export async function readFolder(path: string): Promise<Folder> {
 export const compileFolder = ({ root, sources }: Folder): CompiledService[] =>
   inFolder(root, () => compileSources(sources, compileCached));
 
-/** Where a service's files stand in the folder, or would. Throws for one that has no place for a `service.yaml`. */
+/**
+ * Returns a service's subfolder and files. For a new service, it returns the subfolder that the service would get. It
+ * throws if the service has no folder of its own, and so no place for a `service.yaml`.
+ */
 export function homeOf({ root, files, sources }: Folder, name: string): Pick<FolderSource, "folder" | "files"> {
   const source = sources.find((each) => each.name === name);
   if (!files || (source?.folder === "" && !source.preset))
@@ -71,7 +77,10 @@ export function homeOf({ root, files, sources }: Folder, name: string): Pick<Fol
   return source ?? { folder: `${name}/`, files: new Map() };
 }
 
-/** Gives a service these files. Nothing is written unless the folder would then be read as having just this service. */
+/**
+ * Replaces a service's files on disk with `files`. It first checks that the folder would then be read as having this
+ * service with all of these files, and writes nothing otherwise.
+ */
 export function saveInFolder(read: Folder, name: string, files: Files): void {
   const { folder, files: was } = homeOf(read, name);
   const all = new Map(read.files);
@@ -79,8 +88,8 @@ export function saveInFolder(read: Folder, name: string, files: Files): void {
   for (const [path, bytes] of files) if (!isStray(folder + path)) all.set(folder + path, bytes);
   const after = inFolder(read.root, () => findSources(all, directoryTest(read.root)));
   const isNew = was.size === 0;
-  const rival = isNew && read.sources.some((each) => each.name.toLowerCase() === name.toLowerCase());
-  if (rival || after.find((each) => each.name === name)?.files.size !== files.size)
+  const isNameTaken = isNew && read.sources.some((each) => each.name.toLowerCase() === name.toLowerCase());
+  if (isNameTaken || after.find((each) => each.name === name)?.files.size !== files.size)
     throw new InputError(`${join(read.root, folder)} would not be read as this service. Choose another name.`);
   writeService(read.root, folder, files, was);
 }

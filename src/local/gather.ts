@@ -1,3 +1,4 @@
+// Collects a contract and everything that it imports, from disk or over HTTP, into the files of one service.
 import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { dirname, join, relative, sep } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
@@ -39,7 +40,10 @@ function references(value: Json): string[] {
 
 const isXml = (bytes: Uint8Array) => kindOf(bytes) === "wsdl" || kindOf(bytes) === "xsd";
 
-/** A document that cannot be read imports nothing here. Compiling it then says what is wrong, and where. */
+/**
+ * The locations that a document imports. A document that cannot be parsed counts as having no imports, since the
+ * compiler later reports what is wrong with it, and where.
+ */
 const locationsIn = (bytes: Uint8Array) =>
   orElse(() => (isXml(bytes) ? xmlLocations(parseXmlFile("", bytes).root) : references(readDataFile("", bytes))), []);
 
@@ -79,8 +83,9 @@ function commonFolder(paths: string[]): string {
 }
 
 /**
- * A contract and all that it imports, as the files of a service's folder with a `service.yaml` that ties them together.
- * Without `fetches`, an imported URL is looked for among the schemas beside the contract.
+ * Returns a contract and all that it imports as the files of a service's folder, with a `service.yaml` that names the
+ * contract and maps each imported URL to its file. If `fetches` is false, nothing is downloaded. The XSD and WSDL files
+ * beside the contract are then included, so that the compiler can look for an imported URL's schema among them.
  */
 export async function gatherContract(
   location: string,
@@ -88,7 +93,7 @@ export async function gatherContract(
 ): Promise<{ files: Map<string, Uint8Array>; root: string }> {
   const start = /^https?:\/\//i.test(location) ? new URL(location) : pathToFileURL(location);
   if (start.protocol === "file:" && !statSync(start, { throwIfNoEntry: false })?.isFile())
-    throw new InputError(`"${location}" is no file or URL.`);
+    throw new InputError(`"${location}" is neither a file nor an http or https URL.`);
   const documents = new Map<string, { url: URL; bytes: Uint8Array }>();
   const waiting = [start];
   const failures: unknown[] = [];

@@ -5,35 +5,51 @@ import { compileFolder, readFolder } from "./folder.ts";
 import { trustingFetch } from "./https/trusting-fetch.ts";
 import { Runtime } from "./runtime.ts";
 
+/**
+ * The options of `startMock`.
+ * @example
+ * const options: LocalOptions = { dir: "test/responses", port: 8787, allowUpstream: ["http://127.0.0.1:3000"] };
+ * await using mock = await startMock(options);
+ */
 export interface LocalOptions {
-  /** A folder of services, or one contract. `responses` unless given. */
+  /** The path of a folder of services, or of one contract. The default is `responses`. */
   dir?: string;
-  /** A free one unless given. */
+  /** The port to listen on. The default is any free port. */
   port?: number;
+  /** The address to listen on. The default is 127.0.0.1. */
   host?: string;
   /** A folder that keeps runs and uploads across restarts. Without it they are kept in memory, which is faster. */
   state?: string;
-  /** Requires this token for control, as a deployment does. */
+  /** A token that requests to the control API must carry, as on a deployed mock. Calls to services need no token. */
   token?: string;
   /** Serves HTTPS: `true` for a self-signed certificate, or the paths of a PEM certificate and its key. */
   https?: boolean | { cert: string; key: string };
-  /** Origins that a service's `upstream` or `callout` may reach. */
+  /** The origins that upstreams, callouts and webhooks may reach. */
   allowUpstream?: string[];
-  /** Has each run remember what it creates, in every OpenAPI service. */
+  /** Makes each run remember the items that its calls create, in every OpenAPI service. */
   resources?: boolean;
-  /** More of the Worker's settings, such as `RUN_TTL_SECONDS`. */
+  /** More environment variables for the Worker, such as `RUN_TTL_SECONDS`. */
   vars?: Record<string, string>;
 }
 
-/** A mock that this process started, and must close. */
+/**
+ * A mock that this process started with `startMock`. Close it when the tests are done.
+ * @example
+ * let mock: LocalMock;
+ * beforeAll(async () => {
+ *   mock = await startMock();
+ * }, 60_000);
+ * afterAll(() => mock.close());
+ */
 export interface LocalMock extends Mock, AsyncDisposable {
-  /** With `https`, the certificate for the code under test to trust. This object's own requests trust it already. */
+  /** With `https`, the certificate that the code under test must trust. This client already trusts it. */
   certificate?: { pem: string; path: string };
+  /** Stops the mock. */
   close(): Promise<void>;
 }
 
 /**
- * Starts the Worker on Miniflare, on a free loopback port.
+ * Starts a local mock on Miniflare, and returns a client for it. By default it listens on a free loopback port.
  * @example await using mock = await startMock({ dir: "responses" });
  */
 export async function startMock(options: LocalOptions = {}): Promise<LocalMock> {

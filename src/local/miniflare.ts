@@ -8,25 +8,25 @@ import { packageFile } from "./package.ts";
 export interface WorkerOptions {
   host: string;
   port: number;
-  /** The folder of the Durable Objects. Without it, the objects are in the Worker's memory. */
+  /** The folder in which the Durable Objects are stored. Without it, the objects live in the Worker's memory. */
   state?: string;
   token?: string;
   vars: Record<string, string>;
   onLog(text: string, isError: boolean): void;
-  /** Answers the Worker's requests to its `LOCAL_FOLDER`. */
+  /** Answers the requests that the Worker sends to its `LOCAL_FOLDER` binding, to save a service on disk. */
   onFolderRequest?(request: Request): Promise<Response>;
 }
 
 export function loadMiniflare(): { library: typeof import("miniflare"); version: string } {
-  // `import` would first scan its megabytes of CommonJS for exports.
+  // `require` is faster here, since `import` would first scan megabytes of Miniflare's CommonJS for exports.
   const require = createRequire(import.meta.url);
   const { version, engines } = require("miniflare/package.json");
-  // npm picks the Miniflare that suits the Node that installs, and an older Node crashes inside it.
+  // npm picks the version of Miniflare that suits the Node which runs the install. An older Node would crash inside it.
   const needed = Number(/\d+/.exec(engines?.node)?.[0]);
   if (Number.parseInt(process.versions.node, 10) < needed) {
     throw new InputError(
       `The installed Miniflare ${version} needs Node ${needed} or later, and this is Node ${process.versions.node}. ` +
-        "Use a newer Node, or install edgemock again with this one and no lockfile. In a clone, use npm start.",
+        "Use a newer Node, or reinstall edgemock with this Node and no lockfile. In a clone, use npm start.",
     );
   }
   return { library: require("miniflare"), version };
@@ -39,7 +39,8 @@ export function newMiniflare(
   folder: string,
   shipped: Uint8Array,
 ): Miniflare {
-  // V8 would let short-lived garbage grow to over 100 MB under load, for no gain in speed. Much less than this is slower.
+  // By default V8 lets short-lived garbage grow to over 100 MB under load, for no gain in speed. These flags set its
+  // young generation's semi-spaces to 16 MB. A much smaller size is slower.
   process.env.MINIFLARE_WORKERD_V8_FLAGS ??= "--min-semi-space-size=16 --max-semi-space-size=16";
   const { library } = loadMiniflare();
   const worker = packageFile("dist/worker");
@@ -73,7 +74,7 @@ export function newMiniflare(
     unsafeDirectSockets: sockets,
     host: "127.0.0.1",
     port: 0,
-    // Or Miniflare 4 fetches sample request metadata from the network.
+    // Without this, Miniflare 4 downloads sample metadata for `request.cf`.
     cf: false,
     // The same setting, by its names in Miniflare 4 and 5.
     defaultPersistRoot: folder,
@@ -83,7 +84,7 @@ export function newMiniflare(
       if (!message.includes(CUT_ON_PURPOSE)) onLog(message, level !== "log");
     },
   };
-  // Miniflare 4, which Node 20 needs, takes these options as they are.
+  // Miniflare 5 needs these options converted. Miniflare 4, which Node 20 needs, takes them as they are.
   const convert = library.convertV4MiniflareOptions as ((options: object) => MiniflareOptions) | undefined;
   const converted = convert?.(options) ?? (options as unknown as MiniflareOptions);
   return new library.Miniflare(converted);

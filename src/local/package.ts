@@ -1,4 +1,7 @@
 import { fileURLToPath } from "node:url";
 
-/** A file of the installed package. This module is two folders below its root, both in src/ and in dist/. */
+/**
+ * The absolute path of a file in the edgemock package. This module is two folders below the package's root, both in
+ * src/ and in dist/.
+ */
 export const packageFile = (path: string): string => fileURLToPath(new URL(`../../${path}`, import.meta.url));

@@ -1,7 +1,7 @@
 import { createServer } from "node:net";
 import { InputError } from "../core/errors.ts";
 
-/** Says in one line why a server could not listen at this address, if it could not. */
+/** Checks that a server can listen at this address. If not, it rejects with a one-line reason for the user. */
 export function checkAddress(host: string, port: number, flag = "--port"): Promise<void> {
   return new Promise((resolve, reject) => {
     const probe = createServer();

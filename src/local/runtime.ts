@@ -7,11 +7,11 @@ import { expiryOf, type KeyFiles, type KeyPair, ownKeyPair, readKeyPair } from "
 import { listenWithTls } from "./https/listener.ts";
 import { loadMiniflare, newMiniflare, type WorkerOptions } from "./miniflare.ts";
 import { checkAddress } from "./port.ts";
-import { StateCondition } from "./state/condition.ts";
+import { StateFolderCheck } from "./state/folder-check.ts";
 import { holdState, isStateInUse } from "./state/lock.ts";
 import { makeScratch } from "./state/scratch.ts";
-import { guard } from "./watchdog.ts";
-import { catchWorkerd } from "./workerd.ts";
+import { startWatchdog } from "./watchdog.ts";
+import { interceptWorkerd } from "./workerd.ts";
 
 /** The Worker's entry point for requests that reached Node over TLS. */
 const BEHIND_TLS = "BehindTls";
@@ -19,32 +19,36 @@ const BEHIND_TLS = "BehindTls";
 export interface RuntimeOptions extends WorkerOptions {
   /** `true` for a self-signed certificate. */
   https?: boolean | KeyFiles;
-  /** With this, HTTPS has a port of its own, and `port` serves plain HTTP. */
+  /** If this is set, HTTPS is served on this port and plain HTTP on `port`. Otherwise `https` applies to `port`. */
   httpsPort?: number;
   onWarning(text: string): void;
   /** Called as soon as Miniflare has added its signal handlers. */
   onMiniflare?(): void;
 }
 
-/** The deployed Worker, on Miniflare. */
+/** Runs the same Worker as a deployment does, on Miniflare, and manages its ports, TLS and state folder. */
 export class Runtime {
+  /** The secret in the URL through which `reload` reaches the Worker. */
   readonly #key = randomUUID();
   #miniflare?: Miniflare;
   #releaseState?: () => void;
   #stopTls?: () => void;
   #closing?: Promise<void>;
   #hasLaunched = false;
-  /** What workerd said of a database while it started. Miniflare's own error leaves that out. */
+  /** The SQLite error that workerd logged while it started. Miniflare's own error leaves it out. */
   #databaseFailure?: string;
   #isUp = false;
   #onCrash?: (error: Error) => void;
-  /** Settles if workerd ends unasked. The runtime then closes itself. */
+  /** Resolves with an error if workerd exits unexpectedly. The runtime then closes itself. */
   readonly crashed = new Promise<Error>((resolve) => {
     this.#onCrash = resolve;
   });
   certificate?: KeyPair;
 
-  /** The ports that are bound. With port 0 the listener picks one, since a port picked earlier could be taken by then. */
+  /**
+   * The ports that the server listens on. For port 0 the listener itself picks a free port, since a port that was
+   * picked beforehand could be taken in the meantime.
+   */
   port?: number;
   httpsPort?: number;
 
@@ -70,7 +74,7 @@ export class Runtime {
     if (given.httpsPort) await checkAddress(given.host, given.httpsPort, "--https-port");
     const runtime = new Runtime(given);
     try {
-      await (given.state ? runtime.#startOn(given.state, shipped) : runtime.#startOnScratch(shipped));
+      await (given.state ? runtime.#startWithState(given.state, shipped) : runtime.#startWithoutState(shipped));
     } catch (error) {
       await runtime.close().catch(() => {});
       throw error;
@@ -79,32 +83,32 @@ export class Runtime {
     return runtime;
   }
 
-  async #startOnScratch(shipped: Uint8Array): Promise<void> {
+  async #startWithoutState(shipped: Uint8Array): Promise<void> {
     const { folder, remove } = makeScratch();
     this.#releaseState = remove;
     await this.#readCertificate(folder);
     await this.#launch(folder, shipped);
   }
 
-  async #startOn(state: string, shipped: Uint8Array): Promise<void> {
-    // The files of a live server are not to be judged, and taking the lock fails then.
-    const condition = isStateInUse(state) ? undefined : new StateCondition(state, loadMiniflare().version);
+  async #startWithState(state: string, shipped: Uint8Array): Promise<void> {
+    // The files of another running server are not checked, since they may be changing. `holdState` throws in that case.
+    const check = isStateInUse(state) ? undefined : new StateFolderCheck(state, loadMiniflare().version);
     const release = holdState(state);
     this.#releaseState = () => {
-      if (this.#isUp) condition?.writeNote();
+      if (this.#isUp) check?.writeNote();
       release(this.#isUp);
     };
     await this.#readCertificate(state);
     try {
       await this.#launch(state, shipped);
-      if (condition?.hasObjects) await this.reload(new Uint8Array());
+      if (check?.hasObjects) await this.reload(new Uint8Array());
     } catch (error) {
       const cause = (this.#databaseFailure ?? messageOf(error)).replace(/\s+/g, " ");
-      const isOfState = this.#hasLaunched || /sqlite/i.test(cause);
-      throw condition && isOfState ? condition.unusable(cause) : error;
+      const isCausedByState = this.#hasLaunched || /sqlite/i.test(cause);
+      throw check && isCausedByState ? check.unusable(cause) : error;
     }
-    condition?.writeNote();
-    for (const path of condition?.damaged ?? [])
+    check?.writeNote();
+    for (const path of check?.damaged ?? [])
       this.options.onWarning(
         `${path} is corrupt, so the run that it belongs to will fail. Restore or delete the file.`,
       );
@@ -121,10 +125,10 @@ export class Runtime {
   async #launch(state: string, shipped: Uint8Array): Promise<void> {
     const { options, certificate } = this;
     const onSpawn = (workerd: ChildProcess) => {
-      guard(workerd, options.state ? undefined : state);
+      startWatchdog(workerd, options.state ? undefined : state);
       workerd.once("exit", (code, signal) => {
         if (this.#closing || !this.#hasLaunched) return;
-        // Or Miniflare would start another, with the services of the first start.
+        // Closing stops Miniflare from starting a new workerd, which would have the services from before any reload.
         this.close().catch(() => {});
         this.#onCrash?.(new Error(`workerd ended (${signal ?? `exit code ${code}`}), so the mock has stopped.`));
       });
@@ -142,7 +146,7 @@ export class Runtime {
       ...(servesPlain ? [{ host, port }] : []),
       ...(certificate ? [{ host: "127.0.0.1", port: 0, entrypoint: BEHIND_TLS }] : []),
     ];
-    await catchWorkerd(async () => {
+    await interceptWorkerd(async () => {
       this.#miniflare = newMiniflare({ ...options, vars, onLog }, sockets, state, shipped);
       options.onMiniflare?.();
       await this.#miniflare.ready;
@@ -158,7 +162,10 @@ export class Runtime {
     this.#hasLaunched = true;
   }
 
-  /** Hands the running Worker these services. With no bytes, it only has the Worker open its state. */
+  /**
+   * Replaces the running Worker's services with `shipped`. If `shipped` is empty, the services stay, and the Worker
+   * only opens its stored state, which shows whether that state is usable.
+   */
   async reload(shipped: Uint8Array): Promise<void> {
     const url = `http://localhost/api/local-server/${this.#key}`;
     const response = await this.#miniflare?.dispatchFetch(url, { method: "PUT", body: shipped });

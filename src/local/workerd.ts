@@ -1,5 +1,6 @@
-// Miniflare starts workerd, and does not hand out the process. Node announces each child process on a diagnostics
-// channel, and the asynchronous context tells which runtime it belongs to.
+// Miniflare starts workerd, but does not expose the child process. This module finds the process on the diagnostics
+// channel where Node announces every child. Several runtimes may start at once, so AsyncLocalStorage tells which
+// runtime a child belongs to.
 import { AsyncLocalStorage } from "node:async_hooks";
 import type { ChildProcess } from "node:child_process";
 import { subscribe, unsubscribe } from "node:diagnostics_channel";
@@ -7,7 +8,10 @@ import { subscribe, unsubscribe } from "node:diagnostics_channel";
 type Spawning = ChildProcess & { spawn(options: { args: string[]; envPairs: string[] }): unknown };
 
 /** Runs `start`, and calls `onSpawn` with the workerd that it starts. */
-export async function catchWorkerd(start: () => Promise<void>, onSpawn: (child: ChildProcess) => void): Promise<void> {
+export async function interceptWorkerd(
+  start: () => Promise<void>,
+  onSpawn: (child: ChildProcess) => void,
+): Promise<void> {
   const context = new AsyncLocalStorage<true>();
   const onChild = (message: unknown) => {
     if (!context.getStore()) return;

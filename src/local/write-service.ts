@@ -1,4 +1,5 @@
-// Writes a service into a folder of services. A reader sees each file whole, and a new service all at once.
+// Writes a service into a folder of services. A reader never sees a half-written file, and sees all the files of a new
+// service appear at once.
 import * as fs from "node:fs";
 import { dirname, join, sep } from "node:path";
 import { InputError } from "../core/errors.ts";
@@ -9,7 +10,7 @@ const nearestExisting = (path: string): string =>
 
 export const isSameFile = (a?: Uint8Array, b?: Uint8Array): boolean => (a && b ? Buffer.compare(a, b) === 0 : a === b);
 
-/** Where a write to `path` lands. Throws if a symbolic link leads out of `root`, or the place is read-only. */
+/** The real path that a write to `path` would change. Throws if it is outside `root`, or is read-only. */
 export function writableTarget(root: string, path: string): string {
   const existing = nearestExisting(path);
   const real = fs.realpathSync(existing);
@@ -20,8 +21,9 @@ export function writableTarget(root: string, path: string): string {
 }
 
 /**
- * Makes `files` the files of `folder`, which is relative to `root`. `was` has them as they were last read: only those
- * that differ are touched, and none is if one of them has changed on disk since.
+ * Replaces the files of `folder`, which is relative to `root`, with `files`. `was` has the folder's files as they were
+ * last read. Only the files that differ from `was` are written or deleted. If any of those has changed on disk since it
+ * was read, nothing is written.
  */
 export function writeService(root: string, folder: string, files: Files, was: Files = new Map()): void {
   fs.mkdirSync(root, { recursive: true });
@@ -30,7 +32,8 @@ export function writeService(root: string, folder: string, files: Files, was: Fi
   const changes = paths
     .filter((path) => !isSameFile(files.get(path), was.get(path)))
     .map((path) => ({ path, bytes: files.get(path), target: writableTarget(root, join(home, path)) }));
-  // The folder's reader skips a name that starts with a dot. Staging beside the target keeps each rename atomic.
+  // The files are first written to a staging folder. Its name starts with a dot, so `readFolder` skips it. It is on the
+  // same file system as the target, so each rename is atomic.
   const staging = fs.mkdtempSync(join(nearestExisting(home), ".edgemock-"));
   const staged = (path = "") => join(staging, "files", path);
   try {

@@ -11,14 +11,16 @@ export interface KeyFiles {
   key: string;
 }
 
-/** A certificate and its key as PEM, and where the certificate is. */
+/** A certificate and its private key as PEM text, with the path of the certificate's file. */
 export interface KeyPair {
   cert: string;
   key: string;
   path: string;
 }
 
-/** A certificate must not run out while the server is up. */
+/**
+ * A self-signed certificate is renewed this long before it expires, so that it does not expire while a server is up.
+ */
 const RENEW_BEFORE_MS = 7 * 24 * 60 * 60 * 1000;
 
 function readPem<T>(path: string, what: string, parse: (text: string) => T): T {
@@ -50,7 +52,7 @@ export function readKeyPair(files: KeyFiles): KeyPair {
 
 export const expiryOf = ({ cert }: KeyPair): Date => new Date(new X509Certificate(cert).validTo);
 
-function stillGood(files: KeyFiles, hosts: string[]): KeyPair | undefined {
+function readIfUsable(files: KeyFiles, hosts: string[]): KeyPair | undefined {
   try {
     const pair = readKeyPair(files);
     const leaf = new X509Certificate(pair.cert);
@@ -61,12 +63,15 @@ function stillGood(files: KeyFiles, hosts: string[]): KeyPair | undefined {
   }
 }
 
-/** The self-signed certificate of a state folder. It is made anew if it is missing, runs out or lacks the host. */
+/**
+ * Returns the self-signed certificate that is kept in the state folder. It makes a new certificate if the old one is
+ * missing, expires soon, or does not cover `host`.
+ */
 export async function ownKeyPair(state: string, host: string): Promise<KeyPair> {
   const folder = join(state, "https");
   const files = { cert: join(folder, "cert.pem"), key: join(folder, "key.pem") };
   const hosts = [...new Set(["localhost", "127.0.0.1", "::1", host])];
-  const kept = stillGood(files, hosts);
+  const kept = readIfUsable(files, hosts);
   if (kept) return kept;
   const { cert, key } = await (await import("./self-signed.ts")).selfSigned(hosts);
   mkdirSync(folder, { recursive: true });

@@ -1,5 +1,5 @@
-// Miniflare offers TLS only on its own port, which is slower and changes headers. So Node ends TLS, and passes the bytes
-// on to the Worker's plain socket on loopback.
+// Miniflare offers TLS only on its own port, which is slower and changes headers. So Node terminates TLS here, and
+// passes the decrypted bytes to the Worker's plain socket on loopback.
 import { once } from "node:events";
 import { type AddressInfo, connect, type Socket } from "node:net";
 import { createServer } from "node:tls";
@@ -11,7 +11,7 @@ export async function listenWithTls({ cert, key }: KeyPair, host: string, port: 
   const server = createServer({ cert, key, noDelay: true, allowHalfOpen: true }, (client) => {
     const worker = connect({ host: "127.0.0.1", port: workerPort, noDelay: true, allowHalfOpen: true });
     client.pipe(worker).pipe(client);
-    // An error closes its own socket. What the Worker has already sent still reaches the client.
+    // A socket closes itself after an error. `destroySoon` lets what the Worker has already sent reach the client.
     client.on("error", () => {}).on("close", () => worker.destroy());
     worker.on("error", () => {}).on("close", () => client.destroySoon());
   });

@@ -8,9 +8,12 @@ const LIFE_DAYS = 820;
 /** The kinds of alternative name in X.509. */
 const [DNS_NAME, IP_ADDRESS] = [2, 7] as const;
 
-/** A server's certificate for these hosts, and its key, as PEM. It is no authority, so trusting it trusts no other. */
+/**
+ * Makes a self-signed server certificate for these hosts, with its key, as PEM. The certificate is not a certificate
+ * authority, so a client that trusts it does not thereby trust any other certificate.
+ */
 export async function selfSigned(hosts: string[], now = Date.now()): Promise<{ cert: string; key: string }> {
-  // A trust store finds a certificate by its name, and may hold those of several mocks.
+  // The name is random, because a trust store finds a certificate by its name and may hold several mocks' certificates.
   const name = { name: "commonName", value: `edgemock ${randomBytes(4).toString("hex")}` };
   const altNames = hosts.map((host) => (isIP(host) ? { type: IP_ADDRESS, ip: host } : { type: DNS_NAME, value: host }));
   const { cert, private: key } = await generate([name], {

@@ -1,7 +1,10 @@
 import { request } from "node:https";
 import { buffer } from "node:stream/consumers";
 
-/** A `fetch` for a server that this process started with this certificate. Node's own cannot be told to trust one. */
+/**
+ * Makes a `fetch` that trusts this certificate, for a server that this process started with it. Node's built-in `fetch`
+ * has no option to trust a certificate.
+ */
 export const trustingFetch =
   (certificate: string) =>
   async (url: string, init: RequestInit): Promise<Response> => {
@@ -12,7 +15,7 @@ export const trustingFetch =
       headers: { ...Object.fromEntries(given.headers), "content-length": body.length },
       ca: certificate,
       allowPartialTrustChain: true,
-      // The certificate may be for the name that others know this machine by.
+      // The host name is not checked, since the certificate may be for this machine's public name and not for loopback.
       checkServerIdentity: () => undefined,
     };
     return new Promise((resolve, reject) => {

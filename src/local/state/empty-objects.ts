@@ -1,21 +1,22 @@
-// workerd keeps a SQLite database for every object that was ever touched, even after `deleteAll()`. Node 20 cannot open
-// one, so emptiness is told from the bytes. SQLite stores each table's CREATE statement as plain text, in the database
-// or, until a checkpoint, in its write-ahead log. An object with no such text in any of its files has no table. Every
-// doubt (a large file, an unknown format, a failed read) keeps the object.
+// Deletes the databases of Durable Objects that store nothing. workerd keeps a SQLite database for every object that
+// was ever touched, even after `deleteAll()`.
+// Node 20 cannot open SQLite databases, so this module reads their bytes. SQLite stores each table's CREATE statement
+// as plain text, in the database or, until a checkpoint, in its write-ahead log. An object with no such text in any of
+// its files has no table. In any doubt (a large file, an unknown format, a failed read), the object is kept.
 import { closeSync, existsSync, openSync, readdirSync, readSync, unlinkSync } from "node:fs";
 import { join } from "node:path";
 
 /** An object's id is 64 hex digits. This leaves out `metadata.sqlite`, in which workerd keeps a class's alarms. */
 const DATABASE = /^[0-9a-f]{64}\.sqlite$/;
 const SQLITE_HEADER = "SQLite format 3\0";
-/** workerd makes `_cf_METADATA` for its own notes, also in an object that stores nothing. */
+/** Finds any table except `_cf_METADATA`, which workerd creates for itself even in an object that stores nothing. */
 const TABLE = /CREATE TABLE (?!_cf_METADATA\b)/;
 /** An empty object's database or log is a few pages of 4 KiB. */
 const LARGEST_EMPTY_BYTES = 64 * 1024;
 
 const buffer = Buffer.alloc(LARGEST_EMPTY_BYTES + 1);
 
-/** The file's text if it can be that of an empty object, with one character a byte. */
+/** Reads a file as Latin-1, one character for each byte. Returns undefined if it is too large for an empty object. */
 function readIfSmall(path: string): string | undefined {
   const descriptor = openSync(path, "r");
   try {
@@ -39,7 +40,8 @@ function removeFromClass(folder: string): void {
   const names = new Set(readdirSync(folder));
   for (const name of names) {
     if (!DATABASE.test(name)) continue;
-    // The log is first, as it mostly settles the matter. The database is last, so a sweep that is cut short is resumed.
+    // The write-ahead log is checked first, since it usually shows whether there is a table. The database is deleted
+    // last, so that the next clean-up finds the object again if this one is interrupted.
     const paths = ["-wal", "-journal", "-shm", ""].flatMap((suffix) =>
       names.has(name + suffix) ? join(folder, name + suffix) : [],
     );

@@ -1,8 +1,9 @@
-// A lock file names a process id, which may since have gone to another program.
+// Finds out whether the process that wrote a lock file still holds it. The process id in the file is not proof, since
+// the system may have given that id to another program.
 import { execFileSync } from "node:child_process";
 import { readdirSync, readFileSync, readlinkSync, realpathSync, statSync } from "node:fs";
 
-/** `ps` gives whole seconds. */
+/** The tolerance for a process's start time, since `ps` gives only whole seconds. */
 const CLOCK_SLACK_MS = 2000;
 
 function orElse<T>(read: () => T, fallback: T): T {
@@ -13,7 +14,10 @@ function orElse<T>(read: () => T, fallback: T): T {
   }
 }
 
-/** A holder keeps the file open. A server of c84aa41, whose lock has no line break, is known by its workerd child. */
+/**
+ * A server keeps its lock file open, so this looks for the file among the process's descriptors. The release at commit
+ * c84aa41 does not keep it open. Its lock file has no line break, and its server is recognised by a workerd child.
+ */
 function holdsOnLinux(pid: number, lock: string, isOldLock: boolean): boolean {
   const folder = `/proc/${pid}`;
   const descriptors = orElse(() => readdirSync(`${folder}/fd`), undefined);
@@ -27,7 +31,7 @@ function holdsOnLinux(pid: number, lock: string, isOldLock: boolean): boolean {
   return children.some((child) => readFileSync(`/proc/${child}/comm`, "utf8").startsWith("workerd"));
 }
 
-/** A process that began after the file was written did not write it. */
+/** The check for systems without `/proc`. A process that started after the lock file was written is not its holder. */
 function holdsElsewhere(pid: number, lock: string): boolean {
   process.kill(pid, 0);
   const [command, ...args] =
@@ -39,7 +43,7 @@ function holdsElsewhere(pid: number, lock: string): boolean {
   return !(began > statSync(lock).mtimeMs + CLOCK_SLACK_MS);
 }
 
-/** Whether the process that wrote this lock file is another one, and alive. */
+/** Whether a running process other than this one holds the lock file. */
 export const isHeldByAnother = (lock: string): boolean =>
   orElse(() => {
     const text = readFileSync(lock, "utf8");

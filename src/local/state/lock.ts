@@ -6,17 +6,18 @@ import { isHeldByAnother } from "./holder.ts";
 
 const lockOf = (state: string) => join(state, "edgemock.pid");
 
-/** Whether a live server has this state folder. Two would corrupt each other's counts. */
+/** Whether a server in another process is using this state folder. Two servers would corrupt each other's counts. */
 export const isStateInUse = (state: string): boolean => isHeldByAnother(lockOf(state));
 
-/** How many runtimes of this process have each folder, since the lock file only tells processes apart. */
+/** How many runtimes in this process use each folder. The lock file cannot say, as it only tells processes apart. */
 const holders = new Map<string, number>();
 
 /**
- * Locks a state folder, before workerd starts on it. Returns the function that unlocks it, to call once after workerd
- * has ended. Those are the two moments at which no database is open, so empty objects are removed then: at every stop
- * of a server that could use the state, and at a start only if the last server never reached its stop. An ordinary
- * start reads none of their files.
+ * Locks a state folder, before workerd starts on it. Returns a function that unlocks the folder, to be called once
+ * after workerd has ended.
+ * No database is open at these two moments, so they are when empty objects can be removed. Unlocking removes them if
+ * the server was able to use the state. Locking removes them only if the previous server was killed before it could
+ * unlock, so an ordinary start does not read their files.
  */
 export function holdState(state: string): (wasUsable: boolean) => void {
   const inUse = new InputError(`Another edgemock uses the state in ${state}. Stop it, or pass another --state.`);

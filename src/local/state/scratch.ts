@@ -2,7 +2,10 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 
-/** A folder for the few files of a server that keeps no state. It goes when the process exits, if not before. */
+/**
+ * Makes a temporary folder for the few files of a server that keeps no state. The folder is deleted by `remove`, or
+ * else when the process exits.
+ */
 export function makeScratch(): { folder: string; remove(): void } {
   const folder = mkdtempSync(join(tmpdir(), `edgemock-${process.pid}-`));
   const remove = () => {

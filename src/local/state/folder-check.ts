@@ -1,5 +1,6 @@
-// Whether a state folder can be used. Each server leaves a note of its versions, and of when it last knew the files to
-// be sound, so a start opens only the files that something else has changed since.
+// Checks whether a state folder can be used. Each server leaves a note in the folder, `edgemock.json`. The note has the
+// server's versions, and the time at which it last knew the databases to be intact. The next start then checks only the
+// databases that have changed since that time.
 import { closeSync, existsSync, openSync, readdirSync, readFileSync, readSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { InputError } from "../../core/errors.ts";
@@ -9,13 +10,14 @@ interface Note {
   edgemock?: string;
   format?: number;
   miniflare?: string;
+  /** When the databases were last known to be intact, in milliseconds since 1970. */
   soundAt?: number;
 }
 
 const SQLITE_HEADER = "SQLite format 3\0";
 const SMALLEST_PAGE_BYTES = 512;
-/** The files of one run. Every call needs the others. */
-const OF_A_RUN = /(Run|Operation)Object[\\/][0-9a-f]{64}\.sqlite$/;
+/** Matches a database that only one run needs. Every call needs the remaining databases, such as the catalog's. */
+const RUN_DATABASE = /(Run|Operation)Object[\\/][0-9a-f]{64}\.sqlite$/;
 const START_AFRESH = "move the folder away to start afresh, or pass another --state. Nothing was deleted.";
 
 const noteOf = (state: string) => join(state, "edgemock.json");
@@ -49,13 +51,13 @@ function databasesIn(state: string): string[] {
   return paths.filter((path) => /^edgemock-.*\.sqlite$/.test(path)).map((path) => join(root, path));
 }
 
-export class StateCondition {
+export class StateFolderCheck {
   readonly #note: Note;
   readonly hasObjects: boolean;
   /** Damaged files that only one run needs. */
   readonly damaged: string[];
 
-  /** Throws if the folder is known to be unusable before workerd has touched it. */
+  /** Runs before workerd touches the folder. Throws if a newer version wrote it, or a shared database is damaged. */
   constructor(
     readonly state: string,
     readonly miniflare: string,
@@ -71,10 +73,10 @@ export class StateCondition {
     const databases = databasesIn(state);
     this.hasObjects = databases.length > 0;
     this.damaged = databases.filter((path) => isDamaged(path, note.soundAt ?? 0));
-    const needed = this.damaged.find((path) => !OF_A_RUN.test(path));
+    const needed = this.damaged.find((path) => !RUN_DATABASE.test(path));
     if (needed) {
       throw new InputError(
-        `The state in ${state} is corrupt: ${needed} is no whole database. Restore that file, ${START_AFRESH}`,
+        `The state in ${state} is corrupt: ${needed} is not a complete database. Restore that file, ${START_AFRESH}`,
       );
     }
   }
@@ -84,12 +86,14 @@ export class StateCondition {
     const { state, miniflare } = this;
     return new InputError(
       isNewer(this.#note.miniflare, miniflare)
-        ? `The state in ${state} is from a newer Miniflare, ${this.#note.miniflare}, and this is ${miniflare}. Install that one with a Node that suits it, ${START_AFRESH}`
-        : `The state in ${state} is corrupt, or from a newer Miniflare or edgemock (${cause}). Use the version that wrote it, ${START_AFRESH}`,
+        ? `The state in ${state} is from a newer Miniflare, ${this.#note.miniflare}, and this is ${miniflare}. ` +
+            `Install that Miniflare with a Node that supports it, ${START_AFRESH}`
+        : `The state in ${state} is corrupt, or from a newer Miniflare or edgemock (${cause}). ` +
+            `Use the version that wrote it, ${START_AFRESH}`,
     );
   }
 
-  /** Called once the folder has opened, and again when workerd has ended. */
+  /** Writes `edgemock.json`. It is called once workerd has opened the folder, and again when workerd has ended. */
   writeNote(): void {
     const soundAt = this.damaged.length > 0 ? this.#note.soundAt : Date.now();
     const note: Note = { edgemock: VERSION, format: STORAGE_FORMAT, miniflare: this.miniflare, soundAt };
