@@ -25,7 +25,8 @@ export const add = command({
     if (json) printJson({ name, type, folder, files: [...files.keys()], operations: operations.length });
     else
       print(
-        `Saved ${counted(files.size, "file")} in ${folder}: a ${type} service with ${counted(operations.length, "operation")}.`,
+        `Saved ${counted(files.size, "file")} in ${folder}: ` +
+          `a ${type} service with ${counted(operations.length, "operation")}.`,
       );
     return 0;
   },

@@ -4,10 +4,10 @@ import type { CallPage, RecordedCall } from "../inputs/api.ts";
 import { command, REMOTE, remote } from "./command.ts";
 import { note, paint, plain, print, printJson } from "./output.ts";
 
-/** Node 20 has no WebSocket client, so `--follow` asks again. */
+/** How often `--follow` polls the journal. It cannot use the live feed, since Node 20 has no WebSocket client. */
 const FOLLOW_MS = 300;
 
-/** Asking again would get the same answer. */
+/** Whether the mock refused the request with a status below 500, so that a retry would get the same answer. */
 const isRefusal = (error: unknown) => error instanceof EdgemockError && (error.status ?? 500) < 500;
 
 function printCall({ at, method, service, operation, reply, hint, problems, triedKeys }: RecordedCall): void {
@@ -15,8 +15,8 @@ function printCall({ at, method, service, operation, reply, hint, problems, trie
     ? `${paint(reply.status >= 400 ? "red" : "green", String(reply.status))} ${reply.source}`
     : "forwarded";
   print(`${paint("dim", at)} ${plain(`${method} ${service} ${operation ?? "(no operation)"}`)} -> ${outcome}`);
-  const drift = (reply?.problems ?? []).map((problem) => `The reply breaks the contract. ${problem}`);
-  for (const remark of hint ? [hint] : [...problems, ...drift]) print(`  ${paint("yellow", plain(remark))}`);
+  const replyProblems = (reply?.problems ?? []).map((problem) => `The reply breaks the contract. ${problem}`);
+  for (const remark of hint ? [hint] : [...problems, ...replyProblems]) print(`  ${paint("yellow", plain(remark))}`);
   if (triedKeys)
     print(`  ${paint("yellow", plain(`No run had claimed what runFrom selected: ${JSON.stringify(triedKeys)}`))}`);
 }
@@ -36,7 +36,8 @@ export const calls = command({
   async run(flags) {
     const { run, service, operation, reveal, follow, json } = flags;
     const http = remote(flags);
-    // A misspelt run would otherwise look like one with no calls. A followed one may be yet to open.
+    // Checks that the run exists, since a misspelt run would otherwise look like a run with no calls. `--follow` skips
+    // the check, because its run may be opened later.
     if (!follow) await http.request("GET", path`/api/runs/${run}`);
     let hasConnected = false;
     let isLost = false;

@@ -49,7 +49,7 @@ export const checkCommand = command({
       return result;
     });
     const ok = results.every(({ errors }) => errors.length === 0);
-    // Only together can services be seen to clash.
+    // Compiles the services once more, all together, to find clashes between them.
     if (ok && sources.length > 1) inFolder(root, () => compileSources(sources));
     if (json) printJson({ ok, services: results, ...(aboutFolder.length > 0 && { warnings: aboutFolder }) });
     else {

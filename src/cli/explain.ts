@@ -1,7 +1,10 @@
 import { EdgemockError } from "../client/http.ts";
 import { messageOf } from "../core/errors.ts";
 
-/** An error's message in the command line's words, where the mock gave it in the API's. */
+/**
+ * Returns an error's message for the terminal. The mock's messages speak of HTTP routes and fields, so this rewords
+ * them to speak of commands and flags. `flags` has the names of the current command's flags.
+ */
 export function explain(error: unknown, flags: string[]): string {
   const message = messageOf(error);
   if (!(error instanceof EdgemockError)) return message;

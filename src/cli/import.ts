@@ -11,7 +11,7 @@ import { command, DIR } from "./command.ts";
 import { linkedFiles } from "./linked-files.ts";
 import { counted, plain, print, printJson, warn } from "./output.ts";
 
-/** The names and paths that the folder's services have already. */
+/** The names and paths that the services in `dir` already use. */
 async function takenIn(dir: string): Promise<{ names: string[]; paths: string[] }> {
   const entries = existsSync(dir) ? readdirSync(dir) : [];
   const sources = entries.length > 0 ? (await readFolder(dir)).sources : [];
@@ -28,7 +28,7 @@ export const importProject = command({
   flags: { dir: DIR },
   async run({ dir, json }, [path = ""]) {
     if (!statSync(path, { throwIfNoEntry: false })?.isFile())
-      throw new InputError(`"${path}" is no file. Give a SoapUI project that is saved as one XML file.`);
+      throw new InputError(`"${path}" is not a file. Give a SoapUI project that is saved as one XML file.`);
     const project = readProject(path, readFileSync(path), (link) => linkedFiles(link, dirname(path)));
     const taken = await takenIn(dir);
     const services = convertProject(project, taken.paths);

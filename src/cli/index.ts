@@ -2,10 +2,11 @@
 import module from "node:module";
 import { onStopSignal } from "./signals.ts";
 
-// Nothing needs cleaning up yet. A container's first process ignores a signal that it has no handler for.
+// The first process of a container ignores any signal that it has no handler for, so `serve` needs a handler from the
+// very start. This one can simply exit, since there is nothing to clean up yet.
 if (process.argv[2] === "serve") onStopSignal(() => process.exit(0));
 
-// Most of a launch is compiling Miniflare and ourselves. Node 22 and later can keep that work between launches.
+// Most of the start-up time goes into compiling Miniflare's code and ours. Node 22 and later can cache that work.
 module.enableCompileCache?.();
 
 const { main } = await import("./main.ts");

@@ -19,8 +19,11 @@ interface Manifest {
 const readText = (path: string) => (existsSync(path) ? readFileSync(path, "utf8").replace(/^\uFEFF/, "") : "");
 const readManifest = (path: string): Manifest | undefined => JSON.parse(readText(path) || "null") ?? undefined;
 
-/** The package is not on a registry, so a new project gets it from where this copy came, or else from this copy. */
-function ownSource(): string {
+/**
+ * The dependency specifier with which a new project installs edgemock, which is not on a registry. It is the specifier
+ * that installed this copy, or else the path of this copy.
+ */
+function edgemockSpecifier(): string {
   const installer = resolve(packageFile("."), "../..");
   const manifest = readManifest(join(installer, "package.json"));
   const source = manifest?.dependencies?.edgemock ?? manifest?.devDependencies?.edgemock;
@@ -28,10 +31,10 @@ function ownSource(): string {
   return `file:${source ? resolve(installer, source.slice("file:".length)) : resolve(packageFile("."))}`;
 }
 
-/** Adds what the project lacks, and changes nothing that it has. */
+/** The project's `package.json` with what edgemock needs added. Existing entries are not changed. */
 function manifestFor(existing: Manifest | undefined, name: string): object {
   const { wrangler = "" } = readManifest(packageFile("package.json"))?.devDependencies ?? {};
-  const needed = Object.entries({ edgemock: ownSource(), wrangler }).filter(
+  const needed = Object.entries({ edgemock: edgemockSpecifier(), wrangler }).filter(
     ([dependency]) => !existing?.dependencies?.[dependency],
   );
   return {
@@ -89,7 +92,8 @@ export const init = command({
         "npx edgemock doctor --url URL --token TOKEN",
       ];
       print(
-        `Wrote a project in ${resolve(folder)}. There, with Node 22 or later for Wrangler:\n${steps.map((step) => `  ${step}`).join("\n")}`,
+        `Wrote a project in ${resolve(folder)}. There, with Node 22 or later for Wrangler:\n` +
+          `${steps.map((step) => `  ${step}`).join("\n")}`,
       );
     }
     return 0;

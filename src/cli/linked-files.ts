@@ -10,7 +10,7 @@ function isFile(path: string): boolean {
   }
 }
 
-/** The files in a SoapUI project's folder that a link in the project may mean. */
+/** Reads the files that a link in a SoapUI project may refer to. `folder` is the folder of the project's file. */
 export function linkedFiles(link: string, folder: string): LinkedFile[] {
   return linkedPaths(link)
     .map((path) => join(folder, path))

@@ -1,5 +1,5 @@
 // The folder that a local server serves. It is read again when its files change, and written when the Worker saves a
-// service. These take turns, so a save always starts from what is on disk.
+// service. Reloads and saves run one at a time, so a save always starts from what is on disk.
 import { join } from "node:path";
 import type { CompiledService } from "../compiler/compile-service.ts";
 import { Pack } from "../compiler/pack.ts";
@@ -12,10 +12,10 @@ const hashesOf = (services: CompiledService[]) => services.map(({ hash }) => has
 
 export class LiveFolder {
   services: CompiledService[];
-  #turn: Promise<unknown> = Promise.resolve();
+  #queue: Promise<unknown> = Promise.resolve();
   #isBroken = false;
 
-  /** `onChange` is called when the services have changed, or the folder loads again after a mistake. */
+  /** `onChange` is called when the services have changed, or when the folder loads again after it had failed to. */
   constructor(
     private readonly readFolder: () => Folder | Promise<Folder>,
     private folder: Folder,
@@ -25,9 +25,9 @@ export class LiveFolder {
     for (const warning of folder.warnings) warn(warning);
   }
 
-  #inTurn<T>(work: () => Promise<T>): Promise<T> {
-    const result = this.#turn.then(work);
-    this.#turn = result.catch(() => {});
+  #enqueue<T>(work: () => Promise<T>): Promise<T> {
+    const result = this.#queue.then(work);
+    this.#queue = result.catch(() => {});
     return result;
   }
 
@@ -42,7 +42,7 @@ export class LiveFolder {
   }
 
   reload(): Promise<void> {
-    return this.#inTurn(() => this.#read());
+    return this.#enqueue(() => this.#read());
   }
 
   async #save(name: string, replaces: string, pack: Uint8Array): Promise<boolean> {
@@ -54,8 +54,9 @@ export class LiveFolder {
   }
 
   /**
-   * GET /NAME asks whether that service can be written. PUT /NAME writes the files of the pack in its body, unless the
-   * service no longer has the hash in If-Match. That gives 412, and any other refusal gives 409 with its reason.
+   * Answers the Worker's requests to save a service. GET /NAME asks whether the service can be written. PUT /NAME
+   * writes the files of the pack in its body. The answer is 412 if the service's hash differs from If-Match, and 409
+   * with the reason for any other refusal.
    */
   async answer(request: Request): Promise<Response> {
     const name = decodeURIComponent(new URL(request.url).pathname.slice(1));
@@ -64,10 +65,10 @@ export class LiveFolder {
       writableTarget(root, join(root, homeOf(this.folder, name).folder, "service.yaml"));
       if (request.method === "GET") return new Response(null, { status: 204 });
       const pack = new Uint8Array(await request.arrayBuffer());
-      const isSaved = await this.#inTurn(() => this.#save(name, request.headers.get("if-match") ?? "", pack));
+      const isSaved = await this.#enqueue(() => this.#save(name, request.headers.get("if-match") ?? "", pack));
       return new Response(null, { status: isSaved ? 204 : 412 });
     } catch (error) {
-      return new Response(`It cannot be saved in the folder. ${messageOf(error)}`, { status: 409 });
+      return new Response(`The service cannot be saved in the folder. ${messageOf(error)}`, { status: 409 });
     }
   }
 }

@@ -99,7 +99,7 @@ async function dispatch([name = "", ...given]: string[]): Promise<number | undef
 
 /** Runs a command line, and returns its exit code. */
 export async function main(args: string[]): Promise<number> {
-  // As when the output is piped to `head`.
+  // Exits quietly if the reader of the output goes away, as `head` does.
   process.stdout.on("error", () => process.exit(0));
   try {
     return (await dispatch(args)) ?? 0;

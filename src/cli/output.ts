@@ -1,7 +1,10 @@
 import { printable } from "../core/printable.ts";
 
 const COLOURS = { red: 31, green: 32, yellow: 33, dim: 2, bold: 1 };
-/** Stands for the start of a colour's escape sequence until the text is written. No user's text has it. */
+/**
+ * A placeholder for the escape character of our own colour codes. `write` first makes all control characters harmless,
+ * and then swaps this placeholder for the real character. It is random, so no user's text can contain it.
+ */
 const ESCAPE = `\uE000${Math.random()}`;
 
 export function paint(colour: keyof typeof COLOURS, text: string, stream: NodeJS.WriteStream = process.stdout): string {
@@ -10,7 +13,7 @@ export function paint(colour: keyof typeof COLOURS, text: string, stream: NodeJS
     : text;
 }
 
-/** All output passes here, since any of it may quote a user's file. */
+/** All output passes through `printable` here, since any of it may quote control characters from a user's file. */
 const write = (stream: NodeJS.WriteStream, text: string) =>
   void stream.write(`${printable(text).replaceAll(ESCAPE, "\x1b")}\n`);
 
@@ -22,7 +25,7 @@ export const note = (text: string): void => write(process.stderr, text);
 export const warn = (text: string): void => note(`${paint("yellow", "warning:", process.stderr)} ${text}`);
 export const printError = (text: string): void => note(`${paint("red", "error:", process.stderr)} ${text}`);
 
-/** Text that came from elsewhere must not add lines of its own. */
+/** Replaces control characters with a space, so that text from a file or a server cannot add lines to the output. */
 export const plain = (text: string): string => text.replace(/\p{Cc}+/gu, " ");
 
 export const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? "" : "s"}`;

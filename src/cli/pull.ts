@@ -39,7 +39,8 @@ export const pull = command({
     saveInFolder(read, name, files);
 
     const key = decodeURIComponent(response.headers.get(LEFT_OUT_HEADER) ?? "");
-    if (key && !files.has(key)) warn(`A mock never gives its signing key away. Put ${plain(key)} into ${folder}.`);
+    if (key && !files.has(key))
+      warn(`The signing key was left out, since a mock never sends it. Put ${plain(key)} into ${folder}.`);
     if (flags.json) printJson({ name, folder, files: [...pulled.keys()] });
     else print(`Saved ${counted(pulled.size, "file")} in ${folder}.`);
     return 0;

@@ -24,7 +24,7 @@ export const push = command({
       warn(reason);
     }
     const sources = chosen.filter(({ classic }) => !classic);
-    // A mistake in any of them stops all before the first is sent.
+    // Compiles every service first, so that a mistake in any of them stops the command before anything is uploaded.
     compileFolder({ ...folder, sources });
 
     if (names.length === 0) for (const warning of folder.warnings) warn(warning);
@@ -32,7 +32,8 @@ export const push = command({
     for (const [index, { name, files }] of sources.entries()) {
       const body = zipService(name, files);
       note(
-        `[${index + 1}/${sources.length}] Uploading ${name}: ${counted(files.size, "file")}, ${Math.ceil(body.length / 1024)} KiB`,
+        `[${index + 1}/${sources.length}] Uploading ${name}: ` +
+          `${counted(files.size, "file")}, ${Math.ceil(body.length / 1024)} KiB`,
       );
       const service = await http.request<ServiceSummary>("PUT", path`/api/services/${name}`, { body });
       services.push(service);

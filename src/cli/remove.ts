@@ -15,7 +15,7 @@ export const remove = command({
     const names = [...new Set(given.map((name) => name.normalize("NFC")))];
     const before = await list();
     const uploads = before.filter(({ uploaded }) => uploaded).map(({ name }) => name);
-    // A mistake in any name stops all before the first is deleted.
+    // Checks every name first, so that a mistake in any of them stops the command before anything is deleted.
     for (const name of names.filter((each) => !uploads.includes(each))) {
       throw new InputError(
         before.some((service) => service.name === name)

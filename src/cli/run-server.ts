@@ -9,7 +9,10 @@ import { LiveFolder } from "./live-folder.ts";
 import { note, print, printError, warn } from "./output.ts";
 import { onStopSignal } from "./signals.ts";
 
-/** A signal to the whole process group may end workerd before this process hears of it. */
+/**
+ * How long to wait for a stop signal before reporting that workerd failed. A signal to the whole process group may end
+ * workerd before this process receives it.
+ */
 const SIGNAL_LAG_MS = 100;
 
 interface ServerPlan
@@ -19,9 +22,9 @@ interface ServerPlan
   watch(folder: Folder, reload: () => void): () => void;
   /** Whether changes that are saved in the dashboard are written into the folder. */
   savesToFolder?: true;
-  /** These are printed once the server has started. */
+  /** Warnings to print once the server has started. */
   warnings: string[];
-  /** Called at the start, and again whenever the services have changed. */
+  /** Prints the server's addresses. It is called at the start, and again whenever the services have changed. */
   announce(runtime: Runtime, services: CompiledService[]): void;
   json?: boolean;
 }
@@ -42,7 +45,7 @@ export async function runServer(plan: ServerPlan): Promise<undefined> {
       resolve(undefined);
     };
   });
-  // Miniflare's own handlers would exit at once, before the runtime has stopped and the state is released.
+  // Replaces Miniflare's signal handlers, which would exit before the runtime has stopped and unlocked the state.
   const takeSignals = () => onStopSignal(() => stop());
   takeSignals();
   const options: RuntimeOptions = {

@@ -13,7 +13,7 @@ import { inheritedSettings, isLoopback, keyFilesIn, originsIn, portIn, SERVER_FL
 import { watchFiles } from "./watch.ts";
 
 const DEFAULT_STATE = ".edgemock/state";
-/** The Worker's settings that the environment may give. */
+/** The environment variables that `serve` passes on to the Worker. */
 const SETTINGS = ["RUN_TTL_SECONDS", "APP_CONTEXT", ...BUILT_IN_VARIABLES];
 
 function announce({ url, certificate }: Runtime, compiled: CompiledService[], asJson: boolean | undefined): void {
@@ -47,7 +47,7 @@ export const serve = command({
   arguments: [0, 1],
   flags: {
     dir: DIR,
-    port: { type: "string", value: "PORT", default: "8787", help: "0 picks a free one" },
+    port: { type: "string", value: "PORT", default: "8787", help: "The port to listen on. 0 picks a free port" },
     host: { type: "string", value: "HOST", default: "127.0.0.1", help: "The address to listen on" },
     state: { type: "string", value: "DIR", help: `Where runs and uploads are kept (default: ${DEFAULT_STATE})` },
     memory: { type: "boolean", help: "Keep no state after exit, and answer faster" },
@@ -75,9 +75,10 @@ export const serve = command({
       throw new UsageError("--memory keeps no state, and --state keeps it. Pass one of them.");
     const https = keyFilesIn(flags) ?? flags.https;
 
-    const isShared = !flags.memory && flags.state === undefined && isStateInUse(DEFAULT_STATE);
+    const isDefaultStateTaken = !flags.memory && flags.state === undefined && isStateInUse(DEFAULT_STATE);
     const warnings = [
-      isShared && `Another edgemock uses ${DEFAULT_STATE}, so this one keeps no state. Pass --state to keep it.`,
+      isDefaultStateTaken &&
+        `Another edgemock uses ${DEFAULT_STATE}, so this one keeps no state. Pass --state to keep it.`,
       !token &&
         process.env.ADMIN_TOKEN &&
         "ADMIN_TOKEN is for a deployed mock, so control is open here. Pass --token, or set EDGEMOCK_TOKEN.",
@@ -86,7 +87,7 @@ export const serve = command({
     return runServer({
       host,
       port,
-      state: isShared || flags.memory ? undefined : resolve(flags.state ?? DEFAULT_STATE),
+      state: isDefaultStateTaken || flags.memory ? undefined : resolve(flags.state ?? DEFAULT_STATE),
       token,
       https,
       vars: {

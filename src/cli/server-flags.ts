@@ -3,7 +3,7 @@ import type { KeyFiles } from "../local/https/certificate.ts";
 import { UsageError } from "./command.ts";
 
 export const SERVER_FLAGS = {
-  token: { type: "string", value: "TOKEN", help: "Require this token for control (default: $EDGEMOCK_TOKEN)" },
+  token: { type: "string", value: "TOKEN", help: "Require this token for the control API (default: $EDGEMOCK_TOKEN)" },
   "allow-upstream": {
     type: "string",
     value: "ORIGIN",
@@ -11,7 +11,7 @@ export const SERVER_FLAGS = {
     help: "An origin that upstreams, callouts and webhooks may reach",
   },
   cert: { type: "string", value: "FILE", help: "A PEM certificate for HTTPS, with any chain after it" },
-  key: { type: "string", value: "FILE", help: "Its PEM private key" },
+  key: { type: "string", value: "FILE", help: "The PEM private key for --cert" },
 } as const;
 
 export function portIn(flag: string, value: string): number {
@@ -33,6 +33,6 @@ export function keyFilesIn({ cert, key }: Partial<KeyFiles>): KeyFiles | undefin
 
 export const isLoopback = (host: string): boolean => /^(127\.|localhost$|::1$)/.test(host);
 
-/** Those of the Worker's settings that the environment gives. */
+/** Picks the named variables from this process's environment, to pass them on to the Worker. */
 export const inheritedSettings = (names: string[]): Record<string, string> =>
   Object.fromEntries(names.flatMap((name) => (process.env[name] === undefined ? [] : [[name, process.env[name]]])));

@@ -1,10 +1,11 @@
+// Writes the declaration file of `edgemock types`, which adds each service to the client's `Services` interface.
 import { type JsonSchema, refName } from "../contracts/openapi/json-schema.ts";
 import type { DataSchemas } from "../protocols/service.ts";
 
 const identifier = (name: string) => name.replace(/[^\w]/g, "_");
 const union = (types: string[]) => (types.length === 1 ? (types[0] ?? "") : `(${[...new Set(types)].join(" | ")})`);
 
-/** Writes JSON Schemas as TypeScript types. Every field is optional, since a test names only those it cares about. */
+/** Writes JSON Schemas as TypeScript types. Every field is optional, since a test names only some fields. */
 class TypeWriter {
   readonly #names = new Map<string, string>();
 
@@ -48,7 +49,10 @@ class TypeWriter {
     return union(types.map(write));
   }
 
-  /** A type may not be made of itself, so a base that lists its subtypes is written without them. */
+  /**
+   * `skipsAlternatives` leaves out `anyOf` and `oneOf`. It is for a base schema that lists its own subtypes there,
+   * since TypeScript does not allow a type to be defined as a union of types that are built on it.
+   */
   write(schema: JsonSchema, skipsAlternatives = false): string {
     const { $ref, allOf = [], anyOf, oneOf } = schema;
     const alternatives = skipsAlternatives
@@ -64,7 +68,10 @@ class TypeWriter {
   }
 }
 
-/** Whether a definition's alternatives are built on the definition itself. */
+/**
+ * Whether a definition leads back to itself through `$ref`, `allOf`, `anyOf` or `oneOf`. For example, `Pet` is one of
+ * `Cat` and `Dog`, and each of those is `allOf` `Pet` and more.
+ */
 function listsItsSubtypes(name: string, { definitions }: DataSchemas): boolean {
   const seen = new Set<JsonSchema>();
   const reaches = (schema: JsonSchema | undefined): boolean => {

@@ -2,7 +2,7 @@ import { statSync, watch } from "node:fs";
 import { join } from "node:path";
 import type { Folder } from "../local/folder.ts";
 
-/** An editor saves a file in several steps. */
+/** How long the files must stay unchanged before a reload, since an editor saves a file in several steps. */
 const SETTLE_MS = 100;
 
 /** Calls `reload` after files in these folders change. Returns a function that stops watching. */
@@ -28,7 +28,8 @@ export function watchFolders(
 /** Watches a folder of services, or a single contract and the files that it imports. */
 export function watchFiles(path: string, { root, sources }: Folder, reload: () => void): () => void {
   if (statSync(path).isDirectory()) return watchFolders([path], true, reload);
-  // A single contract may sit in a home folder, which is too large to watch whole.
+  // Only the folders that hold the contract's files are watched, without their subfolders. The contract may be in the
+  // user's home folder, which is too large to watch recursively.
   const folders = sources.flatMap(({ files }) => [...files.keys()].map((file) => join(root, file, "..")));
   return watchFolders(new Set(folders), false, reload);
 }

@@ -7,7 +7,7 @@ const LONGEST_TIMEOUT_SECONDS = 3600;
 const COLOURS = { ok: "green", warn: "yellow", fail: "red" } as const;
 const NAME_WIDTH = 16;
 
-/** The mock's root, spelt as the Worker spells it in the addresses that it serves. */
+/** Checks --url, and normalises it as the Worker does in the addresses that it serves, so that they can be compared. */
 function rootOf(given: string): string {
   const url = /^https?:\/\//i.test(given) && URL.canParse(given) ? new URL(given) : undefined;
   if (!url) throw new UsageError(`--url is "${given}". Give an http or https URL, such as https://mock.example.com.`);
@@ -25,7 +25,10 @@ function printFinding({ check, status, message, remedy }: Finding): void {
   if (remedy) print(`      ${"".padEnd(NAME_WIDTH)}  ${paint("bold", "Remedy:")} ${remedy}`);
 }
 
-/** Aborts on a signal, or when the output's reader goes away. Neither ends the process, which has a run to delete. */
+/**
+ * Returns an AbortSignal that aborts on a stop signal, or when the reader of the output goes away. Neither event ends
+ * the process, since doctor must still delete its run.
+ */
 function interruption(): AbortSignal {
   const controller = new AbortController();
   const abort = () => controller.abort();
@@ -36,7 +39,7 @@ function interruption(): AbortSignal {
 
 export const doctor = command({
   usage: "",
-  summary: "Check that a running mock works, in a run of its own, and say how to mend what does not",
+  summary: "Check that a running mock works, using a temporary run, and say how to fix any failure",
   arguments: [0, 0],
   flags: {
     ...REMOTE,
@@ -64,7 +67,8 @@ export const doctor = command({
     if (flags.json) printJson({ ok, url, checks });
     else
       print(
-        `\n${ok ? "The mock works" : `${counted(count("fail"), "check")} failed`}, with ${counted(count("warn"), "warning")}.`,
+        `\n${ok ? "The mock works" : `${counted(count("fail"), "check")} failed`}, ` +
+          `with ${counted(count("warn"), "warning")}.`,
       );
     return ok ? 0 : 1;
   },

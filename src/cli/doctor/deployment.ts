@@ -6,7 +6,7 @@ import { jsonOf, networkFailure, type Received, unexpected } from "./diagnosis.t
 import { CheckFailure, READ_THE_LOG } from "./finding.ts";
 
 export const REQUEST_TIMEOUT_MS = 15_000;
-/** More than any contract document, and a bound on a server that never stops sending. */
+/** This is more than any contract document needs. It protects against a server that never stops sending. */
 const LARGEST_RESPONSE_BYTES = 64 * 1024 * 1024;
 
 export const USER_AGENT = `edgemock-doctor/${VERSION}`;
@@ -14,14 +14,14 @@ export const USER_AGENT = `edgemock-doctor/${VERSION}`;
 export interface SendOptions {
   json?: unknown;
   headers?: Record<string, string>;
-  /** In place of the deployment's token. null sends none. */
+  /** A token to send instead of the deployment's token. null sends no token. */
   token?: string | null;
   timeoutMs?: number;
 }
 
 /**
- * HTTP to the mock under examination. Unlike the client's, it keeps what a refusal said, puts a time limit on every
- * request, and follows no redirect, so nothing is sent to another host.
+ * Sends HTTP requests to the mock that doctor checks. Unlike the client's `Http`, it returns a refused request's whole
+ * response, and puts a time limit on every request. It follows no redirect, so nothing is sent to another host.
  */
 export class Deployment {
   readonly #inFlight = new Set<Promise<unknown>>();
@@ -30,7 +30,7 @@ export class Deployment {
   constructor(
     readonly url: string,
     readonly token: string | undefined,
-    /** Once it aborts, no new request starts. */
+    /** Once this signal aborts, no new request starts. */
     readonly stopped: AbortSignal,
   ) {}
 
@@ -39,12 +39,12 @@ export class Deployment {
     return this.track(this.#fetch(method, path, sending));
   }
 
-  /** Aborts when `settle` is over. Every connection must end then. */
+  /** A signal that aborts when `settle` stops waiting. Every open connection must then be closed. */
   get cutOff(): AbortSignal {
     return this.#connections.signal;
   }
 
-  /** Has `settle` wait for this request. */
+  /** Registers a request, so that `settle` waits for it. */
   track<Result>(request: Promise<Result>): Promise<Result> {
     this.#inFlight.add(request);
     return request.finally(() => this.#inFlight.delete(request));
@@ -55,7 +55,7 @@ export class Deployment {
     return resultOf(schema, await this.send(method, path, sending));
   }
 
-  /** Gives the requests in flight some time to end, and then cuts them off. */
+  /** Waits up to `graceMs` for the requests in flight to end, and then aborts any that remain. */
   async settle(graceMs: number): Promise<void> {
     const timer = setTimeout(() => this.#connections.abort(), graceMs);
     await Promise.allSettled(this.#inFlight);

@@ -3,6 +3,7 @@ import { messageOf, orElse } from "../../core/errors.ts";
 import { isObject, parseJson } from "../../core/json.ts";
 import { CheckFailure, READ_THE_LOG } from "./finding.ts";
 
+/** A response that doctor has read in full. */
 export interface Received {
   /** The method and path that were asked for. */
   request: string;
@@ -16,7 +17,7 @@ const CHECK_THE_URL = "Check --url: it is the URL that wrangler deploy printed, 
 
 export const jsonOf = ({ text }: Received): unknown => orElse(() => parseJson(text), undefined);
 
-/** What edgemock says is wrong, if this is one of its errors. */
+/** The message of the error, if the response is one of edgemock's own errors. */
 export function detailOf(received: Received): string | undefined {
   const json = jsonOf(received);
   const detail = isObject(json) && (json.$error ?? (json.type === "about:blank" && json.detail));
@@ -49,21 +50,23 @@ const CLOUDFLARE_ERRORS: Record<string, [cause: string, remedy: string]> = {
   ],
 };
 
-/** The failure that a response shows if Cloudflare sent it in place of the Worker. */
+/** Returns the failure if Cloudflare sent this response instead of the Worker, and otherwise undefined. */
 export function cloudflareFailure(received: Received): CheckFailure | undefined {
   const { request, status, headers, text } = received;
   if (status < 300 && !headers.get("content-type")?.includes("html")) return undefined;
   if (/cloudflareaccess\.com|\/cdn-cgi\/access\/|Cloudflare Access/.test(`${headers.get("location")} ${text}`))
     return new CheckFailure(
       `Cloudflare Access asks for a login at ${request}.`,
-      "Give the mock's host a Bypass policy in Access, for the addresses of your tests. ADMIN_TOKEN still guards control.",
+      "Give the mock's host a Bypass policy in Access, for the addresses of your tests. " +
+        "ADMIN_TOKEN still guards control.",
     );
   if (headers.get("cf-mitigated") === "challenge")
     return new CheckFailure(
       `Cloudflare answered ${request} with a challenge that only a browser can pass.`,
       "Turn off Bot Fight Mode and Under Attack mode, and exempt the mock's host from rules that challenge.",
     );
-  // The page is plain text, HTML or JSON, as the client's headers ask.
+  // Cloudflare's error page is plain text, HTML or JSON, depending on the request's headers. This pattern fits them
+  // all.
   const code = status >= 400 && /\berror(?:[ _-]?code)?["':>\s]*(1\d{3})\b/i.exec(text)?.[1];
   if (!code) return undefined;
   const [cause, remedy] = CLOUDFLARE_ERRORS[code] ?? [
@@ -89,7 +92,8 @@ export const notEdgemock = (received: Received): CheckFailure =>
 export function unexpected(received: Received): CheckFailure {
   const remedy =
     detailOf(received) === undefined
-      ? "Something in front of the Worker answered or changed this. Route every path and method of the host to the Worker, unchanged."
+      ? "Something in front of the Worker answered or changed this. " +
+        "Route every path and method of the host to the Worker, unchanged."
       : `Compare the bindings and migrations in wrangler.toml with those that edgemock init writes. ${READ_THE_LOG}`;
   return cloudflareFailure(received) ?? redirectFailure(received) ?? new CheckFailure(summaryOf(received), remedy);
 }
@@ -104,11 +108,12 @@ const NETWORK_REMEDIES: [code: RegExp, remedy: string][] = [
   ],
   [
     /CERT|SSL|TLS|SIGNATURE/,
-    "A new domain's certificate can take some minutes. Behind a proxy that inspects TLS, set NODE_EXTRA_CA_CERTS to its certificate.",
+    "A new domain's certificate can take some minutes. " +
+      "Behind a proxy that inspects TLS, set NODE_EXTRA_CA_CERTS to its certificate.",
   ],
 ];
 
-/** The failure for a request that got no whole response. */
+/** The failure for a request that got no complete response. */
 export function networkFailure(url: string, error: unknown): CheckFailure {
   const cause = (error as Error).cause ?? error;
   const reason = (cause as NodeJS.ErrnoException).code ?? messageOf(cause);

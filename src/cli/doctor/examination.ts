@@ -1,5 +1,6 @@
-// The order of the checks, and their time limit. Whatever ends them (a failure, the limit or an interrupt), requests in
-// flight get a moment to finish before the run is deleted, because one that arrived later could open it again.
+// Runs doctor's checks in order, within the time limit. A failure, the limit or an interrupt can end the checks early.
+// In every case, the requests in flight get a moment to finish before the run is deleted, because a request that
+// arrived after the deletion could open the run again.
 import { setMaxListeners } from "node:events";
 import { messageOf } from "../../core/errors.ts";
 import { counted } from "../output.ts";
@@ -14,7 +15,9 @@ import { Deployment } from "./deployment.ts";
 import { CheckFailure, type CheckResult, type Finding, passed, READ_THE_LOG, warned } from "./finding.ts";
 import { TrialRun } from "./trial-run.ts";
 
-/** The shares of the time limit. Their sum leaves a little for the command to start and end. */
+/**
+ * Each phase's share of --timeout. The shares add up to less than 1, to leave time for the command to start and end.
+ */
 const SHARES = { checks: 0.8, settling: 0.05, deleting: 0.12 };
 const SERVICES_AT_ONCE = 4;
 
@@ -27,10 +30,12 @@ export interface Examination {
 }
 
 type Check = () => Promise<CheckResult>;
-/** Runs and reports a check, and says whether those that depend on it can go on. */
+/** Runs a check and reports its result. Returns whether the checks that depend on it can run. */
 type Attempt = (name: string, check: Check) => Promise<boolean>;
 
-/** A check's outcome, or the reason of `stopped` as soon as that aborts. */
+/**
+ * Runs a check, and turns any error into a failed result. If `stopped` aborts, the check fails at once with its reason.
+ */
 function outcomeOf(check: Check, stopped: AbortSignal): Promise<CheckResult> {
   const ended = new Promise<CheckResult>((resolve, reject) => {
     const stop = () => reject(stopped.reason);
@@ -74,7 +79,7 @@ async function checkAll(run: TrialRun, attempt: Attempt): Promise<void> {
   await checkServices(run, attempt);
 }
 
-/** Reports each finding as it is made. A check that depends on a failed one is left out. */
+/** Runs the checks, and reports each finding as soon as it is known. A check is skipped if one that it needs failed. */
 export async function runChecks({ url, token, timeoutMs, interrupted, report }: Examination): Promise<void> {
   const outOfTime = () =>
     new CheckFailure(
@@ -85,7 +90,7 @@ export async function runChecks({ url, token, timeoutMs, interrupted, report }: 
   setMaxListeners(0, checks.signal);
   const timer = setTimeout(() => checks.abort(outOfTime()), timeoutMs * SHARES.checks);
   interrupted.addEventListener("abort", () =>
-    checks.abort(new CheckFailure("It was interrupted.", "Run doctor again.")),
+    checks.abort(new CheckFailure("The check was interrupted.", "Run doctor again.")),
   );
   const run = new TrialRun(new Deployment(url, token, checks.signal));
   try {

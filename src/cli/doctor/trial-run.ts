@@ -1,7 +1,8 @@
-// The run in which doctor makes its calls. None goes to a user's service, where it could meet Basic authentication or
-// validation, use up a rule of the run `all`, or be passed to an upstream. They go to an operation of the built-in
-// /invoke service, which every mock has. Its name is new each time, so no rule but ours can be for it. Ours answers
-// every call that the queue does not, which keeps them all from INVOKE_UPSTREAM.
+// The temporary run in which doctor makes its calls.
+// No call goes to a user's service. There it could meet Basic authentication or validation, use up a rule of the run
+// `all`, or be forwarded to an upstream. Instead the calls go to an operation of the built-in /invoke service, which
+// every mock has. The operation gets a new name each time, so only doctor's own rule can apply to it. That rule answers
+// every call that finds no queued reply, so no call is forwarded to INVOKE_UPSTREAM.
 import { randomBytes } from "node:crypto";
 import { setTimeout } from "node:timers/promises";
 import * as z from "zod";
@@ -10,7 +11,7 @@ import type { Deployment } from "./deployment.ts";
 import { unexpected } from "./diagnosis.ts";
 import { CheckFailure, type CheckResult, passed } from "./finding.ts";
 
-/** How long the run outlives a doctor that is killed before it can delete it. */
+/** The run expires after this time, in case doctor is killed before it can delete the run. */
 const TTL_SECONDS = 120;
 const DELETE_ATTEMPTS = 3;
 const DELETE_PAUSE_MS = 300;
@@ -23,7 +24,7 @@ export class TrialRun {
   readonly id = `doctor-${randomBytes(6).toString("hex")}`;
   readonly api = `/api/runs/${this.id}`;
   readonly target = { service: "invoke", operation: `edgemock:${this.id}` };
-  /** True from the moment that the run is asked for, as a request whose answer is lost may still have opened it. */
+  /** True as soon as doctor asks for the run. Even if the answer is lost, the request may have opened the run. */
   mayExist = false;
 
   constructor(readonly deployment: Deployment) {}
@@ -50,7 +51,7 @@ export class TrialRun {
 
   /** Makes a call whose body is `{label}`, and returns the name of its reply. */
   async call(label: string): Promise<string> {
-    // Not /invoke itself, which a user's service may have among its `paths`.
+    // This avoids the short path /invoke, since a user's service may have that among its `paths`.
     const path = `/runs/${this.id}/services/REST/invoke/endpoint/edgemock/${this.id}`;
     // The header keeps the call in this run even if a proxy rewrites the path.
     const headers = { "X-Mock-Run": this.id };
@@ -63,7 +64,7 @@ export class TrialRun {
     return calls.map(({ body, reply }) => ({ body, reply: reply?.body }));
   }
 
-  /** `deployment` is one that still sends requests when the checks have been stopped. */
+  /** Deletes the run. It needs a new `deployment`, since the run's own sends nothing once the checks have stopped. */
   async delete(deployment: Deployment): Promise<CheckResult> {
     for (let attempt = 1; ; attempt++) {
       try {
@@ -80,6 +81,7 @@ export class TrialRun {
     }
   }
 
+  /** Adds to a failure the warning that the run may not have been deleted. */
   leftBehind({ message, remedy }: CheckFailure): CheckFailure {
     return new CheckFailure(`${this.id} may still exist, and expires within ${TTL_SECONDS} s. ${message}`, remedy);
   }

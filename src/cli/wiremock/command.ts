@@ -1,4 +1,5 @@
-// `edgemock wiremock` starts as WireMock's own command does, so that a script or a container can swap one for the other.
+// `edgemock wiremock` takes the flags of WireMock's own command, so that it can replace WireMock in a script or a
+// container.
 import { type CompiledService, loadService } from "../../compiler/compile-service.ts";
 import type { Runtime } from "../../local/runtime.ts";
 import { WIREMOCK_VERSION } from "../../wiremock/stub.ts";
@@ -25,7 +26,7 @@ function announce(runtime: Runtime, services: CompiledService[], asJson: boolean
   print(`edgemock is ready at ${paint("bold", url)}`);
   print(`  Its dashboard and its own API are at ${url}/mock/`);
   if (certificate) print(`  Its certificate, for clients to trust: ${certificate.path}`);
-  // Scripts that pass --port 0 read the port from these lines of WireMock's.
+  // These lines imitate WireMock's output, since scripts that pass --port 0 read the port from them.
   if (runtime.port !== undefined) print(`${"port:".padEnd(30)}${runtime.port}`);
   if (runtime.httpsPort !== undefined) print(`${"https-port:".padEnd(30)}${runtime.httpsPort}`);
 }

@@ -4,7 +4,7 @@ import { warn } from "../output.ts";
 import { SERVER_FLAGS } from "../server-flags.ts";
 
 const WORKING_FLAGS = {
-  port: { type: "string", value: "PORT", default: "8080", help: "0 picks a free one" },
+  port: { type: "string", value: "PORT", default: "8080", help: "The port to listen on. 0 picks a free port" },
   "https-port": { type: "string", value: "PORT", help: "Also serve HTTPS, on this port" },
   "disable-http": { type: "boolean", help: "Serve only HTTPS" },
   "bind-address": { type: "string", value: "HOST", default: "127.0.0.1", help: "The address to listen on" },
@@ -18,7 +18,7 @@ const WORKING_FLAGS = {
     value: "HOSTS",
     help: "Hosts that proxies and webhooks may reach, separated by commas. * stands for any text",
   },
-  "admin-api-basic-auth": { type: "string", value: "USER:PASSWORD", help: "Use the password as the token for control" },
+  "admin-api-basic-auth": { type: "string", value: "USER:PASSWORD", help: "Use the password as the mock's token" },
   extensions: { type: "string", value: "CLASSES", help: "Refused, except for the webhooks that are built in" },
   version: { type: "boolean", help: "Print the version of WireMock that edgemock follows" },
   ...SERVER_FLAGS,
@@ -26,7 +26,7 @@ const WORKING_FLAGS = {
 
 // In these two tables, "=" follows a flag that takes a value.
 
-/** Flags that are accepted and do nothing, by the reason. */
+/** Flags that are accepted but have no effect. Each key is the reason that the user is given. */
 const WITHOUT_EFFECT: Record<string, string> = {
   "it only tunes the JVM or Jetty": `async-response-enabled= async-response-threads= container-threads=
     disable-connection-reuse= disable-http2-plain disable-http2-tls disable-optimize-xml-factories-loading
@@ -44,7 +44,7 @@ const WITHOUT_EFFECT: Record<string, string> = {
     proxy-pass-through= trust-all-proxy-targets trust-proxy-target= truststore-password= truststore-type=`,
 };
 
-/** Flags that would change answers in a way that edgemock cannot, by the reason. */
+/** Flags that are refused, since they would change replies in a way that edgemock cannot. Each key is the reason. */
 const REFUSED: Record<string, string> = {
   "edgemock cannot be a browser's proxy": "enable-browser-proxying",
   "edgemock writes no stubs. Use --proxy-all, and export the journal with format=rules": "record-mappings",
@@ -83,14 +83,17 @@ export const ALL_FLAGS: typeof WORKING_FLAGS = {
 
 const JVM_OPTION = /^-[XD]/;
 
-/** WireMock also takes a flag with one dash, or any start of its name that fits no other flag. */
+/** Finds a flag by its name, or by a prefix that fits no other flag, since WireMock accepts such abbreviations. */
 function flagNamed(start: string): [string, Flag] | undefined {
   const flags = Object.entries<Flag>({ ...ALL_FLAGS, help: { type: "boolean", help: "" } });
   const fitting = flags.filter(([name]) => name.startsWith(start));
   return fitting.length === 1 ? fitting[0] : fitting.find(([name]) => name === start);
 }
 
-/** Rewrites WireMock's command line so that Node can parse it. It refuses a flag, or says that one has no effect. */
+/**
+ * Rewrites WireMock's command line so that Node's `parseArgs` can read it. For example, WireMock also accepts a flag
+ * with one dash. This throws for a refused flag, and prints a warning for a flag that has no effect.
+ */
 export function respell(args: string[]): string[] {
   const kept: string[] = [];
   const rest = args.filter(Boolean);

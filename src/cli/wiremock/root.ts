@@ -1,5 +1,5 @@
-// The folder that WireMock is started in. It may be a whole project or a home folder, so only `mappings/` and
-// `__files/` are read and watched.
+// Reads and watches WireMock's root folder. That may be a whole project or a home folder, so only its `mappings/` and
+// `__files/` are used.
 import { existsSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { toUtf8 } from "../../core/bytes.ts";
@@ -9,7 +9,7 @@ import { isInStubFolders, type StubSettings } from "../../wiremock/layout.ts";
 import { WIREMOCK } from "../../wiremock/stub.ts";
 import { watchFolders } from "../watch.ts";
 
-/** WireMock gives its own stub for --proxy-all this priority, which is below the default of 5. */
+/** The priority that WireMock gives its stub for --proxy-all. Stubs with the default priority, 5, are tried first. */
 const PROXY_PRIORITY = 10;
 
 const isStubFolder = (name: string) => isInStubFolders(`${name}/`);
@@ -33,7 +33,7 @@ export function readRoot(root: string, settings: StubSettings, proxyBaseUrl: str
   };
 }
 
-/** Calls `reload` when a file of the stubs changes, also in a `mappings/` or `__files/` that is made later. */
+/** Calls `reload` when a file in `mappings/` or `__files/` changes, even if that folder is created later. */
 export function watchRoot({ root }: Folder, reload: () => void): () => void {
   if (!existsSync(root)) return () => {};
   const watchInside = () =>

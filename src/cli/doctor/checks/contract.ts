@@ -11,7 +11,7 @@ import { unexpected } from "../diagnosis.ts";
 import { CheckFailure, type CheckResult, passed, warned } from "../finding.ts";
 import type { TrialRun } from "../trial-run.ts";
 
-/** Where a document sends its reader: for calls, and for more documents. */
+/** The URLs in a contract document: the `addresses` that clients call, and the `imports` of further documents. */
 interface Links {
   addresses: string[];
   imports: string[];
@@ -47,7 +47,10 @@ export async function listServices({ deployment, id }: TrialRun): Promise<Servic
     .services;
 }
 
-/** Reads a service's contract with all its imports. Its addresses are only compared, since a call could be passed on. */
+/**
+ * Reads a service's contract with all its imports, and checks that its addresses lead to the mock. The addresses are
+ * never called, since such a call could be forwarded to an upstream.
+ */
 export async function checkContract({ deployment, id }: TrialRun, name: string): Promise<CheckResult> {
   const { type, endpoint, contract, warnings } = await deployment.ask(
     serviceSchema,
@@ -58,15 +61,16 @@ export async function checkContract({ deployment, id }: TrialRun, name: string):
   const inRun = (url: string) => {
     if (url.startsWith(base)) return url;
     throw new CheckFailure(
-      `It sends clients to ${url}, which is not under ${base}.`,
-      "Addresses are made from the URL that reaches the Worker. Have any proxy keep the scheme, Host and path, or use the Worker's own URL.",
+      `The service sends clients to ${url}, which is not under ${base}.`,
+      "Addresses are made from the URL that reaches the Worker. " +
+        "Have any proxy keep the scheme, Host and path, or use the Worker's own URL.",
     );
   };
   inRun(endpoint);
 
   const documents = new Set(contract ? [inRun(contract)] : []);
   const addresses: string[] = [];
-  // A Set's iteration takes in what is added on the way.
+  // The loop also visits the imports that it adds to the Set.
   for (const url of documents) {
     const links = await readLinks(deployment, type, url);
     addresses.push(...links.addresses.map(inRun));
@@ -75,10 +79,11 @@ export async function checkContract({ deployment, id }: TrialRun, name: string):
 
   const message = !contract
     ? "It has no contract, and its endpoint is the mock's."
-    : `Its contract is served (${counted(documents.size, "document")}), and ${addresses.length > 0 ? "its addresses lead to the mock" : "has no address"}.`;
+    : `Its contract is served (${counted(documents.size, "document")}), ` +
+      `and ${addresses.length > 0 ? "its addresses lead to the mock" : "has no address"}.`;
   if (warnings.length === 0) return passed(message);
   return warned(
     `${message} ${warnings.join(" ")}`,
-    "Mend the service's files, which edgemock check tests, then deploy or push again.",
+    "Fix the service's files, test them with edgemock check, then deploy or push again.",
   );
 }

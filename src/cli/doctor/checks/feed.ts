@@ -14,11 +14,12 @@ const ARRIVAL_MS = 5000;
 const POLL_MS = 20;
 
 const ALLOW_WEBSOCKETS =
-  "Let WebSockets through: turn them on in the zone's Network settings, and have any proxy pass on the Upgrade header. " +
-  "Only the dashboard's live view and /events need them.";
+  "Let WebSockets through: turn them on in the zone's Network settings, " +
+  "and have any proxy pass on the Upgrade header. Only the dashboard's live view and /events need them.";
 
 function connect({ deployment, api }: TrialRun): WebSocket {
-  // Node 20 has no WebSocket client, and a later one does not say why a connection was refused.
+  // This uses `ws`, because Node 20 has no WebSocket client, and the client of later versions does not say why a
+  // connection was refused.
   const require = createRequire(import.meta.url);
   const library: typeof import("ws") = require("ws");
   const { url, token } = deployment;
@@ -35,7 +36,7 @@ function opened(socket: WebSocket): Promise<void> {
       reject(new CheckFailure(`The WebSocket did not open (${messageOf(error)}).`, ALLOW_WEBSOCKETS)),
     );
     socket.on("unexpected-response", (_request, { statusCode, headers }: IncomingMessage) => {
-      // edgemock's 426 says that the request reached it without its Upgrade header.
+      // A 426 from edgemock means that something on the way removed the Upgrade header, so the Worker is not at fault.
       const isOurFault = statusCode !== 426 && headers["content-type"]?.includes("problem+json");
       reject(
         new CheckFailure(`The WebSocket was refused with ${statusCode}.`, isOurFault ? READ_THE_LOG : ALLOW_WEBSOCKETS),

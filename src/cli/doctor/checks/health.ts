@@ -18,8 +18,9 @@ const healthSchema = z.object({ status: z.literal("ok"), version: z.string() });
 const OLD_CLIENTS = ["Java/1.8.0_392", "Python-urllib/3.11"];
 
 /**
- * If --url is a service's endpoint by mistake, this request is a call to that service. It names a run that cannot
- * exist, so such a call is refused before it is journaled or passed to an upstream. The real route ignores the header.
+ * Requests `/api/health`. If --url is a service's endpoint by mistake, this request becomes a call to that service. Its
+ * `X-Mock-Run` header names a run that cannot exist, so the mock refuses such a call before it is journaled or
+ * forwarded to an upstream. The real health route ignores the header.
  */
 export const askHealth = (deployment: Deployment, headers: Record<string, string> = {}): Promise<Received> =>
   deployment.send("GET", "/api/health", { token: null, headers: { "X-Mock-Run": "(none)", ...headers } });

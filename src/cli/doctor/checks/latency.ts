@@ -15,7 +15,10 @@ async function medianMs(request: () => Promise<unknown>): Promise<number> {
   return Math.round(times.sort((a, b) => a - b)[SAMPLES >> 1] ?? 0);
 }
 
-/** The health route touches no object, so it tells a slow network from slow objects. */
+/**
+ * Times a call and the health route. The health route uses no Durable Object, so the difference shows whether the
+ * network or the objects are slow.
+ */
 export async function checkLatency(run: TrialRun): Promise<CheckResult> {
   const workerMs = await medianMs(() => askHealth(run.deployment));
   const callMs = await medianMs(() => run.call("timed"));
@@ -24,7 +27,8 @@ export async function checkLatency(run: TrialRun): Promise<CheckResult> {
   return warned(
     message,
     workerMs > callMs / 2
-      ? "Most of that is the way to the Worker. Check any VPN or proxy, or use a local server for these tests."
-      : "Most of that is spent behind the Worker, in its Durable Objects. Check Cloudflare's status page, and try again.",
+      ? "Most of that is spent reaching the Worker. Check any VPN or proxy, or use a local server for these tests."
+      : "Most of that is spent behind the Worker, in its Durable Objects. " +
+          "Check Cloudflare's status page, and try again.",
   );
 }

@@ -32,9 +32,9 @@ export async function checkToken(deployment: Deployment): Promise<CheckResult> {
   const anonymous = await deployment.send("GET", GUARDED, { token: null });
   const received = await deployment.send("GET", GUARDED);
   if (received.status !== 200) throw refusal(received, anonymous, deployment.token);
-  if (anonymous.status !== 200) return passed("Control takes the token, and refuses a request without it.");
+  if (anonymous.status !== 200) return passed("The control API accepts the token, and refuses a request without it.");
   return warned(
-    "Control needs no token, so anyone who can reach this URL has it.",
+    "Control needs no token, so anyone who can reach this URL can control the mock.",
     `That suits a local server. A deployment should have a token. ${SET_A_TOKEN}`,
   );
 }

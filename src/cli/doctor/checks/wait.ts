@@ -6,7 +6,7 @@ import { CheckFailure, type CheckResult, passed, SUSPECT_A_PROXY } from "../find
 import type { TrialRun } from "../trial-run.ts";
 
 const WAIT_MS = 10_000;
-/** Time for the wait to begin, so that it is woken by the call and does not find it in the journal. */
+/** The call is sent this long after the wait. The call must wake the wait, and not already be in the journal. */
 const HEAD_START_MS = 500;
 const LABEL = "awaited";
 
