@@ -1,5 +1,6 @@
-// libxml2-wasm embeds its wasm in a string and compiles it asynchronously, which workerd forbids. This takes the wasm
-// out, and writes a module for workerd and one for Node that instantiate it on demand. src/xml/instance.ts runs it.
+// libxml2-wasm embeds its wasm in a string and compiles it asynchronously, which workerd forbids. This script extracts
+// the wasm, and writes two modules that instantiate it on demand: one for workerd and one for Node. src/xml/instance.ts
+// uses those modules.
 import { mkdirSync, writeFileSync } from "node:fs";
 import loadEmscripten from "libxml2-wasm/lib/libxml2raw.mjs";
 
@@ -16,9 +17,12 @@ async function embeddedWasm() {
   return wasm;
 }
 
-/** The memory section as it is published: 261 pages of 64 KiB at first, and 32,768 at most. */
+/** The memory section of the published wasm: 261 pages of 64 KiB at first, and 32,768 pages at most. */
 const PUBLISHED_MEMORY = Buffer.from([5, 7, 1, 1, 0x85, 0x02, 0x80, 0x80, 0x02]);
-/** 16 pages (1 MiB) at first, and 1,024 (64 MiB) at most. The numbers are LEB128, padded to the same length. */
+/**
+ * The replacement section: 16 pages (1 MiB) at first, and 1,024 pages (64 MiB) at most. Its numbers are LEB128, padded
+ * so that the section keeps its length.
+ */
 const CAPPED_MEMORY = Buffer.from([5, 7, 1, 1, 0x90, 0x00, 0x80, 0x88, 0x00]);
 
 function withCappedMemory(published) {
@@ -30,8 +34,9 @@ function withCappedMemory(published) {
 }
 
 /**
- * A wasm table holds only wasm functions, so this tiny module turns a JavaScript callback into one. It imports one
- * function under every signature in use, and exports it again. A signature is a result, then parameters.
+ * Builds a tiny wasm module that turns a JavaScript callback into a wasm function, since a wasm table can hold only
+ * those. The module imports one function under each signature in use, and exports it again. A signature's first letter
+ * is the result and the rest are the parameters: "vii" takes two 32-bit integers and returns nothing.
  */
 function callbacksWasm(signatures = ["vii", "ii", "iiii"]) {
   const [I32, FUNCTION_TYPE, FUNCTION] = [0x7f, 0x60, 0];

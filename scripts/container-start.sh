@@ -1,7 +1,7 @@
 # The image's entry point. Its arguments are a command such as "check", or else more flags for "edgemock serve".
 case ${1-} in
   serve) shift ;;
-  # From the root, a command's usual folder "responses" is the volume.
+  # Any other command runs in /, so that its default folder "responses" is the volume /responses.
   [a-z]*) case $1 in *[!a-z]*) ;; *) cd / && exec edgemock "$@" ;; esac ;;
 esac
 # State is kept only where something is mounted on /state, unless a flag says otherwise.

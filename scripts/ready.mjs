@@ -1,5 +1,5 @@
-// Makes a fresh clone runnable: installs and builds, each only if needed. Arguments are more folders to install in.
-// It uses nothing but Node 20 itself.
+// Makes a fresh clone runnable: it installs the dependencies and builds, each only if needed. Any arguments name more
+// folders in which to install dependencies. The script runs before the install, so it may use only what Node 20 has.
 import { spawnSync } from "node:child_process";
 import { readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
