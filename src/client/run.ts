@@ -212,7 +212,11 @@ export class Run implements AsyncDisposable {
    * @example const webhooks = await run.webhooks({ url: "/hooks/payment", count: 2, waitMs: 5000 });
    */
   async webhooks(filter: WebhookFilter & { count?: number } = {}): Promise<ListedWebhook[]> {
-    return (await this.request<{ webhooks: ListedWebhook[] }>("GET", "/webhooks", { query: { ...filter } })).webhooks;
+    type Listing = { webhooks: ListedWebhook[]; hasMore?: true };
+    const { webhooks, hasMore } = await this.request<Listing>("GET", "/webhooks", { query: { ...filter } });
+    if (hasMore)
+      printWarnings({ warnings: [`Only the first ${webhooks.length} webhooks are listed. run.calls() has them all.`] });
+    return webhooks;
   }
 
   /**

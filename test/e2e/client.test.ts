@@ -1,4 +1,4 @@
-import { describe, expect } from "vitest";
+import { describe, expect, vi } from "vitest";
 import { connect, EdgemockError, VerificationError } from "../../dist/client/index.js";
 import { createTest } from "../../dist/vitest/index.js";
 import { getQuote, placeOrder, range } from "../support/http.ts";
@@ -103,4 +103,14 @@ test("a call that cannot be checked passes no assertion and no listing", async (
   await expect(expect(quote).not.toHaveReceived({ symbol: "ACME" })).rejects.toThrow("cannot be checked");
   await expect(quote.calls({ when: { jsonpath: "$.symbol" } })).rejects.toThrow("cannot be checked");
   await expect(quote.assertReceived({ symbl: "ACME" }, { waitMs: 0 })).rejects.toThrow('Did you mean "symbol"?');
+});
+
+test("a list of webhooks that is cut off says so", async ({ run, onTestFinished }) => {
+  const warned = vi.spyOn(console, "warn").mockImplementation(() => {});
+  onTestFinished(() => warned.mockRestore());
+  const webhooks = range(10).map(() => ({ url: app.url, delayMs: 300_000 }));
+  await operationsOf(run)[0].reply({ webhooks });
+  await Promise.all(range(101).map(async () => (await post(run, getQuote())).text()));
+  expect(await run.webhooks()).toHaveLength(1000);
+  expect(warned).toHaveBeenCalledWith(expect.stringContaining("Only the first 1000 webhooks"));
 });
