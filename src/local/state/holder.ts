@@ -18,7 +18,7 @@ function orElse<T>(read: () => T, fallback: T): T {
  * A server keeps its lock file open, so this looks for the file among the process's descriptors. The release at commit
  * c84aa41 does not keep it open. Its lock file has no line break, and its server is recognised by a workerd child.
  */
-function holdsOnLinux(pid: number, lock: string, isOldLock: boolean): boolean {
+function holdsOnLinux(pid: number, lock: string): boolean {
   const folder = `/proc/${pid}`;
   const descriptors = orElse(() => readdirSync(`${folder}/fd`), undefined);
   if (!descriptors) {
@@ -27,6 +27,7 @@ function holdsOnLinux(pid: number, lock: string, isOldLock: boolean): boolean {
   }
   const path = realpathSync(lock);
   if (descriptors.some((each) => orElse(() => readlinkSync(`${folder}/fd/${each}`), "") === path)) return true;
+  const isOldLock = !readFileSync(lock, "utf8").endsWith("\n");
   const children = isOldLock ? (readFileSync(`${folder}/task/${pid}/children`, "utf8").match(/\d+/g) ?? []) : [];
   return children.some((child) => readFileSync(`/proc/${child}/comm`, "utf8").startsWith("workerd"));
 }
@@ -43,11 +44,13 @@ function holdsElsewhere(pid: number, lock: string): boolean {
   return !(began > statSync(lock).mtimeMs + CLOCK_SLACK_MS);
 }
 
-/** Whether a running process other than this one holds the lock file. */
-export const isHeldByAnother = (lock: string): boolean =>
+/** The process ids in a lock file, in the order in which they were written. A missing file has none. */
+export const idsIn = (lock: string): number[] =>
+  orElse(() => readFileSync(lock, "utf8").match(/[1-9]\d*/g) ?? [], []).map(Number);
+
+/** Whether `pid` is a running process, other than this one, that holds the lock file. */
+export const isHeldBy = (lock: string, pid: number | undefined): boolean =>
   orElse(() => {
-    const text = readFileSync(lock, "utf8");
-    const pid = Number(text);
-    if (!(pid > 0) || pid === process.pid) return false;
-    return process.platform === "linux" ? holdsOnLinux(pid, lock, !text.endsWith("\n")) : holdsElsewhere(pid, lock);
+    if (pid === undefined || pid === process.pid) return false;
+    return process.platform === "linux" ? holdsOnLinux(pid, lock) : holdsElsewhere(pid, lock);
   }, false);

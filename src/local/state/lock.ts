@@ -1,13 +1,33 @@
-import { closeSync, existsSync, mkdirSync, openSync, realpathSync, rmSync, writeSync } from "node:fs";
+import { closeSync, mkdirSync, openSync, realpathSync, rmSync, truncateSync, writeFileSync, writeSync } from "node:fs";
 import { join } from "node:path";
 import { InputError, messageOf } from "../../core/errors.ts";
 import { removeEmptyObjects } from "./empty-objects.ts";
-import { isHeldByAnother } from "./holder.ts";
+import { idsIn, isHeldBy } from "./holder.ts";
 
 const lockOf = (state: string) => join(state, "edgemock.pid");
 
 /** Whether a server in another process is using this state folder. Two servers would corrupt each other's counts. */
-export const isStateInUse = (state: string): boolean => isHeldByAnother(lockOf(state));
+export const isStateInUse = (state: string): boolean => isHeldBy(lockOf(state), idsIn(lockOf(state))[0]);
+
+/**
+ * Tries to take a lock file whose `previous` holder, if it had one, is gone. Returns the open file, or undefined if
+ * another server was faster. Each server appends its process id, and the first one wins. The system puts appends in
+ * order, so servers that start at the same moment agree on the winner.
+ */
+function claim(lock: string, previous: number | undefined): number | undefined {
+  const descriptor = openSync(lock, "a");
+  const line = `${process.pid}\n`;
+  writeSync(descriptor, `\n${line}`);
+  const winner = idsIn(lock).find((pid) => pid === process.pid || (pid !== previous && isHeldBy(lock, pid)));
+  if (winner !== process.pid) {
+    closeSync(descriptor);
+    return undefined;
+  }
+  // Leave only the winner's id. The file is overwritten and then cut, so that no other server can find it empty.
+  writeFileSync(lock, line, { flag: "r+" });
+  truncateSync(lock, line.length);
+  return descriptor;
+}
 
 /** How many runtimes in this process use each folder. The lock file cannot say, as it only tells processes apart. */
 const holders = new Map<string, number>();
@@ -21,22 +41,19 @@ const holders = new Map<string, number>();
  */
 export function holdState(state: string): (wasUsable: boolean) => void {
   const inUse = new InputError(`Another edgemock uses the state in ${state}. Stop it, or pass another --state.`);
-  if (isStateInUse(state)) throw inUse;
+  const [previous] = idsIn(lockOf(state));
+  if (isHeldBy(lockOf(state), previous)) throw inUse;
   let folder: string;
-  let wasKilled: boolean;
-  let descriptor: number;
+  let descriptor: number | undefined;
   try {
     mkdirSync(state, { recursive: true });
     folder = realpathSync(state);
-    const isOurs = Boolean(holders.get(folder));
-    wasKilled = !isOurs && existsSync(lockOf(folder));
-    // Of two servers that start at once, only one can create the file.
-    descriptor = openSync(lockOf(folder), isOurs || wasKilled ? "w" : "wx");
+    descriptor = claim(lockOf(folder), previous);
   } catch (error) {
-    if (existsSync(lockOf(state)) && (error as NodeJS.ErrnoException).code === "EEXIST") throw inUse;
     throw new InputError(`Cannot keep state in ${state}: ${messageOf(error)}. Pass another --state, or --memory.`);
   }
-  writeSync(descriptor, `${process.pid}\n`);
+  if (descriptor === undefined) throw inUse;
+  const wasKilled = previous !== undefined && !holders.get(folder);
   holders.set(folder, (holders.get(folder) ?? 0) + 1);
   if (wasKilled) removeEmptyObjects(folder);
 
@@ -45,7 +62,8 @@ export function holdState(state: string): (wasUsable: boolean) => void {
     holders.set(folder, left);
     const isLast = left === 0 && !isStateInUse(folder);
     if (isLast && wasUsable) removeEmptyObjects(folder);
-    closeSync(descriptor);
+    // Remove the file while it is still open. Once it is closed, another server may take it over.
     if (isLast) rmSync(lockOf(folder), { force: true });
+    closeSync(descriptor);
   };
 }
