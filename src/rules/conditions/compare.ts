@@ -113,12 +113,13 @@ export function equal(a: Json, b: Json, options: CompareOptions = {}): boolean {
  * Compares two values, and returns a negative number, zero or a positive number. They are compared as numbers if both
  * are numeric, else as instants if both are dates, else as text if both are strings. Otherwise the result is NaN.
  */
-export function order(a: Json, b: Json): number {
+export function order(a: Json, b: Json, options: CompareOptions = {}): number {
   const [x, y] = [asNumber(a), asNumber(b)];
   if (x !== undefined && y !== undefined) {
     const areWhole = /^-?\d+$/.test(String(a)) && /^-?\d+$/.test(String(b));
     return areWhole && x === y ? Number(BigInt(String(a)) - BigInt(String(b))) : x - y;
   }
   if (typeof a !== "string" || typeof b !== "string") return Number.NaN;
-  return orderInTime(a, b) ?? Number(a > b) - Number(a < b);
+  const [first, second] = [foldText(a, options), foldText(b, options)];
+  return orderInTime(a, b) ?? Number(first > second) - Number(first < second);
 }

@@ -63,8 +63,8 @@ export function compileTests(condition: Condition): SelectionTest[] {
   const onValue = (passes: (value: Json) => boolean) => tests.push((selected) => passes(valueOfSelected(selected)));
   if (equals !== undefined) onValue((value) => equal(equals, value, condition));
   if (part !== undefined) onValue((value) => contains(value, part, condition));
-  if (gt !== undefined) onValue((value) => order(elementText(value), gt) > 0);
-  if (lt !== undefined) onValue((value) => order(elementText(value), lt) < 0);
+  if (gt !== undefined) onValue((value) => order(elementText(value), gt, condition) > 0);
+  if (lt !== undefined) onValue((value) => order(elementText(value), lt, condition) < 0);
   if (matches !== undefined) {
     const regex = inField("matches", () => compileRegex(matches, condition.ignoreCase));
     const fits = (text: Json) => text !== null && regex.test(foldText(asText(text), { trim: condition.trim }));
