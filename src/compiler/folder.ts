@@ -1,10 +1,11 @@
 import { readRoots } from "../contracts/wsdl/roots.ts";
-import { FileError, orElse } from "../core/errors.ts";
+import { FileError, InputError, orElse } from "../core/errors.ts";
 import { groupBy } from "../core/group-by.ts";
 import { kindOf } from "../files/kinds.ts";
 import type { Files } from "../files/paths.ts";
 import { extensionOf, findFile } from "../files/paths.ts";
 import { CLASSIC_FILE, isDocumentation, isResourceFile, isSettingsFile } from "../files/roles.ts";
+import { inSettings } from "../files/settings-file.ts";
 import { readDataFile } from "../files/yaml.ts";
 import type { ServiceSource } from "../protocols/service.ts";
 import { readClassicServices } from "./classic.ts";
@@ -126,6 +127,18 @@ export function folderWarnings(files: Files, sources: FolderSource[]): string[] 
   return [...unusedWarnings(unused), ...decoded.flatMap(([path, bytes]) => encodingWarnings(path, bytes))];
 }
 
+/** Throws if a service of another name already has one of this service's paths. */
+export function checkPathsAreFree(service: ServiceEntry, others: ServiceEntry[]): void {
+  for (const path of service.paths) {
+    const owner = others.find(({ name, paths }) => name !== service.name && paths.includes(path));
+    if (owner)
+      throw new InputError(`The service "${owner.name}" already has the path "${path || "/"}".`, {
+        status: 409,
+        field: "paths",
+      });
+  }
+}
+
 /** Compiles each source. The path in a `FileError` is relative to the folder of services. */
 export function compileSources(sources: FolderSource[], compile = compileService): CompiledService[] {
   const services: CompiledService[] = [];
@@ -135,9 +148,7 @@ export function compileSources(sources: FolderSource[], compile = compileService
       const [firstFile = ""] = source.files.keys();
       if (services.some(({ name }) => name === service.name))
         throw new FileError(firstFile, 1, `Another service is also named "${service.name}".`);
-      const conflicting = services.find(({ paths }) => paths.some((path) => service.paths.includes(path)));
-      if (conflicting)
-        throw new FileError("service.yaml", 1, `The service "${conflicting.name}" has one of these paths already.`);
+      inSettings(source.files, () => checkPathsAreFree(service, services));
       services.push(service);
     } catch (error) {
       throw error instanceof FileError ? new FileError(source.folder + error.file, error.line, error.reason) : error;

@@ -1,6 +1,6 @@
 import { zipSync } from "fflate";
 import { expect, test } from "vitest";
-import { findSources, folderWarnings } from "../../src/compiler/folder.ts";
+import { compileSources, findSources, folderWarnings } from "../../src/compiler/folder.ts";
 import { withImportWarnings } from "../../src/journal/export-limit.ts";
 import { compile, schema, sequence, toFiles, wsdl } from "../support/contracts.ts";
 import { latin1, range, uniqueName } from "../support/http.ts";
@@ -52,6 +52,18 @@ test("a file that a rule names is used, and a stray byte has its line", () => {
 
 test("a contract among the documentation does not take the place of the service's own", () => {
   expect(compile({ "api.yaml": API, "docs/old.wsdl": WSDL }).type).toBe("REST");
+});
+
+test("a path that another service has is named, with the file and line that ask for it", () => {
+  const files = toFiles({
+    "a/x/_get.json": "{}",
+    "a/service.yaml": "paths: [/]",
+    "b/x/_get.json": "{}",
+    "b/service.yml": "# The partner's API.\n\npaths: [/free, /]",
+  });
+  expect(() => compileSources(findSources(files))).toThrow(
+    'b/service.yml:3: paths: The service "a" already has the path "/".',
+  );
 });
 
 test("folders that make no service are warnings", () => {

@@ -87,5 +87,8 @@ test.each([
 
 test("two services cannot have one path", async () => {
   await mock.upload(withSettings("paths: [/ws/taken]"));
-  expect((await mock.tryUpload(withSettings("paths: [/ws/taken]"))).status).toBe(409);
+  expect((await mock.tryUpload(withSettings("paths: [/ws/free, /ws/taken]"))).json).toMatchObject({
+    status: 409,
+    detail: expect.stringContaining('already has the path "/ws/taken"'),
+  });
 });

@@ -1,6 +1,7 @@
 // Saves a change to a service: in the folder of `edgemock serve` if that is writable, and otherwise as an upload. Both
 // places refuse the change if someone else has changed the service first. It is then redone on the new version.
 import { type CompiledService, compileService, SERVICE_NAME } from "../../compiler/compile-service.ts";
+import { checkPathsAreFree } from "../../compiler/folder.ts";
 import { Pack } from "../../compiler/pack.ts";
 import { builtInNamed } from "../../compiler/service-kinds.ts";
 import { InputError } from "../../core/errors.ts";
@@ -33,14 +34,7 @@ export async function compileFor(env: Env, source: ServiceSource, old?: Service)
   const compiled = compileService(source);
   if (compiled.pack.length > RPC_BYTES)
     throw new InputError("The service is too large once compiled. Upload fewer files.", { status: 413 });
-  const conflicting = (await currentCatalog(env)).entries.find(
-    ({ name, paths }) => name !== source.name && paths.some((path) => compiled.paths.includes(path)),
-  );
-  if (conflicting)
-    throw new InputError(`The service "${conflicting.name}" has one of these paths already.`, {
-      status: 409,
-      field: "paths",
-    });
+  checkPathsAreFree(compiled, (await currentCatalog(env)).entries);
   // The opened pack is cached, so this isolate need not ask the catalog for a pack that it has just made.
   const service = openPack(compiled.pack);
   const known = new Set(old?.settings.rules?.map((rule) => JSON.stringify(rule)));
