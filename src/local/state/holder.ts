@@ -6,7 +6,7 @@ import { readdirSync, readFileSync, readlinkSync, realpathSync, statSync } from 
 /** The tolerance for a process's start time, since `ps` gives only whole seconds. */
 const CLOCK_SLACK_MS = 2000;
 
-function orElse<T>(read: () => T, fallback: T): T {
+function unlessItThrows<T>(read: () => T, fallback: T): T {
   try {
     return read();
   } catch {
@@ -20,13 +20,13 @@ function orElse<T>(read: () => T, fallback: T): T {
  */
 function holdsOnLinux(pid: number, lock: string): boolean {
   const folder = `/proc/${pid}`;
-  const descriptors = orElse(() => readdirSync(`${folder}/fd`), undefined);
+  const descriptors = unlessItThrows(() => readdirSync(`${folder}/fd`), undefined);
   if (!descriptors) {
     const isZombie = /\) Z /.test(readFileSync(`${folder}/stat`, "utf8"));
     return !isZombie && statSync(folder).uid === statSync(lock).uid;
   }
   const path = realpathSync(lock);
-  if (descriptors.some((each) => orElse(() => readlinkSync(`${folder}/fd/${each}`), "") === path)) return true;
+  if (descriptors.some((each) => unlessItThrows(() => readlinkSync(`${folder}/fd/${each}`), "") === path)) return true;
   const isOldLock = !readFileSync(lock, "utf8").endsWith("\n");
   const children = isOldLock ? (readFileSync(`${folder}/task/${pid}/children`, "utf8").match(/\d+/g) ?? []) : [];
   return children.some((child) => readFileSync(`/proc/${child}/comm`, "utf8").startsWith("workerd"));
@@ -40,17 +40,17 @@ function holdsElsewhere(pid: number, lock: string): boolean {
       ? (["powershell", "-NoProfile", "-Command", `(Get-Process -Id ${pid}).StartTime.ToString('o')`] as const)
       : (["ps", "-o", "lstart=", "-p", String(pid)] as const);
   const env = { ...process.env, LC_ALL: "C" };
-  const began = orElse(() => Date.parse(execFileSync(command, args, { env, encoding: "utf8" }).trim()), 0);
+  const began = unlessItThrows(() => Date.parse(execFileSync(command, args, { env, encoding: "utf8" }).trim()), 0);
   return !(began > statSync(lock).mtimeMs + CLOCK_SLACK_MS);
 }
 
 /** The process ids in a lock file, in the order in which they were written. A missing file has none. */
 export const idsIn = (lock: string): number[] =>
-  orElse(() => readFileSync(lock, "utf8").match(/[1-9]\d*/g) ?? [], []).map(Number);
+  unlessItThrows(() => readFileSync(lock, "utf8").match(/[1-9]\d*/g) ?? [], []).map(Number);
 
 /** Whether `pid` is a running process, other than this one, that holds the lock file. */
 export const isHeldBy = (lock: string, pid: number | undefined): boolean =>
-  orElse(() => {
+  unlessItThrows(() => {
     if (pid === undefined || pid === process.pid) return false;
     return process.platform === "linux" ? holdsOnLinux(pid, lock) : holdsElsewhere(pid, lock);
   }, false);

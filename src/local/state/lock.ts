@@ -14,7 +14,7 @@ export const isStateInUse = (state: string): boolean => isHeldBy(lockOf(state), 
  * another server was faster. Each server appends its process id, and the first one wins. The system puts appends in
  * order, so servers that start at the same moment agree on the winner.
  */
-function claim(lock: string, previous: number | undefined): number | undefined {
+function tryToLock(lock: string, previous: number | undefined): number | undefined {
   const descriptor = openSync(lock, "a");
   const line = `${process.pid}\n`;
   writeSync(descriptor, `\n${line}`);
@@ -48,7 +48,7 @@ export function holdState(state: string): (wasUsable: boolean) => void {
   try {
     mkdirSync(state, { recursive: true });
     folder = realpathSync(state);
-    descriptor = claim(lockOf(folder), previous);
+    descriptor = tryToLock(lockOf(folder), previous);
   } catch (error) {
     throw new InputError(`Cannot keep state in ${state}: ${messageOf(error)}. Pass another --state, or --memory.`);
   }
